@@ -1,0 +1,1 @@
+//! Streaming reader of drive-test logs for the UniHand simulator.

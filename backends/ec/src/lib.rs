@@ -1,0 +1,1 @@
+//! Elliptic-curve key exchange and signatures for UniHand.

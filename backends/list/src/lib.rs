@@ -1,0 +1,1 @@
+//! Revocation by signed list for UniHand.

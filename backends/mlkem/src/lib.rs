@@ -1,0 +1,1 @@
+//! The X-Wing hybrid key exchange for UniHand.

@@ -1,0 +1,1 @@
+//! The BLS12-381 revocation accumulator for UniHand.

@@ -1,0 +1,1 @@
+//! The RSA accumulator, signatures and chameleon hash for UniHand.

@@ -1,0 +1,1 @@
+//! Sanitizable signatures for UniHand, over any signature scheme or group.

@@ -1,0 +1,1 @@
+//! AEAD and KDF backends for UniHand.

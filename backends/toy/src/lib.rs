@@ -1,0 +1,1 @@
+//! Fast, insecure primitives for testing UniHand.

@@ -1,0 +1,136 @@
+use crate::{Error, Private, Public, Rng};
+
+/// A revocation accumulator: a witness shows that an element (a UID) is not revoked, and anyone
+/// can bring a witness up to date from the public log.
+///
+/// A backend whose [`Witness`](Self::Witness) has length zero is a plain list. Its witnesses say
+/// nothing, and verifiers rely on looking the element up in the log.
+pub trait Accumulator: Sized + 'static {
+    /// The most entries in one log version, and the most that a gNB applies to one witness in one
+    /// handover: a few milliseconds of [`advance`](Self::advance). From 1 to 65,535.
+    const CAP: usize;
+
+    /// The manager's secret, `sk_acc`.
+    type Trapdoor: Private;
+    /// The public key.
+    type Params: Public;
+    /// The accumulator's value at one version of the log.
+    type Value: Public;
+    /// A UID. The manager draws it at random, with at least 128 bits of entropy.
+    type Element: Public + Ord;
+    /// What the log publishes beside each revoked element.
+    type Update: Public;
+    /// Evidence that one element is not revoked at one value. It must not leak the trapdoor.
+    type Witness: Public;
+
+    /// Makes keys, and the value at which nobody is revoked.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Fault`] if the backend cannot.
+    fn generate(rng: Rng<'_>) -> Result<Setup<Self>, Error>;
+
+    /// **Insecure.** As [`generate`](Self::generate), but a backend whose keys take minutes to
+    /// find may return published ones. For tests and simulations only.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Fault`] if the backend cannot.
+    fn generate_insecure(rng: Rng<'_>) -> Result<Setup<Self>, Error> {
+        Self::generate(rng)
+    }
+
+    /// Draws a fresh element.
+    fn random_element(rng: Rng<'_>) -> Self::Element;
+
+    /// Revokes `element`, moving `value` on. The caller revokes an element at most once.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Fault`] if the result fails its check; `value` is then unchanged.
+    fn revoke(
+        trapdoor: &Self::Trapdoor,
+        params: &Self::Params,
+        value: &mut Self::Value,
+        element: &Self::Element,
+    ) -> Result<Self::Update, Error>;
+
+    /// Issues a witness at `value`, which the whole of `log` produced.
+    ///
+    /// The caller makes sure that `element` is not in `log`: in some schemes the trapdoor can
+    /// make a witness for anything, which would reinstate it.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Revoked`] if the backend notices that `element` is in `log`; [`Error::Fault`] if
+    /// the result fails its check.
+    fn witness(
+        trapdoor: &Self::Trapdoor,
+        params: &Self::Params,
+        value: &Self::Value,
+        log: &[Entry<Self>],
+        element: &Self::Element,
+    ) -> Result<Self::Witness, Error>;
+
+    /// Checks a witness.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Invalid`] unless the claim holds.
+    fn verify(params: &Self::Params, claim: &Claim<Self>) -> Result<(), Error>;
+
+    /// Carries the witness of `claim` across `entries`, which follow its value in the log.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Revoked`] if the claim's element is among `entries`.
+    fn advance(
+        params: &Self::Params,
+        claim: &Claim<Self>,
+        entries: &[Entry<Self>],
+    ) -> Result<Self::Witness, Error>;
+}
+
+/// A new accumulator.
+pub struct Setup<A: Accumulator> {
+    /// The manager's secret.
+    pub trapdoor: A::Trapdoor,
+    /// The public key.
+    pub params: A::Params,
+    /// The value at which nobody is revoked.
+    pub value: A::Value,
+}
+
+/// One revocation in the public log.
+pub struct Entry<A: Accumulator> {
+    /// The revoked element.
+    pub element: A::Element,
+    /// What other holders need to carry their witnesses past it.
+    pub update: A::Update,
+}
+
+/// The statement that `witness` shows `element` unrevoked at `value`.
+pub struct Claim<A: Accumulator> {
+    /// A value from a head that the AuC signed.
+    pub value: A::Value,
+    /// The element in question.
+    pub element: A::Element,
+    /// The evidence.
+    pub witness: A::Witness,
+}
+
+impl<A: Accumulator> Clone for Entry<A> {
+    fn clone(&self) -> Self {
+        Self { element: self.element.clone(), update: self.update.clone() }
+    }
+}
+
+impl<A: Accumulator> Clone for Claim<A> {
+    fn clone(&self) -> Self {
+        Self {
+            value: self.value.clone(),
+            element: self.element.clone(),
+            witness: self.witness.clone(),
+        }
+    }
+}

@@ -1,0 +1,37 @@
+//! Contracts for the cryptographic primitives of UniHand.
+//!
+//! A backend implements one of these traits; a [`Suite`] names one implementation of each; the
+//! protocol is written against a suite and nothing else. The protocol owns every label and nonce.
+//!
+//! All encodings have a fixed length and one accepted form ([`Wire`]), and no method may panic,
+//! whatever its input.
+
+#![no_std]
+
+extern crate alloc;
+
+mod accumulator;
+mod credential;
+mod error;
+mod kem;
+mod sansig;
+mod secret;
+mod signature;
+mod suite;
+mod symmetric;
+mod wire;
+
+pub use accumulator::{Accumulator, Claim, Entry, Setup};
+pub use credential::{Credential, Holder, Presented, Scope, Validity};
+pub use error::Error;
+pub use kem::{DhGroup, DhKem, DhKey, Kem};
+pub use rand_core;
+pub use sansig::{Author, Block, SanSig, admissible_part, fixed_part};
+pub use secret::{Secret, SecretBytes};
+pub use signature::Signature;
+pub use suite::{Suite, SuiteId};
+pub use symmetric::{Aead, Digest, Kdf};
+pub use wire::{Private, Public, Wire, tuple};
+
+/// The caller's source of randomness. Seed it and every run repeats.
+pub type Rng<'a> = &'a mut dyn rand_core::CryptoRng;
