@@ -1,1 +1,54 @@
 //! Streaming reader of drive-test logs for the UniHand simulator.
+//!
+//! It boils a log down to the moments at which a UE enters a cell, and reports how it read the
+//! file and what it left out. `docs/traces.md` has the formats, the counting rules and the limits.
+//!
+//! ```
+//! use unihand_trace::{Options, read};
+//!
+//! let log = "time,ue,cell\n0,car,north\n1,car,north\n2.5,car,south\n";
+//! let trace = read(log.as_bytes(), &Options::default())?;
+//!
+//! assert_eq!(trace.cells, ["north", "south"]);
+//! assert_eq!((trace.report.rows, trace.report.changes), (3, 1));
+//! assert_eq!(trace.visits[1].time_us, 2_500_000);
+//! # Ok::<(), unihand_trace::Error>(())
+//! ```
+
+mod error;
+mod options;
+mod report;
+mod text;
+mod trace;
+
+use std::{fs::File, io::Read, path::Path};
+
+pub use error::{Error, ErrorKind};
+pub use options::{DateOrder, Options};
+pub use report::{Format, Report, Skip, SkipReason};
+pub use trace::{Position, TimeBase, Trace, Visit};
+
+/// Reads a trace in one pass, so `input` may be a pipe. It needs no buffering.
+///
+/// Memory grows with the cell changes, cells and UEs, not with the rows.
+///
+/// # Errors
+///
+/// If the input is not a trace, can be read in more than one way, or passes a limit.
+pub fn read(input: impl Read, options: &Options) -> Result<Trace, Error> {
+    let _ = (input, options);
+    Err(std::io::Error::from(std::io::ErrorKind::Unsupported).into())
+}
+
+/// Reads the trace in a file.
+///
+/// # Errors
+///
+/// As [`read`], with the file named.
+pub fn read_path(path: impl AsRef<Path>, options: &Options) -> Result<Trace, Error> {
+    let path = path.as_ref();
+    File::open(path)
+        .map_err(Error::from)
+        .and_then(|file| read(file, options))
+        .map_err(|error| error.in_file(path))
+}

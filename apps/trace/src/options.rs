@@ -1,0 +1,44 @@
+//! What a caller can tell the reader when the file does not.
+
+use std::str::FromStr;
+
+/// Overrides for what the reader otherwise detects.
+///
+/// A column is given by its name, in any case, or by its number from 1. Error messages call each
+/// field by its command-line flag, such as `--cell-column`.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Options {
+    /// The column that identifies the cell, or several joined by `,` or `+`.
+    pub cell_column: Option<String>,
+    /// The column of times, or a date column and a time column joined by `,` or `+`.
+    pub time_column: Option<String>,
+    /// The column that tells UEs apart.
+    pub ue_column: Option<String>,
+    /// How to read a date such as `01/02/2024`.
+    pub date_order: Option<DateOrder>,
+}
+
+/// The order of a date's parts. A date that starts with a four-digit year needs none.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum DateOrder {
+    /// Day, month, year; parsed from `dmy`.
+    Dmy,
+    /// Month, day, year; parsed from `mdy`.
+    Mdy,
+    /// Two-digit year, month, day; parsed from `ymd`.
+    Ymd,
+}
+
+impl FromStr for DateOrder {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        match text.to_ascii_lowercase().as_str() {
+            "dmy" => Ok(Self::Dmy),
+            "mdy" => Ok(Self::Mdy),
+            "ymd" => Ok(Self::Ymd),
+            _ => Err("expected dmy, mdy or ymd"),
+        }
+    }
+}

@@ -1,0 +1,119 @@
+//! The reader's account of a file.
+
+use std::fmt;
+
+/// How a file was read and what was left out. All its text is safe to print.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Report {
+    /// The format that the header showed.
+    pub format: Format,
+    /// The text encoding, such as `UTF-8`.
+    pub encoding: &'static str,
+    /// The field separator, such as `comma`.
+    pub separator: &'static str,
+    /// The column that gave the time, after the date column if one was used.
+    pub time_columns: Vec<String>,
+    /// How the times were read, such as `Unix time`.
+    pub time_spelling: &'static str,
+    /// The columns that gave the cell.
+    pub cell_columns: Vec<String>,
+    /// The column that gave the UE.
+    pub ue_column: Option<String>,
+    /// Data rows, the skipped ones included.
+    pub rows: u64,
+    /// Data rows that were left out.
+    pub skipped: u64,
+    /// Distinct cells.
+    pub cells: u64,
+    /// Cell changes, summed over the UEs. A UE's first cell is not one.
+    pub changes: u64,
+    /// The skipped rows, by reason.
+    pub skips: Vec<Skip>,
+    /// Remarks for a person: lines that were not data, and choices that the reader made.
+    pub notes: Vec<String>,
+}
+
+/// A kind of log.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// Our own columns `time,ue,cell`.
+    Unihand,
+    /// University College Cork's 5G data set.
+    Ucc5g,
+    /// A G-NetTrack Pro log.
+    GNetTrack,
+    /// A 5Gophers walking trace.
+    FiveGophers,
+    /// Any other table, read by the columns in [`Options`](crate::Options).
+    Custom,
+}
+
+impl fmt::Display for Format {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Unihand => "unihand",
+            Self::Ucc5g => "ucc5g",
+            Self::GNetTrack => "gnettrack",
+            Self::FiveGophers => "5gophers",
+            Self::Custom => "custom",
+        })
+    }
+}
+
+/// The rows that were skipped for one reason. It displays as a short sentence.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Skip {
+    /// Why.
+    pub reason: SkipReason,
+    /// How many.
+    pub count: u64,
+    /// The line numbers of the first few, from 1.
+    pub lines: Vec<u64>,
+}
+
+impl fmt::Display for Skip {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: {}", self.reason, listing(self.count, &self.lines))
+    }
+}
+
+/// Why a data row was left out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum SkipReason {
+    /// The cell is empty, or a value that stands for no cell.
+    PlaceholderCell,
+    /// The time is empty, or a value that stands for none.
+    NoTime,
+    /// The UE is empty, or a value that stands for none.
+    NoUe,
+    /// The row ends before a column that is needed.
+    ShortRow,
+    /// The line has no line end and looks unfinished.
+    CutLine,
+}
+
+impl fmt::Display for SkipReason {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::PlaceholderCell => "placeholder cell",
+            Self::NoTime => "no time",
+            Self::NoUe => "no UE",
+            Self::ShortRow => "too few fields",
+            Self::CutLine => "no line end, and looks cut short",
+        })
+    }
+}
+
+/// Says where `count` lines are, given the first few.
+pub(crate) fn listing(count: u64, lines: &[u64]) -> String {
+    let numbers = lines.iter().map(u64::to_string).collect::<Vec<_>>().join(", ");
+    match count.saturating_sub(lines.len() as u64) {
+        0 if count == 1 => format!("line {numbers}"),
+        0 => format!("lines {numbers}"),
+        more => format!("lines {numbers} and {more} more"),
+    }
+}

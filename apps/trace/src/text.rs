@@ -1,0 +1,57 @@
+//! Text from a file, made fit to compare and to print.
+
+const SHOWN_CHARS: usize = 48;
+const SHOWN_COLUMNS: usize = 32;
+
+/// Spells out whatever a terminal would act on or hide.
+pub(crate) fn escape(text: &str) -> String {
+    let mut safe = String::with_capacity(text.len());
+    for c in text.chars() {
+        match c {
+            '"' | '\'' | '\\' => safe.push(c),
+            _ => safe.extend(c.escape_debug()),
+        }
+    }
+    safe
+}
+
+/// Escapes and shortens.
+pub(crate) fn excerpt(text: &str) -> String {
+    match text.char_indices().nth(SHOWN_CHARS).and_then(|(end, _)| text.get(..end)) {
+        Some(start) => escape(start) + "...",
+        None => escape(text),
+    }
+}
+
+/// An excerpt of each field that has text.
+pub(crate) fn excerpts(fields: &[String]) -> String {
+    let mut filled = fields.iter().filter(|field| !field.is_empty());
+    let shown: Vec<_> =
+        filled.by_ref().take(SHOWN_COLUMNS).map(|field| format!("`{}`", excerpt(field))).collect();
+    match filled.count() {
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
+    }
+}
+
+/// A name without its case, spacing and punctuation.
+pub(crate) fn fold(name: &str) -> String {
+    name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+}
+
+pub(crate) fn is_digits(text: &str) -> bool {
+    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+pub(crate) fn starts_with_digit(text: &str) -> bool {
+    text.starts_with(|c: char| c.is_ascii_digit())
+}
+
+/// Whether a field is one of the ways in which loggers, databases and spreadsheets write nothing.
+pub(crate) fn is_missing(field: &str) -> bool {
+    const WORDS: [&str; 20] = [
+        "", "-", "--", "\u{2013}", "\u{2014}", "?", "na", "n/a", "n.a.", "<na>", "nan", "nat",
+        "null", "(null)", "nil", "none", "\\n", "#n/a", "#value!", "#ref!",
+    ];
+    WORDS.iter().any(|word| field.eq_ignore_ascii_case(word))
+}
