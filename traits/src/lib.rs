@@ -11,6 +11,8 @@
 extern crate alloc;
 
 mod accumulator;
+#[cfg(feature = "conformance")]
+pub mod conformance;
 mod credential;
 mod error;
 mod kem;

@@ -4,7 +4,7 @@
 use rand_chacha::ChaCha20Rng;
 use unihand_pairing::{G1Point, NonZeroScalar, PairingAccumulator as A};
 use unihand_traits::rand_core::SeedableRng;
-use unihand_traits::{Accumulator, Claim, Entry, Error, Setup, Wire};
+use unihand_traits::{Accumulator, Claim, Entry, Error, Setup, Wire, conformance};
 
 /// A manager that remembers every version.
 struct History {
@@ -45,6 +45,18 @@ impl History {
             (self.setup.value.clone(), element.clone(), witness.clone());
         A::verify(&self.setup.params, &Claim { value, element, witness })
     }
+}
+
+#[test]
+fn conforms() {
+    conformance::accumulator::<A>(&mut ChaCha20Rng::seed_from_u64(1));
+}
+
+#[test]
+fn fresh_keys_differ() {
+    let (first, second) = (History::of(0), History::of(1));
+    assert_ne!(first.setup.params, second.setup.params);
+    assert_ne!(first.values[0], second.values[0]);
 }
 
 #[test]
