@@ -15,10 +15,25 @@
 //! # Ok::<(), unihand_trace::Error>(())
 //! ```
 
+mod builder;
+mod cut;
+mod decode;
+mod dialect;
 mod error;
+mod header;
+mod id;
+mod layout;
+mod limits;
+mod lines;
+mod notes;
+mod number;
 mod options;
+mod preamble;
+mod reader;
 mod report;
+mod row;
 mod text;
+mod time;
 mod trace;
 
 use std::{fs::File, io::Read, path::Path};
@@ -35,9 +50,8 @@ pub use trace::{Position, TimeBase, Trace, Visit};
 /// # Errors
 ///
 /// If the input is not a trace, can be read in more than one way, or passes a limit.
-pub fn read(input: impl Read, options: &Options) -> Result<Trace, Error> {
-    let _ = (input, options);
-    Err(std::io::Error::from(std::io::ErrorKind::Unsupported).into())
+pub fn read(mut input: impl Read, options: &Options) -> Result<Trace, Error> {
+    reader::read(&mut input, options)
 }
 
 /// Reads the trace in a file.

@@ -1,0 +1,84 @@
+//! Tells a line that its writer never finished from one that only lacks its line end.
+
+use crate::{
+    builder::{Builder, Row},
+    dialect::Record,
+    layout::Layout,
+    text::starts_with_digit,
+};
+
+/// What the kept rows under one header have looked like.
+pub(crate) struct Precedent {
+    fewest_fields: usize,
+    first_field: String,
+    time: String,
+}
+
+impl Precedent {
+    pub(crate) fn new(layout: &Layout) -> Self {
+        let named = layout.names.iter().rposition(|name| !name.is_empty());
+        let fewest_fields = named.map_or(layout.names.len(), |last| last + 1);
+        Self { fewest_fields, first_field: String::new(), time: String::new() }
+    }
+
+    pub(crate) fn add(&mut self, record: &Record, layout: &Layout) {
+        self.fewest_fields = self.fewest_fields.min(record.fields.len());
+        record.field(0).clone_into(&mut self.first_field);
+        record.field(layout.columns.time).clone_into(&mut self.time);
+    }
+
+    /// Whether an unterminated record is a row that stops early or inside its time.
+    pub(crate) fn is_cut(&self, record: &Record, layout: &Layout, text: &str) -> bool {
+        let count = record.fields.len();
+        let time = record.field(layout.columns.time);
+        if count < self.fewest_fields {
+            // Or else it is a footer.
+            return starts_with_digit(time) && !is_prose(time)
+                || layout.stamp(record).is_some()
+                || starts_like_row(text)
+                || self.first_field.starts_with(record.field(0));
+        }
+        if layout.columns.date.is_some_and(|date| date + 1 == count) {
+            return layout.stamp(record).is_none();
+        }
+        if layout.columns.time + 1 != count || time.len() >= self.time.len() {
+            return false;
+        }
+        // A count of seconds may well get shorter, as from 9.5 to 10.
+        let number = |text: &str| text.replace(',', ".").parse::<f64>().ok();
+        number(time).zip(number(&self.time)).is_none_or(|(time, before)| time < before)
+    }
+}
+
+/// Whether an unterminated row ends in an id that may be only the start of the real one.
+///
+/// Known ids are searched only `at_end` of the input. Elsewhere NULs ended the row, which is
+/// evidence enough of a crash.
+pub(crate) fn ends_in_cut_id(
+    row: &Row,
+    record: &Record,
+    layout: &Layout,
+    builder: &Builder,
+    at_end: bool,
+) -> bool {
+    let last = record.fields.len().saturating_sub(1);
+    if !layout.is_id(last) || builder.stays(row) {
+        return false;
+    }
+    let (names, id) = if layout.columns.ue == Some(last) {
+        (&builder.ues, &row.ue)
+    } else {
+        (&builder.cells, &row.cell)
+    };
+    !at_end || id.contains(char::REPLACEMENT_CHARACTER) || names.may_be_cut(id)
+}
+
+/// Whether a line starts with a number, other than as `12 rows` does.
+pub(crate) fn starts_like_row(text: &str) -> bool {
+    let first_field = text.split([',', ';', '\t', '|']).next().unwrap_or(text);
+    starts_with_digit(text) && !is_prose(first_field)
+}
+
+fn is_prose(text: &str) -> bool {
+    text.split(' ').skip(1).any(|word| word.len() > 3 && word.chars().all(char::is_alphabetic))
+}

@@ -1,0 +1,109 @@
+//! The ids of cells and UEs: undoing what spreadsheets do to them, and numbering them.
+
+use std::{borrow::Cow, collections::HashMap};
+
+use crate::{
+    Error, ErrorKind, limits,
+    number::{Decimal, ungroup},
+    text::{escape, excerpt, is_digits, is_missing},
+};
+
+/// Joins the parts of an id from several columns. No line holds it.
+pub(crate) const JOINT: &str = "\0";
+
+/// Gives back the id that a spreadsheet rewrote as a number. Any other text is left alone.
+pub(crate) fn restore(field: &str) -> Result<Cow<'_, str>, Error> {
+    if field.len() > limits::ID_BYTES {
+        return Err(Error::limit(limits::ID_BYTES, "bytes in an id"));
+    }
+    let damaged =
+        |what| Err(Error::new(ErrorKind::Id, format!("the id `{}` {what}", excerpt(field))));
+    if field.contains('\n') {
+        return damaged("holds a line break; look for a stray quote");
+    }
+    // Such an id may be hexadecimal, as `1E5` is. A spreadsheet would have written `1E+05`.
+    if field.bytes().all(|byte| byte.is_ascii_alphanumeric()) {
+        return Ok(field.into());
+    }
+    if let Some(digits) = ungroup(field) {
+        return Ok(digits.into());
+    }
+    let number = Decimal::parse(field, '.').or_else(|| Decimal::parse(field, ','));
+    match number {
+        Some(number) if number.exponent > 0 => damaged(
+            "is in scientific notation and may have lost digits; export the log again with this \
+             column formatted as text",
+        ),
+        // A plus belongs to a phone number.
+        Some(_) if field.starts_with('+') => Ok(field.into()),
+        _ => Ok(number.and_then(Decimal::whole).map_or(field.into(), |id| id.to_string().into())),
+    }
+}
+
+/// Whether a restored id stands for no cell in every format. Android writes the largest `int` or
+/// `long` for "unavailable".
+pub(crate) fn is_placeholder(id: &str) -> bool {
+    is_missing(id) || matches!(id, "2147483647" | "9223372036854775807")
+}
+
+/// Drops the zeros that pad a number.
+pub(crate) fn unpadded(id: &str) -> &str {
+    match id.trim_start_matches('0') {
+        _ if !is_digits(id) => id,
+        "" => "0",
+        digits => digits,
+    }
+}
+
+/// Numbers ids in order of first appearance.
+pub(crate) struct Names {
+    indexes: HashMap<Box<str>, usize>,
+    most: usize,
+    what: &'static str,
+}
+
+impl Names {
+    pub(crate) fn new(most: usize, what: &'static str) -> Self {
+        Self { indexes: HashMap::new(), most, what }
+    }
+
+    pub(crate) fn find(&self, id: &str) -> Option<usize> {
+        self.indexes.get(id).copied()
+    }
+
+    pub(crate) fn intern(&mut self, id: &str) -> Result<usize, Error> {
+        if let Some(index) = self.find(id) {
+            return Ok(index);
+        }
+        let index = self.indexes.len();
+        if index == self.most {
+            return Err(Error::limit(self.most, self.what));
+        }
+        self.indexes.insert(id.into(), index);
+        Ok(index)
+    }
+
+    /// Whether `id`, which the end of the input follows, may be the start of a longer one.
+    ///
+    /// This looks at every id, so it is for the last line alone.
+    pub(crate) fn may_be_cut(&self, id: &str) -> bool {
+        let known = || self.indexes.keys().map(|known| &**known);
+        if known().any(|known| known.len() > id.len() && known.starts_with(id)) {
+            return true;
+        }
+        // The start of an id not seen before shows only by being too short for a number.
+        let last_part = |id: &str| id.rsplit(JOINT).next().map_or(0, str::len);
+        let length = last_part(id);
+        !known().any(|known| last_part(known) == length)
+            && known().any(|known| {
+                last_part(known) > length && known.contains(|c: char| c.is_ascii_digit())
+            })
+    }
+
+    /// The ids by number, safe to print.
+    pub(crate) fn into_printable(self) -> Vec<String> {
+        let mut ids: Vec<_> = self.indexes.into_iter().collect();
+        ids.sort_unstable_by_key(|(_, index)| *index);
+        ids.into_iter().map(|(id, _)| escape(&id.replace(JOINT, "/"))).collect()
+    }
+}

@@ -1,0 +1,252 @@
+//! Walks the table and decides what each line is: a row, a header again, or something to pass.
+
+use std::io::Read;
+
+use crate::{
+    Error, ErrorKind, Options, SkipReason, Trace,
+    builder::{Builder, Row},
+    cut::{self, Precedent},
+    dialect::{Record, Separator, Splitter, is_blank},
+    layout::Layout,
+    limits,
+    lines::Lines,
+    notes::{Notes, Passed},
+    preamble, row,
+    text::{fold, is_missing, starts_with_digit},
+    time::{self, Stamp, Unit},
+};
+
+/// The labels of a spreadsheet's summary rows.
+const SUMMARIES: [&str; 9] =
+    ["total", "totals", "subtotal", "grandtotal", "sum", "summe", "gesamt", "average", "mean"];
+
+pub(crate) fn read(input: &mut dyn Read, options: &Options) -> Result<Trace, Error> {
+    let (mut lines, mut splitter) = (Lines::new(input)?, Splitter::new());
+    let mut notes = Notes::default();
+    let layout = preamble::find_table(&mut lines, &mut splitter, options, &mut notes)?;
+    let mut reader = Reader {
+        builder: Builder::new(options.date_order),
+        options: layout.pinned(options),
+        precedent: Precedent::new(&layout),
+        doubt: None,
+        lines,
+        splitter,
+        layout,
+        notes,
+    };
+    while let Some(line) = reader.lines.peek(0)? {
+        let (number, text) = (line.number, line.text.clone());
+        let span = reader.step(number, &text).map_err(|error| error.at(number))?;
+        reader.lines.advance(span);
+    }
+    reader.finish()
+}
+
+struct Reader<'a> {
+    lines: Lines<'a>,
+    splitter: Splitter,
+    /// For reading later headers.
+    options: Options,
+    layout: Layout,
+    precedent: Precedent,
+    builder: Builder,
+    notes: Notes,
+    /// What is wrong with a line that could be a footer. It stands if a row follows that line.
+    doubt: Option<Error>,
+}
+
+impl Reader<'_> {
+    /// Deals with the record at the current line, and returns how many lines it took up.
+    fn step(&mut self, line: u64, text: &str) -> Result<usize, Error> {
+        if is_blank(text) {
+            return Ok(1);
+        }
+        let Some(mut record) = self.splitter.split(&mut self.lines, self.layout.separator)? else {
+            if is_comment(text) {
+                self.notes.pass(Passed::Comment, line, text);
+            } else if self.lines.peek(0)?.is_some_and(|line| !line.terminated) {
+                self.notes.skip(SkipReason::CutLine, line);
+            } else {
+                return Err(row::open_quote());
+            }
+            return Ok(1);
+        };
+        let fits = match self.layout.separator {
+            Separator::Spaces => {
+                row::line_up(&mut record, &self.layout, &mut self.lines, &mut self.splitter)?
+            }
+            _ => record.width() <= self.layout.names.len(),
+        };
+        let stamp = self.layout.stamp(&record);
+
+        if stamp.is_none()
+            && let Some(span) = self.header_again(line, text)?
+        {
+            return Ok(span);
+        }
+        // An id may start with `#`.
+        let is_id = self.layout.is_id(0) && fits && stamp.is_some() && !text.starts_with("# ");
+        if is_comment(text) && !is_id {
+            self.notes.pass(Passed::Comment, line, text);
+            return Ok(1);
+        }
+        if record.span > 1 && row::swallows_rows(&record, &self.layout, &mut self.lines)? {
+            return Err(row::open_quote());
+        }
+        if is_summary(&record) {
+            self.notes.pass(Passed::Summary, line, text);
+        } else if !record.terminated && self.precedent.is_cut(&record, &self.layout, text) {
+            self.notes.skip(SkipReason::CutLine, line);
+        } else if let Some(stamp) = stamp {
+            if let Some(doubt) = self.doubt.take() {
+                return Err(doubt);
+            }
+            if !fits {
+                return Err(row::misfit(&record, &self.layout));
+            }
+            self.timed_row(line, &record, stamp)?;
+        } else {
+            self.untimed_line(line, text, &record, fits)?;
+        }
+        Ok(record.span)
+    }
+
+    fn timed_row(&mut self, line: u64, record: &Record, stamp: Stamp) -> Result<(), Error> {
+        let layout = &self.layout;
+        let reason = match (layout.ue(record)?, layout.cell(record)?) {
+            _ if record.fields.len() < layout.needed() => SkipReason::ShortRow,
+            (_, None) => SkipReason::PlaceholderCell,
+            (None, _) => SkipReason::NoUe,
+            (Some(ue), Some(cell)) => {
+                let row = Row { line, stamp, ue, cell };
+                let at_end = !record.terminated && self.lines.peek(record.span)?.is_none();
+                if record.terminated
+                    || !cut::ends_in_cut_id(&row, record, layout, &self.builder, at_end)
+                {
+                    self.precedent.add(record, layout);
+                    return self.builder.keep(&row, record, layout);
+                }
+                SkipReason::CutLine
+            }
+        };
+        self.notes.skip(reason, line);
+        Ok(())
+    }
+
+    /// Deals with a line that has no readable time where a row would.
+    fn untimed_line(
+        &mut self,
+        line: u64,
+        text: &str,
+        record: &Record,
+        fits: bool,
+    ) -> Result<(), Error> {
+        let layout = &self.layout;
+        let time = record.field(layout.columns.time);
+        if self.builder.is_empty() && is_unit(time) {
+            self.layout.unit = Unit::named(&fold(time)).or(layout.unit);
+            self.notes.pass(Passed::Units, line, text);
+            return Ok(());
+        }
+        let has_cell = layout.columns.cell.iter().all(|index| !is_missing(record.field(*index)));
+        let is_full = fits && record.fields.len() >= layout.needed();
+        if is_full && layout.lacks_time(record) && (has_cell || record.width() > 2) {
+            self.notes.skip(SkipReason::NoTime, line);
+            return Ok(());
+        }
+
+        let error = if fits || !starts_with_digit(text) {
+            time::unreadable(&layout.time_text(record))
+        } else {
+            row::misfit(record, layout)
+        };
+        let is_known = |names: &crate::id::Names, id: Result<Option<String>, Error>| {
+            id.ok().flatten().is_some_and(|id| names.find(&id).is_some())
+        };
+        let names_known_id = is_known(&self.builder.cells, layout.cell(record))
+            || (layout.columns.ue.is_some() && is_known(&self.builder.ues, layout.ue(record)));
+        if (is_full && (starts_with_digit(time) || names_known_id)) || cut::starts_like_row(text) {
+            return Err(error);
+        }
+        if has_cell && self.doubt.is_none() {
+            self.doubt = Some(error.at(line));
+        }
+        self.notes.pass(Passed::Text, line, text);
+        Ok(())
+    }
+
+    /// Takes the current line as a new header if it is one, and returns how many lines it took up.
+    fn header_again(&mut self, line: u64, text: &str) -> Result<Option<usize>, Error> {
+        for (separator, record) in preamble::splits(&mut self.lines, &mut self.splitter)? {
+            let old = &self.layout;
+            if separator != old.separator || record.fields != old.names {
+                // Prose can hold the words "time" and "cell".
+                let is_prose = separator == Separator::Spaces && separator != old.separator;
+                if (is_prose && is_comment(text)) || record.fields.len() > limits::COLUMNS {
+                    continue;
+                }
+                let Ok(new) = Layout::new(separator, record.fields, text, &self.options) else {
+                    continue;
+                };
+                let kind = |layout: &Layout| (layout.columns.format, layout.columns.ue.is_some());
+                if !self.builder.is_empty() && kind(&new) != kind(old) {
+                    if is_prose {
+                        continue;
+                    }
+                    let message =
+                        "this header starts a log with other columns; split the file here";
+                    return Err(Error::new(ErrorKind::Columns, message));
+                }
+                self.precedent = Precedent::new(&new);
+                self.layout = new;
+            }
+            self.doubt = None;
+            self.notes.pass(Passed::Header, line, text);
+            return Ok(Some(record.span));
+        }
+        Ok(None)
+    }
+
+    fn finish(self) -> Result<Trace, Error> {
+        if !self.builder.is_empty() {
+            return self.builder.finish(&self.layout, self.lines.encoding(), &self.notes);
+        }
+        let skips: Vec<_> = self.notes.skips().iter().map(ToString::to_string).collect();
+        let message = if skips.is_empty() {
+            "the file has a header but no rows".to_owned()
+        } else {
+            let columns = &self.layout.columns;
+            let cell: Vec<_> = columns.cell.iter().map(|index| self.layout.label(*index)).collect();
+            format!(
+                "no row is usable ({}); the cell was read from `{}` and the time from `{}`, which \
+                 --cell-column and --time-column can change",
+                skips.join("; "),
+                cell.join("+"),
+                self.layout.label(columns.time),
+            )
+        };
+        Err(self.doubt.unwrap_or_else(|| Error::new(ErrorKind::NoRows, message)))
+    }
+}
+
+fn is_comment(text: &str) -> bool {
+    let text = text.trim_start();
+    // A spreadsheet's error values start with `#` too.
+    let is_error_value = ["#N/A", "#VALUE!", "#REF!"].iter().any(|value| text.starts_with(value));
+    (text.starts_with('#') && !is_error_value) || text.starts_with("//")
+}
+
+fn is_summary(record: &Record) -> bool {
+    let label = record.fields.iter().find(|field| !field.is_empty());
+    label.is_some_and(|label| SUMMARIES.contains(&fold(label).as_str()))
+}
+
+/// Whether the field under the time's name gives its unit or pattern.
+fn is_unit(field: &str) -> bool {
+    let folded = fold(field);
+    Unit::named(&folded).is_some()
+        || folded == "utc"
+        || folded.contains("yy")
+        || folded.contains("hh")
+        || field.starts_with(['[', '('])
+}

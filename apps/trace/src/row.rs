@@ -1,0 +1,128 @@
+//! Checks that a record's fields sit under the header's names.
+
+use crate::{
+    Error, ErrorKind,
+    dialect::{Record, Separator, Splitter, bare},
+    layout::Layout,
+    lines::Lines,
+    time::Stamp,
+};
+
+/// The most words in a time, as in `Mon 16 Dec 2019 at 7:22 AM UTC`.
+const TIME_WORDS: usize = 8;
+
+/// Lines up a record that was split at runs of spaces, which hide empty fields and break up
+/// times. Returns whether it now has a field for each name.
+pub(crate) fn line_up(
+    record: &mut Record,
+    layout: &Layout,
+    lines: &mut Lines,
+    splitter: &mut Splitter,
+) -> Result<bool, Error> {
+    let width = layout.names.len();
+    let mut by_runs = record.clone();
+    join_time(&mut by_runs, layout);
+    let fitted = if by_runs.fields.len() == width {
+        Some(by_runs.fields)
+    } else if let Some(fields) = lines.peek(0)?.and_then(|line| by_place(&line.text, layout)) {
+        Some(fields)
+    } else if !layout.header_line.contains("  ")
+        && let Some(mut exact) = splitter.split(lines, Separator::Space)?
+    {
+        join_time(&mut exact, layout);
+        (exact.width() <= width && exact.fields.len() >= width).then_some(exact.fields)
+    } else {
+        None
+    };
+    Ok(fitted.map(|fields| record.fields = fields).is_some())
+}
+
+/// Puts the words of a date and time back into one field.
+fn join_time(record: &mut Record, layout: &Layout) {
+    if !layout.has_header() {
+        return;
+    }
+    let start = layout.columns.time;
+    for end in (start + 2..=start + TIME_WORDS).rev() {
+        let Some(words) = record.fields.get(start..end) else { continue };
+        let time = words.join(" ");
+        // The colon or dots of a clock keep a date from swallowing a numeric id.
+        let has_clock = time.contains(':') || time.matches('.').count() >= 2;
+        let is_time = matches!(Stamp::parse(&time), Some(Stamp::Calendar(_) | Stamp::Clock(_)));
+        if has_clock && is_time && words.iter().all(|word| !word.is_empty()) {
+            record.fields.splice(start..end, [time]);
+            return;
+        }
+    }
+}
+
+/// Cuts a line where the header's names start, or else where they end, if no value lies across
+/// such a cut and every value touches its own.
+fn by_place(line: &str, layout: &Layout) -> Option<Vec<String>> {
+    let header: Vec<char> = layout.header_line.chars().collect();
+    let line: Vec<char> = line.chars().collect();
+    let is_gap = |text: &[char], at: usize| text.get(at).is_none_or(|c| *c == ' ');
+    let edges = (1..header.len()).filter(|at| is_gap(&header, at - 1) != is_gap(&header, *at));
+    let (mut starts, mut ends): (Vec<_>, Vec<_>) = edges.partition(|at| !is_gap(&header, *at));
+    if is_gap(&header, 0) && !starts.is_empty() {
+        starts.remove(0);
+    }
+    ends.truncate(starts.len());
+    if starts.len() + 1 != layout.names.len() {
+        return None;
+    }
+    let cut = |cuts: &[usize], left_aligned: bool| {
+        let froms = [0].into_iter().chain(cuts.iter().copied());
+        let tos = cuts.iter().copied().chain([line.len()]);
+        let field = |(from, to): (usize, usize)| {
+            let text: String = line.iter().take(to).skip(from).collect();
+            let is_whole = is_gap(&line, to) || is_gap(&line, to.saturating_sub(1));
+            let touches = if left_aligned { !text.starts_with(' ') } else { !text.ends_with(' ') };
+            (is_whole && (touches || text.trim().is_empty())).then(|| bare(&text).to_owned())
+        };
+        froms.zip(tos).map(field).collect::<Option<Vec<_>>>()
+    };
+    cut(&starts, true).or_else(|| cut(&ends, false))
+}
+
+/// Whether a quoted field runs over lines that would each be a whole row without the quote.
+pub(crate) fn swallows_rows(
+    record: &Record,
+    layout: &Layout,
+    lines: &mut Lines,
+) -> Result<bool, Error> {
+    let separator = char::from(layout.separator.byte());
+    let mut whole_rows = 0;
+    for offset in 0..record.span {
+        let Some(line) = lines.peek(offset)? else { break };
+        let fields: Vec<_> = (line.text.split(separator))
+            .filter(|field| separator != ' ' || !field.is_empty())
+            .map(|field| bare(field.trim().trim_matches('"')).to_owned())
+            .collect();
+        let alone = Record { fields, span: 1, terminated: true };
+        if alone.fields.len() >= layout.needed() && layout.stamp(&alone).is_some() {
+            whole_rows += 1;
+        }
+    }
+    Ok(whole_rows > 1)
+}
+
+pub(crate) fn open_quote() -> Error {
+    Error::new(
+        ErrorKind::Row,
+        "a quote opens here and is not closed in this row; remove or close it",
+    )
+}
+
+pub(crate) fn misfit(record: &Record, layout: &Layout) -> Error {
+    let (found, expected) = (record.width(), layout.names.len());
+    let model = if layout.has_header() { "the header" } else { "the first row" };
+    Error::new(
+        ErrorKind::Row,
+        format!(
+            "the row has {found} fields and {model} {expected}, so its columns cannot be matched; \
+             name every column, and quote values that are empty or hold the separator ({})",
+            layout.separator.name()
+        ),
+    )
+}

@@ -1,0 +1,337 @@
+//! Follows a file's times, and settles how they are meant.
+
+use super::{
+    Candidates, DAY, Dated, HOUR, MINUTE, Readings, SECOND, Stamp, Unit,
+    count::{self, Count},
+    unreadable,
+};
+use crate::{DateOrder, Error, ErrorKind, TimeBase, number::Decimal, text::excerpt};
+
+pub(crate) struct Clock {
+    date_order: Option<DateOrder>,
+    kind: Option<Kind>,
+    /// What the times so far come to, under each way to read them that has fitted them all.
+    ways: [Option<Way>; 3],
+    /// The first time that the ways read differently.
+    first_ambiguous: Option<Sample>,
+    /// Whether some time had no zone, and whether some had one other than UTC.
+    zones: (bool, bool),
+    numbers: Numbers,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Kind {
+    Calendar,
+    TimeOfDay,
+    Unix,
+    Relative,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Way {
+    first: i64,
+    last: i64,
+    earliest: i64,
+    latest: i64,
+    steps_back: u64,
+    smallest_step: Option<i64>,
+    /// For each way, whether it has put some row at another distance from the first.
+    differs: [bool; 3],
+}
+
+/// What numbers have shown about themselves.
+#[derive(Default)]
+struct Numbers {
+    unit: Option<Unit>,
+    most_decimals: i32,
+    has_comma: bool,
+    /// Whether one of them, read as days, is not a whole second.
+    splits_seconds: bool,
+    are_serial_days: bool,
+    has_exact_unix: bool,
+    first_rounded: Option<Sample>,
+}
+
+struct Sample {
+    line: u64,
+    text: String,
+}
+
+/// How the times are meant.
+pub(crate) struct Verdict {
+    way: usize,
+    pub(crate) base: TimeBase,
+    pub(crate) is_calendar: bool,
+    pub(crate) spelling: &'static str,
+    pub(crate) note: Option<String>,
+}
+
+impl Verdict {
+    pub(crate) fn pick(&self, readings: Readings) -> i64 {
+        readings.get(self.way).copied().unwrap_or_default()
+    }
+
+    fn new(way: usize, base: TimeBase, spelling: &'static str) -> Self {
+        Self { way, base, is_calendar: false, spelling, note: None }
+    }
+}
+
+impl Clock {
+    pub(crate) fn new(date_order: Option<DateOrder>) -> Self {
+        Self {
+            date_order,
+            kind: None,
+            ways: [None; 3],
+            first_ambiguous: None,
+            zones: (false, false),
+            numbers: Numbers::default(),
+        }
+    }
+
+    /// Takes the next row's time, which the file spells as `text`.
+    pub(crate) fn read(
+        &mut self,
+        stamp: &Stamp,
+        unit: Option<Unit>,
+        line: u64,
+        text: &str,
+    ) -> Result<Readings, Error> {
+        let sample = || Sample { line, text: excerpt(text) };
+        let (kind, candidates) = match stamp {
+            Stamp::Calendar(dated) => (Kind::Calendar, self.dated(dated, text)?),
+            Stamp::Clock(time) => (Kind::TimeOfDay, [Some(self.past_midnight(*time)?), None, None]),
+            Stamp::Number(number) => {
+                self.numbers.has_comma |= text.contains(',');
+                self.numbers.read(*number, unit, sample).ok_or_else(|| unreadable(text))?
+            }
+        };
+        if self.kind.is_none() {
+            self.kind = Some(kind);
+            self.ways = candidates.map(|time| time.map(Way::starting_at));
+        }
+        for (way, time) in self.ways.iter_mut().zip(candidates) {
+            *way = way.zip(time).map(|(way, time)| way.then(time));
+        }
+        if self.kind != Some(kind) || self.ways.iter().all(Option::is_none) {
+            return Err(bad_time(text, "is not spelled like the times above it; use one spelling"));
+        }
+
+        let ways = self.ways;
+        for way in self.ways.iter_mut().flatten() {
+            let (elapsed, last) = (way.last - way.first, way.last);
+            for (differs, other) in way.differs.iter_mut().zip(ways) {
+                *differs |= other.is_some_and(|other| other.last - other.first != elapsed);
+                if self.first_ambiguous.is_none() && other.is_some_and(|other| other.last != last) {
+                    self.first_ambiguous = Some(sample());
+                }
+            }
+        }
+        Ok(candidates.map(Option::unwrap_or_default))
+    }
+
+    pub(crate) fn settle(&self) -> Result<Verdict, Error> {
+        match self.kind {
+            Some(Kind::Calendar) => self.settle_dates(),
+            Some(Kind::TimeOfDay) => Ok(Verdict::new(0, TimeBase::Relative, "time of day")),
+            Some(Kind::Unix) => match &self.numbers.first_rounded {
+                Some(Sample { line, text }) if !self.numbers.has_exact_unix => Err(bad_time(
+                    text,
+                    "is in scientific notation and has lost digits; export the log again with \
+                     this column formatted as text",
+                )
+                .at(*line)),
+                _ => Ok(Verdict::new(self.settle_mark()?, TimeBase::Unix, "Unix time")),
+            },
+            Some(Kind::Relative) | None => self.settle_relative(),
+        }
+    }
+
+    fn dated(&mut self, dated: &Dated, text: &str) -> Result<Candidates, Error> {
+        self.zones.0 |= dated.offset.is_none();
+        self.zones.1 |= dated.offset.is_some_and(|offset| offset != 0);
+        if self.zones == (true, true) {
+            return Err(bad_time(text, "is among times with and without a zone; give all a zone"));
+        }
+        let [dmy, mdy, ymd] = dated.candidates;
+        let candidates = match self.date_order {
+            None => dated.candidates,
+            Some(DateOrder::Dmy) => [dmy, None, None],
+            Some(DateOrder::Mdy) => [None, mdy, None],
+            Some(DateOrder::Ymd) => [None, None, ymd],
+        };
+        if candidates == [None; 3] {
+            return Err(bad_time(text, "is no date in the order that --date-order gives"));
+        }
+        Ok(candidates)
+    }
+
+    /// Puts a time of day on the day that follows on from the row before.
+    fn past_midnight(&self, time: i64) -> Result<i64, Error> {
+        let [Some(way), ..] = self.ways else { return Ok(time) };
+        if time >= DAY || self.kind != Some(Kind::TimeOfDay) {
+            return Ok(time);
+        }
+        let same_day = way.last.div_euclid(DAY) * DAY + time;
+        // A row may fall a little behind the one before it, even across midnight.
+        let behind = if way.last >= DAY { HOUR } else { MINUTE };
+        let time = match same_day - way.last {
+            step if step < -12 * HOUR => same_day + DAY,
+            step if step > DAY - behind => same_day - DAY,
+            _ => same_day,
+        };
+        if time.abs() > DAY * MOST_MIDNIGHTS as i64 {
+            return Err(Error::limit(MOST_MIDNIGHTS, "midnights in times of day"));
+        }
+        Ok(time)
+    }
+
+    fn settle_dates(&self) -> Result<Verdict, Error> {
+        let [dmy, mdy, ymd] = self.ways;
+        let (way, chosen, spelling) = match (dmy, mdy) {
+            (Some(dmy), _) => (0, dmy, "day-first dates"),
+            (None, Some(mdy)) => (1, mdy, "month-first dates"),
+            (None, None) => (2, ymd.unwrap_or_default(), "year-first dates"),
+        };
+        let [_, mdy_differs, ymd_differs] = chosen.differs;
+        // A two-digit year comes first so seldom that it counts only if it makes a shorter trace.
+        let ymd_competes = ymd.is_some_and(|ymd| ymd_differs && ymd.span() < chosen.span());
+        let mdy_competes = mdy.is_some() && mdy_differs;
+        if mdy_competes || ymd_competes {
+            let orders = if ymd_competes { "dmy|mdy|ymd" } else { "dmy|mdy" };
+            return Err(self.ambiguous(&format!(
+                "is more than one date, and the file does not settle which; give --date-order \
+                 {orders}"
+            )));
+        }
+
+        let alive = self.ways.iter().flatten();
+        let is_open = alive.clone().any(|other| other.first != chosen.first);
+        let note =
+            self.first_ambiguous.as_ref().filter(|_| is_open).map(|Sample { line, text }| {
+                let why = match ymd.is_some() && ymd_differs {
+                    true => "with the year first the trace would be far longer",
+                    false => "the intervals between rows are the same in any order",
+                };
+                format!(
+                    "read `{text}` (line {line}) and the rest as {spelling}; {why} (--date-order)"
+                )
+            });
+        let needs_no_order = alive.count() > 1 && !is_open;
+        let spelling = if needs_no_order || self.date_order.is_some() { "dates" } else { spelling };
+        Ok(Verdict { is_calendar: true, note, ..Verdict::new(way, TimeBase::Unix, spelling) })
+    }
+
+    fn settle_relative(&self) -> Result<Verdict, Error> {
+        let numbers = &self.numbers;
+        if let [point, comma, Some(_)] = self.ways {
+            let step = point.or(comma).and_then(|way| way.smallest_step);
+            // No logger writes twice in a millisecond; a thousandth of a day is 86 seconds.
+            let too_fast = step.is_none_or(|step| step < SECOND / 1000);
+            let too_slow = step.is_some_and(|step| step >= SECOND / 10);
+            let said = numbers.unit.is_some();
+            if !numbers.are_serial_days {
+                if !said && too_fast && numbers.most_decimals > 5 && !numbers.splits_seconds {
+                    return Ok(Verdict::new(2, TimeBase::Relative, "fractions of a day"));
+                }
+            } else if said || (numbers.most_decimals > 3 && !too_slow) {
+                if said || too_fast || (numbers.most_decimals > 5 && !numbers.splits_seconds) {
+                    return Ok(Verdict::new(2, TimeBase::Unix, "spreadsheet days"));
+                }
+                return Err(self.ambiguous(
+                    "could be seconds or a spreadsheet's days; name the column time_s or time_days",
+                ));
+            }
+        }
+        let spelling = match numbers.unit {
+            Some(unit) if Some(unit) != Unit::named("s") => "a count in the header's unit",
+            _ => "seconds",
+        };
+        Ok(Verdict::new(self.settle_mark()?, TimeBase::Relative, spelling))
+    }
+
+    /// Chooses between the decimal point and the decimal comma.
+    fn settle_mark(&self) -> Result<usize, Error> {
+        let [Some(point), Some(comma), _] = self.ways else {
+            return Ok(usize::from(matches!(self.ways, [None, ..])));
+        };
+        // Only thousands make sense of 999 followed by 1,000.
+        if point.steps_back != comma.steps_back {
+            return Ok(usize::from(comma.steps_back < point.steps_back));
+        }
+        if self.numbers.has_comma && matches!(point.differs, [_, true, _]) {
+            return Err(self.ambiguous(
+                "could have a decimal comma or a thousands comma; write a point, or no comma",
+            ));
+        }
+        Ok(0)
+    }
+
+    fn ambiguous(&self, what: &str) -> Error {
+        let (line, text) = self.first_ambiguous.as_ref().map_or((1, ""), |s| (s.line, &s.text));
+        Error::new(ErrorKind::AmbiguousTime, format!("the time `{text}` {what}")).at(line)
+    }
+}
+
+/// A century of them, which keeps every sum of times in range.
+const MOST_MIDNIGHTS: usize = 36_500;
+
+impl Way {
+    fn starting_at(time: i64) -> Self {
+        Self { first: time, last: time, earliest: time, latest: time, ..Self::default() }
+    }
+
+    fn then(self, time: i64) -> Self {
+        let step = Some((time - self.last).abs()).filter(|step| *step > 0);
+        Self {
+            last: time,
+            earliest: self.earliest.min(time),
+            latest: self.latest.max(time),
+            steps_back: self.steps_back + u64::from(time < self.last),
+            smallest_step: self.smallest_step.into_iter().chain(step).min(),
+            ..self
+        }
+    }
+
+    fn span(self) -> i64 {
+        self.latest - self.earliest
+    }
+}
+
+impl Numbers {
+    fn read(
+        &mut self,
+        number: [Option<Decimal>; 2],
+        unit: Option<Unit>,
+        sample: impl Fn() -> Sample,
+    ) -> Option<(Kind, Candidates)> {
+        let likeliest = number.into_iter().flatten().next()?;
+        let days = count::days(likeliest).filter(|_| unit.is_none() || unit == Unit::named("days"));
+        self.are_serial_days = matches!(days, Some(Count::Unix(_)));
+        let days = days.map(|(Count::Unix(time) | Count::Relative(time))| time);
+        self.unit = unit;
+        self.most_decimals = self.most_decimals.max(-likeliest.exponent);
+        self.splits_seconds |= days.is_some_and(|time| time % SECOND != 0);
+
+        // Serial days are told from seconds last, so until then they pass as a relative count.
+        let unit = unit.filter(|_| !self.are_serial_days);
+        let counts = number.map(|number| count::read(number?, unit));
+        let kind = match counts.iter().flatten().next()? {
+            Count::Unix(_) => Kind::Unix,
+            Count::Relative(_) => Kind::Relative,
+        };
+        if kind == Kind::Unix && count::is_rounded(likeliest) {
+            self.first_rounded.get_or_insert_with(sample);
+        } else {
+            self.has_exact_unix = true;
+        }
+        let [point, comma] = counts.map(|count| match (count?, kind) {
+            (Count::Unix(time), Kind::Unix) | (Count::Relative(time), Kind::Relative) => Some(time),
+            _ => None,
+        });
+        Some((kind, [point, comma, days]))
+    }
+}
+
+fn bad_time(text: &str, what: &str) -> Error {
+    Error::new(ErrorKind::Time, format!("the time `{}` {what}", excerpt(text)))
+}
