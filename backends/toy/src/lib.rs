@@ -31,11 +31,13 @@ mod accumulator;
 mod group;
 mod key;
 mod mix;
+mod rng;
 mod signature;
 mod symmetric;
 
 pub use accumulator::ToyAccumulator;
 pub use group::{ToyGroup, ToyShare};
 pub use key::ToyKey;
+pub use rng::ScriptedRng;
 pub use signature::ToySignature;
 pub use symmetric::{ToyAead, ToyKdf};
