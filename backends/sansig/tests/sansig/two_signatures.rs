@@ -4,7 +4,7 @@ use unihand_toy::ToySignature;
 use unihand_traits::{
     Author,
     Block::{Admissible, Fixed},
-    Error, SanSig, Wire, conformance,
+    Error, SanSig, Signature, Wire, admissible_part, conformance, fixed_part, tuple,
 };
 
 use crate::support::seeded;
@@ -42,4 +42,27 @@ fn the_author_cannot_be_relabelled() {
         assert_eq!(labelled(1 - byte), Err(Error::Invalid));
         assert!((2..=u8::MAX).all(|byte| labelled(byte) == Err(Error::Encoding)));
     }
+}
+
+/// A sanitizer can sign any bytes that it likes, without going through `sanitize`.
+#[test]
+fn a_sanitizer_cannot_stand_in_for_the_signer() {
+    let rng = &mut seeded();
+    let [auc, gnb] = [(); 2].map(|()| Ed25519::generate(rng).unwrap());
+    let [signer, sanitizer] = [&auc, &gnb].map(Ed25519::verifying_key);
+    let message = [Fixed(b"any cell"), Admissible(b"")];
+    let label = b"unihand two-signatures fixed";
+    let fixed = tuple(&[label, &signer.to_vec(), &sanitizer.to_vec(), &fixed_part(&message)]);
+
+    let mut attempt = |endorser, author: u8| {
+        let endorsement = Ed25519::sign(endorser, &fixed, rng)?;
+        let label = b"unihand two-signatures opening";
+        let input =
+            tuple(&[label, &fixed, &endorsement.to_vec(), &[author], &admissible_part(&message)]);
+        let opening = Wire::decode(&(author, Ed25519::sign(&gnb, &input, rng)?).to_vec())?;
+        Scheme::verify(&signer, &sanitizer, &message, &endorsement, &opening).map(|pair| pair.1)
+    };
+    assert_eq!(attempt(&auc, 1), Ok(Author::Sanitizer));
+    assert_eq!(attempt(&gnb, 1), Err(Error::Invalid), "its own endorsement");
+    assert_eq!(attempt(&auc, 0), Err(Error::Invalid), "its own opening, called the signer's");
 }
