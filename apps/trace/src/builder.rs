@@ -94,7 +94,12 @@ impl Builder {
             visit.time_us = verdict.pick(time);
         }
         let mut remarks = notes.remarks();
-        remarks.extend(verdict.note.clone());
+        remarks.extend(verdict.notes.iter().cloned());
+        let unplaced = self.visits.iter().filter(|visit| visit.position.is_none()).count();
+        if layout.columns.position.is_some() && unplaced > 0 {
+            remarks.push(format!("{unplaced} of the visits have no usable latitude and longitude"));
+        }
+        remarks.extend([&self.cells, &self.ues].into_iter().filter_map(Names::look_alikes));
         remarks.extend(doubts(layout, &self.cells));
 
         let columns = &layout.columns;

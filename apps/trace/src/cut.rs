@@ -3,6 +3,7 @@
 use crate::{
     builder::{Builder, Row},
     dialect::Record,
+    id::Names,
     layout::Layout,
     text::starts_with_digit,
 };
@@ -36,7 +37,7 @@ impl Precedent {
             return starts_with_digit(time) && !is_prose(time)
                 || layout.stamp(record).is_some()
                 || starts_like_row(text)
-                || self.first_field.starts_with(record.field(0));
+                || (!record.field(0).is_empty() && self.first_field.starts_with(record.field(0)));
         }
         if layout.columns.date.is_some_and(|date| date + 1 == count) {
             return layout.stamp(record).is_none();
@@ -46,31 +47,33 @@ impl Precedent {
         }
         // A count of seconds may well get shorter, as from 9.5 to 10.
         let number = |text: &str| text.replace(',', ".").parse::<f64>().ok();
-        number(time).zip(number(&self.time)).is_none_or(|(time, before)| time < before)
+        if let Some((time, before)) = number(time).zip(number(&self.time)) {
+            return time < before;
+        }
+        // So may a time of day, by a fraction of a second.
+        let shape = |text: &str| text.replace(|c: char| c.is_ascii_digit(), "0");
+        let is_fraction = |rest: &str| rest.trim_end_matches('0') == "." && time.contains(':');
+        layout.stamp(record).is_none()
+            || shape(&self.time).strip_prefix(&shape(time)).is_some_and(|rest| !is_fraction(rest))
     }
 }
 
-/// Whether an unterminated row ends in an id that may be only the start of the real one.
-///
-/// Known ids are searched only `at_end` of the input. Elsewhere NULs ended the row, which is
-/// evidence enough of a crash.
-pub(crate) fn ends_in_cut_id(
-    row: &Row,
+/// The id that ends an unterminated row, and the ids of its kind so far, if the row would make a
+/// visit. Such an id may be only the start of the real one.
+pub(crate) fn open_id<'a>(
+    row: &'a Row,
     record: &Record,
     layout: &Layout,
-    builder: &Builder,
-    at_end: bool,
-) -> bool {
+    builder: &'a Builder,
+) -> Option<(&'a Names, &'a str)> {
     let last = record.fields.len().saturating_sub(1);
-    if !layout.is_id(last) || builder.stays(row) {
-        return false;
-    }
-    let (names, id) = if layout.columns.ue == Some(last) {
-        (&builder.ues, &row.ue)
+    if record.terminated || !layout.is_id(last) || builder.stays(row) {
+        None
+    } else if layout.columns.ue == Some(last) {
+        Some((&builder.ues, &row.ue))
     } else {
-        (&builder.cells, &row.cell)
-    };
-    !at_end || id.contains(char::REPLACEMENT_CHARACTER) || names.may_be_cut(id)
+        Some((&builder.cells, &row.cell))
+    }
 }
 
 /// Whether a line starts with a number, other than as `12 rows` does.

@@ -1,6 +1,7 @@
 //! From lines to fields: separators, quotes and the wrappings that spreadsheets add.
 
 use csv_core::{ReadFieldResult, ReaderBuilder, Terminator};
+use unicode_normalization::UnicodeNormalization;
 
 use crate::{Error, limits, lines::Lines};
 
@@ -117,6 +118,8 @@ impl Splitter {
                 filled += written;
                 let ReadFieldResult::Field { record_end } = result else { break };
                 let field = String::from_utf8_lossy(self.field.get(..filled).unwrap_or_default());
+                // One spelling for full-width digits, no-break spaces and split accents.
+                let field = if field.is_ascii() { field } else { field.nfkc().collect() };
                 fields.push(bare(&field).to_owned());
                 if record_end {
                     let (span, terminated) = (offset + 1, line.terminated);
@@ -145,8 +148,11 @@ pub(crate) fn bare(field: &str) -> &str {
         .trim_matches(is_padding)
 }
 
-/// Whether a line holds nothing but separators, or is a rule drawn across a table.
+/// Whether a line holds nothing but separators, or is a rule drawn across a table, or is Excel's
+/// `sep=;`, which the header bears out anyway.
 pub(crate) fn is_blank(line: &str) -> bool {
-    let only = |marks: &str| line.chars().all(|c| c.is_whitespace() || marks.contains(c));
-    only(",;|\"\u{feff}") || (only("-=+|:") && (line.contains("--") || line.contains("==")))
+    let only =
+        |text: &str, marks: &str| text.chars().all(|c| c.is_whitespace() || marks.contains(c));
+    only(line.trim_start_matches('"').strip_prefix("sep=").unwrap_or(line), ",;|\"\u{feff}")
+        || (only(line, "-=+|:") && (line.contains("--") || line.contains("==")))
 }

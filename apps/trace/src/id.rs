@@ -88,16 +88,32 @@ impl Names {
     /// This looks at every id, so it is for the last line alone.
     pub(crate) fn may_be_cut(&self, id: &str) -> bool {
         let known = || self.indexes.keys().map(|known| &**known);
-        if known().any(|known| known.len() > id.len() && known.starts_with(id)) {
+        if id.contains(char::REPLACEMENT_CHARACTER)
+            || known().any(|known| known.len() > id.len() && known.starts_with(id))
+        {
             return true;
         }
-        // The start of an id not seen before shows only by being too short for a number.
+        // The start of a number not seen before shows only by its odd length.
         let last_part = |id: &str| id.rsplit(JOINT).next().map_or(0, str::len);
-        let length = last_part(id);
-        !known().any(|known| last_part(known) == length)
-            && known().any(|known| {
-                last_part(known) > length && known.contains(|c: char| c.is_ascii_digit())
-            })
+        let is_longer = |known: &str| {
+            last_part(known) > last_part(id) && known.contains(|c: char| c.is_ascii_digit())
+        };
+        let is_kin = |known: &str| is_longer(known) && known.get(..2) == id.get(..2);
+        known().all(|known| last_part(known) != last_part(id))
+            && (known().any(is_kin) || (!self.indexes.is_empty() && known().all(is_longer)))
+    }
+
+    /// A remark on the first two ids that may be one id typed in two ways.
+    pub(crate) fn look_alikes(&self) -> Option<String> {
+        let mut ids: Vec<_> = self.indexes.iter().collect();
+        ids.sort_unstable_by_key(|(_, index)| **index);
+        let mut seen = HashMap::new();
+        ids.into_iter().find_map(|(id, _)| {
+            let gist = unpadded(id.trim_end_matches('.')).to_lowercase();
+            let [first, second] =
+                [seen.insert(gist, id)?, id].map(|id| excerpt(&id.replace(JOINT, "/")));
+            Some(format!("`{first}` and `{second}` are counted as different {}", self.what))
+        })
     }
 
     /// The ids by number, safe to print.

@@ -40,6 +40,8 @@ impl Tally {
 pub(crate) struct Notes {
     skipped: BTreeMap<SkipReason, Tally>,
     passed: BTreeMap<Passed, Tally>,
+    /// A last line that was kept, though nothing marks the end of its id.
+    pub(crate) unterminated: Option<u64>,
 }
 
 impl Notes {
@@ -73,6 +75,9 @@ impl Notes {
             let lines = listing(tally.count, &tally.lines);
             format!("passed over {what} (`{}`): {lines}", tally.sample)
         };
-        self.passed.iter().map(remark).collect()
+        let unterminated = self
+            .unterminated
+            .map(|line| format!("line {line} has no line end, but looks whole and was kept"));
+        self.passed.iter().map(remark).chain(unterminated).collect()
     }
 }

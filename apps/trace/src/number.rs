@@ -60,7 +60,7 @@ pub(crate) fn ungroup(text: &str) -> Option<String> {
     let mark = text.chars().find(|c| !c.is_ascii_digit())?;
     let mut groups = text.split(mark);
     let first = groups.next()?;
-    let grouped = ",.' \u{a0}\u{202f}\u{2009}\u{2019}".contains(mark)
+    let grouped = ",.' \u{2019}".contains(mark)
         && matches!(first.len(), 1..=3)
         && !first.starts_with('0')
         && groups.all(|group| group.len() == 3 && is_digits(group));

@@ -8,7 +8,8 @@ use crate::{
     limits,
     lines::Lines,
     notes::{Notes, Passed},
-    text::{is_digits, is_missing, starts_with_digit},
+    text::{is_comment, is_digits, is_missing, starts_with_digit},
+    time,
 };
 
 /// Moves past the header and returns the layout of the rows below it.
@@ -21,6 +22,9 @@ pub(crate) fn find_table(
     let by_number = [&options.cell_column, &options.time_column].into_iter().all(|given| {
         given.as_ref().is_some_and(|given| given.split([',', '+']).all(|p| is_digits(p.trim())))
     });
+    // A data row has no names by which to find the UE's column.
+    let ue_column = options.ue_column.clone().filter(|_| !by_number);
+    let probe = Options { ue_column, ..options.clone() };
     // If no line fits, the complaint is about the one most like a header.
     let mut complaint: Option<((usize, usize), Error)> = None;
     let mut above: Vec<Above> = Vec::new();
@@ -34,11 +38,14 @@ pub(crate) fn find_table(
         }
         let records = splits(lines, splitter)?;
         for (separator, record) in &records {
-            if record.fields.len() > limits::COLUMNS && *separator != Separator::Spaces {
+            if record.width() > limits::COLUMNS {
                 return Err(Error::limit(limits::COLUMNS, "columns").at(number));
             }
-            match Layout::new(*separator, record.fields.clone(), &text, options) {
+            match Layout::new(*separator, record.fields.clone(), &text, &probe) {
                 Ok(layout) if !by_number => {
+                    if *separator == Separator::Spaces && is_prose(&layout, lines)? {
+                        continue;
+                    }
                     lines.advance(record.span);
                     pass_titles(&above, notes);
                     return Ok(layout);
@@ -64,7 +71,7 @@ pub(crate) fn find_table(
     let has_more = lines.peek(0)?.is_some();
     Err(match (complaint, above.last()) {
         (_, None) if !has_more => Error::new(ErrorKind::NoRows, "the file is empty"),
-        (_, Some(last)) if by_number && last.fits(options) => {
+        (_, Some(last)) if by_number && last.fits(&probe) => {
             Error::new(ErrorKind::Time, "no row has a time in the column that --time-column gives")
                 .at(last.number)
         }
@@ -89,6 +96,19 @@ pub(crate) fn splits(
         }
     }
     Ok(records)
+}
+
+/// Whether what reads as a header set off by spaces is a title like "cell changes over time". The
+/// next line tells.
+fn is_prose(layout: &Layout, lines: &mut Lines) -> Result<bool, Error> {
+    for offset in 1..limits::ROW_LINES {
+        let Some(line) = lines.peek(offset)? else { break };
+        if !is_blank(&line.text) && !is_comment(&line.text) {
+            let words = line.text.split(' ').filter(|word| !word.is_empty()).count();
+            return Ok(words < layout.needed() || !line.text.contains(|c: char| c.is_ascii_digit()));
+        }
+    }
+    Ok(false)
 }
 
 /// A line above the table.
@@ -122,7 +142,7 @@ fn table_at(
     });
     let layout = match header {
         Some((line, record)) if starts_with_digit(record.field(found.columns.time)) => {
-            return Err(crate::time::unreadable(&found.time_text(record)).at(line.number));
+            return Err(time::unreadable(&found.time_text(record)).at(line.number));
         }
         Some((line, record)) if !is_missing(record.field(found.columns.time)) => {
             let layout = Layout::new(separator, record.fields.clone(), &line.text, options)?;

@@ -7,12 +7,13 @@ use crate::{
     builder::{Builder, Row},
     cut::{self, Precedent},
     dialect::{Record, Separator, Splitter, is_blank},
+    id::Names,
     layout::Layout,
     limits,
     lines::Lines,
     notes::{Notes, Passed},
     preamble, row,
-    text::{fold, is_missing, starts_with_digit},
+    text::{fold, is_comment, is_missing, starts_with_digit},
     time::{self, Stamp, Unit},
 };
 
@@ -119,10 +120,18 @@ impl Reader<'_> {
             (None, _) => SkipReason::NoUe,
             (Some(ue), Some(cell)) => {
                 let row = Row { line, stamp, ue, cell };
-                let at_end = !record.terminated && self.lines.peek(record.span)?.is_none();
-                if record.terminated
-                    || !cut::ends_in_cut_id(&row, record, layout, &self.builder, at_end)
-                {
+                let open_id = cut::open_id(&row, record, layout, &self.builder);
+                // Before the end of the input NULs ended the row, which is evidence of a crash.
+                let is_cut = match open_id {
+                    Some((names, id)) => {
+                        self.lines.peek(record.span)?.is_some() || names.may_be_cut(id)
+                    }
+                    None => false,
+                };
+                if !is_cut {
+                    if open_id.is_some() {
+                        self.notes.unterminated = Some(line);
+                    }
                     self.precedent.add(record, layout);
                     return self.builder.keep(&row, record, layout);
                 }
@@ -143,7 +152,7 @@ impl Reader<'_> {
     ) -> Result<(), Error> {
         let layout = &self.layout;
         let time = record.field(layout.columns.time);
-        if self.builder.is_empty() && is_unit(time) {
+        if self.builder.is_empty() && is_units(record, time) {
             self.layout.unit = Unit::named(&fold(time)).or(layout.unit);
             self.notes.pass(Passed::Units, line, text);
             return Ok(());
@@ -160,7 +169,7 @@ impl Reader<'_> {
         } else {
             row::misfit(record, layout)
         };
-        let is_known = |names: &crate::id::Names, id: Result<Option<String>, Error>| {
+        let is_known = |names: &Names, id: Result<Option<String>, Error>| {
             id.ok().flatten().is_some_and(|id| names.find(&id).is_some())
         };
         let names_known_id = is_known(&self.builder.cells, layout.cell(record))
@@ -182,7 +191,7 @@ impl Reader<'_> {
             if separator != old.separator || record.fields != old.names {
                 // Prose can hold the words "time" and "cell".
                 let is_prose = separator == Separator::Spaces && separator != old.separator;
-                if (is_prose && is_comment(text)) || record.fields.len() > limits::COLUMNS {
+                if (is_prose && is_comment(text)) || record.width() > limits::COLUMNS {
                     continue;
                 }
                 let Ok(new) = Layout::new(separator, record.fields, text, &self.options) else {
@@ -229,24 +238,20 @@ impl Reader<'_> {
     }
 }
 
-fn is_comment(text: &str) -> bool {
-    let text = text.trim_start();
-    // A spreadsheet's error values start with `#` too.
-    let is_error_value = ["#N/A", "#VALUE!", "#REF!"].iter().any(|value| text.starts_with(value));
-    (text.starts_with('#') && !is_error_value) || text.starts_with("//")
-}
-
 fn is_summary(record: &Record) -> bool {
-    let label = record.fields.iter().find(|field| !field.is_empty());
-    label.is_some_and(|label| SUMMARIES.contains(&fold(label).as_str()))
+    let mut filled = record.fields.iter().filter(|field| !field.is_empty());
+    let is_summary = filled.clone().next().is_some_and(|label| SUMMARIES.contains(&&*fold(label)));
+    // Sums may stand to the left of the label.
+    let label = filled.find(|field| !starts_with_digit(field.trim_start_matches('-')));
+    is_summary || label.is_some_and(|label| matches!(&*fold(label), "total" | "totals"))
 }
 
-/// Whether the field under the time's name gives its unit or pattern.
-fn is_unit(field: &str) -> bool {
-    let folded = fold(field);
+/// Whether a record under the header gives units, or dashes for them, in place of values.
+fn is_units(record: &Record, time: &str) -> bool {
+    let folded = fold(time);
     Unit::named(&folded).is_some()
         || folded == "utc"
-        || folded.contains("yy")
-        || folded.contains("hh")
-        || field.starts_with(['[', '('])
+        || ["yy", "hh"].iter().any(|pattern| folded.contains(pattern))
+        || (time.starts_with(['[', '(']) && !time.contains(|c: char| c.is_ascii_digit()))
+        || record.fields.iter().all(|field| fold(field).is_empty())
 }

@@ -22,18 +22,17 @@ pub(crate) fn line_up(
     let width = layout.names.len();
     let mut by_runs = record.clone();
     join_time(&mut by_runs, layout);
-    let fitted = if by_runs.fields.len() == width {
-        Some(by_runs.fields)
-    } else if let Some(fields) = lines.peek(0)?.and_then(|line| by_place(&line.text, layout)) {
-        Some(fields)
-    } else if !layout.header_line.contains("  ")
+    let mut fitted = Some(by_runs.fields).filter(|fields| fields.len() == width);
+    if fitted.is_none()
+        && !layout.header_line.contains("  ")
         && let Some(mut exact) = splitter.split(lines, Separator::Space)?
     {
         join_time(&mut exact, layout);
-        (exact.width() <= width && exact.fields.len() >= width).then_some(exact.fields)
-    } else {
-        None
-    };
+        fitted = (exact.width() <= width && exact.fields.len() >= width).then_some(exact.fields);
+    }
+    if fitted.is_none() {
+        fitted = lines.peek(0)?.and_then(|line| by_place(&line.text, layout));
+    }
     Ok(fitted.map(|fields| record.fields = fields).is_some())
 }
 

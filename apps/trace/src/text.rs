@@ -49,9 +49,21 @@ pub(crate) fn starts_with_digit(text: &str) -> bool {
 
 /// Whether a field is one of the ways in which loggers, databases and spreadsheets write nothing.
 pub(crate) fn is_missing(field: &str) -> bool {
-    const WORDS: [&str; 20] = [
-        "", "-", "--", "\u{2013}", "\u{2014}", "?", "na", "n/a", "n.a.", "<na>", "nan", "nat",
-        "null", "(null)", "nil", "none", "\\n", "#n/a", "#value!", "#ref!",
-    ];
-    WORDS.iter().any(|word| field.eq_ignore_ascii_case(word))
+    const MARKS: [&str; 6] = ["", "-", "--", "\u{2013}", "\u{2014}", "?"];
+    const WORDS: [&str; 11] =
+        ["na", "n/a", "n.a.", "<na>", "nan", "nat", "null", "(null)", "nil", "none", "\\n"];
+    MARKS.contains(&field)
+        || WORDS.iter().any(|word| field.eq_ignore_ascii_case(word))
+        || starts_with_error_value(field)
+}
+
+/// Whether text starts with what a spreadsheet shows for a formula that failed.
+pub(crate) fn starts_with_error_value(text: &str) -> bool {
+    const VALUES: [&str; 7] = ["#N/A", "#VALUE!", "#REF!", "#DIV/0!", "#NUM!", "#NAME?", "#NULL!"];
+    VALUES.iter().any(|value| text.starts_with(value))
+}
+
+pub(crate) fn is_comment(line: &str) -> bool {
+    let line = line.trim_start();
+    (line.starts_with('#') && !starts_with_error_value(line)) || line.starts_with("//")
 }

@@ -10,7 +10,11 @@ mod count;
 
 pub(crate) use clock::Clock;
 
-use crate::{Error, ErrorKind, number::Decimal, text::excerpt};
+use crate::{
+    Error, ErrorKind,
+    number::Decimal,
+    text::{excerpt, is_digits},
+};
 
 const SECOND: i64 = 1_000_000;
 const MINUTE: i64 = 60 * SECOND;
@@ -42,7 +46,8 @@ impl Stamp {
     pub(crate) fn parse(text: &str) -> Option<Self> {
         let number = ['.', ','].map(|mark| Decimal::parse(text, mark));
         // As Unix times, twelve or fourteen digits that also make a date would be implausible.
-        if number.iter().all(Option::is_none) || matches!(text.len(), 12 | 14) {
+        if number.iter().all(Option::is_none) || (is_digits(text) && matches!(text.len(), 12 | 14))
+        {
             let stamp = calendar::parse(text);
             if stamp.is_some() {
                 return stamp;
@@ -86,7 +91,7 @@ impl Unit {
     pub(crate) fn named(folded: &str) -> Option<Self> {
         let nanoseconds = match folded {
             "ns" | "nanos" | "nanoseconds" => 1,
-            "us" | "\u{b5}s" | "\u{3bc}s" | "usec" | "micros" | "microseconds" => 1000,
+            "us" | "\u{3bc}s" | "usec" | "micros" | "microseconds" => 1000,
             "ms" | "msec" | "millis" | "milliseconds" => 1000 * 1000,
             "s" | "sec" | "secs" | "seconds" => 1000 * SECOND,
             "min" | "minutes" => 1000 * MINUTE,

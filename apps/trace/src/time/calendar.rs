@@ -62,8 +62,15 @@ pub(super) fn parse(text: &str) -> Option<Stamp> {
 pub(super) fn parse_clock(text: &str) -> Option<ZonedClock> {
     let text = simplify(text)?;
     let tokens = tokens(&text)?;
-    // Four digits are more likely a count of seconds than `hhmm`.
-    clock(&tokens).filter(|_| tokens.len() > 1 || text.len() == 6)
+    // Of what could be a count of seconds, only `hhmmss` and `hh.mm` pass as a time of day.
+    let is_clock = match tokens.as_slice() {
+        [packed] => packed.text.len() == 6,
+        [hour, minute] if matches!(minute.before, "." | ",") => {
+            hour.text.len() == 2 && minute.text.len() == 2
+        }
+        _ => true,
+    };
+    clock(&tokens).filter(|_| is_clock)
 }
 
 /// Reads a date that has its time of day in another column.
@@ -99,8 +106,9 @@ fn simplify(text: &str) -> Option<String> {
     if text.len() > LONGEST_TEXT {
         return None;
     }
+    let text = text.strip_prefix('[').and_then(|text| text.strip_suffix(']')).unwrap_or(text);
     let text = text.split_once(['[', '(']).map_or(text, |(time, _)| time);
-    let text = text.to_ascii_lowercase().replace(['\u{a0}', '\u{202f}'], " ");
+    let text = text.to_ascii_lowercase();
     Some(text.replace("a.m.", "am").replace("p.m.", "pm").replace('\u{2212}', "-"))
 }
 
@@ -136,8 +144,10 @@ fn date_and_clock(tokens: &[Token]) -> Option<(Candidates, ZonedClock)> {
             ([year, month, day], time.into_iter().chain(rest.iter().copied()).collect())
         }
         // Dec 16 07:22:43 2019, as `date` prints it.
-        [month, day, time @ .., year] if time.get(1).is_some_and(|minute| minute.before == ":") => {
-            month.month_name()?;
+        [month, day, time @ .., year]
+            if month.month_name().is_some()
+                && time.get(1).is_some_and(|minute| minute.before == ":") =>
+        {
             year.number(4..=4)?;
             ([*month, *day, *year], time.to_vec())
         }

@@ -5,7 +5,7 @@ use super::{
     count::{self, Count},
     unreadable,
 };
-use crate::{DateOrder, Error, ErrorKind, TimeBase, number::Decimal, text::excerpt};
+use crate::{DateOrder, Error, ErrorKind, TimeBase, limits, number::Decimal, text::excerpt};
 
 pub(crate) struct Clock {
     date_order: Option<DateOrder>,
@@ -14,8 +14,10 @@ pub(crate) struct Clock {
     ways: [Option<Way>; 3],
     /// The first time that the ways read differently.
     first_ambiguous: Option<Sample>,
-    /// Whether some time had no zone, and whether some had one other than UTC.
-    zones: (bool, bool),
+    has_no_zone: bool,
+    /// Whether some time had a zone other than UTC.
+    has_offset: bool,
+    has_time_of_day: bool,
     numbers: Numbers,
 }
 
@@ -47,7 +49,8 @@ struct Numbers {
     has_comma: bool,
     /// Whether one of them, read as days, is not a whole second.
     splits_seconds: bool,
-    are_serial_days: bool,
+    /// Whether the first of them, read as days, is a date.
+    are_serial_days: Option<bool>,
     has_exact_unix: bool,
     first_rounded: Option<Sample>,
 }
@@ -63,7 +66,7 @@ pub(crate) struct Verdict {
     pub(crate) base: TimeBase,
     pub(crate) is_calendar: bool,
     pub(crate) spelling: &'static str,
-    pub(crate) note: Option<String>,
+    pub(crate) notes: Vec<String>,
 }
 
 impl Verdict {
@@ -72,7 +75,7 @@ impl Verdict {
     }
 
     fn new(way: usize, base: TimeBase, spelling: &'static str) -> Self {
-        Self { way, base, is_calendar: false, spelling, note: None }
+        Self { way, base, is_calendar: false, spelling, notes: Vec::new() }
     }
 }
 
@@ -83,7 +86,9 @@ impl Clock {
             kind: None,
             ways: [None; 3],
             first_ambiguous: None,
-            zones: (false, false),
+            has_no_zone: false,
+            has_offset: false,
+            has_time_of_day: false,
             numbers: Numbers::default(),
         }
     }
@@ -147,9 +152,10 @@ impl Clock {
     }
 
     fn dated(&mut self, dated: &Dated, text: &str) -> Result<Candidates, Error> {
-        self.zones.0 |= dated.offset.is_none();
-        self.zones.1 |= dated.offset.is_some_and(|offset| offset != 0);
-        if self.zones == (true, true) {
+        self.has_time_of_day |= dated.candidates.iter().flatten().any(|time| time % DAY != 0);
+        self.has_no_zone |= dated.offset.is_none();
+        self.has_offset |= dated.offset.is_some_and(|offset| offset != 0);
+        if self.has_no_zone && self.has_offset {
             return Err(bad_time(text, "is among times with and without a zone; give all a zone"));
         }
         let [dmy, mdy, ymd] = dated.candidates;
@@ -179,8 +185,8 @@ impl Clock {
             step if step > DAY - behind => same_day - DAY,
             _ => same_day,
         };
-        if time.abs() > DAY * MOST_MIDNIGHTS as i64 {
-            return Err(Error::limit(MOST_MIDNIGHTS, "midnights in times of day"));
+        if time.abs() > DAY * limits::MIDNIGHTS as i64 {
+            return Err(Error::limit(limits::MIDNIGHTS, "midnights in times of day"));
         }
         Ok(time)
     }
@@ -218,7 +224,10 @@ impl Clock {
             });
         let needs_no_order = alive.count() > 1 && !is_open;
         let spelling = if needs_no_order || self.date_order.is_some() { "dates" } else { spelling };
-        Ok(Verdict { is_calendar: true, note, ..Verdict::new(way, TimeBase::Unix, spelling) })
+        let dates_only = "the times are dates alone; --time-column DATE+TIME adds a time of day";
+        let notes =
+            note.into_iter().chain((!self.has_time_of_day).then(|| dates_only.into())).collect();
+        Ok(Verdict { is_calendar: true, notes, ..Verdict::new(way, TimeBase::Unix, spelling) })
     }
 
     fn settle_relative(&self) -> Result<Verdict, Error> {
@@ -229,7 +238,7 @@ impl Clock {
             let too_fast = step.is_none_or(|step| step < SECOND / 1000);
             let too_slow = step.is_some_and(|step| step >= SECOND / 10);
             let said = numbers.unit.is_some();
-            if !numbers.are_serial_days {
+            if numbers.are_serial_days != Some(true) {
                 if !said && too_fast && numbers.most_decimals > 5 && !numbers.splits_seconds {
                     return Ok(Verdict::new(2, TimeBase::Relative, "fractions of a day"));
                 }
@@ -272,9 +281,6 @@ impl Clock {
     }
 }
 
-/// A century of them, which keeps every sum of times in range.
-const MOST_MIDNIGHTS: usize = 36_500;
-
 impl Way {
     fn starting_at(time: i64) -> Self {
         Self { first: time, last: time, earliest: time, latest: time, ..Self::default() }
@@ -306,14 +312,16 @@ impl Numbers {
     ) -> Option<(Kind, Candidates)> {
         let likeliest = number.into_iter().flatten().next()?;
         let days = count::days(likeliest).filter(|_| unit.is_none() || unit == Unit::named("days"));
-        self.are_serial_days = matches!(days, Some(Count::Unix(_)));
-        let days = days.map(|(Count::Unix(time) | Count::Relative(time))| time);
+        let is_serial = matches!(days, Some(Count::Unix(_)));
+        let is_like_first = *self.are_serial_days.get_or_insert(is_serial) == is_serial;
+        let days =
+            days.filter(|_| is_like_first).map(|(Count::Unix(time) | Count::Relative(time))| time);
         self.unit = unit;
         self.most_decimals = self.most_decimals.max(-likeliest.exponent);
         self.splits_seconds |= days.is_some_and(|time| time % SECOND != 0);
 
         // Serial days are told from seconds last, so until then they pass as a relative count.
-        let unit = unit.filter(|_| !self.are_serial_days);
+        let unit = unit.filter(|_| !is_serial);
         let counts = number.map(|number| count::read(number?, unit));
         let kind = match counts.iter().flatten().next()? {
             Count::Unix(_) => Kind::Unix,

@@ -1,0 +1,63 @@
+//! The reader, through its public interface.
+#![cfg(test)]
+
+mod cut;
+mod drives;
+mod formats;
+mod garbage;
+mod ids;
+mod refusals;
+mod tables;
+mod times;
+
+use unihand_trace::{Error, ErrorKind, Options, SkipReason, Trace, read};
+
+const SECOND: i64 = 1_000_000;
+
+fn trace(input: impl AsRef<[u8]>) -> Trace {
+    trace_with(input, &Options::default())
+}
+
+fn trace_with(input: impl AsRef<[u8]>, options: &Options) -> Trace {
+    let input = input.as_ref();
+    read(input, options)
+        .unwrap_or_else(|error| panic!("{error}\n{:.400}", String::from_utf8_lossy(input)))
+}
+
+fn error(input: impl AsRef<[u8]>) -> Error {
+    read(input.as_ref(), &Options::default()).unwrap_err()
+}
+
+#[track_caller]
+fn assert_refused(error: &Error, kind: ErrorKind, line: Option<u64>, says: &str) {
+    assert_eq!((error.kind(), error.line()), (kind, line), "{error}");
+    assert!(error.to_string().contains(says), "{error}");
+}
+
+/// An empty name leaves that column to detection.
+fn columns(time: &str, cell: &str) -> Options {
+    let given = |name: &str| (!name.is_empty()).then(|| name.to_owned());
+    let mut options = Options::default();
+    (options.time_column, options.cell_column) = (given(time), given(cell));
+    options
+}
+
+/// Rows, skipped, cells and changes.
+fn counts(trace: &Trace) -> [u64; 4] {
+    let report = &trace.report;
+    [report.rows, report.skipped, report.cells, report.changes]
+}
+
+fn visits(trace: &Trace) -> Vec<(&str, &str, i64)> {
+    trace.visits.iter().map(|v| (&*trace.ues[v.ue], &*trace.cells[v.cell], v.time_us)).collect()
+}
+
+fn skips(trace: &Trace) -> Vec<(SkipReason, Vec<u64>)> {
+    trace.report.skips.iter().map(|skip| (skip.reason, skip.lines.clone())).collect()
+}
+
+#[track_caller]
+fn assert_noted(trace: &Trace, says: &str) {
+    let notes = &trace.report.notes;
+    assert!(notes.iter().any(|note| note.contains(says)), "{notes:?}");
+}

@@ -1,0 +1,184 @@
+//! The spellings of time.
+
+use unihand_trace::{DateOrder, TimeBase};
+
+use crate::*;
+
+/// 2019-12-16 19:22:43 UTC.
+const MOMENT: i64 = 1_576_524_163 * SECOND;
+const DAY: i64 = 86_400 * SECOND;
+
+fn log(header: &str, times: &[&str]) -> String {
+    let row = |(cell, time)| format!("{time};c{cell}\n");
+    format!("{header};cell\n") + &times.iter().enumerate().map(row).collect::<String>()
+}
+
+fn times_of(trace: &Trace) -> Vec<i64> {
+    trace.visits.iter().map(|visit| visit.time_us).collect()
+}
+
+fn times(header: &str, times: &[&str]) -> Vec<i64> {
+    times_of(&trace(log(header, times)))
+}
+
+#[test]
+fn one_moment_in_many_spellings() {
+    for (spellings, lead) in [
+        (
+            &[
+                "2019-12-16T19:22:43Z",
+                "2019-12-16 19:22:43",
+                "2019-12-16T20:22:43+01:00",
+                "2019-12-16 14:22:43 -0500",
+                "2019-12-17T00:52:43+05:30[Asia/Kolkata]",
+                "2019-12-16 20:22:43 CET",
+                "2019.12.16_19.22.43",
+                "2019/12/16 19:22:43",
+                "20191216T192243Z",
+                "20191216192243",
+                "16/12/2019 19:22:43",
+                "16.12.2019 19.22.43",
+                "12/16/2019 7:22:43 PM",
+                "16/12/19 19:22:43",
+                "16-Dec-19 19:22:43",
+                "December 16th, 2019 at 7:22:43 p.m.",
+                "Mon, 16 Dec 2019 19:22:43 GMT",
+                "Mon Dec 16 20:22:43 GMT+01:00 2019",
+                "[16/Dec/2019:19:22:43 +0000]",
+                "1576524163",
+                "1576524163000",
+                "1576524163000000",
+                "1576524163000000000",
+                "1,576,524,163",
+                "1.576524163E+09",
+                "43815.8074421296",
+                "43815,807442",
+                "43815.80744",
+            ][..],
+            0,
+        ),
+        (&["2019-12-16T19:22:43.123456789Z", "1576524163.123456", "1576524163123456"], 123_456),
+        (&["2019-12-16 19:22:43,25", "1576524163,25", "43815.8074450231"], 250_000),
+        (&["2019-12-16 19:22", "12/16/19 7:22 PM", "201912161922"], -43 * SECOND),
+        (&["2019-12-16 12:22:43 PM"], -7 * 3600 * SECOND),
+        (&["2019-12-16 12:22:43 AM"], -19 * 3600 * SECOND),
+    ] {
+        for spelling in spellings {
+            let trace = trace(log("time", &[spelling]));
+            let read = (trace.time_base, trace.first_time_us);
+            assert_eq!(read, (TimeBase::Unix, MOMENT + lead), "{spelling}");
+        }
+    }
+}
+
+#[test]
+fn date_and_time_in_two_columns() {
+    for pair in [
+        "2019-12-16;19:22:43",
+        "16.12.19;7:22:43 pm",
+        "20191216;192243",
+        "43815;0.8074421296",
+        "2019-12-16 00:00:00;19:22:43",
+        "2019-12-16;2019-12-16 19:22:43",
+    ] {
+        assert_eq!(times("Date;Time", &[pair]), [MOMENT], "{pair}");
+    }
+    let named = trace_with(log("d;h", &["2019-12-16;19:22:43"]), &columns("d+h", ""));
+    assert_eq!(named.first_time_us, MOMENT);
+    assert_eq!(named.report.time_columns, ["d", "h"]);
+    assert_eq!(times("date;time", &["2019-12-16;0.5", "2019-12-16;1.5"]), [500_000, 1_500_000]);
+    assert_noted(&trace(log("date;hour", &["2019-12-16;19:22:43"])), "dates alone");
+}
+
+#[test]
+fn times_of_day_cross_midnight() {
+    let read = times("time", &["23:59:58", "00:00:01", "23:59:59", "12:00:02 AM", "15:00"]);
+    assert_eq!(read, [-2, 1, -1, 2, 54_000].map(|seconds| DAY + seconds * SECOND));
+    assert_eq!(times("time", &["23:00:00", "25:00:00"]), [DAY - DAY / 24, DAY + DAY / 24]);
+    assert_eq!(times("time", &["0.80744213", "0.8074537"]), [69_763 * SECOND, 69_764 * SECOND]);
+}
+
+#[test]
+fn relative_numbers() {
+    for (header, spelled, expected) in [
+        ("time", ["-1", "1e-6"], [-SECOND, 1]),
+        ("time", ["0,500", "1,250"], [500_000, 1_250_000]),
+        ("time", ["1.500", "2.250"], [1_500_000, 2_250_000]),
+        ("time", ["999", "1,000"], [999 * SECOND, 1000 * SECOND]),
+        ("time", ["999", "1.000"], [999 * SECOND, 1000 * SECOND]),
+        ("time", ["43815", "43816"], [43_815 * SECOND, 43_816 * SECOND]),
+        ("time", ["43815.123456", "43816.123457"], [43_815_123_456, 43_816_123_457]),
+        ("time", ["100000.12345", "100001.12345"], [100_000_123_450, 100_001_123_450]),
+        ("time_ms", ["0", "1500"], [0, 1_500_000]),
+        ("Time (min)", ["0", "1.5"], [0, 90 * SECOND]),
+        ("time_s", ["43815.3074", "43815.3075"], [43_815_307_400, 43_815_307_500]),
+    ] {
+        let trace = trace(log(header, &spelled));
+        assert_eq!((times_of(&trace), trace.time_base), (expected.to_vec(), TimeBase::Relative));
+    }
+    assert_eq!(trace("time,cell\nms,id\n1500,A\n").first_time_us, 1_500_000);
+}
+
+#[test]
+fn a_later_row_settles_the_date_order() {
+    let first_of_february = 1_706_745_600 * SECOND;
+    for spelled in
+        [["01/02/2024 00:00", "13/02/2024 00:00"], ["02/01/2024 00:00", "02/13/2024 00:00"]]
+    {
+        assert_eq!(times("time", &spelled), [first_of_february, first_of_february + 12 * DAY]);
+    }
+}
+
+#[test]
+fn an_order_that_cannot_matter_is_noted() {
+    let trace = trace(log("time", &["01/02/2024 10:00", "01/02/2024 10:01"]));
+    assert_eq!(trace.last_time_us - trace.first_time_us, 60 * SECOND);
+    assert_noted(&trace, "the same in any order");
+}
+
+#[test]
+fn an_order_that_matters_must_be_given() {
+    for (spelled, order, days) in [
+        (["01/02/2024 10:00", "02/02/2024 10:00"], "dmy", 1),
+        (["01/02/2024 10:00", "02/02/2024 10:00"], "mdy", 31),
+        (["19-12-16 10:00", "19-12-17 10:00"], "ymd", 1),
+    ] {
+        let log = log("time", &spelled);
+        assert_refused(&error(&log), ErrorKind::AmbiguousTime, Some(2), spelled[0]);
+        assert_refused(&error(&log), ErrorKind::AmbiguousTime, Some(2), order);
+        let mut options = Options::default();
+        options.date_order = Some(order.parse::<DateOrder>().unwrap());
+        let trace = trace_with(&log, &options);
+        assert_eq!(trace.last_time_us - trace.first_time_us, days * DAY);
+    }
+    let overnight = times("time", &["16/12/19 10:00", "17/12/19 10:00"]);
+    assert_eq!(overnight[1] - overnight[0], DAY);
+}
+
+#[test]
+fn numbers_that_stay_ambiguous_are_refused() {
+    for (spelled, says) in
+        [(["1,500", "2,250"], "decimal comma"), (["43815.3074", "43815.3174"], "time_days")]
+    {
+        assert_refused(&error(log("time", &spelled)), ErrorKind::AmbiguousTime, Some(2), says);
+    }
+    assert_eq!(times("time_days", &["43815.5"]), [1_576_497_600 * SECOND]);
+}
+
+#[test]
+fn bad_times_are_refused() {
+    let good = "2019-12-16 19:22:43";
+    for (spelled, line, says) in [
+        ([good, "2019-02-30 10:00:00", good], 3, "--time-column"),
+        ([good, good, "2019-12-16 19:61:00"], 4, "19:61"),
+        (["soon", good, good], 2, "`soon`"),
+        ([good, "2019-12-16 19:22:43 IST", good], 3, "IST"),
+        ([good, "2019-12-16 19:22:43+01:00", good], 3, "zone"),
+        ([good, "5", good], 3, "not spelled like"),
+        (["13/01/2024 10:00", "01/13/2024 10:00", good], 3, "not spelled like"),
+        (["22:43.5", "22:44.5", "22:45.5"], 2, "22:43.5"),
+        (["1.57652E+12", "1.57652E+12", "1.57653E+12"], 2, "lost digits"),
+    ] {
+        assert_refused(&error(log("time", &spelled)), ErrorKind::Time, Some(line), says);
+    }
+}
