@@ -55,8 +55,8 @@ fn join_time(record: &mut Record, layout: &Layout) {
     }
 }
 
-/// Cuts a line where the header's names start, or else where they end, if no value lies across
-/// such a cut and every value touches its own.
+/// Cuts a line where the header's names start, or else where they end, if that leaves one whole
+/// value in each piece, touching its own cut.
 fn by_place(line: &str, layout: &Layout) -> Option<Vec<String>> {
     let header: Vec<char> = layout.header_line.chars().collect();
     let line: Vec<char> = line.chars().collect();
@@ -77,7 +77,9 @@ fn by_place(line: &str, layout: &Layout) -> Option<Vec<String>> {
             let text: String = line.iter().take(to).skip(from).collect();
             let is_whole = is_gap(&line, to) || is_gap(&line, to.saturating_sub(1));
             let touches = if left_aligned { !text.starts_with(' ') } else { !text.ends_with(' ') };
-            (is_whole && (touches || text.trim().is_empty())).then(|| bare(&text).to_owned())
+            let is_one = !text.trim().contains("  ");
+            (is_whole && is_one && (touches || text.trim().is_empty()))
+                .then(|| bare(&text).to_owned())
         };
         froms.zip(tos).map(field).collect::<Option<Vec<_>>>()
     };
