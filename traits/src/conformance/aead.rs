@@ -44,7 +44,7 @@ const TAG: (&str, Field) = ("tag", |packet| &mut packet.tag);
 fn tampering<T: Aead>(sealed: &Packet, plaintext: &[u8], rng: Rng<'_>) {
     let subject = Subject::of::<T>();
     let refused = |mut packet: Packet, name: &str| {
-        subject.refuses(packet.open::<T>(), format_args!("a changed {name}"));
+        subject.refuses(packet.open::<T>(), format_args!("a change to the {name}"));
         subject.holds(!reveals(&packet.text, plaintext), "a failed `open` leaves no plaintext");
     };
     for (name, field) in [KEY, NONCE, ASSOCIATED, TEXT, TAG] {

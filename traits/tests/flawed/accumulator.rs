@@ -1,0 +1,117 @@
+use unihand_toy::{ToyAccumulator as Sound, ToyKey};
+use unihand_traits::{Accumulator, Claim, Entry, Error, Rng, Setup, conformance};
+
+use crate::{catches, has};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Flaw {
+    HasOneElement,
+    NeverMoves,
+    IgnoresTheElement,
+    UsesTheLastUpdateThroughout,
+    FailsOnLongBatches,
+    FailsOnAnEmptyBatch,
+    AdvancesTheRevoked,
+    TakesTheValueAsAWitness,
+    TakesTheIdentity,
+}
+use Flaw::*;
+
+type Bytes = [u8; 16];
+
+pub(crate) struct Flawed;
+
+fn seen(element: &Bytes) -> Bytes {
+    if has(IgnoresTheElement) { [0; 16] } else { *element }
+}
+
+fn sound(claim: &Claim<Flawed>) -> Claim<Sound> {
+    Claim { value: claim.value, element: seen(&claim.element), witness: claim.witness }
+}
+
+impl Accumulator for Flawed {
+    const CAP: usize = 32;
+
+    type Trapdoor = ToyKey;
+    type Params = Bytes;
+    type Value = Bytes;
+    type Element = Bytes;
+    type Update = Bytes;
+    type Witness = Bytes;
+
+    fn generate(rng: Rng<'_>) -> Result<Setup<Self>, Error> {
+        let Setup { trapdoor, params, value } = Sound::generate(rng)?;
+        Ok(Setup { trapdoor, params, value })
+    }
+
+    fn random_element(rng: Rng<'_>) -> Bytes {
+        if has(HasOneElement) { [7; 16] } else { Sound::random_element(rng) }
+    }
+
+    fn revoke(
+        trapdoor: &ToyKey,
+        params: &Bytes,
+        value: &mut Bytes,
+        element: &Bytes,
+    ) -> Result<Bytes, Error> {
+        let copy = &mut value.clone();
+        Sound::revoke(trapdoor, params, if has(NeverMoves) { copy } else { value }, element)
+    }
+
+    fn witness(
+        trapdoor: &ToyKey,
+        params: &Bytes,
+        value: &Bytes,
+        _: &[Entry<Self>],
+        element: &Bytes,
+    ) -> Result<Bytes, Error> {
+        Sound::witness(trapdoor, params, value, &[], &seen(element))
+    }
+
+    fn verify(params: &Bytes, claim: &Claim<Self>) -> Result<(), Error> {
+        let waved_through = has(TakesTheValueAsAWitness) && claim.witness == claim.value
+            || has(TakesTheIdentity) && claim.witness == [0; 16];
+        if waved_through { Ok(()) } else { Sound::verify(params, &sound(claim)) }
+    }
+
+    fn advance(
+        params: &Bytes,
+        claim: &Claim<Self>,
+        entries: &[Entry<Self>],
+    ) -> Result<Bytes, Error> {
+        if entries.iter().any(|entry| entry.element == claim.element) {
+            return if has(AdvancesTheRevoked) { Ok(claim.witness) } else { Err(Error::Revoked) };
+        }
+        if has(FailsOnAnEmptyBatch) && entries.is_empty() {
+            return Err(Error::Misuse);
+        }
+        if has(NeverMoves) || has(FailsOnLongBatches) && entries.len() >= Self::CAP {
+            return Ok(claim.witness);
+        }
+        let last = entries.last().filter(|_| has(UsesTheLastUpdateThroughout));
+        let convert = |entry: &Entry<Self>| Entry {
+            element: entry.element,
+            update: last.unwrap_or(entry).update,
+        };
+        Sound::advance(params, &sound(claim), &entries.iter().map(convert).collect::<Vec<_>>())
+    }
+}
+
+#[test]
+fn flawed_accumulators_fail() {
+    const PUBLIC_VALUE: &str = "a public value as a revoked element's witness is refused";
+    catches::<Flawed, _>(
+        conformance::accumulator::<Flawed>,
+        &[
+            (HasOneElement, "fresh elements differ"),
+            (NeverMoves, "a stale witness is refused"),
+            (IgnoresTheElement, "another element's witness is refused"),
+            (UsesTheLastUpdateThroughout, "a batch update equals a fresh witness"),
+            (FailsOnLongBatches, "a long batch update equals a fresh witness"),
+            (FailsOnAnEmptyBatch, "an empty update equals a fresh witness"),
+            (AdvancesTheRevoked, "a revoked element cannot advance"),
+            (TakesTheValueAsAWitness, PUBLIC_VALUE),
+            (TakesTheIdentity, PUBLIC_VALUE),
+        ],
+    );
+}
