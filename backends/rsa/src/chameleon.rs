@@ -23,8 +23,8 @@ const ENDORSEMENT_LABEL: &[u8] = b"unihand rsa-chameleon endorsement";
 /// The signer endorses, with `G`, a hash that only the sanitizer's RSA key `(n, e, d)` can reopen.
 /// It is transparent: every opening is [`Author::Either`].
 ///
-/// With [`tuple`], [`fixed_part`] and [`admissible_part`] as the traits define them, `Extract` and
-/// `Expand` from `H`, and integers in big-endian:
+/// With [`tuple()`], [`fixed_part`] and [`admissible_part`] as the traits define them, `Extract`
+/// and `Expand` from `H`, and integers in big-endian:
 ///
 /// ```text
 /// F           = tuple(signer's public key, n, fixed_part(message))

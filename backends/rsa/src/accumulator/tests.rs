@@ -2,11 +2,12 @@
 
 use alloc::format;
 use alloc::vec::Vec;
+use core::convert::Infallible;
 
 use crypto_bigint::U256;
 use crypto_primes::{Flavor, is_prime};
 use rand_chacha::ChaCha20Rng;
-use unihand_traits::rand_core::SeedableRng;
+use unihand_traits::rand_core::{SeedableRng, TryCryptoRng, TryRng, utils};
 use unihand_traits::{Wire, conformance};
 
 use super::*;
@@ -137,6 +138,39 @@ fn equal_factors_are_refused() {
     let [p, q] = [1, 2].map(|seed| setup::safe_prime::<512>(&mut rng(seed)).unwrap());
     assert!(setup::from_primes::<512>(&p, &q, &mut rng(1)).is_ok());
     assert_eq!(setup::from_primes::<512>(&p, &p, &mut rng(1)).err(), Some(Error::Fault));
+}
+
+/// Fills every request with one big-endian number.
+struct Stuck(BoxedUint);
+
+impl TryRng for Stuck {
+    type Error = Infallible;
+
+    fn try_next_u32(&mut self) -> Result<u32, Infallible> {
+        utils::next_word_via_fill(self)
+    }
+
+    fn try_next_u64(&mut self) -> Result<u64, Infallible> {
+        utils::next_word_via_fill(self)
+    }
+
+    fn try_fill_bytes(&mut self, out: &mut [u8]) -> Result<(), Infallible> {
+        out.fill(0);
+        out.iter_mut().rev().zip(self.0.to_le_bytes()).for_each(|(to, from)| *to = from);
+        Ok(())
+    }
+}
+
+impl TryCryptoRng for Stuck {}
+
+#[test]
+fn a_generator_that_would_factor_the_modulus_is_refused() {
+    let [p, q] = [1, 2].map(|seed| setup::safe_prime::<512>(&mut rng(seed)).unwrap());
+    let from_root = |root| setup::from_primes::<512>(&p, &q, &mut Stuck(root)).map(drop);
+    assert_eq!(from_root(2u8.into()), Ok(()));
+    for root in [BoxedUint::zero(), BoxedUint::one(), (*p).clone(), &*p + BoxedUint::one()] {
+        assert_eq!(from_root(root), Err(Error::Fault));
+    }
 }
 
 /// The two sets give Bézout coefficients of opposite signs.
