@@ -47,7 +47,8 @@ pub trait Accumulator: Sized + 'static {
     ///
     /// # Errors
     ///
-    /// [`Error::Fault`] if the result fails its check; `value` is then unchanged.
+    /// [`Error::Misuse`] for an element or value that this backend did not make;
+    /// [`Error::Fault`] if the result fails its check. `value` is then unchanged.
     fn revoke(
         trapdoor: &Self::Trapdoor,
         params: &Self::Params,
@@ -62,8 +63,8 @@ pub trait Accumulator: Sized + 'static {
     ///
     /// # Errors
     ///
-    /// [`Error::Revoked`] if the backend notices that `element` is in `log`; [`Error::Fault`] if
-    /// the result fails its check.
+    /// [`Error::Revoked`] if the backend notices that `element` is in `log`; otherwise as for
+    /// [`revoke`](Self::revoke).
     fn witness(
         trapdoor: &Self::Trapdoor,
         params: &Self::Params,
@@ -83,7 +84,8 @@ pub trait Accumulator: Sized + 'static {
     ///
     /// # Errors
     ///
-    /// [`Error::Revoked`] if the claim's element is among `entries`.
+    /// [`Error::Revoked`] if the claim's element is among `entries`; [`Error::Invalid`] if the
+    /// backend notices that the claim or the entries are wrong.
     fn advance(
         params: &Self::Params,
         claim: &Claim<Self>,

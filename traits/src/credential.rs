@@ -113,7 +113,7 @@ pub trait Credential: 'static {
     ///
     /// # Errors
     ///
-    /// [`Error::Invalid`] if the proof is wrong.
+    /// [`Error::Invalid`] if the proof is wrong, or `value` is missing where there are witnesses.
     fn verify(
         issuer: &Self::IssuerPublic,
         scope: Scope<'_>,

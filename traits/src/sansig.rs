@@ -118,7 +118,7 @@ pub trait SanSig: 'static {
     ) -> Result<Author, Error>;
 }
 
-/// What a sanitizer may not change: the [`tuple`] of the layout (a byte per block, 1 where it is
+/// What a sanitizer may not change: the [`tuple()`] of the layout (a byte per block, 1 where it is
 /// admissible and 0 where not) and then each fixed block.
 pub fn fixed_part(message: &[Block<'_>]) -> Vec<u8> {
     let layout: Vec<u8> =
@@ -130,7 +130,7 @@ pub fn fixed_part(message: &[Block<'_>]) -> Vec<u8> {
     tuple(&[layout.as_slice()].into_iter().chain(fixed).collect::<Vec<_>>())
 }
 
-/// The [`tuple`] of all admissible blocks. Bind it whole, or blocks of old openings can be
+/// The [`tuple()`] of all admissible blocks. Bind it whole, or blocks of old openings can be
 /// spliced together.
 pub fn admissible_part(message: &[Block<'_>]) -> Vec<u8> {
     let admissible = message.iter().filter_map(|block| match block {

@@ -17,8 +17,9 @@ pub trait Wire: Sized {
     ///
     /// # Errors
     ///
-    /// [`Error::Encoding`] for any other length, an unreduced integer, a point outside the
-    /// prime-order group, the identity, or any input that would not encode back to itself.
+    /// [`Error::Encoding`] for any other length, an unreduced scalar, a point off its curve or of
+    /// small order, or any input that would not encode back to itself. A residue whose modulus
+    /// is not at hand is range-checked where it is used.
     fn decode(bytes: &[u8]) -> Result<Self, Error>;
 
     /// The encoding in a new vector, which is not wiped on drop.

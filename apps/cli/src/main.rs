@@ -1,0 +1,3 @@
+//! The `unihand` command.
+
+fn main() {}

@@ -1,0 +1,1 @@
+//! A seeded simulator that replays mobility traces through the UniHand protocol.

@@ -1,0 +1,174 @@
+//! Running tasks against the store: loading what they need, committing what they change, and
+//! starting over after a conflict.
+
+use alloc::boxed::Box;
+use alloc::collections::BTreeMap;
+use alloc::vec::Vec;
+
+use unihand_traits::Suite;
+
+use super::published::Published;
+use super::task::{Context, Outcome, Task};
+use super::transaction::{Halt, Transaction};
+use super::{Action, LinkId, Step};
+use crate::config::Config;
+use crate::error::{Error, Item, Result};
+use crate::storage::{Commit, Key, Load, StoreError, Stored};
+use crate::time::Time;
+
+/// Each conflict means that another writer got through, so this many in a row is a broken store.
+const MAX_RETRIES: u32 = 256;
+
+struct Job<S: Suite> {
+    task: Task<S>,
+    transaction: Transaction,
+    started: Time,
+    retries: u32,
+}
+
+/// A task that is over.
+pub(super) struct Finished<S: Suite> {
+    pub(super) outcome: Outcome<S>,
+    /// No later than any of its readings of the store.
+    pub(super) started: Time,
+    pub(super) was_refresh: bool,
+    pub(super) committed: bool,
+}
+
+pub(super) struct Jobs<S: Suite> {
+    config: Config,
+    loading: BTreeMap<u64, (Box<Job<S>>, Vec<Key>)>,
+    committing: BTreeMap<u64, (Box<Job<S>>, Outcome<S>)>,
+    per_link: BTreeMap<LinkId, usize>,
+    asked: u64,
+}
+
+impl<S: Suite> Jobs<S> {
+    pub(super) fn new(config: Config) -> Self {
+        let (loading, committing) = (BTreeMap::new(), BTreeMap::new());
+        Self { config, loading, committing, per_link: BTreeMap::new(), asked: 0 }
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.loading.len() + self.committing.len()
+    }
+
+    pub(super) fn start(
+        &mut self,
+        task: Task<S>,
+        published: &mut Published<S>,
+        step: &mut Step<'_>,
+    ) -> Option<Finished<S>> {
+        let full = self.len() >= self.config.max_requests;
+        let overloaded = task.link().is_some_and(|link| {
+            let count = self.per_link.entry(link).or_default();
+            *count += 1;
+            full || *count > self.config.max_requests_per_link
+        });
+        let job = Box::new(Job {
+            task,
+            transaction: Transaction::default(),
+            started: step.now,
+            retries: 0,
+        });
+        if overloaded { self.fail(&job, Error::Busy) } else { self.run(job, published, step) }
+    }
+
+    pub(super) fn loaded(
+        &mut self,
+        id: u64,
+        result: Result<Vec<Option<Stored>>, StoreError>,
+        published: &mut Published<S>,
+        step: &mut Step<'_>,
+    ) -> Result<Option<Finished<S>>> {
+        let (mut job, keys) =
+            self.loading.remove(&id).ok_or(Error::Unexpected(Item::StoreAnswer))?;
+        let records = result.map_err(|_| Error::Storage);
+        Ok(match records.and_then(|records| job.transaction.supply(keys, records)) {
+            Ok(()) => self.run(job, published, step),
+            Err(cause) => self.fail(&job, cause),
+        })
+    }
+
+    pub(super) fn committed(
+        &mut self,
+        id: u64,
+        result: Result<(), StoreError>,
+        published: &mut Published<S>,
+        step: &mut Step<'_>,
+    ) -> Result<Option<Finished<S>>> {
+        let (job, outcome) =
+            self.committing.remove(&id).ok_or(Error::Unexpected(Item::StoreAnswer))?;
+        Ok(match result {
+            Ok(()) => self.finish(&job, outcome, true),
+            Err(StoreError::Conflict) => self.retry(job, published, step),
+            Err(StoreError::Unavailable) => self.fail(&job, Error::Storage),
+        })
+    }
+
+    fn run(
+        &mut self,
+        mut job: Box<Job<S>>,
+        published: &mut Published<S>,
+        step: &mut Step<'_>,
+    ) -> Option<Finished<S>> {
+        let (transaction, config) = (&mut job.transaction, &self.config);
+        let result = job.task.run(&mut Context {
+            transaction,
+            published,
+            config,
+            now: step.now,
+            rng: step.rng,
+        });
+        let changes = job.transaction.take_changes();
+        self.asked += 1;
+        let id = self.asked;
+        match result {
+            Ok(outcome) if changes.is_empty() => return self.finish(&job, outcome, false),
+            Err(Halt::Fail(cause)) => return self.fail(&job, cause),
+            Err(Halt::Retry) => return self.retry(job, published, step),
+            Ok(outcome) => {
+                step.emit(Action::Commit(Commit { id, changes }));
+                self.committing.insert(id, (job, outcome));
+            }
+            Err(Halt::Load(keys)) => {
+                step.emit(Action::Load(Load { id, keys: keys.clone() }));
+                self.loading.insert(id, (job, keys));
+            }
+        }
+        None
+    }
+
+    fn retry(
+        &mut self,
+        mut job: Box<Job<S>>,
+        published: &mut Published<S>,
+        step: &mut Step<'_>,
+    ) -> Option<Finished<S>> {
+        (job.transaction, job.retries) = (Transaction::default(), job.retries + 1);
+        if job.retries > MAX_RETRIES {
+            self.fail(&job, Error::Storage)
+        } else {
+            self.run(job, published, step)
+        }
+    }
+
+    fn fail(&mut self, job: &Job<S>, cause: Error) -> Option<Finished<S>> {
+        self.finish(job, job.task.failed(cause), false)
+    }
+
+    fn finish(
+        &mut self,
+        job: &Job<S>,
+        outcome: Outcome<S>,
+        committed: bool,
+    ) -> Option<Finished<S>> {
+        if let Some(link) = job.task.link()
+            && let Some(count) = self.per_link.remove(&link).filter(|count| *count > 1)
+        {
+            self.per_link.insert(link, count - 1);
+        }
+        let was_refresh = matches!(job.task, Task::Refresh { .. });
+        Some(Finished { outcome, started: job.started, was_refresh, committed })
+    }
+}

@@ -1,0 +1,77 @@
+use alloc::boxed::Box;
+use alloc::vec::Vec;
+use core::fmt;
+
+use unihand_traits::{Digest, Kdf, Rng, SecretBytes, Suite, SuiteId};
+
+use crate::auc::{Auc, AucRole};
+use crate::config::Config;
+use crate::error::Result;
+use crate::gnb::{Gnb, GnbRole};
+use crate::setup::{self, KeyPair};
+use crate::storage::MemoryStore;
+use crate::time::Time;
+use crate::trust::EpochTerms;
+use crate::ue::{Ue, UeRole};
+
+/// A suite as a value, for programs that choose one at run time.
+///
+/// Each function is the generic one of the same name in [`setup`], or a role's `open`, with the
+/// suite filled in.
+#[derive(Clone, Copy)]
+#[non_exhaustive]
+#[expect(clippy::type_complexity, reason = "the fields spell out the functions' signatures")]
+pub struct SuiteEntry {
+    /// [`Suite::ID`].
+    pub id: SuiteId,
+    /// [`Suite::NAME`].
+    pub name: &'static str,
+    /// [`setup::generate_root`].
+    pub generate_root: fn(Rng<'_>) -> Result<KeyPair>,
+    /// [`setup::generate_epoch_keys`].
+    pub generate_epoch_keys: fn(Rng<'_>) -> Result<KeyPair>,
+    /// **Insecure.** [`setup::generate_insecure_epoch_keys`].
+    pub generate_insecure_epoch_keys: fn(Rng<'_>) -> Result<KeyPair>,
+    /// [`setup::sign_epoch`].
+    pub sign_epoch: fn(&[u8], &[u8], EpochTerms, Rng<'_>) -> Result<Vec<u8>>,
+    /// [`setup::generate_identity`].
+    pub generate_identity: fn(Rng<'_>) -> Result<KeyPair>,
+    /// [`setup::enrol_ue`].
+    pub enrol_ue: fn(&[u8], &[u8]) -> Result<SecretBytes>,
+    /// [`setup::enrol_gnb`].
+    pub enrol_gnb: fn(&[u8], &[u8]) -> Result<MemoryStore>,
+    /// [`Ue::open`].
+    pub open_ue: fn(&[u8], Config, Time) -> Result<Box<dyn UeRole>>,
+    /// [`Gnb::open`].
+    pub open_gnb: fn(&MemoryStore, Config) -> Result<Box<dyn GnbRole>>,
+    /// [`Auc::open`].
+    pub open_auc: fn(&[u8], Config) -> Result<Box<dyn AucRole>>,
+    pub(crate) hash: fn(&[u8]) -> Digest,
+}
+
+impl SuiteEntry {
+    /// The entry of `S`. It compiles all three roles; firmware that needs one names it directly.
+    pub const fn of<S: Suite>() -> Self {
+        Self {
+            id: S::ID,
+            name: S::NAME,
+            generate_root: setup::generate_root::<S>,
+            generate_epoch_keys: setup::generate_epoch_keys::<S>,
+            generate_insecure_epoch_keys: setup::generate_insecure_epoch_keys::<S>,
+            sign_epoch: setup::sign_epoch::<S>,
+            generate_identity: setup::generate_identity::<S>,
+            enrol_ue: setup::enrol_ue::<S>,
+            enrol_gnb: setup::enrol_gnb::<S>,
+            open_ue: |record, config, now| Ok(Box::new(Ue::<S>::open(record, config, now)?)),
+            open_gnb: |records, config| Ok(Box::new(Gnb::<S>::open(records, config)?)),
+            open_auc: |anchor, config| Ok(Box::new(Auc::<S>::open(anchor, config)?)),
+            hash: S::Kdf::hash,
+        }
+    }
+}
+
+impl fmt::Debug for SuiteEntry {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "SuiteEntry({}, {})", self.id, self.name)
+    }
+}

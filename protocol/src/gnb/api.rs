@@ -1,0 +1,205 @@
+use alloc::vec::Vec;
+use core::time::Duration;
+
+use unihand_traits::{Rng, SecretBytes, Validity};
+
+use crate::error::{Error, Result};
+use crate::ids::{Flow, GnbId, PeerId};
+use crate::keys::Exporter;
+use crate::storage::{Commit, StoreError};
+use crate::time::Time;
+
+/// A gNB of any suite.
+pub trait GnbRole: Send {
+    /// Takes one input, and returns what the driver must now do, in order.
+    ///
+    /// # Errors
+    ///
+    /// The input was ignored, and why. Nothing is to be sent. Strangers can cause these at will,
+    /// so count them rather than log each.
+    fn handle(&mut self, input: Input<'_>, now: Time, rng: Rng<'_>) -> Result<Vec<Action>>;
+
+    /// When, on the monotonic clock, to give [`Input::Timeout`]. Ask again after every input.
+    fn deadline(&self) -> Option<Duration>;
+
+    /// What the gNB holds.
+    fn status(&self) -> Status;
+}
+
+/// A gNB's own name for one session. It is never sent, and never reused while the gNB runs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct SessionId(pub u64);
+
+/// Something that happens to a gNB.
+#[derive(Clone, Copy)]
+#[non_exhaustive]
+pub enum Input<'a> {
+    /// A radio message arrived.
+    Radio {
+        /// Where from.
+        peer: PeerId,
+        /// The whole message.
+        message: &'a [u8],
+    },
+    /// Send an offer to a peer that has not probed: a UE that is expected or, with
+    /// [`broadcast_offers`](crate::Config::broadcast_offers), the driver's broadcast address.
+    Offer(PeerId),
+    /// Send up to [`MAX_RECORD_DATA`](crate::MAX_RECORD_DATA) bytes over a session.
+    Send {
+        /// The session.
+        session: SessionId,
+        /// The data.
+        data: &'a [u8],
+    },
+    /// Forget a session, as when its UE has left. No event follows.
+    Close(SessionId),
+    /// A new connection to the AuC is open. It must be reliable and keep messages whole and in
+    /// order; it need not be secure.
+    LinkUp,
+    /// That connection is gone.
+    LinkDown,
+    /// A message arrived on it.
+    Link(&'a [u8]),
+    /// The answer to an [`Action::Commit`].
+    Committed {
+        /// The commit's id.
+        id: u64,
+        /// `Ok` once it would survive a power cut.
+        result: Result<(), StoreError>,
+    },
+    /// The [deadline](GnbRole::deadline) has come. Giving it early is harmless.
+    Timeout,
+}
+
+/// Something that a gNB's driver must do. The list is closed: ignoring a new kind would lose data.
+#[derive(Debug)]
+pub enum Action {
+    /// Send a radio message.
+    Transmit {
+        /// Where to.
+        peer: PeerId,
+        /// The whole message.
+        message: Vec<u8>,
+    },
+    /// Send a message to the AuC.
+    Link(Vec<u8>),
+    /// Close the connection to the AuC, and open another after a pause.
+    CloseLink,
+    /// Store these changes, then give [`Input::Committed`].
+    Commit(Commit),
+    /// Tell the application.
+    Event(Event),
+}
+
+/// News for the application. None of it identifies a subscriber.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Event {
+    /// A UE was accepted and M3 or M7 is on its way. Switch the data path only at
+    /// [`Confirmed`](Self::Confirmed).
+    #[non_exhaustive]
+    Admitted {
+        /// Where its M2 came from.
+        peer: PeerId,
+        /// The new session.
+        session: SessionId,
+        /// Which handshake it was.
+        flow: Flow,
+        /// The session key.
+        keys: Exporter,
+    },
+    /// A UE was sent a refusal.
+    #[non_exhaustive]
+    Refused {
+        /// Where its M2 came from.
+        peer: PeerId,
+        /// Which handshake it was.
+        flow: Flow,
+        /// The reason, which the UE is not told.
+        cause: Error,
+    },
+    /// The session's first record arrived, so the UE has the reply.
+    Confirmed(SessionId),
+    /// Data arrived.
+    #[non_exhaustive]
+    Data {
+        /// The session.
+        session: SessionId,
+        /// The data.
+        data: SecretBytes,
+    },
+    /// A session is over, and its keys are erased.
+    #[non_exhaustive]
+    SessionEnded {
+        /// The session.
+        session: SessionId,
+        /// Why.
+        reason: SessionEnd,
+    },
+    /// The AuC accepted this gNB on a new connection.
+    Linked,
+    /// The link broke for this reason, and [`Action::CloseLink`] comes with it.
+    LinkFailed(Error),
+    /// A new certificate is stored and in use.
+    Certified,
+    /// Something needs an operator: the store failed, or the AuC's keys signed two histories.
+    Alarm(Error),
+}
+
+/// Why a session ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum SessionEnd {
+    /// Its time ran out.
+    Expired,
+    /// Its UID was revoked, or its epoch withdrawn.
+    Revoked,
+    /// A newer session of the same peer took its place.
+    Replaced,
+    /// It was the oldest when a limit on sessions was reached.
+    Evicted,
+}
+
+impl From<Event> for Action {
+    fn from(event: Event) -> Self {
+        Self::Event(event)
+    }
+}
+
+/// What a gNB holds.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Status {
+    /// Its registered number.
+    pub id: GnbId,
+    /// Whether the AuC has accepted its present connection.
+    pub linked: bool,
+    /// When its certificate is valid.
+    pub certificate: Option<Validity>,
+    /// The oldest epoch that it trusts.
+    pub floor: u32,
+    /// Its revocation logs, oldest epoch first.
+    pub logs: Vec<LogStatus>,
+    /// Open offers.
+    pub offers: usize,
+    /// Replies kept for retransmission.
+    pub replies: usize,
+    /// Attaches that await the AuC.
+    pub attaches: usize,
+    /// Open sessions.
+    pub sessions: usize,
+}
+
+/// One epoch's revocation log at a gNB.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct LogStatus {
+    /// The epoch.
+    pub epoch: u32,
+    /// The newest version held.
+    pub version: u32,
+    /// How many UIDs it revokes.
+    pub revoked: usize,
+    /// The time on the newest heartbeat.
+    pub heartbeat: Option<u64>,
+}

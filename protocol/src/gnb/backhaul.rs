@@ -1,0 +1,303 @@
+//! What a gNB does over its link: relay attaches, follow the logs and renew its certificate.
+
+use alloc::boxed::Box;
+use alloc::sync::Arc;
+use alloc::vec;
+use alloc::vec::Vec;
+use core::time::Duration;
+
+use unihand_traits::{SanSig, Suite, Wire};
+
+use super::link::Link;
+use super::standing::save_signer;
+use super::update::Staged;
+use super::{Action, Event, Standing, Step};
+use crate::config::Config;
+use crate::error::{Error, Item, Result};
+use crate::ids::GnbId;
+use crate::keys::Label;
+use crate::storage::{Change, Commit, StoreError};
+use crate::time::{Time, earliest, later};
+use crate::trust::{GnbSigner, Issued};
+use crate::types::{SanitizerKey, Uid};
+use crate::wire::MessageKind;
+use crate::wire::link::{Renewal, ToAuc, ToGnb, Update};
+use crate::wire::radio::Verdict;
+
+/// The least time between fetches that others can provoke.
+const FETCH_PAUSE: Duration = Duration::from_secs(1);
+
+/// What the radio half needs of the AuC.
+pub(super) enum Errand<S: Suite> {
+    Send(ToAuc<S>),
+    /// A UE showed a newer head than ours.
+    CatchUp,
+}
+
+/// M6.
+pub(super) struct Outcome {
+    pub(super) id: u64,
+    pub(super) verdict: Verdict,
+}
+
+pub(super) struct Backhaul<S: Suite> {
+    config: Config,
+    link: Option<Link<S>>,
+    /// Whether the AuC has sent a record, which shows that it accepted L3.
+    linked: bool,
+    fetch_wanted: bool,
+    no_fetch_until: Duration,
+    /// The key for which a certificate has been asked.
+    renewing: Option<Box<SanitizerKey<S>>>,
+    no_renewal_until: Duration,
+    /// When [`tend`](Self::tend) next has a fetch or renewal to make.
+    next_chore: Option<Duration>,
+    commits: u64,
+    saving_update: Option<(u64, Staged<S>)>,
+    saving_signer: Option<(u64, Arc<GnbSigner<S>>)>,
+}
+
+impl<S: Suite> Backhaul<S> {
+    pub(super) fn new(config: Config) -> Self {
+        Self {
+            config,
+            link: None,
+            linked: false,
+            fetch_wanted: false,
+            no_fetch_until: Duration::ZERO,
+            renewing: None,
+            no_renewal_until: Duration::ZERO,
+            next_chore: None,
+            commits: 0,
+            saving_update: None,
+            saving_signer: None,
+        }
+    }
+
+    pub(super) fn is_linked(&self) -> bool {
+        self.linked
+    }
+
+    pub(super) fn deadline(&self) -> Option<Duration> {
+        earliest([self.link.as_ref()?.deadline(), self.next_chore])
+    }
+
+    /// The next [`tend`](Self::tend) sends L1.
+    pub(super) fn connect(&mut self) {
+        self.disconnect();
+        self.link = Some(Link::new());
+    }
+
+    pub(super) fn disconnect(&mut self) {
+        (self.link, self.linked, self.renewing) = (None, false, None);
+        self.no_renewal_until = Duration::ZERO;
+    }
+
+    pub(super) fn run(&mut self, errand: Errand<S>, step: &mut Step<'_>) {
+        match errand {
+            Errand::CatchUp => self.fetch_wanted = true,
+            Errand::Send(message) if self.linked => {
+                let sent = self.send(&message, step);
+                self.close_on_error(sent, step);
+            }
+            Errand::Send(_) => {}
+        }
+    }
+
+    pub(super) fn receive(
+        &mut self,
+        message: &[u8],
+        standing: &Standing<S>,
+        step: &mut Step<'_>,
+    ) -> Result<Option<Outcome>> {
+        if self.link.is_none() {
+            return Err(Error::Unexpected(Item::LinkMessage));
+        }
+        let received = self.dispatch(message, standing, step);
+        Ok(self.close_on_error(received, step).flatten())
+    }
+
+    /// Puts a stored change to use, and returns the UIDs that it revokes.
+    pub(super) fn committed(
+        &mut self,
+        id: u64,
+        result: Result<(), StoreError>,
+        standing: &mut Standing<S>,
+        step: &mut Step<'_>,
+    ) -> Result<Vec<Uid<S>>> {
+        let update = self.saving_update.take_if(|(saving, _)| *saving == id);
+        let signer = self.saving_signer.take_if(|(saving, _)| *saving == id);
+        match (result, update, signer) {
+            (_, None, None) => return Err(Error::Unexpected(Item::StoreAnswer)),
+            // The heartbeats go stale, so a gNB that cannot store stops admitting within `W`.
+            (Err(_), ..) => step.emit(Event::Alarm(Error::Storage)),
+            (Ok(()), Some((_, staged)), _) => {
+                if staged.more {
+                    (self.fetch_wanted, self.no_fetch_until) = (true, Duration::ZERO);
+                }
+                let floor = standing.trust.floor();
+                let revoked = staged.apply(standing);
+                if standing.trust.floor() > floor {
+                    // The certificate may have been withdrawn with its epoch.
+                    self.no_renewal_until = Duration::ZERO;
+                }
+                return Ok(revoked);
+            }
+            (Ok(()), None, Some((_, signer))) => {
+                standing.signer = Some(signer);
+                step.emit(Event::Certified);
+            }
+        }
+        Ok(Vec::new())
+    }
+
+    /// Does whatever has fallen due. It follows every input.
+    pub(super) fn tend(&mut self, standing: &Standing<S>, step: &mut Step<'_>) {
+        let tended = self.try_tend(standing, step);
+        self.close_on_error(tended, step);
+    }
+
+    fn try_tend(&mut self, standing: &Standing<S>, step: &mut Step<'_>) -> Result<()> {
+        self.next_chore = None;
+        let Some(link) = &mut self.link else { return Ok(()) };
+        link.tend(standing, &self.config, step)?;
+        let now = step.now;
+        if self.fetch_due().is_some_and(|due| due <= now.monotonic) {
+            self.no_fetch_until = now.after(FETCH_PAUSE);
+            self.fetch(standing, step)?;
+        }
+        if self.renewal_due(standing, now).is_some_and(|due| due <= now.monotonic) {
+            self.renew(standing, step)?;
+        }
+        self.next_chore = earliest([self.fetch_due(), self.renewal_due(standing, now)]);
+        Ok(())
+    }
+
+    /// Chores wait for the store, since both depend on what it holds.
+    fn is_idle(&self) -> bool {
+        self.linked && self.saving_update.is_none()
+    }
+
+    fn fetch_due(&self) -> Option<Duration> {
+        (self.is_idle() && self.fetch_wanted).then_some(self.no_fetch_until)
+    }
+
+    fn renewal_due(&self, standing: &Standing<S>, now: Time) -> Option<Duration> {
+        let due = standing.usable_signer(now).map_or(0, |signer| {
+            let validity = signer.validity();
+            later(validity.from, self.config.gnb_renewal).min(validity.until)
+        });
+        let ready = self.is_idle() && self.saving_signer.is_none();
+        ready.then(|| now.when(due).max(self.no_renewal_until))
+    }
+
+    fn fetch(&mut self, standing: &Standing<S>, step: &mut Step<'_>) -> Result<()> {
+        self.fetch_wanted = false;
+        self.send(&ToAuc::Fetch(standing.wanted()), step)
+    }
+
+    fn renew(&mut self, standing: &Standing<S>, step: &mut Step<'_>) -> Result<()> {
+        let binding = self.link.as_ref().ok_or(Error::AucUnreachable)?.binding()?;
+        let key = S::SanSig::generate_sanitizer(step.rng)?;
+        let sanitizer = S::SanSig::sanitizer_public(&key);
+        let signed = [binding.bytes(), &sanitizer.to_vec()];
+        let signature =
+            standing.trust.domain().sign(&standing.identity, Label::Renew, &signed, step.rng)?;
+        self.renewing = Some(Box::new(key));
+        self.no_renewal_until = step.now.after(self.config.handshake_timeout);
+        self.send(&ToAuc::Renew(Renewal { sanitizer, signature }), step)
+    }
+
+    fn dispatch(
+        &mut self,
+        message: &[u8],
+        standing: &Standing<S>,
+        step: &mut Step<'_>,
+    ) -> Result<Option<Outcome>> {
+        let link = self.link.as_mut().ok_or(Error::AucUnreachable)?;
+        if MessageKind::of(message)? == MessageKind::LinkResponse {
+            link.on_response(message, standing, &self.config, step)?;
+            // The AuC always answers a fetch, which shows that it accepted the new keys.
+            return self.fetch(standing, step).map(|()| None);
+        }
+        let message = link.open(message)?;
+        if !core::mem::replace(&mut self.linked, true) {
+            step.emit(Event::Linked);
+        }
+        match message {
+            ToGnb::Verdict { id, verdict } => return Ok(Some(Outcome { id, verdict })),
+            ToGnb::Update(update) => self.on_update(update, standing, step)?,
+            ToGnb::Certificate { epoch, issued } => {
+                self.on_certificate(epoch, issued, standing, step)
+            }
+        }
+        Ok(None)
+    }
+
+    fn on_update(
+        &mut self,
+        update: Update<S>,
+        standing: &Standing<S>,
+        step: &mut Step<'_>,
+    ) -> Result<()> {
+        if self.saving_update.is_some() {
+            // Nothing queues behind a slow disk: what is dropped here is fetched again.
+            (self.fetch_wanted, self.no_fetch_until) = (true, Duration::ZERO);
+            return Ok(());
+        }
+        let staged = match Staged::check(update, standing, &self.config, step.now) {
+            Err(conflict @ Error::Conflicting(_)) => {
+                step.emit(Event::Alarm(conflict));
+                return Ok(());
+            }
+            checked => checked?,
+        };
+        self.fetch_wanted |= staged.behind;
+        let changes = staged.changes(standing);
+        if !changes.is_empty() {
+            self.saving_update = Some((self.commit(changes, step), staged));
+        }
+        Ok(())
+    }
+
+    /// One that does not fit may answer an earlier request. It is dropped, and renewal repeats.
+    fn on_certificate(
+        &mut self,
+        number: u32,
+        issued: Issued<S, GnbId>,
+        standing: &Standing<S>,
+        step: &mut Step<'_>,
+    ) {
+        let validity = issued.certificate.validity;
+        if issued.certificate.subject == standing.id
+            && step.now.check(validity, self.config.clock_skew, Item::Certificate).is_ok()
+            && let Ok(epoch) = standing.trust.get(number)
+            && let Some(key) = &self.renewing
+            && let Ok(endorsed) = GnbSigner::endorse(epoch, &issued, key)
+            && let Some(key) = self.renewing.take()
+        {
+            let signer = Arc::new(GnbSigner { epoch: number, issued, key: *key, endorsed });
+            self.saving_signer = Some((self.commit(vec![save_signer(&signer)], step), signer));
+        }
+    }
+
+    fn commit(&mut self, changes: Vec<Change>, step: &mut Step<'_>) -> u64 {
+        self.commits += 1;
+        step.emit(Action::Commit(Commit { id: self.commits, changes }));
+        self.commits
+    }
+
+    fn send(&mut self, message: &ToAuc<S>, step: &mut Step<'_>) -> Result<()> {
+        self.link.as_mut().ok_or(Error::AucUnreachable)?.send(message, step)
+    }
+
+    /// Records must arrive in order, so a link cannot go on after any fault.
+    fn close_on_error<T>(&mut self, result: Result<T>, step: &mut Step<'_>) -> Option<T> {
+        if let Err(cause) = result {
+            self.disconnect();
+            step.emit(Action::CloseLink);
+            step.emit(Event::LinkFailed(cause));
+        }
+        result.ok()
+    }
+}

@@ -1,0 +1,191 @@
+//! Open sessions, and the records on them.
+
+use alloc::collections::{BTreeMap, BTreeSet};
+use alloc::vec::Vec;
+use core::time::Duration;
+
+use unihand_traits::{Suite, Wire};
+
+use super::{Action, Event, SessionEnd, SessionId, Step};
+use crate::config::Config;
+use crate::error::{Error, Item, Result};
+use crate::ids::PeerId;
+use crate::keys::Channel;
+use crate::table::Table;
+use crate::types::Uid;
+use crate::wire::initial::SealedAck;
+use crate::wire::link::ToAuc;
+use crate::wire::radio::Content;
+
+pub(super) struct Sessions<S: Suite> {
+    open: Table<SessionId, Session<S>>,
+    /// A peer has at most two: one that it has confirmed, and a newer one that it has not. An
+    /// address can be forged, so only a record under the newer keys ends the older session.
+    by_peer: BTreeSet<(PeerId, SessionId)>,
+    /// Oldest first.
+    by_uid: BTreeMap<Uid<S>, Vec<SessionId>>,
+    opened: u64,
+    max_per_uid: usize,
+    lifetime: Duration,
+}
+
+pub(super) struct Session<S: Suite> {
+    pub(super) peer: PeerId,
+    pub(super) channel: Channel<S>,
+    /// The epoch on whose word the UE was admitted.
+    pub(super) epoch: u32,
+    pub(super) uid: Option<Uid<S>>,
+    /// The id of the attach whose ACK has yet to be relayed.
+    pub(super) owed_ack: Option<u64>,
+    pub(super) confirmed: bool,
+}
+
+impl<S: Suite> Sessions<S> {
+    pub(super) fn new(config: &Config) -> Self {
+        Self {
+            open: Table::new(config.max_sessions),
+            by_peer: BTreeSet::new(),
+            by_uid: BTreeMap::new(),
+            opened: 0,
+            max_per_uid: config.max_sessions_per_uid,
+            lifetime: config.session_lifetime,
+        }
+    }
+
+    pub(super) fn insert(&mut self, session: Session<S>, step: &mut Step<'_>) -> SessionId {
+        for id in self.of_peer(session.peer) {
+            if self.open.get(&id, step.now).is_some_and(|older| !older.confirmed) {
+                self.end(id, SessionEnd::Replaced, step);
+            }
+        }
+        let same_uid = session.uid.as_ref().and_then(|uid| self.by_uid.get(uid));
+        if let Some(&oldest) =
+            same_uid.filter(|ids| ids.len() >= self.max_per_uid).and_then(|ids| ids.first())
+        {
+            self.end(oldest, SessionEnd::Evicted, step);
+        }
+
+        self.opened += 1;
+        let id = SessionId(self.opened);
+        self.by_peer.insert((session.peer, id));
+        if let Some(uid) = &session.uid {
+            self.by_uid.entry(uid.clone()).or_default().push(id);
+        }
+        if let Some((oldest, evicted)) =
+            self.open.insert(id, session, step.now.after(self.lifetime))
+        {
+            self.ended(oldest, &evicted, SessionEnd::Evicted, step);
+        }
+        id
+    }
+
+    pub(super) fn send(&mut self, id: SessionId, data: &[u8], step: &mut Step<'_>) -> Result<()> {
+        let session = self.open.get_mut(&id, step.now).ok_or(Error::NoSession)?;
+        let message = session.channel.seal(Content::Data(data).encode()?.expose())?;
+        step.emit(Action::Transmit { peer: session.peer, message });
+        Ok(())
+    }
+
+    /// Takes a record, and returns ACK'' if it was ACK'.
+    pub(super) fn receive(
+        &mut self,
+        peer: PeerId,
+        record: &[u8],
+        step: &mut Step<'_>,
+    ) -> Result<Option<ToAuc<S>>> {
+        let candidates = self.of_peer(peer);
+        let mut opened = Err(Error::NoSession);
+        for id in candidates.iter().rev() {
+            if opened.is_err()
+                && let Some(session) = self.open.get_mut(id, step.now)
+            {
+                opened = session.channel.open(record).map(|plaintext| (*id, plaintext));
+            }
+        }
+        let (id, plaintext) = opened?;
+        let session = self.open.get_mut(&id, step.now).ok_or(Error::NoSession)?;
+        let (data, relay) = match Content::decode(plaintext.expose())? {
+            Content::Data(data) => (Some(data.to_vec().into()), None),
+            Content::Ack(ack) => {
+                let ack = SealedAck::decode(ack).map_err(|_| Error::Malformed(Item::Ack))?;
+                let id = session.owed_ack.take().ok_or(Error::Unexpected(Item::Ack))?;
+                (None, Some(ToAuc::Ack { id, ack }))
+            }
+        };
+        if !core::mem::replace(&mut session.confirmed, true) {
+            step.emit(Event::Confirmed(id));
+            for older in candidates.into_iter().filter(|other| *other < id) {
+                self.end(older, SessionEnd::Replaced, step);
+            }
+        }
+        step.actions.extend(data.map(|data| Event::Data { session: id, data }.into()));
+        Ok(relay)
+    }
+
+    pub(super) fn close(&mut self, id: SessionId) {
+        if let Some(session) = self.open.remove(&id) {
+            self.unindex(id, &session);
+        }
+    }
+
+    pub(super) fn revoke(&mut self, uid: &Uid<S>, step: &mut Step<'_>) {
+        for id in self.by_uid.remove(uid).unwrap_or_default() {
+            self.end(id, SessionEnd::Revoked, step);
+        }
+    }
+
+    pub(super) fn withdraw(&mut self, floor: u32, step: &mut Step<'_>) {
+        let withdrawn = self.open.iter().filter(|(_, session)| session.epoch < floor);
+        for id in withdrawn.map(|(id, _)| id).collect::<Vec<_>>() {
+            self.end(id, SessionEnd::Revoked, step);
+        }
+    }
+
+    pub(super) fn expire(&mut self, step: &mut Step<'_>) {
+        while let Some((id, session)) = self.open.pop_expired(step.now) {
+            self.ended(id, &session, SessionEnd::Expired, step);
+        }
+    }
+
+    pub(super) fn deadline(&self) -> Option<Duration> {
+        self.open.deadline()
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.open.len()
+    }
+
+    fn of_peer(&self, peer: PeerId) -> Vec<SessionId> {
+        let all = (peer, SessionId(0))..=(peer, SessionId(u64::MAX));
+        self.by_peer.range(all).map(|(_, id)| *id).collect()
+    }
+
+    fn end(&mut self, id: SessionId, reason: SessionEnd, step: &mut Step<'_>) {
+        if let Some(session) = self.open.remove(&id) {
+            self.ended(id, &session, reason, step);
+        }
+    }
+
+    fn ended(
+        &mut self,
+        id: SessionId,
+        session: &Session<S>,
+        reason: SessionEnd,
+        step: &mut Step<'_>,
+    ) {
+        self.unindex(id, session);
+        step.emit(Event::SessionEnded { session: id, reason });
+    }
+
+    fn unindex(&mut self, id: SessionId, session: &Session<S>) {
+        self.by_peer.remove(&(session.peer, id));
+        if let Some(uid) = &session.uid
+            && let Some(ids) = self.by_uid.get_mut(uid)
+        {
+            ids.retain(|other| *other != id);
+            if ids.is_empty() {
+                self.by_uid.remove(uid);
+            }
+        }
+    }
+}

@@ -1,0 +1,162 @@
+//! Checking a page of epochs, log versions and heartbeats, and applying it once it is stored.
+
+use alloc::collections::BTreeMap;
+use alloc::vec::Vec;
+
+use unihand_traits::Suite;
+
+use super::standing::{Heartbeats, Standing, save_heartbeats, save_trust};
+use crate::config::Config;
+use crate::error::{Error, Item, Result};
+use crate::storage::Change;
+use crate::time::{Time, later};
+use crate::trust::{Head, Heartbeat, Position, Trust, Version};
+use crate::types::Uid;
+use crate::wire::link::Update;
+
+/// The part of an [`Update`] that is authentic and new.
+pub(super) struct Staged<S: Suite> {
+    trust: Trust<S>,
+    versions: BTreeMap<Position, Version<S>>,
+    heartbeats: Heartbeats<S>,
+    /// The AuC has more than this.
+    pub(super) behind: bool,
+    /// The page was full and brought progress, so the next can be fetched without a pause.
+    pub(super) more: bool,
+}
+
+impl<S: Suite> Staged<S> {
+    /// Fails on anything forged or conflicting. What is merely old or early is passed over.
+    pub(super) fn check(
+        update: Update<S>,
+        standing: &Standing<S>,
+        config: &Config,
+        now: Time,
+    ) -> Result<Self> {
+        let mut trust = standing.trust.clone();
+        let mut sent = Vec::new();
+        trust.retain(|epoch| !epoch.terms.has_ended(now, config.clock_skew));
+        for record in &update.epochs {
+            match trust.check(record) {
+                Ok(epoch) => {
+                    sent.push(epoch.number());
+                    trust.insert(epoch);
+                }
+                Err(Error::WithdrawnEpoch(number)) => sent.push(number),
+                Err(error) => return Err(error),
+            }
+        }
+        trust.retain(|epoch| !epoch.terms.has_ended(now, config.clock_skew));
+        let mut heartbeats = standing.heartbeats.clone();
+        heartbeats.retain(|epoch, _| trust.get(*epoch).is_ok());
+
+        let versions = BTreeMap::new();
+        let mut staged = Self { trust, versions, heartbeats, behind: false, more: false };
+        for version in update.versions {
+            staged.add_version(version, standing)?;
+        }
+        for heartbeat in update.heartbeats {
+            let epoch = heartbeat.position.epoch;
+            match staged.trust.get(epoch) {
+                Ok(_) => staged.add_heartbeat(heartbeat, standing, config, now)?,
+                // Fetching helps only if the record was missed, not if it was turned down.
+                Err(Error::UnknownEpoch(_)) if !sent.contains(&epoch) => staged.behind = true,
+                Err(_) => {}
+            }
+        }
+        staged.more = update.more && !staged.versions.is_empty();
+        Ok(staged)
+    }
+
+    fn head<'a>(&'a self, position: Position, standing: &'a Standing<S>) -> Option<&'a Head<S>> {
+        let stored = || standing.logs.get(&position.epoch)?.head(position.version);
+        self.versions.get(&position).map(|version| &version.head).or_else(stored)
+    }
+
+    fn add_version(&mut self, version: Version<S>, standing: &Standing<S>) -> Result<()> {
+        let position = version.head.position;
+        let Ok(epoch) = self.trust.get(position.epoch) else { return Ok(()) };
+        if let Some(held) = self.head(position, standing) {
+            if held.hash(epoch.domain) == version.head.hash(epoch.domain) {
+                return Ok(());
+            }
+            version.head.verify(epoch)?;
+            return Err(Error::Conflicting(Item::Head));
+        }
+        let previous = position.version.checked_sub(1);
+        let previous =
+            previous.map(|version| self.head(Position { version, ..position }, standing));
+        if previous == Some(None) {
+            self.behind = true;
+        } else {
+            version.verify(epoch, previous.flatten())?;
+            self.versions.insert(position, version);
+        }
+        Ok(())
+    }
+
+    fn add_heartbeat(
+        &mut self,
+        heartbeat: Heartbeat<S>,
+        standing: &Standing<S>,
+        config: &Config,
+        now: Time,
+    ) -> Result<()> {
+        let position = heartbeat.position;
+        let held = self.heartbeats.get(&position.epoch);
+        if held == Some(&heartbeat) {
+            return Ok(());
+        }
+        let epoch = self.trust.get(position.epoch)?;
+        heartbeat.verify(epoch)?;
+        let Some(head) = self.head(position, standing) else {
+            self.behind = true;
+            return Ok(());
+        };
+        if head.hash(epoch.domain) != heartbeat.head {
+            return Err(Error::Conflicting(Item::Head));
+        }
+        if let Some(held) = held {
+            // The log cannot have shrunk since, unless the AuC's store was rolled back.
+            if position < held.position && heartbeat.time > later(held.time, config.clock_skew) {
+                return Err(Error::Conflicting(Item::Heartbeat));
+            } else if position < held.position || heartbeat.time < held.time {
+                return Ok(());
+            }
+        }
+        if heartbeat.time <= later(now.unix, config.clock_skew) {
+            self.heartbeats.insert(position.epoch, heartbeat);
+        }
+        Ok(())
+    }
+
+    /// What to store before [`apply`](Self::apply). Empty if there is nothing new.
+    pub(super) fn changes(&self, standing: &Standing<S>) -> Vec<Change> {
+        let mut changes = Vec::new();
+        let same_epochs = self.trust.epochs().eq(standing.trust.epochs());
+        if !same_epochs || self.trust.floor() != standing.trust.floor() {
+            changes.push(save_trust(&self.trust));
+        }
+        let ended = standing.logs.iter().filter(|(epoch, _)| self.trust.get(**epoch).is_err());
+        changes.extend(ended.flat_map(|(_, log)| log.deletions()));
+        let versions = self.versions.values().map(Version::save);
+        changes.extend(versions.map(|(key, record)| Change::overwrite(key, Some(record))));
+        if self.heartbeats != standing.heartbeats {
+            changes.push(save_heartbeats(&self.heartbeats));
+        }
+        changes
+    }
+
+    /// Returns the UIDs that are now revoked.
+    pub(super) fn apply(self, standing: &mut Standing<S>) -> Vec<Uid<S>> {
+        standing.logs.retain(|epoch, _| self.trust.get(*epoch).is_ok());
+        standing.trust = self.trust;
+        standing.heartbeats = self.heartbeats;
+        let mut revoked = Vec::new();
+        for (position, version) in self.versions {
+            revoked.extend(version.entries.iter().map(|entry| entry.element.clone()));
+            standing.logs.entry(position.epoch).or_default().push(version);
+        }
+        revoked
+    }
+}

@@ -1,0 +1,104 @@
+use alloc::string::String;
+use alloc::vec::Vec;
+use core::fmt;
+use core::str::FromStr;
+
+use unihand_traits::Wire;
+
+use crate::error::Error;
+
+/// A gNB's number in its network. Its certificate names it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct GnbId(pub u64);
+
+/// The driver's own name for the other end of a radio path, such as a C-RNTI or an index of
+/// socket addresses. It is never sent and never trusted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct PeerId(pub u64);
+
+/// The operator's name for a subscriber, usually its IMSI. It never leaves the AuC.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct SubscriberId(String);
+
+impl SubscriberId {
+    /// The name as text.
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+}
+
+impl FromStr for SubscriberId {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        let allowed = |byte: u8| byte.is_ascii_alphanumeric() || b"-_.@".contains(&byte);
+        if name.len() <= 64
+            && name.bytes().all(allowed)
+            && name.starts_with(|first: char| first.is_ascii_alphanumeric())
+        {
+            Ok(Self(name.into()))
+        } else {
+            Err(Error::Invalid {
+                name: "subscriber",
+                rule: "must be a letter or digit, then up to 63 more or any of - _ . @",
+            })
+        }
+    }
+}
+
+impl fmt::Debug for SubscriberId {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("SubscriberId(..)")
+    }
+}
+
+impl fmt::Display for GnbId {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+impl Wire for GnbId {
+    const LEN: usize = u64::LEN;
+
+    fn encode(&self, out: &mut Vec<u8>) {
+        self.0.encode(out);
+    }
+
+    fn decode(bytes: &[u8]) -> Result<Self, unihand_traits::Error> {
+        u64::decode(bytes).map(Self)
+    }
+}
+
+/// The two ways in which a UE gets a session.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Flow {
+    /// Initial authentication through the AuC: M1, M2, M5, M6, M7 and the acknowledgement.
+    Attach,
+    /// Handover without the AuC: M1, M2 and M3.
+    Handover,
+}
+
+/// All that a refused UE is told.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Refusal {
+    /// Its certificate or epoch is no longer valid. An attach gets it a new one.
+    Reauthenticate,
+    /// Any other cause.
+    Deny,
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn subscriber_names_are_safe_as_keys_and_file_names() {
+        assert_eq!("001010000000001".parse::<SubscriberId>().unwrap().as_str(), "001010000000001");
+        for bad in ["", "..", "a/b", "a b", "é", &"1".repeat(65)] {
+            assert!(bad.parse::<SubscriberId>().is_err(), "{bad}");
+        }
+    }
+}

@@ -1,0 +1,109 @@
+use alloc::vec::Vec;
+use core::marker::PhantomData;
+
+use unihand_traits::{self as traits, Digest, Kdf, Rng, Secret, Signature, Suite, Wire};
+use zeroize::Zeroizing;
+
+use super::Label;
+use crate::error::{Error, Item, Result};
+use crate::types::{SignatureOf, SigningKey, VerifyingKey};
+use crate::wire::PROTOCOL_VERSION;
+use crate::wire::fields::random;
+
+/// The protocol version, the suite and the network's 16 random bytes. Every hash, signature and
+/// derivation starts with them, so nothing made for one network means anything in another.
+pub(crate) struct Domain<S>([u8; 19], PhantomData<fn() -> S>);
+
+impl<S: Suite> Domain<S> {
+    pub(crate) fn generate(rng: Rng<'_>) -> Self {
+        let mut bytes: [u8; 19] = random(rng);
+        let [version, suite_high, suite_low, ..] = &mut bytes;
+        [*version, *suite_high, *suite_low] = Self::prefix();
+        Self(bytes, PhantomData)
+    }
+
+    fn prefix() -> [u8; 3] {
+        let [high, low] = S::ID.0.to_be_bytes();
+        [PROTOCOL_VERSION, high, low]
+    }
+
+    pub(crate) fn bytes(&self) -> &[u8; 19] {
+        &self.0
+    }
+
+    pub(crate) fn tuple(self, label: Label, parts: &[&[u8]]) -> Zeroizing<Vec<u8>> {
+        label.tuple(&self.0, parts)
+    }
+
+    pub(crate) fn hash(self, label: Label, parts: &[&[u8]]) -> Digest {
+        S::Kdf::hash(&self.tuple(label, parts))
+    }
+
+    pub(crate) fn derive(
+        self,
+        key: &Secret,
+        label: Label,
+        parts: &[&[u8]],
+        len: usize,
+    ) -> Result<Secret> {
+        Ok(Secret::filled_by(len, |out| S::Kdf::expand(key, &self.tuple(label, parts), out))?)
+    }
+
+    pub(crate) fn sign(
+        self,
+        key: &SigningKey<S>,
+        label: Label,
+        parts: &[&[u8]],
+        rng: Rng<'_>,
+    ) -> Result<SignatureOf<S>> {
+        Ok(S::Signature::sign(key, &self.tuple(label, parts), rng)?)
+    }
+
+    pub(crate) fn verify(
+        self,
+        key: &VerifyingKey<S>,
+        label: Label,
+        parts: &[&[u8]],
+        signature: &SignatureOf<S>,
+        item: Item,
+    ) -> Result<()> {
+        S::Signature::verify(key, &self.tuple(label, parts), signature)
+            .map_err(|_| Error::Unauthentic(item))
+    }
+}
+
+impl Label {
+    /// The length-prefixed tuple of `domain`, this label and `parts`.
+    pub(crate) fn tuple(self, domain: &[u8], parts: &[&[u8]]) -> Zeroizing<Vec<u8>> {
+        Zeroizing::new(traits::tuple(&[&[domain, self.bytes()], parts].concat()))
+    }
+}
+
+impl<S: Suite> Wire for Domain<S> {
+    const LEN: usize = 19;
+
+    fn encode(&self, out: &mut Vec<u8>) {
+        self.0.encode(out);
+    }
+
+    fn decode(bytes: &[u8]) -> Result<Self, traits::Error> {
+        if !bytes.starts_with(&Self::prefix()) {
+            return Err(traits::Error::Encoding);
+        }
+        Ok(Self(Wire::decode(bytes)?, PhantomData))
+    }
+}
+
+impl<S> Clone for Domain<S> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<S> Copy for Domain<S> {}
+
+impl<S> PartialEq for Domain<S> {
+    fn eq(&self, other: &Self) -> bool {
+        self.0 == other.0
+    }
+}

@@ -1,0 +1,178 @@
+//! Making keys, signing epochs and registering: everything before the first handshake.
+//!
+//! Each private key is made by its owner and never leaves it. What travels between machines is a
+//! request and its answer, over a channel that the operator trusts.
+//!
+//! | Where | Step |
+//! |---|---|
+//! | Offline | [`generate_root`] gives the root key, and the anchor that the AuC pins. |
+//! | AuC | [`generate_epoch_keys`] gives an epoch's keys, and a request for the root. |
+//! | Offline | [`sign_epoch`] answers it. |
+//! | AuC | [`Command::PublishEpoch`](crate::auc::Command::PublishEpoch) takes the answer. |
+//! | UE or gNB | [`generate_identity`] gives its key, and a request for the AuC. |
+//! | AuC | [`Command::RegisterUe`](crate::auc::Command::RegisterUe) or [`RegisterGnb`](crate::auc::Command::RegisterGnb) answers it. |
+//! | UE or gNB | [`enrol_ue`] or [`enrol_gnb`] turns key and answer into its stored state. |
+//!
+//! Every value here is a versioned record that names its kind and suite, so one given in the wrong
+//! place is refused by name.
+
+use alloc::vec::Vec;
+
+use unihand_traits::{Accumulator, Rng, SecretBytes, Signature, Suite};
+
+use crate::error::{Error, Item, Result};
+use crate::ids::GnbId;
+use crate::keys::Domain;
+use crate::storage::{MemoryStore, RecordKind, load_record, save_record};
+use crate::trust::{Anchor, Epoch, EpochKeys, EpochTerms, Trust};
+use crate::types::{SigningKey, VerifyingKey};
+use crate::wire::codec::wire_struct;
+use crate::wire::fields::{Encoded, Pseudonym, SubscriberKey, TemporaryId};
+use crate::{gnb, ue};
+
+/// A private record to keep, and the public record to pass on.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct KeyPair {
+    /// Stays where it was made.
+    pub private: SecretBytes,
+    /// Goes to the next step.
+    pub public: Vec<u8>,
+}
+
+/// Founds a network. The public half is the trust anchor.
+///
+/// # Errors
+///
+/// [`Error::Backend`] if no key can be made.
+pub fn generate_root<S: Suite>(rng: Rng<'_>) -> Result<KeyPair> {
+    let (domain, key) = (Domain::<S>::generate(rng), S::Signature::generate(rng)?);
+    let anchor = Anchor::<S> { domain, root: S::Signature::verifying_key(&key) };
+    Ok(KeyPair {
+        private: save_record::<S>(RecordKind::RootKey, &(domain, key)),
+        public: save_record::<S>(RecordKind::Anchor, &anchor).expose().to_vec(),
+    })
+}
+
+/// Makes the AuC's keys for one epoch. With an RSA accumulator this can take minutes.
+///
+/// # Errors
+///
+/// [`Error::Backend`] if no key can be made.
+pub fn generate_epoch_keys<S: Suite>(rng: Rng<'_>) -> Result<KeyPair> {
+    Ok(epoch_key_pair(&EpochKeys::<S>::generate(S::Accumulator::generate(rng)?, rng)?))
+}
+
+/// **Insecure.** As [`generate_epoch_keys`], but the accumulator's trapdoor may be a published
+/// one. For tests and simulations only.
+///
+/// # Errors
+///
+/// [`Error::Backend`] if no key can be made.
+pub fn generate_insecure_epoch_keys<S: Suite>(rng: Rng<'_>) -> Result<KeyPair> {
+    Ok(epoch_key_pair(&EpochKeys::<S>::generate(S::Accumulator::generate_insecure(rng)?, rng)?))
+}
+
+fn epoch_key_pair<S: Suite>(keys: &EpochKeys<S>) -> KeyPair {
+    KeyPair {
+        private: save_record::<S>(RecordKind::EpochKeys, keys),
+        public: save_record::<S>(RecordKind::EpochRequest, &keys.public()).expose().to_vec(),
+    }
+}
+
+/// Has the root sign the keys of `request` as the epoch that `terms` describe.
+///
+/// # Errors
+///
+/// If a record is damaged or of the wrong kind, or the terms contradict themselves.
+pub fn sign_epoch<S: Suite>(
+    root: &[u8],
+    request: &[u8],
+    terms: EpochTerms,
+    rng: Rng<'_>,
+) -> Result<Vec<u8>> {
+    let (domain, key): (Domain<S>, SigningKey<S>) = load_record::<S, _>(RecordKind::RootKey, root)?;
+    let keys = load_record::<S, _>(RecordKind::EpochRequest, request)?;
+    let epoch = Epoch::sign(domain, &key, terms, keys, rng)?;
+    Ok(save_record::<S>(RecordKind::Epoch, &epoch).expose().to_vec())
+}
+
+/// Makes the identity key of a UE or gNB. The public half is its registration request.
+///
+/// # Errors
+///
+/// [`Error::Backend`] if no key can be made.
+pub fn generate_identity<S: Suite>(rng: Rng<'_>) -> Result<KeyPair> {
+    let key = S::Signature::generate(rng)?;
+    let request = S::Signature::verifying_key(&key);
+    Ok(KeyPair {
+        private: save_record::<S>(RecordKind::IdentityKey, &key),
+        public: save_record::<S>(RecordKind::RegistrationRequest, &request).expose().to_vec(),
+    })
+}
+
+/// Gives the record from which [`Ue::open`](ue::Ue::open) starts.
+///
+/// # Errors
+///
+/// If a record is damaged or of the wrong kind, or `answer` is for another key.
+pub fn enrol_ue<S: Suite>(identity: &[u8], answer: &[u8]) -> Result<SecretBytes> {
+    let (welcome, secrets): (Welcome<S>, _) = load_record::<S, _>(RecordKind::UeAnswer, answer)?;
+    let (identity, trust) = welcome.accept(identity)?;
+    Ok(ue::State { trust, identity, secrets, counter: 0, credential: None }.save())
+}
+
+/// Gives the records from which [`Gnb::open`](gnb::Gnb::open) starts.
+///
+/// # Errors
+///
+/// If a record is damaged or of the wrong kind, or `answer` is for another key.
+pub fn enrol_gnb<S: Suite>(identity: &[u8], answer: &[u8]) -> Result<MemoryStore> {
+    let (welcome, id): (Welcome<S>, GnbId) = load_record::<S, _>(RecordKind::GnbAnswer, answer)?;
+    let (identity, trust) = welcome.accept(identity)?;
+    Ok(gnb::first_records(id, identity, &trust))
+}
+
+wire_struct! {
+    /// What every registration answer starts with.
+    pub(crate) struct Welcome<S> {
+        pub(crate) anchor: Anchor<S>,
+        pub(crate) epoch: Encoded<Epoch<S>>,
+        pub(crate) identity: VerifyingKey<S>,
+    }
+}
+
+impl<S: Suite> Welcome<S> {
+    fn accept(self, identity: &[u8]) -> Result<(SigningKey<S>, Trust<S>)> {
+        let key = load_record::<S, _>(RecordKind::IdentityKey, identity)?;
+        if S::Signature::verifying_key(&key) != self.identity {
+            return Err(Error::Conflicting(Item::Registration));
+        }
+        let mut trust = Trust::new(self.anchor);
+        trust.insert(trust.check(&self.epoch)?);
+        Ok((key, trust))
+    }
+}
+
+/// What a subscriber shares with the AuC: `k_i`, `pid` and `T_ID`.
+#[derive(Clone)]
+pub(crate) struct SubscriberSecrets {
+    pub(crate) key: SubscriberKey,
+    pub(crate) pseudonym: Pseudonym,
+    pub(crate) temporary_id: TemporaryId,
+}
+
+impl unihand_traits::Wire for SubscriberSecrets {
+    const LEN: usize = <(SubscriberKey, (Pseudonym, TemporaryId))>::LEN;
+
+    fn encode(&self, out: &mut Vec<u8>) {
+        self.key.encode(out);
+        self.pseudonym.encode(out);
+        self.temporary_id.encode(out);
+    }
+
+    fn decode(bytes: &[u8]) -> Result<Self, unihand_traits::Error> {
+        let (key, (pseudonym, temporary_id)) = unihand_traits::Wire::decode(bytes)?;
+        Ok(Self { key, pseudonym, temporary_id })
+    }
+}

@@ -1,0 +1,116 @@
+//! What is stored, and the conversation by which a role has its driver store it.
+//!
+//! No role touches a disk. It returns a [`Load`] or a [`Commit`] as an action, and holds back
+//! every message that depends on it until the driver reports the result.
+
+mod memory;
+mod record;
+
+use alloc::string::String;
+use alloc::vec::Vec;
+use core::fmt;
+
+pub use memory::MemoryStore;
+pub use record::{RecordHeader, RecordKind};
+pub(crate) use record::{load_record, open_record, save_record, seal_record};
+use unihand_traits::SecretBytes;
+
+use crate::trust::Position;
+
+/// The name of a record: printable ASCII, with `/` between its parts.
+///
+/// Some names identify a subscriber, so `Debug` shows only the first part.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Key(String);
+
+impl Key {
+    /// The key with this name.
+    pub fn new(name: impl Into<String>) -> Self {
+        Self(name.into())
+    }
+
+    /// The name.
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+
+    pub(crate) fn log_version(Position { epoch, version }: Position) -> Self {
+        Self(alloc::format!("log/{epoch:010}/{version:010}"))
+    }
+}
+
+impl fmt::Debug for Key {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.0.split_once('/') {
+            Some((first, _)) => write!(f, "Key({first}/..)"),
+            None => write!(f, "Key({})", self.0),
+        }
+    }
+}
+
+/// A record as a store holds it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Stored {
+    /// Higher after every write to the record.
+    pub revision: u64,
+    /// The record, which may hold keys.
+    pub value: SecretBytes,
+}
+
+/// A request for the latest committed state of some records.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Load {
+    /// To be quoted in the answer.
+    pub id: u64,
+    /// The answer has one entry for each, in this order.
+    pub keys: Vec<Key>,
+}
+
+/// Changes to make durable: all of them, or none.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Commit {
+    /// To be quoted in the answer.
+    pub id: u64,
+    /// No key appears twice.
+    pub changes: Vec<Change>,
+}
+
+/// One write of a [`Commit`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Change {
+    /// The record to write.
+    pub key: Key,
+    /// What must be there now, or the whole commit is a [`StoreError::Conflict`].
+    pub expected: Expected,
+    /// The new record, or `None` to delete it.
+    pub value: Option<SecretBytes>,
+}
+
+impl Change {
+    pub(crate) fn overwrite(key: Key, value: Option<SecretBytes>) -> Self {
+        Self { key, expected: Expected::Anything, value }
+    }
+}
+
+/// The condition on a [`Change`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Expected {
+    /// None. A gNB is its store's only writer, and asks for no more than this.
+    Anything,
+    /// There is no such record.
+    Absent,
+    /// The record is at this revision.
+    Revision(u64),
+}
+
+/// Why a store did not do as asked.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum StoreError {
+    /// Another writer came first, and nothing was changed.
+    #[error("another writer came first")]
+    Conflict,
+    /// Anything else. The roles stay safe whether or not such a commit took effect.
+    #[error("the store is unavailable")]
+    Unavailable,
+}

@@ -1,0 +1,138 @@
+//! The envelope of every stored record: magic, kind, format version, suite, body, checksum.
+
+use core::fmt;
+
+use unihand_traits::{Kdf, SecretBytes, Suite, SuiteId, Wire};
+
+use crate::error::{Error, Result};
+use crate::wire::codec::{Reader, Writer};
+
+const MAGIC: [u8; 4] = *b"UniH";
+
+/// A kind whose layout changes gets a higher version, and keeps its reader for the lower ones.
+const FORMAT_VERSION: u8 = 1;
+
+type Checksum = [u8; 16];
+
+macro_rules! kinds {
+    ($($variant:ident = $code:literal => $name:literal,)*) => {
+        /// What a stored record holds. `docs/storage.md` gives each layout.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        #[non_exhaustive]
+        pub enum RecordKind {
+            $(#[doc = concat!("The ", $name, " record.")] $variant = $code,)*
+        }
+
+        impl RecordKind {
+            fn from_code(code: u8) -> Option<Self> {
+                match code {
+                    $($code => Some(Self::$variant),)*
+                    _ => None,
+                }
+            }
+        }
+
+        impl fmt::Display for RecordKind {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.write_str(match self {
+                    $(Self::$variant => $name,)*
+                })
+            }
+        }
+    };
+}
+
+kinds! {
+    RootKey = 1 => "root key",
+    Anchor = 2 => "trust anchor",
+    EpochKeys = 3 => "epoch keys",
+    EpochRequest = 4 => "epoch request",
+    Epoch = 5 => "signed epoch",
+    IdentityKey = 6 => "identity key",
+    RegistrationRequest = 7 => "registration request",
+    UeAnswer = 8 => "UE registration answer",
+    GnbAnswer = 9 => "gNB registration answer",
+    Ue = 16 => "UE state",
+    GnbIdentity = 32 => "gNB identity",
+    GnbTrust = 33 => "gNB epochs",
+    GnbCertificate = 34 => "gNB certificate",
+    GnbHeartbeats = 35 => "gNB heartbeats",
+    LogVersion = 48 => "log version",
+    Network = 64 => "network",
+    Subscriber = 65 => "subscriber",
+    TemporaryId = 66 => "temporary identifier",
+    RegisteredGnb = 67 => "registered gNB",
+}
+
+/// The start of a record, which tells what can open it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct RecordHeader {
+    /// What the record holds.
+    pub kind: RecordKind,
+    /// The version of that kind's layout.
+    pub version: u8,
+    /// The suite of its network.
+    pub suite: SuiteId,
+}
+
+impl RecordHeader {
+    const LEN: usize = 8;
+
+    /// Reads the header, or gives `None` if `record` does not start with one. It checks no more.
+    pub fn of(record: &[u8]) -> Option<Self> {
+        let [kind, version, high, low] = *record.strip_prefix(&MAGIC)?.first_chunk()?;
+        let suite = SuiteId(u16::from_be_bytes([high, low]));
+        Some(Self { kind: RecordKind::from_code(kind)?, version, suite })
+    }
+}
+
+/// Finds damage. It is no defence against someone who can write to the store.
+fn checksum<S: Suite>(bytes: &[u8]) -> Checksum {
+    S::Kdf::hash(bytes).first_chunk().copied().unwrap_or_default()
+}
+
+pub(crate) fn seal_record<S: Suite>(
+    kind: RecordKind,
+    body: impl FnOnce(&mut Writer),
+) -> SecretBytes {
+    let mut writer = Writer::new();
+    body(writer.put(&MAGIC).put(&[kind as u8, FORMAT_VERSION]).put(&S::ID.0));
+    let checksum = checksum::<S>(writer.bytes());
+    writer.put(&checksum).finish_secret()
+}
+
+pub(crate) fn open_record<S: Suite, T>(
+    kind: RecordKind,
+    record: &[u8],
+    body: impl FnOnce(&mut Reader<'_>) -> Result<T>,
+) -> Result<T> {
+    let damaged = Error::DamagedRecord(kind);
+    let header = RecordHeader::of(record).ok_or(damaged)?;
+    if header.kind != kind {
+        return Err(Error::WrongRecord { expected: kind, found: header.kind });
+    } else if header.version > FORMAT_VERSION {
+        return Err(Error::NewerRecord { kind, version: header.version });
+    } else if header.suite != S::ID {
+        return Err(Error::WrongSuite { expected: S::ID, found: header.suite });
+    }
+    let (covered, stored) = record.split_last_chunk().ok_or(damaged)?;
+    if header.version != FORMAT_VERSION || *stored != checksum::<S>(covered) {
+        return Err(damaged);
+    }
+    let mut reader = Reader::new(covered, damaged);
+    reader.take(RecordHeader::LEN)?;
+    let value = body(&mut reader)?;
+    reader.finish().map(|()| value)
+}
+
+/// A record whose body is one value.
+pub(crate) fn save_record<S: Suite>(kind: RecordKind, value: &impl Wire) -> SecretBytes {
+    seal_record::<S>(kind, |writer| {
+        writer.put(value);
+    })
+}
+
+pub(crate) fn load_record<S: Suite, T: Wire>(kind: RecordKind, record: &[u8]) -> Result<T> {
+    open_record::<S, T>(kind, record, |reader| reader.get())
+}

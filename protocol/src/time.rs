@@ -1,0 +1,56 @@
+use core::time::Duration;
+
+use unihand_traits::Validity;
+
+use crate::error::{Error, Item, Result};
+
+pub(crate) const DAY: u64 = 24 * 60 * 60;
+
+/// The caller's two clocks, read together.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Time {
+    /// Time since any fixed moment, never stepping back. Deadlines are on this clock.
+    pub monotonic: Duration,
+    /// Seconds since 1970-01-01 UTC. Validity is judged by this clock.
+    pub unix: u64,
+}
+
+impl Time {
+    /// The deadline that is `delay` away.
+    pub(crate) fn after(self, delay: Duration) -> Duration {
+        self.monotonic.saturating_add(delay)
+    }
+
+    /// The deadline at which the wall clock should read `unix`.
+    pub(crate) fn when(self, unix: u64) -> Duration {
+        self.after(Duration::from_secs(unix.saturating_sub(self.unix)))
+    }
+
+    /// Checks that `validity` holds now, on a clock that may be `skew` off its author's.
+    pub(crate) fn check(self, validity: Validity, skew: Duration, item: Item) -> Result<()> {
+        if self.is_past(validity.until, skew) {
+            Err(Error::Expired(item))
+        } else if later(self.unix, skew) < validity.from {
+            Err(Error::NotYetValid(item))
+        } else {
+            Ok(())
+        }
+    }
+
+    pub(crate) fn is_past(self, until: u64, skew: Duration) -> bool {
+        self.unix >= later(until, skew)
+    }
+}
+
+pub(crate) fn later(unix: u64, span: Duration) -> u64 {
+    unix.saturating_add(span.as_secs())
+}
+
+/// The last midnight UTC.
+pub(crate) fn midnight(unix: u64) -> u64 {
+    unix - unix % DAY
+}
+
+pub(crate) fn earliest<const N: usize>(deadlines: [Option<Duration>; N]) -> Option<Duration> {
+    deadlines.into_iter().flatten().min()
+}

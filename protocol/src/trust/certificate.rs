@@ -1,0 +1,205 @@
+//! Sanitizable certificates: one fixed block, and one hash that the holder rewrites to prove
+//! something.
+
+use alloc::vec;
+use alloc::vec::Vec;
+
+use unihand_traits::{
+    Author, Block, Digest, Error, Kdf, Public, Rng, SanSig, Scope, Suite, Validity, Wire,
+};
+
+use super::Epoch;
+use crate::ids::GnbId;
+use crate::keys::Label;
+use crate::types::{Endorsement, Opening, SanitizerKey, SanitizerPublic, SignerKey, SignerPublic};
+use crate::wire::codec::wire_struct;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    Gnb = 1,
+    Ue = 2,
+}
+
+/// What `Prove(label, x)` vouches for.
+type Statement<'a> = (Label, &'a [&'a [u8]]);
+
+wire_struct! {
+    public
+    /// `cert_G` or `cert_U`, for a subject that is a gNB id or a UID. The role, network and epoch
+    /// are signed but not repeated here: the verifier supplies the ones that it expects.
+    pub(crate) struct Certificate<S, Subject> {
+        pub(crate) subject: Subject,
+        pub(crate) sanitizer: SanitizerPublic<S>,
+        pub(crate) validity: Validity,
+        pub(crate) endorsement: Endorsement<S>,
+    }
+}
+
+wire_struct! {
+    public
+    /// A certificate as the AuC issues it, its modifiable block all zero.
+    pub struct Issued<S, Subject> {
+        pub(crate) certificate: Certificate<S, Subject>,
+        opening: Opening<S>,
+    }
+}
+
+/// A certificate whose AuC signature has been checked.
+pub(crate) struct Endorsed<S: Suite> {
+    fixed: Fixed,
+    evidence: <S::SanSig as SanSig>::Endorsed,
+}
+
+/// A certificate's fixed block.
+struct Fixed {
+    domain: Vec<u8>,
+    block: Vec<u8>,
+}
+
+impl Fixed {
+    fn new<S: Suite>(
+        scope: Scope<'_>,
+        role: Role,
+        subject: &impl Wire,
+        sanitizer: &SanitizerPublic<S>,
+        validity: Validity,
+    ) -> Self {
+        let mut fields = (role as u8, scope.epoch).to_vec();
+        subject.encode(&mut fields);
+        sanitizer.encode(&mut fields);
+        validity.encode(&mut fields);
+        let block = Label::Certificate.tuple(scope.domain, &[&fields]).to_vec();
+        Self { domain: scope.domain.to_vec(), block }
+    }
+
+    /// The modifiable block that proves `statement`.
+    fn hash<S: Suite>(&self, (label, parts): Statement<'_>) -> Digest {
+        S::Kdf::hash(&label.tuple(&self.domain, &[&[&self.block[..]], parts].concat()))
+    }
+
+    fn with<'a>(&'a self, modifiable: &'a [u8]) -> [Block<'a>; 2] {
+        [Block::Fixed(&self.block), Block::Admissible(modifiable)]
+    }
+}
+
+/// The AuC could write the modifiable block too, but only the holder's word proves anything.
+fn by_holder(author: Author) -> Result<(), Error> {
+    if author == Author::Signer { Err(Error::Invalid) } else { Ok(()) }
+}
+
+impl<S: Suite, Subject: Public> Issued<S, Subject> {
+    pub(crate) fn new(
+        signer: &SignerKey<S>,
+        scope: Scope<'_>,
+        role: Role,
+        subject: Subject,
+        sanitizer: SanitizerPublic<S>,
+        validity: Validity,
+        rng: Rng<'_>,
+    ) -> Result<Self, Error> {
+        let fixed = Fixed::new::<S>(scope, role, &subject, &sanitizer, validity);
+        let blank = vec![0; S::Kdf::HASH_LEN];
+        let (endorsement, opening) = S::SanSig::sign(signer, &sanitizer, &fixed.with(&blank), rng)?;
+        Ok(Self { certificate: Certificate { subject, sanitizer, validity, endorsement }, opening })
+    }
+
+    /// Checks, as the holder of `key`, that the certificate is genuine and names that key.
+    pub(crate) fn accept(
+        &self,
+        signer: &SignerPublic<S>,
+        scope: Scope<'_>,
+        role: Role,
+        key: &SanitizerKey<S>,
+    ) -> Result<Endorsed<S>, Error> {
+        if self.certificate.sanitizer != S::SanSig::sanitizer_public(key) {
+            return Err(Error::Invalid);
+        }
+        let (fixed, blank) = (self.certificate.fixed(scope, role), vec![0; S::Kdf::HASH_LEN]);
+        Ok(self.certificate.check(signer, fixed, &blank, &self.opening)?.0)
+    }
+}
+
+impl<S: Suite, Subject: Public> Certificate<S, Subject> {
+    /// Checks the certificate, and that its holder proved `statement`. Times are the caller's job.
+    pub(crate) fn verify(
+        &self,
+        signer: &SignerPublic<S>,
+        scope: Scope<'_>,
+        role: Role,
+        statement: Statement<'_>,
+        proof: &Opening<S>,
+    ) -> Result<Endorsed<S>, Error> {
+        let fixed = self.fixed(scope, role);
+        let modifiable = fixed.hash::<S>(statement);
+        let (endorsed, author) = self.check(signer, fixed, &modifiable, proof)?;
+        by_holder(author).map(|()| endorsed)
+    }
+
+    fn fixed(&self, scope: Scope<'_>, role: Role) -> Fixed {
+        Fixed::new::<S>(scope, role, &self.subject, &self.sanitizer, self.validity)
+    }
+
+    fn check(
+        &self,
+        signer: &SignerPublic<S>,
+        fixed: Fixed,
+        modifiable: &[u8],
+        opening: &Opening<S>,
+    ) -> Result<(Endorsed<S>, Author), Error> {
+        let message = fixed.with(modifiable);
+        let (evidence, author) =
+            S::SanSig::verify(signer, &self.sanitizer, &message, &self.endorsement, opening)?;
+        Ok((Endorsed { fixed, evidence }, author))
+    }
+}
+
+impl<S: Suite> Endorsed<S> {
+    /// `Prove(label, x)`.
+    pub(crate) fn prove(
+        &self,
+        key: &SanitizerKey<S>,
+        statement: Statement<'_>,
+        rng: Rng<'_>,
+    ) -> Result<Opening<S>, Error> {
+        let modifiable = self.fixed.hash::<S>(statement);
+        S::SanSig::sanitize(key, &self.evidence, &self.fixed.with(&modifiable), rng)
+    }
+
+    /// Checks a further proof by the same holder.
+    pub(crate) fn verify(&self, statement: Statement<'_>, proof: &Opening<S>) -> Result<(), Error> {
+        let modifiable = self.fixed.hash::<S>(statement);
+        by_holder(S::SanSig::verify_opening(&self.evidence, &self.fixed.with(&modifiable), proof)?)
+    }
+}
+
+/// A gNB's certificate with its sanitizer key.
+pub(crate) struct GnbSigner<S: Suite> {
+    pub(crate) epoch: u32,
+    pub(crate) issued: Issued<S, GnbId>,
+    pub(crate) key: SanitizerKey<S>,
+    pub(crate) endorsed: Endorsed<S>,
+}
+
+impl<S: Suite> GnbSigner<S> {
+    /// The check that must pass before `issued` is put together with `key`.
+    pub(crate) fn endorse(
+        epoch: &Epoch<S>,
+        issued: &Issued<S, GnbId>,
+        key: &SanitizerKey<S>,
+    ) -> Result<Endorsed<S>, Error> {
+        issued.accept(&epoch.keys.gnb_signer, epoch.scope(), Role::Gnb, key)
+    }
+
+    pub(crate) fn validity(&self) -> Validity {
+        self.issued.certificate.validity
+    }
+
+    pub(crate) fn prove(
+        &self,
+        label: Label,
+        parts: &[&[u8]],
+        rng: Rng<'_>,
+    ) -> Result<Opening<S>, Error> {
+        self.endorsed.prove(&self.key, (label, parts), rng)
+    }
+}

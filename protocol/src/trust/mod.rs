@@ -1,0 +1,19 @@
+//! What is signed and by whom: the root signs epochs, and an epoch's keys sign certificates and
+//! the revocation log.
+
+mod certificate;
+mod certified;
+mod epoch;
+mod epoch_keys;
+mod head;
+mod log;
+mod store;
+
+pub(crate) use certificate::{Certificate, Endorsed, GnbSigner, Issued, Role};
+pub use certified::Certified;
+pub use epoch::EpochTerms;
+pub(crate) use epoch::{Anchor, Epoch, MAX_LIVE_EPOCHS};
+pub(crate) use epoch_keys::{EpochKeys, EpochPublic};
+pub(crate) use head::{Head, Heartbeat, MaybeWitnessed, Position, Witnessed, has_witnesses};
+pub(crate) use log::{Log, Version};
+pub(crate) use store::Trust;

@@ -1,0 +1,168 @@
+use alloc::vec::Vec;
+use core::time::Duration;
+
+use unihand_traits::{Rng, SecretBytes, Validity};
+
+use crate::error::{Error, Result};
+use crate::ids::{Flow, GnbId, PeerId, Refusal};
+use crate::keys::Exporter;
+use crate::storage::StoreError;
+use crate::time::Time;
+
+/// A UE of any suite.
+pub trait UeRole: Send {
+    /// Takes one input, and returns what the driver must now do, in order.
+    ///
+    /// # Errors
+    ///
+    /// The input was ignored, and why. Nothing has changed, and nothing is to be sent: a UE never
+    /// transmits errors.
+    fn handle(&mut self, input: Input<'_>, now: Time, rng: Rng<'_>) -> Result<Vec<Action>>;
+
+    /// When, on the monotonic clock, to give [`Input::Timeout`]. Ask again after every input.
+    fn deadline(&self) -> Option<Duration>;
+
+    /// What the UE holds.
+    fn status(&self) -> Status;
+}
+
+/// Something that happens to a UE.
+#[derive(Clone, Copy)]
+#[non_exhaustive]
+pub enum Input<'a> {
+    /// Start a handshake. It ends in [`Event::Accepted`], [`Event::Refused`] or [`Event::Failed`];
+    /// until then the UE keeps its present session and starts no other handshake.
+    Start {
+        /// The cell to talk to.
+        cell: PeerId,
+        /// Which handshake.
+        goal: Goal,
+        /// An offer already heard from that cell. Without a good one the UE probes for it.
+        offer: Option<&'a [u8]>,
+    },
+    /// Give up the handshake in progress. No event follows.
+    Abandon,
+    /// A message arrived.
+    Radio {
+        /// Where from.
+        cell: PeerId,
+        /// The whole message.
+        message: &'a [u8],
+    },
+    /// Send up to [`MAX_RECORD_DATA`](crate::MAX_RECORD_DATA) bytes over the session.
+    Send(&'a [u8]),
+    /// The answer to an [`Action::Store`].
+    Stored {
+        /// That action's id.
+        id: u64,
+        /// `Ok` once the record would survive a power cut.
+        result: Result<(), StoreError>,
+    },
+    /// The [deadline](UeRole::deadline) has come. Giving it early is harmless.
+    Timeout,
+}
+
+/// What a handshake is for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Goal {
+    /// Initial authentication, which also renews the certificate.
+    Attach,
+    /// A handover.
+    Handover,
+    /// Initial authentication without checking any time, for a UE that has lost its clock. A gNB
+    /// whose certificate or offer has expired can then learn the UE's `T_ID`, so choose it only
+    /// when needed.
+    RecoverClock,
+}
+
+/// Something that a UE's driver must do. The list is closed: ignoring a new kind would lose data.
+#[derive(Debug)]
+pub enum Action {
+    /// Send a message, over a path that may lose, repeat and reorder.
+    Transmit {
+        /// Where to.
+        cell: PeerId,
+        /// The whole message.
+        message: Vec<u8>,
+    },
+    /// Replace the UE's record atomically, then give [`Input::Stored`]. Never let an earlier
+    /// record overwrite a later one.
+    Store {
+        /// To be quoted in the answer.
+        id: u64,
+        /// The whole state, keys included.
+        record: SecretBytes,
+    },
+    /// Tell the application.
+    Event(Event),
+}
+
+/// News for the application.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Event {
+    /// The handshake succeeded, and its session replaces any other.
+    #[non_exhaustive]
+    Accepted {
+        /// The cell.
+        cell: PeerId,
+        /// Who its certificate says it is. Check it, if you meant a particular gNB.
+        gnb: GnbId,
+        /// Which handshake it was.
+        flow: Flow,
+        /// The session key.
+        keys: Exporter,
+        /// Whether the gNB returned a newer witness that verified.
+        witness_updated: bool,
+        /// After an attach, the AuC's signed time. After [`Goal::RecoverClock`], set the clock
+        /// from it.
+        auc_time: Option<u64>,
+    },
+    /// The gNB answered with an authentic refusal. Credentials and session are untouched.
+    #[non_exhaustive]
+    Refused {
+        /// The cell.
+        cell: PeerId,
+        /// What it said.
+        refusal: Refusal,
+    },
+    /// The handshake ended without a usable answer.
+    #[non_exhaustive]
+    Failed {
+        /// The cell.
+        cell: PeerId,
+        /// Why.
+        cause: Error,
+    },
+    /// Data arrived over the session.
+    Data(SecretBytes),
+    /// The session is near its limit of time or records. Hand over, to the same cell if need be.
+    HandshakeDue,
+    /// The session has run out.
+    SessionEnded,
+    /// The certificate should be renewed: attach. This repeats until an attach succeeds.
+    RenewalDue,
+}
+
+impl From<Event> for Action {
+    fn from(event: Event) -> Self {
+        Self::Event(event)
+    }
+}
+
+/// What a UE holds. It names no subscriber.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Status {
+    /// The oldest epoch that it trusts.
+    pub floor: u32,
+    /// The epoch of its certificate, once it has attached.
+    pub epoch: Option<u32>,
+    /// When that certificate is valid.
+    pub validity: Option<Validity>,
+    /// The log version of its witness, in a suite that has witnesses.
+    pub witness_version: Option<u32>,
+    /// The cell of its session.
+    pub cell: Option<PeerId>,
+}

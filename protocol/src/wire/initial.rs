@@ -1,0 +1,230 @@
+//! A0, A1 and ACK: what a UE and the AuC say to each other through a gNB that cannot read it.
+
+use alloc::vec::Vec;
+use core::marker::PhantomData;
+
+use unihand_traits::{self as traits, Aead, Digest, Kdf, Rng, Secret, SecretBytes, Suite, Wire};
+
+use super::codec::{Reader, Writer, wire_struct};
+use super::fields::{Encoded, Hash, Pseudonym, SubscriberKey, TemporaryId, random};
+use super::handshake::Nonce;
+use crate::error::{Error, Item, Result};
+use crate::ids::GnbId;
+use crate::keys::{Domain, Label, open_once, seal_once};
+use crate::trust::{Epoch, MaybeWitnessed};
+use crate::types::{CredentialRequest, IssuedCredential, SignatureOf, SigningKey, VerifyingKey};
+
+wire_struct! {
+    /// `req`.
+    pub(crate) struct Request<S> {
+        pub(crate) pseudonym: Pseudonym,
+        pub(crate) counter: u64,
+        pub(crate) credential: CredentialRequest<S>,
+    }
+}
+
+wire_struct! {
+    /// `grant`.
+    pub(crate) struct Grant<S> {
+        pub(crate) next_id: TemporaryId,
+        pub(crate) credential: IssuedCredential<S>,
+        pub(crate) witnessed: MaybeWitnessed<S>,
+        pub(crate) epoch: Encoded<Epoch<S>>,
+        pub(crate) time: u64,
+    }
+}
+
+/// `Seal(T, signature)`, which a gNB relays unopened.
+pub(crate) struct Sealed<S, T>(Vec<u8>, PhantomData<fn() -> (S, T)>);
+
+impl<S, T> Sealed<S, T> {
+    pub(crate) fn bytes(&self) -> &[u8] {
+        &self.0
+    }
+}
+
+impl<S: Suite, T: Wire> Wire for Sealed<S, T> {
+    const LEN: usize = T::LEN + SignatureOf::<S>::LEN + S::Aead::TAG_LEN;
+
+    fn encode(&self, out: &mut Vec<u8>) {
+        out.extend_from_slice(&self.0);
+    }
+
+    fn decode(bytes: &[u8]) -> Result<Self, traits::Error> {
+        let fits = bytes.len() == Self::LEN;
+        fits.then(|| Self(bytes.to_vec(), PhantomData)).ok_or(traits::Error::Encoding)
+    }
+}
+
+/// A0.
+pub(crate) type SealedRequest<S> = Sealed<S, Request<S>>;
+/// A1.
+pub(crate) type SealedGrant<S> = Sealed<S, (Nonce, Grant<S>)>;
+/// ACK.
+pub(crate) type SealedAck<S> = Sealed<S, ()>;
+
+/// One run of initial authentication, as the UE and the AuC both see it.
+pub(crate) struct Run<S: Suite> {
+    domain: Domain<S>,
+    prk: Secret,
+    binding: Hash<S>,
+    gnb: [u8; 8],
+    temporary_id: TemporaryId,
+}
+
+/// What an ACK must be bound to.
+pub(crate) struct Receipt {
+    n: Nonce,
+    grant: Digest,
+}
+
+/// A grant that opened under `k_i`. It names the epoch whose key must have signed it.
+pub(crate) struct UnverifiedGrant<S: Suite> {
+    grant: Grant<S>,
+    encoded: SecretBytes,
+    signature: SignatureOf<S>,
+    receipt: Receipt,
+}
+
+impl<S: Suite> UnverifiedGrant<S> {
+    pub(crate) fn epoch(&self) -> &Encoded<Epoch<S>> {
+        &self.grant.epoch
+    }
+}
+
+impl<S: Suite> Run<S> {
+    pub(crate) fn new(
+        domain: Domain<S>,
+        key: &SubscriberKey,
+        binding: Hash<S>,
+        gnb: GnbId,
+        temporary_id: TemporaryId,
+    ) -> Result<Self> {
+        let prk = S::Kdf::extract(&domain.tuple(Label::Subscriber, &[]), key.expose())?;
+        Ok(Self { domain, prk, binding, gnb: gnb.0.to_be_bytes(), temporary_id })
+    }
+
+    pub(crate) fn seal_request(
+        &self,
+        request: &Request<S>,
+        identity: &SigningKey<S>,
+        rng: Rng<'_>,
+    ) -> Result<SealedRequest<S>> {
+        let mut body = Writer::new();
+        let signed = self.request_statement(body.put(request).bytes());
+        let signature = self.domain.sign(identity, Label::Request, &signed, rng)?;
+        self.seal(Label::RequestKey, &[], body.put(&signature))
+    }
+
+    pub(crate) fn open_request(
+        &self,
+        sealed: &SealedRequest<S>,
+        identity: &VerifyingKey<S>,
+    ) -> Result<Request<S>> {
+        let item = Item::Request;
+        let (request, signature) =
+            self.open::<Request<S>>(Label::RequestKey, &[], sealed.bytes(), item)?;
+        let signed = self.request_statement(request.expose());
+        self.domain.verify(identity, Label::Request, &signed, &signature, item)?;
+        Reader::new(request.expose(), Error::Malformed(item)).last()
+    }
+
+    pub(crate) fn seal_grant(
+        &self,
+        request: &SealedRequest<S>,
+        grant: &Grant<S>,
+        auc: &SigningKey<S>,
+        rng: Rng<'_>,
+    ) -> Result<(SealedGrant<S>, Receipt)> {
+        let n: Nonce = random(rng);
+        let request = self.domain.hash(Label::RequestHash, &[request.bytes()]);
+        let mut body = Writer::new();
+        let signed = [self.binding.bytes(), &self.gnb, &request, &n, body.put(grant).bytes()];
+        let signature = self.domain.sign(auc, Label::Grant, &signed, rng)?;
+        let sealed = self.seal(Label::GrantKey, &n, body.put(&signature))?;
+        let receipt = self.receipt(n, &sealed);
+        Ok((sealed, receipt))
+    }
+
+    pub(crate) fn open_grant(&self, sealed: &SealedGrant<S>) -> Result<UnverifiedGrant<S>> {
+        let malformed = Error::Malformed(Item::Grant);
+        let n: Nonce = Reader::new(sealed.bytes(), malformed).get()?;
+        let (encoded, signature) =
+            self.open::<Grant<S>>(Label::GrantKey, &n, sealed.bytes(), Item::Grant)?;
+        let grant = Reader::new(encoded.expose(), malformed).last()?;
+        Ok(UnverifiedGrant { grant, encoded, signature, receipt: self.receipt(n, sealed) })
+    }
+
+    pub(crate) fn verify_grant(
+        &self,
+        request: &SealedRequest<S>,
+        unverified: UnverifiedGrant<S>,
+        auc: &VerifyingKey<S>,
+    ) -> Result<(Grant<S>, Receipt)> {
+        let UnverifiedGrant { grant, encoded, signature, receipt } = unverified;
+        let request = self.domain.hash(Label::RequestHash, &[request.bytes()]);
+        let signed = [self.binding.bytes(), &self.gnb, &request, &receipt.n, encoded.expose()];
+        self.domain.verify(auc, Label::Grant, &signed, &signature, Item::Grant)?;
+        Ok((grant, receipt))
+    }
+
+    pub(crate) fn seal_ack(
+        &self,
+        receipt: &Receipt,
+        identity: &SigningKey<S>,
+        rng: Rng<'_>,
+    ) -> Result<SealedAck<S>> {
+        let signed = [self.binding.bytes(), &receipt.grant];
+        let signature = self.domain.sign(identity, Label::Ack, &signed, rng)?;
+        let mut ack = Writer::new();
+        seal_once::<S>(&self.key(Label::AckKey, &receipt.n)?, &mut ack, &signature.to_vec())?;
+        Ok(Wire::decode(ack.bytes())?)
+    }
+
+    pub(crate) fn open_ack(
+        &self,
+        receipt: &Receipt,
+        sealed: &SealedAck<S>,
+        identity: &VerifyingKey<S>,
+    ) -> Result<()> {
+        let (_, signature) =
+            self.open::<()>(Label::AckKey, &receipt.n, sealed.bytes(), Item::Ack)?;
+        let signed = [self.binding.bytes(), &receipt.grant];
+        self.domain.verify(identity, Label::Ack, &signed, &signature, Item::Ack)
+    }
+
+    fn request_statement<'a>(&'a self, request: &'a [u8]) -> [&'a [u8]; 4] {
+        [self.binding.bytes(), &self.gnb, self.temporary_id.expose(), request]
+    }
+
+    fn receipt(&self, n: Nonce, grant: &SealedGrant<S>) -> Receipt {
+        Receipt { n, grant: self.domain.hash(Label::GrantHash, &[grant.bytes()]) }
+    }
+
+    /// `K(label, n)`, where `n` is empty for the request.
+    fn key(&self, label: Label, n: &[u8]) -> Result<Secret> {
+        let context = [self.binding.bytes(), &self.gnb, self.temporary_id.expose(), n];
+        self.domain.derive(&self.prk, label, &context, S::Aead::KEY_LEN)
+    }
+
+    /// Seals `body` behind `n`, which travels in clear.
+    fn seal<T: Wire>(&self, label: Label, n: &[u8], body: &Writer) -> Result<Sealed<S, T>> {
+        let mut sealed = Writer::new();
+        seal_once::<S>(&self.key(label, n)?, sealed.raw(n), body.bytes())?;
+        Ok(Wire::decode(sealed.bytes())?)
+    }
+
+    /// The encoding of the sealed `T`, and the signature that follows it.
+    fn open<T: Wire>(
+        &self,
+        label: Label,
+        n: &[u8],
+        sealed: &[u8],
+        item: Item,
+    ) -> Result<(SecretBytes, SignatureOf<S>)> {
+        let body =
+            open_once::<S>(&self.key(label, n)?, sealed, T::LEN + SignatureOf::<S>::LEN, item)?;
+        let mut reader = Reader::new(body.expose(), Error::Malformed(item));
+        Ok((reader.take(T::LEN)?.to_vec().into(), reader.last()?))
+    }
+}

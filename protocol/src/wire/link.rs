@@ -1,0 +1,185 @@
+//! What a gNB and the AuC say to each other: L1 to L3, then one message in each link record.
+
+use alloc::vec::Vec;
+
+use unihand_traits::{Digest, Rng, SecretBytes, Suite, Wire};
+
+use super::MessageKind;
+use super::codec::{Reader, Writer, wire_struct};
+use super::fields::{Encoded, Hash, TemporaryId, random};
+use super::handshake::{Mode, Nonce, open_reply, seal_reply};
+use super::initial::{SealedAck, SealedRequest};
+use super::radio::Verdict;
+use crate::error::{Error, Item, Result};
+use crate::ids::GnbId;
+use crate::keys::{Label, Schedule};
+use crate::trust::{Epoch, Heartbeat, Issued, MAX_LIVE_EPOCHS, Position, Version};
+use crate::types::{EncapsulationKey, SanitizerPublic, SignatureOf, SigningKey, VerifyingKey};
+
+/// The longest message on a link. A transport should refuse a longer frame unread.
+pub const MAX_LINK_FRAME: usize = 1 << 20;
+
+wire_struct! {
+    /// L1.
+    pub(crate) struct LinkOffer<S> {
+        pub(crate) gnb: GnbId,
+        pub(crate) ek: EncapsulationKey<S>,
+    }
+}
+
+wire_struct! {
+    /// The body of L2.
+    pub(crate) struct AucProof<S> {
+        pub(crate) epoch: Encoded<Epoch<S>>,
+        pub(crate) signature: SignatureOf<S>,
+    }
+}
+
+/// Makes L3, answering the L2 whose hash is `response`.
+pub(crate) fn seal_gnb_proof<S: Suite>(
+    schedule: &Schedule<S>,
+    response: &Digest,
+    identity: &SigningKey<S>,
+    rng: Rng<'_>,
+) -> Result<Vec<u8>> {
+    let n: Nonce = random(rng);
+    let signed = [schedule.binding.bytes(), response, &n];
+    let signature = schedule.domain.sign(identity, Label::LinkGnb, &signed, rng)?;
+    seal_reply(schedule, MessageKind::LinkReply, &n, &signature.to_vec())
+}
+
+pub(crate) fn open_gnb_proof<S: Suite>(
+    message: &[u8],
+    schedule: &Schedule<S>,
+    response: &Digest,
+    identity: &VerifyingKey<S>,
+) -> Result<()> {
+    let (n, body) = open_reply(schedule, MessageKind::LinkReply, message, SignatureOf::<S>::LEN)?;
+    let signature = Reader::new(body.expose(), Error::Malformed(Item::Reply)).last()?;
+    let signed = [schedule.binding.bytes(), response, &n];
+    schedule.domain.verify(identity, Label::LinkGnb, &signed, &signature, Item::Reply)
+}
+
+wire_struct! {
+    /// M5.
+    pub(crate) struct Relayed<S> {
+        pub(crate) id: u64,
+        pub(crate) binding: Hash<S>,
+        pub(crate) temporary_id: TemporaryId,
+        pub(crate) request: SealedRequest<S>,
+    }
+}
+
+wire_struct! {
+    /// A gNB's request for a certificate on a fresh key.
+    pub(crate) struct Renewal<S> {
+        pub(crate) sanitizer: SanitizerPublic<S>,
+        pub(crate) signature: SignatureOf<S>,
+    }
+}
+
+/// A link message from a gNB.
+pub(crate) enum ToAuc<S: Suite> {
+    /// For each epoch whose record the gNB holds, the first log version that it lacks.
+    Fetch(Vec<Position>),
+    Renew(Renewal<S>),
+    /// M5.
+    Attach(Relayed<S>),
+    /// ACK''.
+    Ack {
+        id: u64,
+        ack: SealedAck<S>,
+    },
+}
+
+impl<S: Suite> ToAuc<S> {
+    pub(crate) fn encode(&self) -> SecretBytes {
+        let mut writer = Writer::new();
+        match self {
+            Self::Fetch(positions) => writer.put(&1_u8).list(positions),
+            Self::Renew(renewal) => writer.put(&2_u8).put(renewal),
+            Self::Attach(relayed) => writer.put(&3_u8).put(relayed),
+            Self::Ack { id, ack } => writer.put(&4_u8).put(id).put(ack),
+        }
+        .finish_secret()
+    }
+
+    pub(crate) fn decode(plaintext: &[u8]) -> Result<Self> {
+        let mut reader = Reader::new(plaintext, Error::Malformed(Item::LinkMessage));
+        let message = match reader.get::<u8>()? {
+            1 => Self::Fetch(Position::read_list(&mut reader)?),
+            2 => Self::Renew(reader.get()?),
+            3 => Self::Attach(reader.get()?),
+            4 => Self::Ack { id: reader.get()?, ack: reader.get()? },
+            _ => return Err(reader.error()),
+        };
+        reader.finish()?;
+        Ok(message)
+    }
+}
+
+/// A page of what the AuC publishes. Every part carries its own signature.
+pub(crate) struct Update<S: Suite> {
+    pub(crate) epochs: Vec<Encoded<Epoch<S>>>,
+    pub(crate) versions: Vec<Version<S>>,
+    pub(crate) heartbeats: Vec<Heartbeat<S>>,
+    /// The page was full: fetch again.
+    pub(crate) more: bool,
+}
+
+impl<S: Suite> Update<S> {
+    pub(crate) const MAX_VERSIONS: usize = 256;
+}
+
+/// A link message from the AuC.
+pub(crate) enum ToGnb<S: Suite> {
+    Update(Update<S>),
+    Certificate {
+        epoch: u32,
+        issued: Issued<S, GnbId>,
+    },
+    /// M6.
+    Verdict {
+        id: u64,
+        verdict: Verdict,
+    },
+}
+
+impl<S: Suite> ToGnb<S> {
+    pub(crate) fn encode(&self) -> SecretBytes {
+        let mut writer = Writer::new();
+        match self {
+            Self::Update(update) => writer
+                .put(&5_u8)
+                .list(&update.epochs)
+                .list_with(&update.versions, |writer, version| version.write(writer))
+                .list(&update.heartbeats)
+                .flag(update.more),
+            Self::Certificate { epoch, issued } => writer.put(&6_u8).put(epoch).put(issued),
+            Self::Verdict { id, verdict } => {
+                writer.put(&7_u8).put(id).raw(&verdict.encode::<S>(Mode::Initial))
+            }
+        }
+        .finish_secret()
+    }
+
+    pub(crate) fn decode(plaintext: &[u8]) -> Result<Self> {
+        let mut reader = Reader::new(plaintext, Error::Malformed(Item::LinkMessage));
+        let message = match reader.get::<u8>()? {
+            5 => Self::Update(Update {
+                epochs: reader.list(MAX_LIVE_EPOCHS)?,
+                versions: reader.list_with(Update::<S>::MAX_VERSIONS, Version::read)?,
+                heartbeats: reader.list(MAX_LIVE_EPOCHS)?,
+                more: reader.flag()?,
+            }),
+            6 => Self::Certificate { epoch: reader.get()?, issued: reader.get()? },
+            7 => Self::Verdict {
+                id: reader.get()?,
+                verdict: Verdict::read::<S>(&mut reader, Mode::Initial)?,
+            },
+            _ => return Err(reader.error()),
+        };
+        reader.finish()?;
+        Ok(message)
+    }
+}

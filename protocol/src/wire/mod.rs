@@ -1,0 +1,82 @@
+//! Every byte that travels. `docs/wire-format.md` describes the same layouts.
+
+pub(crate) mod codec;
+pub(crate) mod fields;
+pub(crate) mod handshake;
+pub(crate) mod initial;
+pub(crate) mod link;
+pub(crate) mod radio;
+
+use crate::error::{Error, Item, Result};
+use codec::{Reader, Writer};
+
+/// The version of the wire format, the first byte of every message.
+pub const PROTOCOL_VERSION: u8 = 1;
+
+pub(crate) const HEADER_LEN: usize = 2;
+
+/// What a message is, as its second byte tells anyone.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum MessageKind {
+    /// A UE asks for an offer or an epoch record.
+    Probe = 1,
+    /// An epoch record, as a cell's system information.
+    Epoch = 2,
+    /// M1.
+    Offer = 3,
+    /// M2, of a handover or an attach.
+    Response = 4,
+    /// M3 or M7.
+    Reply = 5,
+    /// A protected record on the radio: ACK' or data.
+    Record = 6,
+    /// A piece of a longer radio message.
+    Fragment = 7,
+    /// L1.
+    LinkOffer = 16,
+    /// L2.
+    LinkResponse = 17,
+    /// L3.
+    LinkReply = 18,
+    /// A protected record on the link: M5, M6, ACK'' or upkeep.
+    LinkRecord = 19,
+}
+
+impl MessageKind {
+    /// Reads the header of `message`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::UnsupportedVersion`], or [`Error::Malformed`] for an unknown kind.
+    pub fn of(message: &[u8]) -> Result<Self> {
+        use MessageKind::*;
+        let kinds = [Probe, Epoch, Offer, Response, Reply, Record, Fragment];
+        let link_kinds = [LinkOffer, LinkResponse, LinkReply, LinkRecord];
+        match *message {
+            [PROTOCOL_VERSION, byte, ..] => {
+                let found = kinds.into_iter().chain(link_kinds).find(|kind| *kind as u8 == byte);
+                found.ok_or(Error::Malformed(Item::Message))
+            }
+            [version, _, ..] => Err(Error::UnsupportedVersion(version)),
+            _ => Err(Error::Malformed(Item::Message)),
+        }
+    }
+
+    /// Starts a message of this kind.
+    pub(crate) fn writer(self) -> Writer {
+        let mut writer = Writer::new();
+        writer.put(&[PROTOCOL_VERSION, self as u8]);
+        writer
+    }
+
+    /// Reads past the header of a message that must be of this kind.
+    pub(crate) fn reader(self, message: &[u8], item: Item) -> Result<Reader<'_>> {
+        if Self::of(message)? != self {
+            return Err(Error::Unexpected(Item::Message));
+        }
+        let mut reader = Reader::new(message, Error::Malformed(item));
+        reader.take(HEADER_LEN)?;
+        Ok(reader)
+    }
+}

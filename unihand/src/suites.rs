@@ -1,0 +1,187 @@
+//! The named suites: a baseline, and variations on it. Each is behind the feature of its name.
+
+use unihand_protocol::SuiteEntry;
+use unihand_traits::{Suite, SuiteId};
+
+/// The name of the suite to use when none is chosen.
+pub const DEFAULT: &str = "ed25519-pairing";
+
+/// The compiled-in suite of this name.
+pub fn by_name(name: &str) -> Option<SuiteEntry> {
+    SUITES.iter().find(|entry| entry.name == name).copied()
+}
+
+/// The compiled-in suite of this number, as a stored record's header gives it.
+pub fn by_id(id: SuiteId) -> Option<SuiteEntry> {
+    SUITES.iter().find(|entry| entry.id == id).copied()
+}
+
+/// Generic code to run for each compiled-in suite, through [`visit`].
+pub trait Visitor {
+    /// Called once for each suite.
+    fn suite<S: Suite>(&mut self);
+}
+
+/// A suite's primitives in words.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Description {
+    /// The key exchange.
+    pub key_exchange: &'static str,
+    /// The AEAD.
+    pub aead: &'static str,
+    /// The hash and key derivation.
+    pub kdf: &'static str,
+    /// The plain signatures.
+    pub signature: &'static str,
+    /// The sanitizable signatures.
+    pub certificates: &'static str,
+    /// The accumulator.
+    pub revocation: &'static str,
+}
+
+macro_rules! suites {
+    ($($(#[$doc:meta])* $suite:ident = ($id:literal, $name:literal) {
+        Kem = $kem:ty: $key_exchange:literal,
+        Aead = $aead:ty: $aead_name:literal,
+        Kdf = $kdf:ty: $kdf_name:literal,
+        Signature = $signature:ty: $signature_name:literal,
+        SanSig = $sansig:ty: $certificates:literal,
+        Accumulator = $accumulator:ty: $revocation:literal,
+        Credential = $credential:ty,
+    })*) => {
+        $(
+            $(#[$doc])*
+            #[doc = concat!("\n\n`", $name, "`: ", $key_exchange, "; ", $aead_name, "; ", $kdf_name,
+                "; ", $signature_name, "; ", $certificates, "; ", $revocation, ".")]
+            #[cfg(feature = $name)]
+            #[derive(Clone, Copy, Debug)]
+            pub enum $suite {}
+
+            #[cfg(feature = $name)]
+            const _: () = {
+                use crate::Certified;
+                use crate::backends::*;
+
+                impl Suite for $suite {
+                    const ID: SuiteId = SuiteId($id);
+                    const NAME: &'static str = $name;
+                    type Kem = $kem;
+                    type Aead = $aead;
+                    type Kdf = $kdf;
+                    type Signature = $signature;
+                    type SanSig = $sansig;
+                    type Accumulator = $accumulator;
+                    type Credential = $credential;
+                }
+            };
+        )*
+
+        /// Every compiled-in suite, for choosing one at run time.
+        pub static SUITES: &[SuiteEntry] = &[$(#[cfg(feature = $name)] SuiteEntry::of::<$suite>(),)*];
+
+        /// Runs `visitor` on every compiled-in suite, in the order of [`SUITES`].
+        pub fn visit(#[allow(unused_variables, reason = "with no suite")] visitor: &mut impl Visitor) {
+            $(#[cfg(feature = $name)] visitor.suite::<$suite>();)*
+        }
+
+        /// Describes a named suite, whether or not it is compiled in.
+        pub fn describe(id: SuiteId) -> Option<Description> {
+            match id.0 {
+                $($id => Some(Description {
+                    key_exchange: $key_exchange,
+                    aead: $aead_name,
+                    kdf: $kdf_name,
+                    signature: $signature_name,
+                    certificates: $certificates,
+                    revocation: $revocation,
+                }),)*
+                _ => None,
+            }
+        }
+    };
+}
+
+suites! {
+    /// The default.
+    Ed25519Pairing = (1, "ed25519-pairing") {
+        Kem = DhKem<X25519, HkdfSha256>: "X25519",
+        Aead = Aes256Gcm: "AES-256-GCM",
+        Kdf = HkdfSha256: "HKDF-SHA-256",
+        Signature = Ed25519: "Ed25519",
+        SanSig = TwoSignatures<Ed25519>: "two signatures",
+        Accumulator = PairingAccumulator: "BLS12-381 accumulator",
+        Credential = Certified<Self>,
+    }
+    /// The smallest and fastest.
+    Ed25519List = (2, "ed25519-list") {
+        Kem = DhKem<X25519, HkdfSha256>: "X25519",
+        Aead = Aes256Gcm: "AES-256-GCM",
+        Kdf = HkdfSha256: "HKDF-SHA-256",
+        Signature = Ed25519: "Ed25519",
+        SanSig = TwoSignatures<Ed25519>: "two signatures",
+        Accumulator = SignedList: "signed list",
+        Credential = Certified<Self>,
+    }
+    /// The default with the paper's accumulator.
+    Ed25519Rsa = (3, "ed25519-rsa") {
+        Kem = DhKem<X25519, HkdfSha256>: "X25519",
+        Aead = Aes256Gcm: "AES-256-GCM",
+        Kdf = HkdfSha256: "HKDF-SHA-256",
+        Signature = Ed25519: "Ed25519",
+        SanSig = TwoSignatures<Ed25519>: "two signatures",
+        Accumulator = RsaAccumulator3072: "RSA-3072 accumulator",
+        Credential = Certified<Self>,
+    }
+    /// The default on a NIST curve.
+    P256Pairing = (4, "p256-pairing") {
+        Kem = DhKem<P256, HkdfSha256>: "P-256",
+        Aead = Aes256Gcm: "AES-256-GCM",
+        Kdf = HkdfSha256: "HKDF-SHA-256",
+        Signature = EcdsaP256: "ECDSA P-256",
+        SanSig = TwoSignatures<EcdsaP256>: "two signatures",
+        Accumulator = PairingAccumulator: "BLS12-381 accumulator",
+        Credential = Certified<Self>,
+    }
+    /// NIST primitives only, with 192-bit public-key strength.
+    P384List = (5, "p384-list") {
+        Kem = DhKem<P384, HkdfSha384>: "P-384",
+        Aead = Aes256Gcm: "AES-256-GCM",
+        Kdf = HkdfSha384: "HKDF-SHA-384",
+        Signature = EcdsaP384: "ECDSA P-384",
+        SanSig = TwoSignatures<EcdsaP384>: "two signatures",
+        Accumulator = SignedList: "signed list",
+        Credential = Certified<Self>,
+    }
+    /// Transparent certificates: a sanitized one looks like one just issued.
+    ChameleonPairing = (6, "chameleon-pairing") {
+        Kem = DhKem<Ristretto255, HkdfSha256>: "ristretto255",
+        Aead = ChaCha20Poly1305: "ChaCha20-Poly1305",
+        Kdf = HkdfSha256: "HKDF-SHA-256",
+        Signature = Ed25519: "Ed25519",
+        SanSig = Chameleon<Ristretto255Point, Ed25519, HkdfSha256>: "chameleon hash",
+        Accumulator = PairingAccumulator: "BLS12-381 accumulator",
+        Credential = Certified<Self>,
+    }
+    /// The paper's sizes, for comparison. RSA-2048 gives about 112 bits of security.
+    Rsa2048 = (7, "rsa2048") {
+        Kem = DhKem<P256, HkdfSha256>: "P-256",
+        Aead = Aes256Gcm: "AES-256-GCM",
+        Kdf = HkdfSha256: "HKDF-SHA-256",
+        Signature = RsaPss2048: "RSA-PSS 2048",
+        SanSig = RsaChameleon2048<RsaPss2048, HkdfSha256>: "RSA chameleon hash",
+        Accumulator = RsaAccumulator2048: "RSA-2048 accumulator",
+        Credential = Certified<Self>,
+    }
+    /// The default with a hybrid key exchange, which keeps recorded traffic from a later quantum
+    /// computer. Authentication is not post-quantum.
+    XWingPairing = (8, "xwing-pairing") {
+        Kem = XWing: "X25519 + ML-KEM-768",
+        Aead = Aes256Gcm: "AES-256-GCM",
+        Kdf = HkdfSha256: "HKDF-SHA-256",
+        Signature = Ed25519: "Ed25519",
+        SanSig = TwoSignatures<Ed25519>: "two signatures",
+        Accumulator = PairingAccumulator: "BLS12-381 accumulator",
+        Credential = Certified<Self>,
+    }
+}
