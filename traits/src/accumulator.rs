@@ -80,6 +80,20 @@ pub trait Accumulator: Sized + 'static {
     /// [`Error::Invalid`] unless the claim holds.
     fn verify(params: &Self::Params, claim: &Claim<Self>) -> Result<(), Error>;
 
+    /// Checks several witnesses, at any values, for less than the cost of each alone if the scheme
+    /// can. A false claim may pass with probability 2^-128 over `rng`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Invalid`] unless every claim holds. It does not tell which fails.
+    fn verify_batch(
+        params: &Self::Params,
+        claims: &[&Claim<Self>],
+        _rng: Rng<'_>,
+    ) -> Result<(), Error> {
+        claims.iter().try_for_each(|claim| Self::verify(params, claim))
+    }
+
     /// Carries the witness of `claim` across `entries`, which follow its value in the log.
     ///
     /// # Errors
