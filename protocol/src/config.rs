@@ -55,6 +55,10 @@ pub struct Config {
     pub max_sessions: usize,
     /// The most sessions of one UID at a gNB. The oldest makes room. 4.
     pub max_sessions_per_uid: usize,
+    /// How many checked certificates a gNB remembers, each for `session_lifetime`, to save a
+    /// returning UE one signature check. The saving shows in the time that M3 takes; 0 turns it
+    /// off, at UEs too. 256.
+    pub max_known_certificates: usize,
     /// The most links to the AuC that are in a handshake. The oldest makes room. 4,096.
     pub max_link_handshakes: usize,
     /// The most requests that the AuC works on, and the most acknowledgements that it awaits.
@@ -87,6 +91,7 @@ impl Default for Config {
             max_handshakes: 16_384,
             max_sessions: 65_536,
             max_sessions_per_uid: 4,
+            max_known_certificates: 256,
             max_link_handshakes: 4096,
             max_requests: 16_384,
             max_requests_per_link: 1024,

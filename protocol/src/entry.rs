@@ -4,7 +4,7 @@ use core::fmt;
 
 use unihand_traits::{Digest, Kdf, Rng, SecretBytes, Suite, SuiteId};
 
-use crate::auc::{Auc, AucRole};
+use crate::auc::{self, Auc, AucRole};
 use crate::config::Config;
 use crate::error::Result;
 use crate::gnb::{Gnb, GnbRole};
@@ -46,7 +46,9 @@ pub struct SuiteEntry {
     pub open_gnb: fn(&MemoryStore, Config) -> Result<Box<dyn GnbRole>>,
     /// [`Auc::open`].
     pub open_auc: fn(&[u8], Config) -> Result<Box<dyn AucRole>>,
+    /// For the testbed.
     pub(crate) hash: fn(&[u8]) -> Digest,
+    pub(crate) revoke_strangers: fn(&mut MemoryStore, &[u8], usize, Rng<'_>) -> Result<()>,
 }
 
 impl SuiteEntry {
@@ -66,6 +68,7 @@ impl SuiteEntry {
             open_gnb: |records, config| Ok(Box::new(Gnb::<S>::open(records, config)?)),
             open_auc: |anchor, config| Ok(Box::new(Auc::<S>::open(anchor, config)?)),
             hash: S::Kdf::hash,
+            revoke_strangers: auc::revoke_strangers::<S>,
         }
     }
 }

@@ -32,6 +32,8 @@ mod ids;
 mod keys;
 mod step;
 mod table;
+#[cfg(test)]
+mod tests;
 mod time;
 mod trust;
 mod types;

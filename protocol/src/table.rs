@@ -19,7 +19,7 @@ pub(crate) struct Table<K, V> {
 /// An entry's deadline, then its order of arrival.
 type Turn = (Duration, u64);
 
-impl<K: Ord + Copy, V> Table<K, V> {
+impl<K: Ord + Clone, V> Table<K, V> {
     pub(crate) fn new(capacity: usize) -> Self {
         Self { capacity, entries: BTreeMap::new(), queue: BTreeMap::new(), inserted: 0 }
     }
@@ -27,10 +27,10 @@ impl<K: Ord + Copy, V> Table<K, V> {
     /// Adds or replaces an entry, and returns the oldest if it had to make room.
     pub(crate) fn insert(&mut self, key: K, value: V, deadline: Duration) -> Option<(K, Box<V>)> {
         self.remove(&key);
-        let evicted = if self.len() >= self.capacity { self.pop_first() } else { None };
+        let evicted = if self.is_full() { self.pop_first() } else { None };
         self.inserted += 1;
         let turn = (deadline, self.inserted);
-        self.queue.insert(turn, key);
+        self.queue.insert(turn, key.clone());
         self.entries.insert(key, (turn, Box::new(value)));
         evicted
     }
@@ -73,13 +73,18 @@ impl<K: Ord + Copy, V> Table<K, V> {
         self.entries.len()
     }
 
+    pub(crate) fn is_full(&self) -> bool {
+        self.len() >= self.capacity
+    }
+
     pub(crate) fn iter(&self) -> impl Iterator<Item = (K, &V)> {
-        self.entries.iter().map(|(key, (_, value))| (*key, &**value))
+        self.entries.iter().map(|(key, (_, value))| (key.clone(), &**value))
     }
 
     fn pop_first(&mut self) -> Option<(K, Box<V>)> {
-        let key = *self.queue.first_key_value()?.1;
-        Some((key, self.remove(&key)?))
+        let (_, key) = self.queue.pop_first()?;
+        let (_, value) = self.entries.remove(&key)?;
+        Some((key, value))
     }
 }
 

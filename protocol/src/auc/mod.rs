@@ -11,6 +11,7 @@ mod links;
 mod network;
 mod published;
 mod registry;
+mod strangers;
 mod task;
 mod transaction;
 
@@ -22,6 +23,7 @@ use attach::Unacknowledged;
 use jobs::{Finished, Jobs};
 use links::{Incoming, Links};
 use published::Published;
+pub(crate) use strangers::revoke_strangers;
 use task::{Outcome, Request, Task};
 use unihand_traits::{Rng, Suite};
 

@@ -1,15 +1,19 @@
 //! Whether a handover passes: the certificate, its proof, and revocation.
 
-use unihand_traits::{Credential, Holder, Rng, Suite, Wire};
+use alloc::vec;
+use alloc::vec::Vec;
+
+use unihand_traits::{Credential, Holder, Presented, Rng, Suite, Wire};
 
 use super::Standing;
 use super::offers::Opened;
 use crate::config::Config;
 use crate::error::{Error, Item, Result};
 use crate::ids::Refusal;
+use crate::table::Table;
 use crate::time::Time;
 use crate::trust::{Epoch, Head, Log, Witnessed};
-use crate::types::Uid;
+use crate::types::{CredentialMemo, DeferredChecks, Uid};
 use crate::wire::fields::Encoded;
 use crate::wire::radio::Presentation;
 
@@ -33,27 +37,47 @@ pub(super) fn refusal(cause: Error) -> Refusal {
     }
 }
 
-pub(super) fn admit<S: Suite>(
+/// A handover that has passed all but its deferred checks.
+pub(super) struct Examined<S: Suite> {
+    epoch: u32,
+    head: Option<Head<S>>,
+    holder: Option<Holder<S::Accumulator>>,
+    deferred: DeferredChecks<S>,
+}
+
+/// What a gNB remembers of the UEs that it has checked, by epoch and UID.
+pub(super) type Memos<S> = Table<(u32, Uid<S>), CredentialMemo<S>>;
+
+/// Runs every check that cannot be shared with other handovers.
+pub(super) fn examine<S: Suite>(
     opened: &Opened<S>,
     standing: &Standing<S>,
+    memos: &mut Memos<S>,
     config: &Config,
     now: Time,
-    rng: Rng<'_>,
-) -> Result<Admission<S>> {
+) -> Result<Examined<S>> {
     let presentation = Presentation::<S>::decode(opened.body.expose())?;
     let epoch = live_epoch(presentation.epoch, standing, config, now)?;
     let log = fresh_log(epoch, standing, config, now)?;
-    let head = presentation.head.as_ref();
+    let (head, proof) = (presentation.head.as_ref(), &presentation.proof);
     let binding = Presentation::binding(&opened.schedule, head);
     let head = head.map(|head| authentic_head(head, epoch, log)).transpose()?;
 
+    let filed_under = S::Credential::claimed_uid(proof).map(|uid| (epoch.number(), uid.clone()));
+    let mut memo = filed_under.as_ref().and_then(|key| memos.take(key, now)).map(|memo| *memo);
     let (issuer, value) = (&epoch.keys.ue_issuer, head.as_ref().map(|head| &head.value));
-    let shown = S::Credential::verify(issuer, epoch.scope(), value, &presentation.proof, &binding)
-        .map_err(|_| Error::Unauthentic(Item::Certificate))?;
-    if let Some(validity) = shown.validity {
+    let shown =
+        S::Credential::verify_remembering(&mut memo, issuer, epoch.scope(), value, proof, &binding);
+    if let Some((key, memo)) = filed_under.zip(memo).filter(|_| config.max_known_certificates > 0) {
+        memos.insert(key, memo, now.after(config.session_lifetime));
+    }
+    let Presented { holder, validity, deferred } =
+        shown.map_err(|_| Error::Unauthentic(Item::Certificate))?;
+
+    if let Some(validity) = validity {
         now.check(validity, config.clock_skew, Item::Certificate)?;
     }
-    match &shown.holder {
+    match &holder {
         Some(holder) if log.contains(&holder.uid) => return Err(Error::Revoked),
         Some(_) => {}
         // With no UID to look up, only a witness against a current head shows anything.
@@ -65,14 +89,60 @@ pub(super) fn admit<S: Suite>(
             }
         }
     }
-    S::Credential::settle(issuer, &epoch.keys.params, &[shown.deferred], rng)
-        .map_err(|_| Error::Unauthentic(Item::Witness))?;
+    Ok(Examined { epoch: epoch.number(), head, holder, deferred })
+}
 
+/// Runs the deferred checks, one epoch's together, and gives each handover its own verdict.
+pub(super) fn settle<S: Suite, T>(
+    mut batch: Vec<(T, Examined<S>)>,
+    standing: &Standing<S>,
+    rng: Rng<'_>,
+) -> Vec<(T, Result<Admission<S>>)> {
+    let mut verdicts = Vec::with_capacity(batch.len());
+    while let Some(number) = batch.first().map(|(_, examined)| examined.epoch) {
+        let (shown, deferred): (Vec<_>, Vec<_>) = batch
+            .extract_if(.., |(_, examined)| examined.epoch == number)
+            .map(|(tag, Examined { head, holder, deferred, .. })| ((tag, head, holder), deferred))
+            .unzip();
+        let held = standing.trust.get(number).ok().zip(standing.logs.get(&number));
+        let passed = sift(&deferred, &mut |some| {
+            held.is_some_and(|(epoch, _)| {
+                S::Credential::settle(&epoch.keys.ue_issuer, &epoch.keys.params, some, rng).is_ok()
+            })
+        });
+        verdicts.extend(shown.into_iter().zip(passed).map(|((tag, head, holder), passed)| {
+            let admission =
+                held.filter(|_| passed).map(|(epoch, log)| admit(head, holder, epoch, log));
+            (tag, admission.ok_or(Error::Unauthentic(Item::Witness)))
+        }));
+    }
+    verdicts
+}
+
+/// Finds which of `items` pass a check that takes many at once: all together, then in eights, then
+/// alone. Halving would find one bad item sooner, but cost twice as many checks when all are bad.
+fn sift<T>(items: &[T], passes: &mut dyn FnMut(&[T]) -> bool) -> Vec<bool> {
+    const GROUP: usize = 8;
+    let passed = passes(items);
+    if passed || items.len() <= 1 {
+        return vec![passed; items.len()];
+    }
+    let part = if items.len() > GROUP { GROUP } else { 1 };
+    items.chunks(part).flat_map(|some| sift(some, passes)).collect()
+}
+
+/// Only now, with every check passed, is work spent on the UE's witness.
+fn admit<S: Suite>(
+    head: Option<Head<S>>,
+    holder: Option<Holder<S::Accumulator>>,
+    epoch: &Epoch<S>,
+    log: &Log<S>,
+) -> Admission<S> {
     let gnb_is_behind = head.as_ref().is_some_and(|head| log.head(head.position.version).is_none());
-    let (uid, witness) = shown.holder.map(|Holder { uid, witness }| (uid, witness)).unzip();
+    let (uid, witness) = holder.map(|Holder { uid, witness }| (uid, witness)).unzip();
     let held = head.zip(witness).map(|(head, witness)| Witnessed { head, witness });
     let update = held.zip(uid.as_ref()).and_then(|(held, uid)| log.advance(epoch, uid, &held));
-    Ok(Admission { epoch: epoch.number(), uid, update, gnb_is_behind })
+    Admission { epoch: epoch.number(), uid, update, gnb_is_behind }
 }
 
 fn live_epoch<'a, S: Suite>(
@@ -118,4 +188,30 @@ fn authentic_head<S: Suite>(
         return Err(Error::Conflicting(Item::Head));
     }
     Ok(head)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn checks_to_sift(good: &[bool]) -> usize {
+        let mut checks = 0;
+        let found = sift(good, &mut |some| {
+            checks += 1;
+            !some.contains(&false)
+        });
+        assert_eq!(found, good);
+        checks
+    }
+
+    #[test]
+    fn sifting_finds_exactly_the_bad_ones_in_under_two_checks_each() {
+        assert_eq!(checks_to_sift(&[true; 64]), 1);
+        for bad in 0..64 {
+            assert_eq!(checks_to_sift(&core::array::from_fn::<_, 64, _>(|i| i != bad)), 17);
+        }
+        for len in 1..200 {
+            assert!(checks_to_sift(&vec![false; len]) < 2 * len, "{len}");
+        }
+    }
 }

@@ -41,6 +41,13 @@ pub enum Input<'a> {
         /// The whole message.
         message: &'a [u8],
     },
+    /// Several radio messages arrived. Each gets the answer that it would get alone, but the
+    /// witnesses of the handovers among them are checked together, which is much cheaper in a
+    /// pairing suite. One that is ignored gives [`Event::Ignored`] in place of an error.
+    RadioBatch(&'a [(PeerId, &'a [u8])]),
+    /// There is time to spare: have this many offers ready, so that a probe is answered without
+    /// public-key work. Those not given out within half their life are wasted.
+    StockOffers(usize),
     /// Send an offer to a peer that has not probed: a UE that is expected or, with
     /// [`broadcast_offers`](crate::Config::broadcast_offers), the driver's broadcast address.
     Offer(PeerId),
@@ -116,6 +123,14 @@ pub enum Event {
         /// Which handshake it was.
         flow: Flow,
         /// The reason, which the UE is not told.
+        cause: Error,
+    },
+    /// A message of an [`Input::RadioBatch`] was ignored.
+    #[non_exhaustive]
+    Ignored {
+        /// Where it came from.
+        peer: PeerId,
+        /// Why.
         cause: Error,
     },
     /// The session's first record arrived, so the UE has the reply.

@@ -93,14 +93,14 @@ impl<S: Suite> Backhaul<S> {
         self.no_renewal_until = Duration::ZERO;
     }
 
-    pub(super) fn run(&mut self, errand: Errand<S>, step: &mut Step<'_>) {
+    pub(super) fn run(&mut self, errand: Option<Errand<S>>, step: &mut Step<'_>) {
         match errand {
-            Errand::CatchUp => self.fetch_wanted = true,
-            Errand::Send(message) if self.linked => {
+            Some(Errand::CatchUp) => self.fetch_wanted = true,
+            Some(Errand::Send(message)) if self.linked => {
                 let sent = self.send(&message, step);
                 self.close_on_error(sent, step);
             }
-            Errand::Send(_) => {}
+            Some(Errand::Send(_)) | None => {}
         }
     }
 

@@ -60,11 +60,18 @@ impl<S: Suite> GnbRole for Gnb<S> {
         let step = &mut Step::new(now, rng);
         match input {
             Input::Radio { peer, message } => {
-                let linked = backhaul.is_linked();
-                if let Some(errand) = radio.receive(peer, message, standing, linked, step)? {
-                    backhaul.run(errand, step);
+                let errand = radio.receive(peer, message, standing, backhaul.is_linked(), step)?;
+                backhaul.run(errand, step);
+            }
+            Input::RadioBatch(batch) => {
+                for &(peer, message) in batch {
+                    match radio.receive(peer, message, standing, backhaul.is_linked(), step) {
+                        Ok(errand) => backhaul.run(errand, step),
+                        Err(cause) => step.emit(Event::Ignored { peer, cause }),
+                    }
                 }
             }
+            Input::StockOffers(count) => radio.stock_offers(count, standing, step)?,
             Input::Offer(peer) => radio.offer(peer, standing, step)?,
             Input::Send { session, data } => radio.sessions.send(session, data, step)?,
             Input::Close(session) => radio.sessions.close(session),
@@ -81,6 +88,7 @@ impl<S: Suite> GnbRole for Gnb<S> {
             }
             Input::Timeout => radio.expire(step),
         }
+        backhaul.run(radio.conclude_handovers(standing, step), step);
         backhaul.tend(standing, step);
         Ok(core::mem::take(&mut step.actions))
     }

@@ -1,6 +1,6 @@
 //! Open offers (M1): making them, and spending them.
 
-use alloc::collections::BTreeSet;
+use alloc::collections::{BTreeSet, VecDeque};
 use alloc::sync::Arc;
 use alloc::vec::Vec;
 use core::time::Duration;
@@ -24,6 +24,8 @@ pub(super) struct Offers<S: Suite> {
     /// The offer that a peer gets again if it probes again, or under `None` the broadcast one.
     /// It lapses at half the offer's life, so that whoever gets an offer has time to answer.
     latest: Table<Option<PeerId>, OfferId>,
+    /// Offers made ahead of need, oldest first, each with the time at which it is too old to give.
+    stock: VecDeque<(OfferId, Duration)>,
     broadcast: bool,
     max_uses: usize,
     lifetime: Duration,
@@ -52,6 +54,7 @@ impl<S: Suite> Offers<S> {
         Self {
             open: Table::new(config.max_handshakes),
             latest: Table::new(config.max_handshakes),
+            stock: VecDeque::new(),
             broadcast: config.broadcast_offers,
             max_uses: if config.broadcast_offers { config.max_offer_uses } else { 1 },
             lifetime: config.offer_lifetime,
@@ -69,17 +72,54 @@ impl<S: Suite> Offers<S> {
         if let Some(open) = self.latest.get(&audience, now).and_then(|id| self.open.get(id, now)) {
             return Ok(open.message.clone());
         }
+        self.discard_stale_stock(standing, now);
+        let (id, fresh_until) = match self.stock.pop_front() {
+            Some(stocked) => stocked,
+            None => self.make(standing, step)?,
+        };
+        self.latest.insert(audience, id, fresh_until);
+        Ok(self.open.get(&id, now).ok_or(Error::Expired(Item::Offer))?.message.clone())
+    }
+
+    /// Makes offers until `count` are ready, without pushing out any that a UE may be answering.
+    pub(super) fn stock(
+        &mut self,
+        count: usize,
+        standing: &Standing<S>,
+        step: &mut Step<'_>,
+    ) -> Result<()> {
+        self.discard_stale_stock(standing, step.now);
+        while self.stock.len() < count && !self.open.is_full() {
+            let offer = self.make(standing, step)?;
+            self.stock.push_back(offer);
+        }
+        Ok(())
+    }
+
+    /// An offer in stock is as good as a new one until half its life is over or a log grows.
+    fn discard_stale_stock(&mut self, standing: &Standing<S>, now: Time) {
+        while let Some((id, fresh_until)) = self.stock.front() {
+            let current =
+                self.open.get(id, now).is_some_and(|open| open.versions == standing.tips());
+            if current && now.monotonic < *fresh_until {
+                break;
+            }
+            self.open.remove(id);
+            self.stock.pop_front();
+        }
+    }
+
+    fn make(&mut self, standing: &Standing<S>, step: &mut Step<'_>) -> Result<(OfferId, Duration)> {
+        let now = step.now;
         let signer = standing.usable_signer(now)?.clone();
         let (key, ek) = S::Kem::generate(step.rng)?;
         let body = OfferBody::<S> { ek, issued: now.unix, versions: standing.tips() };
         let message = body.sign(&signer, step.rng)?;
 
         let id = offer_id(standing.trust.domain(), &message);
-        let (versions, used) = (body.versions, BTreeSet::new());
-        let open = Open { message: message.clone(), key, signer, versions, used };
+        let open = Open { message, key, signer, versions: body.versions, used: BTreeSet::new() };
         self.open.insert(id, open, now.after(self.lifetime));
-        self.latest.insert(audience, id, now.after(self.lifetime / 2));
-        Ok(message)
+        Ok((id, now.after(self.lifetime / 2)))
     }
 
     /// Opens M2. Only one that decrypts uses the offer up.

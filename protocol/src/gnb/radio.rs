@@ -1,12 +1,13 @@
 //! What a gNB does on the radio: answer probes, and take each M2 to its M3 or M7.
 
+use alloc::boxed::Box;
 use alloc::sync::Arc;
 use alloc::vec::Vec;
 use core::time::Duration;
 
 use unihand_traits::{Digest, Suite, Wire};
 
-use super::admission::{Admission, admit, refusal};
+use super::admission::{Admission, Examined, Memos, examine, refusal, settle};
 use super::backhaul::Errand;
 use super::offers::{Offers, Opened};
 use super::sessions::{Session, Sessions};
@@ -32,6 +33,9 @@ pub(super) struct Radio<S: Suite> {
     /// By the id of the M5 that each sent.
     attaches: Table<u64, Unanswered<S>>,
     relayed: u64,
+    memos: Memos<S>,
+    /// Handovers from the input being handled, which await [`conclude_handovers`](Self::conclude_handovers).
+    examined: Vec<(Box<Unanswered<S>>, Examined<S>)>,
     /// The floor as last enforced.
     floor: u32,
     pub(super) sessions: Sessions<S>,
@@ -60,12 +64,15 @@ impl<S: Suite> Radio<S> {
             replies: Table::new(config.max_handshakes),
             attaches: Table::new(config.max_handshakes),
             relayed: 0,
+            memos: Table::new(config.max_known_certificates),
+            examined: Vec::new(),
             floor: 0,
             sessions: Sessions::new(&config),
             config,
         }
     }
 
+    /// The caller follows one or more of these with [`conclude_handovers`](Self::conclude_handovers).
     pub(super) fn receive(
         &mut self,
         peer: PeerId,
@@ -105,6 +112,15 @@ impl<S: Suite> Radio<S> {
         Ok(())
     }
 
+    pub(super) fn stock_offers(
+        &mut self,
+        count: usize,
+        standing: &Standing<S>,
+        step: &mut Step<'_>,
+    ) -> Result<()> {
+        self.offers.stock(count, standing, step)
+    }
+
     fn on_response(
         &mut self,
         peer: PeerId,
@@ -125,33 +141,44 @@ impl<S: Suite> Radio<S> {
         }
 
         let opened = self.offers.redeem(&parsed, domain, step.now)?;
-        let admitted = (parsed.mode == Mode::Handover)
-            .then(|| admit(&opened, standing, &self.config, step.now, step.rng));
+        let examined = (parsed.mode == Mode::Handover)
+            .then(|| examine(&opened, standing, &mut self.memos, &self.config, step.now));
         let Opened { schedule, body, signer, .. } = opened;
         let unanswered = Unanswered { peer, response, schedule, signer };
-        Ok(match admitted {
-            Some(admitted) => self.conclude_handover(unanswered, admitted, step),
-            None => self.relay(unanswered, body.expose(), step),
-        })
+        match examined {
+            None => return Ok(self.relay(unanswered, body.expose(), step)),
+            Some(Ok(examined)) => self.examined.push((Box::new(unanswered), examined)),
+            Some(Err(cause)) => {
+                if let Error::Conflicting(_) = cause {
+                    step.emit(Event::Alarm(cause));
+                }
+                self.answer(unanswered, Err(cause), step);
+            }
+        }
+        Ok(None)
     }
 
-    fn conclude_handover(
+    /// Checks the witnesses of the handovers just received, all together, and sends each its M3.
+    pub(super) fn conclude_handovers(
         &mut self,
-        unanswered: Unanswered<S>,
-        admitted: Result<Admission<S>>,
+        standing: &Standing<S>,
         step: &mut Step<'_>,
     ) -> Option<Errand<S>> {
-        if let Err(conflict @ Error::Conflicting(_)) = admitted {
-            step.emit(Event::Alarm(conflict));
+        let mut behind = false;
+        for (unanswered, admitted) in
+            settle(core::mem::take(&mut self.examined), standing, step.rng)
+        {
+            let accepted = admitted.map(|Admission { epoch, uid, update, gnb_is_behind }| {
+                behind |= gnb_is_behind;
+                Acceptance {
+                    payload: update.map(|update| update.to_vec()),
+                    epoch,
+                    uid,
+                    owed_ack: None,
+                }
+            });
+            self.answer(*unanswered, accepted, step);
         }
-        let behind = admitted.as_ref().is_ok_and(|admission| admission.gnb_is_behind);
-        let accepted = admitted.map(|Admission { epoch, uid, update, .. }| Acceptance {
-            payload: update.map(|update| update.to_vec()),
-            epoch,
-            uid,
-            owed_ack: None,
-        });
-        self.answer(unanswered, accepted, step);
         behind.then_some(Errand::CatchUp)
     }
 
@@ -246,6 +273,7 @@ impl<S: Suite> Radio<S> {
     pub(super) fn expire(&mut self, step: &mut Step<'_>) {
         self.offers.expire(step.now);
         self.replies.drop_expired(step.now);
+        self.memos.drop_expired(step.now);
         self.attaches.drop_expired(step.now);
         self.sessions.expire(step);
     }
@@ -254,6 +282,7 @@ impl<S: Suite> Radio<S> {
         earliest([
             self.offers.deadline(),
             self.replies.deadline(),
+            self.memos.deadline(),
             self.attaches.deadline(),
             self.sessions.deadline(),
         ])

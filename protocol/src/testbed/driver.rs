@@ -40,11 +40,7 @@ pub(crate) enum Happened {
 impl Testbed {
     /// Carries out everything pending, in order, until nothing is.
     pub(crate) fn settle(&mut self) {
-        while let Some(pending) = self.pending.pop_front() {
-            if let Err(cause) = self.deliver(pending) {
-                self.happened.push(Happened::Ignored(cause));
-            }
-        }
+        while self.step() {}
     }
 
     pub(crate) fn deliver(&mut self, pending: Pending) -> Result<()> {
@@ -189,7 +185,7 @@ impl Testbed {
         (0..self.cells.len() as u64).map(GnbId)
     }
 
-    fn gnb_on(&self, link: LinkId) -> Option<GnbId> {
+    pub(crate) fn gnb_on(&self, link: LinkId) -> Option<GnbId> {
         self.gnbs().zip(&self.cells).find(|(_, cell)| cell.link == Some(link)).map(|(gnb, _)| gnb)
     }
 }

@@ -4,6 +4,7 @@
 
 mod driver;
 mod rng;
+mod stepping;
 
 use alloc::boxed::Box;
 use alloc::collections::VecDeque;
@@ -13,6 +14,7 @@ use core::time::Duration;
 
 pub(crate) use driver::{Happened, Pending};
 pub(crate) use rng::SeededRng;
+pub use stepping::{Delivery, Party};
 use unihand_traits::SecretBytes;
 
 use crate::auc::{self, AucRole, Command, LinkId};
@@ -168,6 +170,16 @@ impl Testbed {
         self.command(Command::Revoke([ue.subscriber()?].into())).map(drop)
     }
 
+    /// Adds `count` random UIDs to the newest epoch's log, as if that many other subscribers had
+    /// attached and been revoked, but much sooner.
+    pub fn revoke_strangers(&mut self, count: usize) -> Result<()> {
+        let (_, keys) = self.epochs.last().ok_or(Error::NoIssuingEpoch)?;
+        (self.suite.revoke_strangers)(&mut self.auc_store, keys.expose(), count, &mut self.rng)?;
+        self.tell_auc(auc::Input::Refresh)?;
+        self.settle();
+        Ok(())
+    }
+
     /// Makes keys for an epoch, has the root sign them and publishes it.
     pub fn publish_epoch(&mut self, terms: EpochTerms) -> Result<()> {
         let keys = (self.suite.generate_insecure_epoch_keys)(&mut self.rng)?;
@@ -224,7 +236,9 @@ impl Testbed {
         self.command(command)?.ok_or(Error::NotRegistered)
     }
 
-    pub(crate) fn start(&mut self, ue: UeHandle, gnb: GnbId, goal: Goal) -> Result<()> {
+    /// Starts a handshake and leaves its probe waiting, for [`step`](Self::step) or
+    /// [`finish`](Self::finish). The outcomes of earlier handshakes are forgotten.
+    pub fn start(&mut self, ue: UeHandle, gnb: GnbId, goal: Goal) -> Result<()> {
         self.cell(gnb)?;
         self.happened.clear();
         self.tell_ue(ue, ue::Input::Start { cell: PeerId(gnb.0), goal, offer: None })
@@ -232,7 +246,7 @@ impl Testbed {
 
     /// Runs everything until the handshake that `ue` has started is over, moving the clock only
     /// while the UE waits in vain.
-    pub(crate) fn finish(&mut self, ue: UeHandle) -> Result<Outcome> {
+    pub fn finish(&mut self, ue: UeHandle) -> Result<Outcome> {
         let give_up = self.now.after(self.config.handshake_timeout);
         loop {
             self.settle();

@@ -1,3 +1,4 @@
+use alloc::vec::Vec;
 use core::marker::PhantomData;
 
 use unihand_traits::{
@@ -28,7 +29,7 @@ wire_struct! {
     }
 }
 
-/// A UE's checked certificate.
+/// A checked certificate, as its UE holds it or a gNB remembers it.
 pub struct Held<S: Suite> {
     certificate: Certificate<S, Uid<S>>,
     endorsed: Endorsed<S>,
@@ -45,6 +46,7 @@ impl<S: Suite> Credential for Certified<S> {
     type Prepared = Witness<S>;
     type Proof = CertifiedProof<S>;
     type Deferred = Option<Claim<S>>;
+    type Memo = Held<S>;
 
     fn generate_issuer(rng: Rng<'_>) -> Result<SignerKey<S>, Error> {
         S::SanSig::generate_signer(rng)
@@ -52,6 +54,10 @@ impl<S: Suite> Credential for Certified<S> {
 
     fn issuer_public(key: &SignerKey<S>) -> SignerPublic<S> {
         S::SanSig::signer_public(key)
+    }
+
+    fn precompute(issuer: &mut SignerPublic<S>) {
+        S::SanSig::precompute(issuer);
     }
 
     // The UE's identity signature covers the request, so it needs no binding of its own.
@@ -123,13 +129,36 @@ impl<S: Suite> Credential for Certified<S> {
         proof: &CertifiedProof<S>,
         binding: &[u8],
     ) -> Result<Presented<Self>, Error> {
+        Self::verify_remembering(&mut None, issuer, scope, value, proof, binding)
+    }
+
+    fn claimed_uid(proof: &CertifiedProof<S>) -> Option<&Uid<S>> {
+        Some(&proof.certificate.subject)
+    }
+
+    fn verify_remembering(
+        memo: &mut Option<Held<S>>,
+        issuer: &SignerPublic<S>,
+        scope: Scope<'_>,
+        value: Option<&Value<S>>,
+        proof: &CertifiedProof<S>,
+        binding: &[u8],
+    ) -> Result<Presented<Self>, Error> {
         if has_witnesses::<S>() && value.is_none() {
             return Err(Error::Invalid);
         }
         let CertifiedProof { certificate, witness, opening } = proof;
         let encoded = witness.to_vec();
         let statement = (Label::Handover, &[binding, &encoded][..]);
-        certificate.verify(issuer, scope, Role::Ue, statement, opening)?;
+        match memo {
+            Some(known) if known.certificate == *certificate => {
+                known.endorsed.verify(statement, opening)?
+            }
+            _ => {
+                let endorsed = certificate.verify(issuer, scope, Role::Ue, statement, opening)?;
+                *memo = Some(Held { certificate: certificate.clone(), endorsed });
+            }
+        }
         let uid = &certificate.subject;
         Ok(Presented {
             holder: Some(Holder { uid: uid.clone(), witness: witness.clone() }),
@@ -146,8 +175,8 @@ impl<S: Suite> Credential for Certified<S> {
         _: &SignerPublic<S>,
         params: &Params<S>,
         deferred: &[Option<Claim<S>>],
-        _: Rng<'_>,
+        rng: Rng<'_>,
     ) -> Result<(), Error> {
-        deferred.iter().flatten().try_for_each(|claim| S::Accumulator::verify(params, claim))
+        S::Accumulator::verify_batch(params, &deferred.iter().flatten().collect::<Vec<_>>(), rng)
     }
 }

@@ -32,6 +32,14 @@ wire_struct! {
     }
 }
 
+impl<S: Suite> EpochPublic<S> {
+    /// Readies the keys that every handover is checked under.
+    pub(crate) fn precompute(&mut self) {
+        S::SanSig::precompute(&mut self.gnb_signer);
+        S::Credential::precompute(&mut self.ue_issuer);
+    }
+}
+
 impl<S: Suite> EpochKeys<S> {
     pub(crate) fn generate(accumulator: Setup<S::Accumulator>, rng: Rng<'_>) -> Result<Self> {
         Ok(Self {

@@ -2,6 +2,7 @@
 //! the reply.
 
 use alloc::boxed::Box;
+use alloc::sync::Arc;
 use alloc::vec::Vec;
 use core::mem;
 use core::time::Duration;
@@ -46,7 +47,7 @@ pub(super) struct Exchange<S: Suite> {
     pub(super) cell: PeerId,
     pub(super) gnb: GnbId,
     pub(super) schedule: Schedule<S>,
-    certificate: Endorsed<S>,
+    certificate: Arc<Endorsed<S>>,
     response: Vec<u8>,
     requested: Option<Requested<S>>,
 }
@@ -157,7 +158,7 @@ impl<S: Suite> Ue<S> {
     ) -> Result<Box<Exchange<S>>> {
         let offer = Offer::<S>::parse(message)?;
         let epoch = self.state.trust.get(offer.epoch)?;
-        let certificate = offer.verify(epoch)?;
+        let certificate = self.known.verify(&offer, epoch, &self.config, step.now)?;
         if goal != Goal::RecoverClock {
             check_times(&offer, epoch, &self.config, step.now)?;
         }

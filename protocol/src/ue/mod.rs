@@ -4,6 +4,7 @@ mod api;
 mod attach;
 mod attempt;
 mod handover;
+mod known;
 mod session;
 mod state;
 
@@ -13,6 +14,7 @@ use core::time::Duration;
 
 pub use api::{Action, Event, Goal, Input, Status, UeRole};
 use attempt::Attempt;
+use known::KnownCells;
 use session::Session;
 pub(crate) use state::State;
 use unihand_traits::{Rng, Suite};
@@ -30,6 +32,7 @@ pub struct Ue<S: Suite> {
     /// Always at least as new as the store, so that any write is safe to make at any time.
     state: State<S>,
     writes: u64,
+    known: KnownCells<S>,
     attempt: Option<Box<Attempt<S>>>,
     session: Option<Box<Session<S>>>,
     /// The latest reading, which maps the renewal date to a deadline.
@@ -47,8 +50,16 @@ impl<S: Suite> Ue<S> {
     pub fn open(record: &[u8], config: Config, now: Time) -> Result<Self> {
         config.validate()?;
         let state = State::load(record)?;
-        let (attempt, session) = (None, None);
-        Ok(Self { config, state, writes: 0, attempt, session, clock: now, no_reminder_until: 0 })
+        Ok(Self {
+            config,
+            state,
+            writes: 0,
+            known: KnownCells::new(),
+            attempt: None,
+            session: None,
+            clock: now,
+            no_reminder_until: 0,
+        })
     }
 
     fn store(&mut self, step: &mut Step<'_>) -> u64 {

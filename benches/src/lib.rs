@@ -1,0 +1,1 @@
+//! Benchmarks of every UniHand suite, beside the alternatives.

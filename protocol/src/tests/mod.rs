@@ -1,0 +1,3 @@
+//! How the roles behave together, on fast toy primitives. The attacks are in `conformance`.
+
+pub(crate) mod suites;
