@@ -1,0 +1,139 @@
+use std::collections::HashSet;
+
+use plotters::prelude::*;
+
+use super::axis::Axis;
+use super::frame::{self, Area, Drawn, GRID, RULE, colour, font};
+
+type Point = (f64, f64);
+
+/// Series against two axes. One with an empty name stays out of the legend.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Plot {
+    pub(super) title: String,
+    x: Axis,
+    y: Axis,
+    pub(super) series: Vec<Series>,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Series {
+    name: String,
+    mark: Mark,
+    pub(super) points: Vec<Point>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Mark {
+    Line,
+    Steps,
+    Points,
+    /// Each from its point to the next.
+    Columns,
+}
+
+impl Plot {
+    pub(super) fn new(title: String, x: Axis, y: Axis) -> Self {
+        Self { title, x, y, series: Vec::new() }
+    }
+
+    /// Joins `points` in the order given.
+    pub fn line(self, name: &str, points: impl IntoIterator<Item = Point>) -> Self {
+        self.add(Mark::Line, name, points)
+    }
+
+    /// Holds each point's height until the next.
+    pub fn steps(self, name: &str, points: impl IntoIterator<Item = Point>) -> Self {
+        self.add(Mark::Steps, name, points)
+    }
+
+    /// Marks each point.
+    pub fn scatter(self, name: &str, points: impl IntoIterator<Item = Point>) -> Self {
+        self.add(Mark::Points, name, points)
+    }
+
+    pub(super) fn add(
+        mut self,
+        mark: Mark,
+        name: &str,
+        points: impl IntoIterator<Item = Point>,
+    ) -> Self {
+        let shown = |(x, y): &Point| self.x.shows(*x) && self.y.shows(*y);
+        let points = points.into_iter().filter(shown).collect();
+        self.series.push(Series { name: name.into(), mark, points });
+        self
+    }
+
+    pub(super) fn draw(&self) -> Drawn<String> {
+        let names: Vec<_> = self.series.iter().map(|series| series.name.as_str()).collect();
+        frame::draw(&self.title, &names, 380, |area| self.draw_on(area))
+    }
+
+    fn draw_on(&self, area: &Area<'_>) -> Drawn {
+        let points = || self.series.iter().flat_map(|series| &series.points);
+        let x = self.x.scale(points().map(|point| point.0));
+        let y = self.y.scale(points().map(|point| point.1));
+        let widest = [0.0, 1.0].map(|end| frame::width(&y.tick_label(y.at(end))));
+        let mut chart = ChartBuilder::on(area)
+            .margin_right(40)
+            .x_label_area_size(46)
+            .y_label_area_size(widest.into_iter().fold(0, i32::max).min(150) + 38)
+            .build_cartesian_2d(x, y)?;
+        chart
+            .configure_mesh()
+            .bold_line_style(GRID)
+            .axis_style(RULE)
+            .label_style(font())
+            .x_desc(&self.x.label)
+            .y_desc(&self.y.label)
+            .x_label_formatter(&|value| x.tick_label(*value))
+            .y_label_formatter(&|value| y.tick_label(*value))
+            .draw()?;
+
+        for (index, Series { mark, points, .. }) in self.series.iter().enumerate() {
+            let (mut points, colour) = (points.clone(), colour(index));
+            // Marks that share a pixel would only make the file larger.
+            match mark {
+                Mark::Line | Mark::Steps => {
+                    if let Mark::Steps = mark {
+                        points = stepped(&points);
+                    }
+                    points.dedup_by_key(|point| chart.backend_coord(point));
+                    let radius = if points.len() == 1 { 3 } else { 0 };
+                    let style = colour.filled().stroke_width(2);
+                    chart.draw_series(LineSeries::new(points, style).point_size(radius))?;
+                }
+                Mark::Points => {
+                    let mut taken = HashSet::new();
+                    points.retain(|point| taken.insert(chart.backend_coord(point)));
+                    let style = colour.mix(0.8).filled();
+                    chart.draw_series(points.iter().map(|point| Circle::new(*point, 3, style)))?;
+                }
+                Mark::Columns => {
+                    let columns = points.array_windows().filter(|[(_, height), _]| *height > 0.0);
+                    chart.draw_series(columns.map(|[top_left, (right, _)]| {
+                        let mut column =
+                            Rectangle::new([*top_left, (*right, 0.0)], colour.filled());
+                        column.set_margin(0, 0, 0, 1);
+                        column
+                    }))?;
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+fn stepped(points: &[Point]) -> Vec<Point> {
+    let corners = points.array_windows().flat_map(|[from, to]| [(to.0, from.1), *to]);
+    points.first().copied().into_iter().chain(corners).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_step_rises_at_the_later_point() {
+        assert_eq!(super::stepped(&[(0.0, 1.0), (2.0, 5.0)]), [(0.0, 1.0), (2.0, 1.0), (2.0, 5.0)]);
+    }
+}
