@@ -106,9 +106,15 @@ impl<S: Suite> Task<S> {
         match self {
             Self::Obey { id, .. } => Outcome::Done { id: *id, result: Err(cause) },
             Self::Greet { link, .. } => Outcome::Close(*link, cause),
-            // A store that is down is no reason to tell a subscriber that it is denied.
+            // A store that is down or damaged is no reason to tell a subscriber that it is denied.
             Self::Serve(Caller { link, gnb, .. }, Request::Attach(Relayed { id, .. }))
-                if !matches!(cause, Error::Storage | Error::Busy) =>
+                if !matches!(
+                    cause,
+                    Error::Storage
+                        | Error::Busy
+                        | Error::DamagedRecord(_)
+                        | Error::NewerRecord { .. }
+                ) =>
             {
                 Outcome::Denied { link: *link, gnb: *gnb, id: *id, cause }
             }

@@ -130,7 +130,11 @@ impl<S: Suite> Backhaul<S> {
         match (result, update, signer) {
             (_, None, None) => return Err(Error::Unexpected(Item::StoreAnswer)),
             // The heartbeats go stale, so a gNB that cannot store stops admitting within `W`.
-            (Err(_), ..) => step.emit(Event::Alarm(Error::Storage)),
+            (Err(_), ..) => {
+                step.emit(Event::Alarm(Error::Storage));
+                self.fetch_wanted = true;
+                self.no_fetch_until = step.now.after(self.config.handshake_timeout);
+            }
             (Ok(()), Some((_, staged)), _) => {
                 if staged.more {
                     (self.fetch_wanted, self.no_fetch_until) = (true, Duration::ZERO);

@@ -24,3 +24,4 @@ macro_rules! toy_suite {
 
 toy_suite!(Toy, 1, ToyAccumulator, Certified<Self>);
 toy_suite!(ToyList, 2, SignedList, Certified<Self>);
+toy_suite!(ToyHidden, 3, ToyAccumulator, super::hidden_uid::Withholding);

@@ -60,10 +60,10 @@ impl<S: Suite> Trust<S> {
         }
     }
 
-    /// Adds a checked epoch, and tells whether it is new. The oldest makes room.
-    pub(crate) fn insert(&mut self, epoch: Arc<Epoch<S>>) -> bool {
+    /// Adds a checked epoch. The oldest makes room.
+    pub(crate) fn insert(&mut self, epoch: Arc<Epoch<S>>) {
         if self.epochs.contains_key(&epoch.number()) {
-            return false;
+            return;
         }
         self.floor = self.floor.max(epoch.terms.floor);
         self.epochs.retain(|number, _| *number >= self.floor);
@@ -71,7 +71,6 @@ impl<S: Suite> Trust<S> {
             self.epochs.pop_first();
         }
         self.epochs.insert(epoch.number(), epoch);
-        true
     }
 
     pub(crate) fn retain(&mut self, mut keep: impl FnMut(&Epoch<S>) -> bool) {

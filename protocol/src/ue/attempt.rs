@@ -181,7 +181,11 @@ impl<S: Suite> Ue<S> {
         let record = MessageKind::Epoch.reader(message, Item::Epoch)?.last()?;
         let epoch = self.state.trust.check(&record)?;
         let number = epoch.number();
-        if self.state.trust.insert(epoch) {
+        let (trust, floor) = (&mut self.state.trust, epoch.terms.floor);
+        // Anyone can replay old records in turn, so only news is worth a write of its own.
+        let news = floor > trust.floor() || trust.epochs().all(|held| held.number() < number);
+        trust.insert(epoch);
+        if news {
             self.store(step);
         }
         if let Some(attempt) = &mut self.attempt
