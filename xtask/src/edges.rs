@@ -1,0 +1,89 @@
+//! Which crate may depend on which.
+
+use anyhow::{Result, ensure};
+
+use crate::cargo::Package;
+
+/// All that the traits and the protocol may take from outside. None of it is an algorithm.
+const PLUMBING: [&str; 4] = ["rand_core", "subtle", "thiserror", "zeroize"];
+
+pub(crate) fn check(packages: &[Package]) -> Result<()> {
+    let mut forbidden = Vec::new();
+    for package in packages {
+        for name in &package.dependencies {
+            let inside = packages.iter().find(|other| other.name == *name);
+            let allowed = match inside {
+                Some(other) => may_use(&package.path, &other.path),
+                None => may_use_outside(&package.path, name),
+            };
+            if !allowed {
+                forbidden.push(format!("{} must not depend on {name}", package.name));
+            }
+        }
+    }
+    ensure!(forbidden.is_empty(), "{}", forbidden.join("\n"));
+    println!("the dependencies of {} crates are as allowed", packages.len());
+    Ok(())
+}
+
+/// Between folders of the workspace.
+fn may_use(from: &str, to: &str) -> bool {
+    let top = |path: &'_ str| path.split('/').next().map(str::to_owned).unwrap_or_default();
+    match (top(from).as_str(), top(to).as_str()) {
+        ("protocol" | "backends", _) => to == "traits",
+        ("unihand", "backends") => to != "backends/toy",
+        ("unihand", _) => matches!(to, "traits" | "protocol"),
+        // Only the binary chooses suites; the libraries under it take any.
+        ("apps", "unihand") => from == "apps/cli",
+        ("apps", other) => matches!(other, "traits" | "protocol" | "apps"),
+        ("benches", other) => other != "xtask",
+        _ => false,
+    }
+}
+
+fn may_use_outside(from: &str, name: &str) -> bool {
+    match from {
+        "traits" | "protocol" => PLUMBING.contains(&name),
+        "unihand" => false,
+        _ => true,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn workspace_where(from: &str, to: &str) -> Vec<Package> {
+        let paths =
+            ["traits", "protocol", "unihand", "backends/ec", "backends/toy", "apps/sim", "benches"];
+        let package = |path: &str| Package {
+            name: path.into(),
+            path: path.into(),
+            dependencies: if path == from { vec![to.into()] } else { Vec::new() },
+            features: Vec::new(),
+        };
+        paths.map(package).into()
+    }
+
+    #[test]
+    fn forbidden_edges_are_named() {
+        for (from, to) in
+            [("protocol", "traits"), ("protocol", "zeroize"), ("unihand", "backends/ec")]
+        {
+            assert!(check(&workspace_where(from, to)).is_ok(), "{from} -> {to}");
+        }
+        for (from, to) in [
+            ("protocol", "backends/ec"),
+            ("protocol", "sha2"),
+            ("traits", "protocol"),
+            ("backends/ec", "protocol"),
+            ("backends/ec", "backends/toy"),
+            ("unihand", "backends/toy"),
+            ("apps/sim", "unihand"),
+            ("apps/sim", "benches"),
+        ] {
+            let error = check(&workspace_where(from, to)).unwrap_err().to_string();
+            assert_eq!(error, format!("{from} must not depend on {to}"));
+        }
+    }
+}
