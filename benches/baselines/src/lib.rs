@@ -63,7 +63,9 @@
 //! The tests check MILENAGE against TS 35.207 and TS 35.208, both SUCI profiles against TS 33.501
 //! Annex C.4, and the chain from K to K_gNB against Open5GS's published captures, which are not
 //! official vectors. The algorithm keys, NH and K_NG-RAN\* are checked against no published
-//! vector, only against values computed separately from the text of Annex A.8, A.10 and A.11.
+//! vector, only against values computed separately from the text of Annex A.8, A.10 and A.11
+//! (with the algorithm type distinguishers as srsRAN and OpenAirInterface list them). The AMF
+//! steps its NH chain as Open5GS's does.
 
 pub mod aka;
 mod error;
