@@ -225,3 +225,12 @@ impl Network {
 fn runs() {
     main().unwrap();
 }
+
+#[test]
+fn the_guide_quotes_this_file() {
+    let bare = |text: &str| text.replace([' ', '\n'], "");
+    for block in include_str!("../../docs/embedding.md").split("```rust,ignore").skip(1) {
+        let (quoted, _) = block.split_once("```").unwrap();
+        assert!(bare(include_str!("embed.rs")).contains(&bare(quoted)), "{quoted}");
+    }
+}

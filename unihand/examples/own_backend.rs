@@ -74,3 +74,12 @@ fn main() -> Result<(), unihand::Error> {
 fn runs() {
     main().unwrap();
 }
+
+#[test]
+fn the_guide_quotes_this_file() {
+    let bare = |text: &str| text.replace([' ', '\n'], "");
+    for block in include_str!("../../docs/backends.md").split("```rust,ignore").skip(1) {
+        let (quoted, _) = block.split_once("```").unwrap();
+        assert!(bare(include_str!("own_backend.rs")).contains(&bare(quoted)), "{quoted}");
+    }
+}
