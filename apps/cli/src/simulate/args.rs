@@ -1,0 +1,103 @@
+use std::path::PathBuf;
+
+use unihand::SuiteEntry;
+use unihand_trace::DateOrder;
+
+const EXAMPLES: &str = "\
+Examples:
+  unihand simulate --ues 100 --cells 25 --moves 10 --suite ed25519-list
+  unihand simulate drive.csv --auc-offline
+  unihand simulate drive.csv --churn 5 --revoke-after 10 --loss 0.1 --json
+  unihand simulate log.txt --time-column 1+2 --cell-column lac+cid --date-order dmy
+  gunzip -c drive.csv.gz | unihand simulate -
+
+Handshakes that are refused or fail are results, so the exit status is still 0.";
+
+const READING: &str = "Reading traces";
+const GRID: &str = "Generated movement (with no trace)";
+const TROUBLE: &str = "Trouble";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES, allow_negative_numbers = true)]
+pub(crate) struct Args {
+    /// Drive-test logs, or CSV with the columns time,ue,cell; `-` is standard input
+    #[arg(value_name = "TRACE")]
+    pub(super) traces: Vec<PathBuf>,
+
+    /// The primitives to use; `unihand suites` lists them
+    #[arg(long, value_name = "NAME", value_parser = crate::suites::by_name)]
+    #[arg(default_value = unihand::suites::DEFAULT)]
+    pub(super) suite: SuiteEntry,
+
+    /// One seed gives one result, timings aside
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+
+    /// The cell's column, by name or number from 1; join several with `+`
+    #[arg(long, value_name = "C", requires = "traces", help_heading = READING)]
+    cell_column: Option<String>,
+
+    /// The time's column, or a date column and a time column joined by `+`
+    #[arg(long, value_name = "C", requires = "traces", help_heading = READING)]
+    time_column: Option<String>,
+
+    /// The column that tells UEs apart
+    #[arg(long, value_name = "C", requires = "traces", help_heading = READING)]
+    ue_column: Option<String>,
+
+    /// How to read a date such as 01/02/24
+    #[arg(long, value_name = "dmy|mdy|ymd", requires = "traces", help_heading = READING)]
+    date_order: Option<DateOrder>,
+
+    /// How many UEs
+    #[arg(long, value_name = "N", default_value_t = 10)]
+    #[arg(conflicts_with = "traces", help_heading = GRID)]
+    pub(super) ues: usize,
+
+    /// How many cells, in a square grid
+    #[arg(long, value_name = "N", default_value_t = 16)]
+    #[arg(conflicts_with = "traces", help_heading = GRID)]
+    pub(super) cells: usize,
+
+    /// Cell changes of each UE
+    #[arg(long, value_name = "N", default_value_t = 40)]
+    #[arg(conflicts_with = "traces", help_heading = GRID)]
+    pub(super) moves: usize,
+
+    /// Cut the AuC off once every UE has attached and every cell is certified
+    #[arg(long, help_heading = TROUBLE)]
+    auc_offline: bool,
+
+    /// Revoke each UE after its Kth handover, or with 0 after its attach
+    #[arg(long, value_name = "K", help_heading = TROUBLE)]
+    revoke_after: Option<u64>,
+
+    /// Revoke N other subscribers between one move and the next
+    #[arg(long, value_name = "N", default_value_t = 0, help_heading = TROUBLE)]
+    churn: usize,
+
+    /// Lose each message with probability P, from 0 to 1
+    #[arg(long, value_name = "P", default_value_t = 0.0, help_heading = TROUBLE)]
+    loss: f64,
+}
+
+impl Args {
+    pub(super) fn options(&self) -> unihand_sim::Options {
+        let mut options = unihand_sim::Options::default();
+        options.seed = self.seed;
+        options.auc_offline = self.auc_offline;
+        options.revoke_after = self.revoke_after;
+        options.churn = self.churn;
+        options.loss = self.loss;
+        options
+    }
+
+    pub(super) fn reader_options(&self) -> unihand_trace::Options {
+        let mut options = unihand_trace::Options::default();
+        options.cell_column.clone_from(&self.cell_column);
+        options.time_column.clone_from(&self.time_column);
+        options.ue_column.clone_from(&self.ue_column);
+        options.date_order = self.date_order;
+        options
+    }
+}

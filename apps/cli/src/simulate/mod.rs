@@ -1,0 +1,88 @@
+//! `unihand simulate`.
+
+mod args;
+mod json;
+mod notes;
+mod progress;
+mod text;
+
+use std::path::Path;
+
+pub(crate) use args::Args;
+use progress::Progress;
+use unihand::SuiteEntry;
+use unihand_sim::{Options, Scenario, Summary};
+use unihand_trace::{Report, Trace};
+
+use crate::failure::Failure;
+use crate::output::Output;
+use crate::words::printable;
+
+/// All that there is to tell.
+struct Results<'a> {
+    suite: SuiteEntry,
+    options: Options,
+    traces: Vec<(&'a Path, Report)>,
+    scenario: Scenario,
+    summary: Summary,
+}
+
+pub(crate) fn run(args: &Args, output: Output) -> Result<(), Failure> {
+    let explain = |error| explain(error, args);
+    let options = args.options();
+    options.validate().map_err(explain)?;
+
+    let traces = read_traces(args)?;
+    let scenario = match traces.as_slice() {
+        [] => Scenario::grid(args.ues, args.cells, args.moves, options.seed),
+        traces => Scenario::from_traces(traces),
+    };
+    let scenario = scenario.map_err(explain)?;
+    let reports = traces.into_iter().map(|trace| trace.report);
+    let traces = args.traces.iter().map(AsRef::as_ref).zip(reports).collect();
+
+    let mut progress = Progress::new(scenario.duration());
+    let summary = unihand_sim::run_observed(args.suite, &scenario, &options, |handshake| {
+        progress.reach(handshake.ended);
+    });
+    drop(progress);
+
+    let summary = summary.map_err(explain)?;
+    let results = Results { suite: args.suite, options, traces, scenario, summary };
+    output.print(|| text::render(&results), || json::render(&results))
+}
+
+fn read_traces(args: &Args) -> Result<Vec<Trace>, Failure> {
+    if args.traces.iter().filter(|path| is_stdin(path)).count() > 1 {
+        return Err(Failure::Usage("standard input (`-`) can be read only once".into()));
+    }
+    let options = args.reader_options();
+    let read = |path: &Path| {
+        if is_stdin(path) {
+            let trace = unihand_trace::read(std::io::stdin().lock(), &options);
+            trace.map_err(|error| format!("{}: {error}", name(path)))
+        } else {
+            unihand_trace::read_path(path, &options).map_err(|error| error.to_string())
+        }
+    };
+    args.traces.iter().map(|path| read(path).map_err(Failure::Failed)).collect()
+}
+
+fn explain(error: unihand_sim::Error, args: &Args) -> Failure {
+    match error {
+        unihand_sim::Error::Setting(message) => Failure::Usage(message),
+        unihand_sim::Error::Trace { index, reason, .. } => {
+            let name = args.traces.get(index).map(|path| name(path)).unwrap_or_default();
+            Failure::Failed(format!("{name}: {reason}"))
+        }
+        error => Failure::Failed(error.to_string()),
+    }
+}
+
+fn is_stdin(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+fn name(path: &Path) -> String {
+    if is_stdin(path) { "standard input".into() } else { printable(&path.to_string_lossy()) }
+}

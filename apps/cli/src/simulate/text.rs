@@ -1,0 +1,196 @@
+//! The results for people.
+
+use std::path::Path;
+
+use anstyle::Style;
+use unihand_sim::{Percentiles, Summary, Tally};
+use unihand_trace::Report;
+
+use super::{Results, name, notes};
+use crate::output::{BAD, GOOD, HEADING, NOTABLE, PLAIN};
+use crate::suites;
+use crate::table::{Align, Field, Table};
+use crate::words::{counted, micros, number, span};
+
+const LABEL_WIDTH: usize = 10;
+const LINE_WIDTH: usize = 88;
+
+pub(super) fn render(results: &Results<'_>) -> String {
+    let summary = &results.summary;
+    let sections = [
+        setting(results),
+        outcomes(summary),
+        causes(summary),
+        costs(summary),
+        auc_load(summary),
+        background(results),
+    ];
+    sections.into_iter().filter(|section| !section.is_empty()).collect::<Vec<_>>().join("\n\n")
+}
+
+fn setting(Results { suite, options, traces, scenario, summary }: &Results<'_>) -> String {
+    let outline = suites::outline(*suite).map(|parts| format!(" ({parts})")).unwrap_or_default();
+    let mut blocks = vec![block("Suite", [format!("{}{outline}", suite.name)])];
+    blocks.extend(traces.iter().map(|(path, report)| block("Trace", trace(path, report))));
+    let scenario = format!(
+        "{} and {}{} over {}, seed {}",
+        counted(scenario.ues() as u64, "UE"),
+        counted(scenario.cells() as u64, "cell"),
+        if traces.is_empty() { " in a grid" } else { "" },
+        span(summary.duration),
+        options.seed
+    );
+    blocks.push(block("Scenario", [scenario]));
+    blocks.join("\n")
+}
+
+fn trace(path: &Path, report: &Report) -> Vec<String> {
+    let ue = report.ue_column.as_ref().map(|column| format!("; UE from {column}"));
+    let mut lines = vec![
+        format!("{} ({} format)", name(path), report.format),
+        format!(
+            "{}, {} skipped, {}, {}",
+            counted(report.rows, "row"),
+            number(report.skipped),
+            counted(report.cells, "cell"),
+            counted(report.changes, "change")
+        ),
+        format!(
+            "cell from {}; time from {} ({}){}",
+            report.cell_columns.join(" + "),
+            report.time_columns.join(" + "),
+            report.time_spelling,
+            ue.unwrap_or_default()
+        ),
+    ];
+    let skips = report.skips.iter();
+    lines.extend(skips.map(|skip| format!("skipped {}, {skip}", counted(skip.count, "row"))));
+    lines.extend(report.notes.iter().cloned());
+    lines
+}
+
+fn outcomes(summary: &Summary) -> String {
+    let mut table = Table::new(["Outcomes", "ok", "refused", "failed"], Align::Right);
+    let mut row = |label: &str, tally: &Tally| {
+        let count =
+            |count, style: Style| Field(number(count), if count > 0 { style } else { PLAIN });
+        let (ok, refused) = (count(tally.ok, GOOD), count(tally.refused, NOTABLE));
+        table.row([label.into(), ok, refused, count(tally.failed, BAD)]);
+    };
+    row("Attaches", &summary.attaches);
+    if summary.renewals != Tally::default() {
+        row("  renewals", &summary.renewals);
+    }
+    row("Handovers", &summary.handovers);
+    table.render()
+}
+
+fn causes(Summary { attaches, handovers, .. }: &Summary) -> String {
+    let kinds = [
+        ("Refused", &attaches.refusals, &handovers.refusals),
+        ("Failed", &attaches.failures, &handovers.failures),
+    ];
+    join(kinds.map(|(label, attaches, handovers)| {
+        let attaches = attaches.iter().map(|(cause, count)| {
+            format!("{} attach{}: {cause}", number(*count), if *count == 1 { "" } else { "es" })
+        });
+        let handovers = handovers
+            .iter()
+            .map(|(cause, count)| format!("{}: {cause}", counted(*count, "handover")));
+        block(label, attaches.chain(handovers))
+    }))
+}
+
+fn costs(Summary { bytes, cpu, .. }: &Summary) -> String {
+    let size = |bytes: usize| if bytes == 0 { "-".into() } else { number(bytes as u64) };
+    let time = |cpu: Percentiles| match (micros(cpu.p50), micros(cpu.p99)) {
+        (0, 0) => "-".into(),
+        (p50, p99) => format!("{} ({})", number(p50), number(p99)),
+    };
+    let mut table = Table::new(
+        ["One run", "bytes up", "bytes down", "UE µs", "gNB µs", "AuC µs"],
+        Align::Right,
+    );
+    table.row([
+        "Attach".into(),
+        size(bytes.attach_up),
+        size(bytes.attach_down),
+        time(cpu.attach_ue),
+        time(cpu.attach_gnb),
+        time(cpu.attach_auc),
+    ]);
+    table.row([
+        "Handover".into(),
+        size(bytes.handover_up),
+        size(bytes.handover_down),
+        time(cpu.handover_ue),
+        time(cpu.handover_gnb),
+        String::new(),
+    ]);
+    format!("{}\nCPU time is the median, with the 99th percentile in brackets.", table.render())
+}
+
+fn auc_load(Summary { auc, .. }: &Summary) -> String {
+    let mut table = Table::new(["AuC load", "messages", "CPU ms"], Align::Right);
+    for (label, work) in
+        [("Attaches", auc.attaches), ("Handovers", auc.handovers), ("Upkeep", auc.upkeep)]
+    {
+        let tenths = (micros(work.cpu) + 50) / 100;
+        let cpu = format!("{}.{}", number(tenths / 10), tenths % 10);
+        table.row([label.into(), number(work.messages), cpu]);
+    }
+    table.render()
+}
+
+fn background(results: &Results<'_>) -> String {
+    let Summary { upkeep, revocations, witness_updates, .. } = results.summary;
+    let upkeep = list(&[
+        (upkeep.heartbeats, "heartbeat"),
+        (upkeep.link_renewals, "link renewal"),
+        (upkeep.certificate_renewals, "cell certificate renewal"),
+        (upkeep.epoch_rotations, "epoch rotation"),
+        (upkeep.cell_restarts, "cell restart"),
+        (upkeep.link_breaks, "broken link"),
+    ]);
+    let revoked = list(&[(revocations.ues, "UE"), (revocations.bystanders, "other subscriber")]);
+    let revoked =
+        revoked.map(|who| format!("{who}; {}", counted(witness_updates, "witness update")));
+    let notes = notes::of(results);
+    join([
+        block("Upkeep", upkeep.iter().flat_map(|text| wrap(text))),
+        block("Revoked", revoked),
+        block("Notes", notes.iter().flat_map(|note| wrap(note))),
+    ])
+}
+
+/// Names the counts that are not zero, if any is not.
+fn list(counts: &[(u64, &str)]) -> Option<String> {
+    let counts = counts.iter().filter(|(count, _)| *count > 0);
+    counts.map(|(count, noun)| counted(*count, noun)).reduce(|list, next| list + ", " + &next)
+}
+
+/// Lines beside a label, or nothing if there are none.
+fn block(label: &str, lines: impl IntoIterator<Item = String>) -> String {
+    join(lines.into_iter().enumerate().map(|(index, line)| match index {
+        0 => format!("{HEADING}{label:LABEL_WIDTH$}{HEADING:#}{line}"),
+        _ => format!("{:LABEL_WIDTH$}{line}", ""),
+    }))
+}
+
+fn join(parts: impl IntoIterator<Item = String>) -> String {
+    parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join("\n")
+}
+
+fn wrap(text: &str) -> Vec<String> {
+    let mut lines: Vec<String> = Vec::new();
+    for word in text.split(' ') {
+        match lines.last_mut() {
+            Some(line) if LABEL_WIDTH + line.len() + word.len() < LINE_WIDTH => {
+                line.push(' ');
+                line.push_str(word);
+            }
+            _ => lines.push(word.into()),
+        }
+    }
+    lines
+}

@@ -1,0 +1,48 @@
+use std::time::Duration;
+
+/// One attach or handover, its retries included.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Handshake {
+    /// The UE's number in the scenario, from 0.
+    pub ue: usize,
+    /// The cell's.
+    pub cell: usize,
+    /// What it was for.
+    pub kind: Kind,
+    /// When it began, from the start of the scenario.
+    pub started: Duration,
+    /// When the UE knew the outcome.
+    pub ended: Duration,
+    /// How it ended.
+    pub outcome: Outcome,
+}
+
+/// Why a UE started a handshake.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Kind {
+    /// It had no certificate, and attached.
+    Attach,
+    /// Its certificate was near its end, and it attached again.
+    Renewal,
+    /// A handover was refused with `Reauthenticate`, and it attached again.
+    Reauthentication,
+    /// It changed cell.
+    Handover,
+}
+
+/// How a handshake ended.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Outcome {
+    /// Both ends accepted, and exported the same key.
+    #[non_exhaustive]
+    Ok {
+        /// Whether the UE was sent a newer witness, and verified it.
+        witness_updated: bool,
+    },
+    /// The UE got an authentic refusal. The cause is the network's, which the UE is not told.
+    Refused(String),
+    /// Anything else, and why.
+    Failed(String),
+}

@@ -1,0 +1,164 @@
+//! Charging bytes and CPU time to what caused them.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use unihand_protocol::{Error, Flow, MessageKind};
+
+use crate::summary::{AucLoad, Bytes, Cpu, Percentiles, Work};
+
+/// One attempt at a handshake.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct RunId(u64);
+
+/// Why an input was given. Every message that the input provokes carries this on.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Cause {
+    Attach(RunId),
+    /// A handover, or an attach that one forced.
+    Handover(RunId),
+    Heartbeat,
+    Upkeep,
+    /// Setting the scene, which is in no figure.
+    Backstage,
+}
+
+/// What one attempt has cost, and what the network thought of it.
+#[derive(Default)]
+pub(crate) struct Run {
+    pub(crate) ue_cpu: Duration,
+    pub(crate) gnb_cpu: Duration,
+    pub(crate) auc_cpu: Duration,
+    /// Why the cell refused or ignored the UE.
+    pub(crate) gnb_objection: Option<Error>,
+    pub(crate) auc_objection: Option<Error>,
+    pub(crate) accepted: Option<Flow>,
+    offer: usize,
+    response: usize,
+    reply: usize,
+    ack: usize,
+}
+
+impl Run {
+    /// A repeat replaces the size, so retransmissions add nothing.
+    pub(crate) fn weigh(&mut self, message: &[u8]) {
+        match MessageKind::of(message) {
+            Ok(MessageKind::Offer) => self.offer = message.len(),
+            Ok(MessageKind::Response) => self.response = message.len(),
+            Ok(MessageKind::Reply) => self.reply = message.len(),
+            Ok(MessageKind::Record) => self.ack = message.len(),
+            _ => {}
+        }
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Meter {
+    open: BTreeMap<RunId, Run>,
+    opened: u64,
+    pub(crate) bytes: Bytes,
+    pub(crate) auc: AucLoad,
+    handover_ue: Samples,
+    handover_gnb: Samples,
+    attach_ue: Samples,
+    attach_gnb: Samples,
+    attach_auc: Samples,
+}
+
+impl Meter {
+    pub(crate) fn open(&mut self) -> RunId {
+        self.opened += 1;
+        self.open.insert(RunId(self.opened), Run::default());
+        RunId(self.opened)
+    }
+
+    pub(crate) fn is_idle(&self) -> bool {
+        self.open.is_empty()
+    }
+
+    pub(crate) fn run(&mut self, cause: Cause) -> Option<&mut Run> {
+        self.open.get_mut(&cause.run()?)
+    }
+
+    pub(crate) fn auc_work(&mut self, cause: Cause) -> Option<&mut Work> {
+        match cause {
+            Cause::Attach(_) => Some(&mut self.auc.attaches),
+            Cause::Handover(_) => Some(&mut self.auc.handovers),
+            Cause::Heartbeat | Cause::Upkeep => Some(&mut self.auc.upkeep),
+            Cause::Backstage => None,
+        }
+    }
+
+    /// Ends the run of `cause`, and takes its figures if it was accepted.
+    pub(crate) fn close(&mut self, cause: Cause) {
+        let Some(run) = cause.run().and_then(|id| self.open.remove(&id)) else { return };
+        let (up, down) = match run.accepted {
+            None => return,
+            Some(Flow::Handover) => {
+                self.handover_ue.add(run.ue_cpu);
+                self.handover_gnb.add(run.gnb_cpu);
+                (&mut self.bytes.handover_up, &mut self.bytes.handover_down)
+            }
+            Some(_) => {
+                self.attach_ue.add(run.ue_cpu);
+                self.attach_gnb.add(run.gnb_cpu);
+                self.attach_auc.add(run.auc_cpu);
+                (&mut self.bytes.attach_up, &mut self.bytes.attach_down)
+            }
+        };
+        *up = (run.response + run.ack).max(*up);
+        *down = (run.offer + run.reply).max(*down);
+    }
+
+    pub(crate) fn into_cpu(self) -> Cpu {
+        Cpu {
+            handover_ue: self.handover_ue.percentiles(),
+            handover_gnb: self.handover_gnb.percentiles(),
+            attach_ue: self.attach_ue.percentiles(),
+            attach_gnb: self.attach_gnb.percentiles(),
+            attach_auc: self.attach_auc.percentiles(),
+        }
+    }
+}
+
+impl Cause {
+    fn run(self) -> Option<RunId> {
+        match self {
+            Self::Attach(id) | Self::Handover(id) => Some(id),
+            Self::Heartbeat | Self::Upkeep | Self::Backstage => None,
+        }
+    }
+}
+
+/// Microseconds, in four bytes for each run.
+#[derive(Default)]
+struct Samples(Vec<u32>);
+
+impl Samples {
+    fn add(&mut self, cpu: Duration) {
+        self.0.push(u32::try_from(cpu.as_micros()).unwrap_or(u32::MAX));
+    }
+
+    fn percentiles(mut self) -> Percentiles {
+        self.0.sort_unstable();
+        let at = |percent: usize| {
+            let rank = (self.0.len() * percent).div_ceil(100);
+            let sample = self.0.get(rank.saturating_sub(1)).copied().unwrap_or(0);
+            Duration::from_micros(sample.into())
+        };
+        Percentiles { p50: at(50), p99: at(99) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn percentiles_are_by_nearest_rank() {
+        for (count, expected) in [(0, [0, 0]), (1, [1, 1]), (3, [2, 3]), (200, [100, 198])] {
+            let Percentiles { p50, p99 } = Samples((1..=count).rev().collect()).percentiles();
+            assert_eq!([p50, p99], expected.map(Duration::from_micros));
+        }
+    }
+}

@@ -1,0 +1,185 @@
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use crate::handshake::{Handshake, Kind, Outcome};
+
+/// What came of a simulation. The bystanders of [`churn`](crate::Options::churn) are in no figure
+/// but [`Revocations::bystanders`].
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The virtual time until the last UE was switched off.
+    pub duration: Duration,
+    /// Every attach, whatever it was for.
+    pub attaches: Tally,
+    /// Those of the attaches that renewed a certificate in good time.
+    pub renewals: Tally,
+    /// One for each cell change.
+    pub handovers: Tally,
+    /// Newer witnesses that a UE verified.
+    pub witness_updates: u64,
+    /// The size of a run.
+    pub bytes: Bytes,
+    /// The CPU time of a run.
+    pub cpu: Cpu,
+    /// The AuC's load from the cells that were running.
+    pub auc: AucLoad,
+    /// What kept the network going.
+    pub upkeep: Upkeep,
+    /// Who was revoked.
+    pub revocations: Revocations,
+    /// The AuC's outage, if it began.
+    pub outage: Option<Outage>,
+}
+
+/// Handshakes by their [`Outcome`].
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Tally {
+    /// Both ends accepted, and exported the same key.
+    pub ok: u64,
+    /// The UE got an authentic refusal.
+    pub refused: u64,
+    /// Neither.
+    pub failed: u64,
+    /// The refused, by cause.
+    pub refusals: BTreeMap<String, u64>,
+    /// The failed, by cause.
+    pub failures: BTreeMap<String, u64>,
+}
+
+/// The radio messages of the largest accepted run, without probes and retransmissions. Zero if no
+/// run was accepted.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Bytes {
+    /// M2.
+    pub handover_up: usize,
+    /// M1 and M3.
+    pub handover_down: usize,
+    /// M2 and ACK'.
+    pub attach_up: usize,
+    /// M1 and M7.
+    pub attach_down: usize,
+}
+
+/// The thread CPU time that a role spends on all the inputs of one accepted run.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Cpu {
+    /// The UE in a handover.
+    pub handover_ue: Percentiles,
+    /// The gNB in a handover.
+    pub handover_gnb: Percentiles,
+    /// The UE in an attach.
+    pub attach_ue: Percentiles,
+    /// The gNB in an attach.
+    pub attach_gnb: Percentiles,
+    /// The AuC in an attach.
+    pub attach_auc: Percentiles,
+}
+
+/// Nearest-rank percentiles, to the microsecond. Zero if there was no sample.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Percentiles {
+    /// The median.
+    pub p50: Duration,
+    /// The 99th.
+    pub p99: Duration,
+}
+
+/// The AuC's work, by what caused it. Registration is left out.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct AucLoad {
+    /// First attaches and renewals.
+    pub attaches: Work,
+    /// Handovers, and the attaches that they forced.
+    pub handovers: Work,
+    /// Links, cell certificates, heartbeats, epochs and the revocation of the scenario's UEs.
+    pub upkeep: Work,
+}
+
+/// A share of the AuC's load.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Work {
+    /// Link messages delivered to the AuC.
+    pub messages: u64,
+    /// Its thread CPU time in all.
+    pub cpu: Duration,
+}
+
+/// Routine events, summed over the cells.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Upkeep {
+    /// Periodic heartbeats that a cell took.
+    pub heartbeats: u64,
+    /// Changes of keys on a live link.
+    pub link_renewals: u64,
+    /// Links that broke and had to be opened again.
+    pub link_breaks: u64,
+    /// Cell certificates after each cell's first.
+    pub certificate_renewals: u64,
+    /// Epochs published after the first.
+    pub epoch_rotations: u64,
+    /// Times that an idle cell was switched off.
+    pub cell_shutdowns: u64,
+    /// Times that such a cell started again from its stored records.
+    pub cell_restarts: u64,
+}
+
+/// Subscribers revoked at the AuC.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Revocations {
+    /// The scenario's own UEs.
+    pub ues: u64,
+    /// Other subscribers.
+    pub bystanders: u64,
+    /// Moves made to a cell that had not heard of the revocations that they should have followed.
+    pub unheard_moves: u64,
+}
+
+/// The time for which the AuC was unreachable, which lasts to the end.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Outage {
+    /// When it began, from the start of the scenario.
+    pub began: Duration,
+    /// When the first cell's certificate or heartbeat was to run out.
+    pub budget_ends: Duration,
+    /// The cell changes made in it.
+    pub handovers: u64,
+}
+
+impl Summary {
+    pub(crate) fn record(&mut self, Handshake { kind, outcome, started, .. }: &Handshake) {
+        if *kind == Kind::Handover {
+            self.handovers.add(outcome);
+            if let Some(outage) = &mut self.outage {
+                outage.handovers += u64::from(*started >= outage.began);
+            }
+        } else {
+            self.attaches.add(outcome);
+        }
+        if *kind == Kind::Renewal {
+            self.renewals.add(outcome);
+        }
+        self.witness_updates += u64::from(*outcome == Outcome::Ok { witness_updated: true });
+    }
+}
+
+impl Tally {
+    fn add(&mut self, outcome: &Outcome) {
+        let (count, causes, cause) = match outcome {
+            Outcome::Ok { .. } => return self.ok += 1,
+            Outcome::Refused(cause) => (&mut self.refused, &mut self.refusals, cause),
+            Outcome::Failed(cause) => (&mut self.failed, &mut self.failures, cause),
+        };
+        *count += 1;
+        *causes.entry(cause.clone()).or_default() += 1;
+    }
+}

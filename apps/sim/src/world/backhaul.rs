@@ -1,0 +1,157 @@
+//! The connections between cells and the AuC: reliable and ordered, until they break.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use unihand_protocol::auc::{self, LinkId};
+use unihand_protocol::gnb;
+
+use super::{Event, World};
+use crate::error::Result;
+use crate::meter::Cause;
+use crate::{Outage, model};
+
+#[derive(Default)]
+pub(super) struct Links {
+    open: BTreeMap<LinkId, Link>,
+    opened: u64,
+}
+
+struct Link {
+    cell: usize,
+    /// When the last frame sent each way arrives, or `None` if it never will.
+    to_auc: Option<Duration>,
+    to_cell: Option<Duration>,
+}
+
+impl World<'_> {
+    pub(super) fn dial(&mut self, cell: usize) -> Result<()> {
+        let reachable = self.summary.outage.is_none() || self.is_backstage(cell);
+        let link = LinkId(self.links.opened);
+        let Some(station) = self.station(cell).filter(|s| reachable && s.link.is_none()) else {
+            return Ok(());
+        };
+        station.link = Some(link);
+        self.links.opened += 1;
+        let clear = Some(Duration::ZERO);
+        self.links.open.insert(link, Link { cell, to_auc: clear, to_cell: clear });
+        self.tell_auc(auc::Input::LinkUp(link), self.charged(cell, Cause::Upkeep))?;
+        self.tell_cell(cell, gnb::Input::LinkUp, Cause::Upkeep)
+    }
+
+    /// Ends the cell's connection at both ends at once. Frames on their way are lost.
+    pub(super) fn hang_up(&mut self, cell: usize) -> Result<()> {
+        let Some(link) = self.station(cell).and_then(|station| station.link.take()) else {
+            return Ok(());
+        };
+        self.links.open.remove(&link);
+        self.tell_auc(auc::Input::LinkDown(link), self.charged(cell, Cause::Upkeep))?;
+        self.tell_cell(cell, gnb::Input::LinkDown, Cause::Upkeep)
+    }
+
+    /// One end has asked for this, and must not be sent another frame.
+    pub(super) fn close_link(&mut self, link: LinkId) {
+        self.queue.after(Duration::ZERO, Event::Break(link));
+        if let Some(link) = self.links.open.get_mut(&link) {
+            (link.to_auc, link.to_cell) = (None, None);
+        }
+    }
+
+    pub(super) fn break_link(&mut self, link: LinkId) -> Result<()> {
+        let Some(cell) = self.cell_on(link) else { return Ok(()) };
+        self.summary.upkeep.link_breaks += 1;
+        if let Some(station) = self.station(cell) {
+            let pause = station.redial_after;
+            station.redial_after = (pause * 2).min(model::LONGEST_REDIAL);
+            self.queue.after(pause, Event::Dial(cell));
+        }
+        self.hang_up(cell)
+    }
+
+    pub(super) fn begin_outage(&mut self) -> Result<()> {
+        let budget = self.config.offline_budget.as_secs();
+        let mut first_expiry = self.now().unix + budget;
+        for cell in 0..self.scenario.cells() {
+            if let Some(status) = self.cell_status(cell) {
+                let heartbeats = status.logs.iter().filter_map(|log| Some(log.heartbeat? + budget));
+                let expiries = heartbeats.chain(status.certificate.map(|valid| valid.until));
+                first_expiry = expiries.fold(first_expiry, u64::min);
+            }
+            self.hang_up(cell)?;
+        }
+        let budget_ends = self.clock_at(first_expiry).saturating_sub(model::WARM_UP);
+        self.summary.outage = Some(Outage { began: self.elapsed(), budget_ends, handovers: 0 });
+        Ok(())
+    }
+
+    pub(super) fn send_to_auc(&mut self, link: LinkId, message: Vec<u8>, cause: Cause) {
+        self.send(link, |link| &mut link.to_auc, Event::ToAuc { link, message, cause });
+    }
+
+    pub(super) fn send_to_cell(&mut self, link: LinkId, message: Vec<u8>, cause: Cause) {
+        self.send(link, |link| &mut link.to_cell, Event::ToCell { link, message, cause });
+    }
+
+    fn send(&mut self, id: LinkId, lane: fn(&mut Link) -> &mut Option<Duration>, frame: Event) {
+        if self.cell_on(id).is_some_and(|cell| self.is_backstage(cell)) {
+            return self.backstage.push_back(frame);
+        }
+        let Some(last_arrival) = self.links.open.get_mut(&id).map(lane) else { return };
+        let Some(not_before) = last_arrival.take() else { return };
+        let mut sent = self.queue.now();
+        for resends in 0..model::TRANSMISSIONS {
+            if !self.backhaul_loss.chance(self.options.loss) {
+                let arrival = (sent + model::BACKHAUL_DELAY).max(not_before);
+                *last_arrival = Some(arrival);
+                return self.queue.at(arrival, frame);
+            }
+            sent += model::RESEND_AFTER * (1 << resends);
+        }
+        self.queue.at(sent, Event::Break(id));
+    }
+
+    pub(super) fn deliver_to_auc(
+        &mut self,
+        link: LinkId,
+        message: &[u8],
+        cause: Cause,
+    ) -> Result<()> {
+        let Some(cell) = self.cell_on(link) else { return Ok(()) };
+        let cause = self.charged(cell, cause);
+        if let Some(work) = self.meter.auc_work(cause) {
+            work.messages += 1;
+        }
+        match self.tell_auc(auc::Input::Link { link, message }, cause) {
+            // The AuC has just closed this link, and the break is on its way.
+            Err(crate::Error::Protocol(unihand_protocol::Error::Unexpected(_))) => Ok(()),
+            told => told.map(drop),
+        }
+    }
+
+    pub(super) fn deliver_to_cell(
+        &mut self,
+        link: LinkId,
+        message: &[u8],
+        cause: Cause,
+    ) -> Result<()> {
+        let Some(cell) = self.cell_on(link) else { return Ok(()) };
+        let cause = self.charged(cell, cause);
+        let before = (cause == Cause::Heartbeat).then(|| self.newest_heartbeat(cell));
+        self.tell_cell(cell, gnb::Input::Link(message), cause)?;
+        let taken = before.is_some_and(|before| self.newest_heartbeat(cell) > before);
+        self.summary.upkeep.heartbeats += u64::from(taken);
+        Ok(())
+    }
+
+    fn newest_heartbeat(&self, cell: usize) -> Option<u64> {
+        self.cell_status(cell)?.logs.iter().filter_map(|log| log.heartbeat).max()
+    }
+
+    fn cell_on(&self, link: LinkId) -> Option<usize> {
+        self.links.open.get(&link).map(|link| link.cell)
+    }
+
+    fn charged(&self, cell: usize, cause: Cause) -> Cause {
+        if self.is_backstage(cell) { Cause::Backstage } else { cause }
+    }
+}

@@ -1,0 +1,58 @@
+//! Subscribers who exist only to be revoked. They attach for real, through a cell of their own
+//! that has no delay, loss or outage.
+
+use std::collections::VecDeque;
+
+use unihand_protocol::auc::EpochStatus;
+use unihand_protocol::ue::{self, Goal, UeRole};
+use unihand_protocol::{Error, SubscriberId, gnb};
+
+use super::World;
+use super::radio::address;
+use crate::error::Result;
+use crate::meter::Cause;
+use crate::parties::Call;
+
+impl World<'_> {
+    pub(super) fn is_backstage(&self, cell: usize) -> bool {
+        cell == self.scenario.cells()
+    }
+
+    /// Revokes a new batch in one command, and returns the state of the logs.
+    pub(super) fn churn(&mut self) -> Result<Vec<EpochStatus>> {
+        let mut batch = Vec::new();
+        for _ in 0..self.options.churn {
+            self.summary.revocations.bystanders += 1;
+            let name = format!("bystander-{}", self.summary.revocations.bystanders);
+            let subscriber: SubscriberId = name.parse()?;
+            let mut role = self.enrol_ue(subscriber.clone())?;
+            self.attach_bystander(role.as_mut())?;
+            batch.push(subscriber);
+        }
+        self.revoke(batch, Cause::Backstage)
+    }
+
+    fn attach_bystander(&mut self, role: &mut dyn UeRole) -> Result<()> {
+        let (index, now) = (self.scenario.cells(), self.now());
+        let cell = address(index);
+        let start = ue::Input::Start { cell, goal: Goal::Attach, offer: None };
+        let mut pending = VecDeque::from(Call::new(now, &mut self.cryptography.0).ue(role, start)?);
+        while let Some(action) = pending.pop_front() {
+            match action {
+                ue::Action::Transmit { message, .. } => {
+                    let heard = gnb::Input::Radio { peer: address(0), message: &message };
+                    self.tell_cell(index, heard, Cause::Backstage)?;
+                    self.settle_backstage()?;
+                }
+                ue::Action::Event(ue::Event::Accepted { .. }) => return Ok(()),
+                ue::Action::Event(ue::Event::Failed { cause, .. }) => return Err(cause.into()),
+                ue::Action::Event(_) | ue::Action::Store { .. } => {}
+            }
+            while let Some(message) = self.bystander_inbox.pop_front() {
+                let heard = ue::Input::Radio { cell, message: &message };
+                pending.extend(Call::new(now, &mut self.cryptography.0).ue(role, heard)?);
+            }
+        }
+        Err(Error::Denied.into())
+    }
+}

@@ -1,0 +1,194 @@
+//! What a UE does next: follow its route, renew its certificate, or wait.
+
+use std::time::Duration;
+
+use unihand_protocol::SubscriberId;
+use unihand_protocol::auc::EpochStatus;
+
+use super::phone::Phone;
+use super::{Event, World};
+use crate::error::Result;
+use crate::meter::Cause;
+use crate::queue::Timer;
+use crate::{Handshake, Kind, Outcome, model};
+
+#[derive(Default)]
+pub(super) struct Journey {
+    /// How many of its route's visits have begun.
+    visits: usize,
+    cell: Option<usize>,
+    /// The cell that it is leaving, until the move ends.
+    source: Option<usize>,
+    wanted_attach: Option<Kind>,
+    /// The logs that the next cell should have, and the time after which it is given up on.
+    news: Vec<EpochStatus>,
+    patience: Option<Duration>,
+    has_attached: bool,
+    accepted_handovers: u64,
+    revoked: bool,
+    timer: Timer,
+}
+
+impl World<'_> {
+    pub(super) fn schedule_arrivals(&mut self) {
+        for (ue, route) in self.scenario.routes.iter().enumerate() {
+            let first = route.visits.first().map_or(Duration::ZERO, |visit| visit.time);
+            self.queue.at(model::WARM_UP + first, Event::Arrive(ue));
+        }
+    }
+
+    pub(super) fn arrive(&mut self, ue: usize) -> Result<()> {
+        let phone = Phone {
+            role: self.enrol_ue(subscriber(ue)?)?,
+            timer: Timer::default(),
+            reassembler: self.reassembler(),
+            journey: Journey::default(),
+            task: None,
+            session: None,
+        };
+        self.phones.insert(ue, phone);
+        self.proceed(ue)
+    }
+
+    /// Has the UE attach where it is, as soon as it is free.
+    pub(super) fn want_attach(&mut self, ue: usize, kind: Kind) {
+        if let Some(phone) = self.phones.get_mut(&ue) {
+            let wanted = &mut phone.journey.wanted_attach;
+            *wanted = wanted.filter(|kind| *kind == Kind::Reauthentication).or(Some(kind));
+            self.proceed_at(ue, self.queue.now());
+        }
+    }
+
+    pub(super) fn proceed(&mut self, ue: usize) -> Result<()> {
+        let idle = self.phones.get_mut(&ue).filter(|phone| phone.task.is_none());
+        let (Some(Phone { journey, .. }), Some(route)) = (idle, self.scenario.routes.get(ue))
+        else {
+            return Ok(());
+        };
+        if let Some((kind, cell)) = journey.wanted_attach.take().zip(journey.cell) {
+            return self.begin(ue, kind, cell);
+        }
+        let next = route.visits.get(journey.visits);
+        let due = model::WARM_UP + next.map_or(route.end, |visit| visit.time);
+        match next {
+            _ if due > self.queue.now() => self.proceed_at(ue, due),
+            None => self.depart(ue)?,
+            Some(visit) if self.must_wait_for(ue, visit.cell) => {
+                self.proceed_at(ue, self.queue.now() + model::NEWS_POLL);
+            }
+            Some(visit) => self.enter(ue, visit.cell)?,
+        }
+        Ok(())
+    }
+
+    fn proceed_at(&mut self, ue: usize, time: Duration) {
+        if let Some(phone) = self.phones.get_mut(&ue) {
+            self.queue.set(&mut phone.journey.timer, Some(time), Event::Proceed(ue));
+        }
+    }
+
+    /// Whether `cell` has yet to hear of a revocation that should come before this move, and may.
+    fn must_wait_for(&mut self, ue: usize, cell: usize) -> bool {
+        let news = self.phones.get(&ue).map(|phone| phone.journey.news.as_slice());
+        if news.is_none_or(|news| news.is_empty() || self.has_heard(cell, news)) {
+            return false;
+        }
+        let now = self.queue.now();
+        let patient = self.summary.outage.is_none()
+            && self.journey(ue).is_some_and(|journey| {
+                now < *journey.patience.get_or_insert(now + model::NEWS_WAIT)
+            });
+        self.summary.revocations.unheard_moves += u64::from(!patient);
+        patient
+    }
+
+    fn enter(&mut self, ue: usize, cell: usize) -> Result<()> {
+        let Some(Phone { role, journey, .. }) = self.phones.get_mut(&ue) else { return Ok(()) };
+        (journey.source, journey.patience) = (journey.cell.replace(cell), None);
+        journey.visits += 1;
+        if role.status().validity.is_some() {
+            return self.begin(ue, Kind::Handover, cell);
+        } else if journey.source.is_some() {
+            let (kind, started, ended) = (Kind::Handover, self.elapsed(), self.elapsed());
+            let outcome = Outcome::Failed("the UE had not attached".into());
+            self.record(&Handshake { ue, cell, kind, started, ended, outcome });
+        }
+        self.begin(ue, Kind::Attach, cell)
+    }
+
+    /// Does all that follows a handshake.
+    pub(super) fn conclude(&mut self, handshake: Handshake) -> Result<()> {
+        self.record(&handshake);
+        let Handshake { ue, kind, outcome, .. } = handshake;
+        if let Outcome::Ok { .. } = outcome {
+            self.count_success(ue, kind);
+        }
+        let source = self.journey(ue).and_then(|journey| journey.source.take());
+        if let Some(source) = source {
+            self.vacate(source)?;
+        }
+        self.revoke_as_asked(ue, source.is_some())?;
+        let pause = if kind == Kind::Handover { Duration::ZERO } else { model::ACK_PAUSE };
+        self.proceed_at(ue, self.queue.now() + pause);
+        Ok(())
+    }
+
+    fn record(&mut self, handshake: &Handshake) {
+        self.summary.record(handshake);
+        (self.observer)(handshake);
+    }
+
+    fn count_success(&mut self, ue: usize, kind: Kind) {
+        let Some(journey) = self.journey(ue) else { return };
+        if kind == Kind::Handover {
+            journey.accepted_handovers += 1;
+            return;
+        }
+        journey.wanted_attach = None;
+        if !std::mem::replace(&mut journey.has_attached, true) {
+            self.welcome_newcomer();
+        }
+    }
+
+    fn revoke_as_asked(&mut self, ue: usize, changed_cell: bool) -> Result<()> {
+        let (options, route) = (self.options, self.scenario.routes.get(ue));
+        let Some(journey) = self.journey(ue) else { return Ok(()) };
+        let moves_again = route.is_some_and(|route| journey.visits < route.visits.len());
+        let revoke_ue = journey.has_attached
+            && !journey.revoked
+            && options.revoke_after == Some(journey.accepted_handovers);
+        journey.revoked |= revoke_ue;
+
+        let mut news = None;
+        if options.churn > 0 && changed_cell && moves_again {
+            news = Some(self.churn()?);
+        }
+        if revoke_ue {
+            self.summary.revocations.ues += 1;
+            news = Some(self.revoke(vec![subscriber(ue)?], Cause::Upkeep)?);
+        }
+        if let Some((journey, news)) = self.journey(ue).zip(news) {
+            journey.news = news;
+        }
+        Ok(())
+    }
+
+    fn depart(&mut self, ue: usize) -> Result<()> {
+        let Some(mut phone) = self.phones.remove(&ue) else { return Ok(()) };
+        self.queue.set(&mut phone.timer, None, Event::UeTimer(ue));
+        self.unfinished_ues -= 1;
+        self.summary.duration = self.elapsed();
+        if let Some(session) = phone.session {
+            self.close_session(session)?;
+        }
+        phone.journey.cell.map_or(Ok(()), |cell| self.vacate(cell))
+    }
+
+    fn journey(&mut self, ue: usize) -> Option<&mut Journey> {
+        self.phones.get_mut(&ue).map(|phone| &mut phone.journey)
+    }
+}
+
+fn subscriber(ue: usize) -> Result<SubscriberId> {
+    Ok(format!("ue-{ue}").parse()?)
+}

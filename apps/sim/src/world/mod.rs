@@ -1,0 +1,202 @@
+//! The event loop. Each submodule adds one part of the world.
+
+mod backhaul;
+mod bystanders;
+mod cell;
+mod journey;
+mod operator;
+mod phone;
+mod radio;
+
+use std::collections::{BTreeMap, VecDeque};
+use std::time::Duration;
+
+use unihand_protocol::auc::{self, LinkId};
+use unihand_protocol::{Config, SuiteEntry, Time, gnb, ue};
+
+use crate::dice::{Dice, Stream};
+use crate::error::Result;
+use crate::meter::{Cause, Meter};
+use crate::queue::Queue;
+use crate::{Handshake, Options, Scenario, Summary, model};
+
+/// UEs and cells go by their numbers in the scenario.
+enum Event {
+    UeTimer(usize),
+    CellTimer(usize),
+    AucTimer,
+    /// A UE is switched on.
+    Arrive(usize),
+    /// An idle UE sees what it should do next.
+    Proceed(usize),
+    Uplink {
+        ue: usize,
+        cell: usize,
+        datagram: Vec<u8>,
+        cause: Cause,
+    },
+    Downlink {
+        cell: usize,
+        ue: usize,
+        datagram: Vec<u8>,
+    },
+    ToAuc {
+        link: LinkId,
+        message: Vec<u8>,
+        cause: Cause,
+    },
+    ToCell {
+        link: LinkId,
+        message: Vec<u8>,
+        cause: Cause,
+    },
+    SwitchOn(usize),
+    Dial(usize),
+    Break(LinkId),
+    RotateEpoch,
+    BeginOutage,
+    /// The last messages of a run have had time to arrive.
+    CloseRun(Cause),
+}
+
+pub(crate) struct World<'a> {
+    suite: SuiteEntry,
+    config: Config,
+    scenario: &'a Scenario,
+    options: &'a Options,
+    /// When the scenario should end, on the queue's clock.
+    horizon: Duration,
+
+    queue: Queue<Event>,
+    /// Frames on the bystanders' link, which take no time.
+    backstage: VecDeque<Event>,
+    cryptography: Dice,
+    radio_loss: Dice,
+    backhaul_loss: Dice,
+    ue_inputs: u64,
+
+    core: operator::Core,
+    /// The scenario's cells, then the bystanders' if there are any.
+    cells: Vec<cell::Cell>,
+    links: backhaul::Links,
+    /// The UEs that are switched on.
+    phones: BTreeMap<usize, phone::Phone>,
+    /// What the bystanders' cell has transmitted.
+    bystander_inbox: VecDeque<Vec<u8>>,
+    unfinished_ues: usize,
+    /// The UEs yet to attach, and the cells yet to be certified.
+    newcomers: usize,
+
+    meter: Meter,
+    summary: Summary,
+    observer: &'a mut dyn FnMut(&Handshake),
+}
+
+impl<'a> World<'a> {
+    pub(crate) fn new(
+        suite: SuiteEntry,
+        scenario: &'a Scenario,
+        options: &'a Options,
+        observer: &'a mut dyn FnMut(&Handshake),
+    ) -> Result<Self> {
+        let config = Config::default();
+        let mut cryptography = Dice::new(options.seed, Stream::Cryptography);
+        Ok(Self {
+            core: operator::Core::found(suite, &config, &mut cryptography)?,
+            suite,
+            config,
+            scenario,
+            options,
+            horizon: model::WARM_UP + scenario.duration(),
+            queue: Queue::new(),
+            backstage: VecDeque::new(),
+            cryptography,
+            radio_loss: Dice::new(options.seed, Stream::RadioLoss),
+            backhaul_loss: Dice::new(options.seed, Stream::BackhaulLoss),
+            ue_inputs: 0,
+            cells: cell::plan(scenario, options.churn > 0),
+            links: backhaul::Links::default(),
+            phones: BTreeMap::new(),
+            bystander_inbox: VecDeque::new(),
+            unfinished_ues: scenario.ues(),
+            newcomers: scenario.ues() + scenario.cells(),
+            meter: Meter::default(),
+            summary: Summary::default(),
+            observer,
+        })
+    }
+
+    pub(crate) fn run(mut self) -> Result<Summary> {
+        self.rotate_epoch()?;
+        self.schedule_cells();
+        self.schedule_arrivals();
+        while (self.unfinished_ues > 0 || !self.meter.is_idle())
+            && let Some(event) = self.queue.pop()
+        {
+            self.dispatch(event)?;
+            self.settle_backstage()?;
+        }
+        let (bytes, auc) = (self.meter.bytes, self.meter.auc);
+        Ok(Summary { bytes, auc, cpu: self.meter.into_cpu(), ..self.summary })
+    }
+
+    fn dispatch(&mut self, event: Event) -> Result<()> {
+        match event {
+            Event::UeTimer(ue) => self.tell_ue(ue, ue::Input::Timeout)?,
+            Event::CellTimer(cell) => self.tell_cell(cell, gnb::Input::Timeout, Cause::Upkeep)?,
+            Event::AucTimer => _ = self.tell_auc(auc::Input::Timeout, Cause::Heartbeat)?,
+            Event::Arrive(ue) => self.arrive(ue)?,
+            Event::Proceed(ue) => self.proceed(ue)?,
+            Event::Uplink { ue, cell, datagram, cause } => {
+                self.deliver_uplink(ue, cell, &datagram, cause)?;
+            }
+            Event::Downlink { cell, ue, datagram } => self.deliver_downlink(cell, ue, &datagram)?,
+            Event::ToAuc { link, message, cause } => self.deliver_to_auc(link, &message, cause)?,
+            Event::ToCell { link, message, cause } => {
+                self.deliver_to_cell(link, &message, cause)?
+            }
+            Event::SwitchOn(cell) => self.switch_on(cell)?,
+            Event::Dial(cell) => self.dial(cell)?,
+            Event::Break(link) => self.break_link(link)?,
+            Event::RotateEpoch => self.rotate_epoch()?,
+            Event::BeginOutage => self.begin_outage()?,
+            Event::CloseRun(cause) => self.meter.close(cause),
+        }
+        Ok(())
+    }
+
+    fn settle_backstage(&mut self) -> Result<()> {
+        while let Some(event) = self.backstage.pop_front() {
+            self.dispatch(event)?;
+        }
+        Ok(())
+    }
+
+    fn now(&self) -> Time {
+        let monotonic = self.queue.now();
+        Time { monotonic, unix: self.first_second() + monotonic.as_secs() }
+    }
+
+    /// The date at which the queue's clock reads zero.
+    fn first_second(&self) -> u64 {
+        self.scenario.start - model::WARM_UP.as_secs()
+    }
+
+    /// What the queue's clock reads at this date.
+    fn clock_at(&self, unix: u64) -> Duration {
+        Duration::from_secs(unix.saturating_sub(self.first_second()))
+    }
+
+    /// The time since the scenario started.
+    fn elapsed(&self) -> Duration {
+        self.queue.now().saturating_sub(model::WARM_UP)
+    }
+
+    /// Notes a UE's first attach or a cell's first certificate.
+    fn welcome_newcomer(&mut self) {
+        self.newcomers -= 1;
+        if self.newcomers == 0 && self.options.auc_offline {
+            self.queue.after(model::ACK_PAUSE, Event::BeginOutage);
+        }
+    }
+}

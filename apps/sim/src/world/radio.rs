@@ -1,0 +1,91 @@
+//! The air between UEs and cells. A message arrives as datagrams, or is lost whole, so that suites
+//! with longer messages meet the same losses.
+
+use unihand_protocol::datagram::{self, Reassembler};
+use unihand_protocol::{PeerId, gnb, ue};
+
+use super::{Event, World};
+use crate::error::Result;
+use crate::meter::Cause;
+use crate::model;
+
+/// A UE's or cell's address is its number.
+pub(super) fn address(number: usize) -> PeerId {
+    PeerId(number as u64)
+}
+
+pub(super) fn number(address: PeerId) -> usize {
+    address.0 as usize
+}
+
+impl World<'_> {
+    pub(super) fn reassembler(&self) -> Reassembler {
+        Reassembler::new(self.config.max_handshakes, self.config.handshake_timeout)
+    }
+
+    pub(super) fn send_uplink(
+        &mut self,
+        ue: usize,
+        to: PeerId,
+        message: Vec<u8>,
+        cause: Cause,
+    ) -> Result<()> {
+        if let Some(run) = self.meter.run(cause) {
+            run.weigh(&message);
+        }
+        self.radiate(message, |datagram| Event::Uplink { ue, cell: number(to), datagram, cause })
+    }
+
+    pub(super) fn send_downlink(
+        &mut self,
+        cell: usize,
+        to: PeerId,
+        message: Vec<u8>,
+    ) -> Result<()> {
+        if self.is_backstage(cell) {
+            self.bystander_inbox.push_back(message);
+            return Ok(());
+        }
+        self.radiate(message, |datagram| Event::Downlink { cell, ue: number(to), datagram })
+    }
+
+    fn radiate(&mut self, message: Vec<u8>, arrival: impl Fn(Vec<u8>) -> Event) -> Result<()> {
+        if !self.radio_loss.chance(self.options.loss) {
+            for datagram in datagram::split(message)? {
+                self.queue.after(model::RADIO_DELAY, arrival(datagram));
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn deliver_uplink(
+        &mut self,
+        ue: usize,
+        cell: usize,
+        datagram: &[u8],
+        cause: Cause,
+    ) -> Result<()> {
+        let (peer, now) = (address(ue), self.now());
+        if let Some(station) = self.station(cell)
+            && let Some(message) = station.reassembler.push(peer, datagram, now)?
+        {
+            self.tell_cell(cell, gnb::Input::Radio { peer, message: &message }, cause)?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn deliver_downlink(
+        &mut self,
+        cell: usize,
+        ue: usize,
+        datagram: &[u8],
+    ) -> Result<()> {
+        let (cell, now) = (address(cell), self.now());
+        if let Some(phone) = self.phones.get_mut(&ue)
+            && let Some(message) = phone.reassembler.push(cell, datagram, now)?
+        {
+            self.tell_ue(ue, ue::Input::Radio { cell, message: &message })?;
+        }
+        Ok(())
+    }
+}
