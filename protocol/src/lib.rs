@@ -18,6 +18,8 @@
 extern crate alloc;
 
 pub mod auc;
+#[cfg(any(test, feature = "conformance"))]
+pub mod conformance;
 pub mod datagram;
 pub mod gnb;
 pub mod setup;
