@@ -31,6 +31,7 @@ mod accumulator;
 mod aead;
 mod credential;
 mod dh_group;
+mod endorsement;
 mod kdf;
 mod kem;
 mod randomness;
@@ -43,6 +44,7 @@ pub use accumulator::accumulator;
 pub use aead::aead;
 pub use credential::credential;
 pub use dh_group::dh_group;
+pub use endorsement::{Unreliable, UnreliableKey, endorsement};
 pub use kdf::kdf;
 pub use kem::kem;
 pub use sansig::sansig;
@@ -50,6 +52,9 @@ pub use signature::signature;
 pub use wire::bad_encodings;
 
 use crate::{Rng, Suite};
+
+/// How often a precomputed key is used before it is judged, since it may build its tables late.
+const WARM_UP: usize = 32;
 
 /// Checks every primitive that a suite names.
 ///

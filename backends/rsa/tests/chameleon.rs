@@ -22,6 +22,12 @@ fn from_hex<T: Wire>(hex: &str) -> T {
 }
 
 #[test]
+fn a_false_endorsement_is_refused() {
+    type Signer = conformance::Unreliable<Ed25519>;
+    conformance::endorsement::<RsaChameleon2048<Signer, HkdfSha256>, _>(&mut rng());
+}
+
+#[test]
 fn conforms_at_2048_bits_under_rsa_pss() {
     conformance::sansig::<RsaChameleon2048<RsaPss2048, HkdfSha256>>(&mut rng());
 }

@@ -46,6 +46,10 @@ impl<G: Signature> SanSig for TwoSignatures<G> {
         G::verifying_key(key)
     }
 
+    fn precompute(signer: &mut G::VerifyingKey) {
+        G::precompute(signer);
+    }
+
     fn generate_sanitizer(rng: Rng<'_>) -> Result<G::SigningKey, Error> {
         G::generate(rng)
     }
@@ -82,7 +86,7 @@ impl<G: Signature> SanSig for TwoSignatures<G> {
             fixed,
             endorsement: endorsement.clone(),
         };
-        let author = Self::verify_opening(&endorsed, message, opening)?;
+        let author = endorsed.author_of(message, opening)?;
         Ok((endorsed, author))
     }
 
@@ -108,14 +112,7 @@ impl<G: Signature> SanSig for TwoSignatures<G> {
         if !endorsed.covers(message) {
             return Err(Error::Invalid);
         }
-        let (key, author) = match opening.author {
-            Party::Signer => (&endorsed.signer, Author::Signer),
-            Party::Sanitizer => (&endorsed.sanitizer, Author::Sanitizer),
-        };
-        let input =
-            opening_input::<G>(&endorsed.fixed, &endorsed.endorsement, opening.author, message);
-        G::verify(key, &input, &opening.signature)?;
-        Ok(author)
+        endorsed.author_of(message, opening)
     }
 }
 
@@ -149,6 +146,21 @@ pub struct Endorsed<G: Signature> {
 impl<G: Signature> Endorsed<G> {
     fn covers(&self, message: &[Block<'_>]) -> bool {
         fixed_input::<G>(&self.signer, &self.sanitizer, message) == self.fixed
+    }
+
+    /// Verifies an opening of a `message` that this endorsement covers.
+    fn author_of(
+        &self,
+        message: &[Block<'_>],
+        opening: &Opening<G::Signature>,
+    ) -> Result<Author, Error> {
+        let (key, author) = match opening.author {
+            Party::Signer => (&self.signer, Author::Signer),
+            Party::Sanitizer => (&self.sanitizer, Author::Sanitizer),
+        };
+        let input = opening_input::<G>(&self.fixed, &self.endorsement, opening.author, message);
+        G::verify(key, &input, &opening.signature)?;
+        Ok(author)
     }
 }
 

@@ -15,7 +15,8 @@ use crate::{Accumulator, Claim, Entry, Error, Rng, Setup, Wire};
 const VERSIONS: usize = 6;
 
 /// Checks that every way to a current witness gives the same one, and that stale, foreign and
-/// revoked witnesses fail. A list, whose witness is empty, is spared only those failures.
+/// revoked witnesses fail. A list, whose witness is empty, is spared only those failures. A batch
+/// must pass exactly when each of its claims does.
 ///
 /// Keys come from [`generate_insecure`](Accumulator::generate_insecure) and so may repeat: a
 /// backend that overrides it must test [`generate`](Accumulator::generate) itself.
@@ -42,6 +43,7 @@ pub fn accumulator<T: Accumulator>(rng: Rng<'_>) {
     manager.updates(&holder);
     manager.revocations();
     manager.rejections(&holder, rng);
+    manager.batches(&holder, rng);
 
     let first = manager.issue(&holder, manager.log.len());
     manager.revoke_strangers(T::CAP.min(256), rng);
@@ -177,5 +179,37 @@ impl<T: Accumulator> Manager<T> {
         let mut foreign = Self::new(rng);
         foreign.revoke_strangers(1, rng);
         self.refuses(holder, &foreign.issue(holder, 1).witness, "another accumulator's witness");
+    }
+
+    fn batches(&self, holder: &T::Element, rng: Rng<'_>) {
+        let subject = Subject::of::<T>();
+        // Some share a value, some an element, and the last is the first again.
+        let mut claims = vec![self.issue(holder, VERSIONS), self.issue(holder, 1)];
+        claims.extend([VERSIONS, 2].map(|version| self.issue(&T::random_element(rng), version)));
+        claims.push(claims[0].clone());
+
+        let mut verify = |claims: &[Claim<T>]| {
+            T::verify_batch(&self.setup.params, &claims.iter().collect::<Vec<_>>(), rng)
+        };
+        for len in 0..=claims.len() {
+            subject.succeeds(verify(&claims[..len]), "a batch of true claims verifies");
+        }
+        if Self::IS_LIST {
+            return;
+        }
+        for len in [1, 2, claims.len()] {
+            for at in 0..len {
+                let mut batch = claims[..len].to_vec();
+                batch[at].witness = self.issue(&batch[at].element, 3).witness;
+                subject.refuses(verify(&batch), "a batch with one false claim");
+            }
+        }
+        // In a linear scheme, two claims that trade values are wrong by opposite amounts.
+        for (first, second) in [(0, 1), (1, 2), (1, 3)] {
+            let mut batch = claims.clone();
+            batch[first].value = claims[second].value.clone();
+            batch[second].value = claims[first].value.clone();
+            subject.refuses(verify(&batch), "a batch whose false claims cancel");
+        }
     }
 }

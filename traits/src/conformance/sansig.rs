@@ -2,9 +2,10 @@
 
 use alloc::vec::Vec;
 
+use super::WARM_UP;
 use super::randomness::repeatable;
 use super::subject::Subject;
-use super::wire::{degenerate, impostors, reloaded};
+use super::wire::{degenerate, impostors, reloaded, same_key};
 use crate::Block::{Admissible, Fixed};
 use crate::{Author, Block, Error, Rng, SanSig, Wire};
 
@@ -18,6 +19,8 @@ const fn message<'a>(first: &'a [u8], second: &'a [u8]) -> [Block<'a>; 4] {
 /// that nobody can change anything else.
 ///
 /// It cannot tell whether openings expose the sanitizer's key, as a textbook chameleon hash does.
+/// Nor can it make a sound opening of a false endorsement, if openings bind both the endorsement
+/// and the signer's key: [`endorsement`](super::endorsement()) does that.
 ///
 /// # Panics
 ///
@@ -29,6 +32,10 @@ pub fn sansig<T: SanSig>(rng: Rng<'_>) {
     repeatable(subject, "sign", rng, sign, Clone::clone);
 
     let signed = keys.sign(&ORIGINAL, rng);
+    for _ in 0..WARM_UP {
+        subject.succeeds(signed.verify(&ORIGINAL, &signed.opening), "a signature verifies");
+    }
+    same_key(subject, &keys.signer_public, &keys.precomputed);
     let sanitize = |rng: Rng<'_>| T::sanitize(&keys.sanitizer, &signed.endorsed, &ORIGINAL, rng);
     let sanitized = repeatable(subject, "sanitize", rng, sanitize, Clone::clone);
     for opening in [&signed.opening, &sanitized] {
@@ -38,6 +45,7 @@ pub fn sansig<T: SanSig>(rng: Rng<'_>) {
     signed.many_sanitizations(rng);
     signed.other_keys(rng);
     signed.other_endorsement(rng);
+    signed.self_endorsement(rng);
     signed.degenerate_values(rng);
 
     let layouts: [&[Block<'_>]; 4] = [&[], &[Fixed(b"")], &[Admissible(b"")], &[Fixed(&[7; 999])]];
@@ -49,6 +57,7 @@ pub fn sansig<T: SanSig>(rng: Rng<'_>) {
 struct Keys<T: SanSig> {
     signer: T::SignerKey,
     signer_public: T::SignerPublic,
+    precomputed: T::SignerPublic,
     sanitizer: T::SanitizerKey,
     sanitizer_public: T::SanitizerPublic,
 }
@@ -59,9 +68,10 @@ impl<T: SanSig> Keys<T> {
         let signer = repeatable(subject, "generate_signer", rng, T::generate_signer, Wire::to_vec);
         let sanitizer =
             repeatable(subject, "generate_sanitizer", rng, T::generate_sanitizer, Wire::to_vec);
-        let keys = Self {
+        let mut keys = Self {
             signer: reloaded(&signer, rng),
             signer_public: T::signer_public(&signer),
+            precomputed: T::signer_public(&signer),
             sanitizer: reloaded(&sanitizer, rng),
             sanitizer_public: T::sanitizer_public(&sanitizer),
         };
@@ -70,6 +80,8 @@ impl<T: SanSig> Keys<T> {
                 && T::sanitizer_public(&keys.sanitizer) == keys.sanitizer_public,
             "a stored key keeps its public half",
         );
+        T::precompute(&mut keys.precomputed);
+        same_key(subject, &keys.signer_public, &keys.precomputed);
         keys
     }
 
@@ -91,7 +103,11 @@ impl<T: SanSig> Keys<T> {
         endorsement: &T::Endorsement,
         opening: &T::Opening,
     ) -> Result<(T::Endorsed, Author), Error> {
-        T::verify(&self.signer_public, &self.sanitizer_public, message, endorsement, opening)
+        let [plain, precomputed] = [&self.signer_public, &self.precomputed]
+            .map(|signer| T::verify(signer, &self.sanitizer_public, message, endorsement, opening));
+        let same = plain.map(|(_, author)| author) == precomputed.clone().map(|(_, author)| author);
+        Subject::of::<T>().holds(same, "`precompute` changes no verdict");
+        precomputed
     }
 }
 
@@ -230,6 +246,26 @@ impl<T: SanSig> Signed<'_, T> {
             for message in [&ORIGINAL, &message] {
                 let verified = self.verify(message, opening);
                 Subject::of::<T>().refuses(verified, "the opening of another endorsement");
+            }
+        }
+    }
+
+    /// The sanitizer plays the signer under a key of its own, then sanitizes the result.
+    fn self_endorsement(&self, rng: Rng<'_>) {
+        let subject = Subject::of::<T>();
+        let Keys { sanitizer, sanitizer_public: named, .. } = self.keys;
+        let fresh = subject.succeeds(T::generate_signer(rng), "`generate_signer` succeeds");
+        let own = Wire::decode(&sanitizer.to_vec()).ok();
+        for forger in own.into_iter().chain([fresh]) {
+            let forged = T::sign(&forger, named, &ORIGINAL, rng).and_then(|(forged, opening)| {
+                let public = T::signer_public(&forger);
+                let (endorsed, _) = T::verify(&public, named, &ORIGINAL, &forged, &opening)?;
+                Ok((forged, T::sanitize(sanitizer, &endorsed, &ORIGINAL, rng)?))
+            });
+            // A scheme may decline to have one key in both parts.
+            if let Ok((endorsement, opening)) = forged {
+                let verified = self.keys.verify(&ORIGINAL, &endorsement, &opening);
+                subject.refuses(verified, "an endorsement that the sanitizer made for itself");
             }
         }
     }

@@ -1,5 +1,5 @@
 use unihand_toy::{ToyAccumulator as Sound, ToyKey};
-use unihand_traits::{Accumulator, Claim, Entry, Error, Rng, Setup, conformance};
+use unihand_traits::{Accumulator, Claim, Entry, Error, Rng, Setup, Wire, conformance};
 
 use crate::{catches, has};
 
@@ -14,10 +14,16 @@ pub(crate) enum Flaw {
     AdvancesTheRevoked,
     TakesTheValueAsAWitness,
     TakesTheIdentity,
+    RefusesAnEmptyBatch,
+    BatchesAtOneValue,
+    DropsTheLastOfABatch,
+    BatchesWithoutWeights,
 }
 use Flaw::*;
 
 type Bytes = [u8; 16];
+/// The sound parameters, then the trapdoor, with which a flaw can tell how wrong a witness is.
+type Params = (Bytes, Bytes);
 
 pub(crate) struct Flawed;
 
@@ -33,7 +39,7 @@ impl Accumulator for Flawed {
     const CAP: usize = 32;
 
     type Trapdoor = ToyKey;
-    type Params = Bytes;
+    type Params = Params;
     type Value = Bytes;
     type Element = Bytes;
     type Update = Bytes;
@@ -41,7 +47,7 @@ impl Accumulator for Flawed {
 
     fn generate(rng: Rng<'_>) -> Result<Setup<Self>, Error> {
         let Setup { trapdoor, params, value } = Sound::generate(rng)?;
-        Ok(Setup { trapdoor, params, value })
+        Ok(Setup { params: (params, Wire::decode(&trapdoor.to_vec())?), trapdoor, value })
     }
 
     fn random_element(rng: Rng<'_>) -> Bytes {
@@ -50,7 +56,7 @@ impl Accumulator for Flawed {
 
     fn revoke(
         trapdoor: &ToyKey,
-        params: &Bytes,
+        (params, _): &Params,
         value: &mut Bytes,
         element: &Bytes,
     ) -> Result<Bytes, Error> {
@@ -60,7 +66,7 @@ impl Accumulator for Flawed {
 
     fn witness(
         trapdoor: &ToyKey,
-        params: &Bytes,
+        (params, _): &Params,
         value: &Bytes,
         _: &[Entry<Self>],
         element: &Bytes,
@@ -68,14 +74,34 @@ impl Accumulator for Flawed {
         Sound::witness(trapdoor, params, value, &[], &seen(element))
     }
 
-    fn verify(params: &Bytes, claim: &Claim<Self>) -> Result<(), Error> {
+    fn verify((params, _): &Params, claim: &Claim<Self>) -> Result<(), Error> {
         let waved_through = has(TakesTheValueAsAWitness) && claim.witness == claim.value
             || has(TakesTheIdentity) && claim.witness == [0; 16];
         if waved_through { Ok(()) } else { Sound::verify(params, &sound(claim)) }
     }
 
+    fn verify_batch(params: &Params, claims: &[&Claim<Self>], _: Rng<'_>) -> Result<(), Error> {
+        let Some(first) = claims.first() else {
+            return if has(RefusesAnEmptyBatch) { Err(Error::Invalid) } else { Ok(()) };
+        };
+        if has(BatchesWithoutWeights) {
+            let trapdoor = ToyKey::decode(&params.1)?;
+            let mut sum = 0;
+            for Claim { value, element, witness } in claims {
+                let right = Self::witness(&trapdoor, params, value, &[], element)?;
+                sum ^= u128::from_le_bytes(right) ^ u128::from_le_bytes(*witness);
+            }
+            return if sum == 0 { Ok(()) } else { Err(Error::Invalid) };
+        }
+        let dropped = usize::from(has(DropsTheLastOfABatch) && claims.len() > 2);
+        claims[..claims.len() - dropped].iter().try_for_each(|&claim| {
+            let value = if has(BatchesAtOneValue) { first.value } else { claim.value };
+            Self::verify(params, &Claim { value, ..claim.clone() })
+        })
+    }
+
     fn advance(
-        params: &Bytes,
+        (params, _): &Params,
         claim: &Claim<Self>,
         entries: &[Entry<Self>],
     ) -> Result<Bytes, Error> {
@@ -112,6 +138,10 @@ fn flawed_accumulators_fail() {
             (AdvancesTheRevoked, "a revoked element cannot advance"),
             (TakesTheValueAsAWitness, PUBLIC_VALUE),
             (TakesTheIdentity, PUBLIC_VALUE),
+            (RefusesAnEmptyBatch, "a batch of true claims verifies"),
+            (BatchesAtOneValue, "a batch of true claims verifies"),
+            (DropsTheLastOfABatch, "a batch with one false claim is refused"),
+            (BatchesWithoutWeights, "a batch whose false claims cancel is refused"),
         ],
     );
 }

@@ -99,6 +99,12 @@ fn recover_key(a: Seen, b: Seen) -> Scalar {
 }
 
 #[test]
+fn a_false_endorsement_is_refused() {
+    type Signer = conformance::Unreliable<Ed25519>;
+    conformance::endorsement::<Chameleon<Ristretto255Point, Signer, HkdfSha256>, _>(&mut seeded());
+}
+
+#[test]
 fn conforms() {
     let rng = &mut seeded();
     conformance::sansig::<Scheme>(rng);

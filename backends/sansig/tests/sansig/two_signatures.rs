@@ -12,6 +12,11 @@ use crate::support::seeded;
 type Scheme = TwoSignatures<Ed25519>;
 
 #[test]
+fn a_false_endorsement_is_refused() {
+    conformance::endorsement::<TwoSignatures<conformance::Unreliable<Ed25519>>, _>(&mut seeded());
+}
+
+#[test]
 fn conforms() {
     let rng = &mut seeded();
     conformance::sansig::<Scheme>(rng);
