@@ -8,8 +8,8 @@ use group::Group;
 use pairing::{MillerLoopResult, MultiMillerLoop};
 use unihand_traits::{Accumulator, Claim, Entry, Error, Rng, Setup};
 
-use crate::Trapdoor;
 use crate::encoding::{G1Point, G2Point, NonZeroScalar, random_non_zero};
+use crate::{Trapdoor, batch};
 
 /// A delete-only accumulator on BLS12-381, after Karantaidou and Baldimtsi (2021): a witness is a
 /// weak Boneh-Boyen signature on the element, and revoking changes the base.
@@ -21,6 +21,7 @@ use crate::encoding::{G1Point, G2Point, NonZeroScalar, random_non_zero};
 /// witness y    W = V / (y + α)
 /// revoke y_j   V_j = V_(j−1) / (y_j + α);  the update is V_j
 /// verify       e(W, Q) · e(y·W − V, P2) = 1
+/// batch        e(Σ r_i·W_i, Q) · e(Σ r_i·(y_i·W_i − V_i), P2) = 1;  r_i random, 128 bits, not 0
 /// advance      π_0 = 1;  π_j = π_(j−1) · (y_j − y);  W' = (W − Σ π_(j−1)·V_j) / π_k
 /// ```
 ///
@@ -30,6 +31,8 @@ use crate::encoding::{G1Point, G2Point, NonZeroScalar, random_non_zero};
 ///   without a credential that binds its element.
 /// - The log and the witnesses expose powers of `α`, and Cheon's algorithm turns `n` of them into
 ///   about `log2(n) / 2` bits of lost security. Make a new accumulator every epoch.
+/// - Nobody who supplies a claim to [`verify_batch`](Accumulator::verify_batch) may be able to
+///   predict its generator: false claims can be made to cancel under known weights.
 /// - [`advance`](Accumulator::advance) takes a time that depends on the element, and does not check
 ///   the entries: wrong ones give a witness that fails to verify, or [`Error::Invalid`].
 #[derive(Clone, Copy, Debug)]
@@ -81,10 +84,14 @@ impl Accumulator for PairingAccumulator {
 
     fn verify(params: &G2Point, claim: &Claim<Self>) -> Result<(), Error> {
         let witness = claim.witness.affine();
-        let rest = G1Affine::from(witness * claim.element.0 - claim.value.affine());
-        let terms = [(witness, params.lines()), (&rest, params.generator_lines())];
-        let product = Bls12::multi_miller_loop(&terms).final_exponentiation();
-        bool::from(product.is_identity()).then_some(()).ok_or(Error::Invalid)
+        check_pairing(params, witness, &(witness * claim.element.0 - claim.value.affine()).into())
+    }
+
+    fn verify_batch(params: &G2Point, claims: &[&Claim<Self>], rng: Rng<'_>) -> Result<(), Error> {
+        match batch::weighted_sums(claims, rng) {
+            Some((witness, rest)) => check_pairing(params, &witness, &rest),
+            None => claims.iter().try_for_each(|claim| Self::verify(params, claim)),
+        }
     }
 
     fn advance(
@@ -110,4 +117,11 @@ impl Accumulator for PairingAccumulator {
         scalars.iter_mut().for_each(|scalar| *scalar *= inverse);
         G1Point::new(G1Projective::multi_exp(&points, &scalars)).ok_or(Error::Invalid)
     }
+}
+
+/// `e(witness, Q) · e(rest, P2) = 1`.
+fn check_pairing(params: &G2Point, witness: &G1Affine, rest: &G1Affine) -> Result<(), Error> {
+    let terms = [(witness, params.lines()), (rest, params.generator_lines())];
+    let product = Bls12::multi_miller_loop(&terms).final_exponentiation();
+    bool::from(product.is_identity()).then_some(()).ok_or(Error::Invalid)
 }

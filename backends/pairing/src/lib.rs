@@ -29,6 +29,7 @@
 extern crate alloc;
 
 mod accumulator;
+mod batch;
 mod encoding;
 mod trapdoor;
 
