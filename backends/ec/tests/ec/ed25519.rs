@@ -1,4 +1,6 @@
 use curve25519_dalek::constants::{ED25519_BASEPOINT_POINT, EIGHT_TORSION};
+use curve25519_dalek::{EdwardsPoint, Scalar};
+use sha2::{Digest, Sha512};
 use unihand_ec::ed25519::{Ed25519, Signature, VerifyingKey};
 use unihand_toy::ScriptedRng;
 use unihand_traits::{Error, Signature as _, Wire, conformance};
@@ -43,10 +45,10 @@ fn matches_rfc_8032() {
 fn matches_wycheproof() {
     let (mut accepted, mut refused) = (0, 0);
     for group in eddsa::TestSet::load(eddsa::TestName::Ed25519).unwrap().test_groups {
-        let key = VerifyingKey::decode(&group.key.pk).unwrap();
+        let keys = without_and_with_table(&group.key.pk);
         for test in group.tests {
             let result = Signature::decode(&test.sig)
-                .and_then(|signature| Ed25519::verify(&key, &test.msg, &signature));
+                .and_then(|signature| verify(&keys, &test.msg, &signature));
             assert_eq!(result.is_ok(), test.result == TestResult::Valid, "case {}", test.tc_id);
             *if result.is_ok() { &mut accepted } else { &mut refused } += 1;
         }
@@ -55,15 +57,64 @@ fn matches_wycheproof() {
 }
 
 #[test]
-fn a_key_must_have_prime_order() {
-    let base = ED25519_BASEPOINT_POINT;
-    assert!(VerifyingKey::decode(base.compress().as_bytes()).is_ok());
-    for (index, small) in EIGHT_TORSION.iter().enumerate() {
-        conformance::bad_encodings::<VerifyingKey>(&[("small order", &small.compress().0)]);
-        let mixed = VerifyingKey::decode((base + small).compress().as_bytes());
-        assert_eq!(mixed.is_ok(), index == 0);
+fn a_key_is_canonical_on_the_curve_and_not_of_small_order() {
+    for small in EIGHT_TORSION {
+        let mut bytes = small.compress().0;
+        conformance::bad_encodings::<VerifyingKey>(&[("small order", &bytes)]);
+        bytes[31] ^= 0x80;
+        conformance::bad_encodings::<VerifyingKey>(&[("small order, other sign", &bytes)]);
+        assert!(VerifyingKey::decode(&(ED25519_BASEPOINT_POINT + small).compress().0).is_ok());
     }
+    assert!(VerifyingKey::decode(&number(3)).is_ok());
     conformance::bad_encodings::<VerifyingKey>(&[("y = 2, off the curve", &number(2))]);
+    for y in 0..19 {
+        for top in [0x7f, 0xff] {
+            let bytes = [&[0xed + y][..], &[0xff; 30], &[top]].concat();
+            conformance::bad_encodings::<VerifyingKey>(&[("y + p", &bytes)]);
+        }
+    }
+}
+
+/// The cases on which verifiers differ (Chalkias, Garillot and Nikolaenko, "Taming the many
+/// EdDSAs", 2020): every small-order component in `A`, with every one in `R`.
+#[test]
+fn mixed_orders_pass_only_if_the_equation_holds_exactly() {
+    let (secret, nonce) = (Scalar::from(1234_u16).invert(), Scalar::from(5678_u16).invert());
+    let mut accepted = 0;
+    for in_key in EIGHT_TORSION {
+        let a = (EdwardsPoint::mul_base(&secret) + in_key).compress().0;
+        let keys = without_and_with_table(&a);
+        let strict = ed25519_dalek::VerifyingKey::from_bytes(&a).unwrap();
+        for (in_r, message) in (0..64).map(|case| (EIGHT_TORSION[case % 8], [case as u8])) {
+            let r = (EdwardsPoint::mul_base(&nonce) + in_r).compress().0;
+            let hash = Sha512::digest([&r[..], &a, &message].concat());
+            let k = Scalar::from_bytes_mod_order_wide(&hash.into());
+            let s = (nonce + k * secret).to_bytes();
+
+            let exact = in_r == -(in_key * k);
+            let signature = Signature::decode(&[r, s].concat()).unwrap();
+            assert_eq!(verify(&keys, &message, &signature).is_ok(), exact);
+            let theirs = ed25519_dalek::Signature::from_components(r, s);
+            assert_eq!(strict.verify_strict(&message, &theirs).is_ok(), exact);
+            accepted += usize::from(exact);
+        }
+    }
+    assert!((32..128).contains(&accepted), "{accepted} of 512");
+}
+
+#[test]
+fn a_signature_does_not_move_to_another_key_over_the_same_secret() {
+    let rng = &mut seeded();
+    let key = Ed25519::generate(rng).unwrap();
+    let public = Ed25519::verifying_key(&key).to_vec();
+    let point = ed25519_dalek::VerifyingKey::try_from(&public[..]).unwrap().to_edwards();
+    for (index, small) in EIGHT_TORSION.iter().enumerate() {
+        let keys = without_and_with_table(&(point + small).compress().0);
+        for message in 0..32 {
+            let signature = Ed25519::sign(&key, &[message], rng).unwrap();
+            assert_eq!(verify(&keys, &[message], &signature).is_ok(), index == 0);
+        }
+    }
 }
 
 #[test]
@@ -82,6 +133,23 @@ fn a_signature_has_one_encoding() {
     for r in [three_plus_p, identity_with_sign.to_vec(), number(2).to_vec()].iter().chain(&small) {
         assert_eq!(decode(r, &order), Err(Error::Encoding), "{r:02x?}");
     }
+}
+
+fn without_and_with_table(bytes: &[u8]) -> [VerifyingKey; 2] {
+    let mut key = VerifyingKey::decode(bytes).unwrap();
+    let plain = key.clone();
+    Ed25519::precompute(&mut key);
+    let wrong = Signature::decode(&[number(3), number(1)].concat()).unwrap();
+    for _ in 0..16 {
+        assert_eq!(Ed25519::verify(&key, b"", &wrong), Err(Error::Invalid));
+    }
+    [plain, key]
+}
+
+fn verify(keys: &[VerifyingKey; 2], message: &[u8], signature: &Signature) -> Result<(), Error> {
+    let [plain, with_table] = keys.each_ref().map(|key| Ed25519::verify(key, message, signature));
+    assert_eq!(plain, with_table);
+    plain
 }
 
 fn number(value: u8) -> [u8; 32] {
