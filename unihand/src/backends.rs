@@ -40,3 +40,29 @@ pub use unihand_symmetric::{Cipher, Hkdf};
 #[cfg(feature = "sha2")]
 pub use unihand_symmetric::{HkdfSha256, HkdfSha384, HkdfSha512};
 pub use unihand_traits::DhKem;
+
+/// Faster stand-ins for the backends of the same names, on the assembly of AWS-LC. Each admits the
+/// same inputs and gives the same bytes from the same seed.
+///
+/// Each needs its namesake's feature as well as `aws-lc`.
+#[cfg(feature = "aws-lc")]
+pub mod aws_lc {
+    #[cfg(feature = "p256")]
+    pub use unihand_aws_lc::P256;
+    #[cfg(feature = "p384")]
+    pub use unihand_aws_lc::P384;
+    #[cfg(feature = "x25519")]
+    pub use unihand_aws_lc::X25519;
+
+    /// [`Ed25519`](super::Ed25519), with AWS-LC making keys and signing.
+    #[cfg(feature = "ed25519")]
+    pub type Ed25519 = unihand_aws_lc::Ed25519<super::Ed25519>;
+
+    /// [`EcdsaP256`](super::EcdsaP256), with AWS-LC verifying.
+    #[cfg(feature = "p256")]
+    pub type EcdsaP256 = unihand_aws_lc::EcdsaP256<super::EcdsaP256>;
+
+    /// [`EcdsaP384`](super::EcdsaP384), with AWS-LC verifying.
+    #[cfg(feature = "p384")]
+    pub type EcdsaP384 = unihand_aws_lc::EcdsaP384<super::EcdsaP384>;
+}

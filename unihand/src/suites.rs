@@ -1,4 +1,8 @@
 //! The named suites: a baseline, and variations on it. Each is behind the feature of its name.
+//!
+//! A suite's type always names the portable backends. With the feature `aws-lc`, [`SUITES`] and
+//! [`visit`] use a twin of it that has the faster ones of `backends::aws_lc` in their place. The
+//! two send the same bytes and store the same records.
 
 use unihand_protocol::SuiteEntry;
 use unihand_traits::{Suite, SuiteId};
@@ -40,6 +44,15 @@ pub struct Description {
     pub revocation: &'static str,
 }
 
+/// `S` on the fastest backends compiled in. Only these suites have their roles compiled here.
+#[cfg(feature = "aws-lc")]
+#[allow(dead_code, reason = "with no suite")]
+struct Fastest<S>(S);
+
+#[cfg(not(feature = "aws-lc"))]
+#[allow(dead_code, reason = "with no suite")]
+type Fastest<S> = S;
+
 macro_rules! suites {
     ($($(#[$doc:meta])* $suite:ident = ($id:literal, $name:literal) {
         Kem = $kem:ty: $key_exchange:literal,
@@ -63,26 +76,42 @@ macro_rules! suites {
                 use crate::Certified;
                 use crate::backends::*;
 
-                impl Suite for $suite {
-                    const ID: SuiteId = SuiteId($id);
-                    const NAME: &'static str = $name;
-                    type Kem = $kem;
-                    type Aead = $aead;
-                    type Kdf = $kdf;
-                    type Signature = $signature;
-                    type SanSig = $sansig;
-                    type Accumulator = $accumulator;
-                    type Credential = $credential;
+                macro_rules! implement {
+                    ($type:ty) => {
+                        impl Suite for $type {
+                            const ID: SuiteId = SuiteId($id);
+                            const NAME: &'static str = $name;
+                            type Kem = $kem;
+                            type Aead = $aead;
+                            type Kdf = $kdf;
+                            type Signature = $signature;
+                            type SanSig = $sansig;
+                            type Accumulator = $accumulator;
+                            type Credential = $credential;
+                        }
+                    };
                 }
+
+                implement!($suite);
+
+                #[cfg(feature = "aws-lc")]
+                const _: () = {
+                    // These names hide the portable ones.
+                    #[allow(unused_imports, reason = "a suite may have no faster twin")]
+                    use crate::backends::aws_lc::*;
+
+                    implement!(Fastest<$suite>);
+                };
             };
         )*
 
         /// Every compiled-in suite, for choosing one at run time.
-        pub static SUITES: &[SuiteEntry] = &[$(#[cfg(feature = $name)] SuiteEntry::of::<$suite>(),)*];
+        pub static SUITES: &[SuiteEntry] =
+            &[$(#[cfg(feature = $name)] SuiteEntry::of::<Fastest<$suite>>(),)*];
 
-        /// Runs `visitor` on every compiled-in suite, in the order of [`SUITES`].
+        /// Runs `visitor` on every compiled-in suite, with the order and backends of [`SUITES`].
         pub fn visit(#[allow(unused_variables, reason = "with no suite")] visitor: &mut impl Visitor) {
-            $(#[cfg(feature = $name)] visitor.suite::<$suite>();)*
+            $(#[cfg(feature = $name)] visitor.suite::<Fastest<$suite>>();)*
         }
 
         /// Describes a named suite, whether or not it is compiled in.
