@@ -59,7 +59,7 @@ impl Suite for Blake3List {
 fn main() -> Result<(), unihand::Error> {
     let rng = &mut ChaCha20Rng::seed_from_u64(1);
     traits::conformance::kdf::<Blake3>(rng);
-    traits::conformance::primitives::<Blake3List>(rng);
+    unihand::conformance::run::<Blake3List>();
 
     let mut network = Testbed::new(SuiteEntry::of::<Blake3List>(), 1)?;
     let (first, second, ue) = (network.add_gnb()?, network.add_gnb()?, network.add_ue()?);
