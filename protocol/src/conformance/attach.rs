@@ -89,6 +89,7 @@ pub(super) fn forge_a_grant_with_all_the_ues_secrets<S: Suite>(lab: &mut Lab) {
 
 /// Storing either would leave the UE unable to hand over.
 pub(super) fn grant_anothers_credential_or_witness<S: Suite>(lab: &mut Lab) {
+    lab.make_witnesses_differ();
     let (auc, bobs) =
         (RogueAuc::<S>::steal(lab), RogueUe::<S>::steal(lab, BOB).0.credential.unwrap());
     let foreign = grant(lab, &auc, &|grant| grant.credential = bobs.issued.clone());

@@ -39,6 +39,17 @@ pub(super) fn substitute_the_key_in_a_gnb_certificate<S: Suite>(lab: &mut Lab) {
         assert_eq!(rogue.is_trusted_by(lab, ALICE), Ok(()));
         assert_eq!(victim.is_trusted_by(lab, ALICE), Ok(()));
     }
+
+    // It certifies its key under the other's name itself, so that its proof fits the certificate.
+    rogue.signer.issued.certificate.subject = CELL;
+    let issuers = [
+        (S::SanSig::generate_signer(&mut lab.bed.rng).unwrap(), Err(Unauthentic(Item::Offer))),
+        (RogueAuc::<S>::steal(lab).keys.gnb_signer, Ok(())),
+    ];
+    for (issuer, expected) in issuers {
+        rogue.recertify(lab, &issuer, Role::Gnb, own.validity);
+        assert_eq!(rogue.is_trusted_by(lab, ALICE), expected);
+    }
 }
 
 /// Whoever has seen a UE's UID and witness certifies them under a key of its own.

@@ -22,7 +22,11 @@ pub(super) fn drop_the_ack_and_deliver_an_older_request<S: Suite>(lab: &mut Lab)
     gnb.deliver_grant(lab, newer, grant);
     assert_eq!(link.relay(lab, 3, &older), Err(Replayed(Item::Request)));
     assert_eq!(lab.auc_records(), before);
+
+    // Nor does the lost ACK pin the UE to one `T_ID`.
+    let pending = RogueUe::<S>::steal(lab, ALICE).0.secrets.temporary_id;
     assert_eq!(lab.attach(ALICE, CELL), Ok(()));
+    assert!(RogueUe::<S>::steal(lab, ALICE).0.secrets.temporary_id != pending);
 }
 
 pub(super) fn replay_a_request_through_another_gnb<S: Suite>(lab: &mut Lab) {

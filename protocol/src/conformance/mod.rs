@@ -6,7 +6,8 @@
 //!
 //! Passing shows that the protocol's checks work with your primitives, not that they are secure.
 //! No test from outside can find an attack that needs a scheme's own algebra, such as recovering
-//! the trapdoor of a textbook chameleon hash.
+//! the trapdoor of a textbook chameleon hash. The checks expect a credential that shows the gNB
+//! its UID and dates, as [`Certified`](crate::Certified) does.
 
 #![allow(
     clippy::expect_used,

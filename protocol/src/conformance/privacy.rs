@@ -19,6 +19,7 @@ use crate::wire::MessageKind;
 use crate::wire::radio::{AttachBody, Probe};
 
 pub(super) fn find_a_subscribers_values_on_the_radio<S: Suite>(lab: &mut Lab) {
+    lab.make_witnesses_differ();
     let mut values = Vec::new();
     let mut learn = |lab: &Lab| {
         let mut alice = RogueUe::<S>::steal(lab, ALICE);
@@ -82,6 +83,7 @@ pub(super) fn find_the_identity_signature_in_m2<S: Suite>(lab: &mut Lab) {
 
 /// As gNBs that pool what they have been shown.
 pub(super) fn link_two_certificates_by_a_field<S: Suite>(lab: &mut Lab) {
+    lab.make_witnesses_differ();
     let gnb = RogueGnb::<S>::steal(lab, CELL);
     let show =
         |lab: &mut Lab, ue| gnb.lure(lab, ue, Goal::Handover).unwrap().body.expose().to_vec();

@@ -77,10 +77,10 @@ pub(super) fn present_no_witness_or_a_forged_head<S: Suite>(lab: &mut Lab) {
     let cause = if Head::<S>::decode(&blank).is_ok() { Unauthentic } else { Malformed };
     assert_eq!(without(lab, &head, &blank), Err(cause(Item::Head)));
 
-    // A value at which its witness holds, under a version number that the gNB has yet to see.
+    // A value at which its witness holds, under a version that the gNB lacks and one that it has.
     let mut bob = RogueUe::<S>::steal(lab, BOB);
     assert_eq!(bob.hand_over(lab, CELL), Ok(()));
-    for version in [1, 2] {
+    for version in [2, 1] {
         bob.witnessed().as_mut().unwrap().head.position.version = version;
         assert_eq!(bob.hand_over(lab, CELL), Err(Unauthentic(Item::Head)));
     }
@@ -88,6 +88,7 @@ pub(super) fn present_no_witness_or_a_forged_head<S: Suite>(lab: &mut Lab) {
 
 /// Witnesses that arrive together are checked together.
 pub(super) fn hide_a_foreign_witness_in_a_batch<S: Suite>(lab: &mut Lab) {
+    lab.make_witnesses_differ();
     let [mut alice, mut bob, honest] = [ALICE, BOB, BOB].map(|ue| RogueUe::<S>::steal(lab, ue));
     core::mem::swap(alice.witnessed(), bob.witnessed());
     lab.bed.config.broadcast_offers = true;

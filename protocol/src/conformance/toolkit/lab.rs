@@ -144,6 +144,14 @@ impl Lab {
         result
     }
 
+    /// While nobody is revoked, an RSA accumulator gives every UID the same witness.
+    pub(crate) fn make_witnesses_differ(&mut self) {
+        self.bed.revoke_strangers(1).unwrap();
+        for ue in [ALICE, BOB] {
+            self.hand_over(ue, OTHER_CELL).unwrap();
+        }
+    }
+
     /// Gives the AuC an order, and leaves its work pending.
     pub(crate) fn order(&mut self, command: Command) {
         self.bed.tell_auc(auc::Input::Command { id: 0, command }).unwrap();

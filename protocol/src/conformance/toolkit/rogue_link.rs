@@ -83,7 +83,11 @@ impl<S: Suite> RogueLink<S> {
     ) -> Result<Option<ToGnb<S>>> {
         let result = lab.tell_auc(self.id, &self.seal(message));
         let answer = lab.read_link(self.id).map(|record| self.channel.open(&record).unwrap());
-        result.map(|()| answer.map(|answer| ToGnb::decode(answer.expose()).unwrap()))
+        let answer = answer.map(|answer| ToGnb::decode(answer.expose()).unwrap());
+        let refused =
+            matches!(answer, None | Some(ToGnb::Verdict { verdict: Verdict::Refuse(_), .. }));
+        assert!(result.is_ok() || refused, "the AuC served a request before it refused it");
+        result.map(|()| answer)
     }
 
     /// Sends the request in `call` as M5, and returns A1 or why the AuC denied it.
