@@ -157,9 +157,9 @@ fn background(results: &Results<'_>) -> String {
         revoked.map(|who| format!("{who}; {}", counted(witness_updates, "witness update")));
     let notes = notes::of(results);
     join([
-        block("Upkeep", upkeep.iter().flat_map(|text| wrap(text))),
+        block("Upkeep", upkeep.iter().flat_map(|text| wrap(text, ", "))),
         block("Revoked", revoked),
-        block("Notes", notes.iter().flat_map(|note| wrap(note))),
+        block("Notes", notes.iter().flat_map(|note| wrap(note, " "))),
     ])
 }
 
@@ -181,16 +181,14 @@ fn join(parts: impl IntoIterator<Item = String>) -> String {
     parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join("\n")
 }
 
-fn wrap(text: &str) -> Vec<String> {
+/// Breaks lines only after `separator`.
+fn wrap(text: &str, separator: &str) -> Vec<String> {
     let mut lines: Vec<String> = Vec::new();
-    for word in text.split(' ') {
+    for piece in text.split_inclusive(separator) {
         match lines.last_mut() {
-            Some(line) if LABEL_WIDTH + line.len() + word.len() < LINE_WIDTH => {
-                line.push(' ');
-                line.push_str(word);
-            }
-            _ => lines.push(word.into()),
+            Some(line) if LABEL_WIDTH + line.len() + piece.len() <= LINE_WIDTH => *line += piece,
+            _ => lines.push(piece.into()),
         }
     }
-    lines
+    lines.iter().map(|line| line.trim_end().to_owned()).collect()
 }

@@ -1,0 +1,135 @@
+//! What is printed, for scripts and for people.
+
+use serde_json::json;
+
+use crate::{counts, json, run, text, unihand};
+
+const SMALL: &str = "simulate --suite ed25519-list --ues 2 --cells 4 --moves 5";
+const PIPED: &str = "simulate --suite ed25519-list -";
+
+#[test]
+fn suites_are_listed_both_ways() {
+    let (listed, table) = (json(&mut unihand("suites"), ""), text(&mut unihand("suites"), ""));
+    let names = listed["suites"].as_array().unwrap().iter().map(|suite| &suite["name"]);
+    assert!(names.eq(unihand::SUITES.iter().map(|suite| suite.name)));
+    assert!(unihand::SUITES.iter().all(|suite| table.contains(&format!("\n{} ", suite.name))));
+}
+
+#[test]
+fn a_handover_keeps_to_its_budget_of_bytes() {
+    for (suite, budget) in [("ed25519-pairing", 1100), ("ed25519-list", 650)] {
+        let line = format!("simulate --suite {suite} --ues 1 --cells 2 --moves 3 --churn 1");
+        let bytes = &json(&mut unihand(&line), "")["bytes"];
+        let [up, down] = ["handover_up", "handover_down"].map(|way| bytes[way].as_u64().unwrap());
+        assert!(up > 0 && down > 0 && up + down <= budget, "{suite}: {bytes}");
+    }
+}
+
+#[test]
+fn figures_are_numbers_even_with_no_sample() {
+    let [some, none] =
+        ["", "--loss 1"].map(|loss| json(&mut unihand(&format!("{SMALL} {loss}")), ""));
+    assert_eq!((counts(&some["handovers"]), counts(&none["handovers"])), ([10, 0, 0], [0, 0, 10]));
+    for field in ["handover_up", "handover_down", "attach_up", "attach_down"] {
+        assert!(some["bytes"][field].as_u64() > Some(0), "{field}");
+        assert_eq!(none["bytes"][field], 0);
+    }
+    for field in ["handover_ue", "handover_gnb", "attach_ue", "attach_gnb", "attach_auc"] {
+        let [p50, p99] = ["p50", "p99"].map(|at| some["cpu_us"][field][at].as_u64().unwrap());
+        assert!(p50 <= p99, "{field}");
+        assert_eq!(none["cpu_us"][field], json!({ "p50": 0, "p99": 0 }));
+    }
+}
+
+#[test]
+fn one_seed_gives_one_result_across_processes() {
+    let result = |seed: u64| {
+        let mut result = json(&mut unihand(&format!("{SMALL} --loss 0.5 --seed {seed}")), "");
+        for field in ["cpu_us", "auc_cpu_us", "seed"] {
+            result[field].take();
+        }
+        result
+    };
+    assert_eq!(result(1), result(1));
+    assert_ne!(result(1), result(2));
+}
+
+#[test]
+fn the_reading_of_a_trace_is_accounted_for() {
+    let log = "Morning drive\nwhen;phone;site\n01/02/2024 10:00;a;x\n01/02/2024 10:01;b;y\n\
+               01/02/2024 10:02;a;-\n01/02/2024 10:03;a;y\n";
+    let line =
+        format!("{PIPED} --time-column when --ue-column 2 --cell-column site --date-order mdy");
+    let result = json(&mut unihand(&line), log);
+    assert_eq!((counts(&result["attaches"]), counts(&result["handovers"])), ([2, 0, 0], [1, 0, 0]));
+    let trace = &result["traces"][0];
+    let fields = ["path", "format", "cell_columns", "time_columns", "ue_column", "skips"];
+    let skips = json!([{ "reason": "placeholder cell", "count": 1, "lines": [5] }]);
+    assert_eq!(
+        json!(fields.map(|field| &trace[field])),
+        json!(["-", "custom", ["site"], ["when"], "phone", skips])
+    );
+
+    let shown = text(&mut unihand(&line), log);
+    let (spelling, note) = (trace["time_spelling"].as_str(), trace["notes"][0].as_str());
+    assert!(note.unwrap().contains("Morning drive"));
+    for part in ["standard input", "placeholder cell: line 5", spelling.unwrap(), note.unwrap()] {
+        assert!(shown.contains(part), "{part} is not in\n{shown}");
+    }
+}
+
+#[test]
+fn the_date_order_reaches_the_reader() {
+    let log = "time,cell\n01/02/2024 10:00,x\n02/02/2024 10:00,y\n";
+    let days = |order: &str| {
+        let result =
+            json(&mut unihand(&format!("{PIPED} --auc-offline --date-order {order}")), log);
+        result["scenario"]["seconds"].as_f64().unwrap() as u64 / 86_400
+    };
+    assert_eq!((days("dmy"), days("mdy")), (1, 31));
+}
+
+#[test]
+fn the_summary_says_what_an_outage_cost() {
+    let line = format!("{PIPED} --auc-offline --revoke-after 0");
+    let shown = |last: u64| {
+        let shown = text(&mut unihand(&line), &format!("time,cell\n0,x\n60,y\n{last},x\n"));
+        shown.split_whitespace().collect::<Vec<_>>().join(" ")
+    };
+    let (within, past) = (shown(80_000), shown(90_000));
+    assert!(within.contains("Handovers 2 0 0") && !within.contains("outlasted"), "{within}");
+    assert!(within.contains("cannot hear of revocations"), "{within}");
+    assert!(past.contains("Handovers 1 0 1") && past.contains("outlasted"), "{past}");
+    assert!(past.contains("there is no usable certificate"), "{past}");
+}
+
+#[test]
+fn colour_obeys_the_environment_and_stays_out_of_json() {
+    let forced = || {
+        let mut command = unihand(SMALL);
+        command.env("CLICOLOR_FORCE", "1");
+        command
+    };
+    assert!(text(&mut forced(), "").contains('\x1b'));
+    assert!(!text(forced().env("NO_COLOR", "1"), "").contains('\x1b'));
+    assert!(!text(forced().arg("--json"), "").contains('\x1b'));
+    assert!(!text(&mut unihand(SMALL), "").contains('\x1b'));
+}
+
+#[cfg(unix)]
+#[test]
+fn text_from_outside_cannot_drive_the_terminal() {
+    let path = std::path::Path::new(env!("CARGO_TARGET_TMPDIR")).join("clear\x1b[2J.csv");
+    std::fs::write(&path, "Title \x1b[2J\ntime,cell\n0,x\n1,y\n").unwrap();
+    let shown = text(unihand("simulate").arg(&path).env("CLICOLOR_FORCE", "1"), "");
+    assert!(!shown.contains("\x1b[2J"));
+    assert_eq!(shown.matches("\\u{1b}[2J").count(), 2, "{shown}");
+}
+
+#[test]
+fn a_closed_pipe_is_no_failure() {
+    let (reader, writer) = std::io::pipe().unwrap();
+    drop(reader);
+    let output = run(unihand(SMALL).stdout(writer), "");
+    assert_eq!((output.status.code(), output.stderr), (Some(0), Vec::new()));
+}

@@ -1,0 +1,54 @@
+//! Bad command lines and bad files.
+
+use crate::{counts, json, run, unihand};
+
+fn refusal(flags: &str, input: &str, status: i32, hint: &str) {
+    let output = run(&mut unihand(&format!("simulate --json {flags}")), input);
+    let said = String::from_utf8(output.stderr).unwrap();
+    assert_eq!(output.status.code(), Some(status), "{flags}: {said}");
+    assert!(said.contains(hint) && output.stdout.is_empty(), "{flags}: {said}");
+}
+
+#[test]
+fn wrong_usage_exits_with_2_and_names_the_flag() {
+    for (flags, hint) in [
+        ("--loss 1.5", "--loss"),
+        ("--loss -0.1", "--loss"),
+        ("--loss NaN missing.csv", "--loss"),
+        ("--ues 0", "--ues"),
+        ("--cells 0", "--cells"),
+        ("--cells 1 --moves 1", "--moves 0"),
+        ("--ues -1", "--ues"),
+        ("drive.csv --ues 2", "--ues"),
+        ("drive.csv --cells 2", "--cells"),
+        ("drive.csv --moves 2", "--moves"),
+        ("--cell-column 2", "TRACE"),
+        ("- --date-order ydm", "dmy, mdy or ymd"),
+        ("- -", "only once"),
+        ("--suite rot13", "ed25519-pairing, ed25519-list"),
+        ("--ues 100001", "--ues is 100001"),
+        ("--cells 100001", "--cells is 100001"),
+        ("--moves 18446744073709551615", "--moves is"),
+        ("--ues 100000 --moves 101", "--ues times --moves"),
+        ("--churn 10001", "--churn is 10001"),
+        ("--churn 251", "--churn times the cell changes"),
+        ("--churn 100 --cells 126", "times the cells"),
+    ] {
+        refusal(flags, "", 2, hint);
+    }
+}
+
+#[test]
+fn the_smallest_scenario_is_no_wrong_usage() {
+    let result = json(&mut unihand("simulate --ues 1 --cells 1 --moves 0 --loss 0"), "");
+    assert_eq!((counts(&result["attaches"]), counts(&result["handovers"])), ([1, 0, 0], [0, 0, 0]));
+}
+
+#[test]
+fn a_bad_trace_exits_with_1_and_names_the_place() {
+    refusal("missing.csv", "", 1, "missing.csv: ");
+    refusal("-", "time,cell\n0,x\nsoon,y\n2,x\n", 1, "standard input: line 3: ");
+    refusal("-", "time,site\n0,x\n", 1, "--cell-column");
+    let decades = "time,cell\n2001-01-01T00:00:00,x\n2031-01-01T00:00:00,y\n";
+    refusal("-", decades, 1, "standard input: it spans 10957 days");
+}
