@@ -1,1 +1,12 @@
 //! Benchmarks of every UniHand suite, beside the alternatives.
+//!
+//! The [`workloads`] are what is timed, by criterion and by the [`matrix`] alike.
+//! `docs/benchmarks.md` explains the method.
+
+pub mod matrix;
+pub mod meter;
+pub mod workloads;
+
+mod paper;
+mod report;
+mod statistics;

@@ -1,5 +1,6 @@
 //! Development tasks: `cargo xtask TASK`.
 
+mod bench_matrix;
 mod cargo;
 mod edges;
 mod features;
@@ -9,11 +10,13 @@ use anyhow::{Result, bail};
 const USAGE: &str = "\
 usage: cargo xtask TASK
 
-  check    verify which crate may depend on which, and that each feature builds alone";
+  bench-matrix  measure every suite beside mutual TLS and 5G-AKA; --help lists its options
+  check         verify which crate may depend on which, and that each feature builds alone";
 
 fn main() -> Result<()> {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     match arguments.split_first().map(|(task, rest)| (task.as_str(), rest)) {
+        Some(("bench-matrix", arguments)) => bench_matrix::run(arguments),
         Some(("check", [])) => {
             let metadata = cargo::metadata()?;
             edges::check(&metadata)?;

@@ -1,0 +1,64 @@
+//! The machine and the toolchain.
+
+use std::env::consts::{ARCH, OS};
+use std::process::Command;
+use std::{fs, thread};
+
+use serde::Serialize;
+
+/// What cannot be found out is `None`.
+#[derive(Default, Serialize)]
+pub(crate) struct Host {
+    pub(crate) cpu: Option<String>,
+    /// Those that the backends choose their code by.
+    pub(crate) cpu_features: Vec<&'static str>,
+    pub(crate) cores: Option<usize>,
+    pub(crate) platform: String,
+    pub(crate) rustc: Option<String>,
+    pub(crate) rustflags: Option<&'static str>,
+    pub(crate) release_build: bool,
+    pub(crate) revision: Option<String>,
+}
+
+const FEATURES: &[&str] = &[
+    "adx",
+    "aes",
+    "avx2",
+    "avx512f",
+    "avx512ifma",
+    "bmi2",
+    "pmull",
+    "sha2",
+    "sha512",
+    "sha_ni",
+    "vaes",
+];
+
+impl Host {
+    pub(super) fn detect() -> Self {
+        let cpuinfo = fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
+        let field = |name: &str| {
+            let mut fields = cpuinfo.lines().filter_map(|line| line.split_once(':'));
+            fields.find(|(key, _)| key.trim() == name).map(|(_, value)| value.trim())
+        };
+        let flags = field("flags").or(field("Features")).unwrap_or_default();
+        let has = |feature: &&str| flags.split(' ').any(|flag| flag == *feature);
+        let on_macos = || output("sysctl", &["-n", "machdep.cpu.brand_string"]);
+        Self {
+            cpu: field("model name").map(String::from).or_else(on_macos),
+            cpu_features: FEATURES.iter().copied().filter(has).collect(),
+            cores: thread::available_parallelism().ok().map(usize::from),
+            platform: format!("{ARCH} {OS}"),
+            rustc: output("rustc", &["--version"]),
+            rustflags: option_env!("RUSTFLAGS"),
+            release_build: !cfg!(debug_assertions),
+            revision: output("git", &["describe", "--always", "--dirty"]),
+        }
+    }
+}
+
+fn output(program: &str, arguments: &[&str]) -> Option<String> {
+    let here = env!("CARGO_MANIFEST_DIR");
+    let output = Command::new(program).args(arguments).current_dir(here).output().ok()?;
+    output.status.success().then(|| String::from_utf8_lossy(&output.stdout).trim().into())
+}

@@ -1,0 +1,44 @@
+//! Everything that is timed. A workload fails unless its work succeeds, so that a refusal cannot
+//! pass for a fast handshake.
+
+pub mod baselines;
+pub mod handshakes;
+pub mod primitives;
+
+pub(crate) mod counting;
+pub(crate) mod revocation;
+
+mod network;
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use anyhow::Result;
+
+use crate::meter::Tally;
+
+/// Uses of an epoch's key after which a backend has built any tables that it is going to.
+const WARM_UP_USES: usize = 16;
+
+/// Work that can be repeated. Clones share their state.
+#[derive(Clone)]
+pub struct Workload(Rc<RefCell<Repeat>>);
+
+type Repeat = dyn FnMut(usize, &mut Tally) -> Result<()>;
+
+impl Workload {
+    pub(crate) fn new(repeat: impl FnMut(usize, &mut Tally) -> Result<()> + 'static) -> Self {
+        Self(Rc::new(RefCell::new(repeat)))
+    }
+
+    /// Does the work `times` times.
+    ///
+    /// # Errors
+    ///
+    /// If any of it has an outcome other than the one being measured.
+    pub fn run(&self, times: usize) -> Result<Tally> {
+        let mut tally = Tally::default();
+        self.0.borrow_mut()(times, &mut tally)?;
+        Ok(tally)
+    }
+}
