@@ -78,7 +78,12 @@ pub(super) fn outlive_the_epoch_with_its_keys<S: Suite>(lab: &mut Lab) {
     let (auc, mut gnb) = (RogueAuc::<S>::steal(lab), RogueGnb::<S>::steal(lab, CELL));
     let life = auc.epoch.terms.validity();
     gnb.recertify(lab, &auc.keys.gnb_signer, Role::Gnb, FOREVER);
-    probe_boundaries(lab, life, Item::Epoch, &|lab| gnb.is_trusted_by(lab, BOB));
+    probe_boundaries(lab, life, Item::Epoch, &|lab| {
+        // The handshake starts in time, so that the UE still holds the epoch's record.
+        lab.with_clock(life.from, |lab| lab.approach(BOB, ue::Goal::Handover));
+        let (offer, _) = gnb.fresh_offer(lab);
+        lab.tell(BOB, &offer)
+    });
     probe_boundaries(lab, life, Item::Epoch, &|lab| auc.link(lab, CELL).map(drop));
 
     let mut alice = RogueUe::<S>::steal(lab, ALICE);

@@ -125,12 +125,17 @@ impl Lab {
         self.capture(MessageKind::Offer)
     }
 
-    /// Has a UE start a handshake with the adversary, gives it `offer` and returns its answer.
-    #[track_caller]
-    pub(crate) fn lure(&mut self, ue: UeHandle, goal: Goal, offer: &[u8]) -> Result<Vec<u8>> {
+    /// Leaves a UE waiting for the adversary's offer.
+    pub(crate) fn approach(&mut self, ue: UeHandle, goal: Goal) {
         self.start(ue, FALSE_CELL, goal);
         self.settle();
         self.overhear().expect("the UE probes");
+    }
+
+    /// Has a UE start a handshake with the adversary, gives it `offer` and returns its answer.
+    #[track_caller]
+    pub(crate) fn lure(&mut self, ue: UeHandle, goal: Goal, offer: &[u8]) -> Result<Vec<u8>> {
+        self.approach(ue, goal);
         self.tell(ue, offer)?;
         Ok(self.overhear().expect("the UE answers"))
     }
