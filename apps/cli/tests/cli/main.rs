@@ -1,6 +1,7 @@
 //! The `unihand` binary, run as a user runs it.
 
-#![cfg(all(test, feature = "ed25519-list", feature = "ed25519-pairing"))]
+#![cfg(test)]
+#![cfg(all(feature = "ed25519-list", feature = "ed25519-pairing"))]
 
 mod drives;
 mod output;

@@ -89,7 +89,10 @@ impl World<'_> {
     }
 
     pub(super) fn send_to_cell(&mut self, link: LinkId, message: Vec<u8>, cause: Cause) {
-        self.send(link, |link| &mut link.to_cell, Event::ToCell { link, message, cause });
+        // The links outlive the AuC only for the last ACK's sake, and bring the cells no news.
+        if !self.is_outage_due() || self.cell_on(link).is_some_and(|cell| self.is_backstage(cell)) {
+            self.send(link, |link| &mut link.to_cell, Event::ToCell { link, message, cause });
+        }
     }
 
     fn send(&mut self, id: LinkId, lane: fn(&mut Link) -> &mut Option<Duration>, frame: Event) {

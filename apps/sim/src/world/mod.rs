@@ -195,8 +195,12 @@ impl<'a> World<'a> {
     /// Notes a UE's first attach or a cell's first certificate.
     fn welcome_newcomer(&mut self) {
         self.newcomers -= 1;
-        if self.newcomers == 0 && self.options.auc_offline {
+        if self.is_outage_due() {
             self.queue.after(model::ACK_PAUSE, Event::BeginOutage);
         }
+    }
+
+    fn is_outage_due(&self) -> bool {
+        self.newcomers == 0 && self.options.auc_offline
     }
 }
