@@ -51,13 +51,14 @@ pub struct Config {
     /// The size of each of a gNB's tables of open offers, stored replies and attaches awaiting
     /// the AuC. The oldest entry makes room. 16,384.
     pub max_handshakes: usize,
-    /// The most sessions at a gNB. The oldest makes room. 65,536.
+    /// The most sessions at a gNB. The oldest makes room, or the oldest without a visible UID if
+    /// those are more than half. 65,536.
     pub max_sessions: usize,
     /// The most sessions of one UID at a gNB. The oldest makes room. 4.
     pub max_sessions_per_uid: usize,
     /// How many checked certificates a gNB remembers, each for `session_lifetime`, to save a
-    /// returning UE one signature check. The saving shows in the time that M3 takes; 0 turns it
-    /// off, at UEs too. 256.
+    /// returning UE one signature check. A UE likewise remembers four cells. The saving shows in
+    /// the time that M3 or M2 takes; 0 turns both off. 256.
     pub max_known_certificates: usize,
     /// The most links to the AuC that are in a handshake. The oldest makes room. 4,096.
     pub max_link_handshakes: usize,

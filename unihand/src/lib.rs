@@ -14,6 +14,15 @@
 
 #![no_std]
 
+#[cfg(all(doctest, feature = "all-suites", feature = "all-backends"))]
+mod manual {
+    #[doc = include_str!("../../README.md")]
+    struct Readme;
+
+    #[doc = include_str!("../../docs/suites.md")]
+    struct Suites;
+}
+
 pub mod backends;
 pub mod suites;
 

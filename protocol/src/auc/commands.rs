@@ -90,11 +90,15 @@ impl<S: Suite> Context<'_, S> {
     ) -> Result<SecretBytes, Halt> {
         self.transaction.need([network_key(), subscriber_key(id)])?;
         let welcome = self.welcome(request)?;
+        let (identity, until) = (welcome.identity.clone(), subscription_end(until));
         let subscriber = match Subscriber::<S>::find(id, self.transaction)? {
-            Some(known) if known.identity == welcome.identity && known.counter == 0 => known,
+            Some(known)
+                if (&known.identity, known.until, known.counter) == (&identity, until, 0) =>
+            {
+                known
+            }
             Some(_) => return Err(Error::AlreadyRegistered.into()),
             None => {
-                let (identity, until) = (welcome.identity.clone(), subscription_end(until));
                 let new = Subscriber::new(id.clone(), identity, until, self.transaction, self.rng);
                 new.save(self.transaction);
                 new

@@ -123,9 +123,16 @@ impl<S: Suite> Auc<S> {
                 commanded || self.published.revision > self.herald.revision;
         }
         match outcome {
-            Outcome::Refreshed { heartbeat, retirements, unfit } => {
+            Outcome::Rechecked { retirements, unfit } => {
                 unfit.into_iter().for_each(|(link, cause)| self.links.close(link, cause, step));
                 self.herald.retirements = retirements;
+            }
+            Outcome::Refreshed { heartbeat } => {
+                let retirements = self.published.retirements;
+                if retirements != self.herald.retirements {
+                    let callers = self.links.callers().cloned().collect();
+                    self.start(Task::Recheck { retirements, callers }, step);
+                }
                 if heartbeat || self.published.revision != self.herald.revision {
                     self.herald.revision = self.published.revision;
                     self.beat(heartbeat, started, step);
@@ -195,8 +202,7 @@ impl<S: Suite> Auc<S> {
             herald.next_heartbeat = step.now.after(self.config.heartbeat_interval);
         }
         (herald.refreshing, herald.refresh_wanted) = (true, false);
-        let (retirements, links) = (herald.retirements, self.links.callers().cloned().collect());
-        self.start(Task::Refresh { heartbeat, retirements, links }, step);
+        self.start(Task::Refresh { heartbeat }, step);
     }
 
     fn start(&mut self, task: Task<S>, step: &mut Step<'_>) {

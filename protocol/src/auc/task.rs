@@ -22,12 +22,14 @@ use crate::wire::handshake::{Mode, Responder};
 use crate::wire::link::{AucProof, LinkOffer, Relayed, Renewal, ToGnb};
 
 pub(super) enum Task<S: Suite> {
-    /// Reads what is published, to pass it on. `links` is checked only if a gNB has been retired
-    /// since the count was `retirements`.
+    /// Reads what is published, to pass it on.
     Refresh {
         heartbeat: bool,
+    },
+    /// Checks the standing of these gNBs, since some gNB has been retired.
+    Recheck {
         retirements: u64,
-        links: Vec<Caller<S>>,
+        callers: Vec<Caller<S>>,
     },
     /// L1.
     Greet {
@@ -53,7 +55,8 @@ pub(super) enum Request<S: Suite> {
 
 /// What is to be said once a task's changes are durable.
 pub(super) enum Outcome<S: Suite> {
-    Refreshed { heartbeat: bool, retirements: u64, unfit: Vec<(LinkId, Error)> },
+    Refreshed { heartbeat: bool },
+    Rechecked { retirements: u64, unfit: Vec<(LinkId, Error)> },
     Challenge(LinkId, Box<Challenge<S>>),
     Close(LinkId, Error),
     Fetched(LinkId, Vec<Position>),
@@ -78,18 +81,18 @@ impl<S: Suite> Task<S> {
     pub(super) fn link(&self) -> Option<LinkId> {
         match self {
             Self::Greet { link, .. } | Self::Serve(Caller { link, .. }, _) => Some(*link),
-            Self::Refresh { .. } | Self::Obey { .. } => None,
+            Self::Refresh { .. } | Self::Recheck { .. } | Self::Obey { .. } => None,
         }
     }
 
     pub(super) fn run(&self, context: &mut Context<'_, S>) -> Result<Outcome<S>, Halt> {
         match self {
-            Self::Refresh { heartbeat, retirements, links } => {
+            Self::Refresh { heartbeat } => {
                 context.published.sync(context.transaction)?;
-                let retired = context.published.retirements != *retirements;
-                let unfit = if retired { context.unfit(links)? } else { Vec::new() };
-                let retirements = context.published.retirements;
-                Ok(Outcome::Refreshed { heartbeat: *heartbeat, retirements, unfit })
+                Ok(Outcome::Refreshed { heartbeat: *heartbeat })
+            }
+            Self::Recheck { retirements, callers } => {
+                Ok(Outcome::Rechecked { retirements: *retirements, unfit: context.unfit(callers)? })
             }
             Self::Greet { link, offer, message } => {
                 Ok(Outcome::Challenge(*link, context.challenge(offer, message)?))
@@ -118,7 +121,9 @@ impl<S: Suite> Task<S> {
             {
                 Outcome::Denied { link: *link, gnb: *gnb, id: *id, cause }
             }
-            Self::Serve(..) | Self::Refresh { .. } => Outcome::Dropped(cause),
+            Self::Serve(..) | Self::Refresh { .. } | Self::Recheck { .. } => {
+                Outcome::Dropped(cause)
+            }
         }
     }
 }

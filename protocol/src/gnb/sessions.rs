@@ -19,11 +19,13 @@ use crate::wire::radio::Content;
 
 pub(super) struct Sessions<S: Suite> {
     open: Table<SessionId, Session<S>>,
-    /// A peer has at most two: one that it has confirmed, and a newer one that it has not. An
-    /// address can be forged, so only a record under the newer keys ends the older session.
+    /// A peer has at most two: one that it has confirmed, and a newer one that it has not. Anyone
+    /// can send a copy of an M2, so only a record under the newer keys ends the older session.
     by_peer: BTreeSet<(PeerId, SessionId)>,
     /// Oldest first.
     by_uid: BTreeMap<Uid<S>, Vec<SessionId>>,
+    /// Attaches show no UID, so one subscriber can open any number of them.
+    without_uid: BTreeSet<SessionId>,
     opened: u64,
     max_per_uid: usize,
     lifetime: Duration,
@@ -46,6 +48,7 @@ impl<S: Suite> Sessions<S> {
             open: Table::new(config.max_sessions),
             by_peer: BTreeSet::new(),
             by_uid: BTreeMap::new(),
+            without_uid: BTreeSet::new(),
             opened: 0,
             max_per_uid: config.max_sessions_per_uid,
             lifetime: config.session_lifetime,
@@ -65,11 +68,20 @@ impl<S: Suite> Sessions<S> {
             self.end(oldest, SessionEnd::Evicted, step);
         }
 
+        if self.open.is_full()
+            && self.without_uid.len() > self.open.len() / 2
+            && let Some(&oldest) = self.without_uid.first()
+        {
+            self.end(oldest, SessionEnd::Evicted, step);
+        }
+
         self.opened += 1;
         let id = SessionId(self.opened);
         self.by_peer.insert((session.peer, id));
         if let Some(uid) = &session.uid {
             self.by_uid.entry(uid.clone()).or_default().push(id);
+        } else {
+            self.without_uid.insert(id);
         }
         if let Some((oldest, evicted)) =
             self.open.insert(id, session, step.now.after(self.lifetime))
@@ -179,6 +191,7 @@ impl<S: Suite> Sessions<S> {
 
     fn unindex(&mut self, id: SessionId, session: &Session<S>) {
         self.by_peer.remove(&(session.peer, id));
+        self.without_uid.remove(&id);
         if let Some(uid) = &session.uid
             && let Some(ids) = self.by_uid.get_mut(uid)
         {

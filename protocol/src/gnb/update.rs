@@ -40,7 +40,11 @@ impl<S: Suite> Staged<S> {
             match trust.check(record) {
                 Ok(epoch) => {
                     sent.push(epoch.number());
-                    trust.insert(epoch);
+                    // An ended epoch must not push out a live one, but its floor still counts.
+                    let ended = epoch.terms.has_ended(now, config.clock_skew);
+                    if !ended || epoch.terms.floor > trust.floor() {
+                        trust.insert(epoch);
+                    }
                 }
                 Err(Error::WithdrawnEpoch(number)) => sent.push(number),
                 Err(error) => return Err(error),

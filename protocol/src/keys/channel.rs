@@ -72,11 +72,13 @@ impl<S: Suite> Channel<S> {
         let sequence: u64 = reader.get()?;
         let malformed = reader.error();
         let len = reader.rest().len().checked_sub(S::Aead::TAG_LEN).ok_or(malformed)?;
-        let (fresh, max_len) = match self.kind {
-            MessageKind::LinkRecord => (sequence == self.window.next, MAX_LINK_FRAME),
-            _ => (self.window.admits(sequence), u8::LEN + MAX_RECORD_DATA),
+        let (fresh, fits) = match self.kind {
+            MessageKind::LinkRecord => {
+                (sequence == self.window.next, record.len() <= MAX_LINK_FRAME)
+            }
+            _ => (self.window.admits(sequence), len <= u8::LEN + MAX_RECORD_DATA),
         };
-        if len > max_len {
+        if !fits {
             return Err(Error::TooLarge(Item::Record));
         } else if sequence >= RECORD_LIMIT {
             return Err(Error::KeysExhausted);

@@ -124,18 +124,12 @@ fn uids_of_one_subscriber() {
 }
 
 #[test]
-fn writes_that_replayed_epoch_records_can_cause() {
-    let (mut net, ue) = toy_network();
-    let mut records = Vec::new();
-    for _ in 0..6 {
-        net.advance(30 * DAY);
-        net.publish_epoch(net.newest_epoch().next(net.now.unix)).unwrap();
-        let message = Probe::Epoch(net.newest_epoch().number).encode::<Toy>();
-        net.deliver(Pending::Uplink { ue, gnb: AWAY, message }).unwrap();
-        records.push(hold(&mut net, is(MessageKind::Epoch)));
-    }
-    for record in records.iter().cycle().take(60) {
-        net.deliver(record.clone()).unwrap();
-    }
-    assert_eq!(net.pending.len(), 6, "one write for each epoch");
+fn a_flood_of_attaches_evicts_no_more_than_half_the_sessions() {
+    let (mut net, ue) = network::<Toy>(|config| config.max_sessions = BOUND);
+    assert_accepted(net.handover(ue, HOME));
+    (0..20).for_each(|_| _ = attached_ue(&mut net));
+    net.happened.clear();
+    net.tell_ue(ue, crate::ue::Input::Send(b"still here")).unwrap();
+    net.settle();
+    assert!(gnb_events(&net).any(|event| matches!(event, gnb::Event::Data { .. })));
 }

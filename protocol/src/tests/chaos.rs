@@ -3,7 +3,6 @@
 
 use alloc::collections::BTreeMap;
 use alloc::vec::Vec;
-use core::time::Duration;
 
 use unihand_traits::Suite;
 use unihand_traits::rand_core::Rng;
@@ -82,7 +81,8 @@ struct Chaos {
 impl Chaos {
     fn new<S: Suite>(seed: u64) -> Self {
         let suite = SuiteEntry::of::<S>();
-        let config = Config { broadcast_offers: seed % 3 == 0, max_uids: 2, ..Config::default() };
+        let config =
+            Config { broadcast_offers: seed.is_multiple_of(3), max_uids: 2, ..Config::default() };
         let mut net = Testbed::with_config(suite, config, seed).unwrap();
         assert_eq!([net.add_gnb().unwrap(), net.add_gnb().unwrap()], [HOME, AWAY]);
         let ues = (0..3).map(|_| net.add_ue().unwrap()).collect();
@@ -226,7 +226,9 @@ impl Chaos {
 fn recover(net: &mut Testbed, ues: &[UeHandle], ledger: &mut Ledger) {
     net.settle();
     net.advance(net.config.handshake_timeout);
-    net.advance(net.config.heartbeat_interval.max(Duration::from_secs(20)));
+    // A link that lost its last frame is found out only by the next, and takes that one with it.
+    // The hourly change of keys is such a frame.
+    net.advance(net.config.gnb_renewal);
     net.advance(net.config.handshake_timeout);
     ledger.audit(net);
     for &ue in ues {

@@ -13,6 +13,7 @@ mod replicas;
 mod sessions;
 mod stored;
 pub(crate) mod suites;
+mod ue_epochs;
 
 use alloc::vec::Vec;
 use core::time::Duration;

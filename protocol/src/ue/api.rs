@@ -15,8 +15,8 @@ pub trait UeRole: Send {
     ///
     /// # Errors
     ///
-    /// The input was ignored, and why. Nothing has changed, and nothing is to be sent: a UE never
-    /// transmits errors.
+    /// The input was ignored, and why. Any handshake or session goes on, and nothing is to be
+    /// sent: a UE never transmits errors.
     fn handle(&mut self, input: Input<'_>, now: Time, rng: Rng<'_>) -> Result<Vec<Action>>;
 
     /// When, on the monotonic clock, to give [`Input::Timeout`]. Ask again after every input.
@@ -139,7 +139,7 @@ pub enum Event {
     Data(SecretBytes),
     /// The session is near its limit of time or records. Hand over, to the same cell if need be.
     HandshakeDue,
-    /// The session has run out.
+    /// The session has run out, or the epoch of its gNB's certificate was withdrawn.
     SessionEnded,
     /// The certificate should be renewed: attach. This repeats until an attach succeeds.
     RenewalDue,

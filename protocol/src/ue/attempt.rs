@@ -7,9 +7,10 @@ use alloc::vec::Vec;
 use core::mem;
 use core::time::Duration;
 
-use unihand_traits::{Suite, Validity};
+use unihand_traits::Suite;
 
 use super::attach::{Granted, Requested};
+use super::epochs::check_times;
 use super::session::Session;
 use super::{Action, Event, Goal, Step, Ue};
 use crate::config::Config;
@@ -17,9 +18,8 @@ use crate::error::{Error, Item, Result};
 use crate::ids::{GnbId, PeerId};
 use crate::keys::{Exporter, Schedule, Side};
 use crate::storage::StoreError;
-use crate::time::{Time, later};
-use crate::trust::{Endorsed, Epoch};
-use crate::wire::MessageKind;
+use crate::time::Time;
+use crate::trust::Endorsed;
 use crate::wire::handshake::{Mode, Responder, response_hash};
 use crate::wire::radio::{Offer, Probe, Verdict};
 
@@ -46,6 +46,8 @@ enum Phase<S: Suite> {
 pub(super) struct Exchange<S: Suite> {
     pub(super) cell: PeerId,
     pub(super) gnb: GnbId,
+    /// That of the gNB's certificate.
+    epoch: u32,
     pub(super) schedule: Schedule<S>,
     certificate: Arc<Endorsed<S>>,
     response: Vec<u8>,
@@ -62,7 +64,7 @@ impl<S: Suite> Exchange<S> {
         let response = response_hash(self.schedule.domain, &self.response);
         let (channel, keys) =
             self.schedule.finish(&response, reply, Side::Lower, config.max_records)?;
-        Ok((Session::new(self.cell, channel, config, now), keys))
+        Ok((Session::new(self.cell, self.epoch, channel, config, now), keys))
     }
 }
 
@@ -104,6 +106,7 @@ impl<S: Suite> Ue<S> {
         } else if goal == Goal::Handover && self.state.credential.is_none() {
             return Err(Error::NoCertificate);
         }
+        self.tidy_epochs(goal, step);
         let expires = step.now.after(self.config.handshake_timeout);
         let phase = Phase::AwaitingOffer { parked: None, rejected: None };
         let attempt = Attempt { cell, goal, expires, resend_at: expires, resends: 0, phase };
@@ -159,11 +162,9 @@ impl<S: Suite> Ue<S> {
         let offer = Offer::<S>::parse(message)?;
         let epoch = self.state.trust.get(offer.epoch)?;
         let certificate = self.known.verify(&offer, epoch, &self.config, step.now)?;
-        if goal != Goal::RecoverClock {
-            check_times(&offer, epoch, &self.config, step.now)?;
-        }
+        check_times(&offer, epoch, goal, &self.config, step.now)?;
 
-        let gnb = offer.certificate.subject;
+        let (gnb, number) = (offer.certificate.subject, offer.epoch);
         let mode = if goal == Goal::Handover { Mode::Handover } else { Mode::Initial };
         let responder = Responder::new(epoch.domain, message, &offer.body.ek, mode, step.rng)?;
         let (body, requested) = if mode == Mode::Handover {
@@ -173,30 +174,29 @@ impl<S: Suite> Ue<S> {
             (body, Some(requested))
         };
         let (schedule, response) = responder.seal(body.expose())?;
-        Ok(Box::new(Exchange { cell, gnb, schedule, certificate, response, requested }))
+        Ok(Box::new(Exchange {
+            cell,
+            gnb,
+            epoch: number,
+            schedule,
+            certificate,
+            response,
+            requested,
+        }))
     }
 
-    /// Takes an epoch record from anyone at any time: only the root can make one.
-    pub(super) fn on_epoch(&mut self, message: &[u8], step: &mut Step<'_>) -> Result<()> {
-        let record = MessageKind::Epoch.reader(message, Item::Epoch)?.last()?;
-        let epoch = self.state.trust.check(&record)?;
-        let number = epoch.number();
-        let (trust, floor) = (&mut self.state.trust, epoch.terms.floor);
-        // Anyone can replay old records in turn, so only news is worth a write of its own.
-        let news = floor > trust.floor() || trust.epochs().all(|held| held.number() < number);
-        trust.insert(epoch);
-        if news {
-            self.store(step);
+    /// Takes the parked offer, if it waits for the record of this epoch.
+    pub(super) fn unpark(&mut self, number: u32) -> Option<(PeerId, Goal, Vec<u8>)> {
+        let attempt = self.attempt.as_mut()?;
+        let Phase::AwaitingOffer { parked, .. } = &mut attempt.phase else { return None };
+        let (_, offer) = parked.take_if(|(epoch, _)| *epoch == number)?;
+        Some((attempt.cell, attempt.goal, offer))
+    }
+
+    pub(super) fn note_rejection(&mut self, cause: Error) {
+        if let Some(Phase::AwaitingOffer { rejected, .. }) = self.phase() {
+            *rejected = Some(cause);
         }
-        if let Some(attempt) = &mut self.attempt
-            && let Phase::AwaitingOffer { parked, .. } = &mut attempt.phase
-            && let Some((_, offer)) = parked.take_if(|(epoch, _)| *epoch == number)
-        {
-            // If the offer is bad, the next probe asks for another.
-            let cell = attempt.cell;
-            self.on_offer(cell, &offer, step).ok();
-        }
-        Ok(())
     }
 
     pub(super) fn on_reply(
@@ -212,7 +212,10 @@ impl<S: Suite> Ue<S> {
         else {
             return Err(unexpected);
         };
-        let Exchange { schedule, certificate, response, .. } = &**exchange;
+        let Exchange { epoch, schedule, certificate, response, .. } = &**exchange;
+        if *epoch < self.state.trust.floor() {
+            return Err(Error::WithdrawnEpoch(*epoch));
+        }
         let response = response_hash(schedule.domain, response);
         let verdict = Verdict::open(reply, schedule, &response, certificate)?;
 
@@ -310,17 +313,4 @@ impl<S: Suite> Ue<S> {
             attempt.transmit(&self.config, step);
         }
     }
-}
-
-fn check_times<S: Suite>(
-    offer: &Offer<'_, S>,
-    epoch: &Epoch<S>,
-    config: &Config,
-    now: Time,
-) -> Result<()> {
-    let from = offer.body.issued;
-    let open = Validity { from, until: later(from, config.offer_lifetime) };
-    now.check(epoch.terms.validity(), config.clock_skew, Item::Epoch)?;
-    now.check(offer.certificate.validity, config.clock_skew, Item::Certificate)?;
-    now.check(open, config.clock_skew, Item::Offer)
 }

@@ -3,6 +3,7 @@
 mod api;
 mod attach;
 mod attempt;
+mod epochs;
 mod handover;
 mod known;
 mod session;
@@ -32,6 +33,8 @@ pub struct Ue<S: Suite> {
     /// Always at least as new as the store, so that any write is safe to make at any time.
     state: State<S>,
     writes: u64,
+    /// The latest write failed.
+    unsaved: bool,
     known: KnownCells<S>,
     attempt: Option<Box<Attempt<S>>>,
     session: Option<Box<Session<S>>>,
@@ -54,6 +57,7 @@ impl<S: Suite> Ue<S> {
             config,
             state,
             writes: 0,
+            unsaved: false,
             known: KnownCells::new(),
             attempt: None,
             session: None,
@@ -63,7 +67,7 @@ impl<S: Suite> Ue<S> {
     }
 
     fn store(&mut self, step: &mut Step<'_>) -> u64 {
-        self.writes += 1;
+        (self.writes, self.unsaved) = (self.writes + 1, false);
         step.emit(Action::Store { id: self.writes, record: self.state.save() });
         self.writes
     }
@@ -95,7 +99,10 @@ impl<S: Suite> UeRole for Ue<S> {
                 _ => return Err(Error::Unexpected(Item::Message)),
             },
             Input::Send(data) => self.send(data, &mut step)?,
-            Input::Stored { id, result } => self.on_stored(id, result, &mut step),
+            Input::Stored { id, result } => {
+                self.unsaved |= id == self.writes && result.is_err();
+                self.on_stored(id, result, &mut step);
+            }
             Input::Timeout => {
                 self.tend_attempt(&mut step);
                 self.tend_session(&mut step);

@@ -15,6 +15,8 @@ use crate::wire::radio::Content;
 
 pub(super) struct Session<S: Suite> {
     pub(super) cell: PeerId,
+    /// That of the gNB's certificate.
+    pub(super) epoch: u32,
     channel: Channel<S>,
     /// When to report that a handshake is due, unless that has been done.
     warn_at: Option<Duration>,
@@ -22,10 +24,16 @@ pub(super) struct Session<S: Suite> {
 }
 
 impl<S: Suite> Session<S> {
-    pub(super) fn new(cell: PeerId, channel: Channel<S>, config: &Config, now: Time) -> Self {
+    pub(super) fn new(
+        cell: PeerId,
+        epoch: u32,
+        channel: Channel<S>,
+        config: &Config,
+        now: Time,
+    ) -> Self {
         let lifetime = config.session_lifetime;
         let warn_at = Some(now.after(lifetime - lifetime / 8));
-        Self { cell, channel, warn_at, expires: now.after(lifetime) }
+        Self { cell, epoch, channel, warn_at, expires: now.after(lifetime) }
     }
 
     pub(super) fn seal(&mut self, content: &Content<'_>) -> Result<Vec<u8>> {
