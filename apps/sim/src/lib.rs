@@ -35,7 +35,7 @@ mod summary;
 mod world;
 
 pub use error::Error;
-pub use handshake::{Handshake, Kind, Outcome};
+pub use handshake::{Handshake, Kind, Outcome, Totals};
 pub use options::Options;
 pub use scenario::Scenario;
 pub use summary::{

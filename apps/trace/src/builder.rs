@@ -7,6 +7,7 @@ use crate::{
     layout::Layout,
     limits,
     notes::Notes,
+    route::Route,
     text::{excerpt, fold},
     time::{Clock, Readings, Stamp},
 };
@@ -31,6 +32,7 @@ pub(crate) struct Builder {
     visits: Vec<Visit>,
     /// Each visit's time, until the clock knows which reading is right.
     times: Vec<Readings>,
+    route: Route,
     clock: Clock,
     last_time: Readings,
     kept: u64,
@@ -44,6 +46,7 @@ impl Builder {
             current: Vec::new(),
             visits: Vec::new(),
             times: Vec::new(),
+            route: Route::default(),
             clock: Clock::new(date_order),
             last_time: Readings::default(),
             kept: 0,
@@ -70,6 +73,7 @@ impl Builder {
         self.last_time = self.clock.read(&row.stamp, layout.unit, row.line, &text)?;
         self.kept += 1;
         let (ue, cell) = (self.ues.intern(&row.ue)?, self.cells.intern(&row.cell)?);
+        self.route.offer(self.kept - 1, ue, || layout.position(record));
         match self.current.get_mut(ue) {
             Some(current) if *current == cell => return Ok(()),
             Some(current) => *current = cell,
@@ -129,6 +133,7 @@ impl Builder {
             first_time_us: self.visits.first().map_or(0, |visit| visit.time_us),
             last_time_us: verdict.pick(self.last_time),
             visits: self.visits,
+            route: self.route.finish(),
             report,
         })
     }

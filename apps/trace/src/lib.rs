@@ -31,6 +31,7 @@ mod options;
 mod preamble;
 mod reader;
 mod report;
+mod route;
 mod row;
 mod text;
 mod time;

@@ -15,6 +15,9 @@ pub struct Trace {
     /// Each UE's first cell and each of its cell changes, in file order. Never empty. Time may
     /// step back from one visit to the next.
     pub visits: Vec<Visit>,
+    /// Where the UEs were, in file order, each with its index into [`ues`](Self::ues). A long file
+    /// is thinned evenly to under 4,096 places.
+    pub route: Vec<(usize, Position)>,
     /// What the times count from.
     pub time_base: TimeBase,
     /// The time of the first kept row, which need not be the earliest.

@@ -6,7 +6,7 @@ use unihand_trace::DateOrder;
 const EXAMPLES: &str = "\
 Examples:
   unihand simulate --ues 100 --cells 25 --moves 10 --suite ed25519-list
-  unihand simulate drive.csv --auc-offline
+  unihand simulate drive.csv --auc-offline --report drive.html
   unihand simulate drive.csv --churn 5 --revoke-after 10 --loss 0.1 --json
   unihand simulate log.txt --time-column 1+2 --cell-column lac+cid --date-order dmy
   gunzip -c drive.csv.gz | unihand simulate -
@@ -32,6 +32,10 @@ pub(crate) struct Args {
     /// One seed gives one result, timings aside
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
+
+    /// Also write a page of plots, as one self-contained file
+    #[arg(long, value_name = "FILE.html")]
+    pub(super) report: Option<PathBuf>,
 
     /// The cell's column, by name or number from 1; join several with `+`
     #[arg(long, value_name = "C", requires = "traces", help_heading = READING)]

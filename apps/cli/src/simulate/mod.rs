@@ -4,12 +4,14 @@ mod args;
 mod json;
 mod notes;
 mod progress;
+mod report;
 mod text;
 
 use std::path::Path;
 
 pub(crate) use args::Args;
 use progress::Progress;
+use report::Recorder;
 use unihand::SuiteEntry;
 use unihand_sim::{Options, Scenario, Summary};
 use unihand_trace::{Report, Trace};
@@ -38,18 +40,25 @@ pub(crate) fn run(args: &Args, output: Output) -> Result<(), Failure> {
         traces => Scenario::from_traces(traces),
     };
     let scenario = scenario.map_err(explain)?;
+    let recorder = args.report.as_deref().map(|path| Recorder::new(path, &args.traces, &traces));
+    let mut recorder = recorder.transpose()?;
     let reports = traces.into_iter().map(|trace| trace.report);
     let traces = args.traces.iter().map(AsRef::as_ref).zip(reports).collect();
 
     let mut progress = Progress::new(scenario.duration());
     let summary = unihand_sim::run_observed(args.suite, &scenario, &options, |handshake| {
         progress.reach(handshake.ended);
+        if let Some(recorder) = &mut recorder {
+            recorder.observe(handshake);
+        }
     });
     drop(progress);
 
     let summary = summary.map_err(explain)?;
     let results = Results { suite: args.suite, options, traces, scenario, summary };
-    output.print(|| text::render(&results), || json::render(&results))
+    // A page that cannot be written must not cost the results too.
+    let written = recorder.map_or(Ok(()), |recorder| recorder.write(&results));
+    output.print(|| text::render(&results), || json::render(&results)).and(written)
 }
 
 fn read_traces(args: &Args) -> Result<Vec<Trace>, Failure> {

@@ -5,6 +5,7 @@
 
 mod drives;
 mod output;
+mod report;
 mod usage;
 
 use std::io::Write;

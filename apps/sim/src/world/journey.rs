@@ -10,7 +10,7 @@ use super::{Event, World};
 use crate::error::Result;
 use crate::meter::Cause;
 use crate::queue::Timer;
-use crate::{Handshake, Kind, Outcome, model};
+use crate::{Handshake, Kind, Outcome, Totals, model};
 
 #[derive(Default)]
 pub(super) struct Journey {
@@ -111,16 +111,16 @@ impl World<'_> {
         } else if journey.source.is_some() {
             let (kind, started, ended) = (Kind::Handover, self.elapsed(), self.elapsed());
             let outcome = Outcome::Failed("the UE had not attached".into());
-            self.record(&Handshake { ue, cell, kind, started, ended, outcome });
+            let (cpu, so_far) = (Duration::ZERO, self.totals());
+            self.record(&Handshake { ue, cell, kind, started, ended, outcome, cpu, so_far });
         }
         self.begin(ue, Kind::Attach, cell)
     }
 
     /// Does all that follows a handshake.
     pub(super) fn conclude(&mut self, handshake: Handshake) -> Result<()> {
-        self.record(&handshake);
-        let Handshake { ue, kind, outcome, .. } = handshake;
-        if let Outcome::Ok { .. } = outcome {
+        let Handshake { ue, kind, .. } = handshake;
+        if let Outcome::Ok { .. } = handshake.outcome {
             self.count_success(ue, kind);
         }
         let source = self.journey(ue).and_then(|journey| journey.source.take());
@@ -128,9 +128,19 @@ impl World<'_> {
             self.vacate(source)?;
         }
         self.revoke_as_asked(ue, source.is_some())?;
+        self.record(&Handshake { so_far: self.totals(), ..handshake });
         let pause = if kind == Kind::Handover { Duration::ZERO } else { model::ACK_PAUSE };
         self.proceed_at(ue, self.queue.now() + pause);
         Ok(())
+    }
+
+    pub(super) fn totals(&self) -> Totals {
+        let (auc, revocations) = (self.meter.auc, self.summary.revocations);
+        Totals {
+            auc_messages_for_ues: auc.attaches.messages + auc.handovers.messages,
+            auc_messages_for_upkeep: auc.upkeep.messages,
+            revoked: revocations.ues + revocations.bystanders,
+        }
     }
 
     fn record(&mut self, handshake: &Handshake) {

@@ -145,8 +145,10 @@ impl World<'_> {
             }),
             _ => return Ok(()),
         };
-        let Task { kind, cell, started, .. } = task;
-        self.conclude(Handshake { ue, cell, kind, started, ended: self.elapsed(), outcome })
+        let cpu = self.meter.run(task.cause).map(|run| run.ue_cpu + run.gnb_cpu + run.auc_cpu);
+        let (Task { kind, cell, started, .. }, cpu) = (task, cpu.unwrap_or_default());
+        let (ended, so_far) = (self.elapsed(), self.totals());
+        self.conclude(Handshake { ue, cell, kind, started, ended, outcome, cpu, so_far })
     }
 
     /// Tells whether the gNB accepted too, with the same key, and if so closes the old session.

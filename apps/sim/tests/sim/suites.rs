@@ -86,6 +86,7 @@ fn a_suite_that_draws_more_randomness_meets_the_same_fate() {
         let lossy = options(|options| options.loss = 0.3);
         run_observed(suite, &scenario, &lossy, |handshake| timeline.push(handshake.clone()))
             .unwrap();
+        timeline.iter_mut().for_each(|handshake| handshake.cpu = Default::default());
         timeline
     });
     assert!(plain.len() > 40, "a renewal is among them");

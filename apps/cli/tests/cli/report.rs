@@ -1,0 +1,64 @@
+//! `--report`.
+
+use std::fs;
+use std::path::PathBuf;
+
+use crate::{counts, json, run, unihand};
+
+const DRIVE: &str = "\
+time,<script>alert(1)</script>,latitude,longitude
+0,a,51.90,-8.40
+10,a,51.91,-8.40
+20,b,51.92,-8.41
+30,c,51.93,-8.43
+40,a,51.94,-8.44
+";
+
+fn scratch(name: &str) -> PathBuf {
+    PathBuf::from(env!("CARGO_TARGET_TMPDIR")).join(name)
+}
+
+#[test]
+fn the_page_is_self_contained_and_text_stays_text() {
+    let (trace, page) = (scratch("a&b.csv"), scratch("drive.html"));
+    fs::write(&trace, DRIVE).unwrap();
+    let mut command =
+        unihand("simulate --suite ed25519-list --cell-column 2 --revoke-after 2 --report");
+    assert_eq!(counts(&json(command.arg(&page).arg(&trace), "")["handovers"]), [2, 1, 0]);
+
+    let html = fs::read_to_string(page).unwrap();
+    assert_eq!(html.matches("<svg").count(), 4);
+    for wanted in ["&lt;script&gt;", "a&amp;b.csv", "5G N2 (model)", "Handovers refused (1)"] {
+        assert!(html.contains(wanted), "{wanted}");
+    }
+    for unwanted in ["<script", "a&b", "src=", "href="] {
+        assert!(!html.contains(unwanted), "{unwanted}");
+    }
+}
+
+#[test]
+fn a_run_with_nothing_to_plot_still_gets_a_page() {
+    let page = scratch("still.html");
+    json(
+        unihand("simulate --suite ed25519-list --ues 1 --cells 1 --moves 0 --report").arg(&page),
+        "",
+    );
+    let html = fs::read_to_string(page).unwrap();
+    assert!(html.contains("No handover was accepted.") && !html.contains("Route"));
+}
+
+#[test]
+fn a_path_that_will_not_do_is_refused_and_nothing_is_lost() {
+    let trace = scratch("precious.csv");
+    fs::write(&trace, DRIVE).unwrap();
+    for (page, status, cause) in [
+        (trace.clone(), 2, "would overwrite the trace"),
+        (scratch("missing/page.html"), 1, "its folder does not exist"),
+        (scratch(""), 1, "it is a folder"),
+    ] {
+        let output = run(unihand("simulate --cell-column 2 --report").arg(page).arg(&trace), "");
+        assert_eq!(output.status.code(), Some(status));
+        assert!(String::from_utf8(output.stderr).unwrap().contains(cause), "{cause}");
+    }
+    assert_eq!(fs::read_to_string(trace).unwrap(), DRIVE);
+}
