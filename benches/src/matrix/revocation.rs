@@ -59,11 +59,14 @@ fn witness_updates(
         groups.push((behind, network.attach(ues)?));
     }
     network.revoke_up_to(length)?;
+    let current = network.attach(2)?;
 
     let measure = |(behind, ues): (usize, Vec<_>)| {
         let (mut ours, mut tls, mut handovers) = (Vec::new(), Vec::new(), 0);
         for ue in ues {
             tls.push(baselines.tls.run(16)?.micros_of(Role::Gnb));
+            // TLS has emptied the processor's caches, which a single handover would pay for.
+            current.iter().try_for_each(|ue| network.catch_up(*ue).map(drop))?;
             let (tally, updates) = network.catch_up(ue)?;
             ours.push(tally.micros_of(Role::Gnb));
             handovers = updates.max(handovers);

@@ -10,6 +10,7 @@ use crate::paper::model::{air_us, auc_us, cost_us, latency_us};
 use crate::paper::published::{
     FEATURES, FIVE_G, HANDOVER_LATENCY_MS, RATINGS, SCHEMES, Side, UNIHAND,
 };
+use crate::workloads::baselines::AKA_N2;
 
 const HANDOVERS: f64 = 35.0;
 const CELLS: f64 = 20.0;
@@ -56,11 +57,12 @@ fn measured(matrix: &Matrix) -> impl Iterator<Item = &Row> {
     matrix.rows.iter().filter(|row| row.kind != Kind::Model)
 }
 
-/// The default suite if it was measured, or else the first that was, and the baselines.
+/// The default suite if it was measured, or else the first that was, and the baselines. N2's
+/// lines would hide Xn's.
 fn plotted(matrix: &Matrix) -> impl Iterator<Item = &Row> {
     let of = |kind| matrix.rows.iter().filter(move |row| row.kind == kind);
     let suite = of(Kind::Suite).min_by_key(|row| row.name != unihand::suites::DEFAULT);
-    suite.into_iter().chain(of(Kind::Baseline))
+    suite.into_iter().chain(of(Kind::Baseline).filter(|row| row.name != AKA_N2))
 }
 
 fn computation(page: &mut Page, matrix: &Matrix) {
@@ -129,12 +131,12 @@ fn auc_load(page: &mut Page, matrix: &Matrix) {
     page.subsection("The AuC's work over 35 handovers").paragraph(
         "One attach and then the handovers, multiplied out from the cost of one. The first chart \
          is rebuilt from the paper's table, which charges the whole network's work to the core. \
-         Measured, 5G's core derives one key for each handover: what UniHand spares it is the \
-         messages, more than the CPU time.",
+         Measured, 5G's core derives one key for each handover, so UniHand spares it messages \
+         and not CPU time.",
     );
     let plot = |title, unit| Chart::plot(title, Axis::linear("Handovers"), Axis::linear(unit));
     let mut table = Table::new([""], ["Attach, µs", "With 35 handovers, µs"]);
-    let mut paper = plot("The paper's model", "Computation in ms");
+    let mut paper = plot("The core's work, in the paper's model", "Computation in ms");
     for (scheme, each_ms) in [(UNIHAND, 0.0), (FIVE_G, FIVE_G.handover_system.total_ms)] {
         let total_ms = |handovers| scheme.attach_system.total_ms + handovers * each_ms;
         let name = format!("{} (paper)", scheme.name);
@@ -142,7 +144,7 @@ fn auc_load(page: &mut Page, matrix: &Matrix) {
         table.row([name, number(total_ms(0.0) * 1e3), number(total_ms(HANDOVERS) * 1e3)]);
     }
     let ours = plotted(matrix)
-        .fold(plot("From this run's measurements", "CPU time in µs"), |ours, row| {
+        .fold(plot("The core's work, from this run", "CPU time in µs"), |ours, row| {
             line(ours, &row.label(), HANDOVERS, |handovers| auc_us(row, handovers))
         });
     for row in measured(matrix).filter(|row| auc_us(row, 0.0).is_some()) {
@@ -161,14 +163,14 @@ fn latency(page: &mut Page, matrix: &Matrix) {
     let plot =
         |title| Chart::plot(title, Axis::linear("Cells"), Axis::linear("Latency in ms (model)"));
     let attach_ms = UNIHAND.attach_ue.total_ms + UNIHAND.attach_system.total_ms;
-    let paper = line(plot("The paper's model"), "UniHand handover", CELLS, |n| {
+    let paper = line(plot("Latency, in the paper's model"), "UniHand handover", CELLS, |n| {
         Some(n * HANDOVER_LATENCY_MS)
     });
     let paper = line(paper, "UniHand attach", CELLS, |cells| Some(cells * attach_ms));
 
     let over = |row, flow, cells: f64| Some(latency_us(row, flow)? * cells / 1e3);
     let mut ours = plot("The same model, with this run's CPU times and bytes");
-    for row in plotted(matrix).take(3) {
+    for row in plotted(matrix) {
         let handover = if row.traffic(Flow::Attach).is_some() { "handover" } else { "handshake" };
         for (flow, what) in [(Flow::Handover, handover), (Flow::Attach, "attach")] {
             ours = line(ours, &format!("{} {what}", row.label()), CELLS, |n| over(row, flow, n));
