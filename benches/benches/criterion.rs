@@ -76,6 +76,6 @@ fn bench(
 
 /// Criterion cannot be told of a failure, and would record it as a time.
 fn fail(error: &anyhow::Error) -> ! {
-    eprintln!("Error: {error:#}");
+    eprintln!("error: {error:#}");
     std::process::exit(1)
 }

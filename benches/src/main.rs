@@ -1,8 +1,16 @@
 //! The program behind `cargo xtask bench-matrix`.
 
+use std::process::ExitCode;
+
 use clap::Parser;
 use unihand_benches::matrix::{self, Options};
 
-fn main() -> anyhow::Result<()> {
-    matrix::run(&Options::parse())
+fn main() -> ExitCode {
+    match matrix::run(&Options::parse()) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("error: {error:#}");
+            ExitCode::FAILURE
+        }
+    }
 }
