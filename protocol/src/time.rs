@@ -30,11 +30,15 @@ impl Time {
     pub(crate) fn check(self, validity: Validity, skew: Duration, item: Item) -> Result<()> {
         if self.is_past(validity.until, skew) {
             Err(Error::Expired(item))
-        } else if later(self.unix, skew) < validity.from {
+        } else if self.is_before(validity.from, skew) {
             Err(Error::NotYetValid(item))
         } else {
             Ok(())
         }
+    }
+
+    pub(crate) fn is_before(self, from: u64, skew: Duration) -> bool {
+        later(self.unix, skew) < from
     }
 
     pub(crate) fn is_past(self, until: u64, skew: Duration) -> bool {

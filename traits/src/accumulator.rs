@@ -7,7 +7,7 @@ use crate::{Error, Private, Public, Rng};
 /// nothing, and verifiers rely on looking the element up in the log.
 pub trait Accumulator: Sized + 'static {
     /// The most entries in one log version, and the most that a gNB applies to one witness in one
-    /// handover: a few milliseconds of [`advance`](Self::advance). From 1 to 65,535.
+    /// handover: some 5 to 20 ms of [`advance`](Self::advance). From 1 to 65,535.
     const CAP: usize;
 
     /// The manager's secret, `sk_acc`.

@@ -1,3 +1,5 @@
+use alloc::boxed::Box;
+use alloc::vec;
 use alloc::vec::Vec;
 use core::fmt;
 
@@ -6,14 +8,12 @@ use zeroize::{Zeroize, ZeroizeOnDrop, Zeroizing};
 
 use crate::Error;
 
-/// A short secret, such as a shared secret or a derived key, held without allocation.
+/// A short secret, such as a shared secret or a derived key.
 ///
-/// It is wiped on drop, compared in constant time and absent from `Debug`.
+/// It is wiped on drop, compared in constant time and absent from `Debug`. Its bytes are on the
+/// heap, so moving it leaves no copy behind.
 #[derive(Clone)]
-pub struct Secret {
-    bytes: [u8; Self::MAX_LEN],
-    len: u8,
-}
+pub struct Secret(Box<[u8]>);
 
 impl Secret {
     /// The longest secret, in bytes.
@@ -40,21 +40,23 @@ impl Secret {
         len: usize,
         fill: impl FnOnce(&mut [u8]) -> Result<(), Error>,
     ) -> Result<Self, Error> {
-        let mut secret =
-            Self { bytes: [0; Self::MAX_LEN], len: len.try_into().map_err(|_| Error::Misuse)? };
-        fill(secret.bytes.get_mut(..len).ok_or(Error::Misuse)?)?;
+        if len > Self::MAX_LEN {
+            return Err(Error::Misuse);
+        }
+        let mut secret = Self(vec![0; len].into());
+        fill(&mut secret.0)?;
         Ok(secret)
     }
 
     /// The secret itself.
     pub fn expose(&self) -> &[u8] {
-        self.bytes.get(..self.len.into()).unwrap_or_default()
+        &self.0
     }
 }
 
 impl Drop for Secret {
     fn drop(&mut self) {
-        self.bytes.zeroize();
+        self.0.zeroize();
     }
 }
 
@@ -99,7 +101,7 @@ protect!(Secret, SecretBytes);
 
 #[cfg(test)]
 mod tests {
-    use alloc::{format, vec};
+    use alloc::format;
 
     use super::*;
 

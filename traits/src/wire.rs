@@ -1,3 +1,4 @@
+use alloc::boxed::Box;
 use alloc::vec::Vec;
 use core::fmt::Debug;
 
@@ -60,6 +61,18 @@ impl<const N: usize> Wire for [u8; N] {
 
     fn decode(bytes: &[u8]) -> Result<Self, Error> {
         bytes.try_into().map_err(|_| Error::Encoding)
+    }
+}
+
+impl<T: Wire> Wire for Box<T> {
+    const LEN: usize = T::LEN;
+
+    fn encode(&self, out: &mut Vec<u8>) {
+        T::encode(self, out);
+    }
+
+    fn decode(bytes: &[u8]) -> Result<Self, Error> {
+        T::decode(bytes).map(Self::new)
     }
 }
 

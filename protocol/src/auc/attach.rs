@@ -7,6 +7,7 @@ use alloc::vec::Vec;
 
 use unihand_traits::{Accumulator, Credential, Rng, Suite, Validity};
 
+use super::hold::is_held;
 use super::published::Live;
 use super::registry::{IssuedUid, Pending, Subscriber, draw_temporary_id};
 use super::task::Context;
@@ -34,7 +35,7 @@ pub(super) struct Unacknowledged<S: Suite> {
 pub(super) fn grant<S: Suite>(
     relayed: &Relayed<S>,
     gnb: GnbId,
-    Context { transaction, published, config, now, rng }: &mut Context<'_, S>,
+    Context { transaction, published, config, now, rng, .. }: &mut Context<'_, S>,
 ) -> Result<(Vec<u8>, Unacknowledged<S>), Halt> {
     let Relayed { binding, temporary_id, request: sealed, .. } = relayed;
     let mut subscriber = Subscriber::<S>::load_by(temporary_id, transaction)?;
@@ -47,6 +48,8 @@ pub(super) fn grant<S: Suite>(
         return Err(Error::Replayed(Item::Request).into());
     } else if subscriber.revoked {
         return Err(Error::Revoked.into());
+    } else if is_held::<S>(&subscriber.id, transaction, *now)? {
+        return Err(Error::Busy.into());
     }
     let live = published.issuing(*now)?;
     let (epoch, keys) = (&live.epoch, published.keys(&live.epoch)?);

@@ -6,6 +6,7 @@ use alloc::vec::Vec;
 use unihand_traits::{SecretBytes, Suite};
 
 use super::Command;
+use super::hold::hold;
 use super::network::network_key;
 use super::registry::{IssuedUid, RegisteredGnb, Subscriber, gnb_key, subscriber_key};
 use super::task::Context;
@@ -22,6 +23,9 @@ use crate::wire::fields::Encoded;
 impl<S: Suite> Context<'_, S> {
     /// Returns the answer, if the command is a registration.
     pub(super) fn obey(&mut self, command: &Command) -> Result<Option<SecretBytes>, Halt> {
+        if self.contended {
+            hold::<S>(contested(command), self.transaction, self.now)?;
+        }
         match command {
             Command::RegisterUe { subscriber, request, until } => {
                 return self.register_ue(subscriber, request, *until).map(Some);
@@ -208,6 +212,17 @@ impl<S: Suite> Context<'_, S> {
         let upcoming = || self.published.all().next_back().ok_or(Error::NoIssuingEpoch);
         let epoch = self.published.current(self.now).or_else(|_| upcoming())?.record.clone();
         Ok(Welcome { anchor: self.published.anchor.clone(), epoch, identity })
+    }
+}
+
+/// The subscribers who might want `command` to fail.
+fn contested(command: &Command) -> &[SubscriberId] {
+    match command {
+        Command::Revoke(subscribers) => subscribers,
+        Command::ReregisterUe { subscriber, .. } | Command::SetSubscription { subscriber, .. } => {
+            core::slice::from_ref(subscriber)
+        }
+        _ => &[],
     }
 }
 

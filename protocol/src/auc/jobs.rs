@@ -18,6 +18,8 @@ use crate::time::Time;
 
 /// Each conflict means that another writer got through, so this many in a row is a broken store.
 const MAX_RETRIES: u32 = 256;
+/// A gNB's request contends only with its own subscriber, and each try costs signatures.
+const MAX_REQUEST_RETRIES: u32 = 8;
 
 struct Job<S: Suite> {
     task: Task<S>,
@@ -35,10 +37,13 @@ pub(super) struct Finished<S: Suite> {
     pub(super) committed: bool,
 }
 
+/// With no outcome, the job starts over once its commit is durable.
+type Committing<S> = (Box<Job<S>>, Option<Outcome<S>>);
+
 pub(super) struct Jobs<S: Suite> {
     config: Config,
     loading: BTreeMap<u64, (Box<Job<S>>, Vec<Key>)>,
-    committing: BTreeMap<u64, (Box<Job<S>>, Outcome<S>)>,
+    committing: BTreeMap<u64, Committing<S>>,
     per_link: BTreeMap<LinkId, usize>,
     asked: u64,
 }
@@ -99,10 +104,10 @@ impl<S: Suite> Jobs<S> {
     ) -> Result<Option<Finished<S>>> {
         let (job, outcome) =
             self.committing.remove(&id).ok_or(Error::Unexpected(Item::StoreAnswer))?;
-        Ok(match result {
-            Ok(()) => self.finish(&job, outcome, true),
-            Err(StoreError::Conflict) => self.retry(job, published, step),
-            Err(StoreError::Unavailable) => self.fail(&job, Error::Storage),
+        Ok(match (result, outcome) {
+            (Ok(()), Some(outcome)) => self.finish(&job, outcome, true),
+            (Ok(()), None) | (Err(StoreError::Conflict), _) => self.retry(job, published, step),
+            (Err(StoreError::Unavailable), _) => self.fail(&job, Error::Storage),
         })
     }
 
@@ -117,6 +122,7 @@ impl<S: Suite> Jobs<S> {
             transaction,
             published,
             config,
+            contended: job.retries > 1,
             now: step.now,
             rng: step.rng,
         });
@@ -127,9 +133,9 @@ impl<S: Suite> Jobs<S> {
             Ok(outcome) if changes.is_empty() => return self.finish(&job, outcome, false),
             Err(Halt::Fail(cause)) => return self.fail(&job, cause),
             Err(Halt::Retry) => return self.retry(job, published, step),
-            Ok(outcome) => {
+            Ok(_) | Err(Halt::CommitFirst) => {
                 step.emit(Action::Commit(Commit { id, changes }));
-                self.committing.insert(id, (job, outcome));
+                self.committing.insert(id, (job, result.ok()));
             }
             Err(Halt::Load(keys)) => {
                 step.emit(Action::Load(Load { id, keys: keys.clone() }));
@@ -146,7 +152,8 @@ impl<S: Suite> Jobs<S> {
         step: &mut Step<'_>,
     ) -> Option<Finished<S>> {
         (job.transaction, job.retries) = (Transaction::default(), job.retries + 1);
-        if job.retries > MAX_RETRIES {
+        let limit = if job.task.link().is_some() { MAX_REQUEST_RETRIES } else { MAX_RETRIES };
+        if job.retries > limit {
             self.fail(&job, Error::Storage)
         } else {
             self.run(job, published, step)

@@ -6,6 +6,7 @@
 mod api;
 mod attach;
 mod commands;
+mod hold;
 mod jobs;
 mod links;
 mod network;

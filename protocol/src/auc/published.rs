@@ -169,8 +169,11 @@ impl<S: Suite> Published<S> {
         let mut result = Ok(());
         for live in self.epochs.values_mut() {
             let Some(tip) = live.log.tip() else { continue };
-            let current =
-                |beat: &Heartbeat<S>| beat.position == tip.position && beat.time >= oldest;
+            let current = |beat: &Heartbeat<S>| {
+                beat.position == tip.position
+                    && beat.time >= oldest
+                    && !read_at.is_before(beat.time, config.clock_skew)
+            };
             if live.epoch.terms.has_ended(read_at, config.clock_skew)
                 || live.heartbeat.as_ref().is_some_and(current)
             {

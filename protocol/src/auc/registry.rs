@@ -6,6 +6,7 @@ use alloc::vec::Vec;
 
 use unihand_traits::{Rng, Suite};
 
+use super::hold::hold_key;
 use super::transaction::{Halt, Transaction};
 use crate::config::Config;
 use crate::error::{Error, Result};
@@ -109,10 +110,11 @@ impl<S: Suite> Subscriber<S> {
     /// The subscriber whose current or pending `T_ID` this is.
     pub(super) fn load_by(id: &TemporaryId, transaction: &Transaction) -> Result<Self, Halt> {
         let record = transaction.get(&index_key(id))?.ok_or(Error::NotRegistered)?;
-        let name = open_record::<S, _>(RecordKind::TemporaryId, record, |reader| {
+        let name: SubscriberId = open_record::<S, _>(RecordKind::TemporaryId, record, |reader| {
             let name = String::from_utf8(reader.list(64)?).ok();
             name.and_then(|name| name.parse().ok()).ok_or(reader.error())
         })?;
+        transaction.need([subscriber_key(&name), hold_key(&name)])?;
         // The two records are not read at one instant, so the second has the last word.
         let subscriber = Self::load(&name, transaction)?;
         if subscriber.secrets.temporary_id != *id && !subscriber.is_pending(id) {
@@ -150,10 +152,10 @@ impl<S: Suite> Subscriber<S> {
         }
     }
 
-    /// Forgets the UIDs that no gNB would still accept. A gNB's clock may be one skew behind, and
-    /// it allows another.
+    /// Forgets the UIDs that no gNB would still accept or have a session for. A gNB's clock may be
+    /// one skew behind, and it allows another.
     pub(super) fn forget_expired_uids(&mut self, config: &Config, now: Time) {
-        let margin = config.clock_skew.saturating_mul(2);
+        let margin = config.clock_skew.saturating_mul(2).saturating_add(config.session_lifetime);
         self.uids.retain(|issued| !now.is_past(issued.until, margin));
     }
 }

@@ -73,6 +73,8 @@ pub(super) struct Context<'a, S: Suite> {
     pub(super) transaction: &'a mut Transaction,
     pub(super) published: &'a mut Published<S>,
     pub(super) config: &'a Config,
+    /// The task has lost to other writers more than once.
+    pub(super) contended: bool,
     pub(super) now: Time,
     pub(super) rng: Rng<'a>,
 }
@@ -109,7 +111,7 @@ impl<S: Suite> Task<S> {
         match self {
             Self::Obey { id, .. } => Outcome::Done { id: *id, result: Err(cause) },
             Self::Greet { link, .. } => Outcome::Close(*link, cause),
-            // A store that is down or damaged is no reason to tell a subscriber that it is denied.
+            // A fault of our own is no reason to tell a subscriber that it is denied.
             Self::Serve(Caller { link, gnb, .. }, Request::Attach(Relayed { id, .. }))
                 if !matches!(
                     cause,
@@ -117,6 +119,8 @@ impl<S: Suite> Task<S> {
                         | Error::Busy
                         | Error::DamagedRecord(_)
                         | Error::NewerRecord { .. }
+                        | Error::MissingEpochKeys(_)
+                        | Error::Backend(_)
                 ) =>
             {
                 Outcome::Denied { link: *link, gnb: *gnb, id: *id, cause }

@@ -17,6 +17,8 @@ pub(super) enum Halt {
     Load(Vec<Key>),
     /// What was read is already out of date.
     Retry,
+    /// Commit the changes so far, then start over.
+    CommitFirst,
     Fail(Error),
 }
 

@@ -104,7 +104,7 @@ pub(super) fn send_an_offer_as_a_subscriber<S: Suite>(lab: &mut Lab) {
         let Certificate { subject, sanitizer, validity, endorsement } = issued.certificate;
         let subject = GnbId::decode(&subject.to_vec()[..GnbId::LEN]).unwrap();
         rogue.signer.issued.certificate = Certificate { subject, sanitizer, validity, endorsement };
-        rogue.signer.key = key;
+        *rogue.signer.key = key;
         assert_eq!(rogue.is_trusted_by(lab, ALICE), Err(Unauthentic(Item::Offer)));
     }
 }

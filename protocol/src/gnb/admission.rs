@@ -168,7 +168,10 @@ fn fresh_log<'a, S: Suite>(
     now: Time,
 ) -> Result<&'a Log<S>> {
     let heartbeat = standing.heartbeats.get(&epoch.number());
-    let fresh = heartbeat.is_some_and(|beat| !now.is_past(beat.time, config.offline_budget));
+    let fresh = heartbeat.is_some_and(|beat| {
+        !now.is_past(beat.time, config.offline_budget)
+            && !now.is_before(beat.time, config.clock_skew)
+    });
     standing.logs.get(&epoch.number()).filter(|_| fresh).ok_or(Error::StaleLog)
 }
 

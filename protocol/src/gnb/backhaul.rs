@@ -18,7 +18,7 @@ use crate::ids::GnbId;
 use crate::keys::Label;
 use crate::storage::{Change, Commit, StoreError};
 use crate::time::{Time, earliest, later};
-use crate::trust::{GnbSigner, Issued};
+use crate::trust::{Epoch, GnbSigner, Issued};
 use crate::types::{SanitizerKey, Uid};
 use crate::wire::MessageKind;
 use crate::wire::link::{Renewal, ToAuc, ToGnb, Update};
@@ -26,6 +26,8 @@ use crate::wire::radio::Verdict;
 
 /// The least time between fetches that others can provoke.
 const FETCH_PAUSE: Duration = Duration::from_secs(1);
+
+const MAX_RENEWAL_DOUBLINGS: u32 = 5;
 
 /// What the radio half needs of the AuC.
 pub(super) enum Errand<S: Suite> {
@@ -50,6 +52,8 @@ pub(super) struct Backhaul<S: Suite> {
     /// The key for which a certificate has been asked.
     renewing: Option<Box<SanitizerKey<S>>>,
     no_renewal_until: Duration,
+    /// Requests since the last certificate. The pause doubles with each.
+    unanswered_renewals: u32,
     /// When [`tend`](Self::tend) next has a fetch or renewal to make.
     next_chore: Option<Duration>,
     commits: u64,
@@ -67,6 +71,7 @@ impl<S: Suite> Backhaul<S> {
             no_fetch_until: Duration::ZERO,
             renewing: None,
             no_renewal_until: Duration::ZERO,
+            unanswered_renewals: 0,
             next_chore: None,
             commits: 0,
             saving_update: None,
@@ -90,7 +95,7 @@ impl<S: Suite> Backhaul<S> {
 
     pub(super) fn disconnect(&mut self) {
         (self.link, self.linked, self.renewing) = (None, false, None);
-        self.no_renewal_until = Duration::ZERO;
+        (self.no_renewal_until, self.unanswered_renewals) = (Duration::ZERO, 0);
     }
 
     pub(super) fn run(&mut self, errand: Option<Errand<S>>, step: &mut Step<'_>) {
@@ -139,16 +144,18 @@ impl<S: Suite> Backhaul<S> {
                 if staged.more {
                     (self.fetch_wanted, self.no_fetch_until) = (true, Duration::ZERO);
                 }
-                let floor = standing.trust.floor();
+                let newest =
+                    |standing: &Standing<S>| standing.trust.epochs().last().map(Epoch::number);
+                let before = newest(standing);
                 let revoked = staged.apply(standing);
-                if standing.trust.floor() > floor {
-                    // The certificate may have been withdrawn with its epoch.
+                if newest(standing) > before {
+                    // The certificate may have been withdrawn, or its renewal held up, until now.
                     self.no_renewal_until = Duration::ZERO;
                 }
                 return Ok(revoked);
             }
             (Ok(()), None, Some((_, signer))) => {
-                standing.signer = Some(signer);
+                (standing.signer, self.unanswered_renewals) = (Some(signer), 0);
                 step.emit(Event::Certified);
             }
         }
@@ -187,7 +194,7 @@ impl<S: Suite> Backhaul<S> {
     }
 
     fn renewal_due(&self, standing: &Standing<S>, now: Time) -> Option<Duration> {
-        let due = standing.usable_signer(now).map_or(0, |signer| {
+        let due = standing.usable_signer(now, self.config.clock_skew).map_or(0, |signer| {
             let validity = signer.validity();
             later(validity.from, self.config.gnb_renewal).min(validity.until)
         });
@@ -208,7 +215,9 @@ impl<S: Suite> Backhaul<S> {
         let signature =
             standing.trust.domain().sign(&standing.identity, Label::Renew, &signed, step.rng)?;
         self.renewing = Some(Box::new(key));
-        self.no_renewal_until = step.now.after(self.config.handshake_timeout);
+        let pause = self.config.handshake_timeout.saturating_mul(1 << self.unanswered_renewals);
+        self.no_renewal_until = step.now.after(pause);
+        self.unanswered_renewals = MAX_RENEWAL_DOUBLINGS.min(self.unanswered_renewals + 1);
         self.send(&ToAuc::Renew(Renewal { sanitizer, signature }), step)
     }
 
@@ -224,7 +233,7 @@ impl<S: Suite> Backhaul<S> {
             // The AuC always answers a fetch, which shows that it accepted the new keys.
             return self.fetch(standing, step).map(|()| None);
         }
-        let message = link.open(message)?;
+        let message = link.open(message, &self.config, step.now)?;
         if !core::mem::replace(&mut self.linked, true) {
             step.emit(Event::Linked);
         }
@@ -280,7 +289,7 @@ impl<S: Suite> Backhaul<S> {
             && let Ok(endorsed) = GnbSigner::endorse(epoch, &issued, key)
             && let Some(key) = self.renewing.take()
         {
-            let signer = Arc::new(GnbSigner { epoch: number, issued, key: *key, endorsed });
+            let signer = Arc::new(GnbSigner { epoch: number, issued, key, endorsed });
             self.saving_signer = Some((self.commit(vec![save_signer(&signer)], step), signer));
         }
     }

@@ -38,6 +38,18 @@ struct Keyed<S: Suite> {
     channel: Channel<S>,
     binding: Hash<S>,
     renew_at: Duration,
+    /// Two missed heartbeats suggest a dead connection. A change of keys finds out.
+    hear_by: Duration,
+}
+
+impl<S: Suite> Keyed<S> {
+    fn deadline(&self) -> Duration {
+        self.renew_at.min(self.hear_by)
+    }
+}
+
+fn patience(config: &Config, now: Time) -> Duration {
+    now.after(config.heartbeat_interval.saturating_mul(2))
 }
 
 impl<S: Suite> Link<S> {
@@ -51,7 +63,7 @@ impl<S: Suite> Link<S> {
     }
 
     pub(super) fn deadline(&self) -> Option<Duration> {
-        self.answer_by.or(self.keyed.as_ref().map(|keyed| keyed.renew_at))
+        self.answer_by.or(self.keyed.as_ref().map(|keyed| keyed.deadline()))
     }
 
     /// Sends L1 if there are no keys or they are old, and fails if the AuC is overdue.
@@ -65,7 +77,7 @@ impl<S: Suite> Link<S> {
             return if step.now.monotonic < deadline { Ok(()) } else { Err(Error::TimedOut) };
         }
         let fresh =
-            |keyed: &Keyed<S>| step.now.monotonic < keyed.renew_at && !keyed.channel.is_worn();
+            |keyed: &Keyed<S>| step.now.monotonic < keyed.deadline() && !keyed.channel.is_worn();
         if !self.keyed.as_deref().is_some_and(fresh) {
             let (key, ek) = S::Kem::generate(step.rng)?;
             let offer = LinkOffer::<S> { gnb: standing.id, ek };
@@ -99,7 +111,12 @@ impl<S: Suite> Link<S> {
         let binding = schedule.binding.clone();
         let (channel, _) = schedule.finish(&hash, &reply, Side::Lower, config.max_records)?;
         let renew_at = step.now.after(config.gnb_renewal);
-        self.keyed = Some(Box::new(Keyed { channel, binding, renew_at }));
+        self.keyed = Some(Box::new(Keyed {
+            channel,
+            binding,
+            renew_at,
+            hear_by: patience(config, step.now),
+        }));
         step.emit(Action::Link(reply));
         Ok(())
     }
@@ -110,9 +127,10 @@ impl<S: Suite> Link<S> {
         Ok(())
     }
 
-    pub(super) fn open(&mut self, record: &[u8]) -> Result<ToGnb<S>> {
+    pub(super) fn open(&mut self, record: &[u8], config: &Config, now: Time) -> Result<ToGnb<S>> {
         let keyed = self.keyed.as_mut().ok_or(Error::Unexpected(Item::Record))?;
         let message = ToGnb::decode(keyed.channel.open(record)?.expose())?;
+        keyed.hear_by = patience(config, now);
         if self.offered.is_none() {
             self.answer_by = None;
         }

@@ -29,6 +29,7 @@ pub(super) struct Offers<S: Suite> {
     broadcast: bool,
     max_uses: usize,
     lifetime: Duration,
+    skew: Duration,
 }
 
 struct Open<S: Suite> {
@@ -58,6 +59,7 @@ impl<S: Suite> Offers<S> {
             broadcast: config.broadcast_offers,
             max_uses: if config.broadcast_offers { config.max_offer_uses } else { 1 },
             lifetime: config.offer_lifetime,
+            skew: config.clock_skew,
         }
     }
 
@@ -111,7 +113,7 @@ impl<S: Suite> Offers<S> {
 
     fn make(&mut self, standing: &Standing<S>, step: &mut Step<'_>) -> Result<(OfferId, Duration)> {
         let now = step.now;
-        let signer = standing.usable_signer(now)?.clone();
+        let signer = standing.usable_signer(now, self.skew)?.clone();
         let (key, ek) = S::Kem::generate(step.rng)?;
         let body = OfferBody::<S> { ek, issued: now.unix, versions: standing.tips() };
         let message = body.sign(&signer, step.rng)?;

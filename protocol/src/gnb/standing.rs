@@ -1,11 +1,13 @@
 //! All that a gNB stores. Memory never runs ahead of the store: a change is used only once it is
 //! durable, so a restart takes nothing back.
 
+use alloc::boxed::Box;
 use alloc::collections::BTreeMap;
 use alloc::sync::Arc;
 use alloc::vec::Vec;
+use core::time::Duration;
 
-use unihand_traits::{SecretBytes, Suite};
+use unihand_traits::{SecretBytes, Suite, Validity};
 
 use super::LogStatus;
 use crate::error::{Error, Result};
@@ -91,11 +93,11 @@ impl<S: Suite> Standing<S> {
 
     fn load_signer(&mut self, record: &[u8]) -> Result<()> {
         let kind = RecordKind::GnbCertificate;
-        let (number, (issued, key)) = load_record::<S, _>(kind, record)?;
+        let (number, (issued, key)): (_, (_, Box<_>)) = load_record::<S, _>(kind, record)?;
         // A certificate may outlast the record of its epoch, and is then of no use.
         if let Ok(epoch) = self.trust.get(number) {
-            let endorsed =
-                GnbSigner::endorse(epoch, &issued, &key).map_err(|_| Error::DamagedRecord(kind))?;
+            let endorsed = GnbSigner::endorse(epoch, &issued, &*key)
+                .map_err(|_| Error::DamagedRecord(kind))?;
             self.signer = Some(Arc::new(GnbSigner { epoch: number, issued, key, endorsed }));
         }
         Ok(())
@@ -120,9 +122,10 @@ impl<S: Suite> Standing<S> {
     }
 
     /// The certificate to make offers under.
-    pub(super) fn usable_signer(&self, now: Time) -> Result<&Arc<GnbSigner<S>>> {
+    pub(super) fn usable_signer(&self, now: Time, skew: Duration) -> Result<&Arc<GnbSigner<S>>> {
         let usable = |signer: &&Arc<GnbSigner<S>>| {
-            now.unix < signer.validity().until && self.trust.get(signer.epoch).is_ok()
+            let Validity { from, until } = signer.validity();
+            !now.is_before(from, skew) && now.unix < until && self.trust.get(signer.epoch).is_ok()
         };
         self.signer.as_ref().filter(usable).ok_or(Error::NoCertificate)
     }

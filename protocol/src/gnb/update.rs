@@ -124,11 +124,14 @@ impl<S: Suite> Staged<S> {
             // The log cannot have shrunk since, unless the AuC's store was rolled back.
             if position < held.position && heartbeat.time > later(held.time, config.clock_skew) {
                 return Err(Error::Conflicting(Item::Heartbeat));
-            } else if position < held.position || heartbeat.time < held.time {
+            }
+            // One taken while the clocks had jumped ahead must not shut out all that follow.
+            let older = heartbeat.time < held.time && !now.is_before(held.time, config.clock_skew);
+            if position < held.position || older {
                 return Ok(());
             }
         }
-        if heartbeat.time <= later(now.unix, config.clock_skew) {
+        if !now.is_before(heartbeat.time, config.clock_skew) {
             self.heartbeats.insert(position.epoch, heartbeat);
         }
         Ok(())

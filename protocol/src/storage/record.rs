@@ -62,6 +62,7 @@ kinds! {
     Subscriber = 65 => "subscriber",
     TemporaryId = 66 => "temporary identifier",
     RegisteredGnb = 67 => "registered gNB",
+    Hold = 68 => "hold",
 }
 
 /// The start of a record, which tells what can open it.

@@ -25,7 +25,8 @@ fn an_attach_goes_through_at_every_point_of_the_hourly_change_of_keys() {
     for head_start in 0..20 {
         let (mut net, ue) = toy_network();
         let link = net.cell(AWAY).unwrap().link;
-        net.advance(HOUR - SECOND);
+        (0..11).for_each(|_| net.advance(HOUR / 12));
+        net.advance(HOUR / 12 - SECOND);
         net.start(ue, AWAY, Goal::Attach).unwrap();
         (0..head_start).for_each(|_| _ = net.step());
         net.tick(SECOND);
@@ -179,4 +180,49 @@ fn an_auc_restored_from_an_old_backup_sets_off_the_alarm() {
         );
         assert_eq!(net.handover(ue, AWAY), Ok(DENIED));
     }
+}
+
+#[test]
+fn a_connection_that_died_silently_is_given_up_after_two_heartbeats() {
+    let (mut net, _) = toy_network();
+    let mut silently = |span| {
+        net.tick(span);
+        net.pending.retain(|pending| bytes(pending).is_none());
+        gnb_status(&mut net, HOME).linked
+    };
+    assert!(silently(599 * SECOND) && silently(SECOND) && silently(9 * SECOND));
+    assert!(!silently(SECOND));
+}
+
+#[test]
+fn renewals_that_go_unanswered_back_off_until_an_epoch_arrives() {
+    let (mut net, _) = toy_network();
+    net.advance(30 * DAY - HOUR);
+    net.happened.clear();
+    (0..720).for_each(|_| net.advance(10 * SECOND));
+    let dropped = Happened::Auc(auc::Event::Dropped(Error::NoIssuingEpoch));
+    let tries = net.happened.iter().filter(|event| **event == dropped).count();
+    assert!((10..40).contains(&tries), "{tries} from two gNBs in an hour");
+    net.publish_epoch(net.newest_epoch().next(net.now.unix)).unwrap();
+    assert!(net.happened.contains(&Happened::Gnb(HOME, gnb::Event::Certified)));
+}
+
+#[test]
+fn the_network_recovers_when_its_clocks_jump_ahead_and_back() {
+    let (mut net, ue) = toy_network();
+    net.advance(SECOND);
+    net.now.monotonic += HOUR;
+    net.now.unix += 3 * DAY.as_secs();
+    net.tell_auc(auc::Input::Timeout).unwrap();
+    net.tell_gnb(AWAY, gnb::Input::Timeout).unwrap();
+    net.settle();
+    let ahead = gnb_status(&mut net, AWAY);
+    assert_eq!(
+        (ahead.certificate.unwrap().from, ahead.logs[0].heartbeat),
+        (net.now.unix, Some(net.now.unix))
+    );
+
+    net.advance(net.config.heartbeat_interval);
+    assert_eq!(gnb_status(&mut net, AWAY).logs[0].heartbeat, Some(net.now.unix));
+    assert_accepted(net.handover(ue, AWAY));
 }

@@ -137,3 +137,30 @@ fn a_store_that_is_down_denies_nobody_and_grants_nothing() {
     assert_eq!(net.finish(ue), Ok(Outcome::Failed(Error::TimedOut)));
     assert_accepted(net.attach(ue, HOME));
 }
+
+#[test]
+fn a_subscriber_cannot_starve_its_revocation_by_attaching() {
+    let (mut net, ue) = toy_network();
+    let mut replica = Replica::obeying(revoke(ue), &mut net);
+    let mut granted = 0;
+    while replica.done.is_none() {
+        granted += usize::from(net.attach(ue, HOME).unwrap().is_accepted());
+        replica.step(&mut net);
+    }
+    assert_eq!(replica.done, Some(Ok(())));
+    assert!((2..10).contains(&granted), "{granted}");
+    assert!(!net.auc_store.iter().any(|(key, _)| key.as_str().starts_with("hold/")));
+    assert_eq!(net.attach(ue, HOME), Ok(DENIED));
+}
+
+#[test]
+fn the_hold_of_a_command_that_died_lapses() {
+    let (mut net, ue) = toy_network();
+    let mut replica = Replica::obeying(revoke(ue), &mut net);
+    while net.attach(ue, HOME).unwrap().is_accepted() {
+        replica.step(&mut net);
+    }
+    assert!(net.happened.contains(&Happened::Auc(auc::Event::Dropped(Error::Busy))));
+    net.advance(5 * 60 * SECOND);
+    assert_accepted(net.attach(ue, HOME));
+}

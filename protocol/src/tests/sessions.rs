@@ -128,3 +128,14 @@ fn exported_keys_agree_and_depend_on_everything() {
     assert!(export(&at_ue, b"", b"", Exporter::MAX_LEN + 1).is_err());
     assert_eq!(format!("{at_ue:?}"), format!("Exporter({})", at_gnb.key_id()));
 }
+
+#[test]
+fn revocation_ends_a_session_that_has_outlived_its_certificate() {
+    let (mut net, ue) = toy_network();
+    let expiry = net.phone(ue).unwrap().role.status().validity.unwrap().until;
+    net.advance(Duration::from_secs(expiry - 60 - net.now.unix));
+    let session = hand_over(&mut net, ue);
+    net.advance(HOUR / 2);
+    net.revoke(ue).unwrap();
+    assert!(gnb_events(&net).any(|event| *event == ended(session, SessionEnd::Revoked)));
+}

@@ -72,3 +72,24 @@ fn a_higher_floor_ends_the_session_and_the_handshake_and_is_stored_in_the_end() 
     crash(&mut net, Party::Ue(ue), 0);
     assert_eq!(net.phone(ue).unwrap().role.status().floor, 2);
 }
+
+#[test]
+fn a_grant_that_withdraws_its_own_gnb_is_kept_without_the_session() {
+    let (mut net, ue) = toy_network();
+    net.start(ue, AWAY, Goal::Attach).unwrap();
+    let response = hold(&mut net, is(MessageKind::Response));
+    // The gNB's disk is slow, so it has yet to act on the new floor.
+    let terms = net.newest_epoch().after_compromise(net.now.unix);
+    let keys = crate::setup::generate_epoch_keys::<Toy>(&mut net.rng).unwrap();
+    let root = net.root.private.expose();
+    let record = crate::setup::sign_epoch::<Toy>(root, &keys.public, terms, &mut net.rng).unwrap();
+    net.tell_auc(auc::Input::EpochKeys(keys.private.expose())).unwrap();
+    net.tell_auc(auc::Input::Command { id: 0, command: auc::Command::PublishEpoch(record) })
+        .unwrap();
+    hold(&mut net, |next| matches!(next, Pending::GnbWrite { gnb: AWAY, .. }));
+
+    net.deliver(response).unwrap();
+    assert_accepted(net.finish(ue));
+    let status = net.phone(ue).unwrap().role.status();
+    assert_eq!((status.epoch, status.cell), (Some(2), None));
+}

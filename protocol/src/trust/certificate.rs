@@ -1,6 +1,7 @@
 //! Sanitizable certificates: one fixed block, and one hash that the holder rewrites to prove
 //! something.
 
+use alloc::boxed::Box;
 use alloc::vec;
 use alloc::vec::Vec;
 
@@ -176,7 +177,7 @@ impl<S: Suite> Endorsed<S> {
 pub(crate) struct GnbSigner<S: Suite> {
     pub(crate) epoch: u32,
     pub(crate) issued: Issued<S, GnbId>,
-    pub(crate) key: SanitizerKey<S>,
+    pub(crate) key: Box<SanitizerKey<S>>,
     pub(crate) endorsed: Endorsed<S>,
 }
 

@@ -22,7 +22,7 @@ use crate::wire::radio::{AttachBody, Content};
 pub(super) struct Requested<S: Suite> {
     run: Run<S>,
     sealed: SealedRequest<S>,
-    key: HolderKey<S>,
+    key: Box<HolderKey<S>>,
     trust_own_clock: bool,
 }
 
@@ -53,7 +53,7 @@ impl<S: Suite> Ue<S> {
 
         let body = AttachBody { temporary_id, request };
         let (encoded, trust_own_clock) = (body.encode(), goal != Goal::RecoverClock);
-        Ok((encoded, Requested { run, sealed: body.request, key, trust_own_clock }))
+        Ok((encoded, Requested { run, sealed: body.request, key: Box::new(key), trust_own_clock }))
     }
 
     /// Checks A1 and takes it into memory. The caller stores before it acknowledges.

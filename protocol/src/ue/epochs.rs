@@ -27,21 +27,24 @@ impl<S: Suite> Ue<S> {
             checked.inspect_err(|cause| self.note_rejection(*cause))?;
             Ok((cell, message))
         });
-        let floor = epoch.terms.floor;
-        if floor <= self.state.trust.floor() {
+        if epoch.terms.floor <= self.state.trust.floor() {
             answerable.as_ref().map_err(|cause| *cause)?;
         }
 
         self.state.trust.insert(epoch);
         self.store(step);
-        if self.session.take_if(|session| session.epoch < floor).is_some() {
-            step.emit(Event::SessionEnded);
-        }
+        self.end_withdrawn_session(step);
         if let Ok((cell, offer)) = answerable {
             // Only a fault of our own is left to stop it, and the next probe then tries again.
             self.on_offer(cell, &offer, step).ok();
         }
         Ok(())
+    }
+
+    pub(super) fn end_withdrawn_session(&mut self, step: &mut Step<'_>) {
+        if self.session.take_if(|session| session.epoch < self.state.trust.floor()).is_some() {
+            step.emit(Event::SessionEnded);
+        }
     }
 
     /// Before a handshake: forgets ended epochs, and repeats a write that failed, since it may have

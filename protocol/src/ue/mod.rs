@@ -102,6 +102,8 @@ impl<S: Suite> UeRole for Ue<S> {
             Input::Stored { id, result } => {
                 self.unsaved |= id == self.writes && result.is_err();
                 self.on_stored(id, result, &mut step);
+                // A grant can raise the floor too.
+                self.end_withdrawn_session(&mut step);
             }
             Input::Timeout => {
                 self.tend_attempt(&mut step);

@@ -26,7 +26,7 @@ pub(crate) struct State<S: Suite> {
 pub(crate) struct Credential<S: Suite> {
     /// Kept here too, since it may leave [`Trust`] while the credential is still held.
     pub(crate) epoch: Arc<Epoch<S>>,
-    pub(crate) key: HolderKey<S>,
+    pub(crate) key: Box<HolderKey<S>>,
     pub(crate) issued: IssuedCredential<S>,
     pub(crate) held: HeldCredential<S>,
     pub(crate) witnessed: MaybeWitnessed<S>,
@@ -61,7 +61,7 @@ impl<S: Suite> Credential<S> {
     /// Checks that `issued` is genuine and names `key`.
     pub(super) fn new(
         epoch: Arc<Epoch<S>>,
-        key: HolderKey<S>,
+        key: Box<HolderKey<S>>,
         issued: IssuedCredential<S>,
         witnessed: MaybeWitnessed<S>,
     ) -> Result<Self> {

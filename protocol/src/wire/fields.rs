@@ -1,5 +1,6 @@
 //! Field types that several messages share.
 
+use alloc::boxed::Box;
 use alloc::vec::Vec;
 use core::fmt;
 use core::marker::PhantomData;
@@ -16,9 +17,9 @@ pub(crate) fn random<const N: usize>(rng: Rng<'_>) -> [u8; N] {
 }
 
 /// A random value that identifies or authenticates a subscriber: wiped on drop, compared in
-/// constant time, and without `Debug`.
+/// constant time, and without `Debug`. It is boxed, so that moving it leaves no copy.
 #[derive(Clone)]
-pub(crate) struct Hidden<const N: usize>([u8; N]);
+pub(crate) struct Hidden<const N: usize>(Box<[u8; N]>);
 
 /// `T_ID`.
 pub(crate) type TemporaryId = Hidden<16>;
@@ -29,13 +30,13 @@ pub(crate) type SubscriberKey = Hidden<32>;
 
 impl<const N: usize> Hidden<N> {
     pub(crate) fn random(rng: Rng<'_>) -> Self {
-        let mut hidden = Self([0; N]);
-        rng.fill_bytes(&mut hidden.0);
+        let mut hidden = Self(Box::new([0; N]));
+        rng.fill_bytes(&mut *hidden.0);
         hidden
     }
 
     pub(crate) fn expose(&self) -> &[u8] {
-        &self.0
+        &*self.0
     }
 }
 

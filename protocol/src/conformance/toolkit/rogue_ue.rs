@@ -45,7 +45,7 @@ impl<S: Suite> RogueUe<S> {
         let issued =
             S::Credential::issue(issuer, scope, &request, &[], &uid, validity, rng).unwrap();
         credential.held = S::Credential::accept(&public, scope, &key, &issued).unwrap();
-        (credential.key, credential.issued) = (key, issued);
+        (*credential.key, credential.issued) = (key, issued);
     }
 
     /// The body of a handover's M2.
