@@ -7,6 +7,8 @@ use super::frame::{self, Area, Drawn, GRID, RULE, colour, font};
 
 type Point = (f64, f64);
 
+const BACKDROP: RGBColor = RGBColor(0xbb, 0xbb, 0xbb);
+
 /// Series against two axes. One with an empty name stays out of the legend.
 #[derive(Clone, Debug)]
 #[must_use]
@@ -15,6 +17,7 @@ pub struct Plot {
     x: Axis,
     y: Axis,
     pub(super) series: Vec<Series>,
+    backdrops: Vec<Vec<Point>>,
 }
 
 #[derive(Clone, Debug)]
@@ -35,7 +38,7 @@ pub(super) enum Mark {
 
 impl Plot {
     pub(super) fn new(title: String, x: Axis, y: Axis) -> Self {
-        Self { title, x, y, series: Vec::new() }
+        Self { title, x, y, series: Vec::new(), backdrops: Vec::new() }
     }
 
     /// Joins `points` in the order given.
@@ -53,14 +56,23 @@ impl Plot {
         self.add(Mark::Points, name, points)
     }
 
+    /// Joins `points` in grey beneath every series, as a road lies under the places on it.
+    pub fn backdrop(mut self, points: impl IntoIterator<Item = Point>) -> Self {
+        self.backdrops.push(self.shown(points));
+        self
+    }
+
+    fn shown(&self, points: impl IntoIterator<Item = Point>) -> Vec<Point> {
+        points.into_iter().filter(|(x, y)| self.x.shows(*x) && self.y.shows(*y)).collect()
+    }
+
     pub(super) fn add(
         mut self,
         mark: Mark,
         name: &str,
         points: impl IntoIterator<Item = Point>,
     ) -> Self {
-        let shown = |(x, y): &Point| self.x.shows(*x) && self.y.shows(*y);
-        let points = points.into_iter().filter(shown).collect();
+        let points = self.shown(points);
         self.series.push(Series { name: name.into(), mark, points });
         self
     }
@@ -71,7 +83,12 @@ impl Plot {
     }
 
     fn draw_on(&self, area: &Area<'_>) -> Drawn {
-        let points = || self.series.iter().flat_map(|series| &series.points);
+        let points = || {
+            self.series
+                .iter()
+                .flat_map(|series| &series.points)
+                .chain(self.backdrops.iter().flatten())
+        };
         let x = self.x.scale(points().map(|point| point.0));
         let y = self.y.scale(points().map(|point| point.1));
         let widest = [0.0, 1.0].map(|end| frame::width(&y.tick_label(y.at(end))));
@@ -91,6 +108,10 @@ impl Plot {
             .y_label_formatter(&|value| y.tick_label(*value))
             .draw()?;
 
+        for mut points in self.backdrops.iter().cloned() {
+            points.dedup_by_key(|point| chart.backend_coord(point));
+            chart.draw_series(LineSeries::new(points, BACKDROP.stroke_width(2)))?;
+        }
         for (index, Series { mark, points, .. }) in self.series.iter().enumerate() {
             let (mut points, colour) = (points.clone(), colour(index));
             // Marks that share a pixel would only make the file larger.

@@ -74,18 +74,18 @@ impl Map {
         let axis = |label| Axis::linear(label).fitted();
         let mut plot =
             Chart::plot(title, axis("km east of the start"), axis("km north of the start"));
-        // The marks come first, so that their colours do not depend on the number of UEs.
         for (name, marks) in
             [("accepted", &self.accepted), ("refused", &self.refused), ("failed", &self.failed)]
         {
+            // An unnamed series stays out of the legend, and still holds its colour's place.
+            let name = if marks.kept.is_empty() { "" } else { name };
             plot = plot.scatter(name, marks.kept.iter().copied());
         }
         let mut by_ue: BTreeMap<usize, Vec<_>> = BTreeMap::new();
         for (ue, position) in &self.route {
             by_ue.entry(*ue).or_default().push(project(*position, self.origin));
         }
-        let name = if by_ue.len() == 1 { "route" } else { "" };
-        by_ue.into_values().fold(plot, |plot, route| plot.line(name, route))
+        by_ue.into_values().fold(plot, Plot::backdrop)
     }
 }
 

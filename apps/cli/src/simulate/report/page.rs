@@ -25,7 +25,8 @@ pub(super) fn render(results: &Results<'_>, maps: &Maps, timeline: &Timeline) ->
     let trace_name = |index: usize| results.traces.get(index).map(|(path, _)| name(path));
     let charts = maps.charts(|index| trace_name(index).unwrap_or_default());
     if !charts.is_empty() {
-        page.section("Route").paragraph("Each mark is a cell change, by its outcome.");
+        page.section("Route")
+            .paragraph("The route is grey. Each mark is a cell change, by its outcome.");
     }
     for chart in charts {
         page.chart(chart);
@@ -35,10 +36,14 @@ pub(super) fn render(results: &Results<'_>, maps: &Maps, timeline: &Timeline) ->
     if timeline.latencies.kept.is_empty() {
         page.paragraph("No handover was accepted.");
     } else {
-        page.paragraph(
-            "From the UE's probe until it accepts M3. The radio's delay and losses are modelled, \
-             at four hops of 5 ms when nothing is lost; the CPU time of both ends is measured.",
-        );
+        let mut sorted = timeline.latencies.kept.clone();
+        sorted.sort_by(f64::total_cmp);
+        let median = sorted.get(sorted.len() / 2).copied().unwrap_or_default();
+        page.paragraph(format!(
+            "The median is {median:.1} ms, from the UE's probe until it accepts M3. \
+             The radio's delay and losses are modelled, at four hops of 5 ms when nothing is lost; \
+             the CPU time of both ends is measured."
+        ));
         let axis = Axis::linear("ms (modelled)").fitted();
         page.chart(Chart::histogram(
             "Accepted handovers",
