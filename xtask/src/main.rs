@@ -4,6 +4,7 @@ mod bench_matrix;
 mod cargo;
 mod edges;
 mod features;
+mod prove;
 
 use anyhow::{Result, bail};
 
@@ -11,7 +12,8 @@ const USAGE: &str = "\
 usage: cargo xtask TASK
 
   bench-matrix  measure every suite beside mutual TLS and 5G-AKA; --help lists its options
-  check         verify which crate may depend on which, and that each feature builds alone";
+  check         verify which crate may depend on which, and that each feature builds alone
+  prove         run ProVerif on the models, or on those named, and compare its verdicts";
 
 fn main() -> Result<()> {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
@@ -22,6 +24,7 @@ fn main() -> Result<()> {
             edges::check(&metadata)?;
             features::check(&metadata)
         }
+        Some(("prove", arguments)) => prove::run(arguments),
         Some(("help" | "--help" | "-h", _)) => {
             println!("{USAGE}");
             Ok(())
