@@ -14,6 +14,7 @@ fn page_of(text: &str, values: &[f64], axis: fn(&str) -> Axis) -> Page {
     table.row([text, text]);
     let mut page = Page::new(text);
     page.section(text).subsection(text).paragraph(text).list([text]).table(table);
+    page.chart(plot.clone().drawn_to_scale().scatter(text, points()));
     page.chart(plot.line(text, points()).steps(text, points()).scatter(text, points()));
     page.chart(Chart::bars(text, axis(text), [text, text]).group(text, values.iter().copied()));
     page.chart(Chart::histogram(text, axis(text), text, values));
@@ -36,7 +37,7 @@ fn markup_stays_text_everywhere() {
 #[test]
 fn a_page_fetches_and_runs_nothing() {
     let html = page_of("plain", &[1.0, 2.0], Axis::linear).to_html().unwrap();
-    assert_eq!(html.matches("<svg").count(), 3);
+    assert_eq!(html.matches("<svg").count(), 4);
     assert!(html.contains("default-src 'none'"));
     let html = html.replace("http://www.w3.org/2000/svg", "");
     for outside in ["<script", "href=", "src=", "url(", "@import", "://"] {
@@ -63,6 +64,17 @@ fn any_numbers_can_be_drawn() {
             assert!(!html.contains("NaN") && !html.contains("inf"), "{values:?}");
         }
     }
+}
+
+#[test]
+fn a_square_drawn_to_scale_is_square() {
+    let plot = Chart::plot("", Axis::linear(""), Axis::linear("")).drawn_to_scale();
+    let svg = Chart::from(plot.scatter("", [(0.0, 0.0), (3.0, 3.0)])).to_svg().unwrap();
+    let [width, height] = ["cx=\"", "cy=\""].map(|attribute| {
+        let values = svg.split(attribute).skip(1).map(|rest| rest.split('"').next().unwrap());
+        values.map(|value| value.parse::<i32>().unwrap()).reduce(|a, b| (a - b).abs()).unwrap()
+    });
+    assert!(width > 400 && (width - height).abs() <= 2, "{width} by {height}");
 }
 
 #[test]

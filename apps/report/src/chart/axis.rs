@@ -61,12 +61,17 @@ impl Axis {
         };
         let too_close = high - low <= (high.abs() * 1e-12).max(SMALLEST);
         let high = if too_close { low + low.abs().max(1.0) } else { high };
-        let rough = (high - low) / 8.0;
-        let power = 10_f64.powf(rough.log10().floor());
-        let step = power * [1.0, 2.0, 5.0].into_iter().find(|n| n * power >= rough).unwrap_or(10.0);
+        let step = round_step(high - low);
         let (low, high) = ((low / step).floor() * step, (high / step).ceil() * step);
         Scale { logarithmic: false, low, high, step }
     }
+}
+
+/// The least round number that covers `span` in eight steps.
+fn round_step(span: f64) -> f64 {
+    let rough = span / 8.0;
+    let power = 10_f64.powf(rough.log10().floor());
+    power * [1.0, 2.0, 5.0].into_iter().find(|n| n * power >= rough).unwrap_or(10.0)
 }
 
 /// An axis with its ends and ticks chosen. On a logarithmic one the fields are exponents.
@@ -83,6 +88,21 @@ impl Scale {
     pub(super) fn rows(count: usize) -> Self {
         let high = count.max(1) as f64;
         Self { logarithmic: false, low: 0.0, high, step: high }
+    }
+
+    /// Widens one of two linear scales, each given with its pixels, until a unit is as long on both.
+    pub(super) fn alike(x: (Self, u32), y: (Self, u32)) -> (Self, Self) {
+        if x.0.logarithmic || y.0.logarithmic {
+            return (x.0, y.0);
+        }
+        let per_pixel = |(scale, pixels): (Self, u32)| (scale.high - scale.low) / f64::from(pixels);
+        let per_pixel = per_pixel(x).max(per_pixel(y));
+        let step = round_step(per_pixel * f64::from(x.1.max(y.1)));
+        let widen = |(scale, pixels): (Self, u32)| {
+            let (middle, half) = (scale.at(0.5), per_pixel * f64::from(pixels) / 2.0);
+            Self { low: middle - half, high: middle + half, step, ..scale }
+        };
+        (widen(x), widen(y))
     }
 
     /// How far along the axis `value` lies, from 0 to 1.
@@ -123,8 +143,9 @@ impl Ranged for Scale {
         if hint.weight().allow_light_points() {
             return Vec::new();
         }
-        let (first, count) = (self.low / self.step, (self.high - self.low) / self.step + 1e-3);
-        let first = if self.logarithmic { first } else { first.round() };
+        let first = self.low / self.step;
+        let first = if self.logarithmic { first } else { (first - 0.01).ceil() };
+        let count = self.high / self.step - first + 0.01;
         (0..=count as u8).map(|tick| self.value((first + f64::from(tick)) * self.step)).collect()
     }
 
@@ -143,6 +164,14 @@ mod tests {
         let scale = axis.scale(values.iter().copied());
         let ticks = scale.key_points(BoldPoints(10));
         ticks.iter().map(|tick| scale.tick_label(*tick)).collect::<Vec<_>>().join(" ")
+    }
+
+    #[test]
+    fn scales_made_alike_share_a_unit_and_keep_round_ticks() {
+        let fitted = |values: [f64; 2]| Axis::linear("").fitted().scale(values.into_iter());
+        let (x, y) = Scale::alike((fitted([0.0, 1.0]), 600), (fitted([-4.0, 4.0]), 400));
+        assert_eq!((x.range(), y.range()), (-5.5..6.5, -4.0..4.0));
+        assert_eq!(x.key_points(BoldPoints(10)), [-4.0, -2.0, 0.0, 2.0, 4.0, 6.0]);
     }
 
     #[test]

@@ -2,12 +2,17 @@ use std::collections::HashSet;
 
 use plotters::prelude::*;
 
-use super::axis::Axis;
+use super::axis::{Axis, Scale};
 use super::frame::{self, Area, Drawn, GRID, RULE, colour, font};
 
 type Point = (f64, f64);
 
 const BACKDROP: RGBColor = RGBColor(0xbb, 0xbb, 0xbb);
+/// Pixels kept clear to the right of the axes, and below them.
+const RIGHT: u32 = 40;
+const BELOW: u32 = 46;
+/// And to their left in a plot to scale, whose ticks depend on this and so cannot decide it.
+const LEFT_TO_SCALE: u32 = 90;
 
 /// Series against two axes. One with an empty name stays out of the legend.
 #[derive(Clone, Debug)]
@@ -18,6 +23,7 @@ pub struct Plot {
     y: Axis,
     pub(super) series: Vec<Series>,
     backdrops: Vec<Vec<Point>>,
+    is_to_scale: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -38,7 +44,13 @@ pub(super) enum Mark {
 
 impl Plot {
     pub(super) fn new(title: String, x: Axis, y: Axis) -> Self {
-        Self { title, x, y, series: Vec::new(), backdrops: Vec::new() }
+        Self { title, x, y, series: Vec::new(), backdrops: Vec::new(), is_to_scale: false }
+    }
+
+    /// Gives a unit the same length on both axes, if they are linear, so that a map keeps its shape.
+    pub fn drawn_to_scale(mut self) -> Self {
+        self.is_to_scale = true;
+        self
     }
 
     /// Joins `points` in the order given.
@@ -79,7 +91,8 @@ impl Plot {
 
     pub(super) fn draw(&self) -> Drawn<String> {
         let names: Vec<_> = self.series.iter().map(|series| series.name.as_str()).collect();
-        frame::draw(&self.title, &names, 380, |area| self.draw_on(area))
+        let height = if self.is_to_scale { 560 } else { 380 };
+        frame::draw(&self.title, &names, height, |area| self.draw_on(area))
     }
 
     fn draw_on(&self, area: &Area<'_>) -> Drawn {
@@ -91,11 +104,18 @@ impl Plot {
         };
         let x = self.x.scale(points().map(|point| point.0));
         let y = self.y.scale(points().map(|point| point.1));
-        let widest = [0.0, 1.0].map(|end| frame::width(&y.tick_label(y.at(end))));
+        let ((x, y), left) = if self.is_to_scale {
+            let (width, height) = area.dim_in_pixel();
+            let (width, height) = (width - LEFT_TO_SCALE - RIGHT, height - BELOW);
+            (Scale::alike((x, width), (y, height)), LEFT_TO_SCALE)
+        } else {
+            let widest = [0.0, 1.0].map(|end| frame::width(&y.tick_label(y.at(end))));
+            ((x, y), widest.into_iter().fold(0, i32::max).min(150).unsigned_abs() + 38)
+        };
         let mut chart = ChartBuilder::on(area)
-            .margin_right(40)
-            .x_label_area_size(46)
-            .y_label_area_size(widest.into_iter().fold(0, i32::max).min(150) + 38)
+            .margin_right(RIGHT)
+            .x_label_area_size(BELOW)
+            .y_label_area_size(left)
             .build_cartesian_2d(x, y)?;
         chart
             .configure_mesh()
