@@ -73,13 +73,16 @@ impl Builder {
         self.last_time = self.clock.read(&row.stamp, layout.unit, row.line, &text)?;
         self.kept += 1;
         let (ue, cell) = (self.ues.intern(&row.ue)?, self.cells.intern(&row.cell)?);
-        self.route.offer(self.kept - 1, ue, || layout.position(record));
+        let position = layout.position(record);
+        if let Some(position) = position {
+            self.route.offer(ue, position);
+        }
         match self.current.get_mut(ue) {
             Some(current) if *current == cell => return Ok(()),
             Some(current) => *current = cell,
             None => self.current.push(cell),
         }
-        self.visits.push(Visit { ue, cell, time_us: 0, position: layout.position(record) });
+        self.visits.push(Visit { ue, cell, time_us: 0, position });
         self.times.push(self.last_time);
         if self.visits.len() - self.current.len() > limits::CHANGES {
             return Err(Error::limit(limits::CHANGES, "cell changes"));
@@ -103,6 +106,7 @@ impl Builder {
         if layout.columns.position.is_some() && unplaced > 0 {
             remarks.push(format!("{unplaced} of the visits have no usable latitude and longitude"));
         }
+        remarks.extend(steps_back(&self.visits, self.current.len()));
         remarks.extend([&self.cells, &self.ues].into_iter().filter_map(Names::look_alikes));
         remarks.extend(doubts(layout, &self.cells));
 
@@ -137,6 +141,26 @@ impl Builder {
             report,
         })
     }
+}
+
+/// A remark on visits that are out of order by more than a logger's jitter, as in a file that is
+/// sorted by another column.
+fn steps_back(visits: &[Visit], ues: usize) -> Option<String> {
+    const JITTER_US: i64 = 10_000_000;
+    let mut latest = vec![i64::MIN; ues];
+    let is_late = |visit: &&Visit| {
+        latest.get_mut(visit.ue).is_some_and(|latest| {
+            *latest = visit.time_us.max(*latest);
+            latest.saturating_sub(visit.time_us) > JITTER_US
+        })
+    };
+    let count = visits.iter().filter(is_late).count();
+    (count > 0).then(|| {
+        format!(
+            "time steps back by over 10 s for {count} of the visits, which stay in file order; \
+             sort the rows by time, or look for a stray one"
+        )
+    })
 }
 
 /// Choices that follow the rules but may not be what the file's writer meant.

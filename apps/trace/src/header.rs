@@ -77,6 +77,9 @@ impl<'a> Header<'a> {
         if cell.contains(&time) {
             return Err(self.error("--cell-column and --time-column must be different columns"));
         }
+        if ue.is_some_and(|ue| ue == time || cell == [ue]) {
+            return Err(self.error("--ue-column must differ from the cell's and the time's column"));
+        }
         let coordinate = |names: &[&str]| self.first_of(names, "").ok().flatten();
         let position = coordinate(&LATITUDE_NAMES).zip(coordinate(&LONGITUDE_NAMES));
         Ok(Columns { format, time, date, cell, ue, position })

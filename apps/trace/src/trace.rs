@@ -15,8 +15,8 @@ pub struct Trace {
     /// Each UE's first cell and each of its cell changes, in file order. Never empty. Time may
     /// step back from one visit to the next.
     pub visits: Vec<Visit>,
-    /// Where the UEs were, in file order, each with its index into [`ues`](Self::ues). A long file
-    /// is thinned evenly to under 4,096 places.
+    /// Where the UEs were, in file order, each with its index into [`ues`](Self::ues). Only the
+    /// first 256 UEs are here, and a long file is thinned evenly to under 4,096 places.
     pub route: Vec<(usize, Position)>,
     /// What the times count from.
     pub time_base: TimeBase,

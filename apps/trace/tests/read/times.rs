@@ -166,6 +166,15 @@ fn numbers_that_stay_ambiguous_are_refused() {
 }
 
 #[test]
+fn rows_far_out_of_order_are_pointed_out() {
+    assert_noted(&trace("time,cell\n300,a\n200,b\n100,c\n"), "for 2 of the visits");
+    assert_noted(&trace("time,cell\n0,a\n9000,b\n60,c\n70,a\n80,b\n"), "for 3 of the visits");
+    // Neither a logger's jitter nor one UE listed after another is out of order.
+    let in_order = trace("time,ue,cell\n100,x,a\n99,x,b\n500,x,a\n0,y,a\n50,y,b\n");
+    assert_eq!(in_order.report.notes, [""; 0]);
+}
+
+#[test]
 fn bad_times_are_refused() {
     let good = "2019-12-16 19:22:43";
     for (spelled, line, says) in [
