@@ -81,8 +81,14 @@ pub(crate) struct Args {
     churn: usize,
 
     /// Lose each message with probability P, from 0 to 1
-    #[arg(long, value_name = "P", default_value_t = 0.0, help_heading = TROUBLE)]
+    #[arg(long, value_name = "P", default_value_t = 0.0, value_parser = probability)]
+    #[arg(help_heading = TROUBLE)]
     loss: f64,
+}
+
+/// The simulator checks the range.
+fn probability(text: &str) -> Result<f64, &'static str> {
+    text.parse().map_err(|_| "give a probability from 0 to 1, such as 0.1 for 10%")
 }
 
 impl Args {

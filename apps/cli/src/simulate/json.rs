@@ -15,6 +15,12 @@ pub(super) fn render(results: &Results<'_>) -> Value {
     json!({
         "suite": suite.name,
         "seed": options.seed,
+        "trouble": {
+            "auc_offline": options.auc_offline,
+            "revoke_after": options.revoke_after,
+            "churn": options.churn,
+            "loss": options.loss,
+        },
         "traces": traces.iter().map(trace).collect::<Vec<_>>(),
         "scenario": {
             "ues": scenario.ues(),

@@ -1,7 +1,28 @@
 //! What a reader must know so as not to misread the figures.
 
+use unihand_sim::Options;
+use unihand_trace::Report;
+
 use super::Results;
 use crate::words::{counted, span};
+
+/// The flags that brought trouble on the network, if any did.
+pub(super) fn trouble(options: &Options) -> Option<String> {
+    let flags = [
+        options.auc_offline.then(|| "--auc-offline".to_owned()),
+        options.revoke_after.map(|handovers| format!("--revoke-after {handovers}")),
+        (options.churn > 0).then(|| format!("--churn {}", options.churn)),
+        (options.loss > 0.0).then(|| format!("--loss {}", options.loss)),
+    ];
+    flags.into_iter().flatten().reduce(|flags, next| flags + " " + &next)
+}
+
+/// What the reader left out of a trace, and what it remarked on.
+pub(super) fn of_trace(report: &Report) -> impl Iterator<Item = String> {
+    let skips = report.skips.iter();
+    let skips = skips.map(|skip| format!("skipped {}, {skip}", counted(skip.count, "row")));
+    skips.chain(report.notes.iter().cloned())
+}
 
 pub(super) fn of(Results { options, traces, summary, .. }: &Results<'_>) -> Vec<String> {
     let mut notes = Vec::new();
@@ -21,6 +42,13 @@ pub(super) fn of(Results { options, traces, summary, .. }: &Results<'_>) -> Vec<
         notes.push(
             "The AuC stayed online: not every UE attached and every cell got certified.".into(),
         );
+    }
+    if let Some(handovers) = options.revoke_after.filter(|_| summary.revocations.ues == 0) {
+        let needed = match handovers {
+            0 => "attached".into(),
+            _ => format!("had {} accepted", counted(handovers, "handover")),
+        };
+        notes.push(format!("--revoke-after revoked nobody: no UE {needed}."));
     }
     if summary.revocations.unheard_moves > 0 {
         let why = match summary.outage {

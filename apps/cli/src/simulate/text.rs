@@ -41,7 +41,8 @@ fn setting(Results { suite, options, traces, scenario, summary }: &Results<'_>) 
         options.seed
     );
     blocks.push(block("Scenario", [scenario]));
-    blocks.join("\n")
+    blocks.push(block("Trouble", notes::trouble(options)));
+    join(blocks)
 }
 
 fn trace(path: &Path, report: &Report) -> Vec<String> {
@@ -63,9 +64,7 @@ fn trace(path: &Path, report: &Report) -> Vec<String> {
             ue.unwrap_or_default()
         ),
     ];
-    let skips = report.skips.iter();
-    lines.extend(skips.map(|skip| format!("skipped {}, {skip}", counted(skip.count, "row"))));
-    lines.extend(report.notes.iter().cloned());
+    lines.extend(notes::of_trace(report));
     lines
 }
 

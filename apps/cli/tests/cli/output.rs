@@ -104,6 +104,19 @@ fn the_summary_says_what_an_outage_cost() {
 }
 
 #[test]
+fn the_results_say_what_trouble_was_asked_for_and_if_none_came() {
+    let line = format!("{SMALL} --loss 0.01 --churn 1 --revoke-after 6");
+    let shown = text(&mut unihand(&line), "");
+    assert!(shown.contains("Trouble   --revoke-after 6 --churn 1 --loss 0.01\n"), "{shown}");
+    assert!(shown.contains("revoked nobody: no UE had 6 handovers accepted"), "{shown}");
+    let trouble = json!({ "auc_offline": false, "revoke_after": 6, "churn": 1, "loss": 0.01 });
+    assert_eq!(json(&mut unihand(&line), "")["trouble"], trouble);
+
+    assert!(!text(&mut unihand(SMALL), "").contains("Trouble"));
+    assert!(!text(&mut unihand(&format!("{SMALL} --revoke-after 5")), "").contains("nobody"));
+}
+
+#[test]
 fn colour_obeys_the_environment_and_stays_out_of_json() {
     let forced = || {
         let mut command = unihand(SMALL);

@@ -9,6 +9,7 @@ const DRIVE: &str = "\
 time,<script>alert(1)</script>,latitude,longitude
 0,a,51.90,-8.40
 10,a,51.91,-8.40
+15,-,51.91,-8.41
 20,b,51.92,-8.41
 30,c,51.93,-8.43
 40,a,51.94,-8.44
@@ -28,7 +29,14 @@ fn the_page_is_self_contained_and_text_stays_text() {
 
     let html = fs::read_to_string(page).unwrap();
     assert_eq!(html.matches("<svg").count(), 4);
-    for wanted in ["&lt;script&gt;", "a&amp;b.csv", "5G N2 (model)", "Handovers refused (1)"] {
+    for wanted in [
+        "&lt;script&gt;",
+        "a&amp;b.csv",
+        "5G N2 (model)",
+        "Handovers refused (1)",
+        "--revoke-after 2",
+        "skipped 1 row, placeholder cell: line 4",
+    ] {
         assert!(html.contains(wanted), "{wanted}");
     }
     for unwanted in ["<script", "a&b", "src=", "href="] {
@@ -39,10 +47,12 @@ fn the_page_is_self_contained_and_text_stays_text() {
 #[test]
 fn a_run_with_nothing_to_plot_still_gets_a_page() {
     let page = scratch("still.html");
-    json(
-        unihand("simulate --suite ed25519-list --ues 1 --cells 1 --moves 0 --report").arg(&page),
-        "",
-    );
+    // The first run fills an empty file, and the second replaces a page.
+    fs::write(&page, "").unwrap();
+    for _ in 0..2 {
+        let line = "simulate --suite ed25519-list --ues 1 --cells 1 --moves 0 --report";
+        json(unihand(line).arg(&page), "");
+    }
     let html = fs::read_to_string(page).unwrap();
     assert!(html.contains("No handover was accepted.") && !html.contains("Route"));
 }
@@ -60,5 +70,10 @@ fn a_path_that_will_not_do_is_refused_and_nothing_is_lost() {
         assert_eq!(output.status.code(), Some(status));
         assert!(String::from_utf8(output.stderr).unwrap().contains(cause), "{cause}");
     }
+    // With the flag taken for a switch, the trace stands where the page's name should.
+    let output = run(unihand("simulate --report").arg(&trace), "");
+    assert_eq!(output.status.code(), Some(2));
+    assert!(String::from_utf8(output.stderr).unwrap().contains("not a web page"));
     assert_eq!(fs::read_to_string(trace).unwrap(), DRIVE);
+    assert_eq!(run(&mut unihand("simulate --report -"), "").status.code(), Some(2));
 }

@@ -14,6 +14,7 @@ fn wrong_usage_exits_with_2_and_names_the_flag() {
     for (flags, hint) in [
         ("--loss 1.5", "--loss"),
         ("--loss -0.1", "--loss"),
+        ("--loss 10%", "such as 0.1"),
         ("--loss NaN missing.csv", "--loss"),
         ("--ues 0", "--ues"),
         ("--cells 0", "--cells"),
@@ -49,6 +50,14 @@ fn a_bad_trace_exits_with_1_and_names_the_place() {
     refusal("missing.csv", "", 1, "missing.csv: ");
     refusal("-", "time,cell\n0,x\nsoon,y\n2,x\n", 1, "standard input: line 3: ");
     refusal("-", "time,site\n0,x\n", 1, "--cell-column");
+    for column in ["time", "cell"] {
+        refusal(
+            &format!("- --ue-column {column}"),
+            "time,cell\n0,x\n",
+            1,
+            "--ue-column must differ",
+        );
+    }
     let decades = "time,cell\n2001-01-01T00:00:00,x\n2031-01-01T00:00:00,y\n";
     refusal("-", decades, 1, "standard input: it spans 10957 days");
 }

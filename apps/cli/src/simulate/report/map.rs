@@ -65,7 +65,7 @@ impl Maps {
 
     /// One chart for each map, titled by `name` of its trace's index.
     pub(super) fn charts(&self, name: impl Fn(usize) -> String) -> Vec<Plot> {
-        self.maps.iter().map(|map| map.chart(name(map.trace))).collect()
+        self.maps.iter().map(|map| map.chart(ending(&name(map.trace)))).collect()
     }
 }
 
@@ -73,7 +73,8 @@ impl Map {
     fn chart(&self, title: String) -> Plot {
         let axis = |label| Axis::linear(label).fitted();
         let mut plot =
-            Chart::plot(title, axis("km east of the start"), axis("km north of the start"));
+            Chart::plot(title, axis("km east of the start"), axis("km north of the start"))
+                .drawn_to_scale();
         for (name, marks) in
             [("accepted", &self.accepted), ("refused", &self.refused), ("failed", &self.failed)]
         {
@@ -89,6 +90,15 @@ impl Map {
     }
 }
 
+/// As much of a path as fits above a chart. Its end is what tells one drive from another.
+fn ending(path: &str) -> String {
+    const LONGEST: usize = 64;
+    match path.chars().count().saturating_sub(LONGEST) {
+        0 => path.into(),
+        excess => std::iter::once('…').chain(path.chars().skip(excess)).collect(),
+    }
+}
+
 /// Kilometres east and north of `origin`, on a flat Earth, which will do for a drive.
 fn project(position: Position, origin: Position) -> (f64, f64) {
     let east = (position.longitude - origin.longitude + 540.0).rem_euclid(360.0) - 180.0;
@@ -99,6 +109,13 @@ fn project(position: Position, origin: Position) -> (f64, f64) {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_long_path_keeps_its_end() {
+        let title = ending(&format!("{}/drive.csv", "é".repeat(100)));
+        assert_eq!(title, format!("…{}/drive.csv", "é".repeat(54)));
+        assert_eq!(ending("drive.csv"), "drive.csv");
+    }
 
     #[test]
     fn projection_shrinks_longitude_and_crosses_the_date_line() {

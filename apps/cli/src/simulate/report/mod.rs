@@ -4,7 +4,8 @@ mod map;
 mod page;
 mod timeline;
 
-use std::fs;
+use std::fs::{self, File};
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use map::Maps;
@@ -12,7 +13,7 @@ use timeline::Timeline;
 use unihand_sim::Handshake;
 use unihand_trace::Trace;
 
-use super::Results;
+use super::{Results, is_stdin};
 use crate::failure::Failure;
 use crate::words::printable;
 
@@ -31,9 +32,18 @@ impl<'a> Recorder<'a> {
         traces: &[Trace],
     ) -> Result<Self, Failure> {
         let existing = path.canonicalize().ok();
-        if existing.is_some() && inputs.iter().any(|input| input.canonicalize().ok() == existing) {
-            let shown = printable(&path.to_string_lossy());
+        let shown = printable(&path.to_string_lossy());
+        if is_stdin(path) {
+            return Err(Failure::Usage("--report needs a file's name, not `-`".into()));
+        } else if existing.is_some()
+            && inputs.iter().any(|input| input.canonicalize().ok() == existing)
+        {
             return Err(Failure::Usage(format!("--report would overwrite the trace {shown}")));
+        } else if holds_other_than_a_page(path) {
+            return Err(Failure::Usage(format!(
+                "--report would overwrite {shown}, which is not a web page; give it a name to \
+                 write to, as in `simulate drive.csv --report drive.html`"
+            )));
         }
         let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
         if path.is_dir() {
@@ -54,6 +64,16 @@ impl<'a> Recorder<'a> {
         let html = html.map_err(|error| unwritable(self.path, error))?;
         fs::write(self.path, html).map_err(|error| unwritable(self.path, error))
     }
+}
+
+/// `simulate --report drive.csv` is an easy slip, and must not cost the drive.
+fn holds_other_than_a_page(path: &Path) -> bool {
+    const PAGE: &[u8] = b"<!doctype html";
+    let mut start = Vec::new();
+    path.is_file()
+        && File::open(path)
+            .and_then(|file| file.take(PAGE.len() as u64).read_to_end(&mut start))
+            .is_ok_and(|_| !start.is_empty() && !start.eq_ignore_ascii_case(PAGE))
 }
 
 fn unwritable(path: &Path, cause: impl std::fmt::Display) -> Failure {

@@ -45,12 +45,13 @@ pub(super) fn render(results: &Results<'_>, maps: &Maps, timeline: &Timeline) ->
              the CPU time of both ends is measured."
         ));
         let axis = Axis::linear("ms (modelled)").fitted();
-        page.chart(Chart::histogram(
-            "Accepted handovers",
-            axis,
-            "handovers",
-            &timeline.latencies.kept,
-        ));
+        let title = match (sorted.len() as u64, results.summary.handovers.ok) {
+            (kept, all) if kept < all => {
+                format!("A sample of {} of the {} accepted handovers", number(kept), number(all))
+            }
+            _ => "Accepted handovers".into(),
+        };
+        page.chart(Chart::histogram(title, axis, "handovers", &sorted));
     }
     over_time(&mut page, &results.summary, timeline);
     page
@@ -59,11 +60,12 @@ pub(super) fn render(results: &Results<'_>, maps: &Maps, timeline: &Timeline) ->
 fn overview(page: &mut Page, results: &Results<'_>) {
     let Results { options, traces, scenario, summary, .. } = results;
     page.paragraph(format!(
-        "{} and {} over {}, seed {}.",
+        "{} and {} over {}, seed {}{}.",
         counted(scenario.ues() as u64, "UE"),
         counted(scenario.cells() as u64, "cell"),
         span(summary.duration),
-        options.seed
+        options.seed,
+        notes::trouble(options).map(|flags| format!(", with {flags}")).unwrap_or_default()
     ));
     if !traces.is_empty() {
         let mut table = Table::new(["Trace", "Cell from"], ["Rows", "Skipped", "Cells", "Changes"]);
@@ -72,6 +74,13 @@ fn overview(page: &mut Page, results: &Results<'_>) {
             table.row([name(path), report.cell_columns.join(" + ")].into_iter().chain(counts));
         }
         page.table(table);
+        let remarks = traces.iter().flat_map(|(path, report)| {
+            notes::of_trace(report).map(|remark| format!("{}: {remark}", name(path)))
+        });
+        let remarks: Vec<_> = remarks.collect();
+        if !remarks.is_empty() {
+            page.list(remarks);
+        }
     }
 
     let mut table = Table::new(["Outcomes"], ["Accepted", "Refused", "Failed"]);
