@@ -20,6 +20,14 @@ pub(crate) struct Host {
     pub(crate) revision: Option<String>,
 }
 
+/// What the workspace's Cargo configuration sets where `RUSTFLAGS` does not. It speeds up the
+/// suites and not TLS, so a report must show it.
+#[allow(unexpected_cfgs, reason = "the setting belongs to another crate")]
+const CONFIGURED_FLAGS: Option<&str> = match cfg!(curve25519_dalek_backend = "avx512") {
+    true => Some(r#"--cfg curve25519_dalek_backend="avx512""#),
+    false => None,
+};
+
 const FEATURES: &[&str] = &[
     "adx",
     "aes",
@@ -50,7 +58,7 @@ impl Host {
             cores: thread::available_parallelism().ok().map(usize::from),
             platform: format!("{ARCH} {OS}"),
             rustc: output("rustc", &["--version"]),
-            rustflags: option_env!("RUSTFLAGS"),
+            rustflags: option_env!("RUSTFLAGS").or(CONFIGURED_FLAGS),
             release_build: !cfg!(debug_assertions),
             revision: output("git", &["describe", "--always", "--dirty"]),
         }
@@ -61,4 +69,15 @@ fn output(program: &str, arguments: &[&str]) -> Option<String> {
     let here = env!("CARGO_MANIFEST_DIR");
     let output = Command::new(program).args(arguments).current_dir(here).output().ok()?;
     output.status.success().then(|| String::from_utf8_lossy(&output.stdout).trim().into())
+}
+
+#[cfg(all(test, target_arch = "x86_64"))]
+mod tests {
+    #[test]
+    fn flags_from_the_cargo_configuration_are_recorded() {
+        let configured = include_str!("../../../.cargo/config.toml");
+        let recorded = super::Host::detect().rustflags.unwrap();
+        let is_configured = recorded.split(' ').all(|flag| configured.contains(flag));
+        assert!(is_configured || option_env!("RUSTFLAGS") == Some(recorded), "{recorded}");
+    }
 }

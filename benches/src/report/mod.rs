@@ -16,7 +16,7 @@ const SPREAD: &str = "Times are medians of CPU time in µs, ± half the interqua
 pub(crate) fn summary(matrix: &Matrix) -> String {
     let mut tables = vec![
         ("Handover, first meeting", tables::first_meeting(matrix)),
-        ("Handover, returning and batched", tables::repeated(matrix)),
+        ("Handover, returning and batched, against a full TLS handshake", tables::repeated(matrix)),
         ("Attach", tables::attach(matrix)),
         ("Witness update", tables::witness_updates(matrix)),
         ("Admission", tables::admission(matrix)),
@@ -61,12 +61,14 @@ pub(crate) fn page(matrix: &Matrix) -> Page {
     page.section("Handover").chart(headline(matrix));
     page.subsection("First meeting").paragraph(
         "Neither side remembers the other's certificate, the offer is used once and the witness \
-         is current. Bytes are those on the radio, probes aside.",
+         is current. Bytes are those on the radio, probes aside. Tables for the AuC's keys are \
+         built once an epoch, and are not counted; TLS has no such tables for its CA's key.",
     );
     page.table(tables::first_meeting(matrix));
     page.subsection("Returning, and batched").paragraph(
-        "A returning pair remembers both certificates. A batch is of first meetings, and its time \
-         is per handover, offers included.",
+        "A returning pair remembers both certificates. Its ratio is still to a full TLS handshake: \
+         a resumed one checks no signature, and is not measured. A batch is of first meetings, and \
+         its time is per handover, offers included.",
     );
     page.table(tables::repeated(matrix));
 
@@ -122,7 +124,7 @@ fn conditions(Matrix { host, settings, .. }: &Matrix) -> String {
         host.cores.map(|cores| format!("{cores} cores, one in use")),
         Some(host.platform.clone()),
         host.rustc.clone(),
-        host.rustflags.map(|flags| format!("RUSTFLAGS={flags}")),
+        host.rustflags.map(|flags| format!("rustflags {flags}")),
         host.revision.as_ref().map(|revision| format!("revision {revision}")),
     ];
     format!(
