@@ -1,0 +1,5 @@
+//! The gNB.
+
+mod store;
+
+pub(crate) use store::first_state;

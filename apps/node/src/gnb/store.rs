@@ -1,0 +1,203 @@
+//! A gNB's records on disk.
+//!
+//! Versions of the revocation logs are appended to a journal, `log.N`. The few other records are
+//! in `state`, with the journal's number, length and checksum. Replacing `state` is the commit, so
+//! whatever a crash leaves past that length was never acknowledged, and any damage before it is
+//! found. Only a deletion, at the end of an epoch, writes the journal anew.
+
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::io::{self, ErrorKind, Read, Seek, SeekFrom, Write};
+use std::path::{Path, PathBuf};
+
+use unihand_protocol::storage::{Change, Key, MemoryStore};
+use unihand_traits::SecretBytes;
+
+use crate::enrol::{self, STATE};
+use crate::error::{Error, Result};
+use crate::file::{self, Format, Lock, SMALL};
+
+const STATE_FORMAT: Format = Format { name: "gNB state", version: 1, limit: SMALL };
+
+type Records = BTreeMap<Key, SecretBytes>;
+
+pub(super) struct Store {
+    folder: PathBuf,
+    state: State,
+    /// A write of `state` failed, and the disk may hold either it or the one before.
+    in_doubt: bool,
+    _lock: Lock,
+}
+
+#[derive(Clone, Default)]
+struct State {
+    journal: Journal,
+    records: Records,
+}
+
+/// The committed part of a journal.
+#[derive(Clone, Copy, Default)]
+struct Journal {
+    number: u64,
+    len: u64,
+    checksum: u32,
+}
+
+/// The contents of `state` at enrolment, when there is no log yet.
+pub(crate) fn first_state(records: &MemoryStore) -> SecretBytes {
+    let records = records.iter().map(|(key, value)| (key.clone(), value.clone())).collect();
+    State { journal: Journal::default(), records }.encode()
+}
+
+/// Every record, without taking the lock.
+pub(super) fn read(folder: &Path) -> Result<MemoryStore> {
+    enrol::expect(folder, false)?;
+    State::read(folder)?.with_journal(folder)
+}
+
+impl Store {
+    pub(super) fn open(folder: &Path) -> Result<(Self, MemoryStore)> {
+        Self::load(folder, enrol::occupy(folder, false)?)
+    }
+
+    fn load(folder: &Path, lock: Lock) -> Result<(Self, MemoryStore)> {
+        let state = State::read(folder)?;
+        let records = state.with_journal(folder)?;
+        Ok((Self { folder: folder.into(), state, in_doubt: false, _lock: lock }, records))
+    }
+
+    /// After an error the store is as it was, or has all the changes until the next commit.
+    pub(super) fn commit(&mut self, changes: Vec<Change>) -> Result<()> {
+        let (folder, path) = (&self.folder, self.folder.join(STATE));
+        if self.in_doubt {
+            // Otherwise this commit could overwrite journal bytes that the disk's `state` counts.
+            file::replace(&path, self.state.encode().expose())?;
+            self.in_doubt = false;
+        }
+        let (logged, other): (Vec<_>, _) =
+            changes.into_iter().partition(|change| change.key.as_str().starts_with("log/"));
+        let mut next = self.state.clone();
+        apply(&mut next.records, other);
+
+        let rewrite = logged.iter().any(|change| change.value.is_none());
+        let mut entries = Records::new();
+        if rewrite {
+            entries = next.journal.read(folder)?;
+            next.journal = Journal { number: next.journal.number + 1, ..Journal::default() };
+        }
+        apply(&mut entries, logged);
+        next.journal.append(folder, &entries)?;
+
+        self.in_doubt = true;
+        file::replace(&path, next.encode().expose())?;
+        (self.state, self.in_doubt) = (next, false);
+        if rewrite {
+            let current = self.state.journal.name();
+            let numbered = |name: &str| name.strip_prefix("log.")?.parse::<u64>().ok();
+            file::sweep(folder, |name| name != current && numbered(name).is_some());
+        }
+        Ok(())
+    }
+}
+
+fn apply(records: &mut Records, changes: Vec<Change>) {
+    for Change { key, value, .. } in changes {
+        match value {
+            Some(value) => records.insert(key, value),
+            None => records.remove(&key),
+        };
+    }
+}
+
+fn to_fields(records: &Records) -> impl Iterator<Item = &[u8]> {
+    records.iter().flat_map(|(key, value)| [key.as_str().as_bytes(), value.expose()])
+}
+
+/// Of two records with one key, the later counts.
+fn from_fields(fields: &[&[u8]]) -> Option<Records> {
+    let (pairs, []) = fields.as_chunks() else { return None };
+    let record = |[key, value]: &[&[u8]; 2]| {
+        Some((Key::new(str::from_utf8(key).ok()?), value.to_vec().into()))
+    };
+    pairs.iter().map(record).collect()
+}
+
+impl State {
+    fn encode(&self) -> SecretBytes {
+        let Journal { number, len, checksum } = self.journal;
+        let journal = (number.to_be_bytes(), len.to_be_bytes(), checksum.to_be_bytes());
+        let mut fields: Vec<&[u8]> = vec![&journal.0, &journal.1, &journal.2];
+        fields.extend(to_fields(&self.records));
+        STATE_FORMAT.encode(&fields)
+    }
+
+    fn decode(fields: &[&[u8]]) -> Option<Self> {
+        let ([number, len, checksum], records) = fields.split_first_chunk()?;
+        let journal = Journal {
+            number: u64::from_be_bytes(*number.as_array()?),
+            len: u64::from_be_bytes(*len.as_array()?),
+            checksum: u32::from_be_bytes(*checksum.as_array()?),
+        };
+        Some(Self { journal, records: from_fields(records)? })
+    }
+
+    fn read(folder: &Path) -> Result<Self> {
+        let path = folder.join(STATE);
+        let fields = STATE_FORMAT.read(&path)?;
+        let fields: Vec<_> = fields.iter().map(SecretBytes::expose).collect();
+        Self::decode(&fields).ok_or_else(|| Error::damaged(&path))
+    }
+
+    fn with_journal(&self, folder: &Path) -> Result<MemoryStore> {
+        Ok(self.journal.read(folder)?.into_iter().chain(self.records.clone()).collect())
+    }
+}
+
+impl Journal {
+    fn name(self) -> String {
+        format!("log.{}", self.number)
+    }
+
+    fn read(self, folder: &Path) -> Result<Records> {
+        let (path, mut bytes) = (folder.join(self.name()), Vec::new());
+        if self.len > 0 {
+            let file = File::open(&path).map_err(Error::io(&path))?;
+            file.take(self.len).read_to_end(&mut bytes).map_err(Error::io(&path))?;
+        }
+        let intact = bytes.len() as u64 == self.len && crc32fast::hash(&bytes) == self.checksum;
+        let records = file::split_fields(&bytes).and_then(|fields| from_fields(&fields));
+        records.filter(|_| intact).ok_or_else(|| Error::damaged(&path))
+    }
+
+    fn append(&mut self, folder: &Path, entries: &Records) -> Result<()> {
+        if entries.is_empty() {
+            return Ok(());
+        }
+        let (path, mut bytes) = (folder.join(self.name()), Vec::new());
+        to_fields(entries).for_each(|field| file::push_field(&mut bytes, field));
+        if self.len == 0 {
+            // This also makes the file's name durable before `state` refers to it.
+            file::replace(&path, &bytes)?;
+        } else {
+            write_at(&path, self.len, &bytes).map_err(Error::io(&path))?;
+        }
+        let mut checksum = crc32fast::Hasher::new_with_initial(self.checksum);
+        checksum.update(&bytes);
+        (self.len, self.checksum) = (self.len + bytes.len() as u64, checksum.finalize());
+        Ok(())
+    }
+}
+
+fn write_at(path: &Path, offset: u64, bytes: &[u8]) -> io::Result<()> {
+    let mut file = file::private().create(false).open(path)?;
+    if file.metadata()?.len() < offset {
+        return Err(io::Error::new(ErrorKind::InvalidData, "the file has lost its end"));
+    }
+    file.set_len(offset)?;
+    file.seek(SeekFrom::Start(offset))?;
+    file.write_all(bytes)?;
+    file.sync_data()
+}
+
+#[cfg(test)]
+mod tests;

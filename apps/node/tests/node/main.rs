@@ -1,0 +1,8 @@
+//! The crate's public interface, on real files and loopback sockets.
+
+#![cfg(test)]
+
+mod config;
+mod files;
+mod frames;
+mod http;
