@@ -5,7 +5,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use crate::text::escape;
+use crate::{limits, text::escape};
 
 /// A failure to read a trace. It displays as one line, safe to print, with the place, the cause
 /// and what would help.
@@ -74,6 +74,20 @@ impl Error {
 impl From<io::Error> for Error {
     fn from(error: io::Error) -> Self {
         Self::new(ErrorKind::Io, error.to_string())
+    }
+}
+
+impl From<unihand_table::Error> for Error {
+    fn from(error: unihand_table::Error) -> Self {
+        match error {
+            unihand_table::Error::Io(error, line) => Self { line, ..error.into() },
+            unihand_table::Error::NotText(what) => {
+                Self::new(ErrorKind::NotATable, format!("the file is {what}"))
+            }
+            unihand_table::Error::LongRow(line) => {
+                Self::limit(limits::ROW_BYTES, "bytes in a row").at(line)
+            }
+        }
     }
 }
 

@@ -17,14 +17,11 @@
 
 mod builder;
 mod cut;
-mod decode;
-mod dialect;
 mod error;
 mod header;
 mod id;
 mod layout;
 mod limits;
-mod lines;
 mod notes;
 mod number;
 mod options;
@@ -33,11 +30,12 @@ mod reader;
 mod report;
 mod route;
 mod row;
-mod text;
 mod time;
 mod trace;
 
 use std::{fs::File, io::Read, path::Path};
+
+use unihand_table::{dialect, lines, text};
 
 pub use error::{Error, ErrorKind};
 pub use options::{DateOrder, Options};

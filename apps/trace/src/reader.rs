@@ -2,6 +2,8 @@
 
 use std::io::Read;
 
+use unihand_table::decode::Source;
+
 use crate::{
     Error, ErrorKind, Options, SkipReason, Trace,
     builder::{Builder, Row},
@@ -13,16 +15,17 @@ use crate::{
     lines::Lines,
     notes::{Notes, Passed},
     preamble, row,
-    text::{fold, is_comment, is_missing, starts_with_digit},
+    text::{fold, is_comment, is_missing, is_total, starts_with_digit},
     time::{self, Stamp, Unit},
 };
 
-/// The labels of a spreadsheet's summary rows.
-const SUMMARIES: [&str; 9] =
-    ["total", "totals", "subtotal", "grandtotal", "sum", "summe", "gesamt", "average", "mean"];
-
 pub(crate) fn read(input: &mut dyn Read, options: &Options) -> Result<Trace, Error> {
-    let (mut lines, mut splitter) = (Lines::new(input)?, Splitter::new());
+    let source = Source::open(input)?;
+    if source.is_json() {
+        let what = "JSON; convert it to CSV with the columns time,ue,cell";
+        return Err(unihand_table::Error::NotText(what).into());
+    }
+    let (mut lines, mut splitter) = (Lines::new(source), Splitter::default());
     let mut notes = Notes::default();
     let layout = preamble::find_table(&mut lines, &mut splitter, options, &mut notes)?;
     let mut reader = Reader {
@@ -240,7 +243,7 @@ impl Reader<'_> {
 
 fn is_summary(record: &Record) -> bool {
     let mut filled = record.fields.iter().filter(|field| !field.is_empty());
-    let is_summary = filled.clone().next().is_some_and(|label| SUMMARIES.contains(&&*fold(label)));
+    let is_summary = filled.clone().next().is_some_and(|label| is_total(label));
     // Sums may stand to the left of the label.
     let label = filled.find(|field| !starts_with_digit(field.trim_start_matches('-')));
     is_summary || label.is_some_and(|label| matches!(&*fold(label), "total" | "totals"))

@@ -5,9 +5,12 @@ use std::io::{Cursor, Read};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
-use crate::{Error, ErrorKind};
+use crate::Error;
 
-const SAMPLE_BYTES: u64 = 4096;
+/// How much of the input shows its encoding.
+const SAMPLE_BYTES: usize = 4096;
+/// How much of it a reader may look at to tell its format.
+const START_BYTES: u64 = 64 * 1024;
 
 const SIGNATURES: [(&[u8], &str); 10] = [
     (b"PK\x03\x04", "a ZIP archive or an xlsx workbook; unpack it, or save it as CSV"),
@@ -22,28 +25,48 @@ const SIGNATURES: [(&[u8], &str); 10] = [
     (b"\0\0\xfe\xff", "UTF-32 text; save it as UTF-8"),
 ];
 
-/// Turns the lines of an [`open`]ed stream into text.
-pub(crate) struct Decoder {
-    encoding: &'static Encoding,
+/// An input that is known to be text.
+pub struct Source<'a> {
+    /// The text that it starts with, roughly decoded.
+    pub start: String,
+    /// All of it, with UTF-16 turned into UTF-8 so that it can be cut at line ends.
+    pub bytes: Box<dyn Read + 'a>,
+    pub(crate) decoder: Decoder,
 }
 
-/// Returns the input with UTF-16 turned into UTF-8, so that it can be cut at line ends.
-pub(crate) fn open(input: &mut dyn Read) -> Result<(Box<dyn Read + '_>, Decoder), Error> {
-    let mut sample = Vec::new();
-    Read::take(&mut *input, SAMPLE_BYTES).read_to_end(&mut sample)?;
-    let utf16 = utf16_of(&sample);
-    let (text, ..) = utf16.unwrap_or(UTF_8).decode(&sample);
-    let signed = SIGNATURES.iter().find(|(signature, _)| sample.starts_with(signature));
-    if let Some(what) = signed.map(|(_, what)| *what).or_else(|| other_content(&text)) {
-        return Err(Error::new(ErrorKind::NotATable, format!("the file is {what}")));
+impl<'a> Source<'a> {
+    /// Reads enough of `input` to refuse what is not text.
+    pub fn open(input: &'a mut dyn Read) -> Result<Self, Error> {
+        let mut head = Vec::new();
+        let read = Read::take(&mut *input, START_BYTES).read_to_end(&mut head);
+        read.map_err(|error| Error::Io(error, None))?;
+        let sample = head.get(..SAMPLE_BYTES).unwrap_or(&head);
+        let utf16 = utf16_of(sample);
+        let encoding = utf16.unwrap_or(UTF_8);
+        let signed = SIGNATURES.iter().find(|(signature, _)| sample.starts_with(signature));
+        let other = || other_content(&encoding.decode(sample).0);
+        if let Some(what) = signed.map(|(_, what)| *what).or_else(other) {
+            return Err(Error::NotText(what));
+        }
+
+        let start = encoding.decode(&head).0.into_owned();
+        let bytes = Cursor::new(head).chain(input);
+        let bytes: Box<dyn Read> = match utf16 {
+            Some(_) => Box::new(DecodeReaderBytesBuilder::new().encoding(utf16).build(bytes)),
+            None => Box::new(bytes),
+        };
+        Ok(Self { start, bytes, decoder: Decoder { encoding } })
     }
 
-    let bytes = Cursor::new(sample).chain(input);
-    let stream: Box<dyn Read> = match utf16 {
-        Some(_) => Box::new(DecodeReaderBytesBuilder::new().encoding(utf16).build(bytes)),
-        None => Box::new(bytes),
-    };
-    Ok((stream, Decoder { encoding: utf16.unwrap_or(UTF_8) }))
+    /// Whether the text opens as JSON does.
+    pub fn is_json(&self) -> bool {
+        opens_with(&self.start, &["{\"", "{}", "[{", "[[", "[\"", "[]"])
+    }
+}
+
+/// Turns the lines of a [`Source`] into text.
+pub(crate) struct Decoder {
+    encoding: &'static Encoding,
 }
 
 impl Decoder {
@@ -96,13 +119,11 @@ fn other_content(text: &str) -> Option<&'static str> {
     if text.starts_with('\0') || text.chars().filter(is_junk).count() * 32 > text.chars().count() {
         return Some("binary data, not a text table");
     }
+    opens_with(text, &["<?xml", "<!doctype", "<html", "<kml", "<table"])
+        .then_some("XML or HTML; export it as CSV")
+}
+
+fn opens_with(text: &str, marks: &[&str]) -> bool {
     let start: String = text.chars().filter(|c| !c.is_whitespace()).take(16).collect();
-    let starts_with = |marks: &[&str]| marks.iter().any(|m| start.to_lowercase().starts_with(m));
-    if starts_with(&["{\"", "{}", "[{", "[[", "[\"", "[]"]) {
-        Some("JSON; convert it to CSV with the columns time,ue,cell")
-    } else if starts_with(&["<?xml", "<!doctype", "<html", "<kml", "<table"]) {
-        Some("XML or HTML; export it as CSV")
-    } else {
-        None
-    }
+    marks.iter().any(|mark| start.to_lowercase().starts_with(mark))
 }

@@ -8,21 +8,25 @@ use std::{
 
 use crate::{
     Error,
-    decode::{self, Decoder},
+    decode::{Decoder, Source},
     limits,
 };
 
 /// The end-of-file mark of DOS, which `copy` still appends.
 const CTRL_Z: u8 = 0x1a;
 
-pub(crate) struct Line {
-    pub(crate) number: u64,
-    pub(crate) text: String,
+/// One line of text.
+pub struct Line {
+    /// From 1.
+    pub number: u64,
+    /// Without its line end.
+    pub text: String,
     /// Whether a line end follows. If none does, the writer may have been interrupted.
-    pub(crate) terminated: bool,
+    pub terminated: bool,
 }
 
-pub(crate) struct Lines<'a> {
+/// A cursor over the lines of a [`Source`].
+pub struct Lines<'a> {
     bytes: Peekable<Bytes<BufReader<Box<dyn Read + 'a>>>>,
     decoder: Decoder,
     ahead: VecDeque<Line>,
@@ -31,17 +35,17 @@ pub(crate) struct Lines<'a> {
 }
 
 impl<'a> Lines<'a> {
-    pub(crate) fn new(input: &'a mut dyn Read) -> Result<Self, Error> {
-        let (stream, decoder) = decode::open(input)?;
-        let bytes = BufReader::new(stream).bytes().peekable();
-        Ok(Self { bytes, decoder, ahead: VecDeque::new(), buffer: Vec::new(), next_number: 1 })
+    /// Starts at the first line.
+    pub fn new(Source { bytes, decoder, .. }: Source<'a>) -> Self {
+        let bytes = BufReader::new(bytes).bytes().peekable();
+        Self { bytes, decoder, ahead: VecDeque::new(), buffer: Vec::new(), next_number: 1 }
     }
 
     /// The line that lies `offset` past the current one.
-    pub(crate) fn peek(&mut self, offset: usize) -> Result<Option<&Line>, Error> {
+    pub fn peek(&mut self, offset: usize) -> Result<Option<&Line>, Error> {
         while self.ahead.len() <= offset {
             let number = self.next_number;
-            let Some(terminated) = self.fill().map_err(|error| error.at(number))? else { break };
+            let Some(terminated) = self.fill()? else { break };
             let text = self.decoder.line(&self.buffer, terminated);
             self.ahead.push_back(Line { number, text, terminated });
             self.next_number += u64::from(terminated);
@@ -50,18 +54,21 @@ impl<'a> Lines<'a> {
     }
 
     /// Moves past lines that have been peeked at.
-    pub(crate) fn advance(&mut self, count: usize) {
+    pub fn advance(&mut self, count: usize) {
         self.ahead.drain(..count.min(self.ahead.len()));
     }
 
-    pub(crate) fn encoding(&self) -> &'static str {
+    /// The encoding, as far as the lines so far show it.
+    pub fn encoding(&self) -> &'static str {
         self.decoder.name()
     }
 
     /// Reads a line into the buffer and says whether it was terminated, or `None` at the end.
     fn fill(&mut self) -> Result<Option<bool>, Error> {
         self.buffer.clear();
-        while let Some(byte) = self.bytes.next().transpose()? {
+        let number = self.next_number;
+        let failed = |error| Error::Io(error, Some(number));
+        while let Some(byte) = self.bytes.next().transpose().map_err(failed)? {
             match byte {
                 b'\n' => return Ok(Some(true)),
                 b'\r' => {
@@ -77,7 +84,7 @@ impl<'a> Lines<'a> {
                     }
                 }
                 _ if self.buffer.len() == limits::ROW_BYTES => {
-                    return Err(Error::limit(limits::ROW_BYTES, "bytes in a row"));
+                    return Err(Error::LongRow(number));
                 }
                 _ => self.buffer.push(byte),
             }

@@ -4,7 +4,7 @@ const SHOWN_CHARS: usize = 48;
 const SHOWN_COLUMNS: usize = 32;
 
 /// Spells out whatever a terminal would act on or hide.
-pub(crate) fn escape(text: &str) -> String {
+pub fn escape(text: &str) -> String {
     let mut safe = String::with_capacity(text.len());
     for c in text.chars() {
         match c {
@@ -16,7 +16,7 @@ pub(crate) fn escape(text: &str) -> String {
 }
 
 /// Escapes and shortens.
-pub(crate) fn excerpt(text: &str) -> String {
+pub fn excerpt(text: &str) -> String {
     match text.char_indices().nth(SHOWN_CHARS).and_then(|(end, _)| text.get(..end)) {
         Some(start) => escape(start) + "...",
         None => escape(text),
@@ -24,7 +24,7 @@ pub(crate) fn excerpt(text: &str) -> String {
 }
 
 /// An excerpt of each field that has text.
-pub(crate) fn excerpts(fields: &[String]) -> String {
+pub fn excerpts(fields: &[String]) -> String {
     let mut filled = fields.iter().filter(|field| !field.is_empty());
     let shown: Vec<_> =
         filled.by_ref().take(SHOWN_COLUMNS).map(|field| format!("`{}`", excerpt(field))).collect();
@@ -35,20 +35,22 @@ pub(crate) fn excerpts(fields: &[String]) -> String {
 }
 
 /// A name without its case, spacing and punctuation.
-pub(crate) fn fold(name: &str) -> String {
+pub fn fold(name: &str) -> String {
     name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
-pub(crate) fn is_digits(text: &str) -> bool {
+/// Whether text is ASCII digits, at least one.
+pub fn is_digits(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
 }
 
-pub(crate) fn starts_with_digit(text: &str) -> bool {
+/// Whether the first character is an ASCII digit.
+pub fn starts_with_digit(text: &str) -> bool {
     text.starts_with(|c: char| c.is_ascii_digit())
 }
 
 /// Whether a field is one of the ways in which loggers, databases and spreadsheets write nothing.
-pub(crate) fn is_missing(field: &str) -> bool {
+pub fn is_missing(field: &str) -> bool {
     const MARKS: [&str; 6] = ["", "-", "--", "\u{2013}", "\u{2014}", "?"];
     const WORDS: [&str; 11] =
         ["na", "n/a", "n.a.", "<na>", "nan", "nat", "null", "(null)", "nil", "none", "\\n"];
@@ -58,12 +60,20 @@ pub(crate) fn is_missing(field: &str) -> bool {
 }
 
 /// Whether text starts with what a spreadsheet shows for a formula that failed.
-pub(crate) fn starts_with_error_value(text: &str) -> bool {
+pub fn starts_with_error_value(text: &str) -> bool {
     const VALUES: [&str; 7] = ["#N/A", "#VALUE!", "#REF!", "#DIV/0!", "#NUM!", "#NAME?", "#NULL!"];
     VALUES.iter().any(|value| text.starts_with(value))
 }
 
-pub(crate) fn is_comment(line: &str) -> bool {
+/// Whether a line starts with `#` or `//`.
+pub fn is_comment(line: &str) -> bool {
     let line = line.trim_start();
     (line.starts_with('#') && !starts_with_error_value(line)) || line.starts_with("//")
+}
+
+/// Whether a field is the label of a spreadsheet's summary row.
+pub fn is_total(field: &str) -> bool {
+    const LABELS: [&str; 9] =
+        ["total", "totals", "subtotal", "grandtotal", "sum", "summe", "gesamt", "average", "mean"];
+    LABELS.contains(&&*fold(field))
 }

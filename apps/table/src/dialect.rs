@@ -5,11 +5,16 @@ use unicode_normalization::UnicodeNormalization;
 
 use crate::{Error, limits, lines::Lines};
 
+/// What stands between fields.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Separator {
+pub enum Separator {
+    /// A tab.
     Tab,
+    /// `;`
     Semicolon,
+    /// `|`
     Pipe,
+    /// `,`
     Comma,
     /// A run of spaces.
     Spaces,
@@ -19,10 +24,11 @@ pub(crate) enum Separator {
 
 impl Separator {
     /// In the order to try them: the later ones also occur inside numbers and dates.
-    pub(crate) const CANDIDATES: [Self; 5] =
+    pub const CANDIDATES: [Self; 5] =
         [Self::Tab, Self::Semicolon, Self::Pipe, Self::Comma, Self::Spaces];
 
-    pub(crate) fn byte(self) -> u8 {
+    /// The character itself.
+    pub fn byte(self) -> u8 {
         match self {
             Self::Tab => b'\t',
             Self::Semicolon => b';',
@@ -32,7 +38,8 @@ impl Separator {
         }
     }
 
-    pub(crate) fn name(self) -> &'static str {
+    /// Its name in a message.
+    pub fn name(self) -> &'static str {
         match self {
             Self::Tab => "tab",
             Self::Semicolon => "semicolon",
@@ -50,40 +57,39 @@ impl Separator {
 
 /// The fields of one line, or of several joined by quoted line breaks.
 #[derive(Clone)]
-pub(crate) struct Record {
-    pub(crate) fields: Vec<String>,
+pub struct Record {
+    /// Unquoted, normalised and [`bare`].
+    pub fields: Vec<String>,
     /// How many lines it takes up.
-    pub(crate) span: usize,
+    pub span: usize,
     /// Whether a line end follows it.
-    pub(crate) terminated: bool,
+    pub terminated: bool,
 }
 
 impl Record {
     /// A field that the record does not reach is empty.
-    pub(crate) fn field(&self, index: usize) -> &str {
+    pub fn field(&self, index: usize) -> &str {
         self.fields.get(index).map_or("", String::as_str)
     }
 
     /// The number of fields, not counting empty ones at the end.
-    pub(crate) fn width(&self) -> usize {
+    pub fn width(&self) -> usize {
         self.fields.iter().rposition(|field| !field.is_empty()).map_or(0, |last| last + 1)
     }
 }
 
-pub(crate) struct Splitter {
+/// Cuts records into fields.
+#[derive(Default)]
+pub struct Splitter {
     /// Built on first use and kept, since building one costs far more than a row.
     parsers: Vec<(Separator, csv_core::Reader)>,
     field: Vec<u8>,
 }
 
 impl Splitter {
-    pub(crate) fn new() -> Self {
-        Self { parsers: Vec::new(), field: vec![0; limits::ROW_BYTES + 2] }
-    }
-
     /// Splits the record that starts at the current line, without moving past it. `None` means
     /// that a quote stays open past the end of the input or the limits of a row.
-    pub(crate) fn split(
+    pub fn split(
         &mut self,
         lines: &mut Lines,
         separator: Separator,
@@ -137,7 +143,7 @@ impl Splitter {
 }
 
 /// Strips padding, and the marks that keep a spreadsheet from rewriting a value.
-pub(crate) fn bare(field: &str) -> &str {
+pub fn bare(field: &str) -> &str {
     let is_padding = |c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}');
     let field = field.trim_matches(is_padding);
     let inside = |open: &str, close: char| field.strip_prefix(open)?.strip_suffix(close);
@@ -150,7 +156,7 @@ pub(crate) fn bare(field: &str) -> &str {
 
 /// Whether a line holds nothing but separators, or is a rule drawn across a table, or is Excel's
 /// `sep=;`, which the header bears out anyway.
-pub(crate) fn is_blank(line: &str) -> bool {
+pub fn is_blank(line: &str) -> bool {
     let only =
         |text: &str, marks: &str| text.chars().all(|c| c.is_whitespace() || marks.contains(c));
     only(line.trim_start_matches('"').strip_prefix("sep=").unwrap_or(line), ",;|\"\u{feff}")
