@@ -31,6 +31,11 @@ pub struct Config {
     pub ue_renewal_pause: Duration,
     /// How long a UE waits before it reports again that a renewal is due. 1 hour.
     pub ue_renewal_reminder: Duration,
+    /// A UE's pause after a denied attach. It doubles with each denial in a row, and up to half of
+    /// it is taken off at random. 2 seconds.
+    pub attach_backoff: Duration,
+    /// The longest such pause. Any gNB can deny an attach, so keep it short. 15 minutes.
+    pub max_attach_backoff: Duration,
     /// How far two clocks may disagree. 60 seconds.
     pub clock_skew: Duration,
     /// The life of an offer. 10 seconds.
@@ -81,6 +86,8 @@ impl Default for Config {
             ue_renewal_lead: Duration::from_secs(2 * DAY),
             ue_renewal_pause: Duration::from_secs(DAY),
             ue_renewal_reminder: Duration::from_secs(HOUR),
+            attach_backoff: Duration::from_secs(2),
+            max_attach_backoff: Duration::from_secs(15 * 60),
             clock_skew: Duration::from_secs(60),
             offer_lifetime: Duration::from_secs(10),
             handshake_timeout: Duration::from_secs(10),
@@ -124,6 +131,8 @@ impl Config {
             heartbeat_interval,
             ue_renewal_pause,
             ue_renewal_reminder,
+            attach_backoff,
+            max_attach_backoff,
             offer_lifetime,
             handshake_timeout,
             session_lifetime

@@ -9,14 +9,14 @@ use crate::config::Config;
 use crate::error::Result;
 use crate::gnb::{Gnb, GnbRole};
 use crate::setup::{self, KeyPair};
-use crate::storage::MemoryStore;
+use crate::storage::{Key, MemoryStore};
 use crate::time::Time;
 use crate::trust::EpochTerms;
 use crate::ue::{Ue, UeRole};
 
 /// A suite as a value, for programs that choose one at run time.
 ///
-/// Each function is the generic one of the same name in [`setup`], or a role's `open`, with the
+/// Each function is the generic one of the same name in [`setup`] or [`auc`], or a role's `open`, with the
 /// suite filled in.
 #[derive(Clone, Copy)]
 #[non_exhaustive]
@@ -34,6 +34,8 @@ pub struct SuiteEntry {
     pub generate_insecure_epoch_keys: fn(Rng<'_>) -> Result<KeyPair>,
     /// [`setup::sign_epoch`].
     pub sign_epoch: fn(&[u8], &[u8], EpochTerms, Rng<'_>) -> Result<Vec<u8>>,
+    /// [`setup::epoch_terms`].
+    pub epoch_terms: fn(&[u8]) -> Result<EpochTerms>,
     /// [`setup::generate_identity`].
     pub generate_identity: fn(Rng<'_>) -> Result<KeyPair>,
     /// [`setup::enrol_ue`].
@@ -46,6 +48,10 @@ pub struct SuiteEntry {
     pub open_gnb: fn(&MemoryStore, Config) -> Result<Box<dyn GnbRole>>,
     /// [`Auc::open`].
     pub open_auc: fn(&[u8], Config) -> Result<Box<dyn AucRole>>,
+    /// [`auc::subscriber_status`].
+    pub subscriber_status: fn(&Key, &[u8]) -> Result<auc::SubscriberStatus>,
+    /// [`auc::gnb_status`].
+    pub gnb_status: fn(&Key, &[u8]) -> Result<auc::GnbStatus>,
     /// For the testbed.
     pub(crate) hash: fn(&[u8]) -> Digest,
     pub(crate) revoke_strangers: fn(&mut MemoryStore, &[u8], usize, Rng<'_>) -> Result<()>,
@@ -61,12 +67,15 @@ impl SuiteEntry {
             generate_epoch_keys: setup::generate_epoch_keys::<S>,
             generate_insecure_epoch_keys: setup::generate_insecure_epoch_keys::<S>,
             sign_epoch: setup::sign_epoch::<S>,
+            epoch_terms: setup::epoch_terms::<S>,
             generate_identity: setup::generate_identity::<S>,
             enrol_ue: setup::enrol_ue::<S>,
             enrol_gnb: setup::enrol_gnb::<S>,
             open_ue: |record, config, now| Ok(Box::new(Ue::<S>::open(record, config, now)?)),
             open_gnb: |records, config| Ok(Box::new(Gnb::<S>::open(records, config)?)),
             open_auc: |anchor, config| Ok(Box::new(Auc::<S>::open(anchor, config)?)),
+            subscriber_status: auc::subscriber_status::<S>,
+            gnb_status: auc::gnb_status::<S>,
             hash: S::Kdf::hash,
             revoke_strangers: auc::revoke_strangers::<S>,
         }

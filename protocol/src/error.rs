@@ -128,6 +128,45 @@ pub enum Error {
     Backend(#[from] unihand_traits::Error),
 }
 
+impl Error {
+    /// The kind of error in `snake_case`, for metrics. A kind keeps its label across releases.
+    pub fn label(&self) -> &'static str {
+        match self {
+            Self::Malformed(_) => "malformed",
+            Self::UnsupportedVersion(_) => "unsupported_version",
+            Self::Unexpected(_) => "unexpected",
+            Self::Unauthentic(_) => "unauthentic",
+            Self::Expired(_) => "expired",
+            Self::NotYetValid(_) => "not_yet_valid",
+            Self::Replayed(_) => "replayed",
+            Self::Conflicting(_) => "conflicting",
+            Self::TooLarge(_) => "too_large",
+            Self::WithdrawnEpoch(_) => "withdrawn_epoch",
+            Self::UnknownEpoch(_) => "unknown_epoch",
+            Self::Revoked => "revoked",
+            Self::NotRegistered => "not_registered",
+            Self::AlreadyRegistered => "already_registered",
+            Self::Denied => "denied",
+            Self::StaleLog => "stale_log",
+            Self::NoCertificate => "no_certificate",
+            Self::NoSession => "no_session",
+            Self::KeysExhausted => "keys_exhausted",
+            Self::AucUnreachable => "auc_unreachable",
+            Self::NoIssuingEpoch => "no_issuing_epoch",
+            Self::MissingEpochKeys(_) => "missing_epoch_keys",
+            Self::TimedOut => "timed_out",
+            Self::Busy => "busy",
+            Self::Storage => "storage",
+            Self::DamagedRecord(_) => "damaged_record",
+            Self::WrongRecord { .. } => "wrong_record",
+            Self::NewerRecord { .. } => "newer_record",
+            Self::WrongSuite { .. } => "wrong_suite",
+            Self::Invalid { .. } => "invalid",
+            Self::Backend(_) => "backend",
+        }
+    }
+}
+
 macro_rules! items {
     ($($variant:ident => $name:literal,)*) => {
         /// What an [`Error`] is about.
@@ -158,6 +197,7 @@ items! {
     LinkMessage => "link message",
     Request => "request (A0)",
     Grant => "grant (A1)",
+    Verdict => "verdict (M6)",
     Ack => "acknowledgement",
     Renewal => "renewal request",
     Epoch => "epoch record",

@@ -32,6 +32,7 @@ mod entry;
 mod error;
 mod ids;
 mod keys;
+mod rng;
 mod step;
 mod table;
 #[cfg(test)]
@@ -40,6 +41,7 @@ mod time;
 mod trust;
 mod types;
 mod wire;
+mod workers;
 
 pub use config::Config;
 pub use entry::SuiteEntry;
@@ -47,7 +49,8 @@ pub use error::{Error, Item};
 pub use ids::{Flow, GnbId, PeerId, Refusal, SubscriberId};
 pub use keys::{Exporter, KeyId};
 pub use time::Time;
-pub use trust::{Certified, EpochTerms};
+pub use trust::{Certified, EpochTerms, Position as LogPosition};
 pub use wire::link::MAX_LINK_FRAME;
 pub use wire::radio::MAX_RECORD_DATA;
 pub use wire::{MessageKind, PROTOCOL_VERSION};
+pub use workers::{Job, Workers};

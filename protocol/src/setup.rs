@@ -97,6 +97,15 @@ pub fn sign_epoch<S: Suite>(
     Ok(save_record::<S>(RecordKind::Epoch, &epoch).expose().to_vec())
 }
 
+/// The terms in an answer of [`sign_epoch`], for display. The root's signature is not checked.
+///
+/// # Errors
+///
+/// If the record is damaged or of the wrong kind.
+pub fn epoch_terms<S: Suite>(epoch: &[u8]) -> Result<EpochTerms> {
+    load_record::<S, Epoch<S>>(RecordKind::Epoch, epoch).map(|epoch| epoch.terms)
+}
+
 /// Makes the identity key of a UE or gNB. The public half is its registration request.
 ///
 /// # Errors
@@ -119,7 +128,8 @@ pub fn generate_identity<S: Suite>(rng: Rng<'_>) -> Result<KeyPair> {
 pub fn enrol_ue<S: Suite>(identity: &[u8], answer: &[u8]) -> Result<SecretBytes> {
     let (welcome, secrets): (Welcome<S>, _) = load_record::<S, _>(RecordKind::UeAnswer, answer)?;
     let (identity, trust) = welcome.accept(identity)?;
-    Ok(ue::State { trust, identity, secrets, counter: 0, credential: None }.save())
+    let backoff = ue::Backoff::default();
+    Ok(ue::State { trust, identity, secrets, counter: 0, backoff, credential: None }.save())
 }
 
 /// Gives the records from which [`Gnb::open`](gnb::Gnb::open) starts.

@@ -73,6 +73,10 @@ impl<K: Ord + Clone, V> Table<K, V> {
         self.entries.len()
     }
 
+    pub(crate) fn capacity(&self) -> usize {
+        self.capacity
+    }
+
     pub(crate) fn is_full(&self) -> bool {
         self.len() >= self.capacity
     }

@@ -303,7 +303,7 @@ impl Onlooker {
             (self.record("M5", m5, link, "uplink"), self.record("M6", m6, link, "downlink"));
         let (gnb, t_id, a0) = (&offer["certificate.subject"], &response["T_ID"], &response["A0"]);
         assert_eq!([&m5["cb"], &m5["T_ID"], &m5["A0"]], [&cb, t_id, a0]);
-        assert_eq!([&m6["id"], &m6["result"]], [&m5["id"], &reply["result"]]);
+        assert_eq!([&m6["id"], &m6["cb"], &m6["result"]], [&m5["id"], &cb, &reply["result"]]);
 
         let prk = extracted(&self.labelled("subscriber", &[]));
         let open = |kind, sealed, label, n: &[u8]| {

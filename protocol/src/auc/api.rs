@@ -1,3 +1,4 @@
+use alloc::sync::Arc;
 use alloc::vec::Vec;
 use core::time::Duration;
 
@@ -7,7 +8,8 @@ use crate::error::{Error, Result};
 use crate::ids::{GnbId, SubscriberId};
 use crate::storage::{Commit, Load, StoreError, Stored};
 use crate::time::Time;
-use crate::trust::EpochTerms;
+use crate::trust::{EpochTerms, Position};
+use crate::workers::Workers;
 
 /// An AuC of any suite.
 pub trait AucRole: Send {
@@ -21,6 +23,9 @@ pub trait AucRole: Send {
     /// When, on the monotonic clock, to give [`Input::Timeout`]. Ask again after every input.
     fn deadline(&self) -> Option<Duration>;
 
+    /// Lends threads for the grants of an [`Input::LoadedBatch`], which otherwise run in line.
+    fn set_workers(&mut self, workers: Arc<dyn Workers>);
+
     /// What this replica holds, as of its last reading of the store.
     fn status(&self) -> Status;
 }
@@ -28,6 +33,9 @@ pub trait AucRole: Send {
 /// The driver's name for one connection from a gNB. It must not be reused.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct LinkId(pub u64);
+
+/// What a [`Load`] found: one entry for each key, `None` where there is no such record.
+pub type LoadResult = Result<Vec<Option<Stored>>, StoreError>;
 
 /// Something that happens to an AuC.
 #[non_exhaustive]
@@ -59,9 +67,12 @@ pub enum Input<'a> {
     Loaded {
         /// The load's id.
         id: u64,
-        /// One entry for each key, `None` where there is no such record.
-        result: Result<Vec<Option<Stored>>, StoreError>,
+        /// What it found.
+        result: LoadResult,
     },
+    /// The answers to several loads, each with its id, so that their public-key work can be
+    /// [shared among threads](AucRole::set_workers).
+    LoadedBatch(Vec<(u64, LoadResult)>),
     /// The answer to an [`Action::Commit`].
     Committed {
         /// The commit's id.
@@ -175,6 +186,20 @@ pub enum Event {
         /// Why.
         cause: Error,
     },
+    /// A gNB said what it has stored. It does so on each new connection, and after each new
+    /// version or heartbeat.
+    #[non_exhaustive]
+    Reported {
+        /// The gNB.
+        gnb: GnbId,
+        /// The newest version of each of its logs, oldest epoch first.
+        logs: Vec<Position>,
+        /// The time on the oldest heartbeat that it relies on.
+        heartbeat: Option<u64>,
+    },
+    /// This gNB claims a log version or an epoch that the store lacks. Unless it lies, the store
+    /// has been rolled back and has lost revocations.
+    GnbAhead(GnbId),
     /// This gNB was sent a new certificate.
     Certified(GnbId),
     /// An attach through this gNB was granted.
@@ -223,4 +248,6 @@ pub struct EpochStatus {
     pub version: u32,
     /// How many UIDs that revokes.
     pub revoked: usize,
+    /// Whether this replica was given the epoch's private keys.
+    pub has_keys: bool,
 }

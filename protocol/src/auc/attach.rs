@@ -8,17 +8,18 @@ use alloc::vec::Vec;
 use unihand_traits::{Accumulator, Credential, Rng, Suite, Validity};
 
 use super::hold::is_held;
-use super::published::Live;
+use super::published::{Live, Published};
 use super::registry::{IssuedUid, Pending, Subscriber, draw_temporary_id};
 use super::task::Context;
-use super::transaction::Halt;
+use super::transaction::{Halt, Transaction};
 use crate::config::Config;
 use crate::error::{Error, Item, Result};
 use crate::ids::{GnbId, SubscriberId};
+use crate::storage::RecordKind;
 use crate::time::{Time, midnight};
 use crate::trust::{EpochKeys, MaybeWitnessed, Witnessed, has_witnesses};
 use crate::types::{Uid, VerifyingKey};
-use crate::wire::fields::TemporaryId;
+use crate::wire::fields::{SessionTag, TemporaryId};
 use crate::wire::initial::{Grant, Receipt, Run, SealedAck};
 use crate::wire::link::Relayed;
 
@@ -31,33 +32,48 @@ pub(super) struct Unacknowledged<S: Suite> {
     granted: TemporaryId,
 }
 
+/// An attach that is granted, once that is durable.
+pub(super) struct Granted<S: Suite> {
+    /// A1.
+    pub(super) grant: Vec<u8>,
+    pub(super) uid: Uid<S>,
+    pub(super) tag: SessionTag,
+    pub(super) awaited: Unacknowledged<S>,
+}
+
 /// Checks M5 and makes A1. Any failure leaves the subscriber's record as it was.
 pub(super) fn grant<S: Suite>(
     relayed: &Relayed<S>,
     gnb: GnbId,
-    Context { transaction, published, config, now, rng, .. }: &mut Context<'_, S>,
-) -> Result<(Vec<u8>, Unacknowledged<S>), Halt> {
+    transaction: &mut Transaction,
+    published: &Published<S>,
+    config: &Config,
+    now: Time,
+    rng: Rng<'_>,
+) -> Result<Granted<S>, Halt> {
     let Relayed { binding, temporary_id, request: sealed, .. } = relayed;
     let mut subscriber = Subscriber::<S>::load_by(temporary_id, transaction)?;
     let (domain, key) = (published.anchor.domain, &subscriber.secrets.key);
     let run = Run::new(domain, key, binding.clone(), gnb, temporary_id.clone())?;
-    let request = run.open_request(sealed, &subscriber.identity)?;
+    let identity = subscriber.identity.parse(Item::Registration);
+    let identity = identity.map_err(|_| Error::DamagedRecord(RecordKind::Subscriber))?;
+    let request = run.open_request(sealed, &identity)?;
     if request.pseudonym != subscriber.secrets.pseudonym {
         return Err(Error::Unauthentic(Item::Request).into());
     } else if request.counter <= subscriber.counter {
         return Err(Error::Replayed(Item::Request).into());
     } else if subscriber.revoked {
         return Err(Error::Revoked.into());
-    } else if is_held::<S>(&subscriber.id, transaction, *now)? {
+    } else if is_held::<S>(&subscriber.id, transaction, now)? {
         return Err(Error::Busy.into());
     }
-    let live = published.issuing(*now)?;
+    let live = published.issuing(now)?;
     let (epoch, keys) = (&live.epoch, published.keys(&live.epoch)?);
-    let validity = validity(&subscriber, live, config, *now)?;
+    let validity = validity(&subscriber, live, config, now)?;
 
     subscriber.counter = request.counter;
     subscriber.promote(temporary_id, transaction);
-    subscriber.forget_expired_uids(config, *now);
+    subscriber.forget_expired_uids(config, now);
     let uid = choose_uid(&subscriber, epoch.number(), config, rng);
     let next_id = match subscriber.pending.take() {
         Some(pending) => pending.temporary_id,
@@ -74,17 +90,17 @@ pub(super) fn grant<S: Suite>(
         Some(issued) => issued.until = issued.until.max(until),
         None => subscriber.uids.push(IssuedUid { epoch: epoch.number(), uid: uid.clone(), until }),
     }
-    subscriber.pending = Some(Pending { temporary_id: next_id.clone(), uid });
+    subscriber.pending = Some(Pending { temporary_id: next_id.clone(), uid: uid.clone() });
     // Revocation rewrites this record too, so the two cannot both commit from one reading.
     subscriber.save(transaction);
 
     let grant =
         Grant { next_id, credential, witnessed, epoch: live.record.clone(), time: now.unix };
     let (sealed, receipt) = run.seal_grant(sealed, &grant, &keys.auc, rng)?;
-    let Subscriber { id: subscriber, identity, .. } = subscriber;
-    let unacknowledged =
-        Unacknowledged { run, receipt, identity, subscriber, granted: grant.next_id };
-    Ok((sealed.bytes().to_vec(), unacknowledged))
+    let (subscriber, granted) = (subscriber.id, grant.next_id);
+    let awaited = Unacknowledged { run, receipt, identity, subscriber, granted };
+    let tag = keys.session_tag(domain, gnb, &uid);
+    Ok(Granted { grant: sealed.bytes().to_vec(), uid, tag, awaited })
 }
 
 /// Whole days, so that the dates do not single a subscriber out.

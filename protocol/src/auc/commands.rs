@@ -7,14 +7,13 @@ use unihand_traits::{SecretBytes, Suite};
 
 use super::Command;
 use super::hold::hold;
-use super::network::network_key;
-use super::registry::{IssuedUid, RegisteredGnb, Subscriber, gnb_key, subscriber_key};
+use super::registry::{IssuedUid, RegisteredGnb, Subscriber};
 use super::task::Context;
 use super::transaction::Halt;
 use crate::error::{Error, Item, Result};
 use crate::ids::{GnbId, SubscriberId};
 use crate::setup::Welcome;
-use crate::storage::{RecordKind, load_record, save_record};
+use crate::storage::{Key, RecordKind, load_record, save_record};
 use crate::time::midnight;
 use crate::trust::{Epoch, MAX_LIVE_EPOCHS, Version};
 use crate::types::VerifyingKey;
@@ -92,9 +91,9 @@ impl<S: Suite> Context<'_, S> {
         request: &[u8],
         until: Option<u64>,
     ) -> Result<SecretBytes, Halt> {
-        self.transaction.need([network_key(), subscriber_key(id)])?;
+        self.transaction.need([Key::network(), Key::subscriber(id)])?;
         let welcome = self.welcome(request)?;
-        let (identity, until) = (welcome.identity.clone(), subscription_end(until));
+        let (identity, until) = (Encoded::of(&welcome.identity), subscription_end(until));
         let subscriber = match Subscriber::<S>::find(id, self.transaction)? {
             Some(known)
                 if (&known.identity, known.until, known.counter) == (&identity, until, 0) =>
@@ -112,13 +111,13 @@ impl<S: Suite> Context<'_, S> {
     }
 
     fn reregister_ue(&mut self, id: &SubscriberId, request: &[u8]) -> Result<SecretBytes, Halt> {
-        self.transaction.need([network_key(), subscriber_key(id)])?;
+        self.transaction.need([Key::network(), Key::subscriber(id)])?;
         let welcome = self.welcome(request)?;
         let mut old = Subscriber::<S>::load(id, self.transaction)?;
         old.forget_expired_uids(self.config, self.now);
         self.log(&old.uids)?;
         old.delete_indexes(self.transaction);
-        let identity = welcome.identity.clone();
+        let identity = Encoded::of(&welcome.identity);
         let mut new =
             Subscriber::<S>::new(id.clone(), identity, old.until, self.transaction, self.rng);
         new.revoked = old.revoked;
@@ -139,7 +138,7 @@ impl<S: Suite> Context<'_, S> {
 
     fn revoke(&mut self, ids: &[SubscriberId]) -> Result<(), Halt> {
         let ids: BTreeSet<_> = ids.iter().collect();
-        self.transaction.need(ids.iter().map(|id| subscriber_key(id)).chain([network_key()]))?;
+        self.transaction.need(ids.iter().copied().map(Key::subscriber).chain([Key::network()]))?;
         self.published.sync(self.transaction)?;
         let mut uids = Vec::new();
         for id in ids {
@@ -180,15 +179,15 @@ impl<S: Suite> Context<'_, S> {
     }
 
     fn register_gnb(&mut self, id: GnbId, request: &[u8]) -> Result<SecretBytes, Halt> {
-        self.transaction.need([network_key(), gnb_key(id)])?;
+        self.transaction.need([Key::network(), Key::gnb(id)])?;
         let welcome = self.welcome(request)?;
+        let identity = Encoded::of(&welcome.identity);
         let known = RegisteredGnb::<S>::find(id, self.transaction)?;
-        match known.map(|known| (known.retired, known.identity == welcome.identity)) {
+        match known.map(|known| (known.retired, known.identity == identity)) {
             Some((false, true)) => {}
             Some((false, false)) => return Err(Error::AlreadyRegistered.into()),
             Some((true, true)) => return Err(Error::Revoked.into()),
             Some((true, false)) | None => {
-                let identity = welcome.identity.clone();
                 RegisteredGnb::<S> { identity, retired: false }.save(id, self.transaction);
             }
         }
@@ -196,7 +195,7 @@ impl<S: Suite> Context<'_, S> {
     }
 
     fn retire_gnb(&mut self, id: GnbId) -> Result<(), Halt> {
-        self.transaction.need([network_key(), gnb_key(id)])?;
+        self.transaction.need([Key::network(), Key::gnb(id)])?;
         let mut network = self.published.sync_exactly(self.transaction)?;
         let gnb = RegisteredGnb::<S>::find(id, self.transaction)?.ok_or(Error::NotRegistered)?;
         RegisteredGnb::<S> { retired: true, ..gnb }.save(id, self.transaction);

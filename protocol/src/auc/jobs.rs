@@ -10,11 +10,12 @@ use unihand_traits::Suite;
 use super::published::Published;
 use super::task::{Context, Outcome, Task};
 use super::transaction::{Halt, Transaction};
-use super::{Action, LinkId, Step};
+use super::{Action, Event, LinkId, LoadResult, Step};
 use crate::config::Config;
 use crate::error::{Error, Item, Result};
-use crate::storage::{Commit, Key, Load, StoreError, Stored};
+use crate::storage::{Commit, Key, Load, StoreError};
 use crate::time::Time;
+use crate::workers::Pool;
 
 /// Each conflict means that another writer got through, so this many in a row is a broken store.
 const MAX_RETRIES: u32 = 256;
@@ -26,6 +27,20 @@ struct Job<S: Suite> {
     transaction: Transaction,
     started: Time,
     retries: u32,
+}
+
+impl<S: Suite> Job<S> {
+    fn with_context<T>(
+        &mut self,
+        published: &mut Published<S>,
+        config: &Config,
+        step: &mut Step<'_>,
+        work: impl FnOnce(&Task<S>, &mut Context<'_, S>) -> T,
+    ) -> T {
+        let (transaction, contended) = (&mut self.transaction, self.retries > 1);
+        let (now, rng) = (step.now, &mut *step.rng);
+        work(&self.task, &mut Context { transaction, published, config, contended, now, rng })
+    }
 }
 
 /// A task that is over.
@@ -42,6 +57,7 @@ type Committing<S> = (Box<Job<S>>, Option<Outcome<S>>);
 
 pub(super) struct Jobs<S: Suite> {
     config: Config,
+    pub(super) pool: Pool,
     loading: BTreeMap<u64, (Box<Job<S>>, Vec<Key>)>,
     committing: BTreeMap<u64, Committing<S>>,
     per_link: BTreeMap<LinkId, usize>,
@@ -51,7 +67,14 @@ pub(super) struct Jobs<S: Suite> {
 impl<S: Suite> Jobs<S> {
     pub(super) fn new(config: Config) -> Self {
         let (loading, committing) = (BTreeMap::new(), BTreeMap::new());
-        Self { config, loading, committing, per_link: BTreeMap::new(), asked: 0 }
+        Self {
+            config,
+            pool: Pool::default(),
+            loading,
+            committing,
+            per_link: BTreeMap::new(),
+            asked: 0,
+        }
     }
 
     pub(super) fn len(&self) -> usize {
@@ -79,20 +102,41 @@ impl<S: Suite> Jobs<S> {
         if overloaded { self.fail(&job, Error::Busy) } else { self.run(job, published, step) }
     }
 
+    pub(super) fn is_loading(&self, id: u64) -> bool {
+        self.loading.contains_key(&id)
+    }
+
+    /// Runs each job on from its load. The grants among them are shared among threads.
     pub(super) fn loaded(
         &mut self,
-        id: u64,
-        result: Result<Vec<Option<Stored>>, StoreError>,
+        answers: Vec<(u64, LoadResult)>,
         published: &mut Published<S>,
         step: &mut Step<'_>,
-    ) -> Result<Option<Finished<S>>> {
-        let (mut job, keys) =
-            self.loading.remove(&id).ok_or(Error::Unexpected(Item::StoreAnswer))?;
-        let records = result.map_err(|_| Error::Storage);
-        Ok(match records.and_then(|records| job.transaction.supply(keys, records)) {
-            Ok(()) => self.run(job, published, step),
-            Err(cause) => self.fail(&job, cause),
-        })
+    ) -> Vec<Finished<S>> {
+        let (mut finished, mut attaches) = (Vec::new(), Vec::new());
+        for (id, result) in answers {
+            let Some((mut job, keys)) = self.loading.remove(&id) else {
+                step.emit(Event::Dropped(Error::Unexpected(Item::StoreAnswer)));
+                continue;
+            };
+            let records = result.map_err(|_| Error::Storage);
+            if let Err(cause) = records.and_then(|records| job.transaction.supply(keys, records)) {
+                finished.extend(self.fail(&job, cause));
+            } else if job.with_context(published, &self.config, step, Task::is_cleared_attach) {
+                attaches.push(job);
+            } else {
+                finished.extend(self.run(job, published, step));
+            }
+        }
+        let (copy, config, now) = (&*published, &self.config, step.now);
+        let results = self.pool.map::<S, _, _>(attaches, step.rng, |mut job, rng| {
+            let result = job.task.grant(&mut job.transaction, copy, config, now, rng);
+            (job, result)
+        });
+        for (job, result) in results {
+            finished.extend(self.proceed(job, result, published, step));
+        }
+        finished
     }
 
     pub(super) fn committed(
@@ -117,15 +161,17 @@ impl<S: Suite> Jobs<S> {
         published: &mut Published<S>,
         step: &mut Step<'_>,
     ) -> Option<Finished<S>> {
-        let (transaction, config) = (&mut job.transaction, &self.config);
-        let result = job.task.run(&mut Context {
-            transaction,
-            published,
-            config,
-            contended: job.retries > 1,
-            now: step.now,
-            rng: step.rng,
-        });
+        let result = job.with_context(published, &self.config, step, Task::run);
+        self.proceed(job, result, published, step)
+    }
+
+    fn proceed(
+        &mut self,
+        mut job: Box<Job<S>>,
+        result: Result<Outcome<S>, Halt>,
+        published: &mut Published<S>,
+        step: &mut Step<'_>,
+    ) -> Option<Finished<S>> {
         let changes = job.transaction.take_changes();
         self.asked += 1;
         let id = self.asked;

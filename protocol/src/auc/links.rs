@@ -21,7 +21,7 @@ use crate::table::Table;
 use crate::time::earliest;
 use crate::types::VerifyingKey;
 use crate::wire::MessageKind;
-use crate::wire::fields::Hash;
+use crate::wire::fields::{Encoded, Hash};
 use crate::wire::handshake::response_hash;
 use crate::wire::link::{LinkOffer, ToAuc, ToGnb, open_gnb_proof};
 
@@ -29,7 +29,7 @@ use crate::wire::link::{LinkOffer, ToAuc, ToGnb, open_gnb_proof};
 pub(super) struct Caller<S: Suite> {
     pub(super) link: LinkId,
     pub(super) gnb: GnbId,
-    pub(super) identity: VerifyingKey<S>,
+    pub(super) identity: Encoded<VerifyingKey<S>>,
     /// `cb` of the keys that it spoke under.
     pub(super) binding: Hash<S>,
 }
@@ -44,7 +44,7 @@ impl<S: Suite> Clone for Caller<S> {
 pub(super) struct Challenge<S: Suite> {
     pub(super) gnb: GnbId,
     /// A stranger gets L2 like anyone else, so that it cannot probe which gNBs exist.
-    pub(super) identity: Result<VerifyingKey<S>>,
+    pub(super) identity: Result<Encoded<VerifyingKey<S>>>,
     pub(super) schedule: Schedule<S>,
     pub(super) message: Vec<u8>,
 }
@@ -175,7 +175,7 @@ impl<S: Suite> Links<S> {
         let Challenge { gnb, identity, schedule, message } = *challenge;
         let (identity, response): (_, Digest) =
             (identity?, response_hash(schedule.domain, &message));
-        open_gnb_proof(reply, &schedule, &response, &identity)?;
+        open_gnb_proof(reply, &schedule, &response, &identity.parse(Item::Registration)?)?;
         let caller = Caller { link: id, gnb, identity, binding: schedule.binding.clone() };
         let (channel, _) =
             schedule.finish(&response, reply, Side::Upper, self.config.max_records)?;
@@ -222,8 +222,10 @@ impl<S: Suite> Links<S> {
         Ok(())
     }
 
-    pub(super) fn cursor(&mut self, id: LinkId) -> Option<&mut Option<Cursor>> {
-        self.links.get_mut(&id).map(|link| &mut link.cursor)
+    /// The gNB on a link, and how far it has been sent the logs.
+    pub(super) fn cursor(&mut self, id: LinkId) -> Option<(GnbId, &mut Option<Cursor>)> {
+        let link = self.links.get_mut(&id)?;
+        Some((link.keyed.as_ref()?.0.gnb, &mut link.cursor))
     }
 
     /// Every gNB that has proved itself.

@@ -9,6 +9,7 @@ mod commands;
 mod hold;
 mod jobs;
 mod links;
+mod listing;
 mod network;
 mod published;
 mod registry;
@@ -16,16 +17,19 @@ mod strangers;
 mod task;
 mod transaction;
 
+use alloc::boxed::Box;
+use alloc::sync::Arc;
 use alloc::vec::Vec;
 use core::time::Duration;
 
-pub use api::{Action, AucRole, Command, EpochStatus, Event, Input, LinkId, Status};
-use attach::Unacknowledged;
+pub use api::{Action, AucRole, Command, EpochStatus, Event, Input, LinkId, LoadResult, Status};
+use attach::{Granted, Unacknowledged};
 use jobs::{Finished, Jobs};
 use links::{Incoming, Links};
+pub use listing::{GnbStatus, SubscriberStatus, gnb_status, subscriber_status};
 use published::Published;
 pub(crate) use strangers::revoke_strangers;
-use task::{Outcome, Request, Task};
+use task::{Asker, Outcome, Request, Task};
 use unihand_traits::{Rng, Suite};
 
 use crate::config::Config;
@@ -34,8 +38,10 @@ use crate::ids::Refusal;
 use crate::storage::{RecordKind, load_record};
 use crate::table::Table;
 use crate::time::{Time, earliest};
-use crate::wire::link::{ToAuc, ToGnb};
+use crate::wire::fields::SessionTag;
+use crate::wire::link::{Report, ToAuc, ToGnb};
 use crate::wire::radio::Verdict;
+use crate::workers::Workers;
 
 type Step<'a> = crate::step::Step<'a, Action>;
 
@@ -98,6 +104,10 @@ impl<S: Suite> Auc<S> {
             ToAuc::Fetch(wanted) => Request::Fetch(wanted),
             ToAuc::Renew(renewal) => Request::Renew(renewal),
             ToAuc::Attach(relayed) => Request::Attach(relayed),
+            ToAuc::Report(Report { logs, heartbeat }) => {
+                step.emit(Event::Reported { gnb: caller.gnb, logs, heartbeat });
+                return Ok(None);
+            }
             ToAuc::Ack { id, ack } => {
                 let awaited = self.unacknowledged.take(&(link, id), step.now);
                 let awaited = awaited.ok_or(Error::Unexpected(Item::Ack));
@@ -141,8 +151,11 @@ impl<S: Suite> Auc<S> {
                     links.into_iter().for_each(|link| self.send_page(link, step));
                 }
             }
-            Outcome::Fetched(link, wanted) => {
-                if let Some(cursor) = self.links.cursor(link) {
+            Outcome::Fetched(link, gnb, wanted) => {
+                if self.published.is_behind(&wanted) {
+                    step.emit(Event::GnbAhead(gnb));
+                }
+                if let Some((_, cursor)) = self.links.cursor(link) {
                     *cursor = Some(wanted.iter().map(|at| (at.epoch, at.version)).collect());
                 }
                 self.beat(false, started, step);
@@ -154,28 +167,31 @@ impl<S: Suite> Auc<S> {
                 self.links.send(link, &certificate, step);
                 step.emit(Event::Certified(gnb));
             }
-            Outcome::Granted { link, gnb, id, grant, awaited } => {
-                let deadline = step.now.after(self.config.handshake_timeout);
-                self.unacknowledged.insert((link, id), *awaited, deadline);
-                self.links.send(
-                    link,
-                    &ToGnb::Verdict { id, verdict: Verdict::Accept(Some(grant)) },
-                    step,
-                );
-                step.emit(Event::Granted(gnb));
-            }
-            Outcome::Denied { link, gnb, id, cause } => {
-                self.links.send(
-                    link,
-                    &ToGnb::Verdict { id, verdict: Verdict::Refuse(Refusal::Deny) },
-                    step,
-                );
-                step.emit(Event::Denied { gnb, cause });
-            }
+            Outcome::Decided(asker, decision) => self.decide(asker, decision, step),
             Outcome::Acknowledged(gnb) => step.emit(Event::Acknowledged(gnb)),
             Outcome::Done { id, result } => step.emit(Event::Done { id, result }),
             Outcome::Dropped(cause) => step.emit(Event::Dropped(cause)),
         }
+    }
+
+    /// Sends M6.
+    fn decide(&mut self, asker: Asker<S>, decision: Result<Box<Granted<S>>>, step: &mut Step<'_>) {
+        let Asker { link, gnb, id, binding } = asker;
+        let refusal = |cause| {
+            (SessionTag::default(), Verdict::Refuse(Refusal::Deny), Event::Denied { gnb, cause })
+        };
+        let (tag, verdict, event) = match decision.map(|granted| *granted) {
+            Err(cause) => refusal(cause),
+            // The page with its tag may have gone ahead, and would not end this session.
+            Ok(granted) if self.published.has_revoked(&granted.uid) => refusal(Error::Revoked),
+            Ok(Granted { grant, tag, awaited, .. }) => {
+                let deadline = step.now.after(self.config.handshake_timeout);
+                self.unacknowledged.insert((link, id), awaited, deadline);
+                (tag, Verdict::Accept(Some(grant)), Event::Granted(gnb))
+            }
+        };
+        self.links.send(link, &ToGnb::Verdict { id, binding, tag, verdict }, step);
+        step.emit(event);
     }
 
     /// Signs the heartbeats that are out of date or, if `all`, from before `read_at`.
@@ -188,8 +204,8 @@ impl<S: Suite> Auc<S> {
     }
 
     fn send_page(&mut self, link: LinkId, step: &mut Step<'_>) {
-        if let Some(Some(cursor)) = self.links.cursor(link) {
-            let update = self.published.page(cursor, &self.config, step.now);
+        if let Some((gnb, Some(cursor))) = self.links.cursor(link) {
+            let update = self.published.page(gnb, cursor, &self.config, step.now);
             self.links.send(link, &ToGnb::Update(update), step);
         }
     }
@@ -216,10 +232,12 @@ impl<S: Suite> Auc<S> {
 impl<S: Suite> AucRole for Auc<S> {
     fn handle(&mut self, input: Input<'_>, now: Time, rng: Rng<'_>) -> Result<Vec<Action>> {
         let step = &mut Step::new(now, rng);
-        let mut finished = None;
+        let mut finished = Vec::new();
         match input {
             Input::EpochKeys(record) => {
-                self.published.add_keys(load_record::<S, _>(RecordKind::EpochKeys, record)?);
+                if self.published.add_keys(load_record::<S, _>(RecordKind::EpochKeys, record)?) {
+                    self.herald.next_heartbeat = now.monotonic;
+                }
             }
             Input::LinkUp(link) => self.links.connect(link, step),
             Input::LinkDown(link) => _ = self.links.forget(link),
@@ -229,11 +247,17 @@ impl<S: Suite> AucRole for Auc<S> {
                 }
             }
             Input::Command { id, command } => self.start(Task::Obey { id, command }, step),
+            Input::Loaded { id, .. } if !self.jobs.is_loading(id) => {
+                return Err(Error::Unexpected(Item::StoreAnswer));
+            }
             Input::Loaded { id, result } => {
-                finished = self.jobs.loaded(id, result, &mut self.published, step)?;
+                finished = self.jobs.loaded([(id, result)].into(), &mut self.published, step);
+            }
+            Input::LoadedBatch(answers) => {
+                finished = self.jobs.loaded(answers, &mut self.published, step);
             }
             Input::Committed { id, result } => {
-                finished = self.jobs.committed(id, result, &mut self.published, step)?;
+                finished.extend(self.jobs.committed(id, result, &mut self.published, step)?);
             }
             Input::Refresh => self.herald.refresh_wanted = true,
             Input::Timeout => {
@@ -241,9 +265,7 @@ impl<S: Suite> AucRole for Auc<S> {
                 self.unacknowledged.drop_expired(now);
             }
         }
-        if let Some(finished) = finished {
-            self.conclude(finished, step);
-        }
+        finished.into_iter().for_each(|finished| self.conclude(finished, step));
         self.refresh_if_due(step);
         Ok(core::mem::take(&mut step.actions))
     }
@@ -251,6 +273,10 @@ impl<S: Suite> AucRole for Auc<S> {
     fn deadline(&self) -> Option<Duration> {
         let heartbeat = (!self.herald.refreshing).then_some(self.herald.next_heartbeat);
         earliest([heartbeat, self.links.deadline(), self.unacknowledged.deadline()])
+    }
+
+    fn set_workers(&mut self, workers: Arc<dyn Workers>) {
+        self.jobs.pool.0 = Some(workers);
     }
 
     fn status(&self) -> Status {

@@ -17,13 +17,9 @@ pub(super) struct Network<S: Suite> {
     pub(super) epochs: Vec<(Encoded<Epoch<S>>, u32)>,
 }
 
-pub(super) fn network_key() -> Key {
-    Key::new("network")
-}
-
 impl<S: Suite> Network<S> {
     pub(super) fn load(transaction: &Transaction) -> Result<Self, Halt> {
-        let Some(record) = transaction.get(&network_key())? else {
+        let Some(record) = transaction.get(&Key::network())? else {
             return Ok(Self { retirements: 0, epochs: Vec::new() });
         };
         Ok(open_record::<S, _>(RecordKind::Network, record, |reader| {
@@ -35,6 +31,6 @@ impl<S: Suite> Network<S> {
         let record = seal_record::<S>(RecordKind::Network, |writer| {
             writer.put(&self.retirements).list(&self.epochs);
         });
-        transaction.put(network_key(), record);
+        transaction.put(Key::network(), record);
     }
 }

@@ -8,15 +8,17 @@ use alloc::vec::Vec;
 use unihand_traits::{Rng, Suite};
 
 use super::EpochStatus;
-use super::network::{Network, network_key};
+use super::network::Network;
 use super::transaction::{Halt, Transaction};
 use crate::config::Config;
 use crate::error::{Error, Item, Result};
+use crate::ids::GnbId;
 use crate::storage::{Key, RecordKind};
 use crate::time::Time;
 use crate::trust::{
     Anchor, Epoch, EpochKeys, EpochPublic, Head, Heartbeat, Log, Position, Version,
 };
+use crate::types::Uid;
 use crate::wire::fields::Encoded;
 use crate::wire::link::{MAX_LINK_FRAME, Update};
 
@@ -69,11 +71,15 @@ impl<S: Suite> Published<S> {
         Self { anchor, revision: None, retirements: 0, epochs: BTreeMap::new(), keys: Vec::new() }
     }
 
-    pub(super) fn add_keys(&mut self, keys: EpochKeys<S>) {
+    /// Tells whether a published epoch lacked them.
+    pub(super) fn add_keys(&mut self, keys: EpochKeys<S>) -> bool {
         let public = keys.public();
-        if !self.keys.iter().any(|(held, _)| *held == public) {
-            self.keys.push((public, Box::new(keys)));
+        if self.keys.iter().any(|(held, _)| *held == public) {
+            return false;
         }
+        let awaited = self.all().any(|live| live.epoch.keys == public);
+        self.keys.push((public, Box::new(keys)));
+        awaited
     }
 
     pub(super) fn keys(&self, epoch: &Epoch<S>) -> Result<&EpochKeys<S>> {
@@ -83,7 +89,7 @@ impl<S: Suite> Published<S> {
 
     /// Brings the copy up to the network record that `transaction` read, if that is newer.
     pub(super) fn sync(&mut self, transaction: &mut Transaction) -> Result<(), Halt> {
-        let revision = transaction.stored(&network_key())?.map(|stored| stored.revision);
+        let revision = transaction.stored(&Key::network())?.map(|stored| stored.revision);
         if revision <= self.revision {
             return Ok(());
         }
@@ -111,7 +117,7 @@ impl<S: Suite> Published<S> {
         transaction: &mut Transaction,
     ) -> Result<Network<S>, Halt> {
         self.sync(transaction)?;
-        if transaction.stored(&network_key())?.map(|stored| stored.revision) != self.revision {
+        if transaction.stored(&Key::network())?.map(|stored| stored.revision) != self.revision {
             return Err(Halt::Retry);
         }
         Network::load(transaction)
@@ -192,12 +198,33 @@ impl<S: Suite> Published<S> {
         result
     }
 
-    /// The next page for a gNB at `cursor`, which is moved past it.
-    pub(super) fn page(&self, cursor: &mut Cursor, config: &Config, now: Time) -> Update<S> {
+    pub(super) fn has_revoked(&self, uid: &Uid<S>) -> bool {
+        self.all().any(|live| live.log.contains(uid))
+    }
+
+    /// Whether a gNB that wants these versions holds something that this copy lacks.
+    pub(super) fn is_behind(&self, wanted: &[Position]) -> bool {
+        wanted.iter().any(|wanted| match self.epochs.range(wanted.epoch..).next() {
+            Some((epoch, live)) => {
+                *epoch == wanted.epoch && live.log.next_version() < wanted.version
+            }
+            None => true,
+        })
+    }
+
+    /// The next page for `gnb` at `cursor`, which is moved past it.
+    pub(super) fn page(
+        &self,
+        gnb: GnbId,
+        cursor: &mut Cursor,
+        config: &Config,
+        now: Time,
+    ) -> Update<S> {
         let mut update = Update {
             epochs: Vec::new(),
             versions: Vec::new(),
             heartbeats: Vec::new(),
+            ended: Vec::new(),
             more: false,
         };
         let mut bytes = 0;
@@ -211,7 +238,12 @@ impl<S: Suite> Published<S> {
                 && update.versions.len() < Update::<S>::MAX_VERSIONS
                 && let Some(version) = live.log.version(*next)
             {
-                bytes += version.encoded_len();
+                bytes += version.paged_len();
+                if let Ok(keys) = self.keys(&live.epoch) {
+                    let uids = version.entries.iter().map(|entry| &entry.element);
+                    let domain = self.anchor.domain;
+                    update.ended.extend(uids.map(|uid| keys.session_tag(domain, gnb, uid)));
+                }
                 update.versions.push(version);
                 *next += 1;
             }
@@ -221,6 +253,8 @@ impl<S: Suite> Published<S> {
                 update.heartbeats.extend(live.heartbeat.clone());
             }
         }
+        // Or else the order would tell which UID each tag stands for.
+        update.ended.sort_unstable();
         update
     }
 
@@ -231,6 +265,7 @@ impl<S: Suite> Published<S> {
                 terms: live.epoch.terms,
                 version,
                 revoked: live.log.entries().len(),
+                has_keys: self.keys(&live.epoch).is_ok(),
             })
         };
         self.all().filter_map(status).collect()

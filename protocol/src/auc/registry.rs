@@ -16,11 +16,11 @@ use crate::storage::{Key, RecordKind, open_record, seal_record};
 use crate::time::Time;
 use crate::types::{Uid, VerifyingKey};
 use crate::wire::codec::wire_struct;
-use crate::wire::fields::{Hidden, TemporaryId};
+use crate::wire::fields::{Encoded, Hidden, TemporaryId};
 
 pub(super) struct Subscriber<S: Suite> {
     pub(super) id: SubscriberId,
-    pub(super) identity: VerifyingKey<S>,
+    pub(super) identity: Encoded<VerifyingKey<S>>,
     /// Its `T_ID` is the current one.
     pub(super) secrets: SubscriberSecrets,
     pub(super) revoked: bool,
@@ -50,24 +50,16 @@ wire_struct! {
     }
 }
 
-pub(super) fn subscriber_key(id: &SubscriberId) -> Key {
-    Key::new(format!("subscriber/{}", id.as_str()))
-}
-
 /// The record that maps a current or pending `T_ID` to its subscriber.
 pub(super) fn index_key(id: &TemporaryId) -> Key {
     let hex: String = id.expose().iter().map(|byte| format!("{byte:02x}")).collect();
     Key::new(format!("tid/{hex}"))
 }
 
-pub(super) fn gnb_key(id: GnbId) -> Key {
-    Key::new(format!("gnb/{id}"))
-}
-
 impl<S: Suite> Subscriber<S> {
     pub(super) fn new(
         id: SubscriberId,
-        identity: VerifyingKey<S>,
+        identity: Encoded<VerifyingKey<S>>,
         until: u64,
         transaction: &mut Transaction,
         rng: Rng<'_>,
@@ -88,10 +80,14 @@ impl<S: Suite> Subscriber<S> {
     }
 
     pub(super) fn find(id: &SubscriberId, transaction: &Transaction) -> Result<Option<Self>, Halt> {
-        let Some(record) = transaction.get(&subscriber_key(id))? else { return Ok(None) };
-        Ok(Some(open_record::<S, _>(RecordKind::Subscriber, record, |reader| {
+        let record = transaction.get(&Key::subscriber(id))?;
+        Ok(record.map(|record| Self::read(id.clone(), record)).transpose()?)
+    }
+
+    pub(super) fn read(id: SubscriberId, record: &[u8]) -> Result<Self> {
+        open_record::<S, _>(RecordKind::Subscriber, record, |reader| {
             Ok(Self {
-                id: id.clone(),
+                id,
                 identity: reader.get()?,
                 secrets: reader.get()?,
                 revoked: reader.flag()?,
@@ -100,7 +96,7 @@ impl<S: Suite> Subscriber<S> {
                 pending: reader.optional()?,
                 uids: reader.list(u16::MAX.into())?,
             })
-        })?))
+        })
     }
 
     pub(super) fn load(id: &SubscriberId, transaction: &Transaction) -> Result<Self, Halt> {
@@ -114,7 +110,7 @@ impl<S: Suite> Subscriber<S> {
             let name = String::from_utf8(reader.list(64)?).ok();
             name.and_then(|name| name.parse().ok()).ok_or(reader.error())
         })?;
-        transaction.need([subscriber_key(&name), hold_key(&name)])?;
+        transaction.need([Key::subscriber(&name), hold_key(&name)])?;
         // The two records are not read at one instant, so the second has the last word.
         let subscriber = Self::load(&name, transaction)?;
         if subscriber.secrets.temporary_id != *id && !subscriber.is_pending(id) {
@@ -128,7 +124,7 @@ impl<S: Suite> Subscriber<S> {
             writer.put(&self.identity).put(&self.secrets).flag(self.revoked).put(&self.until);
             writer.put(&self.counter).optional(self.pending.as_ref()).list(&self.uids);
         });
-        transaction.put(subscriber_key(&self.id), record);
+        transaction.put(Key::subscriber(&self.id), record);
     }
 
     pub(super) fn is_pending(&self, id: &TemporaryId) -> bool {
@@ -175,23 +171,26 @@ pub(super) fn draw_temporary_id<S: Suite>(
 }
 
 pub(super) struct RegisteredGnb<S: Suite> {
-    pub(super) identity: VerifyingKey<S>,
+    pub(super) identity: Encoded<VerifyingKey<S>>,
     pub(super) retired: bool,
 }
 
 impl<S: Suite> RegisteredGnb<S> {
     pub(super) fn find(id: GnbId, transaction: &Transaction) -> Result<Option<Self>, Halt> {
-        let Some(record) = transaction.get(&gnb_key(id))? else { return Ok(None) };
-        Ok(Some(open_record::<S, _>(RecordKind::RegisteredGnb, record, |reader| {
+        Ok(transaction.get(&Key::gnb(id))?.map(Self::read).transpose()?)
+    }
+
+    pub(super) fn read(record: &[u8]) -> Result<Self> {
+        open_record::<S, _>(RecordKind::RegisteredGnb, record, |reader| {
             Ok(Self { identity: reader.get()?, retired: reader.flag()? })
-        })?))
+        })
     }
 
     /// The key of a gNB in good standing, or why it is not.
     pub(super) fn standing(
         id: GnbId,
         transaction: &Transaction,
-    ) -> Result<Result<VerifyingKey<S>>, Halt> {
+    ) -> Result<Result<Encoded<VerifyingKey<S>>>, Halt> {
         Ok(match Self::find(id, transaction)? {
             None => Err(Error::NotRegistered),
             Some(gnb) if gnb.retired => Err(Error::Revoked),
@@ -203,6 +202,6 @@ impl<S: Suite> RegisteredGnb<S> {
         let record = seal_record::<S>(RecordKind::RegisteredGnb, |writer| {
             writer.put(&self.identity).flag(self.retired);
         });
-        transaction.put(gnb_key(id), record);
+        transaction.put(Key::gnb(id), record);
     }
 }

@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 
 use unihand_traits::{Accumulator, Rng, Suite};
 
-use super::network::{Network, network_key};
+use super::network::Network;
 use super::transaction::Transaction;
 use crate::error::{Error, Item, Result};
 use crate::storage::{Key, MemoryStore, RecordKind, load_record, open_record};
@@ -19,7 +19,7 @@ pub(crate) fn revoke_strangers<S: Suite>(
 ) -> Result<()> {
     let keys: EpochKeys<S> = load_record::<S, _>(RecordKind::EpochKeys, keys)?;
     let mut transaction = Transaction::default();
-    transaction.supply([network_key()].into(), store.load(&[network_key()]))?;
+    transaction.supply([Key::network()].into(), store.load(&[Key::network()]))?;
     let mut network = Network::<S>::load(&transaction).map_err(|_| Error::Storage)?;
     let (record, newest) = network.epochs.last_mut().ok_or(Error::NoIssuingEpoch)?;
     let epoch = record.parse(Item::Epoch)?;

@@ -5,19 +5,20 @@ use alloc::vec::Vec;
 
 use unihand_traits::{Rng, SecretBytes, Suite, Validity, Wire};
 
-use super::attach::{Unacknowledged, grant};
+use super::attach::{Granted, Unacknowledged, grant};
 use super::links::{Caller, Challenge};
-use super::network::network_key;
 use super::published::Published;
-use super::registry::{RegisteredGnb, gnb_key, index_key};
+use super::registry::{RegisteredGnb, index_key};
 use super::transaction::{Halt, Transaction};
 use super::{Command, LinkId};
 use crate::config::Config;
 use crate::error::{Error, Item, Result};
 use crate::ids::GnbId;
 use crate::keys::Label;
+use crate::storage::Key;
 use crate::time::Time;
 use crate::trust::{Issued, Position, Role};
+use crate::wire::fields::Hash;
 use crate::wire::handshake::{Mode, Responder};
 use crate::wire::link::{AucProof, LinkOffer, Relayed, Renewal, ToGnb};
 
@@ -55,17 +56,44 @@ pub(super) enum Request<S: Suite> {
 
 /// What is to be said once a task's changes are durable.
 pub(super) enum Outcome<S: Suite> {
-    Refreshed { heartbeat: bool },
-    Rechecked { retirements: u64, unfit: Vec<(LinkId, Error)> },
+    Refreshed {
+        heartbeat: bool,
+    },
+    Rechecked {
+        retirements: u64,
+        unfit: Vec<(LinkId, Error)>,
+    },
     Challenge(LinkId, Box<Challenge<S>>),
     Close(LinkId, Error),
-    Fetched(LinkId, Vec<Position>),
+    Fetched(LinkId, GnbId, Vec<Position>),
     Certified(LinkId, GnbId, ToGnb<S>),
-    Granted { link: LinkId, gnb: GnbId, id: u64, grant: Vec<u8>, awaited: Box<Unacknowledged<S>> },
-    Denied { link: LinkId, gnb: GnbId, id: u64, cause: Error },
+    /// The answer to an M5.
+    Decided(Asker<S>, Result<Box<Granted<S>>>),
     Acknowledged(GnbId),
-    Done { id: u64, result: Result<Option<SecretBytes>> },
+    Done {
+        id: u64,
+        result: Result<Option<SecretBytes>>,
+    },
     Dropped(Error),
+}
+
+/// Where an M6 goes, and what it quotes of its M5.
+pub(super) struct Asker<S: Suite> {
+    pub(super) link: LinkId,
+    pub(super) gnb: GnbId,
+    pub(super) id: u64,
+    pub(super) binding: Hash<S>,
+}
+
+impl<S: Suite> Asker<S> {
+    fn new(caller: &Caller<S>, relayed: &Relayed<S>) -> Self {
+        Self {
+            link: caller.link,
+            gnb: caller.gnb,
+            id: relayed.id,
+            binding: relayed.binding.clone(),
+        }
+    }
 }
 
 /// What a task works with.
@@ -99,11 +127,44 @@ impl<S: Suite> Task<S> {
             Self::Greet { link, offer, message } => {
                 Ok(Outcome::Challenge(*link, context.challenge(offer, message)?))
             }
-            Self::Serve(caller, request) => context.serve(caller, request),
+            Self::Serve(caller, request) => match (context.clear(caller, request)?, request) {
+                (Some(cause), _) => Ok(Outcome::Close(caller.link, cause)),
+                (None, Request::Fetch(wanted)) => {
+                    Ok(Outcome::Fetched(caller.link, caller.gnb, wanted.clone()))
+                }
+                (None, Request::Renew(renewal)) => Ok(context.renew(caller, renewal)?),
+                (None, Request::Attach(_)) => {
+                    let Context { transaction, published, config, now, rng, .. } = context;
+                    self.grant(transaction, published, config, *now, *rng)
+                }
+                (None, Request::Acknowledge(awaited)) => {
+                    awaited.acknowledge(context).map(|()| Outcome::Acknowledged(caller.gnb))
+                }
+            },
             Self::Obey { id, command } => {
                 Ok(Outcome::Done { id: *id, result: Ok(context.obey(command)?) })
             }
         }
+    }
+
+    /// Whether this is an attach with nothing left to do but [`grant`](Self::grant).
+    pub(super) fn is_cleared_attach(&self, context: &mut Context<'_, S>) -> bool {
+        matches!(self, Self::Serve(caller, request @ Request::Attach(_))
+            if matches!(context.clear(caller, request), Ok(None)))
+    }
+
+    /// The rest of a cleared attach. It only reads what is published, so any thread can do it.
+    pub(super) fn grant(
+        &self,
+        transaction: &mut Transaction,
+        published: &Published<S>,
+        config: &Config,
+        now: Time,
+        rng: Rng<'_>,
+    ) -> Result<Outcome<S>, Halt> {
+        let Self::Serve(caller, Request::Attach(relayed)) = self else { return Err(Halt::Retry) };
+        let granted = grant(relayed, caller.gnb, transaction, published, config, now, rng)?;
+        Ok(Outcome::Decided(Asker::new(caller, relayed), Ok(Box::new(granted))))
     }
 
     /// What is said instead when the task fails, with nothing changed.
@@ -112,7 +173,7 @@ impl<S: Suite> Task<S> {
             Self::Obey { id, .. } => Outcome::Done { id: *id, result: Err(cause) },
             Self::Greet { link, .. } => Outcome::Close(*link, cause),
             // A fault of our own is no reason to tell a subscriber that it is denied.
-            Self::Serve(Caller { link, gnb, .. }, Request::Attach(Relayed { id, .. }))
+            Self::Serve(caller, Request::Attach(relayed))
                 if !matches!(
                     cause,
                     Error::Storage
@@ -123,7 +184,7 @@ impl<S: Suite> Task<S> {
                         | Error::Backend(_)
                 ) =>
             {
-                Outcome::Denied { link: *link, gnb: *gnb, id: *id, cause }
+                Outcome::Decided(Asker::new(caller, relayed), Err(cause))
             }
             Self::Serve(..) | Self::Refresh { .. } | Self::Recheck { .. } => {
                 Outcome::Dropped(cause)
@@ -139,7 +200,7 @@ impl<S: Suite> Context<'_, S> {
         offer: &LinkOffer<S>,
         message: &[u8],
     ) -> Result<Box<Challenge<S>>, Halt> {
-        self.transaction.need([network_key(), gnb_key(offer.gnb)])?;
+        self.transaction.need([Key::network(), Key::gnb(offer.gnb)])?;
         self.published.sync(self.transaction)?;
         let identity = RegisteredGnb::<S>::standing(offer.gnb, self.transaction)?;
         let live = self.published.current(self.now)?;
@@ -152,34 +213,22 @@ impl<S: Suite> Context<'_, S> {
         Ok(Box::new(Challenge { gnb: offer.gnb, identity, schedule, message }))
     }
 
-    fn serve(&mut self, caller: &Caller<S>, request: &Request<S>) -> Result<Outcome<S>, Halt> {
-        let Caller { link, gnb, .. } = *caller;
+    /// Brings what is published up to date for a request, or tells why its gNB may not ask.
+    fn clear(&mut self, caller: &Caller<S>, request: &Request<S>) -> Result<Option<Error>, Halt> {
         let index = match request {
             Request::Attach(relayed) => Some(index_key(&relayed.temporary_id)),
             _ => None,
         };
-        self.transaction.need([network_key(), gnb_key(gnb)].into_iter().chain(index))?;
-        if let Some((link, cause)) = self.unfit(core::slice::from_ref(caller))?.pop() {
-            return Ok(Outcome::Close(link, cause));
+        self.transaction.need([Key::network(), Key::gnb(caller.gnb)].into_iter().chain(index))?;
+        if let Some((_, cause)) = self.unfit(core::slice::from_ref(caller))?.pop() {
+            return Ok(Some(cause));
         }
-        self.published.sync(self.transaction)?;
-        Ok(match request {
-            Request::Fetch(wanted) => Outcome::Fetched(link, wanted.clone()),
-            Request::Renew(renewal) => self.renew(caller, renewal)?,
-            Request::Attach(relayed) => {
-                let (grant, awaited) = grant(relayed, gnb, self)?;
-                Outcome::Granted { link, gnb, id: relayed.id, grant, awaited: Box::new(awaited) }
-            }
-            Request::Acknowledge(awaited) => {
-                awaited.acknowledge(self)?;
-                Outcome::Acknowledged(gnb)
-            }
-        })
+        self.published.sync(self.transaction).map(|()| None)
     }
 
     /// The links whose gNB is no longer registered under the key that it proved.
     fn unfit(&self, callers: &[Caller<S>]) -> Result<Vec<(LinkId, Error)>, Halt> {
-        self.transaction.need(callers.iter().map(|caller| gnb_key(caller.gnb)))?;
+        self.transaction.need(callers.iter().map(|caller| Key::gnb(caller.gnb)))?;
         let mut unfit = Vec::new();
         for caller in callers {
             match RegisteredGnb::<S>::standing(caller.gnb, self.transaction)? {
@@ -195,8 +244,9 @@ impl<S: Suite> Context<'_, S> {
         // Without this signature, stolen link keys would buy a certificate.
         let (domain, Renewal { sanitizer, signature }) = (self.published.anchor.domain, renewal);
         let signed = [caller.binding.bytes(), &sanitizer.to_vec()];
+        let identity = caller.identity.parse(Item::Registration)?;
         if let Err(cause) =
-            domain.verify(&caller.identity, Label::Renew, &signed, signature, Item::Renewal)
+            domain.verify(&identity, Label::Renew, &signed, signature, Item::Renewal)
         {
             return Ok(Outcome::Close(caller.link, cause));
         }

@@ -1,12 +1,13 @@
 //! Attacks on the link between a gNB and the AuC, which takes the place of the paper's M3 and M4.
 
+use alloc::vec;
 use alloc::vec::Vec;
 
 use unihand_traits::{SanSig, Suite, Wire};
 
 use super::toolkit::{
-    CELL, Dialled, Lab, OTHER_CELL, RogueAuc, RogueGnb, RogueLink, domain, is_write, relabel,
-    root_key,
+    ALICE, BOB, CELL, Dialled, Lab, OTHER_CELL, RogueAuc, RogueGnb, RogueLink, domain, is_write,
+    relabel, root_key,
 };
 use crate::auc::{self, Command};
 use crate::error::Error::{Malformed, NotRegistered, Revoked, Unauthentic, Unexpected};
@@ -15,8 +16,11 @@ use crate::ids::GnbId;
 use crate::keys::Label;
 use crate::testbed::{Happened, Pending};
 use crate::types::{SanitizerPublic, SignatureOf, SigningKey};
+use crate::ue::Goal;
 use crate::wire::MessageKind;
+use crate::wire::initial::SealedGrant;
 use crate::wire::link::{Renewal, ToAuc, ToGnb};
+use crate::wire::radio::Verdict;
 
 pub(super) fn forge_l2_with_the_gnbs_keys<S: Suite>(lab: &mut Lab) {
     let identity = |lab: &mut Lab| RogueGnb::<S>::steal(lab, CELL).identity;
@@ -38,6 +42,30 @@ pub(super) fn forward_the_aucs_signature_from_another_link<S: Suite>(lab: &mut L
     let forwarded = auc.link_with(lab, CELL, &|_, _| dialled.proof.signature.clone());
     assert_eq!(forwarded.err(), Some(Unauthentic(Item::Response)));
     assert_eq!(auc.link(lab, CELL).err(), None);
+}
+
+/// With a gNB's identity key, a thief can send the AuC an M5 and then hand the connection to the
+/// real gNB as a change of keys. The AuC's accept thus arrives under the id of the thief's choice.
+pub(super) fn pass_off_the_verdict_on_another_attach<S: Suite>(lab: &mut Lab) {
+    let mut feed = RogueAuc::<S>::steal(lab).link(lab, CELL).unwrap();
+    feed.push(lab, Vec::new(), Vec::new()).unwrap();
+    let [first, second] = [ALICE, BOB].map(|ue| {
+        lab.start(ue, CELL, Goal::Attach);
+        lab.settle();
+        let relayed = core::iter::from_fn(|| feed.read(lab)).find_map(|message| match message {
+            ToAuc::Attach(relayed) => Some(relayed),
+            _ => None,
+        });
+        relayed.unwrap()
+    });
+    for (binding, expected) in
+        [(second.binding, Err(Unexpected(Item::Verdict))), (first.binding, Ok(()))]
+    {
+        let verdict = Verdict::Accept(Some(vec![0; SealedGrant::<S>::LEN]));
+        let accept = ToGnb::Verdict { id: first.id, binding, tag: [0; 16], verdict };
+        assert_eq!(feed.send(lab, &accept), expected);
+        assert_eq!(lab.gnb_status(CELL).sessions, expected.iter().count());
+    }
 }
 
 pub(super) fn open_a_link_with_the_aucs_keys<S: Suite>(lab: &mut Lab) {

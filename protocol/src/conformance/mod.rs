@@ -134,6 +134,7 @@ checks! {
     link {
         forge_l2_with_the_gnbs_keys<S>,
         forward_the_aucs_signature_from_another_link<S>,
+        pass_off_the_verdict_on_another_attach<S>,
         open_a_link_with_the_aucs_keys<S>,
         make_a_request_before_l3<S>,
         renew_with_stolen_link_keys<S>,
@@ -154,6 +155,7 @@ checks! {
         collect_more_uids_than_the_auc_keeps<S>,
         return_with_an_old_version_to_a_cell_that_admitted_it,
         keep_a_session_after_revocation,
+        have_m6_follow_the_revocation,
         have_a_revoked_uid_reissued<S>,
         revoke_between_an_attachs_read_and_its_commit,
         revoke_while_an_attachs_read_is_on_its_way,

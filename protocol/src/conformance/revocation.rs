@@ -10,7 +10,9 @@ use super::toolkit::{
 use crate::auc::{self, Command};
 use crate::config::Config;
 use crate::error::Error::{NoSession, Revoked};
-use crate::testbed::Pending;
+use crate::error::Result;
+use crate::ids::GnbId;
+use crate::testbed::{Pending, UeHandle};
 use crate::ue::{self, Goal};
 use crate::wire::MessageKind;
 
@@ -67,14 +69,43 @@ pub(super) fn return_with_an_old_version_to_a_cell_that_admitted_it(lab: &mut La
 }
 
 pub(super) fn keep_a_session_after_revocation(lab: &mut Lab) {
-    for ue in [ALICE, BOB] {
-        lab.hand_over(ue, CELL).unwrap();
+    for (open, linked) in
+        [(Lab::hand_over as Open, true), (Lab::attach, true), (Lab::attach, false)]
+    {
+        lab.reset(Config::default());
+        for ue in [ALICE, BOB] {
+            open(lab, ue, CELL).unwrap();
+        }
+        lab.bed.set_auc_online(linked);
+        lab.bed.revoke(ALICE).unwrap();
+        if !linked {
+            lab.restart_auc();
+            lab.bed.set_auc_online(true);
+        }
+        assert_eq!([ALICE, BOB].map(|ue| send_data(lab, ue)), [Err(NoSession), Ok(())]);
     }
-    lab.bed.revoke(ALICE).unwrap();
-    for (ue, expected) in [(ALICE, Err(NoSession)), (BOB, Ok(()))] {
-        lab.bed.tell_ue(ue, ue::Input::Send(b"data")).unwrap();
-        let message = lab.capture(MessageKind::Record);
-        assert_eq!(lab.inject(Pending::Uplink { ue, gnb: CELL, message }), expected);
+}
+
+type Open = fn(&mut Lab, UeHandle, GnbId) -> Result<()>;
+
+fn send_data(lab: &mut Lab, ue: UeHandle) -> Result<()> {
+    lab.bed.tell_ue(ue, ue::Input::Send(b"data")).unwrap();
+    let message = lab.capture(MessageKind::Record);
+    lab.inject(Pending::Uplink { ue, gnb: CELL, message })
+}
+
+/// The grant is durable, but the AuC hears so only after it has sent the revocation.
+pub(super) fn have_m6_follow_the_revocation(lab: &mut Lab) {
+    for (revoked, expected) in [(BOB, Ok(())), (ALICE, Err(Revoked))] {
+        lab.start(ALICE, CELL, Goal::Attach);
+        let Pending::AucWrite(commit) = lab.intercept(|next| matches!(next, Pending::AucWrite(_)))
+        else {
+            panic!("a write")
+        };
+        let result = lab.bed.auc_store.commit(commit.changes);
+        lab.bed.revoke(revoked).unwrap();
+        lab.bed.tell_auc(auc::Input::Committed { id: commit.id, result }).unwrap();
+        assert_eq!(lab.finish(ALICE), expected);
     }
 }
 

@@ -6,71 +6,88 @@ use alloc::vec::Vec;
 use unihand_traits::{Credential, Holder, Presented, Rng, Suite, Wire};
 
 use super::Standing;
-use super::offers::Opened;
+use super::memos::Memo;
+use super::reply::{Acceptance, Reply, Unanswered};
+use super::sessions::Grounds;
 use crate::config::Config;
 use crate::error::{Error, Item, Result};
-use crate::ids::Refusal;
-use crate::table::Table;
 use crate::time::Time;
-use crate::trust::{Epoch, Head, Log, Witnessed};
-use crate::types::{CredentialMemo, DeferredChecks, Uid};
+use crate::trust::{Epoch, Head, Log, Position, Witnessed};
+use crate::types::DeferredChecks;
 use crate::wire::fields::Encoded;
 use crate::wire::radio::Presentation;
 
-pub(super) struct Admission<S: Suite> {
-    pub(super) epoch: u32,
-    /// Absent if the credential hides it.
-    pub(super) uid: Option<Uid<S>>,
-    /// A newer witness for the UE.
-    pub(super) update: Option<Witnessed<S>>,
-    /// The UE has seen a newer head than this gNB has.
+/// A handover whose M2 decrypted and parsed.
+pub(super) struct Candidate<S: Suite> {
+    pub(super) unanswered: Unanswered<S>,
+    /// The log versions that its offer advertised.
+    pub(super) versions: Vec<Position>,
+    pub(super) presentation: Presentation<S>,
+    pub(super) memo: Memo<S>,
+}
+
+pub(super) struct Judged<S: Suite> {
+    pub(super) reply: Result<Reply<S>>,
+    pub(super) memo: Memo<S>,
+    /// The UE was admitted, and has seen a newer head than this gNB has.
     pub(super) gnb_is_behind: bool,
 }
 
-/// What a UE that failed for `cause` is told.
-pub(super) fn refusal(cause: Error) -> Refusal {
-    match cause {
-        Error::Expired(Item::Certificate | Item::Epoch) | Error::WithdrawnEpoch(_) => {
-            Refusal::Reauthenticate
-        }
-        _ => Refusal::Deny,
-    }
+struct Admission<S: Suite> {
+    acceptance: Acceptance<S>,
+    gnb_is_behind: bool,
 }
 
 /// A handover that has passed all but its deferred checks.
-pub(super) struct Examined<S: Suite> {
+struct Examined<S: Suite> {
     epoch: u32,
     head: Option<Head<S>>,
     holder: Option<Holder<S::Accumulator>>,
     deferred: DeferredChecks<S>,
 }
 
-/// What a gNB remembers of the UEs that it has checked, by epoch and UID.
-pub(super) type Memos<S> = Table<(u32, Uid<S>), CredentialMemo<S>>;
+/// Gives each handover its own verdict and M3, checking their witnesses together.
+pub(super) fn judge<S: Suite>(
+    candidates: Vec<Candidate<S>>,
+    standing: &Standing<S>,
+    config: &Config,
+    now: Time,
+    rng: Rng<'_>,
+) -> Vec<Judged<S>> {
+    let (mut verdicts, mut passed) = (Vec::new(), Vec::new());
+    for mut candidate in candidates {
+        let examined = examine(&mut candidate, standing, config, now);
+        let owed = (candidate.unanswered, candidate.memo);
+        match examined {
+            Ok(examined) => passed.push((owed, examined)),
+            Err(cause) => verdicts.push((owed, Err(cause))),
+        }
+    }
+    let verdicts = verdicts.into_iter().chain(settle(passed, standing, rng));
+    let judged = verdicts.map(|((unanswered, memo), admitted)| {
+        let gnb_is_behind = admitted.as_ref().is_ok_and(|admission| admission.gnb_is_behind);
+        let accepted = admitted.map(|admission| admission.acceptance);
+        Judged { reply: unanswered.reply(accepted, config, rng), memo, gnb_is_behind }
+    });
+    judged.collect()
+}
 
 /// Runs every check that cannot be shared with other handovers.
-pub(super) fn examine<S: Suite>(
-    opened: &Opened<S>,
+fn examine<S: Suite>(
+    Candidate { unanswered, versions, presentation, memo }: &mut Candidate<S>,
     standing: &Standing<S>,
-    memos: &mut Memos<S>,
     config: &Config,
     now: Time,
 ) -> Result<Examined<S>> {
-    let presentation = Presentation::<S>::decode(opened.body.expose())?;
     let epoch = live_epoch(presentation.epoch, standing, config, now)?;
     let log = fresh_log(epoch, standing, config, now)?;
     let (head, proof) = (presentation.head.as_ref(), &presentation.proof);
-    let binding = Presentation::binding(&opened.schedule, head);
+    let binding = Presentation::binding(&unanswered.schedule, head);
     let head = head.map(|head| authentic_head(head, epoch, log)).transpose()?;
 
-    let filed_under = S::Credential::claimed_uid(proof).map(|uid| (epoch.number(), uid.clone()));
-    let mut memo = filed_under.as_ref().and_then(|key| memos.take(key, now)).map(|memo| *memo);
     let (issuer, value) = (&epoch.keys.ue_issuer, head.as_ref().map(|head| &head.value));
-    let shown =
-        S::Credential::verify_remembering(&mut memo, issuer, epoch.scope(), value, proof, &binding);
-    if let Some((key, memo)) = filed_under.zip(memo).filter(|_| config.max_known_certificates > 0) {
-        memos.insert(key, memo, now.after(config.session_lifetime));
-    }
+    let (memo, scope) = (&mut memo.value, epoch.scope());
+    let shown = S::Credential::verify_remembering(memo, issuer, scope, value, proof, &binding);
     let Presented { holder, validity, deferred } =
         shown.map_err(|_| Error::Unauthentic(Item::Certificate))?;
 
@@ -82,7 +99,7 @@ pub(super) fn examine<S: Suite>(
         Some(_) => {}
         // With no UID to look up, only a witness against a current head shows anything.
         None => {
-            let advertised = opened.versions.iter().find(|tip| tip.epoch == epoch.number());
+            let advertised = versions.iter().find(|tip| tip.epoch == epoch.number());
             let required = advertised.or(log.tip().map(|tip| &tip.position));
             if head.as_ref().map(|head| &head.position) < required {
                 return Err(Error::Expired(Item::Witness));
@@ -93,7 +110,7 @@ pub(super) fn examine<S: Suite>(
 }
 
 /// Runs the deferred checks, one epoch's together, and gives each handover its own verdict.
-pub(super) fn settle<S: Suite, T>(
+fn settle<S: Suite, T>(
     mut batch: Vec<(T, Examined<S>)>,
     standing: &Standing<S>,
     rng: Rng<'_>,
@@ -142,7 +159,19 @@ fn admit<S: Suite>(
     let (uid, witness) = holder.map(|Holder { uid, witness }| (uid, witness)).unzip();
     let held = head.zip(witness).map(|(head, witness)| Witnessed { head, witness });
     let update = held.zip(uid.as_ref()).and_then(|(held, uid)| log.advance(epoch, uid, &held));
-    Admission { epoch: epoch.number(), uid, update, gnb_is_behind }
+    let grounds = Grounds { epoch: epoch.number(), uid, tag: None, owed_ack: None };
+    let payload = update.map(|update| update.to_vec());
+    Admission { acceptance: Acceptance { grounds, payload }, gnb_is_behind }
+}
+
+/// Whether a UE with nothing wrong, of the gNB's own epoch, would get an offer and be admitted.
+pub(super) fn readiness<S: Suite>(
+    standing: &Standing<S>,
+    config: &Config,
+    now: Time,
+) -> Result<()> {
+    let epoch = standing.trust.get(standing.usable_signer(now, config.clock_skew)?.epoch)?;
+    fresh_log(epoch, standing, config, now).map(drop)
 }
 
 fn live_epoch<'a, S: Suite>(

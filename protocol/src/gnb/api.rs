@@ -1,3 +1,4 @@
+use alloc::sync::Arc;
 use alloc::vec::Vec;
 use core::time::Duration;
 
@@ -8,6 +9,7 @@ use crate::ids::{Flow, GnbId, PeerId};
 use crate::keys::Exporter;
 use crate::storage::{Commit, StoreError};
 use crate::time::Time;
+use crate::workers::Workers;
 
 /// A gNB of any suite.
 pub trait GnbRole: Send {
@@ -21,6 +23,17 @@ pub trait GnbRole: Send {
 
     /// When, on the monotonic clock, to give [`Input::Timeout`]. Ask again after every input.
     fn deadline(&self) -> Option<Duration>;
+
+    /// Lends threads for [`Input::RadioBatch`] and [`Input::StockOffers`], which otherwise run in
+    /// line.
+    fn set_workers(&mut self, workers: Arc<dyn Workers>);
+
+    /// Whether a handover could be admitted now.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::NoCertificate`] or [`Error::StaleLog`].
+    fn readiness(&self, now: Time) -> Result<()>;
 
     /// What the gNB holds.
     fn status(&self) -> Status;
@@ -43,7 +56,8 @@ pub enum Input<'a> {
     },
     /// Several radio messages arrived. Each gets the answer that it would get alone, but the
     /// witnesses of the handovers among them are checked together, which is much cheaper in a
-    /// pairing suite. One that is ignored gives [`Event::Ignored`] in place of an error.
+    /// pairing suite. One that is ignored gives [`Event::Ignored`] in place of an error, and so does
+    /// a second copy of an M2.
     RadioBatch(&'a [(PeerId, &'a [u8])]),
     /// There is time to spare: have this many offers ready, so that a probe is answered without
     /// public-key work. Those not given out within half their life are wasted.
@@ -157,7 +171,8 @@ pub enum Event {
     LinkFailed(Error),
     /// A new certificate is stored and in use.
     Certified,
-    /// Something needs an operator: the store failed, or the AuC's keys signed two histories.
+    /// Something needs an operator: the store failed, the AuC's keys signed two histories, or the
+    /// AuC answered a request that someone else made with this gNB's identity key.
     Alarm(Error),
 }
 
@@ -167,7 +182,7 @@ pub enum Event {
 pub enum SessionEnd {
     /// Its time ran out.
     Expired,
-    /// Its UID was revoked, or its epoch withdrawn.
+    /// Its subscriber was revoked, or its epoch withdrawn.
     Revoked,
     /// A newer session of the same peer took its place.
     Replaced,
@@ -189,6 +204,8 @@ pub struct Status {
     pub id: GnbId,
     /// Whether the AuC has accepted its present connection.
     pub linked: bool,
+    /// Whether it has stored all that the AuC had published when that connection began.
+    pub caught_up: bool,
     /// When its certificate is valid.
     pub certificate: Option<Validity>,
     /// The oldest epoch that it trusts.

@@ -21,6 +21,7 @@ use crate::time::{Time, earliest, later};
 use crate::trust::{Epoch, GnbSigner, Issued};
 use crate::types::{SanitizerKey, Uid};
 use crate::wire::MessageKind;
+use crate::wire::fields::{Hash, SessionTag};
 use crate::wire::link::{Renewal, ToAuc, ToGnb, Update};
 use crate::wire::radio::Verdict;
 
@@ -36,9 +37,18 @@ pub(super) enum Errand<S: Suite> {
     CatchUp,
 }
 
+/// What the AuC has for the radio half.
+pub(super) enum News<S: Suite> {
+    Decided(Decision<S>),
+    /// The attaches with these tags were of subscribers now revoked.
+    Ended(Vec<SessionTag>),
+}
+
 /// M6.
-pub(super) struct Outcome {
+pub(super) struct Decision<S: Suite> {
     pub(super) id: u64,
+    pub(super) binding: Hash<S>,
+    pub(super) tag: SessionTag,
     pub(super) verdict: Verdict,
 }
 
@@ -47,6 +57,8 @@ pub(super) struct Backhaul<S: Suite> {
     link: Option<Link<S>>,
     /// Whether the AuC has sent a record, which shows that it accepted L3.
     linked: bool,
+    /// Whether all that the AuC had when this connection began is stored and in use.
+    caught_up: bool,
     fetch_wanted: bool,
     no_fetch_until: Duration,
     /// The key for which a certificate has been asked.
@@ -67,6 +79,7 @@ impl<S: Suite> Backhaul<S> {
             config,
             link: None,
             linked: false,
+            caught_up: false,
             fetch_wanted: false,
             no_fetch_until: Duration::ZERO,
             renewing: None,
@@ -83,6 +96,10 @@ impl<S: Suite> Backhaul<S> {
         self.linked
     }
 
+    pub(super) fn is_caught_up(&self) -> bool {
+        self.caught_up
+    }
+
     pub(super) fn deadline(&self) -> Option<Duration> {
         earliest([self.link.as_ref()?.deadline(), self.next_chore])
     }
@@ -96,16 +113,20 @@ impl<S: Suite> Backhaul<S> {
     pub(super) fn disconnect(&mut self) {
         (self.link, self.linked, self.renewing) = (None, false, None);
         (self.no_renewal_until, self.unanswered_renewals) = (Duration::ZERO, 0);
+        self.caught_up = false;
+        if let Some((_, staged)) = &mut self.saving_update {
+            staged.complete = false;
+        }
     }
 
-    pub(super) fn run(&mut self, errand: Option<Errand<S>>, step: &mut Step<'_>) {
+    pub(super) fn run(&mut self, errand: Errand<S>, step: &mut Step<'_>) {
         match errand {
-            Some(Errand::CatchUp) => self.fetch_wanted = true,
-            Some(Errand::Send(message)) if self.linked => {
+            Errand::CatchUp => self.fetch_wanted = true,
+            Errand::Send(message) if self.linked => {
                 let sent = self.send(&message, step);
                 self.close_on_error(sent, step);
             }
-            Some(Errand::Send(_)) | None => {}
+            Errand::Send(_) => {}
         }
     }
 
@@ -114,7 +135,7 @@ impl<S: Suite> Backhaul<S> {
         message: &[u8],
         standing: &Standing<S>,
         step: &mut Step<'_>,
-    ) -> Result<Option<Outcome>> {
+    ) -> Result<Option<News<S>>> {
         if self.link.is_none() {
             return Err(Error::Unexpected(Item::LinkMessage));
         }
@@ -147,7 +168,9 @@ impl<S: Suite> Backhaul<S> {
                 let newest =
                     |standing: &Standing<S>| standing.trust.epochs().last().map(Epoch::number);
                 let before = newest(standing);
+                self.caught_up |= staged.complete;
                 let revoked = staged.apply(standing);
+                self.report(standing, step);
                 if newest(standing) > before {
                     // The certificate may have been withdrawn, or its renewal held up, until now.
                     self.no_renewal_until = Duration::ZERO;
@@ -226,7 +249,7 @@ impl<S: Suite> Backhaul<S> {
         message: &[u8],
         standing: &Standing<S>,
         step: &mut Step<'_>,
-    ) -> Result<Option<Outcome>> {
+    ) -> Result<Option<News<S>>> {
         let link = self.link.as_mut().ok_or(Error::AucUnreachable)?;
         if MessageKind::of(message)? == MessageKind::LinkResponse {
             link.on_response(message, standing, &self.config, step)?;
@@ -238,13 +261,19 @@ impl<S: Suite> Backhaul<S> {
             step.emit(Event::Linked);
         }
         match message {
-            ToGnb::Verdict { id, verdict } => return Ok(Some(Outcome { id, verdict })),
-            ToGnb::Update(update) => self.on_update(update, standing, step)?,
+            ToGnb::Verdict { id, binding, tag, verdict } => {
+                Ok(Some(News::Decided(Decision { id, binding, tag, verdict })))
+            }
+            ToGnb::Update(mut update) => {
+                // Sessions are not stored, so ending them need not wait for the store.
+                let ended = core::mem::take(&mut update.ended);
+                self.on_update(update, standing, step).map(|()| Some(News::Ended(ended)))
+            }
             ToGnb::Certificate { epoch, issued } => {
-                self.on_certificate(epoch, issued, standing, step)
+                self.on_certificate(epoch, issued, standing, step);
+                Ok(None)
             }
         }
-        Ok(None)
     }
 
     fn on_update(
@@ -269,8 +298,14 @@ impl<S: Suite> Backhaul<S> {
         let changes = staged.changes(standing);
         if !changes.is_empty() {
             self.saving_update = Some((self.commit(changes, step), staged));
+        } else if staged.complete && !core::mem::replace(&mut self.caught_up, true) {
+            self.report(standing, step);
         }
         Ok(())
+    }
+
+    fn report(&mut self, standing: &Standing<S>, step: &mut Step<'_>) {
+        self.run(Errand::Send(ToAuc::Report(standing.report())), step);
     }
 
     /// One that does not fit may answer an earlier request. It is dropped, and renewal repeats.

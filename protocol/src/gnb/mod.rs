@@ -7,17 +7,20 @@ mod admission;
 mod api;
 mod backhaul;
 mod link;
+mod memos;
 mod offers;
 mod radio;
+mod reply;
 mod sessions;
 mod standing;
 mod update;
 
+use alloc::sync::Arc;
 use alloc::vec::Vec;
 use core::time::Duration;
 
 pub use api::{Action, Event, GnbRole, Input, LogStatus, SessionEnd, SessionId, Status};
-use backhaul::{Backhaul, Outcome};
+use backhaul::{Backhaul, News};
 use radio::Radio;
 pub(crate) use standing::{Standing, first_records};
 use unihand_traits::{Rng, Suite};
@@ -26,6 +29,7 @@ use crate::config::Config;
 use crate::error::Result;
 use crate::storage::MemoryStore;
 use crate::time::{Time, earliest};
+use crate::workers::Workers;
 
 type Step<'a> = crate::step::Step<'a, Action>;
 
@@ -60,16 +64,17 @@ impl<S: Suite> GnbRole for Gnb<S> {
         let step = &mut Step::new(now, rng);
         match input {
             Input::Radio { peer, message } => {
-                let errand = radio.receive(peer, message, standing, backhaul.is_linked(), step)?;
-                backhaul.run(errand, step);
+                let received =
+                    radio.receive(&[(peer, message)], standing, backhaul.is_linked(), step);
+                received.ignored.first().map_or(Ok(()), |(_, cause)| Err(*cause))?;
+                received.errands.into_iter().for_each(|errand| backhaul.run(errand, step));
             }
             Input::RadioBatch(batch) => {
-                for &(peer, message) in batch {
-                    match radio.receive(peer, message, standing, backhaul.is_linked(), step) {
-                        Ok(errand) => backhaul.run(errand, step),
-                        Err(cause) => step.emit(Event::Ignored { peer, cause }),
-                    }
+                let received = radio.receive(batch, standing, backhaul.is_linked(), step);
+                for (peer, cause) in received.ignored {
+                    step.emit(Event::Ignored { peer, cause });
                 }
+                received.errands.into_iter().for_each(|errand| backhaul.run(errand, step));
             }
             Input::StockOffers(count) => radio.stock_offers(count, standing, step)?,
             Input::Offer(peer) => radio.offer(peer, standing, step)?,
@@ -77,18 +82,19 @@ impl<S: Suite> GnbRole for Gnb<S> {
             Input::Close(session) => radio.sessions.close(session),
             Input::LinkUp => backhaul.connect(),
             Input::LinkDown => backhaul.disconnect(),
-            Input::Link(message) => {
-                if let Some(Outcome { id, verdict }) = backhaul.receive(message, standing, step)? {
-                    radio.conclude_attach(id, verdict, step);
+            Input::Link(message) => match backhaul.receive(message, standing, step)? {
+                Some(News::Decided(decision)) => radio.conclude_attach(decision, step),
+                Some(News::Ended(tags)) => {
+                    tags.into_iter().for_each(|tag| radio.sessions.revoke_tagged(tag, step));
                 }
-            }
+                None => {}
+            },
             Input::Committed { id, result } => {
                 let revoked = backhaul.committed(id, result, standing, step)?;
                 radio.enforce(&revoked, standing.trust.floor(), step);
             }
             Input::Timeout => radio.expire(step),
         }
-        backhaul.run(radio.conclude_handovers(standing, step), step);
         backhaul.tend(standing, step);
         Ok(core::mem::take(&mut step.actions))
     }
@@ -97,11 +103,20 @@ impl<S: Suite> GnbRole for Gnb<S> {
         earliest([self.radio.deadline(), self.backhaul.deadline()])
     }
 
+    fn set_workers(&mut self, workers: Arc<dyn Workers>) {
+        self.radio.pool.0 = Some(workers);
+    }
+
+    fn readiness(&self, now: Time) -> Result<()> {
+        admission::readiness(&self.standing, &self.radio.config, now)
+    }
+
     fn status(&self) -> Status {
         let (offers, replies, attaches) = self.radio.table_sizes();
         Status {
             id: self.standing.id,
             linked: self.backhaul.is_linked(),
+            caught_up: self.backhaul.is_caught_up(),
             certificate: self.standing.signer.as_ref().map(|signer| signer.validity()),
             floor: self.standing.trust.floor(),
             logs: self.standing.log_status(),

@@ -1,5 +1,6 @@
 //! Open offers (M1): making them, and spending them.
 
+use alloc::boxed::Box;
 use alloc::collections::{BTreeSet, VecDeque};
 use alloc::sync::Arc;
 use alloc::vec::Vec;
@@ -18,6 +19,7 @@ use crate::trust::{GnbSigner, Position};
 use crate::types::DecapsulationKey;
 use crate::wire::handshake::{OfferId, Response, offer_id};
 use crate::wire::radio::{OfferBody, response_body_len};
+use crate::workers::Pool;
 
 pub(super) struct Offers<S: Suite> {
     open: Table<OfferId, Open<S>>,
@@ -34,7 +36,7 @@ pub(super) struct Offers<S: Suite> {
 
 struct Open<S: Suite> {
     message: Vec<u8>,
-    key: DecapsulationKey<S>,
+    key: Box<DecapsulationKey<S>>,
     signer: Arc<GnbSigner<S>>,
     versions: Vec<Position>,
     /// Each `th` that has decrypted. It dies with `key`, so no replay outlives it.
@@ -43,8 +45,8 @@ struct Open<S: Suite> {
 
 /// An M2 that decrypted.
 pub(super) struct Opened<S: Suite> {
+    offer: OfferId,
     pub(super) schedule: Schedule<S>,
-    pub(super) body: SecretBytes,
     pub(super) signer: Arc<GnbSigner<S>>,
     /// The log versions that its offer advertised.
     pub(super) versions: Vec<Position>,
@@ -68,19 +70,37 @@ impl<S: Suite> Offers<S> {
         &mut self,
         peer: PeerId,
         standing: &Standing<S>,
+        pool: &Pool,
         step: &mut Step<'_>,
     ) -> Result<Vec<u8>> {
-        let (audience, now) = ((!self.broadcast).then_some(peer), step.now);
-        if let Some(open) = self.latest.get(&audience, now).and_then(|id| self.open.get(id, now)) {
+        let (audience, now) = (self.audience(peer), step.now);
+        if let Some(open) = self.latest_for(audience, now) {
             return Ok(open.message.clone());
         }
         self.discard_stale_stock(standing, now);
-        let (id, fresh_until) = match self.stock.pop_front() {
-            Some(stocked) => stocked,
-            None => self.make(standing, step)?,
-        };
+        self.restock(1, standing, pool, step)?;
+        let expired = Error::Expired(Item::Offer);
+        let (id, fresh_until) = self.stock.pop_front().ok_or(expired)?;
         self.latest.insert(audience, id, fresh_until);
-        Ok(self.open.get(&id, now).ok_or(Error::Expired(Item::Offer))?.message.clone())
+        Ok(self.open.get(&id, now).ok_or(expired)?.message.clone())
+    }
+
+    /// Makes at once the offers that these peers are about to be given.
+    pub(super) fn anticipate(
+        &mut self,
+        peers: &[PeerId],
+        standing: &Standing<S>,
+        pool: &Pool,
+        step: &mut Step<'_>,
+    ) {
+        if peers.len() < 2 {
+            return;
+        }
+        let mut lacking: BTreeSet<_> = peers.iter().map(|peer| self.audience(*peer)).collect();
+        lacking.retain(|audience| self.latest_for(*audience, step.now).is_none());
+        self.discard_stale_stock(standing, step.now);
+        // Each peer meets any error again, as its own.
+        self.restock(lacking.len().min(self.open.capacity()), standing, pool, step).ok();
     }
 
     /// Makes offers until `count` are ready, without pushing out any that a UE may be answering.
@@ -88,14 +108,20 @@ impl<S: Suite> Offers<S> {
         &mut self,
         count: usize,
         standing: &Standing<S>,
+        pool: &Pool,
         step: &mut Step<'_>,
     ) -> Result<()> {
         self.discard_stale_stock(standing, step.now);
-        while self.stock.len() < count && !self.open.is_full() {
-            let offer = self.make(standing, step)?;
-            self.stock.push_back(offer);
-        }
-        Ok(())
+        let room = self.open.capacity().saturating_sub(self.open.len());
+        self.restock(count.min(self.stock.len().saturating_add(room)), standing, pool, step)
+    }
+
+    fn audience(&self, peer: PeerId) -> Option<PeerId> {
+        (!self.broadcast).then_some(peer)
+    }
+
+    fn latest_for(&self, audience: Option<PeerId>, now: Time) -> Option<&Open<S>> {
+        self.open.get(self.latest.get(&audience, now)?, now)
     }
 
     /// An offer in stock is as good as a new one until half its life is over or a log grows.
@@ -111,39 +137,58 @@ impl<S: Suite> Offers<S> {
         }
     }
 
-    fn make(&mut self, standing: &Standing<S>, step: &mut Step<'_>) -> Result<(OfferId, Duration)> {
-        let now = step.now;
-        let signer = standing.usable_signer(now, self.skew)?.clone();
-        let (key, ek) = S::Kem::generate(step.rng)?;
-        let body = OfferBody::<S> { ek, issued: now.unix, versions: standing.tips() };
-        let message = body.sign(&signer, step.rng)?;
-
-        let id = offer_id(standing.trust.domain(), &message);
-        let open = Open { message, key, signer, versions: body.versions, used: BTreeSet::new() };
-        self.open.insert(id, open, now.after(self.lifetime));
-        Ok((id, now.after(self.lifetime / 2)))
+    /// Makes offers until `count` are in stock.
+    fn restock(
+        &mut self,
+        count: usize,
+        standing: &Standing<S>,
+        pool: &Pool,
+        step: &mut Step<'_>,
+    ) -> Result<()> {
+        let (now, skew) = (step.now, self.skew);
+        let lacking = (self.stock.len()..count).collect();
+        let made = pool.map::<S, _, _>(lacking, step.rng, |_, rng| -> Result<_> {
+            let signer = standing.usable_signer(now, skew)?.clone();
+            let (key, ek) = S::Kem::generate(rng)?;
+            let body = OfferBody::<S> { ek, issued: now.unix, versions: standing.tips() };
+            let (message, key) = (body.sign(&signer, rng)?, Box::new(key));
+            Ok(Open { message, key, signer, versions: body.versions, used: BTreeSet::new() })
+        });
+        for open in made {
+            let open = open?;
+            let id = offer_id(standing.trust.domain(), &open.message);
+            self.open.insert(id, open, now.after(self.lifetime));
+            self.stock.push_back((id, now.after(self.lifetime / 2)));
+        }
+        Ok(())
     }
 
-    /// Opens M2. Only one that decrypts uses the offer up.
-    pub(super) fn redeem(
-        &mut self,
+    /// Decrypts M2, which counts only once it has been [spent](Self::spend).
+    pub(super) fn open(
+        &self,
         response: &Response<'_>,
         domain: Domain<S>,
         now: Time,
-    ) -> Result<Opened<S>> {
-        let open = self.open.get_mut(&response.offer, now);
-        let open = open.ok_or(Error::Unexpected(Item::Response))?;
+    ) -> Result<(Opened<S>, SecretBytes)> {
+        let offer = response.offer;
+        let open = self.open.get(&offer, now).ok_or(Error::Unexpected(Item::Response))?;
         let body_len = response_body_len::<S>(response.mode);
         let (schedule, body) = response.open(domain, &open.message, &open.key, body_len)?;
-        if !open.used.insert(schedule.th) {
+        let (signer, versions) = (open.signer.clone(), open.versions.clone());
+        Ok((Opened { offer, schedule, signer, versions }, body))
+    }
+
+    /// Uses the offer up, unless an earlier M2 has.
+    pub(super) fn spend(&mut self, opened: &Opened<S>, now: Time) -> Result<()> {
+        let open = self.open.get_mut(&opened.offer, now);
+        let open = open.ok_or(Error::Unexpected(Item::Response))?;
+        if !open.used.insert(opened.schedule.th) {
             return Err(Error::Replayed(Item::Response));
         }
-        let opened =
-            Opened { schedule, body, signer: open.signer.clone(), versions: open.versions.clone() };
         if open.used.len() >= self.max_uses {
-            self.open.remove(&response.offer);
+            self.open.remove(&opened.offer);
         }
-        Ok(opened)
+        Ok(())
     }
 
     /// Drops the offers made under a certificate older than `floor`.

@@ -1,32 +1,35 @@
 //! What a gNB does on the radio: answer probes, and take each M2 to its M3 or M7.
+//!
+//! A batch goes through stages. Those with public-key work only read the gNB's tables, and so can
+//! be shared among threads; those between them run in the order of arrival.
 
-use alloc::boxed::Box;
-use alloc::sync::Arc;
 use alloc::vec::Vec;
 use core::time::Duration;
 
-use unihand_traits::{Digest, Suite, Wire};
+use unihand_traits::{Digest, Suite};
 
-use super::admission::{Admission, Examined, Memos, examine, refusal, settle};
-use super::backhaul::Errand;
+use super::admission::{Candidate, Judged, judge};
+use super::backhaul::{Decision, Errand};
+use super::memos::Memos;
 use super::offers::{Offers, Opened};
-use super::sessions::{Session, Sessions};
+use super::reply::{Acceptance, Reply, Unanswered};
+use super::sessions::{Grounds, Sessions};
 use super::{Action, Event, Standing, Step};
 use crate::config::Config;
 use crate::error::{Error, Item, Result};
-use crate::ids::{Flow, PeerId};
-use crate::keys::{Schedule, Side};
+use crate::ids::PeerId;
 use crate::table::Table;
 use crate::time::earliest;
-use crate::trust::GnbSigner;
 use crate::types::Uid;
 use crate::wire::MessageKind;
 use crate::wire::handshake::{Mode, Response, response_hash};
 use crate::wire::link::{Relayed, ToAuc};
-use crate::wire::radio::{AttachBody, Probe, Verdict};
+use crate::wire::radio::{AttachBody, Presentation, Probe, Verdict};
+use crate::workers::Pool;
 
 pub(super) struct Radio<S: Suite> {
-    config: Config,
+    pub(super) config: Config,
+    pub(super) pool: Pool,
     offers: Offers<S>,
     /// By the hash of the M2 that each answers.
     replies: Table<Digest, Vec<u8>>,
@@ -34,71 +37,111 @@ pub(super) struct Radio<S: Suite> {
     attaches: Table<u64, Unanswered<S>>,
     relayed: u64,
     memos: Memos<S>,
-    /// Handovers from the input being handled, which await [`conclude_handovers`](Self::conclude_handovers).
-    examined: Vec<(Box<Unanswered<S>>, Examined<S>)>,
     /// The floor as last enforced.
     floor: u32,
     pub(super) sessions: Sessions<S>,
 }
 
-/// An M2 that decrypted and is owed a reply.
-struct Unanswered<S: Suite> {
-    peer: PeerId,
-    response: Digest,
-    schedule: Schedule<S>,
-    signer: Arc<GnbSigner<S>>,
+/// What a batch leaves for the caller.
+pub(super) struct Received<S: Suite> {
+    pub(super) errands: Vec<Errand<S>>,
+    pub(super) ignored: Vec<(PeerId, Error)>,
 }
 
-/// The grounds on which a UE is accepted, and what it is sent.
-struct Acceptance<S: Suite> {
-    payload: Option<Vec<u8>>,
-    epoch: u32,
-    uid: Option<Uid<S>>,
-    owed_ack: Option<u64>,
+/// What a message needs, beyond what was done on sight.
+enum Need<'a, S: Suite> {
+    Nothing,
+    Offer,
+    Opening(Digest, Response<'a>),
+    Errand(Errand<S>),
+}
+
+enum Body<S: Suite> {
+    Handover(Presentation<S>),
+    Attach(AttachBody<S>),
 }
 
 impl<S: Suite> Radio<S> {
     pub(super) fn new(config: Config) -> Self {
         Self {
+            pool: Pool::default(),
             offers: Offers::new(&config),
             replies: Table::new(config.max_handshakes),
             attaches: Table::new(config.max_handshakes),
             relayed: 0,
-            memos: Table::new(config.max_known_certificates),
-            examined: Vec::new(),
+            memos: Memos::new(&config),
             floor: 0,
             sessions: Sessions::new(&config),
             config,
         }
     }
 
-    /// The caller follows one or more of these with [`conclude_handovers`](Self::conclude_handovers).
     pub(super) fn receive(
         &mut self,
-        peer: PeerId,
-        message: &[u8],
+        batch: &[(PeerId, &[u8])],
         standing: &Standing<S>,
         linked: bool,
         step: &mut Step<'_>,
-    ) -> Result<Option<Errand<S>>> {
-        match MessageKind::of(message)? {
+    ) -> Received<S> {
+        let mut received = Received { errands: Vec::new(), ignored: Vec::new() };
+        let (mut probers, mut responses) = (Vec::new(), Vec::new());
+        for &(peer, message) in batch {
+            match self.sort(peer, message, standing, linked, step) {
+                Ok(Need::Nothing) => {}
+                Ok(Need::Offer) => probers.push(peer),
+                Ok(Need::Opening(hash, response)) => responses.push((peer, hash, response)),
+                Ok(Need::Errand(errand)) => received.errands.push(errand),
+                Err(cause) => received.ignored.push((peer, cause)),
+            }
+        }
+        let candidates = self.open(responses, standing, &mut received, step);
+        self.conclude_handovers(candidates, standing, &mut received, step);
+
+        // Last, so that no new offer pushes out one that this batch answers.
+        self.offers.anticipate(&probers, standing, &self.pool, step);
+        for peer in probers {
+            let offered = self.offer(peer, standing, step);
+            received.ignored.extend(offered.err().map(|cause| (peer, cause)));
+        }
+        received
+    }
+
+    /// Does all that takes no public-key work.
+    fn sort<'a>(
+        &mut self,
+        peer: PeerId,
+        message: &'a [u8],
+        standing: &Standing<S>,
+        linked: bool,
+        step: &mut Step<'_>,
+    ) -> Result<Need<'a, S>> {
+        let message = match MessageKind::of(message)? {
             MessageKind::Probe => match Probe::decode::<S>(message)? {
-                Probe::Offer => self.offer(peer, standing, step)?,
+                Probe::Offer => return Ok(Need::Offer),
                 Probe::Epoch(number) => {
-                    let epoch = &**standing.trust.get(number)?;
-                    let message = MessageKind::Epoch.writer().put(epoch).finish();
-                    step.emit(Action::Transmit { peer, message });
+                    MessageKind::Epoch.writer().put(&**standing.trust.get(number)?).finish()
                 }
             },
             MessageKind::Response => {
-                return self.on_response(peer, message, standing, linked, step);
+                let response = Response::parse::<S>(MessageKind::Response, message)?;
+                let hash = response_hash(standing.trust.domain(), message);
+                match self.replies.get(&hash, step.now) {
+                    Some(reply) => reply.clone(),
+                    // The offer stays open, so a retransmission gets through if the link comes back.
+                    None if response.mode == Mode::Initial && !linked => {
+                        return Err(Error::AucUnreachable);
+                    }
+                    None => return Ok(Need::Opening(hash, response)),
+                }
             }
             MessageKind::Record => {
-                return Ok(self.sessions.receive(peer, message, step)?.map(Errand::Send));
+                let ack = self.sessions.receive(peer, message, step)?;
+                return Ok(ack.map(Errand::Send).map_or(Need::Nothing, Need::Errand));
             }
             _ => return Err(Error::Unexpected(Item::Message)),
-        }
-        Ok(None)
+        };
+        step.emit(Action::Transmit { peer, message });
+        Ok(Need::Nothing)
     }
 
     pub(super) fn offer(
@@ -107,7 +150,7 @@ impl<S: Suite> Radio<S> {
         standing: &Standing<S>,
         step: &mut Step<'_>,
     ) -> Result<()> {
-        let message = self.offers.offer(peer, standing, step)?;
+        let message = self.offers.offer(peer, standing, &self.pool, step)?;
         step.emit(Action::Transmit { peer, message });
         Ok(())
     }
@@ -118,146 +161,124 @@ impl<S: Suite> Radio<S> {
         standing: &Standing<S>,
         step: &mut Step<'_>,
     ) -> Result<()> {
-        self.offers.stock(count, standing, step)
+        self.offers.stock(count, standing, &self.pool, step)
     }
 
-    fn on_response(
+    /// Decrypts each M2 and spends its offer, relays the attaches and returns the handovers.
+    fn open(
         &mut self,
-        peer: PeerId,
-        message: &[u8],
+        responses: Vec<(PeerId, Digest, Response<'_>)>,
         standing: &Standing<S>,
-        linked: bool,
+        received: &mut Received<S>,
         step: &mut Step<'_>,
-    ) -> Result<Option<Errand<S>>> {
-        let domain = standing.trust.domain();
-        let parsed = Response::parse::<S>(MessageKind::Response, message)?;
-        let response = response_hash(domain, message);
-        if let Some(reply) = self.replies.get(&response, step.now) {
-            step.emit(Action::Transmit { peer, message: reply.clone() });
-            return Ok(None);
-        } else if parsed.mode == Mode::Initial && !linked {
-            // The offer stays open, so a retransmission gets through if the link comes back.
-            return Err(Error::AucUnreachable);
-        }
+    ) -> Vec<Candidate<S>> {
+        let (offers, domain, now) = (&self.offers, standing.trust.domain(), step.now);
+        let opened = self.pool.map::<S, _, _>(responses, step.rng, |(peer, hash, response), _| {
+            let opened = offers.open(&response, domain, now).map(|(opened, body)| {
+                let body = match response.mode {
+                    Mode::Initial => AttachBody::decode(body.expose()).map(Body::Attach),
+                    _ => Presentation::decode(body.expose()).map(Body::Handover),
+                };
+                (opened, body)
+            });
+            (peer, hash, opened)
+        });
 
-        let opened = self.offers.redeem(&parsed, domain, step.now)?;
-        let examined = (parsed.mode == Mode::Handover)
-            .then(|| examine(&opened, standing, &mut self.memos, &self.config, step.now));
-        let Opened { schedule, body, signer, .. } = opened;
-        let unanswered = Unanswered { peer, response, schedule, signer };
-        match examined {
-            None => return Ok(self.relay(unanswered, body.expose(), step)),
-            Some(Ok(examined)) => self.examined.push((Box::new(unanswered), examined)),
-            Some(Err(cause)) => {
-                if let Error::Conflicting(_) = cause {
-                    step.emit(Event::Alarm(cause));
+        let mut candidates = Vec::new();
+        for (peer, response, opened) in opened {
+            let spent =
+                opened.and_then(|opened| self.offers.spend(&opened.0, now).map(|()| opened));
+            let (Opened { schedule, signer, versions, .. }, body) = match spent {
+                Ok(opened) => opened,
+                Err(cause) => {
+                    received.ignored.push((peer, cause));
+                    continue;
                 }
-                self.answer(unanswered, Err(cause), step);
+            };
+            let unanswered = Unanswered { peer, response, schedule, signer };
+            match body {
+                Ok(Body::Handover(presentation)) => {
+                    let memo = self.memos.take(&presentation, now);
+                    candidates.push(Candidate { unanswered, versions, presentation, memo });
+                }
+                Ok(Body::Attach(body)) => received.errands.push(self.relay(unanswered, body, step)),
+                Err(cause) => self.send(unanswered.reply(Err(cause), &self.config, step.rng), step),
             }
         }
-        Ok(None)
+        candidates
     }
 
-    /// Checks the witnesses of the handovers just received, all together, and sends each its M3.
-    pub(super) fn conclude_handovers(
+    fn conclude_handovers(
         &mut self,
+        candidates: Vec<Candidate<S>>,
         standing: &Standing<S>,
+        received: &mut Received<S>,
         step: &mut Step<'_>,
-    ) -> Option<Errand<S>> {
-        let mut behind = false;
-        for (unanswered, admitted) in
-            settle(core::mem::take(&mut self.examined), standing, step.rng)
-        {
-            let accepted = admitted.map(|Admission { epoch, uid, update, gnb_is_behind }| {
-                behind |= gnb_is_behind;
-                Acceptance {
-                    payload: update.map(|update| update.to_vec()),
-                    epoch,
-                    uid,
-                    owed_ack: None,
-                }
-            });
-            self.answer(*unanswered, accepted, step);
+    ) {
+        let (config, now) = (&self.config, step.now);
+        let judged = self.pool.share::<S, _, _>(candidates, step.rng, |share, rng| {
+            judge(share, standing, config, now, rng)
+        });
+        for Judged { reply, memo, gnb_is_behind } in judged {
+            self.memos.keep(memo, now);
+            received.errands.extend(gnb_is_behind.then_some(Errand::CatchUp));
+            self.send(reply, step);
         }
-        behind.then_some(Errand::CatchUp)
     }
 
     /// Makes M5.
     fn relay(
         &mut self,
         unanswered: Unanswered<S>,
-        body: &[u8],
-        step: &mut Step<'_>,
-    ) -> Option<Errand<S>> {
-        match AttachBody::decode(body) {
-            Ok(AttachBody { temporary_id, request }) => {
-                self.relayed += 1;
-                let (id, binding) = (self.relayed, unanswered.schedule.binding.clone());
-                self.attaches.insert(id, unanswered, step.now.after(self.config.handshake_timeout));
-                Some(Errand::Send(ToAuc::Attach(Relayed { id, binding, temporary_id, request })))
-            }
-            Err(cause) => {
-                self.answer(unanswered, Err(cause), step);
-                None
-            }
-        }
+        AttachBody { temporary_id, request }: AttachBody<S>,
+        step: &Step<'_>,
+    ) -> Errand<S> {
+        self.relayed += 1;
+        let (id, binding) = (self.relayed, unanswered.schedule.binding.clone());
+        self.attaches.insert(id, unanswered, step.now.after(self.config.handshake_timeout));
+        Errand::Send(ToAuc::Attach(Relayed { id, binding, temporary_id, request }))
     }
 
     /// Turns M6 into M7, unless the attach has timed out.
-    pub(super) fn conclude_attach(&mut self, id: u64, verdict: Verdict, step: &mut Step<'_>) {
+    pub(super) fn conclude_attach(&mut self, decision: Decision<S>, step: &mut Step<'_>) {
+        let Decision { id, binding, tag, verdict } = decision;
+        // Whoever has stolen our identity key can have the AuC answer their M5 on our link.
+        if self.attaches.get(&id, step.now).is_some_and(|ours| ours.schedule.binding != binding) {
+            return step.emit(Event::Alarm(Error::Unexpected(Item::Verdict)));
+        }
         let Some(unanswered) = self.attaches.take(&id, step.now) else { return };
         let epoch = unanswered.signer.epoch;
         let accepted = match verdict {
             _ if epoch < self.floor => Err(Error::NoCertificate),
             Verdict::Accept(payload) => {
-                Ok(Acceptance { payload, epoch, uid: None, owed_ack: Some(id) })
+                let grounds = Grounds { epoch, uid: None, tag: Some(tag), owed_ack: Some(id) };
+                Ok(Acceptance { grounds, payload })
             }
             Verdict::Refuse(_) => Err(Error::Denied),
         };
-        self.answer(*unanswered, accepted, step);
+        self.send(unanswered.reply(accepted, &self.config, step.rng), step);
     }
 
-    fn answer(
-        &mut self,
-        unanswered: Unanswered<S>,
-        accepted: Result<Acceptance<S>>,
-        step: &mut Step<'_>,
-    ) {
-        if let Err(fault) = self.try_answer(unanswered, accepted, step) {
-            step.emit(Event::Alarm(fault));
-        }
-    }
-
-    /// Sends M3 or M7. Only a backend's fault can stop it.
-    fn try_answer(
-        &mut self,
-        Unanswered { peer, response, schedule, signer }: Unanswered<S>,
-        mut accepted: Result<Acceptance<S>>,
-        step: &mut Step<'_>,
-    ) -> Result<()> {
-        let verdict = match &mut accepted {
-            Ok(acceptance) => Verdict::Accept(acceptance.payload.take()),
-            Err(cause) => Verdict::Refuse(refusal(*cause)),
+    fn send(&mut self, reply: Result<Reply<S>>, step: &mut Step<'_>) {
+        let Reply { peer, response, flow, message, opens } = match reply {
+            Ok(reply) => reply,
+            Err(fault) => return step.emit(Event::Alarm(fault)),
         };
-        let message = verdict.seal(&schedule, &response, &signer, step.rng)?;
-        let flow = if schedule.mode == Mode::Initial { Flow::Attach } else { Flow::Handover };
-        let event = match accepted {
-            Ok(Acceptance { epoch, uid, owed_ack, .. }) => {
-                let (channel, keys) =
-                    schedule.finish(&response, &message, Side::Upper, self.config.max_records)?;
-                let session = Session { peer, channel, epoch, uid, owed_ack, confirmed: false };
+        let event = match opens {
+            Ok((session, keys)) => {
                 Event::Admitted { peer, session: self.sessions.insert(session, step), flow, keys }
             }
-            Err(cause) => Event::Refused { peer, flow, cause },
+            Err(cause) => {
+                if let Error::Conflicting(_) = cause {
+                    step.emit(Event::Alarm(cause));
+                }
+                Event::Refused { peer, flow, cause }
+            }
         };
-        self.replies.insert(
-            response,
-            message.clone(),
-            step.now.after(self.config.handshake_timeout),
-        );
+        let deadline = step.now.after(self.config.handshake_timeout);
+        self.replies.insert(response, message.clone(), deadline);
         step.emit(event);
         step.emit(Action::Transmit { peer, message });
-        Ok(())
     }
 
     /// Ends whatever rested on a UID now revoked, or on an epoch now below `floor`.
@@ -273,7 +294,7 @@ impl<S: Suite> Radio<S> {
     pub(super) fn expire(&mut self, step: &mut Step<'_>) {
         self.offers.expire(step.now);
         self.replies.drop_expired(step.now);
-        self.memos.drop_expired(step.now);
+        self.memos.table.drop_expired(step.now);
         self.attaches.drop_expired(step.now);
         self.sessions.expire(step);
     }
@@ -282,7 +303,7 @@ impl<S: Suite> Radio<S> {
         earliest([
             self.offers.deadline(),
             self.replies.deadline(),
-            self.memos.deadline(),
+            self.memos.table.deadline(),
             self.attaches.deadline(),
             self.sessions.deadline(),
         ])

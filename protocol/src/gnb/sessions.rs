@@ -13,6 +13,7 @@ use crate::ids::PeerId;
 use crate::keys::Channel;
 use crate::table::Table;
 use crate::types::Uid;
+use crate::wire::fields::SessionTag;
 use crate::wire::initial::SealedAck;
 use crate::wire::link::ToAuc;
 use crate::wire::radio::Content;
@@ -24,6 +25,7 @@ pub(super) struct Sessions<S: Suite> {
     by_peer: BTreeSet<(PeerId, SessionId)>,
     /// Oldest first.
     by_uid: BTreeMap<Uid<S>, Vec<SessionId>>,
+    by_tag: BTreeSet<(SessionTag, SessionId)>,
     /// Attaches show no UID, so one subscriber can open any number of them.
     without_uid: BTreeSet<SessionId>,
     opened: u64,
@@ -34,12 +36,20 @@ pub(super) struct Sessions<S: Suite> {
 pub(super) struct Session<S: Suite> {
     pub(super) peer: PeerId,
     pub(super) channel: Channel<S>,
+    pub(super) grounds: Grounds<S>,
+    pub(super) confirmed: bool,
+}
+
+/// What a session rests on.
+pub(super) struct Grounds<S: Suite> {
     /// The epoch on whose word the UE was admitted.
     pub(super) epoch: u32,
+    /// After a handover, unless the credential hides it.
     pub(super) uid: Option<Uid<S>>,
+    /// After an attach.
+    pub(super) tag: Option<SessionTag>,
     /// The id of the attach whose ACK has yet to be relayed.
     pub(super) owed_ack: Option<u64>,
-    pub(super) confirmed: bool,
 }
 
 impl<S: Suite> Sessions<S> {
@@ -48,6 +58,7 @@ impl<S: Suite> Sessions<S> {
             open: Table::new(config.max_sessions),
             by_peer: BTreeSet::new(),
             by_uid: BTreeMap::new(),
+            by_tag: BTreeSet::new(),
             without_uid: BTreeSet::new(),
             opened: 0,
             max_per_uid: config.max_sessions_per_uid,
@@ -56,12 +67,12 @@ impl<S: Suite> Sessions<S> {
     }
 
     pub(super) fn insert(&mut self, session: Session<S>, step: &mut Step<'_>) -> SessionId {
-        for id in self.of_peer(session.peer) {
+        for id in filed_under(session.peer, &self.by_peer) {
             if self.open.get(&id, step.now).is_some_and(|older| !older.confirmed) {
                 self.end(id, SessionEnd::Replaced, step);
             }
         }
-        let same_uid = session.uid.as_ref().and_then(|uid| self.by_uid.get(uid));
+        let same_uid = session.grounds.uid.as_ref().and_then(|uid| self.by_uid.get(uid));
         if let Some(&oldest) =
             same_uid.filter(|ids| ids.len() >= self.max_per_uid).and_then(|ids| ids.first())
         {
@@ -78,7 +89,8 @@ impl<S: Suite> Sessions<S> {
         self.opened += 1;
         let id = SessionId(self.opened);
         self.by_peer.insert((session.peer, id));
-        if let Some(uid) = &session.uid {
+        self.by_tag.extend(session.grounds.tag.map(|tag| (tag, id)));
+        if let Some(uid) = &session.grounds.uid {
             self.by_uid.entry(uid.clone()).or_default().push(id);
         } else {
             self.without_uid.insert(id);
@@ -105,7 +117,7 @@ impl<S: Suite> Sessions<S> {
         record: &[u8],
         step: &mut Step<'_>,
     ) -> Result<Option<ToAuc<S>>> {
-        let candidates = self.of_peer(peer);
+        let candidates = filed_under(peer, &self.by_peer);
         let mut opened = Err(Error::NoSession);
         for id in candidates.iter().rev() {
             if opened.is_err()
@@ -120,7 +132,7 @@ impl<S: Suite> Sessions<S> {
             Content::Data(data) => (Some(data.to_vec().into()), None),
             Content::Ack(ack) => {
                 let ack = SealedAck::decode(ack).map_err(|_| Error::Malformed(Item::Ack))?;
-                let id = session.owed_ack.take().ok_or(Error::Unexpected(Item::Ack))?;
+                let id = session.grounds.owed_ack.take().ok_or(Error::Unexpected(Item::Ack))?;
                 (None, Some(ToAuc::Ack { id, ack }))
             }
         };
@@ -146,8 +158,14 @@ impl<S: Suite> Sessions<S> {
         }
     }
 
+    pub(super) fn revoke_tagged(&mut self, tag: SessionTag, step: &mut Step<'_>) {
+        for id in filed_under(tag, &self.by_tag) {
+            self.end(id, SessionEnd::Revoked, step);
+        }
+    }
+
     pub(super) fn withdraw(&mut self, floor: u32, step: &mut Step<'_>) {
-        let withdrawn = self.open.iter().filter(|(_, session)| session.epoch < floor);
+        let withdrawn = self.open.iter().filter(|(_, session)| session.grounds.epoch < floor);
         for id in withdrawn.map(|(id, _)| id).collect::<Vec<_>>() {
             self.end(id, SessionEnd::Revoked, step);
         }
@@ -165,11 +183,6 @@ impl<S: Suite> Sessions<S> {
 
     pub(super) fn len(&self) -> usize {
         self.open.len()
-    }
-
-    fn of_peer(&self, peer: PeerId) -> Vec<SessionId> {
-        let all = (peer, SessionId(0))..=(peer, SessionId(u64::MAX));
-        self.by_peer.range(all).map(|(_, id)| *id).collect()
     }
 
     fn end(&mut self, id: SessionId, reason: SessionEnd, step: &mut Step<'_>) {
@@ -192,7 +205,10 @@ impl<S: Suite> Sessions<S> {
     fn unindex(&mut self, id: SessionId, session: &Session<S>) {
         self.by_peer.remove(&(session.peer, id));
         self.without_uid.remove(&id);
-        if let Some(uid) = &session.uid
+        if let Some(tag) = session.grounds.tag {
+            self.by_tag.remove(&(tag, id));
+        }
+        if let Some(uid) = &session.grounds.uid
             && let Some(ids) = self.by_uid.get_mut(uid)
         {
             ids.retain(|other| *other != id);
@@ -201,4 +217,9 @@ impl<S: Suite> Sessions<S> {
             }
         }
     }
+}
+
+/// Oldest first.
+fn filed_under<K: Copy + Ord>(key: K, index: &BTreeSet<(K, SessionId)>) -> Vec<SessionId> {
+    index.range((key, SessionId(0))..=(key, SessionId(u64::MAX))).map(|(_, id)| *id).collect()
 }

@@ -18,6 +18,7 @@ use crate::storage::{
 use crate::time::Time;
 use crate::trust::{GnbSigner, Heartbeat, Log, MAX_LIVE_EPOCHS, Position, Trust, Version};
 use crate::types::SigningKey;
+use crate::wire::link::Report;
 
 const IDENTITY: &str = "identity";
 const EPOCHS: &str = "epochs";
@@ -140,6 +141,11 @@ impl<S: Suite> Standing<S> {
         let version = |epoch| self.logs.get(&epoch).map_or(0, Log::next_version);
         let numbers = self.trust.epochs().map(|epoch| epoch.number());
         numbers.map(|epoch| Position { epoch, version: version(epoch) }).collect()
+    }
+
+    pub(super) fn report(&self) -> Report {
+        let heartbeat = self.heartbeats.values().map(|heartbeat| heartbeat.time).min();
+        Report { logs: self.tips(), heartbeat }
     }
 
     pub(super) fn log_status(&self) -> Vec<LogStatus> {

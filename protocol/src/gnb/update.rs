@@ -23,6 +23,8 @@ pub(super) struct Staged<S: Suite> {
     pub(super) behind: bool,
     /// The page was full and brought progress, so the next can be fetched without a pause.
     pub(super) more: bool,
+    /// Nothing is missing after this page.
+    pub(super) complete: bool,
 }
 
 impl<S: Suite> Staged<S> {
@@ -55,7 +57,8 @@ impl<S: Suite> Staged<S> {
         heartbeats.retain(|epoch, _| trust.get(*epoch).is_ok());
 
         let versions = BTreeMap::new();
-        let mut staged = Self { trust, versions, heartbeats, behind: false, more: false };
+        let mut staged =
+            Self { trust, versions, heartbeats, behind: false, more: false, complete: false };
         for version in update.versions {
             staged.add_version(version, standing)?;
         }
@@ -69,6 +72,7 @@ impl<S: Suite> Staged<S> {
             }
         }
         staged.more = update.more && !staged.versions.is_empty();
+        staged.complete = !update.more && !staged.behind;
         Ok(staged)
     }
 

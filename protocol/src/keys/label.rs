@@ -32,6 +32,7 @@ labels! {
     GrantHash => "grant-hash",
     LogChain => "log-chain",
     HeadHash => "head-hash",
+    SessionTag => "session-tag",
 
     // Derivations.
     Bind => "bind",

@@ -15,6 +15,7 @@ pub use record::{RecordHeader, RecordKind};
 pub(crate) use record::{load_record, open_record, save_record, seal_record};
 use unihand_traits::SecretBytes;
 
+use crate::ids::{GnbId, SubscriberId};
 use crate::trust::Position;
 
 /// The name of a record: printable ASCII, with `/` between its parts.
@@ -24,6 +25,11 @@ use crate::trust::Position;
 pub struct Key(String);
 
 impl Key {
+    /// How the key of every subscriber at the AuC starts.
+    pub const SUBSCRIBERS: &str = "subscriber/";
+    /// How the key of every gNB at the AuC starts.
+    pub const GNBS: &str = "gnb/";
+
     /// The key with this name.
     pub fn new(name: impl Into<String>) -> Self {
         Self(name.into())
@@ -32,6 +38,21 @@ impl Key {
     /// The name.
     pub fn as_str(&self) -> &str {
         &self.0
+    }
+
+    /// The key of a subscriber's record at the AuC.
+    pub fn subscriber(id: &SubscriberId) -> Self {
+        Self([Self::SUBSCRIBERS, id.as_str()].concat())
+    }
+
+    /// The key of a gNB's record at the AuC.
+    pub fn gnb(id: GnbId) -> Self {
+        Self(alloc::format!("{}{id}", Self::GNBS))
+    }
+
+    /// The key of the AuC's record that every new epoch, log version and retirement rewrites.
+    pub fn network() -> Self {
+        Self::new("network")
     }
 
     pub(crate) fn log_version(Position { epoch, version }: Position) -> Self {

@@ -3,7 +3,6 @@
 //! It drives the same state machines as any other driver, over encoded bytes, and loses nothing.
 
 mod driver;
-mod rng;
 mod stepping;
 
 use alloc::boxed::Box;
@@ -13,7 +12,6 @@ use alloc::vec::Vec;
 use core::time::Duration;
 
 pub(crate) use driver::{Happened, Pending};
-pub(crate) use rng::SeededRng;
 pub use stepping::{Delivery, Party};
 use unihand_traits::SecretBytes;
 
@@ -24,6 +22,7 @@ use crate::error::{Error, Result};
 use crate::gnb::{self, GnbRole};
 use crate::ids::{GnbId, PeerId, Refusal, SubscriberId};
 use crate::keys::Exporter;
+pub(crate) use crate::rng::SeededRng;
 use crate::setup::KeyPair;
 use crate::storage::MemoryStore;
 use crate::time::Time;

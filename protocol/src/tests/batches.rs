@@ -22,7 +22,7 @@ fn batch(net: &mut Testbed, ues: &[UeHandle]) -> Vec<Outcome> {
     ues.iter().map(|ue| net.finish(*ue).unwrap()).collect()
 }
 
-fn rewrite(net: &mut Testbed, ue: UeHandle, change: impl FnOnce(&mut State<Toy>)) {
+pub(super) fn rewrite(net: &mut Testbed, ue: UeHandle, change: impl FnOnce(&mut State<Toy>)) {
     let record = &mut net.phone(ue).unwrap().record;
     let mut state = State::load(record.expose()).unwrap();
     change(&mut state);

@@ -1,6 +1,7 @@
 //! How the roles behave together, on fast toy primitives. The attacks are in `conformance`.
 
 mod backhaul;
+mod backoff;
 mod batches;
 mod bounds;
 mod chaos;
@@ -9,11 +10,13 @@ mod faults;
 mod hidden_uid;
 mod lifetimes;
 mod offers;
+mod operator;
 mod replicas;
 mod sessions;
 mod stored;
 pub(crate) mod suites;
 mod ue_epochs;
+mod workers;
 
 use alloc::vec::Vec;
 use core::time::Duration;

@@ -75,7 +75,10 @@ fn revocation_ends_that_uids_sessions_only() {
     let other = attached_ue(&mut net);
     let (session, _) = (hand_over(&mut net, ue), hand_over(&mut net, other));
     net.revoke(ue).unwrap();
-    assert_eq!(gnb_events(&net).collect::<Vec<_>>(), [&ended(session, SessionEnd::Revoked)]);
+    let ends = net.happened.iter().filter(|happened| matches!(happened, Happened::Gnb(..)));
+    let expected = [(HOME, SessionId(1)), (AWAY, session)]
+        .map(|(gnb, session)| Happened::Gnb(gnb, ended(session, SessionEnd::Revoked)));
+    assert!(ends.eq(&expected), "{:?}", net.happened);
     assert_eq!(send(&mut net, ue, b"").unwrap(), []);
     assert_eq!(send(&mut net, other, b"").unwrap().len(), 2);
 }

@@ -1,11 +1,14 @@
-use unihand_traits::{Credential, Rng, SanSig, Setup, Signature, Suite};
+use unihand_traits::{Credential, Rng, SanSig, Setup, Signature, Suite, Wire};
 
 use crate::error::Result;
+use crate::ids::GnbId;
+use crate::keys::{Domain, Label};
 use crate::types::{
-    IssuerKey, IssuerPublic, Params, SignerKey, SignerPublic, SigningKey, Trapdoor, Value,
+    IssuerKey, IssuerPublic, Params, SignerKey, SignerPublic, SigningKey, Trapdoor, Uid, Value,
     VerifyingKey,
 };
 use crate::wire::codec::wire_struct;
+use crate::wire::fields::{Hidden, SessionTag};
 
 wire_struct! {
     /// The AuC's private keys for one epoch.
@@ -18,6 +21,8 @@ wire_struct! {
         pub(crate) params: Params<S>,
         /// The accumulator with nobody revoked.
         pub(crate) empty: Value<S>,
+        /// Keys the [`SessionTag`]s.
+        tags: Hidden<32>,
     }
 }
 
@@ -49,7 +54,13 @@ impl<S: Suite> EpochKeys<S> {
             trapdoor: accumulator.trapdoor,
             params: accumulator.params,
             empty: accumulator.value,
+            tags: Hidden::random(rng),
         })
+    }
+
+    pub(crate) fn session_tag(&self, domain: Domain<S>, gnb: GnbId, uid: &Uid<S>) -> SessionTag {
+        let parts = [self.tags.expose(), &gnb.to_vec(), &uid.to_vec()];
+        domain.hash(Label::SessionTag, &parts).first_chunk().copied().unwrap_or_default()
     }
 
     pub(crate) fn public(&self) -> EpochPublic<S> {
@@ -59,5 +70,33 @@ impl<S: Suite> EpochKeys<S> {
             ue_issuer: S::Credential::issuer_public(&self.ue_issuer),
             params: self.params.clone(),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use alloc::collections::BTreeSet;
+
+    use unihand_traits::{Accumulator, Kdf};
+
+    use super::*;
+    use crate::rng::SeededRng;
+    use crate::tests::suites::Toy;
+
+    type Acc = <Toy as Suite>::Accumulator;
+
+    #[test]
+    fn a_session_tag_depends_on_the_aucs_secret_the_gnb_and_the_uid() {
+        let rng = &mut SeededRng::new(<Toy as Suite>::Kdf::hash, 0);
+        let (domain, uids) = (Domain::generate(rng), [(); 2].map(|()| Acc::random_element(rng)));
+        let mut keys = EpochKeys::<Toy>::generate(Acc::generate(rng).unwrap(), rng).unwrap();
+        let mut tags = BTreeSet::new();
+        for _ in 0..2 {
+            for gnb in [GnbId(0), GnbId(1)] {
+                tags.extend(uids.iter().map(|uid| keys.session_tag(domain, gnb, uid)));
+            }
+            keys.tags = Hidden::random(rng);
+        }
+        assert_eq!(tags.len(), 8);
     }
 }

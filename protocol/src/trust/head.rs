@@ -18,9 +18,11 @@ pub(crate) const fn has_witnesses<S: Suite>() -> bool {
 
 /// A version of one epoch's log.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Position {
-    pub(crate) epoch: u32,
-    pub(crate) version: u32,
+pub struct Position {
+    /// The epoch's number.
+    pub epoch: u32,
+    /// The version, counted from 0.
+    pub version: u32,
 }
 
 impl Position {

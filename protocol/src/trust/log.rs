@@ -11,7 +11,7 @@ use crate::keys::{Domain, Label};
 use crate::storage::{Change, Key, RecordKind, open_record, seal_record};
 use crate::types::{Entry, EntryUpdate, Uid};
 use crate::wire::codec::{Reader, Writer};
-use crate::wire::fields::Hash;
+use crate::wire::fields::{Hash, SessionTag};
 use crate::wire::link::MAX_LINK_FRAME;
 
 /// One step of a log: the UIDs that it revokes, and the head after them.
@@ -21,11 +21,12 @@ pub(crate) struct Version<S: Suite> {
 }
 
 impl<S: Suite> Version<S> {
-    const ENTRY_LEN: usize = Uid::<S>::LEN + EntryUpdate::<S>::LEN;
+    /// In a page, each entry brings a tag.
+    const PAGED_ENTRY_LEN: usize = Uid::<S>::LEN + EntryUpdate::<S>::LEN + SessionTag::LEN;
 
     /// The backend's `CAP`, unless so many entries would not fit a link frame.
     pub(crate) fn max_entries() -> usize {
-        S::Accumulator::CAP.min(MAX_LINK_FRAME / 2 / Self::ENTRY_LEN.max(8)).max(1)
+        S::Accumulator::CAP.min(MAX_LINK_FRAME / 2 / Self::PAGED_ENTRY_LEN).max(1)
     }
 
     /// Version 0, with nobody revoked.
@@ -89,8 +90,8 @@ impl<S: Suite> Version<S> {
         Ok(version)
     }
 
-    pub(crate) fn encoded_len(&self) -> usize {
-        Head::<S>::LEN + u16::LEN + self.entries.len() * Self::ENTRY_LEN
+    pub(crate) fn paged_len(&self) -> usize {
+        Head::<S>::LEN + u16::LEN + self.entries.len() * Self::PAGED_ENTRY_LEN
     }
 
     pub(crate) fn write(&self, writer: &mut Writer) {

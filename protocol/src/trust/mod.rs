@@ -14,6 +14,7 @@ pub use certified::Certified;
 pub use epoch::EpochTerms;
 pub(crate) use epoch::{Anchor, Epoch, MAX_LIVE_EPOCHS};
 pub(crate) use epoch_keys::{EpochKeys, EpochPublic};
-pub(crate) use head::{Head, Heartbeat, MaybeWitnessed, Position, Witnessed, has_witnesses};
+pub use head::Position;
+pub(crate) use head::{Head, Heartbeat, MaybeWitnessed, Witnessed, has_witnesses};
 pub(crate) use log::{Log, Version};
 pub(crate) use store::Trust;

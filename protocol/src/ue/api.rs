@@ -119,7 +119,8 @@ pub enum Event {
         /// from it.
         auc_time: Option<u64>,
     },
-    /// The gNB answered with an authentic refusal. Credentials and session are untouched.
+    /// The gNB answered with an authentic refusal. Credentials and session are untouched; after
+    /// an attach, heed [`Status::attach_after`].
     #[non_exhaustive]
     Refused {
         /// The cell.
@@ -163,6 +164,12 @@ pub struct Status {
     pub validity: Option<Validity>,
     /// The log version of its witness, in a suite that has witnesses.
     pub witness_version: Option<u32>,
+    /// When that certificate should be renewed.
+    pub renew_at: Option<u64>,
+    /// How many attaches were denied since the last grant.
+    pub denials: u32,
+    /// Start no attach before this time, unless a person asks for one. It is as of the last input.
+    pub attach_after: Option<u64>,
     /// The cell of its session.
     pub cell: Option<PeerId>,
 }

@@ -224,7 +224,13 @@ impl<S: Suite> Ue<S> {
             return Err(unexpected);
         };
         let concluded = match (verdict, exchange.requested.take()) {
-            (Verdict::Refuse(refusal), _) => Ok(Event::Refused { cell, refusal }),
+            (Verdict::Refuse(refusal), requested) => {
+                if requested.is_some() {
+                    self.state.backoff.deny(&self.config, step.now, step.rng);
+                    self.store(step);
+                }
+                Ok(Event::Refused { cell, refusal })
+            }
             (Verdict::Accept(update), None) => self.finish_handover(*exchange, reply, update, step),
             (Verdict::Accept(grant), Some(requested)) => {
                 match self.adopt_grant(*exchange, requested, reply, grant, step) {

@@ -3,6 +3,7 @@
 mod api;
 mod attach;
 mod attempt;
+mod backoff;
 mod epochs;
 mod handover;
 mod known;
@@ -15,6 +16,7 @@ use core::time::Duration;
 
 pub use api::{Action, Event, Goal, Input, Status, UeRole};
 use attempt::Attempt;
+pub(crate) use backoff::Backoff;
 use known::KnownCells;
 use session::Session;
 pub(crate) use state::State;
@@ -130,6 +132,9 @@ impl<S: Suite> UeRole for Ue<S> {
             epoch: credential.map(|credential| credential.epoch.number()),
             validity: credential.map(|credential| credential.validity()),
             witness_version: witnessed.map(|witnessed| witnessed.head.position.version),
+            renew_at: credential.map(|credential| credential.renew_at),
+            denials: self.state.backoff.denials,
+            attach_after: self.state.backoff.until(&self.config, self.clock),
             cell: self.session.as_ref().map(|session| session.cell),
         }
     }

@@ -5,6 +5,7 @@ use alloc::sync::Arc;
 
 use unihand_traits::{Credential as _, SecretBytes, Suite, Validity};
 
+use super::Backoff;
 use crate::error::{Error, Item, Result};
 use crate::setup::SubscriberSecrets;
 use crate::storage::{RecordKind, open_record, seal_record};
@@ -19,6 +20,7 @@ pub(crate) struct State<S: Suite> {
     pub(crate) secrets: SubscriberSecrets,
     /// `ctr`.
     pub(crate) counter: u64,
+    pub(crate) backoff: Backoff,
     pub(crate) credential: Option<Box<Credential<S>>>,
 }
 
@@ -37,7 +39,7 @@ impl<S: Suite> State<S> {
     pub(crate) fn save(&self) -> SecretBytes {
         seal_record::<S>(RecordKind::Ue, |writer| {
             self.trust.write(writer);
-            writer.put(&self.identity).put(&self.secrets).put(&self.counter);
+            writer.put(&self.identity).put(&self.secrets).put(&self.counter).put(&self.backoff);
             writer.flag(self.credential.is_some());
             if let Some(credential) = &self.credential {
                 writer.put(&*credential.epoch).put(&credential.key).put(&credential.issued);
@@ -50,9 +52,10 @@ impl<S: Suite> State<S> {
         open_record::<S, _>(RecordKind::Ue, record, |reader| {
             let trust = Trust::read(reader)?;
             let (identity, secrets, counter) = (reader.get()?, reader.get()?, reader.get()?);
+            let backoff = reader.get()?;
             let credential = reader.flag()?.then(|| Credential::read(reader, &trust)).transpose();
             let credential = credential.map_err(|_| reader.error())?.map(Box::new);
-            Ok(Self { trust, identity, secrets, counter, credential })
+            Ok(Self { trust, identity, secrets, counter, backoff, credential })
         })
     }
 }

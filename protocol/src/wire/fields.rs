@@ -16,6 +16,10 @@ pub(crate) fn random<const N: usize>(rng: Rng<'_>) -> [u8; N] {
     bytes
 }
 
+/// Stands for a UID at one gNB, which is not shown the UID that an attach grants. Only the AuC can
+/// compute it, and does so again when it revokes that UID.
+pub(crate) type SessionTag = [u8; 16];
+
 /// A random value that identifies or authenticates a subscriber: wiped on drop, compared in
 /// constant time, and without `Debug`. It is boxed, so that moving it leaves no copy.
 #[derive(Clone)]

@@ -6,7 +6,7 @@ use unihand_traits::{Digest, Rng, SecretBytes, Suite, Wire};
 
 use super::MessageKind;
 use super::codec::{Reader, Writer, wire_struct};
-use super::fields::{Encoded, Hash, TemporaryId, random};
+use super::fields::{Encoded, Hash, SessionTag, TemporaryId, random};
 use super::handshake::{Mode, Nonce, open_reply, seal_reply};
 use super::initial::{SealedAck, SealedRequest};
 use super::radio::Verdict;
@@ -78,6 +78,14 @@ wire_struct! {
     }
 }
 
+/// What a gNB has stored, for the AuC's operator.
+pub(crate) struct Report {
+    /// The newest version of each log.
+    pub(crate) logs: Vec<Position>,
+    /// The time on the oldest of its heartbeats.
+    pub(crate) heartbeat: Option<u64>,
+}
+
 /// A link message from a gNB.
 pub(crate) enum ToAuc<S: Suite> {
     /// For each epoch whose record the gNB holds, the first log version that it lacks.
@@ -90,6 +98,7 @@ pub(crate) enum ToAuc<S: Suite> {
         id: u64,
         ack: SealedAck<S>,
     },
+    Report(Report),
 }
 
 impl<S: Suite> ToAuc<S> {
@@ -100,6 +109,9 @@ impl<S: Suite> ToAuc<S> {
             Self::Renew(renewal) => writer.put(&2_u8).put(renewal),
             Self::Attach(relayed) => writer.put(&3_u8).put(relayed),
             Self::Ack { id, ack } => writer.put(&4_u8).put(id).put(ack),
+            Self::Report(Report { logs, heartbeat }) => {
+                writer.put(&8_u8).list(logs).optional(heartbeat.as_ref())
+            }
         }
         .finish_secret()
     }
@@ -111,6 +123,10 @@ impl<S: Suite> ToAuc<S> {
             2 => Self::Renew(reader.get()?),
             3 => Self::Attach(reader.get()?),
             4 => Self::Ack { id: reader.get()?, ack: reader.get()? },
+            8 => Self::Report(Report {
+                logs: Position::read_list(&mut reader)?,
+                heartbeat: reader.optional()?,
+            }),
             _ => return Err(reader.error()),
         };
         reader.finish()?;
@@ -118,11 +134,13 @@ impl<S: Suite> ToAuc<S> {
     }
 }
 
-/// A page of what the AuC publishes. Every part carries its own signature.
+/// A page of what the AuC publishes. Every part but `ended` carries its own signature.
 pub(crate) struct Update<S: Suite> {
     pub(crate) epochs: Vec<Encoded<Epoch<S>>>,
     pub(crate) versions: Vec<Version<S>>,
     pub(crate) heartbeats: Vec<Heartbeat<S>>,
+    /// The tags of the UIDs in `versions`, at the gNB that the page is for.
+    pub(crate) ended: Vec<SessionTag>,
     /// The page was full: fetch again.
     pub(crate) more: bool,
 }
@@ -141,6 +159,10 @@ pub(crate) enum ToGnb<S: Suite> {
     /// M6.
     Verdict {
         id: u64,
+        /// `cb` of the M5 that it answers.
+        binding: Hash<S>,
+        /// Zeros in a refusal.
+        tag: SessionTag,
         verdict: Verdict,
     },
 }
@@ -154,11 +176,15 @@ impl<S: Suite> ToGnb<S> {
                 .list(&update.epochs)
                 .list_with(&update.versions, |writer, version| version.write(writer))
                 .list(&update.heartbeats)
+                .list(&update.ended)
                 .flag(update.more),
             Self::Certificate { epoch, issued } => writer.put(&6_u8).put(epoch).put(issued),
-            Self::Verdict { id, verdict } => {
-                writer.put(&7_u8).put(id).raw(&verdict.encode::<S>(Mode::Initial))
-            }
+            Self::Verdict { id, binding, tag, verdict } => writer
+                .put(&7_u8)
+                .put(id)
+                .put(binding)
+                .put(tag)
+                .raw(&verdict.encode::<S>(Mode::Initial)),
         }
         .finish_secret()
     }
@@ -170,11 +196,14 @@ impl<S: Suite> ToGnb<S> {
                 epochs: reader.list(MAX_LIVE_EPOCHS)?,
                 versions: reader.list_with(Update::<S>::MAX_VERSIONS, Version::read)?,
                 heartbeats: reader.list(MAX_LIVE_EPOCHS)?,
+                ended: reader.list(u16::MAX.into())?,
                 more: reader.flag()?,
             }),
             6 => Self::Certificate { epoch: reader.get()?, issued: reader.get()? },
             7 => Self::Verdict {
                 id: reader.get()?,
+                binding: reader.get()?,
+                tag: reader.get()?,
                 verdict: Verdict::read::<S>(&mut reader, Mode::Initial)?,
             },
             _ => return Err(reader.error()),

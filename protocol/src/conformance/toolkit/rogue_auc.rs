@@ -17,7 +17,7 @@ use crate::types::{SignatureOf, SigningKey, Uid};
 use crate::wire::MessageKind;
 use crate::wire::fields::Encoded;
 use crate::wire::handshake::{Mode, Responder, response_hash};
-use crate::wire::link::{AucProof, LinkOffer, ToGnb, Update};
+use crate::wire::link::{AucProof, LinkOffer, ToAuc, ToGnb, Update};
 use crate::wire::radio::Probe;
 
 pub(crate) fn domain<S: Suite>(lab: &Lab) -> Domain<S> {
@@ -118,8 +118,20 @@ impl<S: Suite> Feed<S> {
         versions: Vec<Version<S>>,
         heartbeats: Vec<Heartbeat<S>>,
     ) -> Result<()> {
-        let page = ToGnb::Update(Update { epochs: Vec::new(), versions, heartbeats, more: false });
-        lab.tell_gnb(self.id, &self.channel.seal(page.encode().expose()).unwrap())
+        let (epochs, ended) = (Vec::new(), Vec::new());
+        let page = ToGnb::Update(Update { epochs, versions, heartbeats, ended, more: false });
+        self.send(lab, &page)
+    }
+
+    /// An error is why the gNB closed the link or raised an alarm.
+    pub(crate) fn send(&mut self, lab: &mut Lab, message: &ToGnb<S>) -> Result<()> {
+        lab.tell_gnb(self.id, &self.channel.seal(message.encode().expose()).unwrap())
+    }
+
+    /// The oldest unread message from the gNB.
+    pub(crate) fn read(&mut self, lab: &mut Lab) -> Option<ToAuc<S>> {
+        let plaintext = self.channel.open(&lab.read_link(self.id)?).unwrap();
+        Some(ToAuc::decode(plaintext.expose()).unwrap())
     }
 }
 
