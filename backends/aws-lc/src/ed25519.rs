@@ -10,7 +10,7 @@ use zeroize::{ZeroizeOnDrop, Zeroizing};
 /// nothing.
 ///
 /// `P` must be Ed25519 too. It decodes public keys and signatures, precomputes and verifies, so it
-/// alone decides what is accepted. AWS-LC's verifier takes no table and decompresses the key anew
+/// alone decides what is accepted. AWS-LC's verifier precomputes nothing and decompresses the key anew
 /// each time, and it admits points of small order.
 pub struct Ed25519<P>(PhantomData<fn() -> P>);
 

@@ -64,8 +64,9 @@ impl Turn {
             self.rest -= 1;
             return Ok(None);
         }
-        // Whatever ran before has emptied the processor's caches.
-        if self.times > 1 {
+        // Whatever ran before has emptied the processor's caches. A very first run may also set up
+        // a library, and would pass for slow work that needs no warming in any later round.
+        if self.times > 1 || self.tallies.is_empty() {
             self.workload.run(self.times.div_ceil(8))?;
         }
         loop {
@@ -109,12 +110,24 @@ mod tests {
             let order = order.clone();
             let workload = Workload::new(move |_, _| {
                 order.borrow_mut().push_str(name);
-                if order.borrow().len() == 6 { bail!("refused") } else { Ok(()) }
+                if order.borrow().len() == 8 { bail!("refused") } else { Ok(()) }
             });
             schedule.add(name, &workload, Duration::ZERO);
         }
         let error = schedule.run(100, "", &Progress::new()).err().unwrap();
         assert_eq!(format!("{error:#}"), "cannot measure b: refused");
-        assert_eq!(*order.borrow(), "ababab");
+        assert_eq!(*order.borrow(), "aabbabab");
+    }
+
+    #[test]
+    fn a_slow_first_run_is_not_a_sample() {
+        let (mut first, mut schedule) = (true, Schedule::default());
+        let workload = Workload::new(move |_, tally| {
+            tally.units = usize::from(std::mem::take(&mut first));
+            Ok(())
+        });
+        let slot = schedule.add("a", &workload, Duration::ZERO);
+        let readings = schedule.run(1, "", &Progress::new()).unwrap();
+        assert_eq!(readings.first(slot).unwrap().units, 0);
     }
 }

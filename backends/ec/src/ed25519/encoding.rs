@@ -9,7 +9,7 @@ use hex_literal::hex;
 use unihand_traits::{Error, Wire};
 use zeroize::ZeroizeOnDrop;
 
-use super::table::LazyTable;
+use super::shifted::LazyShift;
 use crate::field25519;
 
 /// A private key. Encoded as the 32-byte seed of RFC 8032.
@@ -49,7 +49,7 @@ pub struct VerifyingKey {
     pub(super) bytes: [u8; 32],
     /// `−A`. Negating `k` instead would reduce it modulo `L`, and so change `k·T`.
     pub(super) negated: EdwardsPoint,
-    pub(super) table: Option<Arc<LazyTable>>,
+    pub(super) shift: Option<Arc<LazyShift>>,
 }
 
 impl Wire for VerifyingKey {
@@ -61,7 +61,7 @@ impl Wire for VerifyingKey {
 
     fn decode(bytes: &[u8]) -> Result<Self, Error> {
         let bytes = Wire::decode(bytes)?;
-        Ok(Self { bytes, negated: -decode_point(bytes).ok_or(Error::Encoding)?, table: None })
+        Ok(Self { bytes, negated: -decode_point(bytes).ok_or(Error::Encoding)?, shift: None })
     }
 }
 

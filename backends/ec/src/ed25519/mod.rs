@@ -1,8 +1,10 @@
 //! Ed25519 signatures.
 
 mod encoding;
-mod table;
+mod fraction;
+mod shifted;
 
+use curve25519_dalek::traits::IsIdentity;
 use curve25519_dalek::{EdwardsPoint, Scalar};
 use ed25519_dalek::Signer;
 use sha2::{Digest, Sha512};
@@ -10,6 +12,7 @@ use unihand_traits::{Error, Rng};
 use zeroize::Zeroizing;
 
 pub use encoding::{Signature, SigningKey, VerifyingKey};
+use fraction::{Fraction, halves};
 
 /// Pure Ed25519 (RFC 8032, section 5.1), with no context and no prehash.
 ///
@@ -20,14 +23,13 @@ pub use encoding::{Signature, SigningKey, VerifyingKey};
 /// # Precomputation
 ///
 /// [`precompute`](unihand_traits::Signature::precompute) only marks a key. Its ninth verification
-/// then builds an 80 KiB table, in the time of about four verifications, and later ones take
-/// little over half as long. Clones made after the marking share the count and the table. The
-/// process also keeps one such table for `B`, once any key has needed it.
+/// then computes one multiple of it, which makes later ones a little quicker. Clones made after
+/// the marking share the count and the multiple.
 ///
 /// # AVX-512
 ///
 /// On x86-64, `--cfg curve25519_dalek_backend="avx512"` in `rustflags` nearly halves a verification
-/// without a table where the CPU has AVX-512 IFMA. The program still runs on other CPUs.
+/// where the CPU has AVX-512 IFMA. The program still runs on other CPUs.
 pub struct Ed25519;
 
 impl unihand_traits::Signature for Ed25519 {
@@ -43,11 +45,11 @@ impl unihand_traits::Signature for Ed25519 {
 
     fn verifying_key(key: &SigningKey) -> VerifyingKey {
         let public = key.0.verifying_key();
-        VerifyingKey { bytes: public.to_bytes(), negated: -public.to_edwards(), table: None }
+        VerifyingKey { bytes: public.to_bytes(), negated: -public.to_edwards(), shift: None }
     }
 
     fn precompute(key: &mut VerifyingKey) {
-        key.table.get_or_insert_default();
+        key.shift.get_or_insert_default();
     }
 
     fn sign(key: &SigningKey, message: &[u8], _: Rng<'_>) -> Result<Signature, Error> {
@@ -56,16 +58,30 @@ impl unihand_traits::Signature for Ed25519 {
         Ok(Signature { r: *signature.r_bytes(), r_point: None, s })
     }
 
-    // `ed25519-dalek` would decompress `R` again and compress the result, and takes no table.
+    // `ed25519-dalek` would decompress `R` again and compress the result, and double twice as often.
     fn verify(key: &VerifyingKey, message: &[u8], signature: &Signature) -> Result<(), Error> {
         let r = signature.r_point().ok_or(Error::Invalid)?;
         let hash = Sha512::new_with_prefix(signature.r).chain_update(key.bytes);
         let k = Scalar::from_bytes_mod_order_wide(&hash.chain_update(message).finalize().into());
-        let s = &signature.s;
-        let expected = match key.table.as_ref().and_then(|lazy| lazy.get(&key.negated)) {
-            Some(table) => table.double_multiply(&k, s),
-            None => EdwardsPoint::vartime_double_scalar_mul_basepoint(&k, &key.negated, s),
-        };
-        if expected == r { Ok(()) } else { Err(Error::Invalid) }
+        if holds(key, &k, &r, &signature.s) { Ok(()) } else { Err(Error::Invalid) }
+    }
+}
+
+/// Whether `s·B − k·A = R`. Each way of finding out is exact for points of any order.
+fn holds(key: &VerifyingKey, k: &Scalar, r: &EdwardsPoint, s: &Scalar) -> bool {
+    let sum = |x: u128, p: &EdwardsPoint, y: u128, q: &EdwardsPoint, s: &Scalar| {
+        EdwardsPoint::vartime_triple_scalar_mul_basepoint(&x.into(), p, &y.into(), q, s)
+    };
+    if let Some(shifted) = key.shift.as_ref().and_then(|lazy| lazy.get(&key.negated)) {
+        let (high, low) = halves(k);
+        return sum(high, shifted, low, &key.negated, s) == *r;
+    }
+    match Fraction::of(k) {
+        // The equation, multiplied by the denominator.
+        Some(Fraction { negative, numerator, denominator }) => {
+            let a = if negative { -key.negated } else { key.negated };
+            sum(numerator, &a, denominator, &-r, &(Scalar::from(denominator) * s)).is_identity()
+        }
+        None => EdwardsPoint::vartime_double_scalar_mul_basepoint(k, &key.negated, s) == *r,
     }
 }
