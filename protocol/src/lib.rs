@@ -21,6 +21,8 @@ pub mod auc;
 #[cfg(any(test, feature = "conformance"))]
 pub mod conformance;
 pub mod datagram;
+#[cfg(any(test, fuzzing))]
+pub mod fuzzing;
 pub mod gnb;
 pub mod setup;
 pub mod storage;

@@ -4,6 +4,8 @@ mod bench_matrix;
 mod cargo;
 mod edges;
 mod features;
+mod fuzz;
+mod fuzz_coverage;
 mod prove;
 
 use anyhow::{Result, bail};
@@ -13,6 +15,7 @@ usage: cargo xtask TASK
 
   bench-matrix  measure every suite beside mutual TLS and 5G-AKA; --help lists its options
   check         verify which crate may depend on which, and that each feature builds alone
+  fuzz          seed and run the fuzz targets; --help lists its options
   prove         run ProVerif on the models, or on those named, and compare its verdicts";
 
 fn main() -> Result<()> {
@@ -25,6 +28,7 @@ fn main() -> Result<()> {
             features::check(&metadata)
         }
         Some(("prove", arguments)) => prove::run(arguments),
+        Some(("fuzz", arguments)) => fuzz::run(arguments),
         Some(("help" | "--help" | "-h", _)) => {
             println!("{USAGE}");
             Ok(())

@@ -12,6 +12,8 @@ mod links;
 mod listing;
 mod network;
 mod published;
+#[cfg(fuzzing)]
+pub(crate) mod reencode;
 mod registry;
 mod strangers;
 mod task;

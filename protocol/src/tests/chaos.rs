@@ -1,259 +1,74 @@
-//! Whatever is dropped, repeated, reordered or corrupted, and whoever crashes: nothing panics, no
-//! two parties accept different keys, and the UE can attach afterwards.
+//! Whatever is dropped, repeated, reordered or corrupted, and whoever crashes, the promises that
+//! a [`World`] checks hold, and every UE can attach afterwards.
 
-use alloc::collections::BTreeMap;
 use alloc::vec::Vec;
 
 use unihand_traits::Suite;
 use unihand_traits::rand_core::Rng;
 
-use super::faults::{crash, land, store_of};
+use super::faults::store_of;
 use super::suites::{Toy, ToyList};
-use super::{AWAY, HOME, HOUR, SECOND, assert_accepted, attached_ue, bytes, network};
-use crate::auc::{self, Command};
-use crate::storage::StoreError;
-use crate::testbed::{Happened, Party, Pending, SeededRng, Testbed, UeHandle};
-use crate::ue::Goal;
-use crate::{Config, Exporter, Flow, GnbId, KeyId, PeerId, SuiteEntry, gnb, ue};
+use crate::SuiteEntry;
+use crate::fuzzing::{Move, Reached, World};
+use crate::testbed::{Party, Pending, SeededRng};
 
-const SEEDS: u64 = 150;
+const SEEDS: u8 = 150;
 const MOVES: usize = 1500;
 
-/// Checks every acceptance against all that went before.
-#[derive(Default)]
-struct Ledger {
-    admitted: BTreeMap<KeyId, (GnbId, Flow, Exporter)>,
-    gnb_sessions: BTreeMap<(GnbId, gnb::SessionId), KeyId>,
-    ue_sessions: BTreeMap<usize, KeyId>,
-    /// What a run must reach for its passing to mean anything.
-    attaches: usize,
-    handovers: usize,
-    witness_updates: usize,
-    records: usize,
+/// Mostly deliveries, so that handshakes get somewhere between mishaps.
+fn act(world: &mut World, dice: &mut SeededRng) {
+    let mut below = |bound: usize| dice.next_u32() as usize % bound;
+    let roll = if world.is_quiet() { 850 + below(150) } else { below(1000) };
+    let [ue, gnb, any] = [3, 2, 256].map(|bound| below(bound) as u8);
+    let step = match roll {
+        0..730 => Move::Deliver { place: 0 },
+        730..770 => Move::Deliver { place: any },
+        770..810 => {
+            return world.alter(|message| match (below(4), below(message.len().max(1))) {
+                (0, at) => message.truncate(at),
+                (1, _) => message.push(0),
+                (_, at) => message.iter_mut().skip(at).take(1).for_each(|b| *b ^= 1 << (any % 8)),
+            });
+        }
+        810..825 => Move::Repeat {},
+        825..840 => Move::Lose {},
+        840..850 => Move::LoseAnswer {},
+        850..868 => Move::Attach { ue, gnb },
+        868..890 => Move::HandOver { ue, gnb },
+        890..900 => Move::SendUp { ue },
+        900..905 => Move::SendDown { session: ue },
+        905..912 => Move::Replay { age: any % 10 },
+        912..918 => Move::Replay { age: any },
+        918..925 => Move::Redirect { age: any % 20, ue, gnb },
+        925..950 => Move::Dial { gnb },
+        950..953 => Move::Revoke { ue },
+        953..957 => Move::Reinstate { ue },
+        957..965 => Move::Crash { party: any, landed: ue },
+        965..967 => match Move::read(|| below(256) as u8) {
+            // It would excuse its party from the promises.
+            Move::Restore { .. } => return,
+            step => step,
+        },
+        _ => Move::Wait { span: [0, 1, 3, 7][below(20).saturating_sub(16)] },
+    };
+    world.play(step);
 }
 
-impl Ledger {
-    fn audit(&mut self, net: &mut Testbed) {
-        for happened in net.happened.drain(..) {
-            match happened {
-                Happened::Gnb(gnb, gnb::Event::Admitted { session, flow, keys, .. }) => {
-                    self.gnb_sessions.insert((gnb, session), keys.key_id());
-                    let earlier = self.admitted.insert(keys.key_id(), (gnb, flow, keys));
-                    assert_eq!(earlier, None, "one key was admitted twice");
-                }
-                Happened::Ue(ue, ue::Event::Accepted { gnb, flow, keys, witness_updated, .. }) => {
-                    let id = keys.key_id();
-                    assert_eq!(
-                        self.admitted.get(&id),
-                        Some(&(gnb, flow, keys)),
-                        "the ends disagree"
-                    );
-                    assert!(!self.ue_sessions.values().any(|other| *other == id));
-                    self.ue_sessions.insert(ue.0, id);
-                    *(if flow == Flow::Attach {
-                        &mut self.attaches
-                    } else {
-                        &mut self.handovers
-                    }) += 1;
-                    self.witness_updates += usize::from(witness_updated);
-                }
-                // A UE sends the id of its own key as data.
-                Happened::Gnb(gnb, gnb::Event::Data { session, data }) => {
-                    assert_eq!(data.expose(), self.gnb_sessions[&(gnb, session)].0);
-                    self.records += 1;
-                }
-                Happened::Gnb(_, gnb::Event::Alarm(cause)) => {
-                    assert_eq!(cause, crate::Error::Storage)
-                }
-                _ => {}
-            }
-        }
-    }
-}
-
-struct Chaos {
-    net: Testbed,
-    dice: SeededRng,
-    ues: Vec<UeHandle>,
-    recorded: Vec<Pending>,
-}
-
-impl Chaos {
-    fn new<S: Suite>(seed: u64) -> Self {
-        let suite = SuiteEntry::of::<S>();
-        let config =
-            Config { broadcast_offers: seed.is_multiple_of(3), max_uids: 2, ..Config::default() };
-        let mut net = Testbed::with_config(suite, config, seed).unwrap();
-        assert_eq!([net.add_gnb().unwrap(), net.add_gnb().unwrap()], [HOME, AWAY]);
-        let ues = (0..3).map(|_| net.add_ue().unwrap()).collect();
-        Self { net, dice: SeededRng::new(suite.hash, !seed), ues, recorded: Vec::new() }
-    }
-
-    fn below(&mut self, bound: usize) -> usize {
-        self.dice.next_u32() as usize % bound.max(1)
-    }
-
-    fn ue(&mut self) -> UeHandle {
-        UeHandle(self.below(self.ues.len()))
-    }
-
-    fn gnb(&mut self) -> GnbId {
-        GnbId(self.below(2) as u64)
-    }
-
-    fn act(&mut self, ledger: &Ledger) {
-        let (ue, gnb) = (self.ue(), self.gnb());
-        let roll =
-            if self.net.pending.is_empty() { 850 + self.below(150) } else { self.below(1000) };
-        // Roles refuse much of this, which is not a fault.
-        let _ = match roll {
-            0..730 => self.deliver(0),
-            730..770 => {
-                let index = self.below(self.net.pending.len());
-                self.deliver(index)
-            }
-            770..850 => self.spoil_next(),
-            850..890 => {
-                let goal = if roll < 868 { Goal::Attach } else { Goal::Handover };
-                self.net.tell_ue(ue, ue::Input::Start { cell: PeerId(gnb.0), goal, offer: None })
-            }
-            890..905 => {
-                let id = ledger.ue_sessions.get(&ue.0).map(|id| id.0).unwrap_or_default();
-                self.net.tell_ue(ue, ue::Input::Send(&id))
-            }
-            905..925 => self.replay(ue, gnb),
-            925..950 if self.net.cell(gnb).unwrap().link.is_none() => self.net.dial(gnb).map(drop),
-            950..957 => self.command(ue),
-            957..965 => {
-                let party = [Party::Ue(ue), Party::Gnb(gnb), Party::Auc][self.below(3)];
-                let landed = self.below(3);
-                crash(&mut self.net, party, landed);
-                Ok(())
-            }
-            _ => {
-                let span =
-                    [SECOND / 4, SECOND, 11 * SECOND, HOUR][self.below(20).saturating_sub(16)];
-                self.net.tick(span);
-                Ok(())
-            }
-        };
-    }
-
-    /// A UE's or gNB's own writes stay in order, as its driver promises. All else may overtake.
-    fn deliver(&mut self, mut index: usize) -> Result<(), crate::Error> {
-        if let Some(party @ (Party::Ue(_) | Party::Gnb(_))) = store_of(&self.net.pending[index]) {
-            index =
-                self.net.pending.iter().position(|other| store_of(other) == Some(party)).unwrap();
-        }
-        let pending = self.net.pending.remove(index).unwrap();
-        if bytes(&pending).is_some() {
-            self.recorded.push(pending.clone());
-        }
-        self.net.deliver(pending)
-    }
-
-    fn spoil_next(&mut self) -> Result<(), crate::Error> {
-        let mut pending = self.net.pending.pop_front().unwrap();
-        let (Pending::Uplink { message, .. }
-        | Pending::Downlink { message, .. }
-        | Pending::ToAuc { message, .. }
-        | Pending::ToGnb { message, .. }) = &mut pending
-        else {
-            return self.fail_store(pending);
-        };
-        let at = self.below(message.len());
-        match self.below(8) {
-            0 => message.truncate(at),
-            1 => message.push(0),
-            2 | 3 => message[at] ^= 1 << self.below(8),
-            4 | 5 => self.net.pending.push_back(pending.clone()),
-            // Lost for now. It may be replayed much later.
-            _ => {
-                self.recorded.push(pending);
-                return Ok(());
-            }
-        }
-        self.net.deliver(pending)
-    }
-
-    /// The store reports a failure, whether or not the write took effect.
-    fn fail_store(&mut self, request: Pending) -> Result<(), crate::Error> {
-        if self.below(2) == 0 {
-            land(&mut self.net, request.clone());
-        }
-        let (net, failure) = (&mut self.net, StoreError::Unavailable);
-        match request {
-            Pending::UeWrite { ue, id, .. } => {
-                net.tell_ue(ue, ue::Input::Stored { id, result: Err(failure) })
-            }
-            Pending::GnbWrite { gnb, commit } => {
-                net.tell_gnb(gnb, gnb::Input::Committed { id: commit.id, result: Err(failure) })
-            }
-            Pending::AucRead(load) => {
-                net.tell_auc(auc::Input::Loaded { id: load.id, result: Err(failure) })
-            }
-            Pending::AucWrite(commit) => {
-                net.tell_auc(auc::Input::Committed { id: commit.id, result: Err(failure) })
-            }
-            message => unreachable!("{message:?}"),
-        }
-    }
-
-    /// Sends an old message again, sometimes between other parties.
-    fn replay(&mut self, ue: UeHandle, gnb: GnbId) -> Result<(), crate::Error> {
-        let age = if self.below(2) == 0 { self.below(10) } else { self.below(self.recorded.len()) };
-        let Some(old) = self.recorded.iter().nth_back(age).cloned() else { return Ok(()) };
-        let redirect = self.below(3) == 0;
-        self.net.deliver(match old {
-            Pending::Uplink { message, .. } if redirect => Pending::Uplink { ue, gnb, message },
-            Pending::Downlink { message, .. } if redirect => Pending::Downlink { gnb, ue, message },
-            old => old,
-        })
-    }
-
-    fn command(&mut self, ue: UeHandle) -> Result<(), crate::Error> {
-        let subscriber = ue.subscriber()?;
-        let command = if self.below(3) == 0 {
-            Command::Revoke([subscriber].into())
-        } else {
-            Command::Reinstate(subscriber)
-        };
-        self.net.tell_auc(auc::Input::Command { id: u64::MAX, command })
-    }
-}
-
-/// Lets what is in flight run out, then has every UE attach and hand over.
-fn recover(net: &mut Testbed, ues: &[UeHandle], ledger: &mut Ledger) {
-    net.settle();
-    net.advance(net.config.handshake_timeout);
-    // A link that lost its last frame is found out only by the next, and takes that one with it.
-    // The hourly change of keys is such a frame.
-    net.advance(net.config.gnb_renewal);
-    net.advance(net.config.handshake_timeout);
-    ledger.audit(net);
-    for &ue in ues {
-        net.command(Command::Reinstate(ue.subscriber().unwrap())).unwrap();
-        assert_accepted(net.attach(ue, HOME));
-        assert_accepted(net.handover(ue, AWAY));
-    }
-}
-
-fn survives_chaos<S: Suite>() -> [usize; 4] {
-    let mut reached = [0; 4];
+fn survives_chaos<S: Suite>() -> [usize; 5] {
+    let (suite, mut totals) = (SuiteEntry::of::<S>(), [0; 5]);
     for seed in 0..SEEDS {
-        let (mut chaos, mut ledger) = (Chaos::new::<S>(seed), Ledger::default());
-        for _ in 0..MOVES {
-            chaos.act(&ledger);
-            ledger.audit(&mut chaos.net);
+        let mut world = World::new(suite, seed, |_| {});
+        let mut dice = SeededRng::new(suite.hash, !u64::from(seed));
+        (0..MOVES).for_each(|_| act(&mut world, &mut dice));
+        let Reached { attaches, handovers, records, revoked, witness_updates } = world.reached();
+        let counts = [attaches, handovers, records, revoked, witness_updates];
+        totals.iter_mut().zip(counts).for_each(|(total, count)| *total += count);
+        if seed % 3 == 0 {
+            (3..6).for_each(|party| world.play(Move::Crash { party, landed: 0 }));
         }
-        if seed % 2 == 0 {
-            chaos.ues.iter().for_each(|ue| crash(&mut chaos.net, Party::Ue(*ue), 0));
-        }
-        recover(&mut chaos.net, &chaos.ues, &mut ledger);
-        let counts = [ledger.attaches, ledger.handovers, ledger.records, ledger.witness_updates];
-        reached.iter_mut().zip(counts).for_each(|(total, count)| *total += count);
+        world.recover();
     }
-    reached
+    totals
 }
 
 #[test]
@@ -270,24 +85,19 @@ fn a_network_with_a_list_survives_chaos() {
 
 /// Two attaches, a revocation, a handover with a witness update and the hourly upkeep, stopped
 /// before delivery number `stop`. Returns the party that was about to write, if any.
-fn run_until(stop: usize) -> Option<(Testbed, UeHandle, Option<Party>)> {
-    let (mut net, other) = network::<Toy>(|_| {});
-    let ue = attached_ue(&mut net);
-    let revoke = Command::Revoke([other.subscriber().unwrap()].into());
+fn run_until(stop: usize) -> Option<(World, Option<Party>)> {
+    let mut world = World::new(SuiteEntry::of::<Toy>(), 0, |_| {});
+    let (attach, an_hour) = (Move::Attach { ue: 0, gnb: 0 }, Move::Wait { span: 7 });
     let mut delivered = 0;
-    for scene in 0..5 {
-        match scene {
-            0 | 1 => net.start(ue, HOME, Goal::Attach).unwrap(),
-            2 => net.tell_auc(auc::Input::Command { id: 0, command: revoke.clone() }).unwrap(),
-            3 => net.start(ue, AWAY, Goal::Handover).unwrap(),
-            _ => net.tick(HOUR),
-        }
-        while let Some(next) = net.pending.front() {
+    for scene in [attach, attach, Move::Revoke { ue: 1 }, Move::HandOver { ue: 0, gnb: 1 }, an_hour]
+    {
+        world.play(scene);
+        while let Some(next) = world.net.pending.front() {
             if delivered == stop {
                 let writer = store_of(next).filter(|_| !matches!(next, Pending::AucRead(_)));
-                return Some((net, ue, writer));
+                return Some((world, writer));
             }
-            net.step();
+            world.play(Move::Deliver { place: 0 });
             delivered += 1;
         }
     }
@@ -298,13 +108,14 @@ fn run_until(stop: usize) -> Option<(Testbed, UeHandle, Option<Party>)> {
 fn each_party_may_crash_at_each_step_with_its_write_landed_or_not() {
     let mut writers = Vec::new();
     for stop in 0.. {
-        let Some((_, ue, writer)) = run_until(stop) else { break };
+        let Some((_, writer)) = run_until(stop) else { break };
         writers.extend(writer);
-        for party in [Party::Ue(ue), Party::Gnb(HOME), Party::Gnb(AWAY), Party::Auc] {
+        // The AuC, both gNBs and the UE that moves.
+        for party in 0..4 {
             for landed in [0, 1] {
-                let (mut net, ..) = run_until(stop).unwrap();
-                crash(&mut net, party, landed);
-                recover(&mut net, &[ue], &mut Ledger::default());
+                let (mut world, _) = run_until(stop).unwrap();
+                world.play(Move::Crash { party, landed });
+                world.recover();
             }
         }
     }

@@ -7,7 +7,6 @@ mod bounds;
 mod chaos;
 mod commands;
 mod exhaustive;
-mod faults;
 mod games;
 mod hidden_uid;
 mod lifetimes;
@@ -25,6 +24,7 @@ use core::time::Duration;
 
 use unihand_traits::Suite;
 
+use crate::fuzzing::faults;
 use crate::testbed::{Happened, Outcome, Pending, Testbed, UeHandle};
 use crate::{Config, Error, GnbId, MessageKind, Refusal, SuiteEntry, auc, gnb};
 

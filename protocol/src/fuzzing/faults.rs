@@ -6,7 +6,7 @@ use crate::auc;
 use crate::testbed::{Party, Pending, Testbed};
 
 /// The party whose store a delivery is for.
-pub(super) fn store_of(pending: &Pending) -> Option<Party> {
+pub(crate) fn store_of(pending: &Pending) -> Option<Party> {
     match pending {
         Pending::UeWrite { ue, .. } => Some(Party::Ue(*ue)),
         Pending::GnbWrite { gnb, .. } => Some(Party::Gnb(*gnb)),
@@ -16,7 +16,7 @@ pub(super) fn store_of(pending: &Pending) -> Option<Party> {
 }
 
 /// Makes a write durable without telling its party.
-pub(super) fn land(net: &mut Testbed, write: Pending) {
+pub(crate) fn land(net: &mut Testbed, write: Pending) {
     match write {
         Pending::UeWrite { ue, record, .. } => net.phone(ue).unwrap().record = record,
         Pending::GnbWrite { gnb, commit } => {
@@ -28,7 +28,7 @@ pub(super) fn land(net: &mut Testbed, write: Pending) {
 }
 
 /// The first `landed` of the party's outstanding requests reach its store; the rest are lost.
-pub(super) fn crash(net: &mut Testbed, party: Party, landed: usize) {
+pub(crate) fn crash(net: &mut Testbed, party: Party, landed: usize) {
     let (own, others): (Vec<_>, Vec<_>) =
         net.pending.drain(..).partition(|pending| store_of(pending) == Some(party));
     net.pending = others.into();
