@@ -108,6 +108,9 @@ impl<S: Suite> Standing<S> {
         let kind = RecordKind::GnbHeartbeats;
         let heartbeats: Vec<Heartbeat<S>> =
             open_record::<S, _>(kind, record, |reader| reader.list(MAX_LIVE_EPOCHS))?;
+        if !heartbeats.is_sorted_by(|a, b| a.position.epoch < b.position.epoch) {
+            return Err(Error::DamagedRecord(kind));
+        }
         for heartbeat in heartbeats {
             let Position { epoch: number, version } = heartbeat.position;
             let Ok(epoch) = self.trust.get(number) else { continue };

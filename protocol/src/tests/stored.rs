@@ -2,12 +2,13 @@
 
 use alloc::string::ToString;
 
-use unihand_traits::SecretBytes;
+use unihand_traits::{SecretBytes, Wire};
 
 use super::suites::{Toy, ToyList};
 use super::*;
 use crate::gnb::Gnb;
-use crate::storage::{Key, MemoryStore, RecordHeader, RecordKind};
+use crate::storage::{Key, MemoryStore, RecordHeader, RecordKind, seal_record};
+use crate::trust::{Anchor, Epoch, Heartbeat};
 use crate::ue::Ue;
 
 fn open_ue<S: Suite>(record: &[u8]) -> Result<(), Error> {
@@ -62,6 +63,40 @@ fn a_gnb_whose_log_lost_a_version_does_not_open() {
     let versions = store.iter().filter(|(key, _)| key.as_str().starts_with("log/"));
     let outcomes: Vec<_> = versions.map(|(key, _)| open_gnb(&with(store, key, None))).collect();
     assert_eq!(outcomes, [Err(Error::DamagedRecord(RecordKind::LogVersion)); 3]);
+}
+
+#[test]
+fn stored_epochs_and_heartbeats_have_one_encoding() {
+    let (mut net, _) = toy_network();
+    net.publish_epoch(net.newest_epoch().next(net.now.unix)).unwrap();
+    let store = &net.cells[0].store;
+    let reopen = |name: &str, kind, change: &dyn Fn(&mut [u8])| {
+        let key = Key::new(name);
+        let record = store.get(&key).unwrap().expose();
+        let mut body = record[8..record.len() - 16].to_vec();
+        change(&mut body);
+        let record = seal_record::<Toy>(kind, |writer| _ = writer.raw(&body));
+        open_gnb(&with(store, &key, Some(record)))
+    };
+
+    // Each record ends in a list of two.
+    for (name, kind, len) in [
+        ("epochs", RecordKind::GnbTrust, Epoch::<Toy>::LEN),
+        ("heartbeats", RecordKind::GnbHeartbeats, Heartbeat::<Toy>::LEN),
+    ] {
+        let list = |body: &[u8]| body.len() - 2 * len;
+        let swap = |body: &mut [u8]| {
+            let start = list(body);
+            body[start..].rotate_left(len)
+        };
+        let repeat = |body: &mut [u8]| body.copy_within(list(body) + len.., list(body));
+        assert_eq!(reopen(name, kind, &|_| {}), Ok(()));
+        assert_eq!(reopen(name, kind, &swap), Err(Error::DamagedRecord(kind)));
+        assert_eq!(reopen(name, kind, &repeat), Err(Error::DamagedRecord(kind)));
+    }
+    let lower_floor = |body: &mut [u8]| body[Anchor::<Toy>::LEN..][..4].fill(0);
+    let kind = RecordKind::GnbTrust;
+    assert_eq!(reopen("epochs", kind, &lower_floor), Err(Error::DamagedRecord(kind)));
 }
 
 #[test]

@@ -85,7 +85,12 @@ impl<S: Suite> Trust<S> {
         let mut trust = Self { floor: 0, anchor: reader.get()?, epochs: BTreeMap::new() };
         trust.floor = reader.get()?;
         for record in reader.list(MAX_LIVE_EPOCHS)? {
-            trust.insert(trust.check(&record).map_err(|_| reader.error())?);
+            let epoch = trust.check(&record).map_err(|_| reader.error())?;
+            let in_order = trust.epochs().all(|older| older.number() < epoch.number());
+            if !in_order || epoch.terms.floor > trust.floor {
+                return Err(reader.error());
+            }
+            trust.insert(epoch);
         }
         Ok(trust)
     }
