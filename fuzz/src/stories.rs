@@ -20,7 +20,7 @@ const MONTH: Move = Wait { span: 11 };
 
 /// The network settles after each move.
 const STORIES: [&[Move]; 14] = [
-    &[ATTACH, SEND, SendDown { session: 0 }, Replay { age: 0 }],
+    &[ATTACH, SEND, SendDown { session: 0 }, Replay { age: 0 }, REVOKE, SEND],
     &[MOVE_ON, SEND, SendDown { session: 0 }, Close { session: 0 }],
     &[Revoke { ue: 1 }, RevokeStrangers { count: 6 }, MOVE_ON, MOVE_ON],
     &[MOVE_ON, REVOKE, SEND, MOVE_ON, ATTACH, Reinstate { ue: 0 }, ATTACH, MOVE_ON],
@@ -44,7 +44,7 @@ const STORIES: [&[Move]; 14] = [
 ];
 
 /// Handshakes that overlap, as a whole script.
-const CROWD: [Move; 9] = [
+const CROWD: [Move; 10] = [
     MOVE_ON,
     HandOver { ue: 1, gnb: 0 },
     Attach { ue: 2, gnb: 0 },
@@ -53,6 +53,7 @@ const CROWD: [Move; 9] = [
     Repeat {},
     Batch { gnb: 0 },
     Revoke { ue: 2 },
+    BatchReads {},
     Move::SETTLE,
 ];
 

@@ -2,16 +2,16 @@
 
 use unihand_traits::{SecretBytes, Suite};
 
-use super::network::{Network, network_key};
-use super::registry::{RegisteredGnb, Subscriber, gnb_key, subscriber_key};
+use super::network::Network;
+use super::registry::{RegisteredGnb, Subscriber};
 use super::transaction::Transaction;
 use crate::ids::{GnbId, SubscriberId};
-use crate::storage::{RecordKind, Stored};
+use crate::storage::{Key, RecordKind, Stored};
 
 /// What the AuC would write back after reading `record`, if it can read it.
 pub(crate) fn reencode<S: Suite>(kind: RecordKind, record: &[u8]) -> Option<SecretBytes> {
     let (subscriber, gnb): (SubscriberId, _) = ("anyone".parse().ok()?, GnbId(0));
-    let keys = [network_key(), subscriber_key(&subscriber), gnb_key(gnb)];
+    let keys = [Key::network(), Key::subscriber(&subscriber), Key::gnb(gnb)];
     let stored =
         keys.each_ref().map(|_| Some(Stored { revision: 1, value: record.to_vec().into() }));
     let transaction = &mut Transaction::default();

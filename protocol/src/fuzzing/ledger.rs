@@ -68,7 +68,8 @@ struct Admission {
     session: gnb::SessionId,
     flow: Flow,
     keys: Exporter,
-    /// For a handover, its M2. A batch with several from one address leaves a choice.
+    /// A handover's M2, though a batch with several from one address leaves a choice. An attach
+    /// shows its UE only when that accepts.
     origins: Vec<Origin>,
     accepted_by: Option<UeHandle>,
 }
@@ -175,8 +176,12 @@ impl Ledger {
                 _ => {}
             }
             match happened {
-                Happened::Ue(ue, event) => self.at_ue(ue, event),
+                Happened::Ue(ue, event) => self.at_ue(ue, event, net),
                 Happened::Gnb(gnb, event) => self.at_gnb(gnb, event, net),
+                Happened::Auc(auc::Event::GnbAhead(gnb)) => {
+                    let honest = self.trusts(Party::Auc) && self.trusts(Party::Gnb(gnb));
+                    assert!(!honest, "false alarm: the store was not rolled back");
+                }
                 Happened::Auc(auc::Event::Done { id, result }) => {
                     self.unfinished_orders.remove(&(id as usize));
                     if let Ok(answer) = result {
@@ -209,7 +214,7 @@ impl Ledger {
         });
     }
 
-    fn at_ue(&mut self, ue: UeHandle, event: ue::Event) {
+    fn at_ue(&mut self, ue: UeHandle, event: ue::Event, net: &Testbed) {
         match event {
             ue::Event::Accepted { gnb, flow, keys, witness_updated, .. } => {
                 self.ue_keys.insert(ue.0, keys.key_id());
@@ -223,9 +228,15 @@ impl Ledger {
                 let granted = flow == Flow::Attach && self.trusts(Party::Auc);
                 assert!(!granted || !self.revocations.iter().any(banned), "a revoked UE attached");
 
+                let epoch = net.phones[ue.0].role.status().epoch;
                 let found = self.admissions.iter_mut().rfind(|admission| admission.keys == keys);
                 let sender = found.as_ref().map_or(gnb, |admission| admission.gnb);
-                let at_gnb = found.map(|at| (at.gnb, at.flow, at.accepted_by.replace(ue)));
+                let at_gnb = found.map(|at| {
+                    if at.flow == Flow::Attach {
+                        at.origins = [Origin { ue, turn: self.turn, epoch }].into();
+                    }
+                    (at.gnb, at.flow, at.accepted_by.replace(ue))
+                });
                 if self.trusts(Party::Gnb(sender)) {
                     assert_eq!(at_gnb, Some((gnb, flow, None)), "the ends disagree");
                 }
@@ -271,17 +282,18 @@ impl Ledger {
             }
             gnb::Event::Refused { cause: Error::Revoked, .. } => self.reached.revoked += 1,
             gnb::Event::Alarm(cause) => {
-                assert!(cause == Error::Storage || !self.trusts(Party::Auc), "false alarm: {cause}")
+                let honest = self.trusts(Party::Auc) && self.trusts(Party::Gnb(gnb));
+                assert!(cause == Error::Storage || !honest, "false alarm: {cause}")
             }
             _ => {}
         }
     }
 
-    /// Whether the gNB has had the news that it must not serve this handover's UE, or has had none
+    /// Whether the gNB has had the news that it must not serve this session's UE, or has had none
     /// for too long. A session may outlast an `admitting` by its lifetime.
     fn is_barred(&self, admission: &Admission, net: &Testbed, admitting: bool) -> bool {
         let Admission { gnb, flow, origins, .. } = admission;
-        if *flow == Flow::Attach || !self.trusts(Party::Auc) {
+        if origins.is_empty() || !self.trusts(Party::Auc) || !self.trusts(Party::Gnb(*gnb)) {
             return false;
         }
         let (status, config) = (net.cells[gnb.0 as usize].role.status(), &net.config);
@@ -294,7 +306,7 @@ impl Ledger {
         };
         origins.iter().all(|&Origin { ue, turn, epoch }| {
             let covers = |ban: &&Revocation| ban.ue == ue && ban.lifted.is_none_or(|at| turn <= at);
-            epoch < Some(status.floor)
+            (*flow == Flow::Handover && epoch < Some(status.floor))
                 || self.revocations.iter().filter(covers).any(|ban| {
                     net.now.unix > later(ban.unix, grace)
                         || ban.logged.iter().any(|at| Some(at.epoch) == epoch && is_stored(at))

@@ -45,6 +45,8 @@ moves! {
     Deliver { place },
     /// Gives a gNB all its waiting radio messages at once.
     Batch { gnb },
+    /// Answers all the AuC's waiting reads at once.
+    BatchReads {},
     /// Loses the next message, or fails the next request to a store.
     Lose {},
     /// Carries out the next request to a store, but reports a failure.

@@ -6,7 +6,7 @@ use super::World;
 use super::faults::{land, store_of};
 use crate::ids::GnbId;
 use crate::storage::StoreError;
-use crate::testbed::{Party, Pending, UeHandle};
+use crate::testbed::{Party, Pending, Testbed, UeHandle};
 use crate::{auc, gnb, ue};
 
 /// Far more deliveries than any burst of work takes.
@@ -59,6 +59,17 @@ impl World {
             }
         }
         self.turn(Some(Party::Gnb(gnb)), |net| net.step_batch(gnb));
+    }
+
+    pub(super) fn batch_reads(&mut self) {
+        let Testbed { pending, auc_store, .. } = &mut self.net;
+        let mut answers = Vec::new();
+        pending.retain(|pending| {
+            let Pending::AucRead(load) = pending else { return true };
+            answers.push((load.id, Ok(auc_store.load(&load.keys))));
+            false
+        });
+        self.turn(Some(Party::Auc), |net| net.tell_auc(auc::Input::LoadedBatch(answers)));
     }
 
     pub(super) fn lose(&mut self, landed: bool) {

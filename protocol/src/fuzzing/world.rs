@@ -84,6 +84,7 @@ impl World {
             Move::Run { count } => (0..count).for_each(|_| self.deliver(0)),
             Move::Deliver { place } => self.deliver(place.into()),
             Move::Batch { gnb } => self.batch(pick(&GNBS, gnb)),
+            Move::BatchReads {} => self.batch_reads(),
             Move::Lose {} => self.lose(false),
             Move::LoseAnswer {} => self.lose(true),
             Move::Repeat {} => self.repeat(),
