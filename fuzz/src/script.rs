@@ -19,6 +19,9 @@ pub const UE: Party = World::PARTIES[3];
 /// In a script's first byte: use the suite without witnesses.
 pub(crate) const LIST: u8 = 0x10;
 
+/// In the same byte: end with a power cut everywhere, so that only what was stored counts.
+pub(crate) const POWER_CUT: u8 = 0x20;
+
 const MAX_STEPS: usize = 120;
 
 /// Settings for a network, and what then happens to it.
@@ -57,6 +60,11 @@ impl Script {
     pub fn run(&self, may_lie: &[Party]) {
         let mut world = self.play(may_lie);
         ideal::cancel_lies();
+        if self.variant & POWER_CUT != 0 {
+            (0..)
+                .zip(World::PARTIES)
+                .for_each(|(party, _)| world.play(Move::Crash { party, landed: 0 }));
+        }
         world.recover();
     }
 
