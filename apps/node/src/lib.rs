@@ -6,19 +6,22 @@
 pub mod config;
 pub mod enrol;
 pub mod file;
-#[expect(dead_code, reason = "the server that uses the store comes next")]
-mod gnb;
+pub mod gnb;
 pub mod link;
+pub mod load;
 pub mod log;
 pub mod metrics;
+pub mod ue;
 
 mod error;
 mod lines;
 mod system;
+mod workers;
 
 pub use error::{Error, Result};
 pub use lines::Lines;
 pub use system::{now, os_rng, shutdown_signal, sleep_until};
+pub use workers::Pool;
 
 /// A flow's name in events, logs and metrics.
 pub fn flow_name(flow: unihand_protocol::Flow) -> &'static str {

@@ -1,5 +1,116 @@
-//! The gNB.
+//! The gNB as a server: UDP stands in for its radio, and TCP carries its link to the AuC.
 
+mod backhaul;
+mod metrics;
+mod peers;
+mod radio;
+mod server;
 mod store;
+mod writer;
+
+use std::net::SocketAddr;
+use std::num::NonZeroUsize;
+use std::path::Path;
 
 pub(crate) use store::first_state;
+use unihand_protocol::gnb::{GnbRole, Status};
+use unihand_protocol::storage::MemoryStore;
+use unihand_protocol::{Config, Flow, KeyId, SuiteEntry};
+
+use crate::enrol::STATE;
+use crate::error::{Error, Result};
+use crate::file;
+
+/// How to run a gNB.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// The UDP address of its radio.
+    pub listen: SocketAddr,
+    /// The `HOST:PORT` of each AuC replica, in the order to try them. Names are looked up anew for
+    /// each connection.
+    pub aucs: Vec<String>,
+    /// Where to serve metrics and health, if anywhere.
+    pub metrics: Option<SocketAddr>,
+    /// The protocol's timers and limits.
+    pub config: Config,
+    /// How many threads share the public-key work. Without it, one for each core.
+    pub threads: Option<NonZeroUsize>,
+}
+
+impl Options {
+    /// The defaults for everything but the addresses.
+    pub fn new(listen: SocketAddr, aucs: Vec<String>) -> Self {
+        Self { listen, aucs, metrics: None, config: Config::default(), threads: None }
+    }
+}
+
+/// What a running gNB reports. None of it identifies a subscriber.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Event {
+    /// It can admit UEs, and has caught up with the AuC unless none would answer. This comes once,
+    /// and first.
+    #[non_exhaustive]
+    Ready {
+        /// The bound address of its radio.
+        listen: SocketAddr,
+        /// That of its metrics.
+        metrics: Option<SocketAddr>,
+    },
+    /// It admitted a UE.
+    #[non_exhaustive]
+    Session {
+        /// The fingerprint of the session's key.
+        key_id: KeyId,
+        /// Which handshake it was.
+        flow: Flow,
+    },
+    /// A revocation ended the session with this key.
+    SessionRevoked(KeyId),
+}
+
+/// Runs the gNB of `folder` until `stop` completes.
+///
+/// `report` must not block, and returns whether it could take the event; those that it could not
+/// are counted. Public-key work keeps the calling thread busy, so give the gNB a runtime of its own.
+///
+/// # Errors
+///
+/// If the folder is in use or damaged, or an address cannot be bound. Once it runs, nothing that
+/// happens on the network or the disk stops it.
+pub async fn serve(
+    folder: &Path,
+    suites: &[SuiteEntry],
+    options: Options,
+    report: impl FnMut(Event) -> bool,
+    stop: impl Future<Output = ()>,
+) -> Result<()> {
+    let (store, records) = store::Store::open(folder)?;
+    let (suite, role) = open(folder, suites, records, options.config.clone())?;
+    tracing::info!(gnb = role.status().id.0, suite = suite.name, "starting");
+    server::Server::start(role, store, options, report).await?.run(stop).await;
+    tracing::info!("stopped");
+    Ok(())
+}
+
+/// What the gNB of `folder` has stored, whether or not it is running.
+///
+/// # Errors
+///
+/// If the folder is not an enrolled gNB's, or is damaged.
+pub fn stored_status(folder: &Path, suites: &[SuiteEntry]) -> Result<(SuiteEntry, Status)> {
+    let (suite, role) = open(folder, suites, store::read(folder)?, Config::default())?;
+    Ok((suite, role.status()))
+}
+
+fn open(
+    folder: &Path,
+    suites: &[SuiteEntry],
+    records: MemoryStore,
+    config: Config,
+) -> Result<(SuiteEntry, Box<dyn GnbRole>)> {
+    let any = records.iter().next().map(|(_, record)| record.expose()).unwrap_or_default();
+    let suite = file::suite_of(any, suites, &folder.join(STATE))?;
+    Ok((suite, (suite.open_gnb)(&records, config).map_err(Error::record(folder))?))
+}

@@ -1,0 +1,120 @@
+//! What a gNB counts. `docs/monitoring.md` lists the same.
+
+use prometheus_client::metrics::counter::Counter;
+use prometheus_client::metrics::family::Family;
+use prometheus_client::metrics::gauge::Gauge;
+use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
+use prometheus_client::registry::{Metric, Registry};
+use unihand_protocol::gnb::{LogStatus, SessionEnd, Status};
+use unihand_protocol::{Error, Flow};
+
+use crate::metrics::{Counters, cause};
+
+type ByEpoch = Family<[(&'static str, u32); 1], Gauge>;
+
+pub(super) struct Metrics {
+    handshakes: Counters<3>,
+    ignored: Counters<1>,
+    sessions_ended: Counters<1>,
+    alarms: Counters<1>,
+    pub(super) links: Counter,
+    pub(super) unsent: Counter,
+    pub(super) events_dropped: Counter,
+    pub(super) batch_size: Histogram,
+    linked: Gauge,
+    sessions: Gauge,
+    offers: Gauge,
+    attaches: Gauge,
+    certificate_expiry: Gauge,
+    log_version: ByEpoch,
+    revoked: ByEpoch,
+    heartbeat: ByEpoch,
+    /// What the gauges by epoch show.
+    logs: Vec<LogStatus>,
+}
+
+fn add<M: Metric + Clone + Default>(registry: &mut Registry, name: &str, help: &str) -> M {
+    let metric = M::default();
+    registry.register(name, help, metric.clone());
+    metric
+}
+
+fn set(gauge: &Gauge, value: impl TryInto<i64>) {
+    gauge.set(value.try_into().unwrap_or(i64::MAX));
+}
+
+impl Metrics {
+    pub(super) fn new() -> (Self, Registry) {
+        let mut registry = Registry::with_prefix("unihand_gnb");
+        let r = &mut registry;
+        let batch_size = Histogram::new(exponential_buckets(1.0, 4.0, 6));
+        r.register("batch_size", "Radio messages handled together", batch_size.clone());
+        let metrics = Self {
+            handshakes: add(r, "handshakes", "Handshakes answered"),
+            ignored: add(r, "ignored", "Inputs ignored without an answer"),
+            sessions_ended: add(r, "sessions_ended", "Sessions ended"),
+            alarms: add(r, "alarms", "Faults that need an operator"),
+            links: add(r, "links", "Connections that the AuC accepted"),
+            unsent: add(r, "unsent", "Radio messages that could not be sent"),
+            events_dropped: add(r, "events_dropped", "Events dropped because their reader stalled"),
+            batch_size,
+            linked: add(r, "linked", "Whether the AuC has accepted the present connection"),
+            sessions: add(r, "sessions", "Open sessions"),
+            offers: add(r, "offers", "Open offers"),
+            attaches: add(r, "pending_attaches", "Attaches that await the AuC"),
+            certificate_expiry: add(
+                r,
+                "certificate_expiry_timestamp_seconds",
+                "When the certificate runs out, or 0 without one",
+            ),
+            log_version: add(r, "log_version", "The newest stored version of the revocation log"),
+            revoked: add(r, "revoked", "Identifiers in the revocation log"),
+            heartbeat: add(r, "heartbeat_timestamp_seconds", "The time on the newest heartbeat"),
+            logs: Vec::new(),
+        };
+        (metrics, registry)
+    }
+
+    pub(super) fn handshake(&self, flow: Flow, refusal: Option<Error>) {
+        let (outcome, cause) = refusal.map_or(("accepted", "none"), |e| ("refused", cause(e)));
+        let labels = [("flow", crate::flow_name(flow)), ("outcome", outcome), ("cause", cause)];
+        self.handshakes.get_or_create(&labels).inc();
+    }
+
+    pub(super) fn ignored(&self, error: Error) {
+        self.ignored.get_or_create(&[("cause", cause(error))]).inc();
+    }
+
+    pub(super) fn alarm(&self, error: Error) {
+        self.alarms.get_or_create(&[("cause", cause(error))]).inc();
+    }
+
+    pub(super) fn session_ended(&self, reason: SessionEnd) {
+        let cause = match reason {
+            SessionEnd::Expired => "expired",
+            SessionEnd::Revoked => "revoked",
+            SessionEnd::Replaced => "replaced",
+            SessionEnd::Evicted => "evicted",
+            _ => "other",
+        };
+        self.sessions_ended.get_or_create(&[("cause", cause)]).inc();
+    }
+
+    pub(super) fn show(&mut self, status: &Status) {
+        set(&self.linked, status.linked);
+        set(&self.sessions, status.sessions);
+        set(&self.offers, status.offers);
+        set(&self.attaches, status.attaches);
+        set(&self.certificate_expiry, status.certificate.map_or(0, |validity| validity.until));
+        if self.logs != status.logs {
+            self.logs.clone_from(&status.logs);
+            [&self.log_version, &self.revoked, &self.heartbeat].into_iter().for_each(Family::clear);
+            for log in &self.logs {
+                let epoch = [("epoch", log.epoch)];
+                set(&self.log_version.get_or_create(&epoch), log.version);
+                set(&self.revoked.get_or_create(&epoch), log.revoked);
+                set(&self.heartbeat.get_or_create(&epoch), log.heartbeat.unwrap_or(0));
+            }
+        }
+    }
+}

@@ -1,0 +1,88 @@
+//! The UDP socket, as whole messages to and from peers.
+
+use std::io::ErrorKind;
+use std::net::SocketAddr;
+
+use socket2::SockRef;
+use tokio::net::UdpSocket;
+use unihand_protocol::datagram::{self, MAX_DATAGRAM, Reassembler};
+use unihand_protocol::{Config, PeerId};
+
+use super::peers::Peers;
+use crate::error::{Error, Result};
+use crate::system::now;
+
+/// Unfinished messages, of up to 19 kB each.
+const MAX_PARTIAL: usize = 1024;
+/// Enough for a few thousand UEs that start together. The system may grant less.
+const SOCKET_BUFFER: usize = 4 << 20;
+
+pub(super) struct Radio {
+    socket: UdpSocket,
+    pub(super) address: SocketAddr,
+    peers: Peers,
+    reassembler: Reassembler,
+    batch_size: usize,
+}
+
+#[derive(Default)]
+pub(super) struct Batch {
+    pub(super) messages: Vec<(PeerId, Vec<u8>)>,
+    /// Why other datagrams were dropped.
+    pub(super) faults: Vec<unihand_protocol::Error>,
+    /// Whether more may be waiting.
+    pub(super) full: bool,
+}
+
+impl Radio {
+    pub(super) async fn bind(
+        address: SocketAddr,
+        config: &Config,
+        batch_size: usize,
+    ) -> Result<Self> {
+        let socket = UdpSocket::bind(address).await.map_err(Error::socket(address))?;
+        SockRef::from(&socket).set_recv_buffer_size(SOCKET_BUFFER).ok();
+        SockRef::from(&socket).set_send_buffer_size(SOCKET_BUFFER).ok();
+        socket.writable().await.map_err(Error::socket(address))?;
+        Ok(Self {
+            address: socket.local_addr().map_err(Error::socket(address))?,
+            socket,
+            peers: Peers::new(config.max_handshakes.max(batch_size)),
+            reassembler: Reassembler::new(MAX_PARTIAL, config.handshake_timeout),
+            batch_size,
+        })
+    }
+
+    pub(super) async fn readable(&self) {
+        // An error would come up again in `receive`.
+        self.socket.readable().await.ok();
+    }
+
+    /// Takes what has arrived, and waits for no more: batches grow only with the load.
+    pub(super) fn receive(&mut self) -> Batch {
+        // The spare byte shows that a datagram was too long.
+        let (mut buffer, mut batch, now) = ([0; MAX_DATAGRAM + 1], Batch::default(), now());
+        for _ in 0..self.batch_size {
+            let (len, from) = match self.socket.try_recv_from(&mut buffer) {
+                Ok(received) => received,
+                Err(error) if error.kind() == ErrorKind::WouldBlock => return batch,
+                // Some systems report here that an earlier answer bounced.
+                Err(_) => continue,
+            };
+            let peer = self.peers.heard_from(from);
+            match self.reassembler.push(peer, buffer.get(..len).unwrap_or_default(), now) {
+                Ok(message) => batch.messages.extend(message.map(|message| (peer, message))),
+                Err(fault) => batch.faults.push(fault),
+            }
+        }
+        Batch { full: true, ..batch }
+    }
+
+    /// Tells whether the message left. If not, the UE's retransmission brings it again.
+    pub(super) fn send(&self, peer: PeerId, message: Vec<u8>) -> bool {
+        let (Some(to), Ok(datagrams)) = (self.peers.address(peer), datagram::split(message)) else {
+            return false;
+        };
+        datagrams.iter().all(|datagram| self.socket.try_send_to(datagram, to).is_ok())
+    }
+}

@@ -1,0 +1,288 @@
+//! The loop that feeds a gNB's role, and carries out what it asks.
+
+use std::collections::HashMap;
+use std::net::SocketAddr;
+use std::pin::pin;
+use std::sync::Arc;
+use std::time::Duration;
+
+use tokio::time::{MissedTickBehavior, interval};
+use tracing::{debug, error, info, warn};
+use unihand_protocol::gnb::{self, Action, GnbRole, Input, SessionEnd, SessionId};
+use unihand_protocol::storage::StoreError;
+use unihand_protocol::{Error, KeyId, Workers};
+
+use super::backhaul::{Backhaul, Connection, News};
+use super::metrics::Metrics;
+use super::radio::Radio;
+use super::store::Store;
+use super::writer::Writer;
+use super::{Event, Options};
+use crate::error::Result;
+use crate::metrics::Health;
+use crate::system::{now, os_rng, sleep_until};
+use crate::workers::Pool;
+
+const BATCH_PER_THREAD: usize = 64;
+/// Spare time goes to offers for about a quarter of a second's admissions, up to this many. An idle
+/// gNB thus makes none, and a stranger cannot raise the number.
+const MAX_STOCK: usize = 32;
+/// Deadlines are rounded up to this, or each stored reply would cost a wake-up of its own.
+const TIMER_GRAIN_MILLIS: u32 = 100;
+const TICK: Duration = Duration::from_secs(1);
+/// How long attaches may wait on a silent AuC before the next replica is tried.
+const MAX_SILENT_TICKS: u32 = 5;
+
+pub(super) struct Server<R> {
+    role: Box<dyn GnbRole>,
+    radio: Radio,
+    writer: Writer,
+    backhaul: Backhaul,
+    connection: Option<Connection>,
+    silent_ticks: u32,
+    admitted_this_tick: usize,
+    stock: usize,
+    key_ids: HashMap<SessionId, KeyId>,
+    phase: Phase,
+    store_failing: bool,
+    metrics: Metrics,
+    metrics_address: Option<SocketAddr>,
+    health: Health,
+    last_health: Result<(), &'static str>,
+    report: R,
+}
+
+/// The radio stays shut until the AuC has had its chance to tell of revocations that were missed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Phase {
+    CatchingUp,
+    /// No replica answered, so what is stored will have to do.
+    Alone,
+    Open,
+}
+
+impl<R: FnMut(Event) -> bool> Server<R> {
+    pub(super) async fn start(
+        mut role: Box<dyn GnbRole>,
+        store: Store,
+        options: Options,
+        report: R,
+    ) -> Result<Self> {
+        let pool = Pool::new(options.threads)?;
+        let batch_size = BATCH_PER_THREAD * pool.threads();
+        role.set_workers(Arc::new(pool));
+        let radio = Radio::bind(options.listen, &options.config, batch_size).await?;
+        let ((metrics, registry), health) = (Metrics::new(), Health::default());
+        let metrics_address = match options.metrics {
+            Some(address) => Some(crate::metrics::serve(address, registry, health.clone()).await?),
+            None => None,
+        };
+        Ok(Self {
+            role,
+            radio,
+            writer: Writer::start(store)?,
+            backhaul: Backhaul::start(options.aucs),
+            connection: None,
+            silent_ticks: 0,
+            admitted_this_tick: 0,
+            stock: 0,
+            key_ids: HashMap::new(),
+            phase: Phase::CatchingUp,
+            store_failing: false,
+            metrics,
+            metrics_address,
+            health,
+            last_health: Ok(()),
+            report,
+        })
+    }
+
+    pub(super) async fn run(mut self, stop: impl Future<Output = ()>) {
+        let (mut stop, mut ticks) = (pin!(stop), interval(TICK));
+        ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
+        loop {
+            self.take_stock();
+            // The radio comes last, so that no flood on it can delay a revocation.
+            tokio::select! {
+                biased;
+                () = &mut stop => break,
+                Some((id, result)) = self.writer.result() => self.on_committed(id, result),
+                _ = ticks.tick() => self.on_tick(),
+                Some(news) = self.backhaul.news() => self.on_news(news),
+                () = sleep_until(self.role.deadline().map(coarse)) => self.tell(Input::Timeout),
+                () = self.radio.readable(), if self.phase == Phase::Open => {
+                    if self.on_radio() {
+                        tokio::task::yield_now().await;
+                    }
+                }
+            }
+        }
+        self.health.set(Err("stopping"));
+        self.writer.finish().await;
+    }
+
+    /// Updates the gauges and the health, and opens the radio when it is time.
+    fn take_stock(&mut self) {
+        let (status, readiness) = (self.role.status(), self.role.readiness(now()));
+        self.metrics.show(&status);
+        let informed = status.caught_up || (self.phase == Phase::Alone && !status.linked);
+        let opening = self.phase != Phase::Open && informed && readiness.is_ok();
+        if opening {
+            self.phase = Phase::Open;
+        }
+        let health = match readiness {
+            _ if self.store_failing => Err("the store cannot be written"),
+            _ if self.phase == Phase::CatchingUp => Err("starting"),
+            Err(Error::StaleLog) => Err("the revocation log is too old; the AuC must be reached"),
+            Err(_) => Err("there is no usable certificate; the AuC must be reached"),
+            Ok(()) if self.phase == Phase::Alone => Err("starting"),
+            Ok(()) => Ok(()),
+        };
+        if health != self.last_health {
+            match health {
+                Ok(()) => info!(listen = %self.radio.address, linked = status.linked, "serving"),
+                Err("starting") => {}
+                Err(cause) => warn!(cause, "unhealthy"),
+            }
+            self.last_health = health;
+            self.health.set(health);
+        }
+        if opening {
+            self.report(Event::Ready { listen: self.radio.address, metrics: self.metrics_address });
+        }
+    }
+
+    /// Tells whether more datagrams may be waiting.
+    fn on_radio(&mut self) -> bool {
+        let batch = self.radio.receive();
+        batch.faults.iter().for_each(|fault| self.metrics.ignored(*fault));
+        if !batch.messages.is_empty() {
+            let messages: Vec<_> =
+                batch.messages.iter().map(|(peer, message)| (*peer, message.as_slice())).collect();
+            self.metrics.batch_size.observe(messages.len() as f64);
+            self.tell(Input::RadioBatch(&messages));
+        }
+        if !batch.full && self.stock > 0 {
+            self.tell(Input::StockOffers(self.stock));
+        }
+        batch.full
+    }
+
+    fn on_news(&mut self, news: News) {
+        self.silent_ticks = 0;
+        match news {
+            News::Up(connection) => {
+                self.connection = Some(connection);
+                self.tell(Input::LinkUp);
+            }
+            News::Frame(message) if self.connection.is_some() => self.tell(Input::Link(&message)),
+            News::Down => self.hang_up(),
+            News::Exhausted if self.phase == Phase::CatchingUp => self.phase = Phase::Alone,
+            News::Frame(_) | News::Exhausted => {}
+        }
+    }
+
+    fn on_committed(&mut self, id: u64, result: Result<()>) {
+        self.store_failing = result.is_err();
+        let result = result.map_err(|cause| {
+            error!(%cause, "cannot store what the AuC sent");
+            StoreError::Unavailable
+        });
+        self.tell(Input::Committed { id, result });
+    }
+
+    fn on_tick(&mut self) {
+        self.stock = MAX_STOCK.min(std::mem::take(&mut self.admitted_this_tick) / 4);
+        // A replica that is frozen, or cut off from its store, keeps its connection open.
+        let waiting = self.connection.is_some() && self.role.status().attaches > 0;
+        self.silent_ticks = if waiting { self.silent_ticks + 1 } else { 0 };
+        if self.silent_ticks > MAX_SILENT_TICKS {
+            warn!("the AuC answers no attach; hanging up");
+            self.hang_up();
+        }
+    }
+
+    fn hang_up(&mut self) {
+        if self.connection.take().is_some() {
+            self.tell(Input::LinkDown);
+        }
+    }
+
+    fn tell(&mut self, input: Input<'_>) {
+        match self.role.handle(input, now(), &mut os_rng()) {
+            Ok(actions) => actions.into_iter().for_each(|action| self.act(action)),
+            Err(cause) => self.metrics.ignored(cause),
+        }
+    }
+
+    fn act(&mut self, action: Action) {
+        match action {
+            Action::Transmit { peer, message } => {
+                if !self.radio.send(peer, message) {
+                    self.metrics.unsent.inc();
+                }
+            }
+            Action::Link(message) => {
+                if self.connection.as_ref().is_some_and(|connection| !connection.send(message)) {
+                    warn!("the AuC has stopped reading; hanging up");
+                    self.hang_up();
+                }
+            }
+            Action::CloseLink => self.connection = None,
+            Action::Commit(commit) => self.writer.commit(commit),
+            Action::Event(event) => self.on_event(event),
+        }
+    }
+
+    fn on_event(&mut self, event: gnb::Event) {
+        match event {
+            gnb::Event::Admitted { session, flow, keys, .. } => {
+                let key_id = keys.key_id();
+                self.key_ids.insert(session, key_id);
+                self.admitted_this_tick += 1;
+                self.metrics.handshake(flow, None);
+                debug!(flow = crate::flow_name(flow), %key_id, "admitted a UE");
+                self.report(Event::Session { key_id, flow });
+            }
+            gnb::Event::Refused { flow, cause, .. } => {
+                self.metrics.handshake(flow, Some(cause));
+                info!(flow = crate::flow_name(flow), %cause, "refused a UE");
+            }
+            gnb::Event::Ignored { cause, .. } => {
+                self.metrics.ignored(cause);
+                debug!(%cause, "ignored a message");
+            }
+            gnb::Event::SessionEnded { session, reason, .. } => {
+                self.metrics.session_ended(reason);
+                if let (Some(key_id), SessionEnd::Revoked) = (self.key_ids.remove(&session), reason)
+                {
+                    self.report(Event::SessionRevoked(key_id));
+                }
+            }
+            gnb::Event::Linked => {
+                self.metrics.links.inc();
+                let auc = self.connection.as_ref().map(|connection| connection.auc.as_str());
+                info!(auc, "linked to the AuC");
+            }
+            gnb::Event::LinkFailed(cause) => warn!(%cause, "the link to the AuC failed"),
+            gnb::Event::Certified => info!("stored a new certificate"),
+            gnb::Event::Alarm(cause) => {
+                self.metrics.alarm(cause);
+                error!(%cause, "alarm");
+            }
+            _ => {}
+        }
+    }
+
+    fn report(&mut self, event: Event) {
+        if !(self.report)(event) {
+            self.metrics.events_dropped.inc();
+        }
+    }
+}
+
+fn coarse(deadline: Duration) -> Duration {
+    let grain = TIMER_GRAIN_MILLIS * 1_000_000;
+    let nanos = deadline.subsec_nanos().next_multiple_of(grain);
+    Duration::from_secs(deadline.as_secs()).saturating_add(Duration::from_nanos(nanos.into()))
+}

@@ -1,0 +1,235 @@
+//! A UE that lives in a folder, and talks to gNBs over UDP.
+
+use std::collections::VecDeque;
+use std::io::ErrorKind;
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use tokio::net::UdpSocket;
+use unihand_protocol::datagram::{self, MAX_DATAGRAM, Reassembler};
+use unihand_protocol::storage::StoreError;
+use unihand_protocol::ue::{Action, Event, Goal, Input, Status, UeRole};
+use unihand_protocol::{Config, GnbId, KeyId, PeerId, Refusal, SuiteEntry};
+use unihand_traits::SecretBytes;
+
+use crate::enrol::{self, STATE};
+use crate::error::{Error, Result};
+use crate::file::{self, Lock};
+use crate::system::{now, os_rng, sleep_until};
+
+/// Each handshake has a socket of its own, connected to its one cell.
+const CELL: PeerId = PeerId(0);
+const MAX_PARTIAL: usize = 4;
+
+/// An open UE. It is the only writer of its folder until it is dropped.
+pub struct Ue {
+    role: Box<dyn UeRole>,
+    state: PathBuf,
+    patience: Duration,
+    _lock: Lock,
+}
+
+/// How a handshake ended.
+#[derive(Debug)]
+pub enum Outcome {
+    /// Both ends have the same key.
+    #[non_exhaustive]
+    Accepted {
+        /// The fingerprint of that key.
+        key_id: KeyId,
+        /// Who the gNB's certificate says it is.
+        gnb: GnbId,
+        /// Whether the gNB gave a newer witness.
+        witness_updated: bool,
+        /// After an attach, the AuC's signed time.
+        auc_time: Option<u64>,
+        /// Why news that came with the handshake could not be stored. A later one brings it again.
+        unsaved: Option<Error>,
+    },
+    /// The gNB said no, and proved that it did.
+    Refused(Refusal),
+    /// No usable answer came.
+    Failed(unihand_protocol::Error),
+    /// No answer came, and the system says that nothing is listening there.
+    Unreachable,
+}
+
+/// What the UE of `folder` has stored, whether or not it is open.
+///
+/// # Errors
+///
+/// If the folder is not an enrolled UE's, or is damaged.
+pub fn stored_status(folder: &Path, suites: &[SuiteEntry]) -> Result<(SuiteEntry, Status)> {
+    enrol::expect(folder, true)?;
+    let (suite, role) = load(&folder.join(STATE), suites, Config::default())?;
+    Ok((suite, role.status()))
+}
+
+fn load(
+    path: &Path,
+    suites: &[SuiteEntry],
+    config: Config,
+) -> Result<(SuiteEntry, Box<dyn UeRole>)> {
+    let (suite, record) = file::read_record(path, suites)?;
+    Ok((suite, (suite.open_ue)(record.expose(), config, now()).map_err(Error::record(path))?))
+}
+
+impl Ue {
+    /// Opens an enrolled folder.
+    ///
+    /// # Errors
+    ///
+    /// If it is not an enrolled UE's, is in use or is damaged.
+    pub fn open(folder: &Path, suites: &[SuiteEntry], config: Config) -> Result<Self> {
+        let (lock, state) = (enrol::occupy(folder, true)?, folder.join(STATE));
+        let patience = config.handshake_timeout;
+        Ok(Self { role: load(&state, suites, config)?.1, state, patience, _lock: lock })
+    }
+
+    /// What the UE holds.
+    pub fn status(&self) -> Status {
+        self.role.status()
+    }
+
+    /// How long the UE should wait before it attaches, having been denied. Honouring it is up to
+    /// the caller.
+    pub fn back_off(&self) -> Duration {
+        let until = self.status().attach_after.unwrap_or(0);
+        Duration::from_secs(until.saturating_sub(now().unix))
+    }
+
+    /// Runs one handshake with the gNB at `gnb`, from a new port so that the port links it to no
+    /// other. If it is cancelled a write may still be under way, so drop the UE too.
+    ///
+    /// # Errors
+    ///
+    /// If no socket can be opened, or the handshake needed a write that failed.
+    pub async fn handshake(&mut self, gnb: SocketAddr, goal: Goal) -> Result<Outcome> {
+        let socket = connect(gnb).await.map_err(Error::socket(gnb))?;
+        let mut reassembler = Reassembler::new(MAX_PARTIAL, self.patience);
+        let mut run = Run { ue: self, socket, end: None, unsaved: None, bounced: false };
+        if let Err(cause) = run.tell(Input::Start { cell: CELL, goal, offer: None }).await {
+            return Ok(Outcome::Failed(cause));
+        }
+        let mut buffer = [0; MAX_DATAGRAM + 1];
+        let mut outcome = loop {
+            if let Some(outcome) = run.end.take() {
+                break outcome;
+            }
+            let received = tokio::select! {
+                // No stream of datagrams may keep the handshake from timing out.
+                biased;
+                () = sleep_until(run.ue.role.deadline()) => None,
+                received = run.socket.recv(&mut buffer) => Some(received),
+            };
+            let message = match received {
+                None => None,
+                Some(Ok(len)) => {
+                    run.bounced = false;
+                    let datagram = buffer.get(..len).unwrap_or_default();
+                    let Ok(Some(message)) = reassembler.push(CELL, datagram, now()) else {
+                        continue;
+                    };
+                    Some(message)
+                }
+                // The gNB may be restarting, so the retransmissions go on.
+                Some(Err(error)) => {
+                    run.bounced |= error.kind() == ErrorKind::ConnectionRefused;
+                    continue;
+                }
+            };
+            let input = message.as_deref().map(|message| Input::Radio { cell: CELL, message });
+            // If the input is ignored, the role names the cause when it gives up.
+            run.tell(input.unwrap_or(Input::Timeout)).await.ok();
+        };
+        if goal == Goal::Handover && matches!(outcome, Outcome::Accepted { .. }) {
+            // The first record tells the gNB that its reply arrived.
+            run.tell(Input::Send(&[])).await.ok();
+        }
+        match (&mut outcome, run.unsaved) {
+            (Outcome::Accepted { unsaved, .. }, error) => *unsaved = error,
+            (Outcome::Failed(unihand_protocol::Error::Storage), Some(error)) => return Err(error),
+            _ => {}
+        }
+        Ok(outcome)
+    }
+}
+
+/// One handshake.
+struct Run<'a> {
+    ue: &'a mut Ue,
+    socket: UdpSocket,
+    end: Option<Outcome>,
+    unsaved: Option<Error>,
+    /// The last word from the gNB's address was that its port is closed.
+    bounced: bool,
+}
+
+impl Run<'_> {
+    async fn tell(&mut self, input: Input<'_>) -> Result<(), unihand_protocol::Error> {
+        let mut actions = VecDeque::from(self.ue.role.handle(input, now(), &mut os_rng())?);
+        while let Some(action) = actions.pop_front() {
+            match action {
+                Action::Transmit { message, .. } => self.transmit(message).await,
+                Action::Store { id, record } => {
+                    let stored = Input::Stored { id, result: self.store(record).await };
+                    let next = self.ue.role.handle(stored, now(), &mut os_rng());
+                    actions.extend(next.unwrap_or_default());
+                }
+                Action::Event(event) => self.on_event(event),
+            }
+        }
+        Ok(())
+    }
+
+    /// What cannot be sent is lost, as it might be on the air.
+    async fn transmit(&mut self, message: Vec<u8>) {
+        for datagram in datagram::split(message).unwrap_or_default() {
+            // The bounce of an earlier datagram is reported in place of sending this one.
+            if self
+                .socket
+                .send(&datagram)
+                .await
+                .is_err_and(|e| e.kind() == ErrorKind::ConnectionRefused)
+            {
+                self.bounced = true;
+                self.socket.send(&datagram).await.ok();
+            }
+        }
+    }
+
+    async fn store(&mut self, record: SecretBytes) -> Result<(), StoreError> {
+        let path = self.ue.state.clone();
+        let written = tokio::task::spawn_blocking(move || file::replace(&path, record.expose()));
+        self.unsaved = written.await.unwrap_or_else(|error| Err(Error::System(error.into()))).err();
+        if self.unsaved.is_some() { Err(StoreError::Unavailable) } else { Ok(()) }
+    }
+
+    fn on_event(&mut self, event: Event) {
+        self.end = Some(match event {
+            Event::Accepted { gnb, keys, witness_updated, auc_time, .. } => {
+                let key_id = keys.key_id();
+                Outcome::Accepted { key_id, gnb, witness_updated, auc_time, unsaved: None }
+            }
+            Event::Refused { refusal, .. } => Outcome::Refused(refusal),
+            Event::Failed { cause: unihand_protocol::Error::TimedOut, .. } if self.bounced => {
+                Outcome::Unreachable
+            }
+            Event::Failed { cause, .. } => Outcome::Failed(cause),
+            _ => return,
+        });
+    }
+}
+
+async fn connect(gnb: SocketAddr) -> std::io::Result<UdpSocket> {
+    let local: IpAddr = match gnb.ip() {
+        IpAddr::V4(ip) if ip.is_loopback() => Ipv4Addr::LOCALHOST.into(),
+        IpAddr::V6(ip) if ip.is_loopback() => Ipv6Addr::LOCALHOST.into(),
+        IpAddr::V4(_) => Ipv4Addr::UNSPECIFIED.into(),
+        IpAddr::V6(_) => Ipv6Addr::UNSPECIFIED.into(),
+    };
+    let socket = UdpSocket::bind((local, 0)).await?;
+    socket.connect(gnb).await?;
+    Ok(socket)
+}
