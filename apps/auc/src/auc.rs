@@ -1,0 +1,227 @@
+//! Making and opening an AuC. Its commands are in the modules named for their subjects.
+
+use std::fmt;
+use std::path::Path;
+
+use unihand_node::{Error as FileError, config, file, os_rng};
+use unihand_protocol::auc::{Command, EpochStatus};
+use unihand_protocol::storage::Key;
+use unihand_protocol::{Config, SuiteEntry};
+use unihand_traits::SecretBytes;
+
+use crate::epochs::Rotation;
+use crate::error::{Error, Result};
+use crate::folder::Folder;
+use crate::journal::Journal;
+use crate::keyring::Keyring;
+use crate::replica::{Done, Replica};
+use crate::store::{Database, Store};
+
+/// An open AuC, for an operator's commands or for a [`Server`](crate::Server).
+///
+/// A command that returns `Ok` is durable. Any may fail with [`Error::Store`] or [`Error::Node`],
+/// and is then safe to repeat.
+pub struct Auc {
+    pub(crate) folder: Folder,
+    pub(crate) store: Store,
+    pub(crate) journal: Journal,
+    pub(crate) config: Config,
+    /// Made on first use, since it reads and verifies every log.
+    replica: Option<Replica>,
+}
+
+/// The record that ties a database to one network.
+pub(crate) fn anchor_key() -> Key {
+    Key::new("anchor")
+}
+
+impl Auc {
+    /// Founds a network in `folder`, with its root key there too, and publishes its first epoch.
+    ///
+    /// # Errors
+    ///
+    /// If the folder or the database already holds an AuC. Nothing is overwritten.
+    pub fn init(folder: &Path, suite: SuiteEntry, database: Database) -> Result<Self> {
+        Self::found(folder, suite, database, None)
+    }
+
+    /// As [`init`](Self::init), but the root key goes to the new file `root_key`.
+    ///
+    /// # Errors
+    ///
+    /// As for `init`, or if that file exists.
+    pub fn init_with_root_key_at(
+        folder: &Path,
+        suite: SuiteEntry,
+        database: Database,
+        root_key: &Path,
+    ) -> Result<Self> {
+        Self::found(folder, suite, database, Some(root_key))
+    }
+
+    fn found(
+        path: &Path,
+        suite: SuiteEntry,
+        database: Database,
+        root_key: Option<&Path>,
+    ) -> Result<Self> {
+        let root = (suite.generate_root)(&mut os_rng())?;
+        let folder = Folder { path: path.into(), suite, anchor: root.public.into(), database };
+        let root_key = root_key.map_or_else(|| folder.root_key(), Path::to_owned);
+        let mut unfinished = folder.claim()?;
+        unfinished.create(&root_key, root.private.expose())?;
+        let mut auc = Self::on_empty_store(folder)?;
+        // Keys can take minutes to make, and an interruption then should leave the store unclaimed.
+        let keys = (suite.generate_epoch_keys)(&mut os_rng())?;
+        auc.claim_store()?;
+        let request = auc.request_for(Rotation::Routine, &keys)?;
+        auc.publish_epoch(&request.sign_with(suite, &root.private)?)?;
+        auc.journal.start(0)?;
+        unfinished.finish(&auc.folder)?;
+        Ok(auc)
+    }
+
+    /// Opens the AuC in `folder`, whose suite must be among `suites`.
+    ///
+    /// # Errors
+    ///
+    /// If a file or the database is missing, damaged, newer than this release or another network's,
+    /// or the database is older than the folder's journal.
+    pub fn open(folder: &Path, suites: &[SuiteEntry]) -> Result<Self> {
+        let mut auc = Self::open_even_if_rolled_back(folder, suites)?;
+        auc.store.require(auc.journal.last_revision()?)?;
+        Ok(auc)
+    }
+
+    pub(crate) fn open_even_if_rolled_back(folder: &Path, suites: &[SuiteEntry]) -> Result<Self> {
+        let folder = Folder::open(folder, suites)?;
+        let mut auc = Self::new(Store::at(&folder.database, &folder.path), folder)?;
+        if auc.store.get(&anchor_key())?.as_ref() != Some(&auc.folder.anchor) {
+            return Err(auc.store.unsuitable("the database does not hold this folder's network"));
+        }
+        Ok(auc)
+    }
+
+    /// The suite of the network in `folder`, found without its database.
+    ///
+    /// # Errors
+    ///
+    /// If there is no AuC of one of `suites` there.
+    pub fn suite_in(folder: &Path, suites: &[SuiteEntry]) -> Result<SuiteEntry> {
+        Folder::open(folder, suites).map(|folder| folder.suite)
+    }
+
+    /// The network's suite.
+    pub fn suite(&self) -> SuiteEntry {
+        self.folder.suite
+    }
+
+    /// A short public name for the network, the same at every replica.
+    pub fn network(&self) -> String {
+        self.folder.network()
+    }
+
+    /// Where the records are, without any password.
+    pub fn database(&self) -> String {
+        self.store.place()
+    }
+
+    /// Makes the folder of another replica: this one's, without the root key and the journal.
+    ///
+    /// # Errors
+    ///
+    /// If the database is SQLite, or `path` already holds an AuC.
+    pub fn copy_for_replica(&mut self, path: &Path) -> Result<()> {
+        let Folder { suite, anchor, database, .. } = &self.folder;
+        if matches!(database, Database::Sqlite) {
+            return Err(self.store.unsuitable("replicas in other folders need PostgreSQL"));
+        }
+        let (anchor, database) = (anchor.clone(), database.clone());
+        let copy = Folder { path: path.into(), suite: *suite, anchor, database };
+        let mut unfinished = copy.claim()?;
+        Keyring::new(self.folder.keys()).copy_to(&copy.keys())?;
+        let [settings, copied] = [&self.folder, &copy].map(|at| at.path.join("config.toml"));
+        if settings.try_exists().map_err(FileError::io(&settings))? {
+            unfinished.create(&copied, file::read(&settings, file::SMALL)?.expose())?;
+        }
+        Journal::of(&copy).start(self.store.revision()?)?;
+        unfinished.finish(&copy)
+    }
+
+    /// The published epochs, oldest first.
+    ///
+    /// # Errors
+    ///
+    /// If an epoch or its log is damaged.
+    pub fn epochs(&mut self) -> Result<Vec<EpochStatus>> {
+        self.with_replica(Replica::refresh)
+    }
+
+    fn new(store: Store, folder: Folder) -> Result<Self> {
+        let (journal, config) = (Journal::of(&folder), config::load(&folder.path, None)?);
+        Ok(Self { folder, store, journal, config, replica: None })
+    }
+
+    pub(crate) fn on_empty_store(folder: Folder) -> Result<Self> {
+        let mut store = Store::create(&folder.database, &folder.path)?;
+        if !store.page("", None)?.is_empty() {
+            return Err(occupied(&store));
+        }
+        Self::new(store, folder)
+    }
+
+    pub(crate) fn claim_store(&mut self) -> Result<()> {
+        let (key, anchor) = (anchor_key(), &self.folder.anchor);
+        let claimed = self.store.write(|transaction| {
+            let vacant = transaction.load([&key])? == [None];
+            transaction.put(vacant.then_some((&key, Some(anchor))))?;
+            Ok(vacant)
+        })?;
+        if claimed { Ok(()) } else { Err(occupied(&self.store)) }
+    }
+
+    pub(crate) fn obey_all(&mut self, commands: Vec<Command>) -> Result<Vec<Done>> {
+        self.with_replica(|replica, store| replica.obey(commands, store))
+    }
+
+    pub(crate) fn obey(&mut self, command: Command) -> Result<Option<SecretBytes>> {
+        let done = self.obey_all(vec![command])?.pop();
+        done.unwrap_or(Err(unihand_protocol::Error::Storage)).map_err(|cause| self.explain(cause))
+    }
+
+    /// Adds the place, where the fault is this AuC's own.
+    pub(crate) fn explain(&self, cause: unihand_protocol::Error) -> Error {
+        use unihand_protocol::Error::{DamagedRecord, MissingEpochKeys, NewerRecord};
+        match cause {
+            DamagedRecord(_) | NewerRecord { .. } => self.store.damaged(cause),
+            MissingEpochKeys(number) => Error::unsuitable(
+                &self.folder.keys(),
+                format!(
+                    "the keys of epoch {number} are not here; copy them from where they were made"
+                ),
+            ),
+            _ => cause.into(),
+        }
+    }
+
+    fn with_replica<T>(
+        &mut self,
+        work: impl FnOnce(&mut Replica, &mut Store) -> Result<T>,
+    ) -> Result<T> {
+        let fresh = || Replica::new(&self.folder, self.config.clone());
+        let mut replica = self.replica.take().map_or_else(fresh, Ok)?;
+        let value = work(&mut replica, &mut self.store)?;
+        self.replica = Some(replica);
+        Ok(value)
+    }
+}
+
+fn occupied(store: &Store) -> Error {
+    store.unsuitable("the database already holds a network; give an empty one")
+}
+
+impl fmt::Debug for Auc {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Auc").field(&self.folder.path).finish()
+    }
+}

@@ -1,0 +1,77 @@
+//! Doing again what the journals record. A replay only ever takes access away.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use unihand_protocol::{GnbId, SubscriberId};
+
+use crate::auc::Auc;
+use crate::error::Result;
+use crate::journal::{Deed, Entry};
+use crate::roster::Standing;
+
+/// How a restored AuC differs from its backup.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Changes {
+    /// Revoked since the backup, and so again.
+    pub revoked: Vec<SubscriberId>,
+    /// Moved to a new key since. The backup has the old one, so they are revoked until they are
+    /// registered again and reinstated.
+    pub replaced: Vec<SubscriberId>,
+    /// Given an earlier end since, and so again.
+    pub shortened: Vec<SubscriberId>,
+    /// Retired since, and so again.
+    pub retired: Vec<GnbId>,
+    /// Reinstated or extended since, which is not done again.
+    pub not_extended: Vec<SubscriberId>,
+}
+
+impl Auc {
+    pub(super) fn replay(&mut self, mut entries: Vec<Entry>) -> Result<Changes> {
+        // In a tie, the revocation has the last word.
+        entries.sort_by_key(|entry| (entry.revision, matches!(entry.deed, Deed::Revoke(_))));
+        let (mut revoked, mut ends) = (BTreeMap::new(), BTreeMap::new());
+        let (mut replaced, mut retired) = (BTreeSet::new(), BTreeSet::new());
+        for entry in entries {
+            match entry.deed {
+                Deed::Revoke(id) => _ = revoked.insert(id, true),
+                Deed::Reinstate(id) => _ = revoked.insert(id, false),
+                Deed::Replace(id) => _ = replaced.insert(id),
+                Deed::Expire(id, until) => _ = ends.insert(id, until),
+                Deed::Retire(id) => _ = retired.insert(id),
+            }
+        }
+
+        let mut changes = Changes { replaced: replaced.into_iter().collect(), ..<_>::default() };
+        let mut not_extended = BTreeSet::new();
+        let ids: Vec<_> = revoked.keys().cloned().collect();
+        for ((id, revoked), found) in revoked.into_iter().zip(self.find(&ids)?) {
+            if revoked {
+                changes.revoked.push(id);
+            } else if found.is_some_and(|found| found.standing == Standing::Revoked) {
+                not_extended.insert(id);
+            }
+        }
+        // One that the backup lacks is remembered as revoked, in case it is imported again.
+        self.revoke_even_if_unknown(&[&changes.revoked[..], &changes.replaced].concat())?;
+
+        let ids: Vec<_> = ends.keys().cloned().collect();
+        for ((id, until), found) in ends.into_iter().zip(self.find(&ids)?) {
+            let Some(found) = found.filter(|found| found.registered) else { continue };
+            let [wanted, stored] = [until, found.until].map(|end| end.unwrap_or(u64::MAX));
+            if wanted < stored {
+                self.set_subscription(&id, until)?;
+                changes.shortened.push(id);
+            } else if wanted > stored {
+                not_extended.insert(id);
+            }
+        }
+        changes.not_extended = not_extended.into_iter().collect();
+
+        for gnb in self.gnbs()?.into_iter().filter(|gnb| retired.contains(&gnb.id)) {
+            self.retire_gnb(gnb.id)?;
+            changes.retired.push(gnb.id);
+        }
+        Ok(changes)
+    }
+}

@@ -1,0 +1,208 @@
+//! The thread that runs the state machine.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::mem;
+use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender};
+use std::time::Duration;
+
+use tokio::sync::OwnedSemaphorePermit;
+use unihand_node::{now, os_rng};
+use unihand_protocol::GnbId;
+use unihand_protocol::auc::{Action, Event, Input, LinkId, LoadResult};
+use unihand_protocol::storage::StoreError;
+
+use super::clerk::Request;
+use super::connections::Outbox;
+use super::watch::Watch;
+use crate::error::Result;
+use crate::gnbs::Report;
+use crate::replica::Replica;
+
+/// How often to look for other processes' revocations, and for new keys.
+const TICK: Duration = Duration::from_millis(200);
+/// How many messages to take before the store is given what they asked for.
+const BURST: usize = 256;
+/// How many strangers make room when the process is out of descriptors.
+const EVICTED: usize = 64;
+
+/// A `_place` holds the sender's place in the queue until the message has been handled.
+#[derive(Debug)]
+pub(super) enum Message {
+    Connected { link: LinkId, outbox: Outbox, _place: OwnedSemaphorePermit },
+    Frame { link: LinkId, message: Vec<u8>, _place: OwnedSemaphorePermit },
+    Disconnected { link: LinkId, cause: &'static str },
+    Crowded,
+    Loaded { answers: Vec<(u64, LoadResult)>, published: Option<u64> },
+    Committed(Vec<(u64, Result<(), StoreError>)>),
+    Store { well: bool },
+    Stop,
+}
+
+pub(super) struct Engine {
+    replica: Replica,
+    clerk: Sender<Vec<Request>>,
+    watch: Watch,
+    outboxes: BTreeMap<LinkId, Outbox>,
+    /// Connections that have not proved themselves, oldest first.
+    strangers: BTreeSet<LinkId>,
+    gnbs: BTreeMap<LinkId, GnbId>,
+    requests: Vec<Request>,
+    reports: BTreeMap<GnbId, Report>,
+    /// The last revision seen of the record that lists the epochs.
+    published: Option<u64>,
+    next_tick: Duration,
+}
+
+impl Engine {
+    pub(super) fn new(replica: Replica, clerk: Sender<Vec<Request>>, watch: Watch) -> Self {
+        let mut engine = Self {
+            replica,
+            clerk,
+            watch,
+            outboxes: BTreeMap::new(),
+            strangers: BTreeSet::new(),
+            gnbs: BTreeMap::new(),
+            requests: Vec::new(),
+            reports: BTreeMap::new(),
+            published: None,
+            next_tick: Duration::ZERO,
+        };
+        engine.tick();
+        engine
+    }
+
+    pub(super) fn run(mut self, inbox: &Receiver<Message>) {
+        loop {
+            if !self.requests.is_empty() && self.clerk.send(mem::take(&mut self.requests)).is_err()
+            {
+                return;
+            }
+            let due =
+                self.replica.role.deadline().map_or(self.next_tick, |at| at.min(self.next_tick));
+            let first = match inbox.recv_timeout(due.saturating_sub(now().monotonic)) {
+                Ok(message) => Some(message),
+                Err(RecvTimeoutError::Timeout) => None,
+                Err(RecvTimeoutError::Disconnected) => return,
+            };
+            let mut loaded = Vec::new();
+            for message in first.into_iter().chain(inbox.try_iter()).take(BURST) {
+                match message {
+                    Message::Connected { link, outbox, .. } => {
+                        self.outboxes.insert(link, outbox);
+                        self.strangers.insert(link);
+                        self.give(Input::LinkUp(link));
+                    }
+                    Message::Frame { link, ref message, .. } => {
+                        self.give(Input::Link { link, message });
+                    }
+                    Message::Disconnected { link, cause } => self.hang_up(link, cause),
+                    Message::Crowded => {
+                        let oldest: Vec<_> = self.strangers.iter().take(EVICTED).copied().collect();
+                        oldest.into_iter().for_each(|link| self.hang_up(link, "busy"));
+                    }
+                    Message::Loaded { mut answers, published } => {
+                        // An epoch's keys are written before it is published, so look for them now.
+                        if published > self.published {
+                            self.published = published;
+                            self.take_keys().ok();
+                        }
+                        loaded.append(&mut answers);
+                    }
+                    Message::Committed(results) => {
+                        for (id, result) in results {
+                            self.give(Input::Committed { id, result });
+                        }
+                    }
+                    Message::Store { well } => self.watch.store_is_well = well,
+                    Message::Stop => return,
+                }
+            }
+            if !loaded.is_empty() {
+                self.give(Input::LoadedBatch(loaded));
+            }
+            let time = now().monotonic;
+            if self.next_tick <= time {
+                self.tick();
+            }
+            if self.replica.role.deadline().is_some_and(|deadline| deadline <= time) {
+                self.give(Input::Timeout);
+            }
+        }
+    }
+
+    fn tick(&mut self) {
+        self.next_tick = now().monotonic + TICK;
+        let keys = self.take_keys();
+        self.give(Input::Refresh);
+        if !self.reports.is_empty() {
+            self.requests.push(Request::Reports(mem::take(&mut self.reports)));
+        }
+        self.watch.survey(&self.replica.role.status(), self.gnbs.len(), keys);
+    }
+
+    fn take_keys(&mut self) -> Result<()> {
+        let mut actions = Vec::new();
+        let result = self.replica.take_keys(&mut actions);
+        self.carry_out(actions);
+        result
+    }
+
+    fn give(&mut self, input: Input<'_>) {
+        // An input is ignored only if it was still queued when its link closed.
+        if let Ok(actions) = self.replica.role.handle(input, now(), &mut os_rng()) {
+            self.carry_out(actions);
+        }
+    }
+
+    fn carry_out(&mut self, actions: Vec<Action>) {
+        let (mut closed, mut behind) = (Vec::new(), BTreeSet::new());
+        for action in actions {
+            match action {
+                Action::Link { link, message } => {
+                    let outbox = self.outboxes.get(&link).filter(|_| !behind.contains(&link));
+                    if outbox.is_some_and(|outbox| !outbox.push(message)) {
+                        behind.insert(link);
+                    }
+                }
+                Action::CloseLink(link) => closed.push(link),
+                Action::Load(load) => self.requests.push(Request::Load(load)),
+                Action::Commit(commit) => self.requests.push(Request::Commit(commit)),
+                Action::Event(event) => self.on_event(event),
+            }
+        }
+        // Last, so that the events above can still name the gNB.
+        closed.into_iter().for_each(|link| self.forget(link));
+        behind.into_iter().for_each(|link| self.hang_up(link, "slow_reader"));
+    }
+
+    fn on_event(&mut self, event: Event) {
+        self.watch.event(&event);
+        match event {
+            Event::Linked { link, gnb, .. } => {
+                self.strangers.remove(&link);
+                self.gnbs.insert(link, gnb);
+            }
+            Event::LinkFailed { link, cause, .. } => {
+                self.watch.closed(self.gnbs.get(&link), unihand_node::metrics::cause(cause));
+            }
+            Event::Reported { gnb, logs, heartbeat, .. } => {
+                self.reports.insert(gnb, Report { time: now().unix, heartbeat, logs });
+            }
+            _ => {}
+        }
+    }
+
+    fn hang_up(&mut self, link: LinkId, cause: &'static str) {
+        if self.outboxes.contains_key(&link) {
+            self.watch.closed(self.gnbs.get(&link), cause);
+            self.forget(link);
+            self.give(Input::LinkDown(link));
+        }
+    }
+
+    fn forget(&mut self, link: LinkId) {
+        self.outboxes.remove(&link);
+        self.strangers.remove(&link);
+        self.gnbs.remove(&link);
+    }
+}

@@ -1,0 +1,153 @@
+//! Serving gNBs. Three threads pass messages: the [`engine`] runs the state machine, with a pool
+//! for its public-key work; the [`clerk`] talks to the database; and one runs all [`connections`].
+
+mod clerk;
+mod connections;
+mod engine;
+mod metrics;
+mod watch;
+
+use std::net::SocketAddr;
+use std::num::NonZeroUsize;
+use std::sync::{Arc, mpsc};
+use std::thread;
+use std::time::Duration;
+
+use engine::{Engine, Message};
+use metrics::Metrics;
+use tokio::net::TcpSocket;
+use tokio::runtime::Builder;
+use unihand_node::Pool;
+use unihand_node::metrics::Health;
+use unihand_protocol::Config;
+use watch::Watch;
+
+use crate::auc::Auc;
+use crate::error::{Error, Result};
+use crate::replica::Replica;
+
+/// How long a stop waits for a database that does not answer.
+const GRACE: Duration = Duration::from_secs(3);
+/// After a restart, every gNB dials at once.
+const BACKLOG: u32 = 4096;
+
+/// How to serve.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ServeOptions {
+    /// Where gNBs connect.
+    pub listen: SocketAddr,
+    /// Where to serve `/metrics` and `/health`.
+    pub metrics: Option<SocketAddr>,
+    /// Timers and limits, in place of the folder's.
+    pub config: Option<Config>,
+    /// Threads for public-key work, in place of one for each core.
+    pub threads: Option<NonZeroUsize>,
+}
+
+impl ServeOptions {
+    /// The defaults, at this address.
+    pub fn new(listen: SocketAddr) -> Self {
+        Self { listen, metrics: None, config: None, threads: None }
+    }
+}
+
+/// A replica that is serving, on threads of its own. Dropping it stops it.
+#[derive(Debug)]
+pub struct Server {
+    address: SocketAddr,
+    metrics: Option<SocketAddr>,
+    engine: mpsc::Sender<Message>,
+    /// Closes when the engine ends.
+    running: tokio::sync::watch::Sender<()>,
+    /// Closes when every thread has.
+    threads: mpsc::Receiver<()>,
+}
+
+impl Server {
+    /// Returns once it can serve.
+    ///
+    /// # Errors
+    ///
+    /// If a key or what is published is damaged, or an address cannot be bound.
+    pub fn start(auc: Auc, options: ServeOptions) -> Result<Self> {
+        let Auc { folder, mut store, config, .. } = auc;
+        let config = options.config.unwrap_or(config);
+        let mut replica = Replica::new(&folder, config.clone())?;
+        replica.refresh(&mut store)?;
+        replica.role.set_workers(Arc::new(Pool::new(options.threads)?));
+
+        let (health, (metrics, registry)) = (Health::default(), Metrics::new());
+        let runtime = Builder::new_current_thread().enable_all().build().map_err(Error::Start)?;
+        let (listener, address) = runtime
+            .block_on(async { listen(options.listen) })
+            .map_err(unihand_node::Error::socket(options.listen))?;
+        let scraped = options.metrics.map(|address| {
+            runtime.block_on(unihand_node::metrics::serve(address, registry, health.clone()))
+        });
+        let scraped = scraped.transpose()?;
+
+        let ((to_engine, inbox), (to_clerk, requests)) = (mpsc::channel(), mpsc::channel());
+        let (running, engine_alive) = tokio::sync::watch::channel(());
+        let (thread_alive, threads) = mpsc::channel();
+        let spawn = |name: &str, work: Box<dyn FnOnce() + Send>| {
+            let alive = thread_alive.clone();
+            let thread = thread::Builder::new().name(name.into()).spawn(move || {
+                work();
+                drop(alive);
+            });
+            thread.map(drop).map_err(Error::Start)
+        };
+        let server = Self { address, metrics: scraped, engine: to_engine, running, threads };
+
+        let engine = Engine::new(replica, to_clerk, Watch::new(metrics.clone(), health));
+        let work = move || {
+            engine.run(&inbox);
+            drop(engine_alive);
+        };
+        spawn("engine", Box::new(work))?;
+        let (to_engine, counted) = (server.engine.clone(), metrics.clone());
+        spawn("store", Box::new(move || clerk::run(store, &requests, &to_engine, &counted)))?;
+        let (to_engine, running) = (server.engine.clone(), server.running.clone());
+        let work = move || {
+            runtime.spawn(connections::accept(listener, to_engine, config.handshake_timeout));
+            runtime.block_on(running.closed());
+        };
+        spawn("links", Box::new(work))?;
+        Ok(server)
+    }
+
+    /// Where gNBs connect.
+    pub fn address(&self) -> SocketAddr {
+        self.address
+    }
+
+    /// Where `/metrics` and `/health` are.
+    pub fn metrics_address(&self) -> Option<SocketAddr> {
+        self.metrics
+    }
+
+    /// Completes only if a bug has ended one of the server's threads.
+    pub async fn broken(&self) {
+        self.running.closed().await;
+    }
+
+    /// Closes every link. Whatever was answered is durable, and UEs repeat the rest.
+    pub fn stop(self) {}
+}
+
+impl Drop for Server {
+    fn drop(&mut self) {
+        self.engine.send(Message::Stop).ok();
+        self.threads.recv_timeout(GRACE).ok();
+    }
+}
+
+fn listen(address: SocketAddr) -> std::io::Result<(tokio::net::TcpListener, SocketAddr)> {
+    let socket = if address.is_ipv4() { TcpSocket::new_v4()? } else { TcpSocket::new_v6()? };
+    socket.set_reuseaddr(true)?;
+    socket.bind(address)?;
+    let listener = socket.listen(BACKLOG)?;
+    let bound = listener.local_addr()?;
+    Ok((listener, bound))
+}

@@ -1,0 +1,188 @@
+//! The commands on subscribers.
+
+use std::slice;
+
+use unihand_protocol::auc::Command;
+use unihand_protocol::{Error as Refusal, SubscriberId};
+use unihand_traits::SecretBytes;
+
+use crate::auc::Auc;
+use crate::error::{Error, Result};
+use crate::journal::Deed;
+use crate::replica::Done;
+use crate::roster::{Standing, Subscriber, imported_key, imported_record};
+
+const UNKNOWN: &str = "is not known to this AuC; nothing was changed";
+const UNREGISTERED: &str = "is not registered";
+const REVOKED: &str = "is revoked; reinstate it first";
+const TAKEN: &str = "is already registered; to move it to a new key, replace the registration";
+
+/// A subscriber, the record from its UE's folder, and when its subscription ends.
+pub(crate) type Application = (SubscriberId, Vec<u8>, Option<u64>);
+
+impl Auc {
+    /// Registers a subscriber, imported or not, and returns the secret answer for its UE. Until the
+    /// UE first attaches, a repeat gives the same answer. `until` is rounded down to midnight UTC.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Subscriber`] if it is revoked, or registered under another key or end.
+    pub fn register_ue(
+        &mut self,
+        id: &SubscriberId,
+        request: &[u8],
+        until: Option<u64>,
+    ) -> Result<SecretBytes> {
+        let answer = self.register_all(vec![(id.clone(), request.to_vec(), until)])?.pop();
+        answer.unwrap_or(Err(Refusal::Storage.into()))
+    }
+
+    /// As [`register_ue`](Self::register_ue) for each subscriber and request, with one sync.
+    ///
+    /// # Errors
+    ///
+    /// If the store fails. Each registration may also fail by itself.
+    pub fn register_ues(
+        &mut self,
+        requests: Vec<(SubscriberId, Vec<u8>)>,
+    ) -> Result<Vec<Result<SecretBytes>>> {
+        self.register_all(requests.into_iter().map(|(id, request)| (id, request, None)).collect())
+    }
+
+    pub(crate) fn register_all(
+        &mut self,
+        applications: Vec<Application>,
+    ) -> Result<Vec<Result<SecretBytes>>> {
+        let ids: Vec<_> = applications.iter().map(|(id, ..)| id.clone()).collect();
+        let is_revoked =
+            |found: Option<Subscriber>| found.is_some_and(|s| s.standing == Standing::Revoked);
+        let revoked: Vec<_> = self.find(&ids)?.into_iter().map(is_revoked).collect();
+        let allowed = applications.into_iter().zip(&revoked).filter(|(_, revoked)| !**revoked);
+        let commands = allowed.map(|((subscriber, request, until), _)| Command::RegisterUe {
+            subscriber,
+            request,
+            until,
+        });
+        let mut done = self.obey_all(commands.collect())?.into_iter();
+
+        // `revoke` marks and then looks for a registration; this registers and then looks for a
+        // mark. So when the two race, at least one sees the other.
+        let marks = self.store.load(&ids.iter().map(imported_key).collect::<Vec<_>>())?;
+        let mut answers = Vec::with_capacity(ids.len());
+        for ((id, revoked), mark) in ids.iter().zip(revoked).zip(marks) {
+            let marked = mark.is_some_and(|mark| mark.value == imported_record(true));
+            let done = if revoked { None } else { done.next() };
+            answers.push(match done {
+                Some(Ok(_)) if marked => {
+                    self.revoke(slice::from_ref(id))?;
+                    Err(Error::subscriber(id, REVOKED))
+                }
+                Some(done) => self.answer(id, done),
+                None => Err(Error::subscriber(id, REVOKED)),
+            });
+        }
+        Ok(answers)
+    }
+
+    /// Moves a subscription to a new key, as after a lost phone, and revokes the old key's
+    /// certificates. A revoked subscriber stays revoked.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Subscriber`] if it is not registered.
+    pub fn reregister_ue(&mut self, id: &SubscriberId, request: &[u8]) -> Result<SecretBytes> {
+        let command = Command::ReregisterUe { subscriber: id.clone(), request: request.to_vec() };
+        let done = self.obey_all(vec![command])?.pop().unwrap_or(Err(Refusal::Storage));
+        let answer = self.answer(id, done)?;
+        self.record([Deed::Replace(id.clone())])?;
+        Ok(answer)
+    }
+
+    /// Revokes subscribers, registered or only imported. A repeat changes nothing.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Subscriber`], with none revoked, if one is unknown.
+    pub fn revoke(&mut self, ids: &[SubscriberId]) -> Result<()> {
+        self.require_known(ids)?;
+        self.revoke_even_if_unknown(ids)
+    }
+
+    pub(crate) fn revoke_even_if_unknown(&mut self, ids: &[SubscriberId]) -> Result<()> {
+        let (mut registered, unregistered) = self.by_registration(ids)?;
+        if !unregistered.is_empty() {
+            self.mark(&unregistered, true)?;
+            registered.append(&mut self.by_registration(&unregistered)?.0);
+        }
+        self.obey(Command::Revoke(registered))?;
+        self.record(ids.iter().cloned().map(Deed::Revoke))
+    }
+
+    /// Lets a revoked subscriber register or attach again.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Subscriber`] if it is unknown.
+    pub fn reinstate(&mut self, id: &SubscriberId) -> Result<()> {
+        let ids = slice::from_ref(id);
+        self.require_known(ids)?;
+        // The earliest that this can take effect, so that it cancels no revocation that follows it.
+        let revision = self.store.revision()? + 1;
+        self.mark(ids, false)?;
+        for id in self.by_registration(ids)?.0 {
+            self.obey(Command::Reinstate(id))?;
+        }
+        let written = self.journal.append(revision, [Deed::Reinstate(id.clone())]);
+        written.map_err(|error| Error::Unjournaled(error.into()))
+    }
+
+    /// Sets when a subscription ends, rounded down to midnight UTC, or that it never does.
+    /// Certificates already issued keep their dates.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Subscriber`] if it is not registered.
+    pub fn set_subscription(&mut self, id: &SubscriberId, until: Option<u64>) -> Result<()> {
+        match self.obey(Command::SetSubscription { subscriber: id.clone(), until }) {
+            Err(Error::Protocol(Refusal::NotRegistered)) => {
+                Err(Error::subscriber(id, UNREGISTERED))
+            }
+            result => result.and_then(|_| self.record([Deed::Expire(id.clone(), until)])),
+        }
+    }
+
+    /// Checks that each of `ids` is registered or imported.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Subscriber`], naming the first that is not.
+    pub fn require_known(&mut self, ids: &[SubscriberId]) -> Result<()> {
+        match ids.iter().zip(self.find(ids)?).find(|(_, found)| found.is_none()) {
+            Some((id, _)) => Err(Error::subscriber(id, UNKNOWN)),
+            None => Ok(()),
+        }
+    }
+
+    /// Those that are registered, and the rest.
+    fn by_registration(
+        &mut self,
+        ids: &[SubscriberId],
+    ) -> Result<(Vec<SubscriberId>, Vec<SubscriberId>)> {
+        let mut found = self.find(ids)?.into_iter();
+        Ok(ids.iter().cloned().partition(|_| found.next().flatten().is_some_and(|s| s.registered)))
+    }
+
+    fn mark(&mut self, ids: &[SubscriberId], revoked: bool) -> Result<()> {
+        let (keys, mark): (Vec<_>, _) =
+            (ids.iter().map(imported_key).collect(), imported_record(revoked));
+        self.store.write(|transaction| transaction.put(keys.iter().map(|key| (key, Some(&mark)))))
+    }
+
+    fn answer(&self, id: &SubscriberId, done: Done) -> Result<SecretBytes> {
+        done.and_then(|answer| answer.ok_or(Refusal::Storage)).map_err(|cause| match cause {
+            Refusal::AlreadyRegistered => Error::subscriber(id, TAKEN),
+            Refusal::NotRegistered => Error::subscriber(id, UNREGISTERED),
+            _ => self.explain(cause),
+        })
+    }
+}

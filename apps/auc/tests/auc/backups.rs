@@ -1,0 +1,127 @@
+use std::fs;
+use std::os::unix::fs::PermissionsExt;
+
+use unihand_auc::testing::Cluster;
+use unihand_auc::{Auc, Database, Restored, Result, Rotation};
+use unihand_protocol::GnbId;
+use unihand_protocol::ue::Goal::{Attach, Handover};
+
+use crate::site::{SUITE, Site, id, refused, reports, shows, standings};
+
+fn back_up(site: &Site, folder: &str, file: &str) -> Result<()> {
+    Auc::back_up(&site.path(folder), &[SUITE], &site.path(file)).map(drop)
+}
+
+fn restore(site: &Site, file: &str, journals: &[&str], folder: &str) -> Result<(Auc, Restored)> {
+    let journals: Vec<_> = journals.iter().map(|name| site.path(name).join("journal")).collect();
+    Auc::restore(&site.path(file), &journals, &site.path(folder), Database::Sqlite, &[SUITE])
+}
+
+#[test]
+fn a_restore_takes_away_again_and_withdraws_the_lost_history() {
+    let (site, mut auc) = Site::new(Database::Sqlite);
+    site.add_ues(&mut auc, 1..=7);
+    [1, 2].into_iter().for_each(|number| site.add_gnb(&mut auc, number));
+    auc.revoke(&[id(6)]).unwrap();
+    let server = site.serve("auc");
+    let gnb = site.start_gnb(1, &server);
+    assert!(site.admits(1, &gnb, Attach) && site.admits(2, &gnb, Attach));
+    back_up(&site, "auc", "backup").unwrap();
+
+    // What the backup lacks. The gNB sees a log version and two epochs of it.
+    auc.import(&[id(8)], false, |_| {}).unwrap();
+    auc.revoke(&[id(2), id(5), id(8)]).unwrap();
+    auc.reregister_ue(&id(3), &site.request("new", 3)).unwrap();
+    auc.set_subscription(&id(4), Some(86_400)).unwrap();
+    [5, 6].into_iter().for_each(|number| auc.reinstate(&id(number)).unwrap());
+    auc.retire_gnb(GnbId(2)).unwrap();
+    reports(&mut auc, 1, &[(1, 1)]);
+    auc.rotate(Rotation::Compromise, None).unwrap();
+    let lost = auc.request_epoch(Rotation::Routine).unwrap().unwrap();
+    let lost = lost.sign(&site.path("auc/root.key"), &[SUITE]).unwrap();
+    auc.publish_epoch(&lost).unwrap();
+    reports(&mut auc, 1, &[(2, 0), (3, 0)]);
+    drop((gnb, server, auc));
+
+    let (mut forgetful, _) = restore(&site, "backup", &[], "forgetful").unwrap();
+    assert_eq!(standings(&mut forgetful)[1..4], ["active"; 3]);
+
+    let (mut auc, Restored { changes, .. }) = restore(&site, "backup", &["auc"], "again").unwrap();
+    assert_eq!(
+        [changes.revoked, changes.replaced, changes.shortened, changes.not_extended],
+        [vec![id(2), id(8)], vec![id(3)], vec![id(4)], vec![id(6)]]
+    );
+    assert_eq!(
+        standings(&mut auc),
+        ["active", "revoked", "revoked", "expired", "active", "revoked", "active", "revoked"]
+    );
+    assert_eq!(
+        auc.gnbs().unwrap().iter().map(|gnb| gnb.retired).collect::<Vec<_>>(),
+        [false, true]
+    );
+
+    let server = site.serve("again");
+    shows(&server, "/health", "no epoch is issuing");
+    refused(auc.publish_epoch(&lost), "requested before the restore");
+    let terms = auc.rotate(Rotation::Routine, None).unwrap().unwrap().terms();
+    let gnb = site.start_gnb(1, &server);
+    reports(&mut auc, 1, &[(terms.number, 0)]);
+    assert!(!site.admits(1, &gnb, Handover) && !site.admits(2, &gnb, Attach));
+    assert!(site.admits(1, &gnb, Attach) && site.admits(7, &gnb, Attach));
+
+    refused(restore(&site, "backup", &["again"], "third"), "starts after the backup");
+    auc.revoke(&[id(5)]).unwrap();
+    let (mut third, _) = restore(&site, "backup", &["again", "auc"], "third").unwrap();
+    assert_eq!(standings(&mut third), standings(&mut auc));
+}
+
+#[test]
+fn an_old_copy_of_the_database_is_refused_until_it_is_restored() {
+    let (site, mut auc) = Site::new(Database::Sqlite);
+    site.add_ues(&mut auc, [1]);
+    drop(auc);
+    fs::copy(site.path("auc/store.sqlite"), site.path("old")).unwrap();
+    site.open("auc").unwrap().revoke(&[id(1)]).unwrap();
+    fs::copy(site.path("old"), site.path("auc/store.sqlite")).unwrap();
+    refused(site.open("auc"), "gone back in time");
+    back_up(&site, "auc", "backup").unwrap();
+    assert_eq!(standings(&mut restore(&site, "backup", &["auc"], "again").unwrap().0), ["revoked"]);
+}
+
+#[test]
+fn a_damaged_backup_makes_nothing_and_nothing_is_overwritten() {
+    let ((site, _), (other, _)) = (Site::new(Database::Sqlite), Site::new(Database::Sqlite));
+    back_up(&site, "auc", "backup").unwrap();
+    assert_eq!(site.path("backup").metadata().unwrap().permissions().mode() & 0o777, 0o600);
+    refused(back_up(&site, "auc", "backup"), "never overwritten");
+    refused(restore(&site, "backup", &[], "auc"), "never overwritten");
+    fs::rename(other.path("auc"), site.path("foreign")).unwrap();
+    refused(restore(&site, "backup", &["foreign"], "again"), "another network's journal");
+
+    let whole = fs::read(site.path("backup")).unwrap();
+    let with = |at: usize, byte: u8| [&whole[..at], &[byte], &whole[at + 1..]].concat();
+    let spoilt =
+        (17..whole.len()).step_by(7).flat_map(|at| [with(at, !whole[at]), whole[..at].to_vec()]);
+    let spoilt = spoilt.chain([[&whole[..], b"\n"].concat()]).map(|bytes| (bytes, "damaged"));
+    for (bytes, words) in spoilt.chain([(with(15, b'2'), "version 2"), (vec![], "not an AuC's")]) {
+        fs::write(site.path("spoilt"), bytes).unwrap();
+        refused(restore(&site, "spoilt", &[], "again"), words);
+    }
+    assert!(!site.path("again").exists());
+    restore(&site, "backup", &["auc"], "again").unwrap();
+}
+
+#[test]
+fn a_backup_moves_between_the_two_databases() {
+    let Some(cluster) = Cluster::start() else { return };
+    let (site, mut auc) = Site::new(Database::Sqlite);
+    auc.import(&(0..20_000).map(id).collect::<Vec<_>>(), false, |_| {}).unwrap();
+    site.add_ues(&mut auc, [1, 2]);
+    auc.revoke(&[id(2)]).unwrap();
+    back_up(&site, "auc", "first").unwrap();
+    let database = Database::postgres(&cluster.database("net")).unwrap();
+    Auc::restore(&site.path("first"), &[], &site.path("shared"), database, &[SUITE]).unwrap();
+    back_up(&site, "shared", "second").unwrap();
+    let (mut back, _) = restore(&site, "second", &["shared"], "back").unwrap();
+    assert_eq!(standings(&mut back), standings(&mut auc));
+}

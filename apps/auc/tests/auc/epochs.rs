@@ -1,0 +1,65 @@
+use std::fs;
+
+use unihand_auc::{Database, EpochRequest, Rotation, SignedEpoch, Warning};
+use unihand_protocol::ue::Goal::{Attach, Handover};
+
+use crate::site::{SUITE, Site, refused, reports, shows};
+
+const DAY: u64 = 86_400;
+
+#[test]
+fn a_running_server_takes_up_each_new_epoch() {
+    let (site, mut auc) = Site::new(Database::Sqlite);
+    let server = site.serve("auc");
+    site.add_gnb(&mut auc, 1);
+    site.add_ues(&mut auc, [1]);
+    let gnb = site.start_gnb(1, &server);
+    assert!(site.admits(1, &gnb, Attach));
+
+    let next = auc.rotate(Rotation::Routine, None).unwrap().unwrap().terms();
+    assert_eq!(next.starts, auc.epochs().unwrap()[0].terms.issues_until);
+    assert!(auc.rotate(Rotation::Routine, None).unwrap().is_none());
+    reports(&mut auc, 1, &[(1, 0), (2, 0)]);
+    assert!(site.admits(1, &gnb, Handover));
+
+    auc.rotate(Rotation::Compromise, None).unwrap();
+    reports(&mut auc, 1, &[(3, 0)]);
+    shows(&server, "/metrics", "certificates_total 2");
+    assert!(!site.admits(1, &gnb, Handover));
+    assert!(site.admits(1, &gnb, Attach) && site.admits(1, &gnb, Handover));
+    assert_eq!(fs::read_dir(site.path("auc/keys")).unwrap().count(), 1);
+}
+
+#[test]
+fn an_absent_root_signs_by_files_and_a_compromise_withdraws_what_it_signed_too() {
+    let ((site, mut auc), (other, _)) = (Site::new(Database::Sqlite), Site::new(Database::Sqlite));
+    fs::rename(site.path("auc/root.key"), site.path("safe")).unwrap();
+    refused(auc.rotate(Rotation::Routine, None), "the root key is not there");
+    auc.request_epoch(Rotation::Routine).unwrap().unwrap().write(&site.path("request")).unwrap();
+    let request = EpochRequest::read(&site.path("request")).unwrap();
+    refused(SignedEpoch::read(&site.path("request")), "expected the signed epoch file");
+    let foreign = request.sign(&other.path("auc/root.key"), &[SUITE]).unwrap();
+    refused(auc.publish_epoch(&foreign), "not signed by this network's root key");
+
+    // Signed, but stolen before it was published.
+    let stolen = request.sign(&site.path("safe"), &[SUITE]).unwrap();
+    let request = auc.request_epoch(Rotation::Compromise).unwrap().unwrap();
+    request.sign(&site.path("safe"), &[SUITE]).unwrap().write(&site.path("answer")).unwrap();
+    for _ in 0..2 {
+        auc.publish_epoch(&SignedEpoch::read(&site.path("answer")).unwrap()).unwrap();
+    }
+    let [epoch] = auc.epochs().unwrap()[..] else { panic!() };
+    assert!(epoch.terms.floor > stolen.terms().number);
+}
+
+#[test]
+fn warnings_start_a_week_ahead_and_end_with_the_next_epoch() {
+    let (_site, mut auc) = Site::new(Database::Sqlite);
+    let epochs = auc.epochs().unwrap();
+    let end = epochs[0].terms.issues_until;
+    assert_eq!(Warning::about(&epochs, end - 7 * DAY), []);
+    assert_eq!(Warning::about(&epochs, end - 6 * DAY), [Warning::RunningOut(6 * DAY)]);
+    assert_eq!(Warning::about(&epochs, end), [Warning::NotIssuing]);
+    auc.rotate(Rotation::Routine, None).unwrap();
+    assert_eq!(Warning::about(&auc.epochs().unwrap(), end - DAY), []);
+}
