@@ -38,6 +38,11 @@ impl Output {
     }
 }
 
+/// Tells a person something on standard error, whatever the form of the output.
+pub(crate) fn note(text: &str) {
+    writeln!(anstream::stderr(), "{NOTABLE}note:{NOTABLE:#} {text}").ok();
+}
+
 fn write(mut out: impl Write, text: &str) -> std::io::Result<()> {
     writeln!(out, "{text}")?;
     out.flush()

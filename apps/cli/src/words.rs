@@ -1,5 +1,6 @@
 //! Numbers, times and foreign text, as people read them.
 
+use std::cmp::Ordering;
 use std::time::Duration;
 
 use indicatif::HumanCount;
@@ -23,6 +24,17 @@ pub(crate) fn span(time: Duration) -> String {
         60..3600 => format!("{minutes} min {} s", seconds % 60),
         3600..86_400 => format!("{hours} h {} min", minutes % 60),
         _ => format!("{} {} h", counted(days, "day"), hours % 24),
+    }
+}
+
+/// A Unix time, as seen from now.
+pub(crate) fn relative(unix: u64) -> String {
+    let now = unihand_node::now().unix;
+    let distance = span(Duration::from_secs(unix.abs_diff(now)));
+    match unix.cmp(&now) {
+        Ordering::Less => format!("{distance} ago"),
+        Ordering::Equal => "now".into(),
+        Ordering::Greater => format!("in {distance}"),
     }
 }
 

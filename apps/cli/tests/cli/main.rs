@@ -3,9 +3,14 @@
 #![cfg(test)]
 #![cfg(all(feature = "ed25519-list", feature = "ed25519-pairing"))]
 
+mod auc;
+mod demo;
 mod drives;
+mod gnb;
+mod gnb_support;
 mod output;
 mod report;
+mod ue;
 mod usage;
 
 use std::io::Write;

@@ -1,0 +1,146 @@
+//! `auc backup` and `auc restore`.
+
+use std::path::PathBuf;
+
+use serde_json::{Value, json};
+use unihand::{EpochTerms, SUITES, SubscriberId};
+use unihand_auc::{Auc, Error, Restored, Rotation};
+
+use super::dates::minute;
+use super::{DatabaseFlag, Folder, epochs, shown, warn};
+use crate::failure::Failure;
+use crate::output::Output;
+use crate::words::{counted, printable};
+
+/// How many IMSIs to name in text. JSON has them all.
+const NAMED: usize = 20;
+
+#[derive(clap::Args)]
+pub(super) struct Backup {
+    #[command(flatten)]
+    folder: Folder,
+
+    /// The file to make
+    file: PathBuf,
+}
+
+impl Backup {
+    pub(super) fn run(&self, output: Output) -> Result<(), Failure> {
+        let done = Auc::back_up(&self.folder.dir, SUITES, &self.file)?;
+        let text = || {
+            format!(
+                "Wrote {} to {}. It holds every subscriber's secrets{}.\n\
+                 A restore also needs the latest {}, so keep copying that too.",
+                counted(done.records, "record"),
+                shown(&self.file),
+                if done.root_key { ", and the root key" } else { "" },
+                shown(&self.folder.dir.join("journal")),
+            )
+        };
+        output.print(text, || json!({ "records": done.records, "root_key": done.root_key }))
+    }
+}
+
+#[derive(clap::Args)]
+pub(super) struct Restore {
+    /// The backup
+    file: PathBuf,
+
+    /// The folder to make
+    dir: PathBuf,
+
+    /// The latest `journal` of each of the old AuC's folders
+    #[arg(long, value_name = "FILE")]
+    journal: Vec<PathBuf>,
+
+    /// Accept that whoever was revoked or retired since the backup is let back in
+    #[arg(long, conflicts_with = "journal")]
+    without_journal: bool,
+
+    #[command(flatten)]
+    database: DatabaseFlag,
+
+    /// Sign the new epoch with this root key [default: the backup's, if it has one]
+    #[arg(long, value_name = "FILE")]
+    root_key: Option<PathBuf>,
+}
+
+impl Restore {
+    pub(super) fn run(&self, output: Output) -> Result<(), Failure> {
+        if self.journal.is_empty() && !self.without_journal {
+            return Err(Failure::Usage(
+                "a backup alone would undo every later revocation; give `--journal FILE` for each \
+                 of the old AuC's folders, or accept the loss with `--without-journal`"
+                    .into(),
+            ));
+        }
+        let database = self.database.parse()?;
+        let (mut auc, restored) =
+            Auc::restore(&self.file, &self.journal, &self.dir, database, SUITES)?;
+        let taken = minute(restored.taken);
+        if self.without_journal {
+            warn(&format!(
+                "every revocation and retirement since {taken} UTC is undone; repeat them"
+            ));
+        }
+        let (epoch, failure) = match auc.rotate(Rotation::Compromise, self.root_key.as_deref()) {
+            Ok(request) => (request.map(|request| request.terms()), None),
+            Err(Error::NoRootKey(_)) if self.root_key.is_none() => (None, None),
+            Err(error) => (None, Some(printable(&error.to_string()))),
+        };
+        output.print(|| self.text(&restored, epoch), || to_json(&restored, epoch))?;
+        let failure = failure.map(|cause| format!("restored, but no epoch was published: {cause}"));
+        failure.map(Failure::Failed).map_or(Ok(()), Err)
+    }
+
+    fn text(&self, restored: &Restored, epoch: Option<EpochTerms>) -> String {
+        let (taken, changes) = (minute(restored.taken), &restored.changes);
+        let mut lines = vec![format!("Restored {} as of {taken} UTC.", shown(&self.dir))];
+        match restored.journal_until.map(minute) {
+            Some(until) => lines.push(format!("The journals' last entry is of {until} UTC.")),
+            None if self.without_journal => {}
+            None => lines.push("The journals have no later entry.".into()),
+        }
+        let retired = changes.retired.iter().map(ToString::to_string).collect();
+        for (what, who) in [
+            ("Revoked again", names(&changes.revoked)),
+            ("Revoked, since the backup has a key that was replaced", names(&changes.replaced)),
+            ("Subscriptions shortened again", names(&changes.shortened)),
+            ("gNBs retired again", retired),
+            ("Not reinstated or extended again", names(&changes.not_extended)),
+        ] {
+            let named = who.iter().take(NAMED).cloned().collect::<Vec<_>>().join(", ");
+            let more = if who.len() > NAMED { ", …" } else { "" };
+            lines.extend(
+                (!who.is_empty()).then(|| format!("{what} ({}): {named}{more}", who.len())),
+            );
+        }
+        lines.push(match epoch {
+            Some(terms) => format!("Published {}", epochs::describe(terms)),
+            None => "It cannot serve until `auc rotate` has given it an epoch.".into(),
+        });
+        lines.push(format!(
+            "Every UE must attach again. One that has attached since {taken} UTC is denied until \
+             `auc register --replace`."
+        ));
+        lines.join("\n")
+    }
+}
+
+fn names(ids: &[SubscriberId]) -> Vec<String> {
+    ids.iter().map(|id| id.as_str().to_owned()).collect()
+}
+
+fn to_json(restored: &Restored, epoch: Option<EpochTerms>) -> Value {
+    let changes = &restored.changes;
+    json!({
+        "taken": restored.taken,
+        "journal_until": restored.journal_until,
+        "revoked": names(&changes.revoked),
+        "replaced": names(&changes.replaced),
+        "shortened": names(&changes.shortened),
+        "retired": changes.retired.iter().map(|gnb| gnb.0).collect::<Vec<_>>(),
+        "not_extended": names(&changes.not_extended),
+        "epoch": epoch.map(epochs::to_json),
+    })
+}

@@ -1,0 +1,73 @@
+//! `auc init` and `auc replica`.
+
+use std::path::PathBuf;
+
+use serde_json::json;
+use unihand::SuiteEntry;
+use unihand_auc::Auc;
+
+use super::{DatabaseFlag, Folder, shown};
+use crate::failure::Failure;
+use crate::output::Output;
+use crate::suites;
+use crate::words::printable;
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    /// The folder to make
+    dir: PathBuf,
+
+    /// The network's cryptography, for good; `unihand suites` lists the choices
+    #[arg(long, value_name = "NAME", default_value = unihand::suites::DEFAULT, value_parser = suites::by_name)]
+    suite: SuiteEntry,
+
+    #[command(flatten)]
+    database: DatabaseFlag,
+
+    /// Write the root key here, such as on a removable disk [default: DIR/root.key]
+    #[arg(long, value_name = "FILE")]
+    root_key: Option<PathBuf>,
+}
+
+impl Args {
+    pub(super) fn run(&self, output: Output) -> Result<(), Failure> {
+        let (dir, suite, database) = (&self.dir, self.suite, self.database.parse()?);
+        let root_key = self.root_key.clone().unwrap_or_else(|| dir.join("root.key"));
+        let auc = Auc::init_with_root_key_at(dir, suite, database, &root_key)?;
+        let (network, database) = (auc.network(), auc.database());
+        let text = || {
+            format!(
+                "Founded network {network} ({}), with its records in {}.\n\
+                 The root key is {}. Only `auc rotate` needs it: keep it on another machine.",
+                suite.name,
+                printable(&database),
+                shown(&root_key),
+            )
+        };
+        output.print(text, || {
+            let root_key = root_key.to_string_lossy();
+            json!({ "network": network, "suite": suite.name, "database": database, "root_key": root_key })
+        })
+    }
+}
+
+#[derive(clap::Args)]
+pub(super) struct Replica {
+    #[command(flatten)]
+    folder: Folder,
+
+    /// The folder to make, and to move to the other machine. It is as secret as DIR
+    new_dir: PathBuf,
+}
+
+impl Replica {
+    pub(super) fn run(&self, output: Output) -> Result<(), Failure> {
+        let mut auc = self.folder.open()?;
+        auc.copy_for_replica(&self.new_dir)?;
+        let text = || {
+            let folder = shown(&self.new_dir);
+            format!("Made {folder}. Copy each later epoch's key file into its `keys` folder.")
+        };
+        output.print(text, || json!({ "network": auc.network() }))
+    }
+}

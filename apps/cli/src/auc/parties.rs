@@ -1,0 +1,178 @@
+//! The commands on single subscribers and gNBs.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
+use serde_json::json;
+use unihand::{GnbId, SUITES, SecretBytes, SubscriberId};
+use unihand_auc::{Auc, Error};
+use unihand_import::Imsi;
+use unihand_node::enrol::{Party, Request};
+use unihand_node::file;
+
+use super::dates::{self, End};
+use super::{Folder, require_new, shown, subscriber};
+use crate::failure::Failure;
+use crate::output::Output;
+use crate::words::counted;
+
+/// What `--register-with` does.
+pub(crate) fn register(auc_dir: &Path, request: &Request) -> Result<SecretBytes, Failure> {
+    Ok(answer(&mut Auc::open(auc_dir, SUITES)?, request, None)?)
+}
+
+fn answer(auc: &mut Auc, request: &Request, until: Option<u64>) -> Result<SecretBytes, Error> {
+    match &request.party {
+        Party::Ue(id) => auc.register_ue(id, &request.record, until),
+        Party::Gnb(id) => auc.register_gnb(*id, &request.record),
+    }
+}
+
+#[derive(clap::Args)]
+pub(super) struct Register {
+    #[command(flatten)]
+    folder: Folder,
+
+    /// The file that `ue init` or `gnb init` wrote, which names its IMSI or number
+    request: PathBuf,
+
+    /// The file to make, for `ue enrol` or `gnb enrol`. A UE's is secret
+    #[arg(long, value_name = "FILE")]
+    answer: PathBuf,
+
+    /// End the subscription at 00:00 UTC on this day, as YYYY-MM-DD
+    #[arg(long, value_name = "DATE", value_parser = dates::end)]
+    until: Option<End>,
+
+    /// Move this subscriber to the request's key, and revoke its old one
+    #[arg(long, value_name = "IMSI", conflicts_with = "until")]
+    replace: Option<Imsi>,
+}
+
+impl Register {
+    pub(super) fn run(&self, output: Output) -> Result<(), Failure> {
+        let (request, until) = (Request::read(&self.request)?, self.until.and_then(|end| end.0));
+        let (name, mut fields) = match &request.party {
+            Party::Ue(id) => {
+                (format!("subscriber {}", id.as_str()), json!({ "imsi": id.as_str() }))
+            }
+            Party::Gnb(id) => (format!("gNB {id}"), json!({ "gnb": id.0 })),
+        };
+        let replaced = self.replace.as_ref().map(subscriber).transpose()?;
+        let mismatch = match &request.party {
+            Party::Ue(id) => replaced.as_ref().is_some_and(|replaced| replaced != id),
+            Party::Gnb(_) => replaced.is_some() || self.until.is_some(),
+        };
+        if mismatch {
+            let file = shown(&self.request);
+            return Err(Failure::Usage(format!(
+                "{file} is for {name}, which the flags do not fit"
+            )));
+        }
+        require_new(&self.answer)?;
+
+        let mut auc = self.folder.open()?;
+        let answer = match &replaced {
+            Some(id) => auc.reregister_ue(id, &request.record),
+            None => answer(&mut auc, &request, until),
+        };
+        let answer = answer.map_err(|error| match error {
+            Error::Protocol(cause @ unihand::Error::WrongSuite { .. }) => Failure::Failed(format!(
+                "{}: {cause}; make it with `--suite {}`",
+                shown(&self.request),
+                auc.suite().name
+            )),
+            error => error.into(),
+        })?;
+        file::create(&self.answer, answer.expose())?;
+        if let Some(fields) = fields.as_object_mut() {
+            fields.insert("answer".into(), self.answer.to_string_lossy().into());
+        }
+        output.print(
+            || format!("Registered {name}. Its answer is {}.", shown(&self.answer)),
+            || fields,
+        )
+    }
+}
+
+#[derive(clap::Args)]
+pub(super) struct Subscribers {
+    #[command(flatten)]
+    folder: Folder,
+
+    /// If one is unknown, nothing is done
+    #[arg(required = true, value_name = "IMSI")]
+    imsis: Vec<Imsi>,
+}
+
+impl Subscribers {
+    pub(super) fn revoke(&self, output: Output) -> Result<(), Failure> {
+        let ids = self.ids()?;
+        self.folder.open()?.revoke(&ids)?;
+        report(output, "Revoked", ids.len())
+    }
+
+    pub(super) fn reinstate(&self, output: Output) -> Result<(), Failure> {
+        let (ids, mut auc) = (self.ids()?, self.folder.open()?);
+        auc.require_known(&ids)?;
+        ids.iter().try_for_each(|id| auc.reinstate(id))?;
+        report(output, "Reinstated", ids.len())
+    }
+
+    fn ids(&self) -> Result<Vec<SubscriberId>, Failure> {
+        BTreeSet::from_iter(&self.imsis).into_iter().map(subscriber).collect()
+    }
+}
+
+fn report(output: Output, done: &str, count: usize) -> Result<(), Failure> {
+    let text = || format!("{done} {}.", counted(count as u64, "subscriber"));
+    output.print(text, || json!({ done.to_lowercase(): count }))
+}
+
+#[derive(clap::Args)]
+pub(super) struct Expire {
+    #[command(flatten)]
+    folder: Folder,
+
+    /// The subscriber
+    imsi: Imsi,
+
+    /// The day at whose start, in UTC, it ends: YYYY-MM-DD, or `never`
+    #[arg(long, value_name = "DATE", value_parser = dates::end)]
+    on: End,
+}
+
+impl Expire {
+    pub(super) fn run(&self, output: Output) -> Result<(), Failure> {
+        let (imsi, End(until)) = (self.imsi.as_str(), self.on);
+        self.folder.open()?.set_subscription(&subscriber(&self.imsi)?, until)?;
+        let text = || match until {
+            None => format!("The subscription of {imsi} has no end."),
+            Some(until) => format!(
+                "The subscription of {imsi} ends at {} UTC. Certificates already issued keep their \
+                 dates.",
+                dates::minute(until)
+            ),
+        };
+        output.print(text, || json!({ "imsi": imsi, "until": until }))
+    }
+}
+
+#[derive(clap::Args)]
+pub(super) struct Retire {
+    #[command(flatten)]
+    folder: Folder,
+
+    /// The gNB's number
+    gnb: u64,
+}
+
+impl Retire {
+    pub(super) fn run(&self, output: Output) -> Result<(), Failure> {
+        let gnb = self.gnb;
+        self.folder.open()?.retire_gnb(GnbId(gnb))?;
+        let text =
+            || format!("Retired gNB {gnb}. UEs accept it until its last certificate runs out.");
+        output.print(text, || json!({ "retired": gnb }))
+    }
+}

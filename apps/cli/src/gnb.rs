@@ -1,0 +1,123 @@
+//! `unihand gnb`.
+
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+
+use clap::Subcommand;
+use serde_json::{Value, json};
+use unihand::gnb::LogStatus;
+use unihand::{GnbId, SUITES};
+use unihand_node::enrol::Party;
+use unihand_node::gnb::{self, Event};
+use unihand_node::{Lines, config, flow_name, shutdown_signal};
+
+use crate::failure::Failure;
+use crate::output::Output;
+use crate::table::{Align, Table};
+use crate::words::{number, relative};
+use crate::{daemon, enrol};
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    /// Make a gNB's folder and key, and register it or write a request
+    Init {
+        #[command(flatten)]
+        args: enrol::InitArgs,
+
+        /// The gNB's number in its network
+        #[arg(long, value_name = "N")]
+        id: u64,
+    },
+    /// Finish a registration with the AuC's answer
+    Enrol(enrol::EnrolArgs),
+    /// Admit UEs over UDP. Events go to standard output, one JSON object a line
+    Serve(ServeArgs),
+    /// Show the certificate and revocation logs that a gNB has stored
+    Status {
+        /// The gNB's folder
+        dir: PathBuf,
+    },
+}
+
+#[derive(clap::Args)]
+pub(crate) struct ServeArgs {
+    /// The gNB's folder
+    dir: PathBuf,
+
+    /// The AuC's address. Repeat it for each replica
+    #[arg(long, value_name = "ADDR", required = true, value_parser = daemon::host_and_port)]
+    auc: Vec<String>,
+
+    /// How many threads share the public-key work [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+
+    #[command(flatten)]
+    daemon: daemon::Args,
+}
+
+pub(crate) fn run(command: &Command, output: Output) -> Result<(), Failure> {
+    match command {
+        Command::Init { args, id } => enrol::init(args, &Party::Gnb(GnbId(*id)), output),
+        Command::Enrol(args) => enrol::complete(args, output),
+        Command::Serve(args) => serve(args),
+        Command::Status { dir } => status(dir, output),
+    }
+}
+
+fn serve(args: &ServeArgs) -> Result<(), Failure> {
+    let mut options = gnb::Options::new(args.daemon.listen, args.auc.clone());
+    options.metrics = args.daemon.metrics;
+    options.config = config::load(&args.dir, args.daemon.config.as_deref())?;
+    options.threads = args.threads.and_then(|threads| NonZeroUsize::new(threads.into()));
+
+    let (_logs, events) = (args.daemon.start_logs(), Lines::new(std::io::stdout()));
+    let report = |event| to_json(event).is_none_or(|line| events.push(&line.to_string()));
+    let served = daemon::block_on(async {
+        Ok(gnb::serve(&args.dir, SUITES, options, report, shutdown_signal()?).await?)
+    });
+    events.flush();
+    served
+}
+
+fn to_json(event: Event) -> Option<Value> {
+    Some(match event {
+        Event::Ready { listen, metrics, .. } => {
+            let metrics = metrics.map(|address| address.to_string());
+            json!({ "event": "ready", "listen": listen.to_string(), "metrics": metrics })
+        }
+        Event::Session { key_id, flow, .. } => {
+            json!({ "event": "session", "key_id": key_id.to_string(), "flow": flow_name(flow) })
+        }
+        Event::SessionRevoked(key_id) => {
+            json!({ "event": "session_revoked", "key_id": key_id.to_string() })
+        }
+        _ => return None,
+    })
+}
+
+fn status(dir: &Path, output: Output) -> Result<(), Failure> {
+    let (suite, status) = gnb::stored_status(dir, SUITES)?;
+    let until = status.certificate.map(|validity| validity.until);
+    let text = || {
+        let head = format!("gNB {}, in the suite {}.", status.id, suite.name);
+        let Some(until) = until else {
+            return format!("{head} It has no certificate, and gets one when it reaches the AuC.");
+        };
+        let mut table = Table::new(["Epoch", "Log version", "Revoked", "Heartbeat"], Align::Right);
+        for log in &status.logs {
+            let heartbeat = log.heartbeat.map_or("none".into(), relative);
+            let revoked = number(log.revoked as u64);
+            table.row([log.epoch.to_string(), log.version.to_string(), revoked, heartbeat]);
+        }
+        format!("{head} Its certificate's end: {}.\n\n{}", relative(until), table.render())
+    };
+    let log = |log: &LogStatus| {
+        let LogStatus { epoch, version, revoked, heartbeat, .. } = *log;
+        json!({ "epoch": epoch, "version": version, "revoked": revoked, "heartbeat": heartbeat })
+    };
+    output.print(text, || {
+        let logs: Vec<_> = status.logs.iter().map(log).collect();
+        json!({ "id": status.id.0, "suite": suite.name, "certified_until": until, "logs": logs })
+    })
+}

@@ -1,0 +1,73 @@
+//! `unihand ue` and `unihand load`.
+
+use std::fs;
+
+use serde_json::json;
+
+use crate::counts;
+use crate::gnb_support::{IMSI, Site};
+
+#[test]
+fn requests_and_answers_register_a_ue_and_a_gnb() {
+    let site = Site::new("ed25519-list");
+    site.fails("ue init ue --imsi 1010000000001", 2, "--imsi");
+    for (role, name) in [("gnb", "--id 7"), ("ue", &format!("--imsi {IMSI}"))] {
+        let made = site.run(&format!("{role} init {role} {name} --suite ed25519-list"), 0);
+        let request = made["request"].as_str().unwrap();
+        site.run(&format!("auc register auc {request} --answer {role}.answer"), 0);
+    }
+    site.fails("ue enrol ue gnb.answer", 1, "gnb.answer: expected the UE registration answer");
+    site.fails("ue enrol ue ue/request", 1, "ue/request: ");
+    site.run("gnb enrol gnb gnb.answer", 0);
+    site.run("ue enrol ue ue.answer", 0);
+
+    let gnb = site.serve("");
+    site.fails(&format!("ue handover ue --gnb {}", gnb.address), 1, "attach first");
+    for flow in ["attach", "attach --recover-clock", "handover"] {
+        let at_ue = site.run(&format!("ue {flow} ue --gnb {}", gnb.address), 0);
+        assert_eq!((&at_ue["result"], &at_ue["gnb"]), (&json!("accepted"), &json!(7)));
+        assert_eq!(at_ue["auc_time"].is_u64(), flow != "handover");
+        assert_eq!(at_ue["key_id"], gnb.event()["key_id"]);
+    }
+    site.fails("ue enrol ue ue.answer", 1, "enrolled already");
+    let status = site.run("ue status ue", 0);
+    assert_eq!((&status["imsi"], status["certified_until"].is_u64()), (&json!(IMSI), true));
+}
+
+#[test]
+fn a_denied_ue_exits_with_3_and_backs_off() {
+    let site = Site::new("ed25519-list");
+    let gnb = site.populate("");
+    fs::write(site.folder.path().join("ue/config.toml"), "attach_backoff = \"10m\"").unwrap();
+    let attach = format!("ue attach ue --gnb {}", gnb.address);
+    site.run(&format!("auc revoke auc {IMSI}"), 0);
+    assert_eq!(site.run(&attach, 3), json!({ "result": "denied", "key_id": null }));
+    site.fails(&attach, 1, "backs off");
+    assert_eq!(site.run("ue status ue", 0)["denials"], 1);
+
+    site.run(&format!("auc reinstate auc {IMSI}"), 0);
+    site.run(&format!("{attach} --no-wait"), 0);
+    site.run(&attach, 0);
+}
+
+#[test]
+fn load_counts_what_the_gnb_admitted() {
+    let site = Site::new("ed25519-list");
+    let gnb = site.populate("");
+    let load = format!("load ues --gnb {0} {0} --seconds 1 --concurrency 2", gnb.address);
+    fs::create_dir(site.folder.path().join("ues")).unwrap();
+    site.fails(&load, 1, "ues: no folder in here is an enrolled UE's");
+    for n in 2..5 {
+        site.run(&format!("ue init ues/{n} --imsi 00101000000000{n} --register-with auc"), 0);
+    }
+
+    let report = site.run(&load, 0);
+    let [handovers, refused, failed] = counts(&report["handovers"]);
+    assert_eq!((counts(&report["attaches"]), refused, failed), ([3, 0, 0], 0, 0));
+    let latency = |name: &str| report["handovers"]["latency_us"][name].as_u64().unwrap();
+    assert!(["p50", "p90", "p99", "max"].map(latency).is_sorted());
+    let last = site.run(&format!("ue attach ue --gnb {}", gnb.address), 0);
+    let before_last =
+        std::iter::repeat_with(|| gnb.event()).position(|e| e["key_id"] == last["key_id"]);
+    assert_eq!(before_last, Some(3 + usize::try_from(handovers).unwrap()));
+}
