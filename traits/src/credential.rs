@@ -11,6 +11,10 @@ use crate::{Accumulator, Claim, Error, Private, Public, Rng, Wire};
 /// A `binding` is a channel binding and whatever else the protocol wants covered. It is never
 /// sent: both ends compute it.
 pub trait Credential: 'static {
+    /// Whether [`verify`](Self::verify) names no holder and no dates. A gNB then has nothing to
+    /// look up, so the accumulator must have witnesses, and each UE keeps its own up to date.
+    const HIDES_HOLDER: bool = false;
+
     /// The accumulator that revokes these credentials.
     type Accumulator: Accumulator;
     /// The AuC's key for one epoch.
@@ -25,7 +29,9 @@ pub trait Credential: 'static {
     type Issued: Public;
     /// An issued credential that its holder has checked.
     type Held: Send + Sync + 'static;
-    /// The part of one proof that needs no binding. Presenting consumes it.
+    /// The part of one proof that needs no binding. Two proofs from one of these may give the
+    /// holder away, so presenting consumes it and it has no encoding. If it holds secrets, it must
+    /// not be `Clone`, and must wipe them on drop.
     type Prepared: Send + Sync + 'static;
     /// What a gNB is shown.
     type Proof: Public;

@@ -13,6 +13,8 @@ type Inner = Certified<Toy>;
 pub(crate) enum Withholding {}
 
 impl Credential for Withholding {
+    const HIDES_HOLDER: bool = true;
+
     type Accumulator = <Inner as Credential>::Accumulator;
     type IssuerKey = <Inner as Credential>::IssuerKey;
     type IssuerPublic = <Inner as Credential>::IssuerPublic;

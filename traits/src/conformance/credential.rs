@@ -161,6 +161,8 @@ impl<T: Credential> Network<T> {
 
         let dated = presented.validity == T::validity(&member.issued);
         subject.holds(dated, "a proof shows the dates of its credential");
+        let as_declared = presented.holder.is_none() == T::HIDES_HOLDER;
+        subject.holds(as_declared, "`HIDES_HOLDER` says whether a proof names its holder");
         if let Some(holder) = &presented.holder {
             let own = holder.uid == claim.element && holder.witness == claim.witness;
             subject.holds(own, "a visible holder is the one who proved");
@@ -171,7 +173,10 @@ impl<T: Credential> Network<T> {
             let linkable = shows(claim.element.to_vec())
                 || shows(claim.witness.to_vec())
                 || prove(rng).as_ref() == Ok(&proof);
-            subject.holds(!linkable, "a hidden holder stays hidden");
+            let dated = presented.validity.is_some();
+            subject.holds(!linkable && !dated, "a hidden holder stays hidden");
+            let revocable = !Manager::<T::Accumulator>::IS_LIST;
+            subject.holds(revocable, "a hidden holder needs an accumulator with witnesses");
         }
         subject.succeeds(self.settle(&self.issuer, [Ok(presented)], rng), "a proof settles");
         proof

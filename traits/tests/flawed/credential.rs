@@ -51,6 +51,8 @@ impl<A: Accumulator, const HIDDEN: bool> Flawed<A, HIDDEN> {
 }
 
 impl<A: Accumulator, const HIDDEN: bool> Credential for Flawed<A, HIDDEN> {
+    const HIDES_HOLDER: bool = HIDDEN;
+
     type Accumulator = A;
     type IssuerKey = ToyKey;
     type IssuerPublic = Tag;
