@@ -1,6 +1,6 @@
 use alloc::vec::Vec;
 
-use crate::{Accumulator, Claim, Error, Private, Public, Rng, Wire};
+use crate::{Accumulator, Claim, Entry, Error, Private, Public, Rng, Wire};
 
 /// How a UE shows a gNB that it is an unrevoked subscriber.
 ///
@@ -94,6 +94,21 @@ pub trait Credential: 'static {
         key: &Self::HolderKey,
         issued: &Self::Issued,
     ) -> Result<Self::Held, Error>;
+
+    /// [`Accumulator::advance`], as a hidden holder runs it on its own witness. A scheme whose
+    /// `advance` takes a time that depends on the UID should replace it here. The caller verifies
+    /// the result.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Accumulator::advance`].
+    fn advance(
+        params: &<Self::Accumulator as Accumulator>::Params,
+        claim: &Claim<Self::Accumulator>,
+        entries: &[Entry<Self::Accumulator>],
+    ) -> Result<<Self::Accumulator as Accumulator>::Witness, Error> {
+        Self::Accumulator::advance(params, claim, entries)
+    }
 
     /// Does the work of one proof that can be done while idle. `claim` holds the current witness;
     /// with a list there is none.

@@ -28,6 +28,7 @@
 extern crate alloc;
 
 mod accumulator;
+mod credential;
 mod group;
 mod key;
 mod mix;
@@ -36,6 +37,7 @@ mod signature;
 mod symmetric;
 
 pub use accumulator::ToyAccumulator;
+pub use credential::{ToyCredential, ToyPrepared};
 pub use group::{ToyGroup, ToyShare};
 pub use key::ToyKey;
 pub use rng::ScriptedRng;

@@ -5,7 +5,9 @@
 use std::collections::BTreeSet;
 
 use rand_chacha::{ChaCha20Rng, rand_core::SeedableRng};
-use unihand_toy::{ToyAccumulator, ToyAead, ToyGroup, ToyKdf, ToyShare, ToySignature};
+use unihand_toy::{
+    ToyAccumulator, ToyAead, ToyCredential, ToyGroup, ToyKdf, ToyShare, ToySignature,
+};
 use unihand_traits::{Accumulator, Claim, DhKem, Entry, Error, Kdf, conformance};
 
 #[test]
@@ -18,6 +20,7 @@ fn every_double_conforms() {
         conformance::kem::<DhKem<ToyGroup, ToyKdf>>(rng);
         conformance::signature::<ToySignature>(rng);
         conformance::accumulator::<ToyAccumulator>(rng);
+        conformance::credential::<ToyCredential>(rng);
     }
     conformance::bad_encodings::<ToyShare>(&[("zero", &[0; 16]), ("an even number", &[2; 16])]);
 }

@@ -210,8 +210,17 @@ impl<T: Credential> Network<T> {
         let admitted = self.settle(&self.issuer, [unchecked], rng);
         subject.holds(admitted.is_err(), "only a list admits a proof without a value");
 
+        let (behind, known) = (self.claim(honest), self.manager.log.len());
         self.manager.revoke(old.element.clone());
         let (borrowed, good) = (self.claim(honest), self.honest_proof(honest, rng));
+        let (params, entries) = (&self.manager.setup.params, self.manager.log.split_at(known).1);
+        let advanced = T::advance(params, &behind, entries);
+        let witness = subject.succeeds(advanced, "a holder advances its witness");
+        let verified = T::Accumulator::verify(params, &Claim { witness, ..borrowed.clone() });
+        subject.succeeds(verified, "a witness that its holder advanced verifies");
+        let found_out = T::advance(params, &old, entries).err() == Some(Error::Revoked);
+        subject.holds(found_out, "a revoked holder finds that out as it advances");
+
         let relabelled = Claim { value: borrowed.value.clone(), ..old.clone() };
         let misnamed = Claim { element: old.element, ..borrowed.clone() };
         let attempts = [
