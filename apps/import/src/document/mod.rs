@@ -85,6 +85,12 @@ fn malformed(error: &ScanError, format: Format) -> Error {
     let place = error.marker();
     let error = match error.kind() {
         granit_parser::ErrorKind::RecursionLimitExceeded => walk::too_deep(),
+        granit_parser::ErrorKind::TabNotAllowed
+        | granit_parser::ErrorKind::TabInBlockIndentation
+        | granit_parser::ErrorKind::TabInIndentation
+        | granit_parser::ErrorKind::TabInPlainScalar => {
+            Error::new(ErrorKind::Malformed, "YAML must be indented with spaces, not tabs")
+        }
         _ => {
             let (name, column) = (format.name().to_uppercase(), place.col() + 1);
             let message = format!("the {name} is broken or cut short at character {column}");

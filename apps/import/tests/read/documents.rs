@@ -62,6 +62,8 @@ fn broken_documents_are_refused_without_a_quotation() {
     refused("{\"imsi\":\"$A\"}\n{\"imsi\":\"$B\",\"k\":\"$KEY", ErrorKind::Malformed, 2);
     refused("imsi: $A\nk: *$KEY\n", ErrorKind::Malformed, 2);
     refused("- imsi: $A\n\0\0\0- imsi: $B\n", ErrorKind::Malformed, 1);
+    let tabs = refused("one:\n\timsi: $A\n", ErrorKind::Malformed, 2);
+    assert!(tabs.to_string().ends_with("spaces, not tabs"), "{tabs}");
     refused("{\"imei\":\"$IMEI\"}", ErrorKind::NoSubscribers, None);
 }
 
