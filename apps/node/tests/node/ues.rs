@@ -64,7 +64,7 @@ async fn an_attach_that_cannot_be_stored_names_the_file_and_costs_nothing() {
 #[tokio::test]
 async fn silence_is_told_from_a_closed_port() {
     let (network, mut hasty) = (Network::new(), Config::default());
-    hasty.handshake_timeout = Duration::from_millis(500);
+    hasty.handshake_timeout = Duration::from_secs(1);
     let mut ue = Ue::open(&network.ue_folder(1), &[SUITE], hasty).unwrap();
     let silent = std::net::UdpSocket::bind("127.0.0.1:0").unwrap();
     let address = silent.local_addr().unwrap();
