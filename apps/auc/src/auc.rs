@@ -12,7 +12,7 @@ use unihand_traits::SecretBytes;
 use crate::epochs::Rotation;
 use crate::error::{Error, Result};
 use crate::folder::Folder;
-use crate::journal::Journal;
+use crate::journal::{Deed, Journal};
 use crate::keyring::Keyring;
 use crate::replica::{Done, Replica};
 use crate::store::{Database, Store};
@@ -65,18 +65,27 @@ impl Auc {
         database: Database,
         root_key: Option<&Path>,
     ) -> Result<Self> {
+        // Epoch keys can take minutes to make. What can be refused is refused before them, and
+        // nothing is claimed until after, so an interruption leaves nothing in the way of a repeat.
+        Folder::check_vacant(path)?;
+        if let Some(taken) = root_key.filter(|file| file.symlink_metadata().is_ok()) {
+            return Err(FileError::Exists { path: taken.into() }.into());
+        }
+        if matches!(database, Database::Postgres(_)) {
+            empty_store(&database, path)?;
+        }
+        let keys = (suite.generate_epoch_keys)(&mut os_rng())?;
         let root = (suite.generate_root)(&mut os_rng())?;
+
         let folder = Folder { path: path.into(), suite, anchor: root.public.into(), database };
         let root_key = root_key.map_or_else(|| folder.root_key(), Path::to_owned);
         let mut unfinished = folder.claim()?;
         unfinished.create(&root_key, root.private.expose())?;
         let mut auc = Self::on_empty_store(folder)?;
-        // Keys can take minutes to make, and an interruption then should leave the store unclaimed.
-        let keys = (suite.generate_epoch_keys)(&mut os_rng())?;
         auc.claim_store()?;
         let request = auc.request_for(Rotation::Routine, &keys)?;
         auc.publish_epoch(&request.sign_with(suite, &root.private)?)?;
-        auc.journal.start(0)?;
+        auc.start_journal()?;
         unfinished.finish(&auc.folder)?;
         Ok(auc)
     }
@@ -126,7 +135,7 @@ impl Auc {
         self.store.place()
     }
 
-    /// Makes the folder of another replica: this one's, without the root key and the journal.
+    /// Makes the folder of another replica: this one's, without the root key, and with a journal of its own.
     ///
     /// # Errors
     ///
@@ -144,7 +153,11 @@ impl Auc {
         if settings.try_exists().map_err(FileError::io(&settings))? {
             unfinished.create(&copied, file::read(&settings, file::SMALL)?.expose())?;
         }
-        Journal::of(&copy).start(self.store.revision()?)?;
+        let journal = Journal::of(&copy);
+        journal.start(self.store.revision()?)?;
+        let id = journal.id()?;
+        self.list_journal(id)?;
+        self.record([Deed::Replica(id)])?;
         unfinished.finish(&copy)
     }
 
@@ -163,11 +176,7 @@ impl Auc {
     }
 
     pub(crate) fn on_empty_store(folder: Folder) -> Result<Self> {
-        let mut store = Store::create(&folder.database, &folder.path)?;
-        if !store.page("", None)?.is_empty() {
-            return Err(occupied(&store));
-        }
-        Self::new(store, folder)
+        Self::new(empty_store(&folder.database, &folder.path)?, folder)
     }
 
     pub(crate) fn claim_store(&mut self) -> Result<()> {
@@ -214,6 +223,11 @@ impl Auc {
         self.replica = Some(replica);
         Ok(value)
     }
+}
+
+fn empty_store(database: &Database, folder: &Path) -> Result<Store> {
+    let mut store = Store::create(database, folder)?;
+    if store.page("", None)?.is_empty() { Ok(store) } else { Err(occupied(&store)) }
 }
 
 fn occupied(store: &Store) -> Error {

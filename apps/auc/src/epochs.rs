@@ -1,6 +1,7 @@
 //! Rotating epochs: request, sign, publish. Only signing needs the root key.
 
 use std::fmt;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use unihand_node::file::{self, Format};
@@ -13,11 +14,15 @@ use unihand_traits::{SecretBytes, Wire};
 
 use crate::auc::Auc;
 use crate::error::{Error, Result};
+use crate::folder::fingerprint;
 use crate::keyring::Keyring;
 use crate::store::{StoreFault, Transaction};
 
 const REQUEST: Format = Format { name: "epoch request", version: 1, limit: file::SMALL };
 const ANSWER: Format = Format { name: "signed epoch", version: 1, limit: file::SMALL };
+
+/// Where the records of a root key and of its anchor both name their network.
+const DOMAIN: Range<usize> = 8..27;
 
 const HOUR: u64 = 60 * 60;
 /// How long before the last epoch stops issuing the warnings begin.
@@ -38,6 +43,7 @@ pub enum Rotation {
 pub struct EpochRequest {
     terms: EpochTerms,
     record: SecretBytes,
+    anchor: SecretBytes,
     key_file: Option<PathBuf>,
 }
 
@@ -66,7 +72,8 @@ impl EpochRequest {
     ///
     /// If the file is damaged or of another kind.
     pub fn read(path: &Path) -> Result<Self> {
-        read(&REQUEST, path).map(|(terms, record)| Self { terms, record, key_file: None })
+        let [terms, record, anchor] = REQUEST.read_exactly(path)?;
+        Ok(Self { terms: decode_terms(&terms, path)?, record, anchor, key_file: None })
     }
 
     /// Writes a new file, which holds no secret.
@@ -75,16 +82,17 @@ impl EpochRequest {
     ///
     /// If it exists.
     pub fn write(&self, path: &Path) -> Result<()> {
-        write(&REQUEST, path, self.terms, &self.record)
+        let fields = [&self.terms.to_vec()[..], self.record.expose(), self.anchor.expose()];
+        Ok(file::create(path, REQUEST.encode(&fields).expose())?)
     }
 
     /// Signs with the root key in the file `root_key`.
     ///
     /// # Errors
     ///
-    /// If that is not a root key of the request's suite.
+    /// If that is not the root key of the request's network.
     pub fn sign(&self, root_key: &Path, suites: &[SuiteEntry]) -> Result<SignedEpoch> {
-        let (suite, root) = read_root_key(root_key, suites)?;
+        let (suite, root) = read_root_key(root_key, suites, &self.anchor)?;
         self.sign_with(suite, &root).map_err(|cause| FileError::record(root_key)(cause).into())
     }
 
@@ -111,7 +119,8 @@ impl SignedEpoch {
     ///
     /// If the file is damaged or of another kind.
     pub fn read(path: &Path) -> Result<Self> {
-        read(&ANSWER, path).map(|(terms, record)| Self { terms, record })
+        let [terms, record] = ANSWER.read_exactly(path)?;
+        Ok(Self { terms: decode_terms(&terms, path)?, record })
     }
 
     /// Writes a new file, which holds no secret.
@@ -120,25 +129,34 @@ impl SignedEpoch {
     ///
     /// If it exists.
     pub fn write(&self, path: &Path) -> Result<()> {
-        write(&ANSWER, path, self.terms, &self.record)
+        let fields = [&self.terms.to_vec()[..], self.record.expose()];
+        Ok(file::create(path, ANSWER.encode(&fields).expose())?)
     }
 }
 
-fn read(format: &Format, path: &Path) -> Result<(EpochTerms, SecretBytes)> {
-    let [terms, record] = format.read_exactly(path)?;
-    let damaged = |_| FileError::record(path)(Refusal::DamagedRecord(RecordKind::Epoch));
-    Ok((EpochTerms::decode(terms.expose()).map_err(damaged)?, record))
+fn decode_terms(terms: &SecretBytes, path: &Path) -> Result<EpochTerms> {
+    let damaged = |_| FileError::record(path)(Refusal::DamagedRecord(RecordKind::Epoch)).into();
+    EpochTerms::decode(terms.expose()).map_err(damaged)
 }
 
-fn write(format: &Format, path: &Path, terms: EpochTerms, record: &SecretBytes) -> Result<()> {
-    Ok(file::create(path, format.encode(&[&terms.to_vec(), record.expose()]).expose())?)
-}
-
-fn read_root_key(path: &Path, suites: &[SuiteEntry]) -> Result<(SuiteEntry, SecretBytes)> {
+/// A root must never sign another network's keys: whoever holds them could then pose as its AuC.
+fn read_root_key(
+    path: &Path,
+    suites: &[SuiteEntry],
+    anchor: &SecretBytes,
+) -> Result<(SuiteEntry, SecretBytes)> {
     if matches!(path.try_exists(), Ok(false)) {
         return Err(Error::NoRootKey(path.into()));
     }
-    Ok(file::read_record(path, suites)?)
+    let (suite, root) = file::read_record(path, suites)?;
+    if root.expose().get(DOMAIN) != anchor.expose().get(DOMAIN) {
+        let network = fingerprint(anchor.expose());
+        return Err(Error::unsuitable(
+            path,
+            format!("this is not the root key of network {network}"),
+        ));
+    }
+    Ok((suite, root))
 }
 
 /// What the next epoch must exceed, beyond what is published.
@@ -215,7 +233,8 @@ impl Auc {
             terms.floor = terms.number;
         }
         let key_file = Some(Keyring::new(self.folder.keys()).add(terms.number, keys)?);
-        Ok(EpochRequest { terms, record: keys.public.clone().into(), key_file })
+        let (record, anchor) = (keys.public.clone().into(), self.folder.anchor.clone());
+        Ok(EpochRequest { terms, record, anchor, key_file })
     }
 
     /// Publishes an epoch, and deletes from this folder the keys of those that are over.
@@ -225,7 +244,7 @@ impl Auc {
     /// If another root signed it, its keys are not in this folder, or it does not follow the last.
     pub fn publish_epoch(&mut self, epoch: &SignedEpoch) -> Result<()> {
         let plan = self.store.write(|transaction| Plan::amend(transaction, |_| {}))?;
-        if epoch.terms.floor < plan.floor {
+        if (self.suite().epoch_terms)(epoch.record.expose())?.floor < plan.floor {
             let problem = "the epoch was requested before the restore; request a new one";
             return Err(Error::unsuitable(&self.folder.path, problem));
         }
@@ -253,7 +272,7 @@ impl Auc {
     ) -> Result<Option<EpochRequest>> {
         let root_key = root_key.map_or_else(|| self.folder.root_key(), Path::to_owned);
         let suites = [self.suite()];
-        read_root_key(&root_key, &suites)?;
+        read_root_key(&root_key, &suites, &self.folder.anchor)?;
         let Some(request) = self.request_epoch(rotation)? else { return Ok(None) };
         self.publish_epoch(&request.sign(&root_key, &suites)?)?;
         Ok(Some(request))

@@ -2,6 +2,7 @@ use std::path::PathBuf;
 
 use unihand_protocol::{GnbId, SubscriberId};
 
+use crate::journal::JournalId;
 use crate::store::StoreFault;
 
 /// The result of anything in this crate.
@@ -59,9 +60,16 @@ pub enum Error {
     /// The change is in force, but a restore would not know of it.
     #[error("the change is in force but not in the journal, so repeat the command: {0}")]
     Unjournaled(#[source] Box<Self>),
+    /// A restore was not given these journals, and would undo whatever is in them.
+    #[error("the revocations in these journals would be undone: {}", listed(.0))]
+    MissingJournals(Vec<JournalId>),
     /// The operating system gave no thread or runtime.
     #[error("cannot start: {0}")]
     Start(#[source] std::io::Error),
+}
+
+fn listed(journals: &[JournalId]) -> String {
+    journals.iter().map(ToString::to_string).collect::<Vec<_>>().join(", ")
 }
 
 impl Error {

@@ -68,7 +68,7 @@ impl Auc {
                     _ => unchanged += 1,
                 }
             }
-            progress(unchanged);
+            progress(if dry_run { unchanged + new.len() } else { unchanged });
         }
         if dry_run || new.is_empty() {
             return Ok(Imported { added: new.len(), unchanged });

@@ -1,9 +1,11 @@
 //! A text file of the commands that take access away, kept apart from the database so that a
 //! restore can carry them out again. A command is written here before it is reported done.
 //!
+//! Each folder has its own, and the database lists them all, so a restore can tell if one is missing.
+//!
 //! ```text
-//! unihand-journal 1 NETWORK FIRST_REVISION
-//! REVISION UNIX_TIME revoke 001010000000001
+//! unihand-journal 1 NETWORK JOURNAL FIRST_REVISION
+//! REVISION UNIX_TIME revoke 001010000000001 CHECKSUM
 //! ```
 
 use std::fmt::{self, Write as _};
@@ -11,9 +13,13 @@ use std::fs::{File, OpenOptions};
 use std::io::{self, BufRead, BufReader, ErrorKind, Read, Write};
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
+use std::str::FromStr;
 
-use unihand_node::{Error as FileError, file, now};
+use sha2::{Digest, Sha256};
+use unihand_node::{Error as FileError, file, now, os_rng};
+use unihand_protocol::storage::Key;
 use unihand_protocol::{GnbId, SubscriberId};
+use unihand_traits::rand_core::Rng;
 
 use crate::auc::Auc;
 use crate::error::{Error, Result};
@@ -23,6 +29,32 @@ const NAME: &str = "unihand-journal";
 const VERSION: &str = "1";
 /// No line is as long.
 const MAX_LINE: u64 = 256;
+const LISTED: &str = "journal/";
+
+/// Tells the journals of one network apart. It is the fourth word of the file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct JournalId(u64);
+
+impl JournalId {
+    /// The journal that the record at `key` lists, if it is such a record.
+    pub(crate) fn listed_at(key: &Key) -> Option<Self> {
+        key.as_str().strip_prefix(LISTED)?.parse().ok()
+    }
+}
+
+impl FromStr for JournalId {
+    type Err = std::num::ParseIntError;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        u64::from_str_radix(text, 16).map(Self)
+    }
+}
+
+impl fmt::Display for JournalId {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:016x}", self.0)
+    }
+}
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Deed {
@@ -32,6 +64,8 @@ pub(crate) enum Deed {
     Replace(SubscriberId),
     Expire(SubscriberId, Option<u64>),
     Retire(GnbId),
+    /// Another folder was made, with this journal.
+    Replica(JournalId),
 }
 
 pub(crate) struct Entry {
@@ -50,9 +84,33 @@ pub(crate) struct Journal {
 impl Auc {
     /// Journals deeds that are already in the store.
     pub(crate) fn record(&mut self, deeds: impl IntoIterator<Item = Deed>) -> Result<()> {
-        let revision = self.store.revision();
-        let written = revision.and_then(|revision| self.journal.append(revision, deeds));
-        written.map_err(|error| Error::Unjournaled(error.into()))
+        let revision = self.store.revision().map_err(|error| Error::Unjournaled(error.into()))?;
+        self.record_at(revision, deeds)
+    }
+
+    pub(crate) fn record_at(
+        &mut self,
+        revision: u64,
+        deeds: impl IntoIterator<Item = Deed>,
+    ) -> Result<()> {
+        // A journal that was lost has been begun anew, and is not listed yet.
+        let written = self.journal.append(revision, deeds).and_then(|()| self.journal.id());
+        let listed = written.and_then(|id| self.list_journal(id));
+        listed.map_err(|error| Error::Unjournaled(error.into()))
+    }
+
+    /// Makes and lists the journal of a new AuC.
+    pub(crate) fn start_journal(&mut self) -> Result<()> {
+        self.journal.start(self.store.revision()?)?;
+        self.list_journal(self.journal.id()?)
+    }
+
+    pub(crate) fn list_journal(&mut self, id: JournalId) -> Result<()> {
+        let (key, version) = (Key::new(format!("{LISTED}{id}")), vec![1].into());
+        if self.store.get(&key)?.is_some() {
+            return Ok(());
+        }
+        self.store.write(|transaction| transaction.put([(&key, Some(&version))]))
     }
 }
 
@@ -63,7 +121,8 @@ impl Journal {
 
     /// Makes the file, which will have all that is done through this folder after `revision`.
     pub(crate) fn start(&self, revision: u64) -> Result<()> {
-        let header = format!("{NAME} {VERSION} {} {revision}\n", self.network);
+        let id = JournalId(os_rng().next_u64());
+        let header = format!("{NAME} {VERSION} {} {id} {revision}\n", self.network);
         Ok(file::create(&self.path, header.as_bytes())?)
     }
 
@@ -74,7 +133,8 @@ impl Journal {
     ) -> Result<()> {
         let (mut lines, time) = (String::new(), now().unix);
         for deed in deeds {
-            writeln!(lines, "{revision} {time} {deed}").ok();
+            let text = format!("{revision} {time} {deed}");
+            writeln!(lines, "{text} {}", checksum(&text)).ok();
         }
         if self.path.symlink_metadata().is_err() {
             self.start(revision)?;
@@ -90,6 +150,11 @@ impl Journal {
         Ok(append().map_err(FileError::io(&self.path))?)
     }
 
+    pub(crate) fn id(&self) -> Result<JournalId> {
+        let header = next_line(&mut open(&self.path)?, &self.path)?;
+        Ok(parse_header(&header, &self.network, &self.path)?.0)
+    }
+
     /// A revision that the store is known to have reached.
     pub(crate) fn last_revision(&self) -> Result<u64> {
         let read = |file: File| file.lock_shared().and_then(|()| last_line(&file));
@@ -99,37 +164,58 @@ impl Journal {
         };
         match Entry::parse(&line) {
             Some(entry) => Ok(entry.revision),
-            None if line.starts_with(NAME) => parse_header(&line, &self.network, &self.path),
+            None if line.starts_with(NAME) => Ok(parse_header(&line, &self.network, &self.path)?.1),
             None => Err(Error::unsuitable(&self.path, "the last line is damaged")),
         }
     }
 }
 
-/// The revision at which the journal in `path` starts, and its entries after revision `after`.
-pub(crate) fn read(path: &Path, network: &str, after: u64) -> Result<(u64, Vec<Entry>)> {
-    let mut reader = BufReader::new(File::open(path).map_err(FileError::io(path))?);
-    let mut next_line = || {
-        let mut line = Vec::new();
-        let length = reader.by_ref().take(MAX_LINE).read_until(b'\n', &mut line);
-        let whole =
-            length.map_err(FileError::io(path))? as u64 == MAX_LINE || line.ends_with(b"\n");
-        Ok::<_, Error>(whole.then(|| String::from_utf8_lossy(&line).into_owned()))
-    };
-    let start = parse_header(&next_line()?.unwrap_or_default(), network, path)?;
-    let (mut entries, mut number) = (Vec::new(), 1_u64);
-    while let Some(line) = next_line()? {
-        number += 1;
-        let damaged = || Error::unsuitable(path, format!("line {number} is damaged"));
-        entries
-            .extend(Some(Entry::parse(&line).ok_or_else(damaged)?).filter(|e| e.revision > after));
+/// Which journal is in `path`, and its entries after revision `after`.
+pub(crate) fn read(path: &Path, network: &str, after: u64) -> Result<(JournalId, Vec<Entry>)> {
+    let mut reader = open(path)?;
+    let (id, _) = parse_header(&next_line(&mut reader, path)?, network, path)?;
+    let mut entries = Vec::new();
+    for number in 2_u64.. {
+        let line = next_line(&mut reader, path)?;
+        match Entry::parse(&line) {
+            Some(entry) if entry.revision > after => entries.push(entry),
+            Some(_) => {}
+            // The end, or what a crash left of a line that was never reported done.
+            None if !line.ends_with('\n') && !has_more_lines(&mut reader, path)? => break,
+            None if line.trim().is_empty() && line.ends_with('\n') => {}
+            None => return Err(Error::unsuitable(path, format!("line {number} is damaged"))),
+        }
     }
-    Ok((start, entries))
+    Ok((id, entries))
 }
 
-fn parse_header(line: &str, network: &str, path: &Path) -> Result<u64> {
-    let problem = match *line.split_whitespace().collect::<Vec<_>>() {
-        [NAME, VERSION, found, _] if found != network => "this is another network's journal".into(),
-        [NAME, VERSION, _, start] if let Ok(start) = start.parse() => return Ok(start),
+fn open(path: &Path) -> Result<BufReader<File>> {
+    Ok(BufReader::new(File::open(path).map_err(FileError::io(path))?))
+}
+
+/// With its end, unless the file or [`MAX_LINE`] comes first.
+fn next_line(reader: &mut BufReader<File>, path: &Path) -> Result<String> {
+    let mut line = Vec::new();
+    reader.by_ref().take(MAX_LINE).read_until(b'\n', &mut line).map_err(FileError::io(path))?;
+    Ok(String::from_utf8_lossy(&line).into_owned())
+}
+
+/// After a power cut a file may end in zeros, which are no lines.
+fn has_more_lines(reader: &mut BufReader<File>, path: &Path) -> Result<bool> {
+    let other = reader.bytes().find(|byte| !matches!(byte, Ok(0))).transpose();
+    Ok(other.map_err(FileError::io(path))?.is_some())
+}
+
+/// Which journal it is, and the revision at which it starts.
+fn parse_header(line: &str, network: &str, path: &Path) -> Result<(JournalId, u64)> {
+    let problem = match *line.trim_start_matches('\u{feff}').split_whitespace().collect::<Vec<_>>()
+    {
+        [NAME, VERSION, found, _, _] if found != network => {
+            "this is another network's journal".into()
+        }
+        [NAME, VERSION, _, id, start] if let (Ok(id), Ok(start)) = (id.parse(), start.parse()) => {
+            return Ok((id, start));
+        }
         [NAME, version, ..] if let Ok(version @ 2_u32..) = version.parse() => {
             format!("the journal has version {version}, which needs a newer release")
         }
@@ -154,9 +240,16 @@ fn last_line(file: &File) -> io::Result<(String, u64)> {
     Err(io::Error::new(ErrorKind::InvalidData, "the journal has lost its first line"))
 }
 
+/// One changed digit would otherwise revoke a stranger, and let the right subscriber back in.
+fn checksum(text: &str) -> String {
+    Sha256::digest(text).first_chunk::<4>().map(hex::encode).unwrap_or_default()
+}
+
 impl Entry {
     fn parse(line: &str) -> Option<Self> {
-        let [revision, time, ref deed @ ..] = *line.split_whitespace().collect::<Vec<_>>() else {
+        let (text, _) =
+            line.trim().rsplit_once(' ').filter(|(text, sum)| checksum(text) == *sum)?;
+        let [revision, time, ref deed @ ..] = *text.split(' ').collect::<Vec<_>>() else {
             return None;
         };
         let (revision, time) = (revision.parse().ok()?, time.parse().ok()?);
@@ -167,6 +260,7 @@ impl Entry {
             ["expire", id, "never"] => Deed::Expire(id.parse().ok()?, None),
             ["expire", id, until] => Deed::Expire(id.parse().ok()?, Some(until.parse().ok()?)),
             ["retire", id] => Deed::Retire(GnbId(id.parse().ok()?)),
+            ["replica", id] => Deed::Replica(id.parse().ok()?),
             _ => return None,
         };
         Some(Self { revision, time, deed })
@@ -182,6 +276,7 @@ impl fmt::Display for Deed {
             Self::Expire(id, None) => write!(f, "expire {} never", id.as_str()),
             Self::Expire(id, Some(until)) => write!(f, "expire {} {until}", id.as_str()),
             Self::Retire(id) => write!(f, "retire {id}"),
+            Self::Replica(id) => write!(f, "replica {id}"),
         }
     }
 }
@@ -203,6 +298,7 @@ mod tests {
             Deed::Replace(id()),
             Deed::Expire(id(), Some(86_400)),
             Deed::Expire(id(), None),
+            Deed::Replica(JournalId(0xab)),
         ];
         journal.append(5, deeds.clone()).unwrap();
         let whole = fs::read_to_string(&journal.path).unwrap();
@@ -211,14 +307,26 @@ mod tests {
             let (_, entries) = read(&journal.path, "ab", after).map_err(|e| e.to_string())?;
             Ok::<_, String>(entries.into_iter().map(|entry| entry.deed).collect::<Vec<_>>())
         };
-        assert_eq!((journal.last_revision().unwrap(), deeds_after(4).unwrap()), (5, deeds.into()));
+        assert_eq!(
+            (journal.last_revision().unwrap(), deeds_after(4).unwrap()),
+            (5, deeds.to_vec())
+        );
+
+        // As an editor or a paste leaves a copy.
+        let windows = format!("\u{feff}{}\r\n", whole.replace('\n', "\r\n"));
+        for copy in [whole.trim_end(), &windows] {
+            fs::write(&journal.path, copy).unwrap();
+            assert_eq!(deeds_after(4).unwrap(), deeds);
+        }
 
         fs::write(&journal.path, whole.clone() + &"\0".repeat(4096)).unwrap();
+        assert_eq!(deeds_after(4).unwrap(), deeds);
         journal.append(7, [Deed::Retire(GnbId(3))]).unwrap();
         assert_eq!(deeds_after(5).unwrap(), [Deed::Retire(GnbId(3))]);
 
         for (from, to, problem) in [
             ("replace", "repl@ce", "line 4 is damaged"),
+            ("replace 001010000000001", "replace 001010000000007", "line 4 is damaged"),
             ("journal 1 ab", "journal 1 cd", "another network's"),
             ("journal 1 ab", "journal 2 ab", "version 2, which needs a newer release"),
         ] {

@@ -34,11 +34,12 @@ mod subscribers;
 pub mod testing;
 
 pub use auc::Auc;
-pub use backup::{BackedUp, Changes, Restored};
+pub use backup::{BackedUp, Changes, Journals, Restored};
 pub use epochs::{EpochRequest, Rotation, SignedEpoch, Warning};
 pub use error::{Error, Result};
 pub use gnbs::{Gnb, Report};
 pub use import::{Imported, Provisioned};
+pub use journal::JournalId;
 pub use roster::{Standing, Subscriber};
 pub use server::{ServeOptions, Server};
 pub use store::{Database, PostgresUrl, StoreFault};

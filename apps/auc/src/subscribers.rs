@@ -132,8 +132,7 @@ impl Auc {
         for id in self.by_registration(ids)?.0 {
             self.obey(Command::Reinstate(id))?;
         }
-        let written = self.journal.append(revision, [Deed::Reinstate(id.clone())]);
-        written.map_err(|error| Error::Unjournaled(error.into()))
+        self.record_at(revision, [Deed::Reinstate(id.clone())])
     }
 
     /// Sets when a subscription ends, rounded down to midnight UTC, or that it never does.

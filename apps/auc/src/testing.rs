@@ -30,11 +30,13 @@ impl Cluster {
     pub const PASSWORD: &str = "correct-horse";
 
     /// Starts one with the `initdb`, `pg_ctl` and `psql` in the folder that the environment
-    /// variable `UNIHAND_TEST_POSTGRES_BIN` names. Without it, says that the test is skipped.
+    /// variable `UNIHAND_TEST_POSTGRES_BIN` names. Without it, says that the test is skipped,
+    /// or fails it if `CI` is set.
     pub fn start() -> Option<Self> {
         let Some(programs) = std::env::var_os(VARIABLE).filter(|value| !value.is_empty()) else {
+            assert!(std::env::var_os("CI").is_none(), "{VARIABLE} is not set");
             // Not `eprintln!`, which the test harness would hide.
-            writeln!(stderr(), "skipping a PostgreSQL test: {VARIABLE} is not set").unwrap();
+            writeln!(stderr(), "skipping a PostgreSQL test: {VARIABLE} is not set").ok();
             return None;
         };
         let folder = tempfile::tempdir().unwrap();

@@ -1,6 +1,7 @@
 //! What the commands that use a network have in common: addresses, logs and a runtime.
 
 use std::net::{SocketAddr, ToSocketAddrs};
+use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use clap::ValueEnum;
@@ -24,6 +25,10 @@ pub(crate) struct Args {
     /// Timers and limits [default: DIR/config.toml, if it exists]
     #[arg(long, value_name = "FILE")]
     pub(crate) config: Option<PathBuf>,
+
+    /// How many threads share the public-key work [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
 
     /// The form of the log on standard error
     #[arg(long, value_name = "FORMAT", default_value = "text", help_heading = "Output")]
@@ -49,6 +54,10 @@ enum LogLevel {
 }
 
 impl Args {
+    pub(crate) fn threads(&self) -> Option<NonZeroUsize> {
+        self.threads.and_then(|threads| NonZeroUsize::new(threads.into()))
+    }
+
     pub(crate) fn start_logs(&self) -> log::Guard {
         let format = match self.log_format {
             LogFormat::Text => log::Format::Text,
@@ -79,6 +88,16 @@ pub(crate) fn host_and_port(text: &str) -> Result<String, String> {
 pub(crate) fn address(text: &str) -> Result<SocketAddr, String> {
     let found = host_and_port(text)?.to_socket_addrs().map_err(|error| error.to_string())?;
     found.min_by_key(SocketAddr::is_ipv6).ok_or_else(|| "the host has no address".to_owned())
+}
+
+/// The usual soft limit is 1,024.
+pub(crate) fn allow_many_files() {
+    #[cfg(unix)]
+    {
+        use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+        let limit = getrlimit(Resource::Nofile);
+        setrlimit(Resource::Nofile, Rlimit { current: limit.maximum, ..limit }).ok();
+    }
 }
 
 /// Runs `work` on this thread.

@@ -9,7 +9,7 @@ use unihand_node::{Error, file};
 
 use crate::failure::Failure;
 use crate::output::Output;
-use crate::words::printable;
+use crate::words::shown;
 use crate::{auc, suites};
 
 #[derive(clap::Args)]
@@ -101,8 +101,4 @@ fn name(party: &Party) -> String {
         Party::Ue(subscriber) => format!("UE {}", subscriber.as_str()),
         Party::Gnb(gnb) => format!("gNB {gnb}"),
     }
-}
-
-fn shown(path: &Path) -> String {
-    printable(&path.to_string_lossy())
 }

@@ -1,6 +1,5 @@
 //! `unihand gnb`.
 
-use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
 use clap::Subcommand;
@@ -48,10 +47,6 @@ pub(crate) struct ServeArgs {
     #[arg(long, value_name = "ADDR", required = true, value_parser = daemon::host_and_port)]
     auc: Vec<String>,
 
-    /// How many threads share the public-key work [default: one for each core]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
-    threads: Option<u16>,
-
     #[command(flatten)]
     daemon: daemon::Args,
 }
@@ -69,7 +64,7 @@ fn serve(args: &ServeArgs) -> Result<(), Failure> {
     let mut options = gnb::Options::new(args.daemon.listen, args.auc.clone());
     options.metrics = args.daemon.metrics;
     options.config = config::load(&args.dir, args.daemon.config.as_deref())?;
-    options.threads = args.threads.and_then(|threads| NonZeroUsize::new(threads.into()));
+    options.threads = args.daemon.threads();
 
     let (_logs, events) = (args.daemon.start_logs(), Lines::new(std::io::stdout()));
     let report = |event| to_json(event).is_none_or(|line| events.push(&line.to_string()));

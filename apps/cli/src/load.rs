@@ -5,17 +5,16 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::{Map, Value, json};
 use unihand::SUITES;
 use unihand_node::load::{self, Report, Tally};
 use unihand_node::{Error, config};
 
-use crate::daemon;
 use crate::failure::Failure;
 use crate::output::Output;
 use crate::table::{Align, Table};
 use crate::words::{counted, micros, number};
+use crate::{daemon, progress};
 
 const PERCENTILES: [(&str, u8); 4] = [("p50", 50), ("p90", 90), ("p99", 99), ("max", 100)];
 
@@ -51,15 +50,14 @@ pub(crate) fn run(args: &Args, output: Output) -> Result<(), Failure> {
     options.concurrency = args.concurrency.unwrap_or(options.concurrency);
     options.attach_only = args.attach_only;
     options.config = config::load(&args.ue_root, args.config.as_deref())?;
-    allow_many_files();
+    // Each UE holds a lock and a socket.
+    daemon::allow_many_files();
 
-    let style = ProgressStyle::with_template("{spinner} {elapsed}, {human_pos} handshakes");
-    let bar = ProgressBar::no_length()
-        .with_style(style.unwrap_or_else(|_| ProgressStyle::default_spinner()));
-    let progress = bar.clone();
+    let bar = progress::counter("handshakes");
+    let counter = bar.clone();
     let runtime = tokio::runtime::Runtime::new().map_err(Error::System)?;
     let report =
-        runtime.block_on(load::run(&args.ue_root, SUITES, options, move || progress.inc(1)));
+        runtime.block_on(load::run(&args.ue_root, SUITES, options, move || counter.inc(1)));
     bar.finish_and_clear();
 
     let report = report?;
@@ -72,16 +70,6 @@ pub(crate) fn run(args: &Args, output: Output) -> Result<(), Failure> {
         })
     };
     output.print(|| text(&report), json)
-}
-
-/// Each UE holds a lock and a socket, and the usual soft limit is 1,024.
-fn allow_many_files() {
-    #[cfg(unix)]
-    {
-        use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
-        let limit = getrlimit(Resource::Nofile);
-        setrlimit(Resource::Nofile, Rlimit { current: limit.maximum, ..limit }).ok();
-    }
 }
 
 fn text(report: &Report) -> String {

@@ -8,6 +8,7 @@ mod failure;
 mod gnb;
 mod load;
 mod output;
+mod progress;
 mod simulate;
 mod suites;
 mod table;
@@ -67,6 +68,9 @@ enum Command {
 }
 
 fn main() -> ExitCode {
+    if let Err(failure) = auc::refuse_stray_url(std::env::args_os()) {
+        return failure.report();
+    }
     let Cli { command, json, exit_with_stdin } = Cli::parse();
     if exit_with_stdin {
         thread::spawn(|| {

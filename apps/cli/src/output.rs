@@ -43,6 +43,11 @@ pub(crate) fn note(text: &str) {
     writeln!(anstream::stderr(), "{NOTABLE}note:{NOTABLE:#} {text}").ok();
 }
 
+/// As [`note`], for something that may need putting right.
+pub(crate) fn warn(text: &str) {
+    writeln!(anstream::stderr(), "{NOTABLE}warning:{NOTABLE:#} {text}").ok();
+}
+
 fn write(mut out: impl Write, text: &str) -> std::io::Result<()> {
     writeln!(out, "{text}")?;
     out.flush()

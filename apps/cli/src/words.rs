@@ -1,6 +1,7 @@
 //! Numbers, times and foreign text, as people read them.
 
 use std::cmp::Ordering;
+use std::path::Path;
 use std::time::Duration;
 
 use indicatif::HumanCount;
@@ -40,6 +41,10 @@ pub(crate) fn relative(unix: u64) -> String {
 
 pub(crate) fn micros(time: Duration) -> u64 {
     u64::try_from(time.as_micros()).unwrap_or(u64::MAX)
+}
+
+pub(crate) fn shown(path: &Path) -> String {
+    printable(&path.to_string_lossy())
 }
 
 /// Spells out whatever a terminal would act on or hide.

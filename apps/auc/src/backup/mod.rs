@@ -7,6 +7,7 @@
 mod archive;
 mod replay;
 
+use std::collections::BTreeSet;
 use std::mem;
 use std::path::{Path, PathBuf};
 use std::time::{SystemTime, UNIX_EPOCH};
@@ -21,7 +22,7 @@ use crate::auc::{Auc, anchor_key};
 use crate::epochs::Plan;
 use crate::error::{Error, Result};
 use crate::folder::{Folder, fingerprint};
-use crate::journal::{self, Entry};
+use crate::journal::{self, Deed, Entry, JournalId};
 use crate::store::{Database, PAGE, Record, Store};
 
 /// What a backup holds.
@@ -34,6 +35,15 @@ pub struct BackedUp {
     pub root_key: bool,
 }
 
+/// The latest `journal` of each of the old AuC's folders.
+#[derive(Clone, Copy, Debug)]
+pub enum Journals<'a> {
+    /// The restore is refused if one is missing.
+    All(&'a [PathBuf]),
+    /// Some may be missing, and **whatever was taken away through their folders is given back.**
+    Surviving(&'a [PathBuf]),
+}
+
 /// What a restore did.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -42,6 +52,8 @@ pub struct Restored {
     pub taken: u64,
     /// When the newest entry after that in the journals was made.
     pub journal_until: Option<u64>,
+    /// The journals that were not among the [surviving](Journals::Surviving).
+    pub missing_journals: Vec<JournalId>,
     /// What was done again from the journals.
     pub changes: Changes,
 }
@@ -70,29 +82,34 @@ impl Auc {
     }
 
     /// Makes a new AuC in `folder` from `backup`, and takes away again whatever `journals` say was
-    /// taken away since. Give those of all replicas: **what is in none of them is undone.**
+    /// taken away since.
     ///
     /// The result has no epoch. [`rotate`](Self::rotate) gives it one that withdraws all before.
     ///
     /// # Errors
     ///
-    /// If a file is damaged or of another network, the journals all start after the backup, or the
+    /// If a file is damaged or of another network, a journal is missing, or the
     /// folder or database is in use.
     pub fn restore(
         backup: &Path,
-        journals: &[PathBuf],
+        journals: Journals<'_>,
         folder: &Path,
         database: Database,
         suites: &[SuiteEntry],
     ) -> Result<(Self, Restored)> {
         Folder::check_vacant(folder)?;
-        let contents = archive::read(backup, |_| Ok(()))?;
+        let mut listed = BTreeSet::new();
+        let contents = archive::read(backup, |(key, _)| {
+            listed.extend(JournalId::listed_at(&key));
+            Ok(())
+        })?;
         let (anchor, taken) = (contents.anchor.clone(), contents.taken);
         let id = RecordHeader::of(anchor.expose()).map(|header| header.suite);
         let suite = suites.iter().find(|suite| Some(suite.id) == id);
         let suite =
             *suite.ok_or_else(|| Error::unsuitable(backup, "its suite is not in this build"))?;
-        let entries = read_journals(journals, &fingerprint(anchor.expose()), taken.revision)?;
+        let network = fingerprint(anchor.expose());
+        let (entries, missing_journals) = journals.read(listed, &network, taken.revision)?;
 
         let folder = Folder { path: folder.into(), suite, anchor, database };
         let mut unfinished = folder.claim()?;
@@ -116,7 +133,7 @@ impl Auc {
         let journal_until = entries.iter().map(|entry| entry.time).max();
         let changes = auc.replay(entries)?;
         unfinished.finish(&auc.folder)?;
-        Ok((auc, Restored { taken: taken.time, journal_until, changes }))
+        Ok((auc, Restored { taken: taken.time, journal_until, missing_journals, changes }))
     }
 
     /// Nobody knows how far the lost store's epochs and revisions went. But it made fewer than one
@@ -132,13 +149,13 @@ impl Auc {
                 plan.floor = plan.requested.saturating_add(1);
             })
         })?;
-        self.journal.start(self.store.revision()?)
+        self.start_journal()
     }
 }
 
 fn outlives_restore(key: &Key) -> bool {
     let kind = key.as_str().split('/').next();
-    *key != anchor_key() && !matches!(kind, Some("network" | "log" | "hold" | "seen"))
+    *key != anchor_key() && !matches!(kind, Some("network" | "log" | "hold" | "seen" | "journal"))
 }
 
 fn put(store: &mut Store, records: &[Record]) -> Result<()> {
@@ -146,18 +163,31 @@ fn put(store: &mut Store, records: &[Record]) -> Result<()> {
         .write(|transaction| transaction.put(records.iter().map(|(key, value)| (key, Some(value)))))
 }
 
-fn read_journals(paths: &[PathBuf], network: &str, after: u64) -> Result<Vec<Entry>> {
-    let (mut entries, mut covered) = (Vec::new(), false);
-    for path in paths {
-        let (start, mut found) = journal::read(path, network, after)?;
-        covered |= start <= after;
-        entries.append(&mut found);
-    }
-    match paths.first() {
-        Some(path) if !covered => Err(Error::unsuitable(
-            path,
-            "the journal starts after the backup was taken; give the earlier journal too",
-        )),
-        _ => Ok(entries),
+impl Journals<'_> {
+    /// The entries after revision `after`, and which journals are missing: of those that are
+    /// `expected`, and those of the replicas made since.
+    fn read(
+        self,
+        mut expected: BTreeSet<JournalId>,
+        network: &str,
+        after: u64,
+    ) -> Result<(Vec<Entry>, Vec<JournalId>)> {
+        let (Self::All(paths) | Self::Surviving(paths)) = self;
+        let (mut entries, mut given) = (Vec::new(), BTreeSet::new());
+        for path in paths {
+            let (id, mut found) = journal::read(path, network, after)?;
+            given.insert(id);
+            entries.append(&mut found);
+        }
+        for entry in &entries {
+            if let Deed::Replica(id) = entry.deed {
+                expected.insert(id);
+            }
+        }
+        let missing: Vec<_> = expected.difference(&given).copied().collect();
+        match self {
+            Self::All(_) if !missing.is_empty() => Err(Error::MissingJournals(missing)),
+            _ => Ok((entries, missing)),
+        }
     }
 }

@@ -39,6 +39,7 @@ impl Auc {
                 Deed::Replace(id) => _ = replaced.insert(id),
                 Deed::Expire(id, until) => _ = ends.insert(id, until),
                 Deed::Retire(id) => _ = retired.insert(id),
+                Deed::Replica(_) => {}
             }
         }
 

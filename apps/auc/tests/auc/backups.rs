@@ -2,7 +2,7 @@ use std::fs;
 use std::os::unix::fs::PermissionsExt;
 
 use unihand_auc::testing::Cluster;
-use unihand_auc::{Auc, Database, Restored, Result, Rotation};
+use unihand_auc::{Auc, Database, Journals, Restored, Result, Rotation};
 use unihand_protocol::GnbId;
 use unihand_protocol::ue::Goal::{Attach, Handover};
 
@@ -13,8 +13,9 @@ fn back_up(site: &Site, folder: &str, file: &str) -> Result<()> {
 }
 
 fn restore(site: &Site, file: &str, journals: &[&str], folder: &str) -> Result<(Auc, Restored)> {
-    let journals: Vec<_> = journals.iter().map(|name| site.path(name).join("journal")).collect();
-    Auc::restore(&site.path(file), &journals, &site.path(folder), Database::Sqlite, &[SUITE])
+    let paths: Vec<_> = journals.iter().map(|name| site.path(name).join("journal")).collect();
+    let journals = if paths.is_empty() { Journals::Surviving(&[]) } else { Journals::All(&paths) };
+    Auc::restore(&site.path(file), journals, &site.path(folder), Database::Sqlite, &[SUITE])
 }
 
 #[test]
@@ -43,7 +44,8 @@ fn a_restore_takes_away_again_and_withdraws_the_lost_history() {
     reports(&mut auc, 1, &[(2, 0), (3, 0)]);
     drop((gnb, server, auc));
 
-    let (mut forgetful, _) = restore(&site, "backup", &[], "forgetful").unwrap();
+    let (mut forgetful, restored) = restore(&site, "backup", &[], "forgetful").unwrap();
+    assert_eq!(restored.missing_journals.len(), 1);
     assert_eq!(standings(&mut forgetful)[1..4], ["active"; 3]);
 
     let (mut auc, Restored { changes, .. }) = restore(&site, "backup", &["auc"], "again").unwrap();
@@ -69,7 +71,7 @@ fn a_restore_takes_away_again_and_withdraws_the_lost_history() {
     assert!(!site.admits(1, &gnb, Handover) && !site.admits(2, &gnb, Attach));
     assert!(site.admits(1, &gnb, Attach) && site.admits(7, &gnb, Attach));
 
-    refused(restore(&site, "backup", &["again"], "third"), "starts after the backup");
+    refused(restore(&site, "backup", &["again"], "third"), "would be undone");
     auc.revoke(&[id(5)]).unwrap();
     let (mut third, _) = restore(&site, "backup", &["again", "auc"], "third").unwrap();
     assert_eq!(standings(&mut third), standings(&mut auc));
@@ -112,6 +114,42 @@ fn a_damaged_backup_makes_nothing_and_nothing_is_overwritten() {
 }
 
 #[test]
+fn a_journal_that_was_lost_and_begun_anew_does_not_pass_for_the_old_one() {
+    let (site, mut auc) = Site::new(Database::Sqlite);
+    site.add_ues(&mut auc, [1, 2]);
+    back_up(&site, "auc", "backup").unwrap();
+    auc.revoke(&[id(1)]).unwrap();
+    fs::create_dir(site.path("saved")).unwrap();
+    fs::rename(site.path("auc/journal"), site.path("saved/journal")).unwrap();
+    auc.revoke(&[id(2)]).unwrap();
+    back_up(&site, "auc", "later").unwrap();
+    refused(restore(&site, "backup", &["auc"], "again"), "would be undone");
+    refused(restore(&site, "later", &["saved"], "again"), "would be undone");
+    let (mut again, _) = restore(&site, "backup", &["auc", "saved"], "again").unwrap();
+    assert_eq!(standings(&mut again), ["revoked"; 2]);
+}
+
+#[test]
+fn a_restore_needs_the_journal_of_each_replica_made_before_or_after_the_backup() {
+    let Some(cluster) = Cluster::start() else { return };
+    let (site, mut auc) = Site::new(Database::postgres(&cluster.database("net")).unwrap());
+    site.add_ues(&mut auc, [1, 2]);
+    auc.copy_for_replica(&site.path("early")).unwrap();
+    back_up(&site, "auc", "backup").unwrap();
+    auc.copy_for_replica(&site.path("late")).unwrap();
+    site.open("early").unwrap().revoke(&[id(1)]).unwrap();
+    site.open("late").unwrap().revoke(&[id(2)]).unwrap();
+
+    for (given, forgotten) in [("early", "late"), ("late", "early")] {
+        let journal = fs::read_to_string(site.path(forgotten).join("journal")).unwrap();
+        let name = journal.split(' ').nth(3).unwrap();
+        refused(restore(&site, "backup", &["auc", given], "again"), &format!("undone: {name}"));
+    }
+    let (mut again, _) = restore(&site, "backup", &["auc", "early", "late"], "again").unwrap();
+    assert_eq!(standings(&mut again), ["revoked"; 2]);
+}
+
+#[test]
 fn a_backup_moves_between_the_two_databases() {
     let Some(cluster) = Cluster::start() else { return };
     let (site, mut auc) = Site::new(Database::Sqlite);
@@ -120,7 +158,8 @@ fn a_backup_moves_between_the_two_databases() {
     auc.revoke(&[id(2)]).unwrap();
     back_up(&site, "auc", "first").unwrap();
     let database = Database::postgres(&cluster.database("net")).unwrap();
-    Auc::restore(&site.path("first"), &[], &site.path("shared"), database, &[SUITE]).unwrap();
+    let journals = Journals::All(&[site.path("auc/journal")]);
+    Auc::restore(&site.path("first"), journals, &site.path("shared"), database, &[SUITE]).unwrap();
     back_up(&site, "shared", "second").unwrap();
     let (mut back, _) = restore(&site, "second", &["shared"], "back").unwrap();
     assert_eq!(standings(&mut back), standings(&mut auc));

@@ -1,6 +1,8 @@
 use std::fs;
+use std::path::PathBuf;
+use std::sync::OnceLock;
 
-use unihand_auc::{Database, EpochRequest, Rotation, SignedEpoch, Warning};
+use unihand_auc::{Auc, Database, EpochRequest, Rotation, SignedEpoch, Warning};
 use unihand_protocol::ue::Goal::{Attach, Handover};
 
 use crate::site::{SUITE, Site, refused, reports, shows};
@@ -32,13 +34,18 @@ fn a_running_server_takes_up_each_new_epoch() {
 
 #[test]
 fn an_absent_root_signs_by_files_and_a_compromise_withdraws_what_it_signed_too() {
-    let ((site, mut auc), (other, _)) = (Site::new(Database::Sqlite), Site::new(Database::Sqlite));
+    let ((site, mut auc), (other, mut stranger)) =
+        (Site::new(Database::Sqlite), Site::new(Database::Sqlite));
     fs::rename(site.path("auc/root.key"), site.path("safe")).unwrap();
     refused(auc.rotate(Rotation::Routine, None), "the root key is not there");
     auc.request_epoch(Rotation::Routine).unwrap().unwrap().write(&site.path("request")).unwrap();
     let request = EpochRequest::read(&site.path("request")).unwrap();
     refused(SignedEpoch::read(&site.path("request")), "expected the signed epoch file");
-    let foreign = request.sign(&other.path("auc/root.key"), &[SUITE]).unwrap();
+    let other_root = other.path("auc/root.key");
+    refused(request.sign(&other_root, &[SUITE]), "not the root key of network");
+    refused(auc.rotate(Rotation::Routine, Some(&other_root)), "not the root key of network");
+    let foreign = stranger.request_epoch(Rotation::Routine).unwrap().unwrap();
+    let foreign = foreign.sign(&other_root, &[SUITE]).unwrap();
     refused(auc.publish_epoch(&foreign), "not signed by this network's root key");
 
     // Signed, but stolen before it was published.
@@ -50,6 +57,18 @@ fn an_absent_root_signs_by_files_and_a_compromise_withdraws_what_it_signed_too()
     }
     let [epoch] = auc.epochs().unwrap()[..] else { panic!() };
     assert!(epoch.terms.floor > stolen.terms().number);
+}
+
+#[test]
+fn an_init_that_is_cut_off_while_it_makes_keys_has_claimed_nothing() {
+    let (site, _) = Site::new(Database::Sqlite);
+    static FOLDER: OnceLock<PathBuf> = OnceLock::new();
+    let (folder, mut watched) = (FOLDER.get_or_init(|| site.path("new")), SUITE);
+    watched.generate_epoch_keys = |rng| {
+        assert!(!FOLDER.get().unwrap().exists());
+        (SUITE.generate_epoch_keys)(rng)
+    };
+    Auc::init(folder, watched, Database::Sqlite).unwrap();
 }
 
 #[test]

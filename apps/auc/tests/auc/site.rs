@@ -34,7 +34,12 @@ impl Suite for Toy {
     type Credential = Certified<Self>;
 }
 
-pub(crate) const SUITE: SuiteEntry = SuiteEntry::of::<Toy>();
+/// Whatever makes an operator's keys from the published ones fails every test.
+pub(crate) const SUITE: SuiteEntry = {
+    let mut suite = SuiteEntry::of::<Toy>();
+    suite.generate_insecure_epoch_keys = |_| panic!("the keys of a real network must be secret");
+    suite
+};
 pub(crate) const PATIENCE: Duration = Duration::from_secs(60);
 
 pub(crate) fn id(number: u32) -> SubscriberId {

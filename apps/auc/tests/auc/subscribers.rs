@@ -5,7 +5,7 @@ use unihand_node::enrol;
 use unihand_node::ue::Outcome;
 use unihand_protocol::ue::Goal::{Attach, Handover};
 
-use crate::site::{SUITE, Site, id, refused, standings};
+use crate::site::{SUITE, Site, id, refused, reports, standings};
 
 #[test]
 fn an_import_adds_only_what_is_new_and_the_list_merges_both_kinds() {
@@ -81,6 +81,7 @@ fn provisioning_resumes_from_any_step_and_a_replaced_key_is_cut_off() {
     let answer = auc.reregister_ue(&id(1), &site.request("new", 1)).unwrap();
     enrol::complete(&site.path("new"), &[SUITE], answer.expose()).unwrap();
     gnb.await_revoked_session();
+    reports(&mut auc, 1, &[(1, 1)]);
     assert!(!site.admits(1, &gnb, Handover) && !site.admits(1, &gnb, Attach));
     assert!(matches!(site.handshake("new", &gnb, Attach), Outcome::Accepted { .. }));
 }

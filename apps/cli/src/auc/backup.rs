@@ -4,13 +4,14 @@ use std::path::PathBuf;
 
 use serde_json::{Value, json};
 use unihand::{EpochTerms, SUITES, SubscriberId};
-use unihand_auc::{Auc, Error, Restored, Rotation};
+use unihand_auc::{Auc, Error, Journals, Restored, Rotation};
 
 use super::dates::minute;
-use super::{DatabaseFlag, Folder, epochs, shown, warn};
+use super::{DatabaseFlag, Folder, epochs};
 use crate::failure::Failure;
-use crate::output::Output;
-use crate::words::{counted, printable};
+use crate::output::{Output, warn};
+use crate::progress::{MAKING_KEYS, during};
+use crate::words::{counted, printable, shown};
 
 /// How many IMSIs to name in text. JSON has them all.
 const NAMED: usize = 20;
@@ -26,11 +27,11 @@ pub(super) struct Backup {
 
 impl Backup {
     pub(super) fn run(&self, output: Output) -> Result<(), Failure> {
-        let done = Auc::back_up(&self.folder.dir, SUITES, &self.file)?;
+        let done = during("Backing up", || Auc::back_up(&self.folder.dir, SUITES, &self.file))?;
         let text = || {
             format!(
                 "Wrote {} to {}. It holds every subscriber's secrets{}.\n\
-                 A restore also needs the latest {}, so keep copying that too.",
+                 A restore also needs the latest {}, and that of each replica, so keep copying them.",
                 counted(done.records, "record"),
                 shown(&self.file),
                 if done.root_key { ", and the root key" } else { "" },
@@ -53,8 +54,8 @@ pub(super) struct Restore {
     #[arg(long, value_name = "FILE")]
     journal: Vec<PathBuf>,
 
-    /// Accept that whoever was revoked or retired since the backup is let back in
-    #[arg(long, conflicts_with = "journal")]
+    /// Go on though journals are missing. Whoever they had revoked since the backup is let back in
+    #[arg(long)]
     without_journal: bool,
 
     #[command(flatten)]
@@ -67,23 +68,30 @@ pub(super) struct Restore {
 
 impl Restore {
     pub(super) fn run(&self, output: Output) -> Result<(), Failure> {
-        if self.journal.is_empty() && !self.without_journal {
-            return Err(Failure::Usage(
-                "a backup alone would undo every later revocation; give `--journal FILE` for each \
-                 of the old AuC's folders, or accept the loss with `--without-journal`"
-                    .into(),
-            ));
-        }
         let database = self.database.parse()?;
-        let (mut auc, restored) =
-            Auc::restore(&self.file, &self.journal, &self.dir, database, SUITES)?;
-        let taken = minute(restored.taken);
-        if self.without_journal {
+        let journals = match self.without_journal {
+            true => Journals::Surviving(&self.journal),
+            false => Journals::All(&self.journal),
+        };
+        let restored =
+            during("Restoring", || Auc::restore(&self.file, journals, &self.dir, database, SUITES));
+        let (mut auc, restored) = restored.map_err(|error| match error {
+            Error::MissingJournals(_) => Failure::Usage(format!(
+                "{error}; give `--journal FILE` for each of the old AuC's folders, or accept the \
+                 loss with `--without-journal`"
+            )),
+            error => error.into(),
+        })?;
+        for journal in &restored.missing_journals {
             warn(&format!(
-                "every revocation and retirement since {taken} UTC is undone; repeat them"
+                "every revocation and retirement in journal {journal} since {} UTC is undone; \
+                 repeat them",
+                minute(restored.taken)
             ));
         }
-        let (epoch, failure) = match auc.rotate(Rotation::Compromise, self.root_key.as_deref()) {
+        let root_key = self.root_key.as_deref();
+        let rotated = during(MAKING_KEYS, || auc.rotate(Rotation::Compromise, root_key));
+        let (epoch, failure) = match rotated {
             Ok(request) => (request.map(|request| request.terms()), None),
             Err(Error::NoRootKey(_)) if self.root_key.is_none() => (None, None),
             Err(error) => (None, Some(printable(&error.to_string()))),
@@ -98,7 +106,7 @@ impl Restore {
         let mut lines = vec![format!("Restored {} as of {taken} UTC.", shown(&self.dir))];
         match restored.journal_until.map(minute) {
             Some(until) => lines.push(format!("The journals' last entry is of {until} UTC.")),
-            None if self.without_journal => {}
+            None if self.journal.is_empty() => {}
             None => lines.push("The journals have no later entry.".into()),
         }
         let retired = changes.retired.iter().map(ToString::to_string).collect();
@@ -133,9 +141,11 @@ fn names(ids: &[SubscriberId]) -> Vec<String> {
 
 fn to_json(restored: &Restored, epoch: Option<EpochTerms>) -> Value {
     let changes = &restored.changes;
+    let missing: Vec<_> = restored.missing_journals.iter().map(ToString::to_string).collect();
     json!({
         "taken": restored.taken,
         "journal_until": restored.journal_until,
+        "missing_journals": missing,
         "revoked": names(&changes.revoked),
         "replaced": names(&changes.replaced),
         "shortened": names(&changes.shortened),

@@ -7,9 +7,11 @@ use unihand::{EpochTerms, SUITES};
 use unihand_auc::{Auc, EpochRequest, Error, Rotation, SignedEpoch};
 
 use super::dates::minute;
-use super::{Folder, require_new, shown};
+use super::{Folder, require_new};
 use crate::failure::Failure;
 use crate::output::Output;
+use crate::progress::{MAKING_KEYS, during};
+use crate::words::shown;
 
 #[derive(clap::Args)]
 pub(super) struct Rotate {
@@ -34,10 +36,10 @@ impl Rotate {
         let rotation = if self.compromised { Rotation::Compromise } else { Rotation::Routine };
         self.request.as_deref().map(require_new).transpose()?;
         let mut auc = self.folder.open()?;
-        let request = match self.request {
+        let request = during(MAKING_KEYS, || match self.request {
             Some(_) => auc.request_epoch(rotation),
             None => auc.rotate(rotation, self.root_key.as_deref()),
-        };
+        });
         let request = request.map_err(|error| match error {
             Error::NoRootKey(path) => Failure::Failed(format!(
                 "{}: the root key is not there; give `--root-key FILE`, or `--request FILE` to have \

@@ -3,20 +3,20 @@
 use std::fs::File;
 use std::path::PathBuf;
 
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde_json::json;
 
-use super::{Folder, shown, subscriber, warn};
+use super::{Folder, subscriber};
 use crate::failure::Failure;
-use crate::output::Output;
-use crate::words::{counted, number, printable};
+use crate::output::{Output, warn};
+use crate::progress::bar;
+use crate::words::{counted, number, printable, shown};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
     #[command(flatten)]
     folder: Folder,
 
-    /// Its format is found from its content, and only IMSIs are taken from it
+    /// Its format is found from its content, and only IMSIs are taken from it. `-` is standard input
     file: PathBuf,
 
     /// For a testbed: also register them, each with a ready UE folder at UE_ROOT/IMSI
@@ -84,18 +84,13 @@ impl Args {
     }
 
     fn read(&self) -> Result<unihand_import::Subscribers, Failure> {
-        let file = File::open(&self.file).map_err(unihand_node::Error::io(&self.file))?;
-        let bar = bar("Reading", file.metadata().map_or(0, |file| file.len()));
-        let found = unihand_import::read(bar.wrap_read(file));
+        let found = if self.file.as_os_str() == "-" {
+            unihand_import::read(std::io::stdin())
+        } else {
+            let file = File::open(&self.file).map_err(unihand_node::Error::io(&self.file))?;
+            let bar = bar("Reading", file.metadata().map_or(0, |file| file.len()));
+            unihand_import::read(bar.wrap_read(file))
+        };
         found.map_err(|error| Failure::Failed(printable(&error.in_file(&self.file).to_string())))
     }
-}
-
-/// It is drawn only if standard error is a terminal.
-fn bar(doing: &'static str, total: u64) -> ProgressBar {
-    let style = ProgressStyle::with_template("{msg} {wide_bar} {percent:>3}%");
-    ProgressBar::new(total)
-        .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
-        .with_message(doing)
-        .with_finish(ProgressFinish::AndClear)
 }

@@ -6,11 +6,12 @@ use serde_json::json;
 use unihand::SuiteEntry;
 use unihand_auc::Auc;
 
-use super::{DatabaseFlag, Folder, shown};
+use super::{DatabaseFlag, Folder};
 use crate::failure::Failure;
 use crate::output::Output;
+use crate::progress::{MAKING_KEYS, during};
 use crate::suites;
-use crate::words::printable;
+use crate::words::{printable, shown};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -33,7 +34,8 @@ impl Args {
     pub(super) fn run(&self, output: Output) -> Result<(), Failure> {
         let (dir, suite, database) = (&self.dir, self.suite, self.database.parse()?);
         let root_key = self.root_key.clone().unwrap_or_else(|| dir.join("root.key"));
-        let auc = Auc::init_with_root_key_at(dir, suite, database, &root_key)?;
+        let auc =
+            during(MAKING_KEYS, || Auc::init_with_root_key_at(dir, suite, database, &root_key))?;
         let (network, database) = (auc.network(), auc.database());
         let text = || {
             format!(
@@ -66,7 +68,9 @@ impl Replica {
         auc.copy_for_replica(&self.new_dir)?;
         let text = || {
             let folder = shown(&self.new_dir);
-            format!("Made {folder}. Copy each later epoch's key file into its `keys` folder.")
+            format!(
+                "Made {folder}. Copy each later epoch's key file into its `keys` folder, and keep its `journal` for a restore."
+            )
         };
         output.print(text, || json!({ "network": auc.network() }))
     }

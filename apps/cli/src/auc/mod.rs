@@ -10,7 +10,7 @@ mod serve;
 mod status;
 mod subscribers;
 
-use std::io::Write;
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use clap::Subcommand;
@@ -19,8 +19,8 @@ use unihand_auc::{Auc, Database};
 use unihand_import::Imsi;
 
 use crate::failure::Failure;
-use crate::output::{NOTABLE, Output};
-use crate::words::printable;
+use crate::output::Output;
+use crate::words::{printable, shown};
 pub(crate) use parties::register;
 
 #[derive(clap::Args)]
@@ -118,6 +118,20 @@ impl DatabaseFlag {
     }
 }
 
+/// Anywhere but after `--database`, a URL would be quoted in an error, password and all.
+pub(crate) fn refuse_stray_url(arguments: impl Iterator<Item = OsString>) -> Result<(), Failure> {
+    let mut previous = OsString::new();
+    for argument in arguments {
+        let text = argument.to_string_lossy();
+        let is_url = text.contains("postgres://") || text.contains("postgresql://");
+        if is_url && previous != "--database" && !text.starts_with("--database=") {
+            return Err(Failure::Usage("a database's URL belongs after `--database`".into()));
+        }
+        previous = argument;
+    }
+    Ok(())
+}
+
 impl From<unihand_auc::Error> for Failure {
     fn from(error: unihand_auc::Error) -> Self {
         Self::Failed(printable(&error.to_string()))
@@ -126,10 +140,6 @@ impl From<unihand_auc::Error> for Failure {
 
 fn subscriber(imsi: &Imsi) -> Result<SubscriberId, Failure> {
     imsi.as_str().parse().map_err(|error: unihand::Error| Failure::Usage(error.to_string()))
-}
-
-fn shown(path: &Path) -> String {
-    printable(&path.to_string_lossy())
 }
 
 /// For a command that would otherwise do its work and then have nowhere to put the result.
@@ -142,9 +152,4 @@ fn require_new(path: &Path) -> Result<(), Failure> {
     } else {
         Ok(())
     }
-}
-
-/// On standard error, so that it shows with `--json` too.
-fn warn(text: &str) {
-    writeln!(anstream::stderr(), "{NOTABLE}warning:{NOTABLE:#} {text}").ok();
 }

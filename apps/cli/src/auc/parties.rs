@@ -11,10 +11,10 @@ use unihand_node::enrol::{Party, Request};
 use unihand_node::file;
 
 use super::dates::{self, End};
-use super::{Folder, require_new, shown, subscriber};
+use super::{Folder, require_new, subscriber};
 use crate::failure::Failure;
 use crate::output::Output;
-use crate::words::counted;
+use crate::words::{counted, shown};
 
 /// What `--register-with` does.
 pub(crate) fn register(auc_dir: &Path, request: &Request) -> Result<SecretBytes, Failure> {

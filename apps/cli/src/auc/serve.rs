@@ -1,7 +1,5 @@
 //! `auc serve`.
 
-use std::num::NonZeroUsize;
-
 use serde_json::json;
 use unihand_auc::{ServeOptions, Server};
 use unihand_node::{Lines, config, shutdown_signal};
@@ -17,17 +15,14 @@ pub(super) struct Args {
 
     #[command(flatten)]
     daemon: daemon::Args,
-
-    /// Threads for public-key work [default: one for each core]
-    #[arg(long, value_name = "N")]
-    threads: Option<NonZeroUsize>,
 }
 
 impl Args {
     pub(super) fn run(&self) -> Result<(), Failure> {
         let _logs = self.daemon.start_logs();
+        daemon::allow_many_files();
         let mut options = ServeOptions::new(self.daemon.listen);
-        (options.metrics, options.threads) = (self.daemon.metrics, self.threads);
+        (options.metrics, options.threads) = (self.daemon.metrics, self.daemon.threads());
         options.config = Some(config::load(&self.folder.dir, self.daemon.config.as_deref())?);
         let auc = self.folder.open()?;
         let (network, suite, database) = (auc.network(), auc.suite().name, auc.database());

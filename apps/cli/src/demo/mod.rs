@@ -9,7 +9,7 @@ use unihand_node::shutdown_signal;
 
 use crate::failure::Failure;
 use crate::output::{BAD, GOOD, HEADING, Output};
-use crate::{daemon, suites};
+use crate::{daemon, progress, suites};
 
 const IMSI: &str = "001010000000001";
 
@@ -51,7 +51,9 @@ struct Gnb {
 impl Demo {
     async fn play(&mut self, suite: &str) -> Result<(), Failure> {
         self.say(&format!("{HEADING}Starting a network of the suite {suite}{HEADING:#}"))?;
+        let spinner = progress::spinner(progress::MAKING_KEYS);
         self.stage.run(&format!("auc init auc --suite {suite}")).await?;
+        drop(spinner);
         let auc = self.stage.serve("auc serve auc --listen 127.0.0.1:0").await?;
         let address = auc.address.clone();
         self.say(&format!("  AuC     {address}"))?;

@@ -2,7 +2,9 @@
 
 use std::time::{Duration, Instant};
 
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use indicatif::ProgressBar;
+
+use crate::progress::bar;
 
 const PATIENCE: Duration = Duration::from_secs(1);
 
@@ -20,15 +22,8 @@ impl Progress {
     /// Shows that the virtual clock has got to `time`.
     pub(super) fn reach(&mut self, time: Duration) {
         if self.began.elapsed() >= PATIENCE {
-            let bar = self.bar.get_or_insert_with(|| bar(self.total));
+            let bar = self.bar.get_or_insert_with(|| bar("Simulating", self.total.as_secs()));
             bar.set_position(time.min(self.total).as_secs());
         }
     }
-}
-
-fn bar(total: Duration) -> ProgressBar {
-    let style = ProgressStyle::with_template("Simulating {wide_bar} {percent:>3}%");
-    ProgressBar::new(total.as_secs())
-        .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
-        .with_finish(ProgressFinish::AndClear)
 }

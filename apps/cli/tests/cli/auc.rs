@@ -4,7 +4,7 @@ use std::fs;
 
 use serde_json::{Value, json};
 
-use crate::gnb_support::{IMSI, Site};
+use crate::site::{IMSI, Site};
 use crate::text;
 
 fn statuses(site: &Site, folder: &str) -> Vec<String> {
@@ -30,6 +30,7 @@ fn subscribers_are_imported_provisioned_and_revoked() {
     assert_eq!(import("--dry-run --provision ues"), [2, 0]);
     assert!(statuses(&site, "auc").is_empty() && !site.folder.path().join("ues").exists());
     assert_eq!([import(""), import("")], [[2, 0], [0, 2]]);
+    assert_eq!(crate::json(&mut site.command("auc import auc -"), IMSI)["unchanged"], 1);
     assert_eq!(statuses(&site, "auc")[0], "001010000000001 unregistered");
     assert_eq!(import("--provision ues"), [0, 2]);
 
@@ -102,6 +103,8 @@ fn epochs_and_restores_work_with_the_root_key_elsewhere() {
     assert_eq!(site.run("auc backup net backup", 0)["root_key"], false);
     site.run(&format!("auc revoke net {IMSI}"), 0);
     site.fails("auc restore backup again", 2, "--without-journal");
+    let forgetful = site.run("auc restore backup forgetful --without-journal", 0);
+    assert_eq!(forgetful["missing_journals"].as_array().unwrap().len(), 1);
     let restored = site.run("auc restore backup again --journal net/journal", 0);
     assert_eq!([&restored["revoked"], &restored["epoch"]], [&json!([IMSI]), &Value::Null]);
     assert_ne!(site.run("auc status again", 0)["warnings"], json!([]));
@@ -110,11 +113,17 @@ fn epochs_and_restores_work_with_the_root_key_elsewhere() {
 }
 
 #[test]
-fn a_bad_database_url_is_not_echoed() {
+fn a_bad_or_misplaced_database_url_is_not_echoed() {
     let folder = tempfile::tempdir().unwrap();
-    let mut init = crate::unihand("auc init auc --database postgres://auc:a@hunter2@127.0.0.1/net");
-    let output = crate::run(init.current_dir(&folder), "");
-    let said = String::from_utf8(output.stderr).unwrap();
-    assert_eq!(output.status.code(), Some(2));
-    assert!(said.contains("%40") && !said.contains("hunter2"), "{said}");
+    for (line, words) in [
+        ("auc init auc --database postgres://auc:a@hunter2@127.0.0.1/net", "%40"),
+        ("auc init auc --database=postgres://auc:a@hunter2@127.0.0.1/net", "%40"),
+        ("auc init auc postgres://auc:hunter2@127.0.0.1/net", "after `--database`"),
+        ("auc status postgresql://auc:hunter2@127.0.0.1/net", "after `--database`"),
+    ] {
+        let output = crate::run(crate::unihand(line).current_dir(&folder), "");
+        let said = String::from_utf8(output.stderr).unwrap();
+        assert_eq!(output.status.code(), Some(2));
+        assert!(said.contains(words) && !said.contains("hunter2"), "{said}");
+    }
 }

@@ -44,7 +44,7 @@ fn a_demo_that_is_cut_short_leaves_no_process() {
         assert!(lock.try_lock().is_err());
 
         if gently {
-            crate::gnb_support::terminate(&demo)
+            crate::site::terminate(&demo)
         } else {
             demo.kill().unwrap()
         }

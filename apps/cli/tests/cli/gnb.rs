@@ -4,7 +4,7 @@ use std::fs;
 
 use serde_json::{Value, json};
 
-use crate::gnb_support::{IMSI, Site};
+use crate::site::{IMSI, Site};
 
 #[test]
 #[cfg(unix)]

@@ -7,9 +7,9 @@ mod auc;
 mod demo;
 mod drives;
 mod gnb;
-mod gnb_support;
 mod output;
 mod report;
+mod site;
 mod ue;
 mod usage;
 

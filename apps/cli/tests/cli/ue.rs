@@ -5,7 +5,7 @@ use std::fs;
 use serde_json::json;
 
 use crate::counts;
-use crate::gnb_support::{IMSI, Site};
+use crate::site::{IMSI, Site};
 
 #[test]
 fn requests_and_answers_register_a_ue_and_a_gnb() {
