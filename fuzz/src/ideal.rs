@@ -11,13 +11,13 @@ use unihand_list::SignedList;
 use unihand_protocol::Certified;
 use unihand_protocol::testbed::Party;
 use unihand_sansig::TwoSignatures;
-use unihand_toy::{ToyAccumulator, ToyAead, ToyGroup, ToyKdf, ToyKey, ToySignature};
+use unihand_toy::{ToyAccumulator, ToyAead, ToyCredential, ToyGroup, ToyKdf, ToyKey, ToySignature};
 use unihand_traits::{Aead, DhKem, Error, Rng, Secret, Signature, Suite, SuiteId};
 
 use crate::edit::Edit;
 
 macro_rules! suite {
-    ($suite:ident, $id:literal, $accumulator:ty) => {
+    ($suite:ident, $id:literal, $accumulator:ty, $credential:ty) => {
         pub(crate) enum $suite {}
 
         impl Suite for $suite {
@@ -29,13 +29,14 @@ macro_rules! suite {
             type Signature = RecordingSignature;
             type SanSig = TwoSignatures<RecordingSignature>;
             type Accumulator = $accumulator;
-            type Credential = Certified<Self>;
+            type Credential = $credential;
         }
     };
 }
 
-suite!(WithWitnesses, 1, ToyAccumulator);
-suite!(WithList, 2, SignedList);
+suite!(WithWitnesses, 1, ToyAccumulator, Certified<Self>);
+suite!(WithList, 2, SignedList, Certified<Self>);
+suite!(WithHiddenHolders, 3, ToyAccumulator, ToyCredential<RecordingSignature>);
 
 #[derive(Clone)]
 pub(crate) struct Seal {

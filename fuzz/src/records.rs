@@ -3,18 +3,19 @@
 use unihand_protocol::fuzzing::records::{Archive, CHECKSUM_LEN, read, with_checksum};
 use unihand_traits::Suite;
 
-use crate::ideal::{self, WithList, WithWitnesses};
+use crate::ideal::{self, WithHiddenHolders, WithList, WithWitnesses};
 
 /// Signatures in the record are not checked, as if its writer held every key.
 const FORGE: u8 = 1;
 /// With all of these set, a network runs on the record. That is slow, so it is the rarer case.
 const RUN: u8 = 0b1110;
 
-/// Reads the record under both suites.
+/// Reads the record under each suite.
 pub fn run(input: &[u8]) {
     if let Some((&flags, covered)) = input.split_first() {
         run_under::<WithWitnesses>(flags, covered);
         run_under::<WithList>(flags, covered);
+        run_under::<WithHiddenHolders>(flags, covered);
     }
 }
 
@@ -35,7 +36,7 @@ fn run_under<S: Suite>(flags: u8, covered: &[u8]) {
 
 /// Every record of a real network.
 pub fn seeds() -> Vec<Vec<u8>> {
-    [seeds_of::<WithWitnesses>(), seeds_of::<WithList>()].concat()
+    [seeds_of::<WithWitnesses>(), seeds_of::<WithList>(), seeds_of::<WithHiddenHolders>()].concat()
 }
 
 fn seeds_of<S: Suite>() -> Vec<Vec<u8>> {

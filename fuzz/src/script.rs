@@ -6,7 +6,7 @@ use unihand_protocol::fuzzing::{Move, World};
 use unihand_protocol::testbed::Party;
 
 use crate::edit::Edit;
-use crate::ideal::{self, WithList, WithWitnesses};
+use crate::ideal::{self, WithHiddenHolders, WithList, WithWitnesses};
 pub use crate::stories::seeds;
 
 /// The AuC.
@@ -21,6 +21,9 @@ pub(crate) const LIST: u8 = 0x10;
 
 /// In the same byte: end with a power cut everywhere, so that only what was stored counts.
 pub(crate) const POWER_CUT: u8 = 0x20;
+
+/// In the same byte, without [`LIST`]: use the suite whose credential hides its holder.
+pub(crate) const HIDDEN: u8 = 0x40;
 
 const MAX_STEPS: usize = 120;
 
@@ -70,8 +73,9 @@ impl Script {
 
     pub(crate) fn play(&self, may_lie: &[Party]) -> World {
         ideal::reset();
-        let suite = match self.variant & LIST {
+        let suite = match self.variant & (LIST | HIDDEN) {
             0 => SuiteEntry::of::<WithWitnesses>(),
+            HIDDEN => SuiteEntry::of::<WithHiddenHolders>(),
             _ => SuiteEntry::of::<WithList>(),
         };
         let mut world = World::new(suite, self.variant, ideal::set_turn);

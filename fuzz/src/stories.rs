@@ -7,7 +7,7 @@ use unihand_protocol::testbed::Party;
 
 use crate::edit::Edit;
 use crate::ideal::{self, Seal};
-use crate::script::{LIST, POWER_CUT, Script, Step, next_message};
+use crate::script::{HIDDEN, LIST, POWER_CUT, Script, Step, next_message};
 
 const MOVE_ON: Move = HandOver { ue: 0, gnb: 0 };
 const ATTACH: Move = Attach { ue: 0, gnb: 0 };
@@ -57,13 +57,13 @@ const CROWD: [Move; 10] = [
     Move::SETTLE,
 ];
 
-/// Each story under both suites, and under settings that differ from one to the next.
+/// Each story under each suite, and under settings that differ from one to the next.
 fn stories() -> impl Iterator<Item = Script> {
     let settled = |story: &[Move]| story.iter().flat_map(|step| [*step, Move::SETTLE]).collect();
     let stories = STORIES.into_iter().map(settled).chain([CROWD.to_vec()]);
     (0..).zip(stories).flat_map(|(settings, story): (u8, Vec<_>)| {
         let steps: Vec<_> = story.into_iter().map(Step::Play).collect();
-        [POWER_CUT, LIST | settings].map(|variant| Script { variant, steps: steps.clone() })
+        [POWER_CUT, LIST | settings, HIDDEN | settings].map(|variant| Script { variant, steps: steps.clone() })
     })
 }
 

@@ -3,15 +3,17 @@
 use unihand_protocol::datagram::split;
 use unihand_protocol::fuzzing::wire::{bodies, datagrams, messages};
 
-use crate::ideal::{WithList, WithWitnesses};
+use crate::ideal::{WithHiddenHolders, WithList, WithWitnesses};
 use crate::stories::transcripts;
 
 /// Gives `bytes` to every parser.
 pub fn run(bytes: &[u8]) {
     messages::<WithWitnesses>(bytes);
     messages::<WithList>(bytes);
+    messages::<WithHiddenHolders>(bytes);
     bodies::<WithWitnesses>(bytes);
     bodies::<WithList>(bytes);
+    bodies::<WithHiddenHolders>(bytes);
     datagrams(bytes);
 }
 

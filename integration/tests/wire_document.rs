@@ -20,7 +20,7 @@ const DOCUMENT: &str = include_str!("../../docs/wire-format.md");
 #[test]
 fn every_suite_sends_the_sizes_that_the_tables_and_layouts_give() {
     for suite in SUITES {
-        let layouts = Layouts::of(suite.name);
+        let layouts = Layouts::of(suite);
         let mut documented = BTreeSet::new();
         for (name, size) in column("Message", suite.name) {
             assert_eq!(layouts.padded_len(&name), size, "{name} in {}", suite.name);
@@ -36,7 +36,7 @@ fn every_suite_sends_the_sizes_that_the_tables_and_layouts_give() {
 #[test]
 fn the_bytes_follow_the_layouts_and_formulas() {
     let Traffic { earlier, attach, handover, exporter } = traffic(SuiteEntry::of::<Watched>());
-    let onlooker = Onlooker::from_first_attach(&earlier);
+    let onlooker = Onlooker::from_first_attach(unihand::suites::DEFAULT, &earlier);
     let link = onlooker.follow_link(&earlier);
     onlooker.follow_attach(attach[..].try_into().unwrap(), &link);
     let master = onlooker.follow_handover(handover[..].try_into().unwrap());
@@ -103,7 +103,7 @@ fn column(corner: &str, suite: &str) -> BTreeMap<String, usize> {
     let mut rows = DOCUMENT.lines().map(cells).skip_while(|row| row[0] != corner);
     let index = rows.next().unwrap().iter().position(|heading| *heading == suite);
     let index = index.unwrap_or_else(|| panic!("the {corner} table has no column for {suite}"));
-    let rows = rows.skip(1).take_while(|row| row.len() > 1);
+    let rows = rows.skip(1).take_while(|row| row.len() > 1).filter(|row| row[index] != "-");
     rows.map(|row| (row[0].to_owned(), row[index].parse().unwrap())).collect()
 }
 
@@ -127,7 +127,7 @@ struct Layouts {
 }
 
 impl Layouts {
-    fn of(suite: &str) -> Self {
+    fn of(suite: &SuiteEntry) -> Self {
         let blocks = DOCUMENT.split("```").filter_map(|block| block.strip_prefix("layout"));
         let mut words = blocks.flat_map(str::split_whitespace).peekable();
         let (mut rules, mut name) = (BTreeMap::<_, Vec<_>>::new(), "");
@@ -137,7 +137,10 @@ impl Layouts {
                 None => rules.entry(name).or_default().push(word),
             }
         }
-        let mut lengths = column("Type", suite);
+        for (name, words) in rules.clone().into_iter().filter(|_| suite.hides_holder) {
+            rules.extend(name.strip_suffix('*').map(|name| (name, words)));
+        }
+        let mut lengths = column("Type", suite.name);
         lengths.extend([("u8", 1), ("u32", 4), ("u64", 8)].map(|(name, len)| (name.into(), len)));
         Self { rules, lengths }
     }
@@ -184,6 +187,7 @@ impl Layouts {
             "OfferProbe" | "EpochProbe" => longest_offer.max(self.len("EpochMessage")),
             "HandoverM2" => self.len("M3"),
             "AttachM2" => self.len("M7"),
+            "SyncM2" => self.len("SyncM3"),
             _ => 0,
         })
     }
@@ -240,7 +244,7 @@ fn tuple(parts: &[&[u8]]) -> Vec<u8> {
 
 const ZERO_NONCE: &[u8] = &[0; 12];
 
-/// Follows the default suite's messages with the document's formulas.
+/// Follows a watched suite's messages with the document's formulas.
 struct Onlooker {
     layouts: Layouts,
     /// An `EpochMessage`.
@@ -259,8 +263,8 @@ struct Handshake {
 }
 
 impl Onlooker {
-    fn from_first_attach(messages: &[Vec<u8>]) -> Self {
-        let layouts = Layouts::of(unihand::suites::DEFAULT);
+    fn from_first_attach(like: &str, messages: &[Vec<u8>]) -> Self {
+        let layouts = Layouts::of(&unihand::suites::by_name(like).unwrap());
         let record = layouts.read("EpochMessage", &messages[3]);
         let asked = layouts.read("EpochProbe", &messages[2]);
         assert_eq!(asked["epoch"], record["epoch.terms.number"]);

@@ -26,6 +26,8 @@ pub struct SuiteEntry {
     pub id: SuiteId,
     /// [`Suite::NAME`].
     pub name: &'static str,
+    /// Whether its credential shows a gNB no UID.
+    pub hides_holder: bool,
     /// [`setup::generate_root`].
     pub generate_root: fn(Rng<'_>) -> Result<KeyPair>,
     /// [`setup::generate_epoch_keys`].
@@ -63,6 +65,7 @@ impl SuiteEntry {
         Self {
             id: S::ID,
             name: S::NAME,
+            hides_holder: crate::trust::hides_holder::<S>(),
             generate_root: setup::generate_root::<S>,
             generate_epoch_keys: setup::generate_epoch_keys::<S>,
             generate_insecure_epoch_keys: setup::generate_insecure_epoch_keys::<S>,

@@ -58,8 +58,9 @@ pub enum Error {
     /// The AuC denied an initial authentication. Only the AuC knows why.
     #[error("the AuC denied the request")]
     Denied,
-    /// The gNB has no heartbeat younger than the offline budget.
-    #[error("the revocation log is too old to admit anyone")]
+    /// The gNB has no heartbeat younger than the offline budget, or its log is older than any
+    /// witness of a UE whose credential hides it.
+    #[error("the gNB's revocation log is too old")]
     StaleLog,
     /// The UE has not attached yet, or the gNB has no valid certificate.
     #[error("there is no usable certificate")]
@@ -206,6 +207,7 @@ items! {
     Head => "head",
     Heartbeat => "heartbeat",
     LogVersion => "log version",
+    Page => "page of the log",
     Subscription => "subscription",
     Registration => "registration",
     StoreAnswer => "store's answer",

@@ -5,7 +5,7 @@ use core::str::FromStr;
 
 use unihand_traits::Wire;
 
-use crate::error::Error;
+use crate::error::{Error, Item};
 
 /// A gNB's number in its network. Its certificate names it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -84,10 +84,22 @@ pub enum Flow {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Refusal {
-    /// Its certificate or epoch is no longer valid. An attach gets it a new one.
+    /// Its certificate or epoch is no longer valid, or it is too far behind the log to update its
+    /// own witness. An attach gets it new ones.
     Reauthenticate,
     /// Any other cause.
     Deny,
+}
+
+impl Refusal {
+    /// What a UE that failed for `cause` is told.
+    pub(crate) fn of(cause: Error) -> Self {
+        match cause {
+            Error::Expired(Item::Certificate | Item::Epoch | Item::Witness)
+            | Error::WithdrawnEpoch(_) => Self::Reauthenticate,
+            _ => Self::Deny,
+        }
+    }
 }
 
 #[cfg(test)]

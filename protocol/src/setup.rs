@@ -129,7 +129,8 @@ pub fn enrol_ue<S: Suite>(identity: &[u8], answer: &[u8]) -> Result<SecretBytes>
     let (welcome, secrets): (Welcome<S>, _) = load_record::<S, _>(RecordKind::UeAnswer, answer)?;
     let (identity, trust) = welcome.accept(identity)?;
     let backoff = ue::Backoff::default();
-    Ok(ue::State { trust, identity, secrets, counter: 0, backoff, credential: None }.save())
+    let (credential, retiring) = (None, None);
+    Ok(ue::State { trust, identity, secrets, counter: 0, backoff, credential, retiring }.save())
 }
 
 /// Gives the records from which [`Gnb::open`](gnb::Gnb::open) starts.

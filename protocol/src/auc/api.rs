@@ -123,6 +123,10 @@ pub enum Command {
     /// Disables these subscribers and logs all their unexpired UIDs. If one is not registered,
     /// none is revoked. A repeat changes nothing.
     Revoke(Vec<SubscriberId>),
+    /// Logs the UIDs of those of these subscribers whose subscription has ended, and leaves the
+    /// rest alone. A credential that [hides its holder](crate::SuiteEntry::hides_holder) has no
+    /// date, so without this it serves until its epoch ends.
+    CutOffLapsed(Vec<SubscriberId>),
     /// Lets a revoked subscriber attach again, which gives it new UIDs.
     Reinstate(SubscriberId),
     /// Registers a gNB. A repeat gives an answer again; a retired number needs a new key.

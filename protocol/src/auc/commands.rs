@@ -40,6 +40,7 @@ impl<S: Suite> Context<'_, S> {
                 self.amend(subscriber, |record| record.until = subscription_end(*until))?;
             }
             Command::Revoke(subscribers) => self.revoke(subscribers)?,
+            Command::CutOffLapsed(subscribers) => self.cut_off_lapsed(subscribers)?,
             Command::Reinstate(subscriber) => {
                 self.amend(subscriber, |record| record.revoked = false)?
             }
@@ -147,6 +148,21 @@ impl<S: Suite> Context<'_, S> {
             uids.append(&mut subscriber.uids);
             subscriber.revoked = true;
             subscriber.save(self.transaction);
+        }
+        self.log(&uids)
+    }
+
+    fn cut_off_lapsed(&mut self, ids: &[SubscriberId]) -> Result<(), Halt> {
+        let ids: BTreeSet<_> = ids.iter().collect();
+        self.transaction.need(ids.iter().copied().map(Key::subscriber).chain([Key::network()]))?;
+        let mut uids = Vec::new();
+        for id in ids {
+            let mut subscriber = Subscriber::<S>::load(id, self.transaction)?;
+            subscriber.forget_expired_uids(self.config, self.now);
+            if subscriber.until <= self.now.unix && !subscriber.uids.is_empty() {
+                uids.append(&mut subscriber.uids);
+                subscriber.save(self.transaction);
+            }
         }
         self.log(&uids)
     }

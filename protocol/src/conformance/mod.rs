@@ -6,8 +6,9 @@
 //!
 //! Passing shows that the protocol's checks work with your primitives, not that they are secure.
 //! No test from outside can find an attack that needs a scheme's own algebra, such as recovering
-//! the trapdoor of a textbook chameleon hash. The checks expect a credential that shows the gNB
-//! its UID and dates, as [`Certified`](crate::Certified) does.
+//! the trapdoor of a textbook chameleon hash. Some checks are only for a credential that shows
+//! the gNB its UID and dates, as [`Certified`](crate::Certified) does, and others only for one that
+//! hides them.
 
 #![allow(
     clippy::expect_used,
@@ -21,8 +22,10 @@ mod attach;
 #[cfg(test)]
 mod broken_suites;
 mod certificates;
+mod collusion;
 mod epochs;
 mod handover;
+mod hidden;
 mod honest;
 mod link;
 mod lockout;
@@ -30,9 +33,12 @@ mod log;
 mod privacy;
 mod records;
 mod revocation;
+mod sync;
 mod time;
 mod toolkit;
 mod witnesses;
+
+use alloc::vec::Vec;
 
 use toolkit::Lab;
 use unihand_traits::{Kdf, Suite};
@@ -40,6 +46,7 @@ use unihand_traits::{Kdf, Suite};
 use crate::config::Config;
 use crate::entry::SuiteEntry;
 use crate::testbed::SeededRng;
+use crate::trust::hides_holder;
 
 /// Checks every primitive of `S`, runs the honest flows, and tries every attack. It is seeded, so
 /// a failure repeats.
@@ -62,20 +69,28 @@ fn run_checks(suite: SuiteEntry, checks: &[Check]) {
     }
 }
 
+fn checks<S: Suite>() -> Vec<Check> {
+    let own = if hides_holder::<S>() { hidden_holders::<S>() } else { visible_holders::<S>() };
+    [all_holders::<S>(), own].concat()
+}
+
 /// Lists each check once: for [`run`], and as a test of each toy suite. One that needs no more
 /// than bytes and a [`Lab`] takes no `S`, and is compiled only once.
 macro_rules! checks {
-    ($($theme:ident { $($check:ident $(<$suite:ident>)?,)* })*) => {
-        fn checks<S: Suite>() -> alloc::vec::Vec<Check> {
-            alloc::vec![$($($theme::$check $(::<$suite>)?,)*)*]
-        }
+    ($list:ident on [$($module:ident: $toy:ident),+] $themes:tt) => {
+        checks!(@list $list $themes);
 
         #[cfg(test)]
-        checks!(@tests toy Toy $($theme { $($check $(<$suite>)?,)* })*);
-        #[cfg(test)]
-        checks!(@tests toy_list ToyList $($theme { $($check $(<$suite>)?,)* })*);
+        mod $list {
+            $(checks!(@tests $module $toy $themes);)+
+        }
     };
-    (@tests $module:ident $toy:ident $($theme:ident { $($check:ident $(<$suite:ident>)?,)* })*) => {
+    (@list $list:ident { $($theme:ident { $($check:ident $(<$suite:ident>)?,)* })* }) => {
+        fn $list<S: Suite>() -> Vec<Check> {
+            alloc::vec![$($($theme::$check $(::<$suite>)?,)*)*]
+        }
+    };
+    (@tests $module:ident $toy:ident { $($theme:ident { $($check:ident $(<$suite:ident>)?,)* })* }) => {
         mod $module {$(
             mod $theme {
                 use crate::conformance::{SuiteEntry, run_checks, $theme};
@@ -91,7 +106,7 @@ macro_rules! checks {
     };
 }
 
-checks! {
+checks! { all_holders on [toy: Toy, toy_list: ToyList, toy_hidden: ToyHidden] {
     honest {
         attach,
         handover_with_the_auc_offline,
@@ -111,7 +126,6 @@ checks! {
     certificates {
         substitute_the_key_in_a_gnb_certificate<S>,
         substitute_the_key_in_a_ue_credential<S>,
-        rewrite_a_field_of_a_ue_credential<S>,
         send_an_offer_as_a_subscriber<S>,
         forge_a_third_offer_from_two<S>,
     }
@@ -153,7 +167,6 @@ checks! {
     revocation {
         use_an_earlier_certificate<S>,
         collect_more_uids_than_the_auc_keeps<S>,
-        return_with_an_old_version_to_a_cell_that_admitted_it,
         keep_a_session_after_revocation,
         have_m6_follow_the_revocation,
         have_a_revoked_uid_reissued<S>,
@@ -162,11 +175,7 @@ checks! {
         attach_between_a_revocations_read_and_its_commit,
     }
     witnesses {
-        use_published_values_as_a_witness<S>,
-        present_no_witness_or_a_forged_head<S>,
         hide_a_foreign_witness_in_a_batch<S>,
-        return_garbage_as_a_witness<S>,
-        present_a_very_old_witness<S>,
     }
     log {
         forge_a_log_version<S>,
@@ -181,9 +190,6 @@ checks! {
         redate_an_offer,
         answer_an_expired_offer,
         use_a_lapsed_gnb_certificate<S>,
-        use_a_lapsed_ue_certificate,
-        use_a_postdated_ue_certificate<S>,
-        attach_after_the_subscription_ends,
         keep_a_session_past_its_hour,
     }
     epochs {
@@ -198,11 +204,56 @@ checks! {
         link_two_visits_by_their_bytes,
         find_the_identity_signature_in_m2<S>,
         link_two_certificates_by_a_field<S>,
-        tell_subscribers_or_outcomes_apart_by_size,
-        replay_a_reply_to_another_ue,
+        replay_a_reply_to_another_ue<S>,
         use_a_gnb_as_an_amplifier<S>,
     }
-}
+    collusion {
+        link_handovers_with_every_secret<S>,
+    }
+}}
+
+checks! { visible_holders on [toy: Toy, toy_list: ToyList] {
+    certificates {
+        rewrite_a_field_of_a_ue_credential<S>,
+    }
+    revocation {
+        return_with_an_old_version_to_a_cell_that_admitted_it,
+    }
+    witnesses {
+        use_published_values_as_a_witness<S>,
+        present_no_witness_or_a_forged_head<S>,
+        return_garbage_as_a_witness<S>,
+        present_a_very_old_witness<S>,
+    }
+    time {
+        use_a_lapsed_ue_certificate,
+        use_a_postdated_ue_certificate<S>,
+        attach_after_the_subscription_ends,
+    }
+    privacy {
+        tell_subscribers_or_outcomes_apart_by_size,
+    }
+}}
+
+checks! { hidden_holders on [toy_hidden: ToyHidden] {
+    hidden {
+        prove_against_an_old_head_once_revoked<S>,
+        keep_an_offer_from_before_the_revocation,
+        change_any_part_of_a_proof<S>,
+        have_a_prepared_proof_used_twice<S>,
+        advertise_an_old_head<S>,
+        send_a_hidden_holder_to_attach<S>,
+        tell_who_has_renewed_by_the_epoch<S>,
+        outlive_the_subscription,
+    }
+    sync {
+        catch_up_across_many_pages<S>,
+        find_itself_revoked,
+        tell_versions_apart_by_the_request<S>,
+        serve_a_forged_or_truncated_page<S>,
+        get_a_session_or_an_echo_from_a_sync,
+    }
+}}
 
 #[test]
 fn present_a_witness_10_000_entries_old() {

@@ -16,7 +16,7 @@ use crate::time::DAY;
 use crate::types::SignatureOf;
 use crate::ue::Goal;
 use crate::wire::MessageKind;
-use crate::wire::radio::{AttachBody, Probe};
+use crate::wire::radio::{AttachBody, Probe, Verdict};
 
 pub(super) fn find_a_subscribers_values_on_the_radio<S: Suite>(lab: &mut Lab) {
     lab.make_witnesses_differ();
@@ -120,7 +120,7 @@ pub(super) fn tell_subscribers_or_outcomes_apart_by_size(lab: &mut Lab) {
 }
 
 /// Whatever a reply says, a UE that it was not meant for does the same with it: nothing.
-pub(super) fn replay_a_reply_to_another_ue(lab: &mut Lab) {
+pub(super) fn replay_a_reply_to_another_ue<S: Suite>(lab: &mut Lab) {
     lab.reset(Config { broadcast_offers: true, ..Config::default() });
     let offer = lab.offer_of(CELL);
     let reply_to = |lab: &mut Lab, ue| {
@@ -128,8 +128,10 @@ pub(super) fn replay_a_reply_to_another_ue(lab: &mut Lab) {
         lab.ask(CELL, &response).unwrap()
     };
     let (accepted, earlier) = (reply_to(lab, BOB), reply_to(lab, ALICE));
-    lab.bed.revoke(BOB).unwrap();
-    let (denied, own) = (reply_to(lab, BOB), reply_to(lab, ALICE));
+    let gnb = RogueGnb::<S>::steal(lab, CELL);
+    let call = gnb.lure(lab, BOB, Goal::Handover).unwrap();
+    let denied = gnb.seal(lab, &call, &Verdict::Refuse(Refusal::Deny));
+    let own = reply_to(lab, ALICE);
     for reply in [&accepted, &earlier, &denied] {
         assert_eq!(lab.tell(ALICE, reply), Err(Unauthentic(Item::Reply)));
     }

@@ -9,8 +9,8 @@ use super::toolkit::{
 };
 use crate::auc::{self, Command};
 use crate::config::Config;
-use crate::error::Error::{NoSession, Revoked};
-use crate::error::Result;
+use crate::error::Error::{NoSession, Revoked, Unauthentic};
+use crate::error::{Item, Result};
 use crate::ids::GnbId;
 use crate::testbed::{Pending, UeHandle};
 use crate::ue::{self, Goal};
@@ -51,8 +51,10 @@ fn refuse_all_once_revoked<S: Suite>(lab: &mut Lab, collected: &[RogueUe<S>]) {
         assert_eq!(ue.hand_over(lab, CELL), Ok(()), "certificate {index}");
     }
     lab.bed.revoke(ALICE).unwrap();
+    // All that a gNB sees of a hidden holder is a proof that does not fit its head.
+    let cause = if lab.bed.suite.hides_holder { Unauthentic(Item::Certificate) } else { Revoked };
     for (index, ue) in collected.iter().enumerate() {
-        assert_eq!(ue.hand_over(lab, CELL), Err(Revoked), "certificate {index}");
+        assert_eq!(ue.hand_over(lab, CELL), Err(cause), "certificate {index}");
     }
 }
 
@@ -69,8 +71,10 @@ pub(super) fn return_with_an_old_version_to_a_cell_that_admitted_it(lab: &mut La
 }
 
 pub(super) fn keep_a_session_after_revocation(lab: &mut Lab) {
+    // Nothing ties a hidden holder's handover to it, so that session must run out.
+    let handover = (!lab.bed.suite.hides_holder).then_some((Lab::hand_over as Open, true));
     for (open, linked) in
-        [(Lab::hand_over as Open, true), (Lab::attach, true), (Lab::attach, false)]
+        [(Lab::attach as Open, true), (Lab::attach, false)].into_iter().chain(handover)
     {
         lab.reset(Config::default());
         for ue in [ALICE, BOB] {

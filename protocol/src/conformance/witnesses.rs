@@ -51,7 +51,7 @@ pub(super) fn use_published_values_as_a_witness<S: Suite>(lab: &mut Lab) {
 }
 
 /// `value` laid over the start of `witness`, and over its end.
-fn overlays(witness: &[u8], value: &[u8]) -> [Vec<u8>; 2] {
+pub(super) fn overlays(witness: &[u8], value: &[u8]) -> [Vec<u8>; 2] {
     let value = &value[..value.len().min(witness.len())];
     [
         [value, &witness[value.len()..]].concat(),

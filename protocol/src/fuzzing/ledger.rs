@@ -6,6 +6,7 @@
 use alloc::collections::{BTreeMap, BTreeSet};
 use alloc::vec::Vec;
 use core::mem;
+use core::time::Duration;
 
 use unihand_traits::SecretBytes;
 
@@ -30,7 +31,7 @@ pub struct Reached {
     pub witness_updates: usize,
     /// Data records that arrived.
     pub records: usize,
-    /// Handovers that a gNB refused for a revoked UID.
+    /// Handovers refused for a revoked UID, by a gNB or by the UE itself.
     pub revoked: usize,
 }
 
@@ -91,6 +92,8 @@ pub(super) struct Ledger {
     ue_keys: BTreeMap<usize, KeyId>,
     /// The M2s that are being delivered in this turn.
     arriving: Vec<(PeerId, Origin)>,
+    /// When each gNB sent offers, and with which logs, as long as they may be open.
+    offers: Vec<(GnbId, Duration, Vec<gnb::LogStatus>)>,
     admissions: Vec<Admission>,
     received: BTreeSet<Vec<u8>>,
 }
@@ -156,12 +159,20 @@ impl Ledger {
     /// Checks what has happened since the last call, when `queued` deliveries were waiting.
     pub(super) fn audit(&mut self, net: &mut Testbed, queued: usize) {
         self.turn += 1;
+        self.offers.retain(|(_, sent, _)| net.now.monotonic < *sent + net.config.offer_lifetime);
         for pending in net.pending.iter().skip(queued) {
+            if let Pending::Downlink { gnb, message, .. } = pending
+                && MessageKind::of(message) == Ok(MessageKind::Offer)
+            {
+                let logs = net.cells[gnb.0 as usize].role.status().logs;
+                self.offers.push((*gnb, net.now.monotonic, logs));
+            }
             if let Pending::Uplink { ue, message, .. } = pending
                 && MessageKind::of(message) == Ok(MessageKind::Response)
                 && !self.responses.contains_key(message)
             {
-                let epoch = net.phones[ue.0].role.status().epoch;
+                let status = net.phones[ue.0].role.status();
+                let epoch = status.retiring_epoch.or(status.epoch);
                 let origin = Origin { ue: *ue, turn: self.turn, epoch };
                 self.responses.insert(message.clone(), origin);
                 self.latest.insert(ue.0, origin);
@@ -241,6 +252,11 @@ impl Ledger {
                     assert_eq!(at_gnb, Some((gnb, flow, None)), "the ends disagree");
                 }
             }
+            ue::Event::Refused { cause: Some(Error::Revoked), .. } => {
+                let banned = self.may_be_banned(ue) || self.orders.contains(&Order::Reregister(ue));
+                assert!(banned || !self.trusts(Party::Auc), "a UE thinks itself revoked");
+                self.reached.revoked += 1;
+            }
             ue::Event::Data(data) => {
                 let key = self.ue_keys[&ue.0];
                 let sender =
@@ -301,8 +317,15 @@ impl Ledger {
         if !admitting {
             grace += config.session_lifetime;
         }
+        let reaches = |logs: &[gnb::LogStatus], at: &Position| {
+            logs.iter().any(|log| log.epoch == at.epoch && log.version >= at.version)
+        };
+        // A hidden holder is held to the log of the offer, and its session is nobody's to end.
+        let hidden = net.suite.hides_holder && *flow == Flow::Handover;
         let is_stored = |at: &Position| {
-            status.logs.iter().any(|log| log.epoch == at.epoch && log.version >= at.version)
+            let mut open = self.offers.iter().filter(|(sender, ..)| sender == gnb);
+            let enforced = !hidden || (admitting && open.all(|(.., logs)| reaches(logs, at)));
+            enforced && reaches(&status.logs, at)
         };
         origins.iter().all(|&Origin { ue, turn, epoch }| {
             let covers = |ban: &&Revocation| ban.ue == ue && ban.lifted.is_none_or(|at| turn <= at);

@@ -67,9 +67,12 @@ pub fn read<S: Suite>(record: &[u8]) -> bool {
 
 /// A UE's record may hold an epoch twice. If the root signed it twice, one signature is dropped.
 fn has_epoch_signed_twice<S: Suite>(state: &State<S>, record: &[u8]) -> bool {
-    let held = state.credential.as_ref().and_then(|held| state.trust.get(held.epoch.number()).ok());
-    held.map(|epoch| epoch.to_vec())
-        .is_some_and(|epoch| record.windows(epoch.len()).filter(|part| *part == epoch).count() < 2)
+    let credentials = || state.credential.iter().chain(&state.retiring);
+    credentials().flat_map(|held| state.trust.get(held.epoch.number())).any(|epoch| {
+        let encoded = epoch.to_vec();
+        let holders = credentials().filter(|held| held.epoch.number() == epoch.number()).count();
+        record.windows(encoded.len()).filter(|part| *part == encoded).count() <= holders
+    })
 }
 
 fn value<S: Suite, T: Wire>(kind: RecordKind, record: &[u8]) -> Option<SecretBytes> {

@@ -17,7 +17,8 @@ use crate::wire::handshake::{Mode, Response};
 use crate::wire::initial::{Grant, Request};
 use crate::wire::link::{AucProof, LinkOffer, ToAuc, ToGnb};
 use crate::wire::radio::{
-    AttachBody, Content, MAX_RECORD_DATA, Offer, Presentation, Probe, Verdict, response_body_len,
+    AttachBody, Content, MAX_RECORD_DATA, Offer, PageRequest, Presentation, Probe, Verdict,
+    response_body_len,
 };
 
 /// Reads `bytes` as each message that travels in the clear.
@@ -60,10 +61,13 @@ pub fn bodies<S: Suite>(bytes: &[u8]) {
     if let Ok(body) = AttachBody::<S>::decode(bytes) {
         assert!(!fits(Mode::Initial) || body.encode().expose() == bytes);
     }
+    if let Ok(body) = PageRequest::decode(bytes) {
+        assert!(!fits(Mode::Sync) || body.encode::<S>().expose() == bytes);
+    }
     if let Ok(content) = Content::decode(bytes) {
         assert!(bytes.len() > 1 + MAX_RECORD_DATA || content.encode().unwrap().expose() == bytes);
     }
-    for mode in [Mode::Handover, Mode::Initial] {
+    for mode in [Mode::Handover, Mode::Initial, Mode::Sync] {
         let mut reader = Reader::new(bytes, Error::Malformed(Item::Reply));
         if let Ok(verdict) = Verdict::read::<S>(&mut reader, mode) {
             assert_eq!([&verdict.encode::<S>(mode), reader.rest()].concat(), bytes);

@@ -12,7 +12,7 @@ use super::sessions::Grounds;
 use crate::config::Config;
 use crate::error::{Error, Item, Result};
 use crate::time::Time;
-use crate::trust::{Epoch, Head, Log, Position, Witnessed};
+use crate::trust::{Epoch, Head, Log, Position, Witnessed, hides_holder};
 use crate::types::DeferredChecks;
 use crate::wire::fields::Encoded;
 use crate::wire::radio::Presentation;
@@ -81,7 +81,9 @@ fn examine<S: Suite>(
 ) -> Result<Examined<S>> {
     let epoch = live_epoch(presentation.epoch, standing, config, now)?;
     let log = fresh_log(epoch, standing, config, now)?;
-    let (head, proof) = (presentation.head.as_ref(), &presentation.proof);
+    // With no UID to look up, only a witness against a current head shows anything.
+    let current = hides_holder::<S>().then(|| advertised(versions, epoch, log)).transpose()?;
+    let (head, proof) = (current.as_ref().or(presentation.head.as_ref()), &presentation.proof);
     let binding = Presentation::binding(&unanswered.schedule, head);
     let head = head.map(|head| authentic_head(head, epoch, log)).transpose()?;
 
@@ -94,19 +96,23 @@ fn examine<S: Suite>(
     if let Some(validity) = validity {
         now.check(validity, config.clock_skew, Item::Certificate)?;
     }
-    match &holder {
-        Some(holder) if log.contains(&holder.uid) => return Err(Error::Revoked),
-        Some(_) => {}
-        // With no UID to look up, only a witness against a current head shows anything.
-        None => {
-            let advertised = versions.iter().find(|tip| tip.epoch == epoch.number());
-            let required = advertised.or(log.tip().map(|tip| &tip.position));
-            if head.as_ref().map(|head| &head.position) < required {
-                return Err(Error::Expired(Item::Witness));
-            }
-        }
+    if holder.as_ref().is_some_and(|holder| log.contains(&holder.uid)) {
+        return Err(Error::Revoked);
+    } else if holder.is_none() != hides_holder::<S>() {
+        return Err(Error::Backend(unihand_traits::Error::Misuse));
     }
     Ok(Examined { epoch: epoch.number(), head, holder, deferred })
+}
+
+/// The head of `epoch` among the `versions` of an offer.
+fn advertised<S: Suite>(
+    versions: &[Position],
+    epoch: &Epoch<S>,
+    log: &Log<S>,
+) -> Result<Encoded<Head<S>>> {
+    let tip = versions.iter().find(|tip| tip.epoch == epoch.number());
+    let head = tip.and_then(|tip| log.head(tip.version));
+    head.map(Encoded::of).ok_or(Error::UnknownEpoch(epoch.number()))
 }
 
 /// Runs the deferred checks, one epoch's together, and gives each handover its own verdict.

@@ -35,6 +35,11 @@ pub trait GnbRole: Send {
     /// [`Error::NoCertificate`] or [`Error::StaleLog`].
     fn readiness(&self, now: Time) -> Result<()>;
 
+    /// For audits of privacy: all that the gNB would read in `message`, if it is the M2 of a
+    /// handover and its offer is open. It changes nothing, so ask before giving the message as an
+    /// input. Unless the suite's credential hides its holder, the result identifies a subscriber.
+    fn inspect(&self, message: &[u8], now: Time) -> Option<SecretBytes>;
+
     /// What the gNB holds.
     fn status(&self) -> Status;
 }
@@ -138,6 +143,12 @@ pub enum Event {
         flow: Flow,
         /// The reason, which the UE is not told.
         cause: Error,
+    },
+    /// A UE that updates its own witness was sent a page of the log.
+    #[non_exhaustive]
+    PageServed {
+        /// Where its M2 came from.
+        peer: PeerId,
     },
     /// A message of an [`Input::RadioBatch`] was ignored.
     #[non_exhaustive]

@@ -23,7 +23,7 @@ pub use api::{Action, Event, GnbRole, Input, LogStatus, SessionEnd, SessionId, S
 use backhaul::{Backhaul, News};
 use radio::Radio;
 pub(crate) use standing::{Standing, first_records};
-use unihand_traits::{Rng, Suite};
+use unihand_traits::{Rng, SecretBytes, Suite};
 
 use crate::config::Config;
 use crate::error::Result;
@@ -109,6 +109,10 @@ impl<S: Suite> GnbRole for Gnb<S> {
 
     fn readiness(&self, now: Time) -> Result<()> {
         admission::readiness(&self.standing, &self.radio.config, now)
+    }
+
+    fn inspect(&self, message: &[u8], now: Time) -> Option<SecretBytes> {
+        self.radio.inspect(message, &self.standing, now)
     }
 
     fn status(&self) -> Status {

@@ -15,9 +15,9 @@ use crate::ids::PeerId;
 use crate::keys::{Domain, Schedule};
 use crate::table::Table;
 use crate::time::Time;
-use crate::trust::{GnbSigner, Position};
+use crate::trust::{GnbSigner, Position, hides_holder};
 use crate::types::DecapsulationKey;
-use crate::wire::handshake::{OfferId, Response, offer_id};
+use crate::wire::handshake::{Mode, OfferId, Response, offer_id};
 use crate::wire::radio::{OfferBody, response_body_len};
 use crate::workers::Pool;
 
@@ -74,7 +74,7 @@ impl<S: Suite> Offers<S> {
         step: &mut Step<'_>,
     ) -> Result<Vec<u8>> {
         let (audience, now) = (self.audience(peer), step.now);
-        if let Some(open) = self.latest_for(audience, now) {
+        if let Some(open) = self.latest_for(audience, standing, now) {
             return Ok(open.message.clone());
         }
         self.discard_stale_stock(standing, now);
@@ -97,7 +97,7 @@ impl<S: Suite> Offers<S> {
             return;
         }
         let mut lacking: BTreeSet<_> = peers.iter().map(|peer| self.audience(*peer)).collect();
-        lacking.retain(|audience| self.latest_for(*audience, step.now).is_none());
+        lacking.retain(|audience| self.latest_for(*audience, standing, step.now).is_none());
         self.discard_stale_stock(standing, step.now);
         // Each peer meets any error again, as its own.
         self.restock(lacking.len().min(self.open.capacity()), standing, pool, step).ok();
@@ -120,8 +120,15 @@ impl<S: Suite> Offers<S> {
         (!self.broadcast).then_some(peer)
     }
 
-    fn latest_for(&self, audience: Option<PeerId>, now: Time) -> Option<&Open<S>> {
-        self.open.get(self.latest.get(&audience, now)?, now)
+    /// A hidden holder proves against the offer's heads, so it is never given stale ones.
+    fn latest_for(
+        &self,
+        audience: Option<PeerId>,
+        standing: &Standing<S>,
+        now: Time,
+    ) -> Option<&Open<S>> {
+        let open = self.open.get(self.latest.get(&audience, now)?, now)?;
+        (!hides_holder::<S>() || open.versions == standing.tips()).then_some(open)
     }
 
     /// An offer in stock is as good as a new one until half its life is over or a log grows.
@@ -178,8 +185,12 @@ impl<S: Suite> Offers<S> {
         Ok((Opened { offer, schedule, signer, versions }, body))
     }
 
-    /// Uses the offer up, unless an earlier M2 has.
+    /// Uses the offer up, unless an earlier M2 has. A sync leaves it open for the handover to come,
+    /// and a replayed one gains nothing, since pages are public.
     pub(super) fn spend(&mut self, opened: &Opened<S>, now: Time) -> Result<()> {
+        if opened.schedule.mode == Mode::Sync {
+            return Ok(());
+        }
         let open = self.open.get_mut(&opened.offer, now);
         let open = open.ok_or(Error::Unexpected(Item::Response))?;
         if !open.used.insert(opened.schedule.th) {

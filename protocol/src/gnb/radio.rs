@@ -6,7 +6,7 @@
 use alloc::vec::Vec;
 use core::time::Duration;
 
-use unihand_traits::{Digest, Suite};
+use unihand_traits::{Digest, SecretBytes, Suite};
 
 use super::admission::{Candidate, Judged, judge};
 use super::backhaul::{Decision, Errand};
@@ -17,14 +17,14 @@ use super::sessions::{Grounds, Sessions};
 use super::{Action, Event, Standing, Step};
 use crate::config::Config;
 use crate::error::{Error, Item, Result};
-use crate::ids::PeerId;
+use crate::ids::{PeerId, Refusal};
 use crate::table::Table;
-use crate::time::earliest;
+use crate::time::{Time, earliest};
 use crate::types::Uid;
 use crate::wire::MessageKind;
 use crate::wire::handshake::{Mode, Response, response_hash};
 use crate::wire::link::{Relayed, ToAuc};
-use crate::wire::radio::{AttachBody, Presentation, Probe, Verdict};
+use crate::wire::radio::{AttachBody, PageRequest, Presentation, Probe, Verdict};
 use crate::workers::Pool;
 
 pub(super) struct Radio<S: Suite> {
@@ -59,6 +59,7 @@ enum Need<'a, S: Suite> {
 enum Body<S: Suite> {
     Handover(Presentation<S>),
     Attach(AttachBody<S>),
+    Sync(Option<PageRequest>),
 }
 
 impl<S: Suite> Radio<S> {
@@ -164,7 +165,8 @@ impl<S: Suite> Radio<S> {
         self.offers.stock(count, standing, &self.pool, step)
     }
 
-    /// Decrypts each M2 and spends its offer, relays the attaches and returns the handovers.
+    /// Decrypts each M2 and spends its offer, relays the attaches, serves the syncs and returns the
+    /// handovers.
     fn open(
         &mut self,
         responses: Vec<(PeerId, Digest, Response<'_>)>,
@@ -177,6 +179,7 @@ impl<S: Suite> Radio<S> {
             let opened = offers.open(&response, domain, now).map(|(opened, body)| {
                 let body = match response.mode {
                     Mode::Initial => AttachBody::decode(body.expose()).map(Body::Attach),
+                    Mode::Sync => Ok(Body::Sync(PageRequest::decode(body.expose()).ok())),
                     _ => Presentation::decode(body.expose()).map(Body::Handover),
                 };
                 (opened, body)
@@ -184,7 +187,7 @@ impl<S: Suite> Radio<S> {
             (peer, hash, opened)
         });
 
-        let mut candidates = Vec::new();
+        let (mut candidates, mut syncs) = (Vec::new(), Vec::new());
         for (peer, response, opened) in opened {
             let spent =
                 opened.and_then(|opened| self.offers.spend(&opened.0, now).map(|()| opened));
@@ -202,10 +205,51 @@ impl<S: Suite> Radio<S> {
                     candidates.push(Candidate { unanswered, versions, presentation, memo });
                 }
                 Ok(Body::Attach(body)) => received.errands.push(self.relay(unanswered, body, step)),
+                Ok(Body::Sync(request)) => syncs.push((unanswered, request)),
                 Err(cause) => self.send(unanswered.reply(Err(cause), &self.config, step.rng), step),
             }
         }
+        self.serve_pages(syncs, standing, step);
         candidates
+    }
+
+    fn serve_pages(
+        &mut self,
+        syncs: Vec<(Unanswered<S>, Option<PageRequest>)>,
+        standing: &Standing<S>,
+        step: &mut Step<'_>,
+    ) {
+        let replies = self.pool.map::<S, _, _>(syncs, step.rng, |(unanswered, request), rng| {
+            let Unanswered { peer, response, schedule, signer } = unanswered;
+            let page = request.and_then(|PageRequest { top, index }| {
+                standing.logs.get(&top.epoch)?.page(top.version, index)
+            });
+            let served = page.is_some();
+            let verdict =
+                if served { Verdict::Accept(page) } else { Verdict::Refuse(Refusal::Deny) };
+            (peer, response, served, verdict.seal(&schedule, &response, &signer, rng))
+        });
+        for (peer, response, served, message) in replies {
+            match message {
+                Ok(message) => {
+                    step.actions.extend(served.then(|| Event::PageServed { peer }.into()));
+                    self.transmit(peer, response, message, step);
+                }
+                Err(fault) => step.emit(Event::Alarm(fault)),
+            }
+        }
+    }
+
+    /// The body of a handover's M2, if its offer is open.
+    pub(super) fn inspect(
+        &self,
+        message: &[u8],
+        standing: &Standing<S>,
+        now: Time,
+    ) -> Option<SecretBytes> {
+        let response = Response::parse::<S>(MessageKind::Response, message).ok();
+        let response = response.filter(|response| response.mode == Mode::Handover)?;
+        self.offers.open(&response, standing.trust.domain(), now).ok().map(|(_, body)| body)
     }
 
     fn conclude_handovers(
@@ -275,9 +319,14 @@ impl<S: Suite> Radio<S> {
                 Event::Refused { peer, flow, cause }
             }
         };
+        step.emit(event);
+        self.transmit(peer, response, message, step);
+    }
+
+    /// Sends the reply to the M2 whose hash is `response`, and keeps it for a retransmission.
+    fn transmit(&mut self, peer: PeerId, response: Digest, message: Vec<u8>, step: &mut Step<'_>) {
         let deadline = step.now.after(self.config.handshake_timeout);
         self.replies.insert(response, message.clone(), deadline);
-        step.emit(event);
         step.emit(Action::Transmit { peer, message });
     }
 

@@ -7,7 +7,7 @@ use unihand_traits::{Digest, Rng, Suite};
 
 use super::sessions::{Grounds, Session};
 use crate::config::Config;
-use crate::error::{Error, Item, Result};
+use crate::error::Result;
 use crate::ids::{Flow, PeerId, Refusal};
 use crate::keys::{Exporter, Schedule, Side};
 use crate::trust::GnbSigner;
@@ -50,7 +50,7 @@ impl<S: Suite> Unanswered<S> {
         let Self { peer, response, schedule, signer } = self;
         let verdict = match &mut accepted {
             Ok(acceptance) => Verdict::Accept(acceptance.payload.take()),
-            Err(cause) => Verdict::Refuse(refusal(*cause)),
+            Err(cause) => Verdict::Refuse(Refusal::of(*cause)),
         };
         let message = verdict.seal(&schedule, &response, &signer, rng)?;
         let flow = if schedule.mode == Mode::Initial { Flow::Attach } else { Flow::Handover };
@@ -63,15 +63,5 @@ impl<S: Suite> Unanswered<S> {
             Err(cause) => Err(cause),
         };
         Ok(Reply { peer, response, flow, message, opens })
-    }
-}
-
-/// What a UE that failed for `cause` is told.
-fn refusal(cause: Error) -> Refusal {
-    match cause {
-        Error::Expired(Item::Certificate | Item::Epoch) | Error::WithdrawnEpoch(_) => {
-            Refusal::Reauthenticate
-        }
-        _ => Refusal::Deny,
     }
 }

@@ -26,7 +26,7 @@ pub(super) struct Sessions<S: Suite> {
     /// Oldest first.
     by_uid: BTreeMap<Uid<S>, Vec<SessionId>>,
     by_tag: BTreeSet<(SessionTag, SessionId)>,
-    /// Attaches show no UID, so one subscriber can open any number of them.
+    /// An attach or a hidden holder shows no UID, so one subscriber can open any number of them.
     without_uid: BTreeSet<SessionId>,
     opened: u64,
     max_per_uid: usize,

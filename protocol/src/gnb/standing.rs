@@ -135,7 +135,7 @@ impl<S: Suite> Standing<S> {
     }
 
     /// The newest version of each log.
-    pub(super) fn tips(&self) -> Vec<Position> {
+    pub(crate) fn tips(&self) -> Vec<Position> {
         self.logs.values().filter_map(|log| Some(log.tip()?.position)).collect()
     }
 

@@ -235,10 +235,21 @@ impl Testbed {
         self.command(command)?.ok_or(Error::NotRegistered)
     }
 
+    /// Lets a UE do what is due without moving the clock, such as preparing its next proof.
+    /// [`start`](Self::start) does so too.
+    pub fn idle(&mut self, ue: UeHandle) -> Result<()> {
+        let now = self.now.monotonic;
+        if self.phone(ue)?.role.deadline().is_some_and(|deadline| deadline <= now) {
+            self.tell_ue(ue, ue::Input::Timeout)?;
+        }
+        Ok(())
+    }
+
     /// Starts a handshake and leaves its probe waiting, for [`step`](Self::step) or
     /// [`finish`](Self::finish). The outcomes of earlier handshakes are forgotten.
     pub fn start(&mut self, ue: UeHandle, gnb: GnbId, goal: Goal) -> Result<()> {
         self.cell(gnb)?;
+        self.idle(ue)?;
         self.happened.clear();
         self.tell_ue(ue, ue::Input::Start { cell: PeerId(gnb.0), goal, offer: None })
     }

@@ -7,7 +7,7 @@ use unihand_traits::Suite;
 use unihand_traits::rand_core::Rng;
 
 use super::faults::store_of;
-use super::suites::{Toy, ToyList};
+use super::suites::{Toy, ToyHidden, ToyList};
 use crate::SuiteEntry;
 use crate::fuzzing::{Move, Reached, World};
 use crate::testbed::{Party, Pending, SeededRng};
@@ -74,6 +74,12 @@ fn survives_chaos<S: Suite>() -> [usize; 5] {
 #[test]
 fn a_network_with_witnesses_survives_chaos() {
     let reached = survives_chaos::<Toy>();
+    assert!(reached.iter().all(|count| *count > 30), "too little got through: {reached:?}");
+}
+
+#[test]
+fn a_network_of_hidden_holders_survives_chaos() {
+    let reached = survives_chaos::<ToyHidden>();
     assert!(reached.iter().all(|count| *count > 30), "too little got through: {reached:?}");
 }
 

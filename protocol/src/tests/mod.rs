@@ -8,7 +8,6 @@ mod chaos;
 mod commands;
 mod exhaustive;
 mod games;
-mod hidden_uid;
 mod lifetimes;
 mod offers;
 mod operator;
@@ -16,6 +15,7 @@ mod replicas;
 mod sessions;
 mod stored;
 pub(crate) mod suites;
+mod sync;
 mod ue_epochs;
 mod workers;
 

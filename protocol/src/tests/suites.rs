@@ -1,5 +1,5 @@
 use unihand_list::SignedList;
-use unihand_toy::{ToyAccumulator, ToyAead, ToyGroup, ToyKdf, ToySignature};
+use unihand_toy::{ToyAccumulator, ToyAead, ToyCredential, ToyGroup, ToyKdf, ToySignature};
 use unihand_traits::{DhKem, Suite, SuiteId};
 
 use crate::Certified;
@@ -24,4 +24,4 @@ macro_rules! toy_suite {
 
 toy_suite!(Toy, 1, ToyAccumulator, Certified<Self>);
 toy_suite!(ToyList, 2, SignedList, Certified<Self>);
-toy_suite!(ToyHidden, 3, ToyAccumulator, super::hidden_uid::Withholding);
+toy_suite!(ToyHidden, 3, ToyAccumulator, ToyCredential);

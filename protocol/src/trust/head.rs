@@ -2,7 +2,7 @@
 
 use alloc::vec::Vec;
 
-use unihand_traits::{self as traits, Accumulator, Rng, Suite, Wire};
+use unihand_traits::{self as traits, Accumulator, Credential, Rng, Suite, Wire};
 
 use super::{Epoch, MAX_LIVE_EPOCHS};
 use crate::error::{Error, Item, Result};
@@ -14,6 +14,11 @@ use crate::wire::fields::{Encoded, Hash};
 /// False for a signed list, whose UEs are sent neither head nor witness.
 pub(crate) const fn has_witnesses<S: Suite>() -> bool {
     Witness::<S>::LEN > 0
+}
+
+/// True if a gNB is shown no UID, so that each UE updates its own witness.
+pub(crate) const fn hides_holder<S: Suite>() -> bool {
+    S::Credential::HIDES_HOLDER
 }
 
 /// A version of one epoch's log.
@@ -67,7 +72,7 @@ impl<S: Suite> Head<S> {
         rng: Rng<'_>,
     ) -> Result<Self> {
         let signature =
-            domain.sign(auc, Label::Head, &[&Self::body(position, &value, &chain)], rng)?;
+            domain.sign(auc, Label::Head, &[&head_body(position, &value.to_vec(), &chain)], rng)?;
         Ok(Self { position, value, chain, signature })
     }
 
@@ -75,7 +80,7 @@ impl<S: Suite> Head<S> {
         if self.position.epoch != epoch.number() {
             return Err(Error::Unauthentic(Item::Head));
         }
-        let body = Self::body(self.position, &self.value, &self.chain);
+        let body = head_body(self.position, &self.value.to_vec(), &self.chain);
         epoch.domain.verify(&epoch.keys.auc, Label::Head, &[&body], &self.signature, Item::Head)
     }
 
@@ -83,14 +88,23 @@ impl<S: Suite> Head<S> {
         Reader::new(encoded.bytes(), Error::Malformed(Item::Head)).get()
     }
 
-    /// Leaves the signature out, since a scheme may allow several for one head.
     pub(crate) fn hash(&self, domain: Domain<S>) -> Hash<S> {
-        domain.hash(Label::HeadHash, &[&Self::body(self.position, &self.value, &self.chain)]).into()
+        head_hash(domain, self.position, &self.value.to_vec(), &self.chain)
     }
+}
 
-    fn body(position: Position, value: &Value<S>, chain: &Hash<S>) -> Vec<u8> {
-        [&position.to_vec(), &value.to_vec(), chain.bytes()].concat()
-    }
+/// Leaves the signature out, since a scheme may allow several for one head.
+pub(super) fn head_hash<S: Suite>(
+    domain: Domain<S>,
+    position: Position,
+    value: &[u8],
+    chain: &Hash<S>,
+) -> Hash<S> {
+    domain.hash(Label::HeadHash, &[&head_body(position, value, chain)]).into()
+}
+
+fn head_body<S: Suite>(position: Position, value: &[u8], chain: &Hash<S>) -> Vec<u8> {
+    [&position.to_vec(), value, chain.bytes()].concat()
 }
 
 wire_struct! {
@@ -146,6 +160,11 @@ impl<S: Suite> Witnessed<S> {
 
     pub(crate) fn verify(&self, epoch: &Epoch<S>, uid: &Uid<S>) -> Result<()> {
         self.head.verify(epoch)?;
+        self.verify_witness(epoch, uid)
+    }
+
+    /// For a head that is known to be authentic.
+    pub(crate) fn verify_witness(&self, epoch: &Epoch<S>, uid: &Uid<S>) -> Result<()> {
         S::Accumulator::verify(&epoch.keys.params, &self.claim(uid))
             .map_err(|_| Error::Unauthentic(Item::Witness))
     }

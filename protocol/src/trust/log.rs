@@ -99,26 +99,35 @@ impl<S: Suite> Version<S> {
     }
 
     pub(crate) fn read(reader: &mut Reader<'_>) -> Result<Self> {
-        let head = reader.get()?;
-        let entries = reader.list_with(Self::max_entries(), |reader| {
+        Ok(Self { head: reader.get()?, entries: Self::read_entries(reader)? })
+    }
+
+    pub(super) fn read_entries(reader: &mut Reader<'_>) -> Result<Vec<Entry<S>>> {
+        reader.list_with(Self::max_entries(), |reader| {
             Ok(Entry::<S> { element: reader.get()?, update: reader.get()? })
-        })?;
-        Ok(Self { head, entries })
+        })
     }
 }
 
-fn write_entries<S: Suite>(writer: &mut Writer, entries: &[Entry<S>]) {
+pub(super) fn write_entries<S: Suite>(writer: &mut Writer, entries: &[Entry<S>]) {
     writer.list_with(entries, |writer, entry| {
         writer.put(&entry.element).put(&entry.update);
     });
 }
 
 fn chain<S: Suite>(domain: Domain<S>, previous: Option<&Head<S>>, entries: &[Entry<S>]) -> Hash<S> {
-    let previous = previous.map(|head| head.hash(domain));
     let mut encoded = Writer::new();
     write_entries::<S>(&mut encoded, entries);
-    let previous = previous.as_ref().map(Hash::bytes).unwrap_or_default();
-    domain.hash(Label::LogChain, &[previous, encoded.bytes()]).into()
+    chain_over(domain, previous.map(|head| head.hash(domain)).as_ref(), encoded.bytes())
+}
+
+/// The chain of a head, from the hash of the head before it and its encoded entries.
+pub(super) fn chain_over<S: Suite>(
+    domain: Domain<S>,
+    previous: Option<&Hash<S>>,
+    entries: &[u8],
+) -> Hash<S> {
+    domain.hash(Label::LogChain, &[previous.map(Hash::bytes).unwrap_or_default(), entries]).into()
 }
 
 /// Verified versions, contiguous from 0.
@@ -157,9 +166,14 @@ impl<S: Suite> Log<S> {
     }
 
     pub(crate) fn version(&self, version: u32) -> Option<Version<S>> {
-        let (head, end) = self.at(version)?;
+        let entries = self.entries_of(version)?.to_vec();
+        Some(Version { head: self.head(version)?.clone(), entries })
+    }
+
+    pub(super) fn entries_of(&self, version: u32) -> Option<&[Entry<S>]> {
+        let (_, end) = self.at(version)?;
         let start = version.checked_sub(1).and_then(|v| self.at(v)).map_or(0, |(_, end)| *end);
-        Some(Version { head: head.clone(), entries: self.entries.get(start..*end)?.to_vec() })
+        self.entries.get(start..*end)
     }
 
     /// The changes that delete this log from a store.

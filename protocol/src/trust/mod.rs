@@ -7,6 +7,7 @@ mod epoch;
 mod epoch_keys;
 mod head;
 mod log;
+mod pages;
 mod store;
 
 pub(crate) use certificate::{Certificate, Endorsed, GnbSigner, Issued, Role};
@@ -15,6 +16,7 @@ pub use epoch::EpochTerms;
 pub(crate) use epoch::{Anchor, Epoch, MAX_LIVE_EPOCHS};
 pub(crate) use epoch_keys::{EpochKeys, EpochPublic};
 pub use head::Position;
-pub(crate) use head::{Head, Heartbeat, MaybeWitnessed, Witnessed, has_witnesses};
+pub(crate) use head::{Head, Heartbeat, MaybeWitnessed, Witnessed, has_witnesses, hides_holder};
 pub(crate) use log::{Log, Version};
+pub(crate) use pages::{Descent, MAX_PAGES, PAGE_LEN};
 pub(crate) use store::Trust;

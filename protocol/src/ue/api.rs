@@ -20,6 +20,8 @@ pub trait UeRole: Send {
     fn handle(&mut self, input: Input<'_>, now: Time, rng: Rng<'_>) -> Result<Vec<Action>>;
 
     /// When, on the monotonic clock, to give [`Input::Timeout`]. Ask again after every input.
+    ///
+    /// It is due at once when the UE is idle and has a proof to prepare for its next handover.
     fn deadline(&self) -> Option<Duration>;
 
     /// What the UE holds.
@@ -113,20 +115,23 @@ pub enum Event {
         flow: Flow,
         /// The session key.
         keys: Exporter,
-        /// Whether the gNB returned a newer witness that verified.
+        /// Whether the UE got a newer witness, from the gNB or from pages of the log.
         witness_updated: bool,
         /// After an attach, the AuC's signed time. After [`Goal::RecoverClock`], set the clock
         /// from it.
         auc_time: Option<u64>,
     },
-    /// The gNB answered with an authentic refusal. Credentials and session are untouched; after
-    /// an attach, heed [`Status::attach_after`].
+    /// The gNB answered with an authentic refusal, or its offer or log showed that it would.
+    /// Credentials and session are untouched; after an attach, heed [`Status::attach_after`].
     #[non_exhaustive]
     Refused {
         /// The cell.
         cell: PeerId,
-        /// What it said.
+        /// What it said, or would have.
         refusal: Refusal,
+        /// Why, if the UE found that out for itself and showed no proof. Only a UE whose
+        /// credential hides it does so.
+        cause: Option<Error>,
     },
     /// The handshake ended without a usable answer.
     #[non_exhaustive]
@@ -160,7 +165,9 @@ pub struct Status {
     pub floor: u32,
     /// The epoch of its certificate, once it has attached.
     pub epoch: Option<u32>,
-    /// When that certificate is valid.
+    /// The earlier epoch whose credential a hidden holder still shows, until that epoch ends.
+    pub retiring_epoch: Option<u32>,
+    /// When its certificate is valid.
     pub validity: Option<Validity>,
     /// The log version of its witness, in a suite that has witnesses.
     pub witness_version: Option<u32>,

@@ -6,8 +6,8 @@ use alloc::vec::Vec;
 use unihand_traits::{Credential as _, Rng, SecretBytes, Suite, Wire};
 
 use super::attempt::Exchange;
+use super::credential::Credential;
 use super::session::Session;
-use super::state::Credential;
 use super::{Action, Backoff, Event, Goal, Step, Ue};
 use crate::config::Config;
 use crate::error::{Error, Item, Result};
@@ -90,7 +90,7 @@ impl<S: Suite> Ue<S> {
 
         self.state.trust.insert(epoch);
         self.state.secrets.temporary_id = grant.next_id;
-        self.state.credential = Some(Box::new(credential));
+        self.state.adopt(credential);
         (self.state.backoff, self.no_reminder_until) = (Backoff::default(), 0);
         let (flow, auc_time) = (Flow::Attach, Some(grant.time));
         let accepted = Event::Accepted { cell, gnb, flow, keys, witness_updated: false, auc_time };

@@ -5,6 +5,7 @@ use alloc::boxed::Box;
 use alloc::sync::Arc;
 use alloc::vec::Vec;
 use core::mem;
+use core::ops::ControlFlow;
 use core::time::Duration;
 
 use unihand_traits::Suite;
@@ -12,14 +13,15 @@ use unihand_traits::Suite;
 use super::attach::{Granted, Requested};
 use super::epochs::check_times;
 use super::session::Session;
+use super::sync::{Fetched, Plan};
 use super::{Action, Event, Goal, Step, Ue};
 use crate::config::Config;
 use crate::error::{Error, Item, Result};
-use crate::ids::{GnbId, PeerId};
+use crate::ids::{GnbId, PeerId, Refusal};
 use crate::keys::{Exporter, Schedule, Side};
 use crate::storage::StoreError;
 use crate::time::Time;
-use crate::trust::Endorsed;
+use crate::trust::{Endorsed, MAX_PAGES, hides_holder};
 use crate::wire::handshake::{Mode, Responder, response_hash};
 use crate::wire::radio::{Offer, Probe, Verdict};
 
@@ -29,6 +31,8 @@ pub(super) struct Attempt<S: Suite> {
     expires: Duration,
     resend_at: Duration,
     resends: u32,
+    /// The offer of a sync, which the gNB keeps open, and until when that is sure.
+    standing_offer: Option<(Vec<u8>, Duration)>,
     phase: Phase<S>,
 }
 
@@ -109,8 +113,10 @@ impl<S: Suite> Ue<S> {
         self.tidy_epochs(goal, step);
         let expires = step.now.after(self.config.handshake_timeout);
         let phase = Phase::AwaitingOffer { parked: None, rejected: None };
-        let attempt = Attempt { cell, goal, expires, resend_at: expires, resends: 0, phase };
+        let (resend_at, standing_offer) = (expires, None);
+        let attempt = Attempt { cell, goal, expires, resend_at, resends: 0, standing_offer, phase };
         self.attempt = Some(Box::new(attempt));
+        (self.fetched, self.unprepared) = (Fetched::default(), false);
         if offer.is_none_or(|offer| self.on_offer(cell, offer, step).is_err()) {
             self.transmit(step);
         }
@@ -132,7 +138,19 @@ impl<S: Suite> Ue<S> {
             _ => return Err(Error::Unexpected(Item::Offer)),
         };
         let cause = match self.respond(cell, goal, message, step) {
-            Ok(exchange) => {
+            Ok(ControlFlow::Break(cause)) => {
+                let (refusal, cause) = (Refusal::of(cause), Some(cause));
+                self.conclude(Ok(Event::Refused { cell, refusal, cause }), step);
+                return Ok(());
+            }
+            Ok(ControlFlow::Continue(exchange)) => {
+                if let Some(attempt) = &mut self.attempt
+                    && exchange.schedule.mode == Mode::Sync
+                {
+                    // A gNB gives an offer out for only the first half of its life.
+                    let sure = step.now.after(self.config.offer_lifetime / 4);
+                    attempt.standing_offer.get_or_insert_with(|| (message.to_vec(), sure));
+                }
                 let unconfirmed = exchange.requested.is_some().then(|| self.store(step));
                 self.enter(Phase::AwaitingReply { exchange, unconfirmed }, step);
                 return Ok(());
@@ -151,38 +169,40 @@ impl<S: Suite> Ue<S> {
         Err(cause)
     }
 
-    /// Checks M1 and makes M2.
+    /// Checks M1 and makes M2, or breaks off with the cause for which that would be refused.
     fn respond(
         &mut self,
         cell: PeerId,
         goal: Goal,
         message: &[u8],
         step: &mut Step<'_>,
-    ) -> Result<Box<Exchange<S>>> {
+    ) -> Result<ControlFlow<Error, Box<Exchange<S>>>> {
         let offer = Offer::<S>::parse(message)?;
         let epoch = self.state.trust.get(offer.epoch)?;
         let certificate = self.known.verify(&offer, epoch, &self.config, step.now)?;
         check_times(&offer, epoch, goal, &self.config, step.now)?;
 
-        let (gnb, number) = (offer.certificate.subject, offer.epoch);
-        let mode = if goal == Goal::Handover { Mode::Handover } else { Mode::Initial };
-        let responder = Responder::new(epoch.domain, message, &offer.body.ek, mode, step.rng)?;
-        let (body, requested) = if mode == Mode::Handover {
-            (self.present(&responder.schedule, step.rng)?, None)
-        } else {
-            let (body, requested) = self.request(&responder.schedule, gnb, goal, step.rng)?;
-            (body, Some(requested))
+        let (gnb, number, domain) = (offer.certificate.subject, offer.epoch, epoch.domain);
+        let plan = (goal == Goal::Handover).then(|| self.plan(&offer.body)).transpose()?;
+        let mut responder = |mode| Responder::new(domain, message, &offer.body.ek, mode, step.rng);
+        let (responder, body, requested) = match plan {
+            Some(Plan::GiveUp(cause)) => return Ok(ControlFlow::Break(cause)),
+            Some(Plan::Fetch(request)) => (responder(Mode::Sync)?, request.encode::<S>(), None),
+            Some(Plan::Present(version)) => {
+                let responder = responder(Mode::Handover)?;
+                let body = self.present(version, &responder.schedule, step.rng)?;
+                (responder, body, None)
+            }
+            None => {
+                let responder = responder(Mode::Initial)?;
+                let (body, requested) = self.request(&responder.schedule, gnb, goal, step.rng)?;
+                (responder, body, Some(requested))
+            }
         };
         let (schedule, response) = responder.seal(body.expose())?;
-        Ok(Box::new(Exchange {
-            cell,
-            gnb,
-            epoch: number,
-            schedule,
-            certificate,
-            response,
-            requested,
-        }))
+        let exchange =
+            Exchange { cell, gnb, epoch: number, schedule, certificate, response, requested };
+        Ok(ControlFlow::Continue(Box::new(exchange)))
     }
 
     /// Takes the parked offer, if it waits for the record of this epoch.
@@ -219,7 +239,7 @@ impl<S: Suite> Ue<S> {
         let response = response_hash(schedule.domain, response);
         let verdict = Verdict::open(reply, schedule, &response, certificate)?;
 
-        // The gNB has spoken, so this attempt ends here whatever it said.
+        // The gNB has spoken, so this exchange ends here whatever it said.
         let Some(Phase::AwaitingReply { mut exchange, .. }) = self.take_phase() else {
             return Err(unexpected);
         };
@@ -229,7 +249,19 @@ impl<S: Suite> Ue<S> {
                     self.state.backoff.deny(&self.config, step.now, step.rng);
                     self.store(step);
                 }
-                Ok(Event::Refused { cell, refusal })
+                // A hidden holder can tell for itself when it must attach. Were it to take a gNB's
+                // word, any cell could have it name itself to the AuC.
+                let refusal = if hides_holder::<S>() { Refusal::Deny } else { refusal };
+                Ok(Event::Refused { cell, refusal, cause: None })
+            }
+            (Verdict::Accept(Some(page)), None) if exchange.schedule.mode == Mode::Sync => {
+                match self.read_page(&page, step) {
+                    Ok(()) => {
+                        self.answer_again(step);
+                        return Ok(());
+                    }
+                    Err(cause) => Err(cause),
+                }
             }
             (Verdict::Accept(update), None) => self.finish_handover(*exchange, reply, update, step),
             (Verdict::Accept(grant), Some(requested)) => {
@@ -245,6 +277,20 @@ impl<S: Suite> Ue<S> {
         };
         self.conclude(concluded, step);
         Ok(())
+    }
+
+    /// After a page: answers the same offer if it is sure to be open, or else asks for another.
+    fn answer_again(&mut self, step: &mut Step<'_>) {
+        let Some(attempt) = &mut self.attempt else { return };
+        if self.fetched.pages <= usize::from(MAX_PAGES) {
+            attempt.expires = step.now.after(self.config.handshake_timeout);
+        }
+        attempt.standing_offer.take_if(|(_, sure)| *sure <= step.now.monotonic);
+        attempt.resends = 0;
+        let (cell, standing) = (attempt.cell, attempt.standing_offer.clone());
+        if standing.is_none_or(|(offer, _)| self.on_offer(cell, &offer, step).is_err()) {
+            self.transmit(step);
+        }
     }
 
     /// Releases the message that waited for write `id`. Other writes hold nothing back.

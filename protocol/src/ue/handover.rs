@@ -2,7 +2,7 @@
 
 use alloc::vec::Vec;
 
-use unihand_traits::{Credential, Rng, SecretBytes, Suite, Wire};
+use unihand_traits::{Rng, SecretBytes, Suite, Wire};
 
 use super::attempt::Exchange;
 use super::{Event, Step, Ue};
@@ -10,19 +10,21 @@ use crate::error::{Error, Result};
 use crate::ids::Flow;
 use crate::keys::Schedule;
 use crate::trust::Witnessed;
-use crate::wire::fields::Encoded;
-use crate::wire::radio::Presentation;
 
 impl<S: Suite> Ue<S> {
-    /// The body of M2.
-    pub(super) fn present(&self, schedule: &Schedule<S>, rng: Rng<'_>) -> Result<SecretBytes> {
-        Ok(self
-            .state
-            .credential
-            .as_ref()
-            .ok_or(Error::NoCertificate)?
-            .present(schedule, rng)?
-            .encode())
+    /// The body of M2, with a proof against `version` or else the newest head.
+    pub(super) fn present(
+        &mut self,
+        version: Option<u32>,
+        schedule: &Schedule<S>,
+        rng: Rng<'_>,
+    ) -> Result<SecretBytes> {
+        let credential = self.state.shown().ok_or(Error::NoCertificate)?;
+        let presentation = match version {
+            Some(version) => credential.present_at(version, schedule, rng),
+            None => credential.present(schedule, rng),
+        };
+        Ok(presentation?.encode())
     }
 
     pub(super) fn finish_handover(
@@ -35,12 +37,12 @@ impl<S: Suite> Ue<S> {
         let (cell, gnb) = (exchange.cell, exchange.gnb);
         let (session, keys) = exchange.into_session(reply, &self.config, step.now)?;
         self.session = Some(session.into());
-        let witness_updated = update.and_then(|update| self.adopt_witness(&update)).is_some();
-        if witness_updated {
+        let adopted = update.and_then(|update| self.adopt_witness(&update)).is_some();
+        if adopted {
             // Nothing waits for this write: a lost update is simply repeated.
             self.store(step);
         }
-        let flow = Flow::Handover;
+        let (flow, witness_updated) = (Flow::Handover, adopted || self.fetched.witness_updated);
         Ok(Event::Accepted { cell, gnb, flow, keys, witness_updated, auc_time: None })
     }
 
@@ -54,17 +56,5 @@ impl<S: Suite> Ue<S> {
         offered.verify(&credential.epoch, credential.uid()).ok()?;
         credential.witnessed.0 = Some(offered);
         Some(())
-    }
-}
-
-impl<S: Suite> super::state::Credential<S> {
-    pub(crate) fn present(&self, schedule: &Schedule<S>, rng: Rng<'_>) -> Result<Presentation<S>> {
-        let witnessed = self.witnessed.0.as_ref();
-        let head = witnessed.map(|witnessed| Encoded::of(&witnessed.head));
-        let claim = witnessed.map(|witnessed| witnessed.claim(self.uid()));
-        let prepared = S::Credential::prepare(&self.key, &self.held, claim.as_ref(), rng)?;
-        let binding = Presentation::binding(schedule, head.as_ref());
-        let proof = S::Credential::present(&self.key, &self.held, prepared, &binding, rng)?;
-        Ok(Presentation { epoch: self.epoch.number(), head, proof })
     }
 }

@@ -4,11 +4,13 @@ mod api;
 mod attach;
 mod attempt;
 mod backoff;
+mod credential;
 mod epochs;
 mod handover;
 mod known;
 mod session;
 mod state;
+mod sync;
 
 use alloc::boxed::Box;
 use alloc::vec::Vec;
@@ -20,6 +22,7 @@ pub(crate) use backoff::Backoff;
 use known::KnownCells;
 use session::Session;
 pub(crate) use state::State;
+use sync::Fetched;
 use unihand_traits::{Rng, Suite};
 
 use crate::config::Config;
@@ -39,6 +42,10 @@ pub struct Ue<S: Suite> {
     unsaved: bool,
     known: KnownCells<S>,
     attempt: Option<Box<Attempt<S>>>,
+    /// That of the latest attempt.
+    fetched: Fetched<S>,
+    /// The backend failed to prepare a proof, and is not asked again before the next handshake.
+    unprepared: bool,
     session: Option<Box<Session<S>>>,
     /// The latest reading, which maps the renewal date to a deadline.
     clock: Time,
@@ -62,6 +69,8 @@ impl<S: Suite> Ue<S> {
             unsaved: false,
             known: KnownCells::new(),
             attempt: None,
+            fetched: Fetched::default(),
+            unprepared: false,
             session: None,
             clock: now,
             no_reminder_until: 0,
@@ -72,6 +81,17 @@ impl<S: Suite> Ue<S> {
         (self.writes, self.unsaved) = (self.writes + 1, false);
         step.emit(Action::Store { id: self.writes, record: self.state.save() });
         self.writes
+    }
+
+    fn has_idle_work(&self) -> bool {
+        self.attempt.is_none() && !self.unprepared && self.state.lacks_a_proof()
+    }
+
+    fn do_idle_work(&mut self, step: &mut Step<'_>) {
+        if self.has_idle_work() {
+            let prepared = self.state.shown().map(|credential| credential.prepare(step.rng));
+            self.unprepared = prepared != Some(Ok(()));
+        }
     }
 
     fn renewal_due(&self) -> Option<u64> {
@@ -111,6 +131,7 @@ impl<S: Suite> UeRole for Ue<S> {
                 self.tend_attempt(&mut step);
                 self.tend_session(&mut step);
                 self.remind_of_renewal(&mut step);
+                self.do_idle_work(&mut step);
             }
         }
         Ok(step.actions)
@@ -121,6 +142,7 @@ impl<S: Suite> UeRole for Ue<S> {
             self.attempt.as_ref().map(|attempt| attempt.deadline()),
             self.session.as_ref().map(|session| session.deadline()),
             self.renewal_due().map(|due| self.clock.when(due)),
+            self.has_idle_work().then_some(self.clock.monotonic),
         ])
     }
 
@@ -130,6 +152,7 @@ impl<S: Suite> UeRole for Ue<S> {
         Status {
             floor: self.state.trust.floor(),
             epoch: credential.map(|credential| credential.epoch.number()),
+            retiring_epoch: self.state.retiring.as_ref().map(|old| old.epoch.number()),
             validity: credential.map(|credential| credential.validity()),
             witness_version: witnessed.map(|witnessed| witnessed.head.position.version),
             renew_at: credential.map(|credential| credential.renew_at),

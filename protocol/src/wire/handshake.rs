@@ -9,14 +9,17 @@ use super::codec::Writer;
 use super::{HEADER_LEN, MessageKind};
 use crate::error::{Error, Item, Result};
 use crate::keys::{Domain, Label, Schedule, open_once, seal_once};
+use crate::trust::hides_holder;
 use crate::types::{Ciphertext, DecapsulationKey, EncapsulationKey};
 
-/// Which handshake a response belongs to. 4 is kept for fetching the log anonymously.
+/// Which handshake a response belongs to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Mode {
     Handover = 1,
     Initial = 2,
     Link = 3,
+    /// A page of the log for a UE whose credential hides it. No session comes of it.
+    Sync = 4,
 }
 
 /// The start of the offer's hash, by which M2 names it.
@@ -91,6 +94,7 @@ impl<'a> Response<'a> {
         let byte: u8 = reader.get()?;
         let mode = [Mode::Handover, Mode::Initial, Mode::Link]
             .into_iter()
+            .chain(hides_holder::<S>().then_some(Mode::Sync))
             .find(|mode| *mode as u8 == byte && Self::kind(*mode) == kind)
             .ok_or(reader.error())?;
         let ct = reader.take(Ciphertext::<S>::LEN)?;

@@ -25,7 +25,7 @@ pub enum MessageKind {
     Epoch = 2,
     /// M1.
     Offer = 3,
-    /// M2, of a handover or an attach.
+    /// M2, of a handover, an attach or a sync.
     Response = 4,
     /// M3 or M7.
     Reply = 5,

@@ -13,8 +13,8 @@ use crate::error::{Error, Item, Result};
 use crate::ids::{GnbId, Refusal};
 use crate::keys::{Label, Schedule};
 use crate::trust::{
-    Certificate, Endorsed, Epoch, GnbSigner, Head, MAX_LIVE_EPOCHS, MaybeWitnessed, Position, Role,
-    has_witnesses,
+    Certificate, Endorsed, Epoch, GnbSigner, Head, MAX_LIVE_EPOCHS, MaybeWitnessed, PAGE_LEN,
+    Position, Role, has_witnesses, hides_holder,
 };
 use crate::types::{CredentialProof, EncapsulationKey, Opening};
 
@@ -127,6 +127,7 @@ pub(crate) const fn response_body_len<S: Suite>(mode: Mode) -> usize {
     let content = match mode {
         Mode::Initial => TemporaryId::LEN + SealedRequest::<S>::LEN,
         Mode::Handover | Mode::Link => Presentation::<S>::LEN,
+        Mode::Sync => Position::LEN + u8::LEN,
     };
     let answer = reply_len::<S>(Verdict::len::<S>(mode) + Opening::<S>::LEN);
     larger(content, answer.saturating_sub(Response::radio_overhead::<S>()))
@@ -135,15 +136,17 @@ pub(crate) const fn response_body_len<S: Suite>(mode: Mode) -> usize {
 /// The body of M2 in a handover.
 pub(crate) struct Presentation<S: Suite> {
     pub(crate) epoch: u32,
-    /// Absent in a suite without witnesses.
+    /// Absent in a suite without witnesses. A hidden holder sends none either: it proves against
+    /// the head that the offer advertised.
     pub(crate) head: Option<Encoded<Head<S>>>,
     pub(crate) proof: CredentialProof<S>,
 }
 
 impl<S: Suite> Presentation<S> {
-    const LEN: usize = u32::LEN
-        + if has_witnesses::<S>() { Head::<S>::LEN } else { 0 }
-        + CredentialProof::<S>::LEN;
+    pub(crate) const HAS_HEAD: bool = has_witnesses::<S>() && !hides_holder::<S>();
+
+    const LEN: usize =
+        u32::LEN + if Self::HAS_HEAD { Head::<S>::LEN } else { 0 } + CredentialProof::<S>::LEN;
 
     /// What the credential's proof must cover.
     pub(crate) fn binding(schedule: &Schedule<S>, head: Option<&Encoded<Head<S>>>) -> Vec<u8> {
@@ -162,7 +165,7 @@ impl<S: Suite> Presentation<S> {
     pub(crate) fn decode(body: &[u8]) -> Result<Self> {
         let mut reader = Reader::new(body, Error::Malformed(Item::Response));
         let epoch = reader.get()?;
-        let head = has_witnesses::<S>().then(|| reader.get()).transpose()?;
+        let head = Self::HAS_HEAD.then(|| reader.get()).transpose()?;
         let proof = reader.get()?;
         reader.finish_padded()?;
         Ok(Self { epoch, head, proof })
@@ -189,10 +192,33 @@ impl<S: Suite> AttachBody<S> {
     }
 }
 
+/// The body of M2 in a sync.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct PageRequest {
+    /// The head from which the pages count down.
+    pub(crate) top: Position,
+    pub(crate) index: u8,
+}
+
+impl PageRequest {
+    pub(crate) fn encode<S: Suite>(self) -> SecretBytes {
+        let len = response_body_len::<S>(Mode::Sync);
+        Writer::new().put(&self.top).put(&self.index).pad_to(len).finish_secret()
+    }
+
+    pub(crate) fn decode(body: &[u8]) -> Result<Self> {
+        let mut reader = Reader::new(body, Error::Malformed(Item::Response));
+        let request = Self { top: reader.get()?, index: reader.get()? };
+        reader.finish_padded()?;
+        Ok(request)
+    }
+}
+
 /// The `result` of M3, M6 or M7. Every outcome has the same length.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Verdict {
-    /// With a newer head and witness in a handover, if there is one; with A1 in an attach.
+    /// With a newer head and witness in a handover, if there is one; with A1 in an attach; with a
+    /// page in a sync.
     Accept(Option<Vec<u8>>),
     Refuse(Refusal),
 }
@@ -202,6 +228,8 @@ impl Verdict {
         u8::LEN
             + match mode {
                 Mode::Initial => SealedGrant::<S>::LEN,
+                Mode::Sync => PAGE_LEN,
+                Mode::Handover if hides_holder::<S>() => 0,
                 Mode::Handover | Mode::Link => MaybeWitnessed::<S>::LEN,
             }
     }

@@ -1,7 +1,7 @@
 //! Reading from their events what the roles decided.
 
 use super::Lab;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::ids::Refusal;
 use crate::testbed::Happened;
 use crate::{auc, gnb, ue};
@@ -19,6 +19,16 @@ impl Lab {
             Happened::Gnb(_, gnb::Event::Refused { cause, .. }) => Some(Err(*cause)),
             _ => None,
         })
+    }
+
+    /// Why a UE refused itself, or else why a gNB refused it.
+    #[track_caller]
+    pub(super) fn refusal_cause(&self) -> Error {
+        let own = self.first(&|happened| match happened {
+            Happened::Ue(_, ue::Event::Refused { cause, .. }) => *cause,
+            _ => None,
+        });
+        own.unwrap_or_else(|| self.at_gnb().unwrap_err())
     }
 
     /// Whether the AuC granted a request, or why not.

@@ -11,7 +11,7 @@ use crate::gnb::Standing;
 use crate::ids::{GnbId, Refusal};
 use crate::keys::{Schedule, Side};
 use crate::testbed::UeHandle;
-use crate::trust::{GnbSigner, Issued, Role};
+use crate::trust::{GnbSigner, Issued, Position, Role};
 use crate::types::{DecapsulationKey, EncapsulationKey, SignerKey, SigningKey};
 use crate::ue::Goal;
 use crate::wire::MessageKind;
@@ -21,6 +21,8 @@ use crate::wire::radio::{Content, OfferBody, Verdict, response_body_len};
 pub(crate) struct RogueGnb<S: Suite> {
     pub(crate) identity: SigningKey<S>,
     pub(crate) signer: GnbSigner<S>,
+    /// What it advertises: the log versions that it had when it was stolen.
+    versions: Vec<Position>,
 }
 
 /// An M2 that the adversary has opened.
@@ -36,8 +38,9 @@ pub(crate) struct Call<S: Suite> {
 impl<S: Suite> RogueGnb<S> {
     pub(crate) fn steal(lab: &mut Lab, gnb: GnbId) -> Self {
         let standing = Standing::<S>::load(&lab.bed.cell(gnb).unwrap().store).unwrap();
+        let versions = standing.tips();
         let signer = standing.signer.and_then(Arc::into_inner).unwrap();
-        Self { identity: standing.identity, signer }
+        Self { identity: standing.identity, signer, versions }
     }
 
     /// Replaces its certificate with one on the same key, made by `issuer`.
@@ -58,7 +61,9 @@ impl<S: Suite> RogueGnb<S> {
     }
 
     pub(crate) fn offer(&self, ek: EncapsulationKey<S>, issued: u64, rng: Rng<'_>) -> Vec<u8> {
-        OfferBody::<S> { ek, issued, versions: Vec::new() }.sign(&self.signer, rng).unwrap()
+        OfferBody::<S> { ek, issued, versions: self.versions.clone() }
+            .sign(&self.signer, rng)
+            .unwrap()
     }
 
     /// An offer dated now, and its secret.
@@ -107,7 +112,7 @@ impl<S: Suite> RogueGnb<S> {
         ack.to_vec()
     }
 
-    fn seal(&self, lab: &mut Lab, call: &Call<S>, verdict: &Verdict) -> Vec<u8> {
+    pub(crate) fn seal(&self, lab: &mut Lab, call: &Call<S>, verdict: &Verdict) -> Vec<u8> {
         verdict.seal(&call.schedule, &call.response, &self.signer, &mut lab.bed.rng).unwrap()
     }
 }

@@ -78,13 +78,13 @@ impl Lab {
     }
 
     /// Runs a handshake to its end. `Ok` means that both ends have one key; an error is the cause
-    /// that the AuC or the gNB gave for a refusal.
+    /// that the AuC, the gNB or the UE itself gave for a refusal.
     #[track_caller]
     pub(crate) fn finish(&mut self, ue: UeHandle) -> Result<()> {
         self.settle();
         match self.bed.outcome(ue) {
             Some(outcome) if outcome.is_accepted() => Ok(()),
-            Some(Outcome::Refused(_)) => match self.at_gnb().unwrap_err() {
+            Some(Outcome::Refused(_)) => match self.refusal_cause() {
                 Error::Denied => Err(self.at_auc().unwrap_err()),
                 cause => Err(cause),
             },

@@ -1,0 +1,173 @@
+//! A UE whose credential hides it: its idle work, and how it keeps up with the log.
+
+use super::suites::{Toy, ToyHidden};
+use super::*;
+use crate::Item;
+use crate::gnb::Standing;
+use crate::trust::{Descent, MAX_PAGES, Position};
+use crate::ue::{self, Goal};
+
+fn hidden_network() -> (Testbed, UeHandle) {
+    network::<ToyHidden>(|_| {})
+}
+
+fn has_idle_work(net: &mut Testbed, ue: UeHandle) -> bool {
+    let now = net.now.monotonic;
+    net.phone(ue).unwrap().role.deadline().is_some_and(|deadline| deadline <= now)
+}
+
+fn pages_served(net: &Testbed) -> usize {
+    gnb_events(net).filter(|event| matches!(event, gnb::Event::PageServed { .. })).count()
+}
+
+#[test]
+fn a_proof_is_due_whenever_the_ue_is_idle_without_one() {
+    let (mut net, ue) = hidden_network();
+    for churn in [0, 1, 0] {
+        assert!(has_idle_work(&mut net, ue));
+        net.idle(ue).unwrap();
+        assert!(!has_idle_work(&mut net, ue));
+        assert!(net.pending.is_empty(), "nothing is stored or sent");
+        // After a revocation, the proof that was ready would be refused.
+        net.revoke_strangers(churn).unwrap();
+        net.start(ue, AWAY, Goal::Handover).unwrap();
+        while net.outcome(ue).is_none() {
+            assert!(!has_idle_work(&mut net, ue));
+            assert!(net.step());
+        }
+        assert_accepted(net.finish(ue));
+        assert_eq!(pages_served(&net), churn);
+    }
+    let (mut net, ue) = network::<Toy>(|_| {});
+    assert!(!has_idle_work(&mut net, ue));
+}
+
+#[test]
+fn the_pages_below_any_head_give_the_entries_since_any_other() {
+    let (mut net, _) = hidden_network();
+    for count in [1, 5, 2, 4, 70, 1, 3] {
+        net.revoke_strangers(count).unwrap();
+    }
+    let standing = Standing::<ToyHidden>::load(&net.cell(HOME).unwrap().store).unwrap();
+    let (log, epoch) = (&standing.logs[&1], standing.trust.get(1).unwrap());
+    for top in 1..log.next_version() {
+        let mut descent = Descent::new(Position { epoch: 1, version: top });
+        for held in (0..top).rev() {
+            let found = loop {
+                match descent.since(log.head(held).unwrap(), epoch).unwrap() {
+                    Some(found) => break found,
+                    None => descent.push(&log.page(top, descent.pages()).unwrap(), epoch).unwrap(),
+                }
+            };
+            let logged = (held + 1..=top).flat_map(|version| log.version(version).unwrap().entries);
+            assert!(
+                found
+                    .entries
+                    .iter()
+                    .map(|entry| entry.element)
+                    .eq(logged.map(|entry| entry.element))
+            );
+        }
+        assert_eq!(log.page(top, descent.pages()), None);
+
+        let mut forked = log.head(0).unwrap().clone();
+        forked.value[0] ^= 1;
+        assert_eq!(descent.since(&forked, epoch).err(), Some(Error::Conflicting(Item::Head)));
+    }
+    assert_eq!(log.page(log.next_version(), 0), None);
+}
+
+#[test]
+fn a_ue_too_far_behind_attaches_again() {
+    let (mut net, ue) = hidden_network();
+    let other = attached_ue(&mut net);
+    net.revoke_strangers(2500).unwrap();
+    assert_accepted(net.handover(other, AWAY));
+    assert!(pages_served(&net) > usize::from(MAX_PAGES) * 3 / 4);
+
+    net.revoke_strangers(1000).unwrap();
+    for pages in [MAX_PAGES.into(), 0] {
+        assert_eq!((net.handover(ue, AWAY), pages_served(&net)), (Ok(REAUTHENTICATE), pages));
+    }
+    assert_accepted(net.attach(ue, HOME));
+    assert_accepted(net.handover(ue, AWAY));
+}
+
+#[test]
+fn a_slow_sync_outlasts_its_offers_and_a_growing_log() {
+    let (mut net, ue) = hidden_network();
+    net.revoke_strangers(400).unwrap();
+    let started = net.now.monotonic;
+    net.start(ue, AWAY, Goal::Handover).unwrap();
+    for _ in 0..8 {
+        let page = hold(&mut net, is(MessageKind::Reply));
+        net.now.monotonic += 2 * SECOND;
+        net.revoke_strangers(1).unwrap();
+        net.pending.push_back(page);
+        net.step();
+    }
+    assert_accepted(net.finish(ue));
+    assert!(net.now.monotonic - started > net.config.handshake_timeout);
+    let newest = gnb_status(&mut net, AWAY).logs[0].version;
+    assert_eq!(net.phone(ue).unwrap().role.status().witness_version, Some(newest));
+}
+
+#[test]
+fn a_lagging_cell_is_met_from_an_earlier_witness() {
+    let (mut net, ue) = hidden_network();
+    net.revoke_strangers(1).unwrap();
+    let link = net.cell(AWAY).unwrap().link.unwrap();
+    net.cut(link);
+    // It holds version 0 for seven more updates, and never held the cell's version 1.
+    for update in 1..=8 {
+        net.revoke_strangers(1).unwrap();
+        assert_accepted(net.handover(ue, HOME));
+        if update == 2 {
+            assert_accepted(net.handover(ue, AWAY));
+            assert_eq!(pages_served(&net), 1);
+        }
+    }
+    net.auc_online = false;
+    assert_eq!(net.handover(ue, AWAY), Ok(Outcome::Failed(Error::StaleLog)));
+    net.set_auc_online(true);
+    assert_accepted(net.handover(ue, AWAY));
+}
+
+#[test]
+fn a_retiring_credential_that_was_revoked_gives_way_to_the_new_one() {
+    let (mut net, ue) = hidden_network();
+    net.revoke(ue).unwrap();
+    net.command(auc::Command::Reinstate(ue.subscriber().unwrap())).unwrap();
+    let mut overlapping = net.newest_epoch().next(0);
+    overlapping.starts = net.now.unix;
+    net.publish_epoch(overlapping).unwrap();
+    assert_accepted(net.attach(ue, HOME));
+    let retiring = |net: &mut Testbed| net.phone(ue).unwrap().role.status().retiring_epoch;
+    assert_eq!(retiring(&mut net), Some(1));
+    assert_accepted(net.handover(ue, AWAY));
+    assert_eq!(retiring(&mut net), None);
+}
+
+#[test]
+fn a_hidden_holders_session_runs_out_though_no_revocation_ends_it() {
+    let (mut net, ue) = hidden_network();
+    assert_accepted(net.handover(ue, AWAY));
+    net.tell_ue(ue, ue::Input::Send(b"data")).unwrap();
+    net.revoke(ue).unwrap();
+    let sessions = |net: &mut Testbed| [HOME, AWAY].map(|gnb| gnb_status(net, gnb).sessions);
+    assert_eq!(sessions(&mut net), [0, 1], "only the attach's has a tag");
+    net.advance(HOUR);
+    assert_eq!(sessions(&mut net), [0, 0]);
+}
+
+#[test]
+fn a_suite_that_shows_uids_has_no_sync() {
+    let (mut net, ue) = toy_network();
+    net.start(ue, AWAY, Goal::Handover).unwrap();
+    let Pending::Uplink { ue, gnb, mut message } = hold(&mut net, is(MessageKind::Response)) else {
+        panic!("M2 goes up")
+    };
+    message[10] = 4;
+    let delivered = net.deliver(Pending::Uplink { ue, gnb, message });
+    assert_eq!(delivered, Err(Error::Malformed(Item::Response)));
+}

@@ -1,0 +1,112 @@
+//! How a UE whose credential hides it keeps up with the log.
+//!
+//! It proves only against the head that the offer advertises, so that all who answer one offer
+//! show the same. If it has no witness for that head it fetches pages first, and if it cannot get
+//! one it shows nothing at all.
+
+use unihand_traits::{Credential as _, Error as Refused, Suite};
+
+use super::credential::Credential;
+use super::{Step, Ue};
+use crate::error::{Error, Item, Result};
+use crate::trust::{Descent, MAX_PAGES, Position, Version, Witnessed, hides_holder};
+use crate::wire::radio::{OfferBody, PageRequest};
+
+/// What a UE that wants a handover does with a good offer.
+pub(super) enum Plan {
+    /// Prove against this version, or against its newest if it shows its UID.
+    Present(Option<u32>),
+    Fetch(PageRequest),
+    /// The handover would be refused for this cause.
+    GiveUp(Error),
+}
+
+/// The fetching that one handover has done.
+pub(super) struct Fetched<S: Suite> {
+    descent: Option<Descent<S>>,
+    /// Of all descents, since the log may grow meanwhile.
+    pub(super) pages: usize,
+    pub(super) witness_updated: bool,
+}
+
+impl<S: Suite> Default for Fetched<S> {
+    fn default() -> Self {
+        Self { descent: None, pages: 0, witness_updated: false }
+    }
+}
+
+impl<S: Suite> Ue<S> {
+    pub(super) fn plan(&mut self, offer: &OfferBody<S>) -> Result<Plan> {
+        if !hides_holder::<S>() {
+            return Ok(Plan::Present(None));
+        }
+        let floor = self.state.trust.floor();
+        if self.state.retiring.take_if(|old| old.obstacle(offer, floor).is_some()).is_some() {
+            self.fetched.descent = None;
+        }
+        let credential = self.state.shown().ok_or(Error::NoCertificate)?;
+        if let Some(cause) = credential.obstacle(offer, floor) {
+            return Ok(Plan::GiveUp(cause));
+        } else if let Some(descent) = &self.fetched.descent {
+            return Ok(Plan::Fetch(PageRequest { top: descent.top(), index: descent.pages() }));
+        }
+        // A newer head than the gNB's would tell when this UE last caught up.
+        let top = credential.advertised(offer).ok_or(Error::StaleLog)?;
+        if credential.witness_up_to(top.version).ok_or(Error::StaleLog)?.head.position == top {
+            return Ok(Plan::Present(Some(top.version)));
+        }
+        self.fetched.descent = Some(Descent::new(top));
+        Ok(Plan::Fetch(PageRequest { top, index: 0 }))
+    }
+
+    /// Takes the page that was asked for. The caller then answers an offer again.
+    pub(super) fn read_page(&mut self, page: &[u8], step: &mut Step<'_>) -> Result<()> {
+        let mut descent = self.fetched.descent.take().ok_or(Error::Unexpected(Item::Page))?;
+        let credential = self.state.shown().ok_or(Error::NoCertificate)?;
+        let (epoch, top) = (credential.epoch.clone(), descent.top().version);
+        self.fetched.pages += 1;
+        descent.push(page, &epoch)?;
+
+        let held = credential.witness_up_to(top).ok_or(Error::StaleLog)?;
+        let Some(Version { head, entries }) = descent.since(&held.head, &epoch)? else {
+            if descent.pages() < MAX_PAGES {
+                self.fetched.descent = Some(descent);
+            } else {
+                credential.stuck = Some((top, Error::Expired(Item::Witness)));
+            }
+            return Ok(());
+        };
+        match S::Credential::advance(&epoch.keys.params, &held.claim(credential.uid()), &entries) {
+            Err(Refused::Revoked) => credential.stuck = Some((top, Error::Revoked)),
+            advanced => {
+                let witness = advanced.map_err(|_| Error::Unauthentic(Item::Witness))?;
+                let witnessed = Witnessed { head, witness };
+                // A proof over a wrong witness would mark this UE for whoever made it wrong.
+                witnessed.verify_witness(&epoch, credential.uid())?;
+                credential.keep(witnessed);
+                self.fetched.witness_updated = true;
+                // Nothing waits for this write: a lost update is simply repeated.
+                self.store(step);
+            }
+        }
+        Ok(())
+    }
+}
+
+impl<S: Suite> Credential<S> {
+    fn advertised(&self, offer: &OfferBody<S>) -> Option<Position> {
+        offer.versions.iter().find(|tip| tip.epoch == self.epoch.number()).copied()
+    }
+
+    /// Why the gNB behind `offer` cannot admit this credential. The time is the offer's, since a
+    /// UE that went by its own clock would show how that is set.
+    fn obstacle(&self, offer: &OfferBody<S>, floor: u32) -> Option<Error> {
+        if self.epoch.number() < floor {
+            return Some(Error::WithdrawnEpoch(self.epoch.number()));
+        } else if offer.issued >= self.epoch.terms.verifies_until {
+            return Some(Error::Expired(Item::Epoch));
+        }
+        let (version, cause) = self.stuck?;
+        (self.advertised(offer)?.version >= version).then_some(cause)
+    }
+}
