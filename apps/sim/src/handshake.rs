@@ -54,10 +54,11 @@ pub enum Outcome {
     /// Both ends accepted, and exported the same key.
     #[non_exhaustive]
     Ok {
-        /// Whether the UE was sent a newer witness, and verified it.
+        /// Whether the UE got a newer witness, and verified it.
         witness_updated: bool,
     },
-    /// The UE got an authentic refusal. The cause is the network's, which the UE is not told.
+    /// The UE got an authentic refusal, or saw that it would. The cause is then its own, and
+    /// otherwise the network's, which it is not told.
     Refused(String),
     /// Anything else, and why.
     Failed(String),

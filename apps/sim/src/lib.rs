@@ -20,6 +20,7 @@
 //! }
 //! ```
 
+mod collusion;
 mod dice;
 mod error;
 mod grid;
@@ -39,7 +40,7 @@ pub use handshake::{Handshake, Kind, Outcome, Totals};
 pub use options::Options;
 pub use scenario::Scenario;
 pub use summary::{
-    AucLoad, Bytes, Cpu, Outage, Percentiles, Revocations, Summary, Tally, Upkeep, Work,
+    AucLoad, Bytes, Cpu, Linkage, Outage, Percentiles, Revocations, Summary, Tally, Upkeep, Work,
 };
 use unihand_protocol::SuiteEntry;
 

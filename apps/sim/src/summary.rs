@@ -18,6 +18,10 @@ pub struct Summary {
     pub handovers: Tally,
     /// Newer witnesses that a UE verified.
     pub witness_updates: u64,
+    /// Pages of the log that cells served to UEs that update their own witness.
+    pub log_pages: u64,
+    /// How far colluding cells could follow the UEs.
+    pub linkage: Linkage,
     /// The size of a run.
     pub bytes: Bytes,
     /// The CPU time of a run.
@@ -48,8 +52,25 @@ pub struct Tally {
     pub failures: BTreeMap<String, u64>,
 }
 
-/// The radio messages of the largest accepted run, without probes and retransmissions. Zero if no
-/// run was accepted.
+/// What cells that pool every handover's M2, as they decrypted it, can join by its bytes alone.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Linkage {
+    /// Pairs of consecutive handovers of one UE, accepted or not, whose M2 a cell decrypted.
+    pub pairs: u64,
+    /// Those that share a value which no other UE was showing.
+    pub joined: u64,
+}
+
+impl Linkage {
+    /// The share of the pairs that were joined, from 0 to 1, if there were any.
+    pub fn share(&self) -> Option<f64> {
+        (self.pairs > 0).then(|| self.joined as f64 / self.pairs as f64)
+    }
+}
+
+/// The radio messages of the largest accepted run, without probes, retransmissions and pages of
+/// the log. Zero if no run was accepted.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Bytes {

@@ -28,7 +28,7 @@ pub(super) struct Cell {
 
 /// What is lost when a cell is switched off.
 pub(super) struct Station {
-    role: Box<dyn GnbRole>,
+    pub(super) role: Box<dyn GnbRole>,
     timer: Timer,
     pub(super) reassembler: Reassembler,
     pub(super) link: Option<LinkId>,
@@ -210,6 +210,7 @@ impl World<'_> {
                 self.note_admission(peer, session, keys);
             }
             gnb::Event::Refused { peer, cause, .. } => self.note_refusal(peer, index, cause),
+            gnb::Event::PageServed { .. } => self.summary.log_pages += 1,
             gnb::Event::Linked => {
                 if let Some(station) = &mut cell.running {
                     station.redial_after = model::FIRST_REDIAL;

@@ -186,6 +186,7 @@ impl World<'_> {
     fn depart(&mut self, ue: usize) -> Result<()> {
         let Some(mut phone) = self.phones.remove(&ue) else { return Ok(()) };
         self.queue.set(&mut phone.timer, None, Event::UeTimer(ue));
+        self.collusion.forget(ue);
         self.unfinished_ues -= 1;
         self.summary.duration = self.elapsed();
         if let Some(session) = phone.session {

@@ -14,6 +14,7 @@ use std::time::Duration;
 use unihand_protocol::auc::{self, LinkId};
 use unihand_protocol::{Config, SuiteEntry, Time, gnb, ue};
 
+use crate::collusion::Collusion;
 use crate::dice::{Dice, Stream};
 use crate::error::Result;
 use crate::meter::{Cause, Meter};
@@ -88,6 +89,7 @@ pub(crate) struct World<'a> {
     newcomers: usize,
 
     meter: Meter,
+    collusion: Collusion,
     summary: Summary,
     observer: &'a mut dyn FnMut(&Handshake),
 }
@@ -121,6 +123,7 @@ impl<'a> World<'a> {
             unfinished_ues: scenario.ues(),
             newcomers: scenario.ues() + scenario.cells(),
             meter: Meter::default(),
+            collusion: Collusion::default(),
             summary: Summary::default(),
             observer,
         })
@@ -136,8 +139,8 @@ impl<'a> World<'a> {
             self.dispatch(event)?;
             self.settle_backstage()?;
         }
-        let (bytes, auc) = (self.meter.bytes, self.meter.auc);
-        Ok(Summary { bytes, auc, cpu: self.meter.into_cpu(), ..self.summary })
+        let (bytes, auc, linkage) = (self.meter.bytes, self.meter.auc, self.collusion.linkage);
+        Ok(Summary { bytes, auc, linkage, cpu: self.meter.into_cpu(), ..self.summary })
     }
 
     fn dispatch(&mut self, event: Event) -> Result<()> {

@@ -129,11 +129,11 @@ impl World<'_> {
                     false => Outcome::Failed("the two ends do not share a key".into()),
                 }
             }
-            Refused { refusal, .. } => {
+            Refused { refusal, cause, .. } => {
                 if task.kind == Kind::Handover && refusal == Refusal::Reauthenticate {
                     self.want_attach(ue, Kind::Reauthentication);
                 }
-                Outcome::Refused(objection.unwrap_or(Error::Denied).to_string())
+                Outcome::Refused(cause.or(objection).unwrap_or(Error::Denied).to_string())
             }
             Failed { .. } if task.attempts < model::ATTEMPTS => {
                 let (attempts, cause) = (task.attempts + 1, self.open_run(task.kind));

@@ -2,6 +2,7 @@
 
 #![cfg(test)]
 
+mod linking;
 mod long;
 mod scenarios;
 mod suites;

@@ -5,13 +5,13 @@ use std::sync::atomic::{AtomicU8, Ordering};
 use unihand_protocol::{Certified, SuiteEntry};
 use unihand_sansig::TwoSignatures;
 use unihand_sim::{Options, Scenario, run, run_observed};
-use unihand_toy::{ToyAccumulator, ToyAead, ToyGroup, ToyKdf, ToySignature};
+use unihand_toy::{ToyAccumulator, ToyAead, ToyCredential, ToyGroup, ToyKdf, ToySignature};
 use unihand_traits::{DhKem, Digest, Error, Kdf, Secret, Suite, SuiteId};
 
 use crate::{DAY, counts, options, route};
 
 macro_rules! suite {
-    ($suite:ident, $id:literal, $kdf:ty) => {
+    ($suite:ident, $id:literal, $kdf:ty, $credential:ty) => {
         pub(crate) enum $suite {}
 
         impl Suite for $suite {
@@ -23,13 +23,14 @@ macro_rules! suite {
             type Signature = ToySignature;
             type SanSig = TwoSignatures<ToySignature>;
             type Accumulator = ToyAccumulator;
-            type Credential = Certified<Self>;
+            type Credential = $credential;
         }
     };
 }
 
-suite!(Homemade, 1, ToyKdf);
-suite!(Disagreeing, 2, FickleKdf);
+suite!(Homemade, 1, ToyKdf, Certified<Self>);
+suite!(Disagreeing, 2, FickleKdf, Certified<Self>);
+suite!(Hiding, 3, ToyKdf, ToyCredential);
 
 /// Sound, except that it never exports the same key twice running.
 pub(crate) enum FickleKdf {}

@@ -1,0 +1,74 @@
+//! What cells that pool the handovers that they decrypt can tell of who made them.
+//!
+//! They know nothing of the suite. Each UE has a trail, which is the last M2 body that it showed,
+//! cut into pieces. A handover is joined to its trail if it repeats a piece, at the same place,
+//! that is in no other trail.
+
+use std::collections::HashMap;
+
+use crate::summary::Linkage;
+
+/// Any value of 15 bytes or more covers a whole piece.
+type Piece = [u8; 8];
+
+#[derive(Default)]
+pub(crate) struct Collusion {
+    trails: HashMap<usize, Vec<Piece>>,
+    /// How many trails have each piece, by its place.
+    holders: HashMap<(u32, Piece), u32>,
+    pub(crate) linkage: Linkage,
+}
+
+impl Collusion {
+    /// `ue` only says which answer is right. It plays no part in finding one.
+    pub(crate) fn observe(&mut self, ue: usize, body: &[u8]) {
+        let unpadded = body.iter().rposition(|byte| *byte != 0).map_or(0, |last| last + 1);
+        let pieces = body.split_at(unpadded).0.as_chunks().0.to_vec();
+        if let Some(trail) = self.trails.get(&ue) {
+            let mut repeated = placed(trail).zip(&pieces).filter(|((_, old), new)| old == *new);
+            self.linkage.pairs += 1;
+            self.linkage.joined +=
+                u64::from(repeated.any(|(piece, _)| self.holders.get(&piece) == Some(&1)));
+        }
+        self.forget(ue);
+        placed(&pieces).for_each(|piece| *self.holders.entry(piece).or_default() += 1);
+        self.trails.insert(ue, pieces);
+    }
+
+    /// Drops the trail of a UE that is switched off.
+    pub(crate) fn forget(&mut self, ue: usize) {
+        for piece in placed(&self.trails.remove(&ue).unwrap_or_default()) {
+            match self.holders.get_mut(&piece) {
+                Some(holders @ 2..) => *holders -= 1,
+                _ => _ = self.holders.remove(&piece),
+            }
+        }
+    }
+}
+
+fn placed(pieces: &[Piece]) -> impl Iterator<Item = (u32, Piece)> {
+    (0..).zip(pieces.iter().copied())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Each body is given as the bytes that fill its pieces.
+    fn joined(shown: &[(usize, [u8; 3])]) -> [u64; 2] {
+        let mut cells = Collusion::default();
+        for (ue, fillers) in shown {
+            cells.observe(*ue, fillers.map(|filler| [filler; 8]).as_flattened());
+        }
+        [cells.linkage.joined, cells.linkage.pairs]
+    }
+
+    #[test]
+    fn only_a_value_of_ones_own_joins() {
+        assert_eq!(joined(&[(0, [1, 2, 3]), (1, [1, 4, 5]), (0, [1, 2, 6])]), [1, 1]);
+        assert_eq!(joined(&[(0, [1, 2, 3]), (1, [1, 4, 5]), (0, [1, 7, 6])]), [0, 1], "shared");
+        assert_eq!(joined(&[(0, [1, 2, 0]), (0, [3, 4, 0])]), [0, 1], "padding");
+        let left_behind = [(0, [1, 2, 3]), (1, [1, 4, 5]), (1, [6, 7, 8]), (0, [1, 9, 9])];
+        assert_eq!(joined(&left_behind), [1, 2]);
+    }
+}

@@ -1,0 +1,47 @@
+//! What colluding cells make of a credential that shows its holder, and of one that hides it.
+
+use unihand_protocol::SuiteEntry;
+use unihand_sim::{Options, Scenario, Summary, run};
+
+use crate::suites::{Hiding, Homemade};
+use crate::{DAY, counts, options, route};
+
+fn both(scenario: &Scenario, change: impl FnOnce(&mut Options)) -> [Summary; 2] {
+    let options = options(change);
+    [SuiteEntry::of::<Homemade>(), SuiteEntry::of::<Hiding>()]
+        .map(|suite| run(suite, scenario, &options).unwrap())
+}
+
+fn joined(summary: &Summary) -> [u64; 2] {
+    [summary.linkage.joined, summary.linkage.pairs]
+}
+
+#[test]
+fn cells_join_every_visible_handover_and_no_hidden_one() {
+    let [visible, hidden] = both(&Scenario::grid(5, 9, 20, 1).unwrap(), |_| {});
+    assert_eq!([joined(&visible), joined(&hidden)], [[95, 95], [0, 95]]);
+}
+
+#[test]
+fn a_retransmission_is_not_a_second_handover() {
+    let [visible, hidden] = both(&Scenario::grid(5, 9, 20, 1).unwrap(), |set| set.loss = 0.1);
+    assert_eq!([joined(&visible), joined(&hidden)], [[95, 95], [0, 95]]);
+}
+
+#[test]
+fn a_hidden_holder_follows_churn_and_finds_itself_revoked() {
+    let [visible, hidden] = both(&route((0..=20).map(|step| (step * 60, step % 3))), |set| {
+        (set.churn, set.revoke_after) = (2, Some(12));
+    });
+    assert_eq!([&visible, &hidden].map(|run| counts(&run.handovers)), [[12, 8, 0]; 2]);
+    assert_eq!(hidden.handovers.refusals, visible.handovers.refusals);
+    // One page before each handover but the first, until it knows.
+    assert_eq!((hidden.log_pages, hidden.witness_updates, visible.log_pages), (12, 11, 0));
+    assert_eq!([joined(&visible), joined(&hidden)], [[19, 19], [0, 11]]);
+}
+
+#[test]
+fn a_hidden_holder_crosses_epochs_without_a_refusal() {
+    let [_, hidden] = both(&route((0..=70).map(|day| (day * DAY, day % 2))), |_| {});
+    assert_eq!((counts(&hidden.handovers), counts(&hidden.renewals)), ([70, 0, 0], [2, 0, 0]));
+}
