@@ -13,6 +13,7 @@ use unihand_fuzz::offer_seeds;
 use unihand_list::SignedList;
 use unihand_mlkem::XWing;
 use unihand_pairing::PairingAccumulator;
+use unihand_pairing::bbs::BbsCredential;
 use unihand_rsa::{
     RsaAccumulator2048, RsaAccumulator3072, RsaChameleon2048, RsaChameleon3072, RsaPss2048,
     RsaPss3072,
@@ -21,7 +22,8 @@ use unihand_sansig::{Chameleon, TwoSignatures};
 use unihand_toy::{ToyKdf, ToySignature};
 use unihand_traits::rand_core::SeedableRng;
 use unihand_traits::{
-    Accumulator, Block, Claim, DhKem, Entry, Error, Kem, Rng, SanSig, Signature, Wire,
+    Accumulator, Block, Claim, Credential, DhKem, Entry, Error, Kem, Rng, SanSig, Scope, Setup,
+    Signature, Validity, Wire,
 };
 
 fuzz_target!(init: offer_seeds(seeds), |input: &[u8]| {
@@ -52,7 +54,7 @@ struct Scheme {
 type Sample = [Vec<u8>; 2];
 
 /// Inner signatures and hashes are toys, since they have entries of their own or no encoding.
-const SCHEMES: [Scheme; 23] = [
+const SCHEMES: [Scheme; 24] = [
     kem::<DhKem<X25519, ToyKdf>>(),
     kem::<DhKem<Ristretto255, ToyKdf>>(),
     kem::<DhKem<P256, ToyKdf>>(),
@@ -76,10 +78,13 @@ const SCHEMES: [Scheme; 23] = [
     accumulator::<PairingAccumulator>(),
     accumulator::<RsaAccumulator2048>(),
     accumulator::<RsaAccumulator3072>(),
+    credential::<BbsCredential>(),
 ];
 
 const MESSAGE: &[u8] = b"message";
 const BLOCKS: [Block<'_>; 2] = [Block::Fixed(b"fixed"), Block::Admissible(MESSAGE)];
+const SCOPE: Scope<'_> = Scope { domain: b"network", epoch: 1 };
+const DATES: Validity = Validity { from: 0, until: 1 };
 
 struct Values<'a>(&'a [u8]);
 
@@ -176,6 +181,53 @@ const fn accumulator<A: Accumulator>() -> Scheme {
             let claim = (setup.value.clone(), (element, witness));
             let update = A::revoke(&setup.trapdoor, &setup.params, &mut setup.value, &revoked)?;
             Ok([setup.trapdoor.to_vec(), ((setup.params, claim), (revoked, update)).to_vec()])
+        },
+    }
+}
+
+const fn credential<C: Credential>() -> Scheme {
+    Scheme {
+        check: |case, values| {
+            if case == Case::Private {
+                return values.next::<C::IssuerKey>().and(values.next::<C::HolderKey>()).map(drop);
+            }
+            let (request, issued) = (values.next(), values.next::<C::Issued>());
+            let (issuer, params) = (values.next(), values.next());
+            let (value, proof) = (values.next(), values.next());
+            let (issuer, issued) = issuer.zip(issued).filter(|_| case == Case::Use)?;
+
+            // The sample's own keys, which it draws first and in this order.
+            let rng = &mut rng();
+            let (auc, (key, asked)) =
+                (C::generate_issuer(rng).ok()?, C::request(MESSAGE, rng).ok()?);
+            _ = C::accept(&issuer, SCOPE, &key, &issued);
+            if let Some(request) = request {
+                let granted = C::issue(&auc, SCOPE, &request, MESSAGE, C::uid(&issued), DATES, rng);
+                assert_eq!(granted.is_ok(), request == asked, "only the real request is granted");
+            }
+
+            let (params, proof) = (params?, proof?);
+            let mut admit = |copies| {
+                let verify = |_| C::verify(&issuer, SCOPE, value.as_ref(), &proof, MESSAGE);
+                let deferred = (0..copies).map(verify).map(|shown| Ok(shown?.deferred));
+                C::settle(&issuer, &params, &deferred.collect::<Result<Vec<_>, Error>>()?, rng)
+            };
+            let verdict = admit(1);
+            assert_eq!(admit(2), verdict, "a batch changes the verdict");
+            verdict.ok()
+        },
+        sample: |rng| {
+            let (auc, (key, request)) = (C::generate_issuer(rng)?, C::request(MESSAGE, rng)?);
+            let Setup { trapdoor, params, value } = C::Accumulator::generate_insecure(rng)?;
+            let (issuer, element) = (C::issuer_public(&auc), C::Accumulator::random_element(rng));
+            let issued = C::issue(&auc, SCOPE, &request, MESSAGE, &element, DATES, rng)?;
+            let held = C::accept(&issuer, SCOPE, &key, &issued)?;
+            let witness = C::Accumulator::witness(&trapdoor, &params, &value, &[], &element)?;
+            let claim = Claim { value, element, witness };
+            let prepared = C::prepare(&key, &held, Some(&claim), rng)?;
+            let proof = C::present(&key, &held, prepared, MESSAGE, rng)?;
+            let public = ((request, issued), ((issuer, params), (claim.value, proof)));
+            Ok([(auc, key).to_vec(), public.to_vec()])
         },
     }
 }

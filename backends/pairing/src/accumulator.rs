@@ -7,6 +7,7 @@ use ff::Field;
 use group::Group;
 use pairing::{MillerLoopResult, MultiMillerLoop};
 use unihand_traits::{Accumulator, Claim, Entry, Error, Rng, Setup};
+use zeroize::Zeroizing;
 
 use crate::encoding::{G1Point, G2Point, NonZeroScalar, random_non_zero};
 use crate::{Trapdoor, batch};
@@ -99,28 +100,42 @@ impl Accumulator for PairingAccumulator {
         claim: &Claim<Self>,
         entries: &[Entry<Self>],
     ) -> Result<G1Point, Error> {
-        if entries.is_empty() {
-            return Ok(claim.witness.clone());
-        }
-        let mut points = Vec::with_capacity(entries.len() + 1);
-        let mut scalars = Vec::with_capacity(entries.len() + 1);
-        points.push(claim.witness.projective());
-        scalars.push(Scalar::ONE);
-
-        let mut product = Scalar::ONE;
-        for entry in entries {
-            points.push(entry.update.projective());
-            scalars.push(-product);
-            product *= entry.element.0 - claim.element.0;
-        }
-        let inverse = product.invert().into_option().ok_or(Error::Revoked)?;
-        scalars.iter_mut().for_each(|scalar| *scalar *= inverse);
-        G1Point::new(G1Projective::multi_exp(&points, &scalars)).ok_or(Error::Invalid)
+        advance_by(G1Projective::multi_exp, claim, entries)
     }
 }
 
+/// The witness of `claim` after `entries`. `sum` multiplies points by scalars and adds them up;
+/// the scalars give the element away.
+pub(crate) fn advance_by(
+    sum: fn(&[G1Projective], &[Scalar]) -> G1Projective,
+    claim: &Claim<PairingAccumulator>,
+    entries: &[Entry<PairingAccumulator>],
+) -> Result<G1Point, Error> {
+    if entries.is_empty() {
+        return Ok(claim.witness.clone());
+    }
+    let mut points = Vec::with_capacity(entries.len() + 1);
+    let mut scalars = Zeroizing::new(Vec::with_capacity(entries.len() + 1));
+    points.push(claim.witness.projective());
+    scalars.push(Scalar::ONE);
+
+    let mut product = Scalar::ONE;
+    for entry in entries {
+        points.push(entry.update.projective());
+        scalars.push(-product);
+        product *= entry.element.0 - claim.element.0;
+    }
+    let inverse = product.invert().into_option().ok_or(Error::Revoked)?;
+    scalars.iter_mut().for_each(|scalar| *scalar *= inverse);
+    G1Point::new(sum(&points, &scalars)).ok_or(Error::Invalid)
+}
+
 /// `e(witness, Q) · e(rest, P2) = 1`.
-fn check_pairing(params: &G2Point, witness: &G1Affine, rest: &G1Affine) -> Result<(), Error> {
+pub(crate) fn check_pairing(
+    params: &G2Point,
+    witness: &G1Affine,
+    rest: &G1Affine,
+) -> Result<(), Error> {
     let terms = [(witness, params.lines()), (rest, params.generator_lines())];
     let product = Bls12::multi_miller_loop(&terms).final_exponentiation();
     bool::from(product.is_identity()).then_some(()).ok_or(Error::Invalid)

@@ -53,7 +53,7 @@ pub(crate) fn weighted_sums(
 
 /// As `G1Projective::multi_exp`, which cannot be told that scalars are short. It needs at least
 /// one point, and for each a little-endian scalar of `bits` bits.
-fn multiply(points: &[blst_p1_affine], scalars: &[u8], bits: u32) -> G1Affine {
+pub(crate) fn multiply(points: &[blst_p1_affine], scalars: &[u8], bits: u32) -> G1Affine {
     let mut sum = G1Projective::identity();
     *sum.as_mut() = points.mult(scalars, bits as usize);
     sum.into()

@@ -1,4 +1,5 @@
-//! The BLS12-381 revocation accumulator for UniHand.
+//! The BLS12-381 revocation accumulator for UniHand and, with the feature `bbs`, a credential that
+//! proves a witness without showing whose it is.
 //!
 //! [`PairingAccumulator`] has 48-byte witnesses that anyone can update from the public log.
 //!
@@ -27,9 +28,14 @@
 #![no_std]
 
 extern crate alloc;
+// For one `LazyLock`. blstrs links the standard library in any case.
+#[cfg(feature = "bbs")]
+extern crate std;
 
 mod accumulator;
 mod batch;
+#[cfg(feature = "bbs")]
+pub mod bbs;
 mod encoding;
 mod trapdoor;
 

@@ -28,7 +28,7 @@ impl Trapdoor {
         Self::new(Zeroizing::new(random_non_zero(rng)))
     }
 
-    fn new(alpha: Zeroizing<Scalar>) -> Self {
+    pub(crate) fn new(alpha: Zeroizing<Scalar>) -> Self {
         Self {
             public: (G2Affine::generator() * *alpha).into(),
             minus_alpha: Box::new(Zeroizing::new(-*alpha)),
