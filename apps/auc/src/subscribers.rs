@@ -1,5 +1,6 @@
 //! The commands on subscribers.
 
+use std::ops::ControlFlow;
 use std::slice;
 
 use unihand_protocol::auc::Command;
@@ -11,6 +12,7 @@ use crate::error::{Error, Result};
 use crate::journal::Deed;
 use crate::replica::Done;
 use crate::roster::{Standing, Subscriber, imported_key, imported_record};
+use crate::store::PAGE;
 
 const UNKNOWN: &str = "is not known to this AuC; nothing was changed";
 const UNREGISTERED: &str = "is not registered";
@@ -136,7 +138,8 @@ impl Auc {
     }
 
     /// Sets when a subscription ends, rounded down to midnight UTC, or that it never does.
-    /// Certificates already issued keep their dates.
+    /// Certificates already issued keep their dates; a credential that has none is revoked when the
+    /// subscription ends.
     ///
     /// # Errors
     ///
@@ -147,7 +150,25 @@ impl Auc {
                 Err(Error::subscriber(id, UNREGISTERED))
             }
             result => result.and_then(|_| self.record([Deed::Expire(id.clone(), until)])),
+        }?;
+        if self.suite().hides_holder {
+            self.obey(Command::CutOffLapsed(vec![id.clone()]))?;
         }
+        Ok(())
+    }
+
+    /// Revokes the credentials of every subscription that has ended.
+    pub(crate) fn cut_off_lapsed(&mut self) -> Result<()> {
+        let mut lapsed = Vec::new();
+        self.subscribers(|found| {
+            lapsed.extend(
+                (found.standing == Standing::Expired && found.attached).then_some(found.id),
+            );
+            ControlFlow::Continue(())
+        })?;
+        lapsed
+            .chunks(PAGE / 2)
+            .try_for_each(|ids| self.obey(Command::CutOffLapsed(ids.into())).map(drop))
     }
 
     /// Checks that each of `ids` is registered or imported.

@@ -1,9 +1,11 @@
 //! Serving gNBs. Three threads pass messages: the [`engine`] runs the state machine, with a pool
 //! for its public-key work; the [`clerk`] talks to the database; and one runs all [`connections`].
+//! In a suite whose credentials have no dates, a fourth sees to [`lapses`].
 
 mod clerk;
 mod connections;
 mod engine;
+mod lapses;
 mod metrics;
 mod watch;
 
@@ -58,6 +60,7 @@ pub struct Server {
     address: SocketAddr,
     metrics: Option<SocketAddr>,
     engine: mpsc::Sender<Message>,
+    lapses: mpsc::Sender<()>,
     /// Closes when the engine ends.
     running: tokio::sync::watch::Sender<()>,
     /// Closes when every thread has.
@@ -98,7 +101,9 @@ impl Server {
             });
             thread.map(drop).map_err(Error::Start)
         };
-        let server = Self { address, metrics: scraped, engine: to_engine, running, threads };
+        let (lapses, stop_sweeping) = mpsc::channel();
+        let server =
+            Self { address, metrics: scraped, engine: to_engine, lapses, running, threads };
 
         let engine = Engine::new(replica, to_clerk, Watch::new(metrics.clone(), health));
         let work = move || {
@@ -114,6 +119,10 @@ impl Server {
             runtime.block_on(running.closed());
         };
         spawn("links", Box::new(work))?;
+        if folder.suite.hides_holder {
+            let work = move || lapses::run(&folder.path, folder.suite, &stop_sweeping);
+            spawn("lapses", Box::new(work))?;
+        }
         Ok(server)
     }
 
@@ -139,6 +148,7 @@ impl Server {
 impl Drop for Server {
     fn drop(&mut self) {
         self.engine.send(Message::Stop).ok();
+        self.lapses.send(()).ok();
         self.threads.recv_timeout(GRACE).ok();
     }
 }

@@ -1,6 +1,6 @@
 use std::fs;
 
-use unihand_auc::{Database, Provisioned};
+use unihand_auc::{Auc, Database, Provisioned, ServeOptions, Server};
 use unihand_node::enrol;
 use unihand_node::ue::Outcome;
 use unihand_protocol::ue::Goal::{Attach, Handover};
@@ -84,4 +84,26 @@ fn provisioning_resumes_from_any_step_and_a_replaced_key_is_cut_off() {
     reports(&mut auc, 1, &[(1, 1)]);
     assert!(!site.admits(1, &gnb, Handover) && !site.admits(1, &gnb, Attach));
     assert!(matches!(site.handshake("new", &gnb, Attach), Outcome::Accepted { .. }));
+}
+
+#[test]
+fn a_server_revokes_undated_credentials_once_their_subscription_has_ended() {
+    let (site, mut auc) = Site::new(Database::Sqlite);
+    site.add_ues(&mut auc, [1, 2]);
+    site.add_gnb(&mut auc, 1);
+    let server = site.serve("auc");
+    let gnb = site.start_gnb(1, &server);
+    assert!([1, 2].iter().all(|number| site.admits(*number, &gnb, Attach)));
+    // As if the date had passed while no server was running.
+    auc.set_subscription(&id(1), Some(86_400)).unwrap();
+    auc.set_subscription(&id(2), Some(1 << 40)).unwrap();
+    assert!(site.admits(1, &gnb, Handover));
+
+    let mut undated = SUITE;
+    undated.hides_holder = true;
+    let replica = Auc::open(&site.path("auc"), &[undated]).unwrap();
+    let _replica = Server::start(replica, ServeOptions::new(([127, 0, 0, 1], 0).into())).unwrap();
+    reports(&mut auc, 1, &[(1, 1)]);
+    assert_eq!([1, 2].map(|number| site.admits(number, &gnb, Handover)), [false, true]);
+    assert_eq!(standings(&mut auc), ["expired", "active"]);
 }

@@ -145,14 +145,17 @@ pub(super) struct Expire {
 impl Expire {
     pub(super) fn run(&self, output: Output) -> Result<(), Failure> {
         let (imsi, End(until)) = (self.imsi.as_str(), self.on);
-        self.folder.open()?.set_subscription(&subscriber(&self.imsi)?, until)?;
+        let mut auc = self.folder.open()?;
+        auc.set_subscription(&subscriber(&self.imsi)?, until)?;
+        let issued = match auc.suite().hides_holder {
+            true => "Its credentials have no date, and a serving AuC revokes them then.",
+            false => "Certificates already issued keep their dates.",
+        };
         let text = || match until {
             None => format!("The subscription of {imsi} has no end."),
-            Some(until) => format!(
-                "The subscription of {imsi} ends at {} UTC. Certificates already issued keep their \
-                 dates.",
-                dates::minute(until)
-            ),
+            Some(until) => {
+                format!("The subscription of {imsi} ends at {} UTC. {issued}", dates::minute(until))
+            }
         };
         output.print(text, || json!({ "imsi": imsi, "until": until }))
     }
