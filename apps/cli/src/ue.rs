@@ -139,9 +139,11 @@ fn handshake(mut ue: Ue, address: SocketAddr, goal: Goal, output: Output) -> Res
         }
         Outcome::Refused(refusal) => {
             let (result, style, advice) = match refusal {
-                Refusal::Reauthenticate => {
-                    ("reauthenticate", NOTABLE, "the UE's certificate is no longer valid: attach")
-                }
+                Refusal::Reauthenticate => (
+                    "reauthenticate",
+                    NOTABLE,
+                    "the UE's certificate or witness is out of date: attach",
+                ),
                 _ => ("denied", BAD, "the network denied the UE; only its logs say why"),
             };
             let json = || json!({ "result": result, "key_id": null });

@@ -40,14 +40,14 @@ pub enum Outcome {
         key_id: KeyId,
         /// Who the gNB's certificate says it is.
         gnb: GnbId,
-        /// Whether the gNB gave a newer witness.
+        /// Whether the UE got a newer witness.
         witness_updated: bool,
         /// After an attach, the AuC's signed time.
         auc_time: Option<u64>,
         /// Why news that came with the handshake could not be stored. A later one brings it again.
         unsaved: Option<Error>,
     },
-    /// The gNB said no, and proved that it did.
+    /// The gNB said no and proved that it did, or its offer or log showed that it would.
     Refused(Refusal),
     /// No usable answer came.
     Failed(unihand_protocol::Error),
@@ -109,6 +109,10 @@ impl Ue {
         let socket = connect(gnb).await.map_err(Error::socket(gnb))?;
         let mut reassembler = Reassembler::new(MAX_PARTIAL, self.patience);
         let mut run = Run { ue: self, socket, end: None, unsaved: None, bounced: false };
+        if goal == Goal::Handover {
+            // No timer runs between handshakes. A proof made after M1 would delay M2, and show.
+            run.tell(Input::Timeout).await.ok();
+        }
         if let Err(cause) = run.tell(Input::Start { cell: CELL, goal, offer: None }).await {
             return Ok(Outcome::Failed(cause));
         }

@@ -71,3 +71,34 @@ fn load_counts_what_the_gnb_admitted() {
         std::iter::repeat_with(|| gnb.event()).position(|e| e["key_id"] == last["key_id"]);
     assert_eq!(before_last, Some(3 + usize::try_from(handovers).unwrap()));
 }
+
+#[test]
+#[cfg(feature = "bbs-pairing")]
+fn an_unlinkable_ue_follows_the_log_until_it_is_revoked_or_lapses() {
+    let site = Site::new("bbs-pairing");
+    let gnb = site.populate("");
+    let run = |flow: &str, ue: &str, status| {
+        let at_ue = site.run(&format!("ue {flow} {ue} --gnb {}", gnb.address), status);
+        if status == 0 {
+            assert_eq!(at_ue["key_id"], gnb.event()["key_id"]);
+        }
+        at_ue
+    };
+    // The session of an attach ends with the news, which shows that the gNB has it.
+    let heard = || assert_eq!(gnb.event()["event"], "session_revoked");
+    run("attach", "ue", 0);
+    for (n, order) in [(2, "revoke auc {}"), (3, "expire auc {} --on 2001-01-01")] {
+        let (other, imsi) = (format!("other{n}"), format!("00101000000000{n}"));
+        site.run(&format!("ue init {other} --imsi {imsi} --register-with auc"), 0);
+        run("attach", &other, 0);
+        site.run(&format!("auc {}", order.replace("{}", &imsi)), 0);
+        heard();
+        assert_eq!(run("handover", &other, 3)["result"], "denied");
+        for updated in [true, false] {
+            assert_eq!(run("handover", "ue", 0)["witness_updated"], updated);
+        }
+    }
+    site.run(&format!("auc revoke auc {IMSI}"), 0);
+    heard();
+    assert_eq!(run("handover", "ue", 3)["result"], "denied");
+}

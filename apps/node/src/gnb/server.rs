@@ -259,6 +259,7 @@ impl<R: FnMut(Event) -> bool> Server<R> {
                     self.report(Event::SessionRevoked(key_id));
                 }
             }
+            gnb::Event::PageServed { .. } => _ = self.metrics.log_pages.inc(),
             gnb::Event::Linked => {
                 self.metrics.links.inc();
                 let auc = self.connection.as_ref().map(|connection| connection.auc.as_str());
