@@ -8,7 +8,7 @@ use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
 
 use unihand::backends::{
-    Aes256Gcm, DhKem, Ed25519, HkdfSha256, PairingAccumulator, TwoSignatures, X25519,
+    Aes256Gcm, BbsCredential, DhKem, Ed25519, HkdfSha256, PairingAccumulator, TwoSignatures, X25519,
 };
 use unihand::testbed::{Outcome, Testbed};
 use unihand::traits::{Aead, Digest, Error, Kdf, Rng, Secret, Signature, Wire};
@@ -47,6 +47,30 @@ fn the_bytes_follow_the_layouts_and_formulas() {
     exporter.export(b"label", b"context", &mut exported).unwrap();
     let expected = onlooker.derive(&key, "export", &[b"label", b"context", &[0, 40]], 40);
     assert_eq!(expected.expose(), exported);
+}
+
+#[test]
+fn a_sync_follows_the_layouts_and_formulas() {
+    let Traffic { earlier, handover, .. } = traffic(SuiteEntry::of::<WatchedHidden>());
+    let onlooker = Onlooker::from_first_attach("bbs-pairing", &earlier);
+    let [_, m1, request, page, m2, m3] = &handover[..] else { panic!("one sync, then a handover") };
+    let sync = onlooker.radio_handshake([("M1", m1), ("SyncM2", request), ("SyncM3", page)]);
+    assert_eq!(sync.response["top"], sync.offer["body.logs.0"]);
+    assert_eq!([&sync.response["index"], &sync.reply["result.code"]], [&[0], &[1]]);
+
+    let (mut rest, mut log) = (&sync.reply["result.page"][..], Fields::new());
+    for kind in ["Head", "Step", "padding"] {
+        onlooker.layouts.take(kind, kind, &mut rest, &mut log);
+    }
+    onlooker.assert_signs(&log["Head.signature"], "head", &[&log["Head.body"]]);
+    let below = [&sync.response["top.epoch"][..], &[0; 4], &log["Step.value"], &log["Step.chain"]];
+    let below = onlooker.hash("head-hash", &[&below.concat()]);
+    let chain = onlooker.hash("log-chain", &[&below, &log["Step.entries"]]);
+    assert_eq!(chain, log["Head.body.chain"]);
+
+    let handover = onlooker.radio_handshake([("M1", m1), ("HandoverM2", m2), ("M3", m3)]);
+    assert_eq!(handover.response["epoch"], sync.response["top.epoch"]);
+    assert_eq!(handover.reply["result.code"], [0]);
 }
 
 struct Traffic {
@@ -432,6 +456,21 @@ impl Suite for Watched {
     type SanSig = TwoSignatures<Self>;
     type Accumulator = PairingAccumulator;
     type Credential = Certified<Self>;
+}
+
+/// The same for `bbs-pairing`.
+enum WatchedHidden {}
+
+impl Suite for WatchedHidden {
+    const ID: SuiteId = Watched::ID;
+    const NAME: &'static str = "watched-hidden";
+    type Kem = DhKem<X25519, HkdfSha256>;
+    type Aead = Aes256Gcm;
+    type Kdf = Watched;
+    type Signature = Watched;
+    type SanSig = TwoSignatures<Watched>;
+    type Accumulator = PairingAccumulator;
+    type Credential = BbsCredential;
 }
 
 thread_local! {
