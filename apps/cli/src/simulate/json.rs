@@ -3,14 +3,14 @@
 use std::path::Path;
 
 use serde_json::{Value, json};
-use unihand_sim::{Percentiles, Summary, Tally};
+use unihand_sim::{Linkage, Percentiles, Summary, Tally};
 use unihand_trace::{Report, Skip};
 
 use super::{Results, notes};
 use crate::words::micros;
 
 pub(super) fn render(results: &Results<'_>) -> Value {
-    let Results { suite, options, traces, scenario, summary } = results;
+    let Results { suite, options, traces, scenario, summary, baseline } = results;
     let Summary { bytes, cpu, auc, upkeep, revocations, .. } = summary;
     json!({
         "suite": suite.name,
@@ -32,6 +32,9 @@ pub(super) fn render(results: &Results<'_>) -> Value {
         "renewals": tally(&summary.renewals),
         "handovers": tally(&summary.handovers),
         "witness_updates": summary.witness_updates,
+        "log_pages": summary.log_pages,
+        "linkage": linkage(suite.name, summary.linkage),
+        "default_linkage": baseline.map(|(suite, joined)| linkage(suite, joined)),
         "auc_messages_for_handovers": auc.handovers.messages,
         "bytes": {
             "handover_up": bytes.handover_up,
@@ -102,6 +105,11 @@ fn trace((path, report): &(&Path, Report)) -> Value {
 
 fn tally(tally: &Tally) -> Value {
     json!({ "ok": tally.ok, "refused": tally.refused, "failed": tally.failed })
+}
+
+fn linkage(suite: &str, linkage: Linkage) -> Value {
+    let Linkage { pairs, joined, .. } = linkage;
+    json!({ "suite": suite, "pairs": pairs, "joined": joined, "share": linkage.share() })
 }
 
 fn causes(tally: &Tally) -> Value {

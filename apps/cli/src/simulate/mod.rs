@@ -2,6 +2,7 @@
 
 mod args;
 mod json;
+mod linking;
 mod notes;
 mod progress;
 mod report;
@@ -13,7 +14,7 @@ pub(crate) use args::Args;
 use progress::Progress;
 use report::Recorder;
 use unihand::SuiteEntry;
-use unihand_sim::{Options, Scenario, Summary};
+use unihand_sim::{Linkage, Options, Scenario, Summary};
 use unihand_trace::{Report, Trace};
 
 use crate::failure::Failure;
@@ -27,6 +28,8 @@ struct Results<'a> {
     traces: Vec<(&'a Path, Report)>,
     scenario: Scenario,
     summary: Summary,
+    /// What cells could join on the same scenario under another suite.
+    baseline: Option<(&'static str, Linkage)>,
 }
 
 pub(crate) fn run(args: &Args, output: Output) -> Result<(), Failure> {
@@ -55,7 +58,13 @@ pub(crate) fn run(args: &Args, output: Output) -> Result<(), Failure> {
     drop(progress);
 
     let summary = summary.map_err(explain)?;
-    let results = Results { suite: args.suite, options, traces, scenario, summary };
+    let baseline = linking::baseline(args.suite).map(|suite| {
+        let mut progress = Progress::new(scenario.duration());
+        unihand_sim::run_observed(suite, &scenario, &options, |run| progress.reach(run.ended))
+            .map(|summary| (suite.name, summary.linkage))
+    });
+    let baseline = baseline.transpose().map_err(explain)?;
+    let results = Results { suite: args.suite, options, traces, scenario, summary, baseline };
     // A page that cannot be written must not cost the results too.
     let written = recorder.map_or(Ok(()), |recorder| recorder.write(&results));
     output.print(|| text::render(&results), || json::render(&results)).and(written)

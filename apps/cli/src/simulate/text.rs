@@ -6,7 +6,7 @@ use anstyle::Style;
 use unihand_sim::{Percentiles, Summary, Tally};
 use unihand_trace::Report;
 
-use super::{Results, name, notes};
+use super::{Results, linking, name, notes};
 use crate::output::{BAD, GOOD, HEADING, NOTABLE, PLAIN};
 use crate::suites;
 use crate::table::{Align, Field, Table};
@@ -23,12 +23,13 @@ pub(super) fn render(results: &Results<'_>) -> String {
         causes(summary),
         costs(summary),
         auc_load(summary),
+        linkage(results),
         background(results),
     ];
     sections.into_iter().filter(|section| !section.is_empty()).collect::<Vec<_>>().join("\n\n")
 }
 
-fn setting(Results { suite, options, traces, scenario, summary }: &Results<'_>) -> String {
+fn setting(Results { suite, options, traces, scenario, summary, .. }: &Results<'_>) -> String {
     let outline = suites::outline(*suite).map(|parts| format!(" ({parts})")).unwrap_or_default();
     let mut blocks = vec![block("Suite", [format!("{}{outline}", suite.name)])];
     blocks.extend(traces.iter().map(|(path, report)| block("Trace", trace(path, report))));
@@ -141,8 +142,21 @@ fn auc_load(Summary { auc, .. }: &Summary) -> String {
     table.render()
 }
 
+fn linkage(results: &Results<'_>) -> String {
+    let rows = linking::by_suite(results);
+    if rows.is_empty() {
+        return String::new();
+    }
+    let mut table = Table::new(["Linking", "pairs", "joined", "share"], Align::Right);
+    for (suite, linkage) in rows {
+        let [pairs, joined, share] = linking::cells(linkage);
+        table.row([suite.into(), pairs, joined, share]);
+    }
+    join([table.render()].into_iter().chain(wrap(linking::CAVEAT, " ")))
+}
+
 fn background(results: &Results<'_>) -> String {
-    let Summary { upkeep, revocations, witness_updates, .. } = results.summary;
+    let Summary { upkeep, revocations, witness_updates, log_pages, .. } = results.summary;
     let upkeep = list(&[
         (upkeep.heartbeats, "heartbeat"),
         (upkeep.link_renewals, "link renewal"),
@@ -152,8 +166,9 @@ fn background(results: &Results<'_>) -> String {
         (upkeep.link_breaks, "broken link"),
     ]);
     let revoked = list(&[(revocations.ues, "UE"), (revocations.bystanders, "other subscriber")]);
-    let revoked =
-        revoked.map(|who| format!("{who}; {}", counted(witness_updates, "witness update")));
+    let updates = counted(witness_updates, "witness update");
+    let pages = list(&[(log_pages, "log page")]).map(|pages| format!(", {pages} fetched"));
+    let revoked = revoked.map(|who| format!("{who}; {updates}{}", pages.unwrap_or_default()));
     let notes = notes::of(results);
     join([
         block("Upkeep", upkeep.iter().flat_map(|text| wrap(text, ", "))),

@@ -79,3 +79,32 @@ fn every_suite_follows_churn_and_revocation() {
         assert_eq!(counts(&result["handovers"]), [8, 4, 0], "{}", suite.name);
     }
 }
+
+#[cfg(feature = "bbs-pairing")]
+mod unlinkable {
+    use serde_json::json;
+
+    use super::*;
+
+    #[test]
+    fn handovers_need_no_auc_and_cells_join_none() {
+        let Some(result) = replay(LONG_DRIVE, "--suite bbs-pairing --auc-offline") else { return };
+        assert_eq!(counts(&result["handovers"]), [97, 0, 0]);
+        assert_eq!(result["outage"]["handovers"], 97);
+        let linkage = ["linkage", "default_linkage"].map(|field| &result[field]);
+        let expected = json!([
+            { "suite": "bbs-pairing", "pairs": 96, "joined": 0, "share": 0.0 },
+            { "suite": "ed25519-pairing", "pairs": 96, "joined": 96, "share": 1.0 },
+        ]);
+        assert_eq!(json!(linkage), expected);
+    }
+
+    #[test]
+    fn a_ue_follows_churn_until_it_finds_itself_revoked() {
+        let flags = "--suite bbs-pairing --churn 5 --revoke-after 50";
+        let Some(result) = replay(LONG_DRIVE, flags) else { return };
+        assert_eq!(counts(&result["handovers"]), [50, 47, 0]);
+        assert_eq!(result["causes"]["handovers"]["refused"], json!({ "the party is revoked": 47 }));
+        assert_eq!([&result["witness_updates"], &result["log_pages"]], [49, 50]);
+    }
+}

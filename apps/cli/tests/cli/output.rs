@@ -17,7 +17,10 @@ fn suites_are_listed_both_ways() {
 
 #[test]
 fn a_handover_keeps_to_its_budget_of_bytes() {
-    for (suite, budget) in [("ed25519-pairing", 1100), ("ed25519-list", 650)] {
+    let unlinkable = cfg!(feature = "bbs-pairing").then_some(("bbs-pairing", 1200));
+    for (suite, budget) in
+        [("ed25519-pairing", 1100), ("ed25519-list", 650)].into_iter().chain(unlinkable)
+    {
         let line = format!("simulate --suite {suite} --ues 1 --cells 2 --moves 3 --churn 1");
         let bytes = &json(&mut unihand(&line), "")["bytes"];
         let [up, down] = ["handover_up", "handover_down"].map(|way| bytes[way].as_u64().unwrap());

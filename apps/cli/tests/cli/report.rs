@@ -77,3 +77,17 @@ fn a_path_that_will_not_do_is_refused_and_nothing_is_lost() {
     assert_eq!(fs::read_to_string(trace).unwrap(), DRIVE);
     assert_eq!(run(&mut unihand("simulate --report -"), "").status.code(), Some(2));
 }
+
+#[cfg(feature = "bbs-pairing")]
+#[test]
+fn the_summary_and_the_page_set_an_unlinkable_suite_against_the_default() {
+    let page = scratch("unlinkable.html");
+    let line = "simulate --suite bbs-pairing --ues 2 --cells 4 --moves 3 --report";
+    let shown = crate::text(unihand(line).arg(&page), "");
+    let shown = shown.split_whitespace().collect::<Vec<_>>().join(" ");
+    assert!(shown.contains("bbs-pairing 4 0 0.0% ed25519-pairing 4 4 100.0%"), "{shown}");
+    let html = fs::read_to_string(page).unwrap();
+    for wanted in ["colluding cells", ">0.0%<", "ed25519-pairing", ">100.0%<"] {
+        assert!(html.contains(wanted), "{wanted}");
+    }
+}

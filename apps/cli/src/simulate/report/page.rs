@@ -7,7 +7,7 @@ use unihand_sim::Summary;
 
 use super::map::Maps;
 use super::timeline::{Moment, Timeline};
-use crate::simulate::{Results, name, notes};
+use crate::simulate::{Results, linking, name, notes};
 use crate::words::{counted, number, span};
 
 /// What an AMF receives from gNBs: Registration Request, Authentication Response and Security Mode
@@ -53,6 +53,7 @@ pub(super) fn render(results: &Results<'_>, maps: &Maps, timeline: &Timeline) ->
         };
         page.chart(Chart::histogram(title, axis, "handovers", &sorted));
     }
+    linkage(&mut page, results);
     over_time(&mut page, &results.summary, timeline);
     page
 }
@@ -99,6 +100,18 @@ fn overview(page: &mut Page, results: &Results<'_>) {
     if !remarks.is_empty() {
         page.list(remarks);
     }
+}
+
+fn linkage(page: &mut Page, results: &Results<'_>) {
+    let rows = linking::by_suite(results);
+    if rows.is_empty() {
+        return;
+    }
+    let mut table = Table::new(["Suite"], ["Pairs", "Joined", "Share"]);
+    for (suite, linkage) in rows {
+        table.row([suite.to_owned()].into_iter().chain(linking::cells(linkage)));
+    }
+    page.section("What colluding cells can link").paragraph(linking::CAVEAT).table(table);
 }
 
 fn over_time(page: &mut Page, summary: &Summary, timeline: &Timeline) {
