@@ -32,6 +32,7 @@ named_suites! {
     chameleon_pairing: ChameleonPairing,
     rsa2048: Rsa2048,
     xwing_pairing: XWingPairing,
+    bbs_pairing: BbsPairing,
 }
 
 /// Made of backends that no named suite combines.

@@ -21,6 +21,8 @@ pub use unihand_list::SignedList;
 pub use unihand_mlkem::XWing;
 #[cfg(feature = "pairing")]
 pub use unihand_pairing::PairingAccumulator;
+#[cfg(feature = "bbs")]
+pub use unihand_pairing::bbs::BbsCredential;
 #[cfg(feature = "rsa-accumulator")]
 pub use unihand_rsa::{RsaAccumulator2048, RsaAccumulator3072};
 #[cfg(feature = "rsa-chameleon")]

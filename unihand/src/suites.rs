@@ -38,7 +38,7 @@ pub struct Description {
     pub kdf: &'static str,
     /// The plain signatures.
     pub signature: &'static str,
-    /// The sanitizable signatures.
+    /// The sanitizable signatures, and the UEs' credential if it is another.
     pub certificates: &'static str,
     /// The accumulator.
     pub revocation: &'static str,
@@ -73,6 +73,7 @@ macro_rules! suites {
 
             #[cfg(feature = $name)]
             const _: () = {
+                #[allow(unused_imports, reason = "a suite may have another credential")]
                 use crate::Certified;
                 use crate::backends::*;
 
@@ -212,5 +213,15 @@ suites! {
         SanSig = TwoSignatures<Ed25519>: "two signatures",
         Accumulator = PairingAccumulator: "BLS12-381 accumulator",
         Credential = Certified<Self>,
+    }
+    /// The default with handovers that cannot be linked, even by the gNBs and the AuC together.
+    BbsPairing = (9, "bbs-pairing") {
+        Kem = DhKem<X25519, HkdfSha256>: "X25519",
+        Aead = Aes256Gcm: "AES-256-GCM",
+        Kdf = HkdfSha256: "HKDF-SHA-256",
+        Signature = Ed25519: "Ed25519",
+        SanSig = TwoSignatures<Ed25519>: "BBS for UEs, two signatures for gNBs",
+        Accumulator = PairingAccumulator: "BLS12-381 accumulator",
+        Credential = BbsCredential,
     }
 }
