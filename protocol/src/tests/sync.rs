@@ -171,3 +171,21 @@ fn a_suite_that_shows_uids_has_no_sync() {
     let delivered = net.deliver(Pending::Uplink { ue, gnb, message });
     assert_eq!(delivered, Err(Error::Malformed(Item::Response)));
 }
+
+#[test]
+fn a_witness_that_comes_out_wrong_is_neither_kept_nor_shown() {
+    for (damage, expected) in [(0, None), (1, Some(Error::Unauthentic(Item::Witness)))] {
+        let (mut net, ue) = hidden_network();
+        let mut state = ue::State::<ToyHidden>::load(net.phones[ue.0].record.expose()).unwrap();
+        state.credential.as_mut().unwrap().witnessed.0.as_mut().unwrap().witness[0] ^= damage;
+        let reopened = (net.suite.open_ue)(state.save().expose(), net.config.clone(), net.now);
+        net.phones[ue.0].role = reopened.unwrap();
+        net.revoke_strangers(1).unwrap();
+        match expected {
+            None => assert_accepted(net.handover(ue, AWAY)),
+            Some(cause) => assert_eq!(net.handover(ue, AWAY), Ok(Outcome::Failed(cause))),
+        }
+        let version = net.phones[ue.0].role.status().witness_version;
+        assert_eq!(version, Some(u32::from(expected.is_none())));
+    }
+}
