@@ -165,7 +165,10 @@ impl Journal {
         match Entry::parse(&line) {
             Some(entry) => Ok(entry.revision),
             None if line.starts_with(NAME) => Ok(parse_header(&line, &self.network, &self.path)?.1),
-            None => Err(Error::unsuitable(&self.path, "the last line is damaged")),
+            None => Err(Error::unsuitable(
+                &self.path,
+                "the last line is damaged; delete it, and repeat the command that it recorded",
+            )),
         }
     }
 }
