@@ -26,13 +26,15 @@ use crate::journal::{self, Deed, Entry, JournalId};
 use crate::store::{Database, PAGE, Record, Store};
 
 /// What a backup holds.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Debug)]
 #[non_exhaustive]
 pub struct BackedUp {
     /// How many records.
     pub records: u64,
     /// Whether the root key was in the folder, and so is in the backup.
     pub root_key: bool,
+    /// Why a restore would refuse the folder's journal. Other commands read only its ends.
+    pub journal_fault: Option<Error>,
 }
 
 /// The latest `journal` of each of the old AuC's folders.
@@ -78,7 +80,8 @@ impl Auc {
             writer.record(record)
         })?;
         writer.finish(Taken { revision, time })?;
-        Ok(BackedUp { records, root_key: present })
+        let journal_fault = journal::read(&folder.journal(), &folder.network(), u64::MAX).err();
+        Ok(BackedUp { records, root_key: present, journal_fault })
     }
 
     /// Makes a new AuC in `folder` from `backup`, and takes away again whatever `journals` say was

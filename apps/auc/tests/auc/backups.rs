@@ -130,6 +130,21 @@ fn a_journal_that_was_lost_and_begun_anew_does_not_pass_for_the_old_one() {
 }
 
 #[test]
+fn a_backup_tells_of_damage_anywhere_in_the_journal() {
+    let (site, mut auc) = Site::new(Database::Sqlite);
+    site.add_ues(&mut auc, [1, 2]);
+    auc.revoke(&[id(1), id(2)]).unwrap();
+    let fault = |file| {
+        let done = Auc::back_up(&site.path("auc"), &[SUITE], &site.path(file)).unwrap();
+        done.journal_fault.map_or(Ok(()), Err)
+    };
+    fault("first").unwrap();
+    let journal = fs::read_to_string(site.path("auc/journal")).unwrap();
+    fs::write(site.path("auc/journal"), journal.replace(id(1).as_str(), id(7).as_str())).unwrap();
+    refused(fault("second"), "line 2 is damaged");
+}
+
+#[test]
 fn a_restore_needs_the_journal_of_each_replica_made_before_or_after_the_backup() {
     let Some(cluster) = Cluster::start() else { return };
     let (site, mut auc) = Site::new(Database::postgres(&cluster.database("net")).unwrap());

@@ -28,6 +28,9 @@ pub(super) struct Backup {
 impl Backup {
     pub(super) fn run(&self, output: Output) -> Result<(), Failure> {
         let done = during("Backing up", || Auc::back_up(&self.folder.dir, SUITES, &self.file))?;
+        if let Some(fault) = &done.journal_fault {
+            warn(&printable(&format!("a restore would refuse the journal: {fault}")));
+        }
         let text = || {
             format!(
                 "Wrote {} to {}. It holds every subscriber's secrets{}.\n\

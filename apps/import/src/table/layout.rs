@@ -195,14 +195,21 @@ fn headless(
         let fix = "put a header above the rows that names one column `imsi`";
         Error::new(kind, format!("{cause}; {fix}")).at(line.number)
     };
-    let candidates = |record: &Record, wanted: fn(&str) -> bool| -> Vec<usize> {
-        (0..record.width()).filter(|column| wanted(record.field(*column))).collect()
+    let candidates = |record: &Record| -> Vec<usize> {
+        let mut columns: Vec<_> =
+            (0..record.width()).filter(|column| resembles_imsi(record.field(*column))).collect();
+        // No country has the code 000, so that is a padded counter, such as srsRAN's SQN.
+        let is_counter = |column: &usize| record.field(*column).starts_with("000");
+        if !columns.iter().all(is_counter) {
+            columns.retain(|column| !is_counter(column));
+        }
+        columns
     };
     // A tab in front of a lone IMSI is padding, and a comma inside one is no separator.
     let is_lone = resembles_imsi(&row.text);
     let splits = row.splits.iter().filter(|(by, _)| !is_lone || *by == Separator::Pipe);
     let (separator, record, columns) = splits
-        .map(|(separator, record)| (*separator, record, candidates(record, resembles_imsi)))
+        .map(|(separator, record)| (*separator, record, candidates(record)))
         .find(|(.., columns)| !columns.is_empty())
         .ok_or_else(|| refuse(row, ErrorKind::Malformed, "the row cannot be split"))?;
     let [column] = *columns.as_slice() else {

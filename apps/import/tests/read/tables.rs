@@ -78,6 +78,14 @@ fn no_other_number_is_taken_for_an_imsi() {
 }
 
 #[test]
+fn a_padded_counter_is_no_rival_to_the_imsi() {
+    both(
+        "a,mil,$A,$KEY,opc,$KEY,8000,000000001234,7\nb,xor,$B,$KEY,opc,$KEY,9001,000000001235,7\n",
+    );
+    refused("a,0010100000001,$IMEI\n", ErrorKind::Ambiguous, 1);
+}
+
+#[test]
 fn a_shifted_row_gives_neither_its_neighbour_nor_its_text() {
     refused("name,imsi,ki\na,$A,$KEY\n$B,$KEY\n", NOT_DIGITS, 3);
     refused("name,ki,imsi\na,$KEY,$A\nSmith, J,$KEY,$B\n", NOT_DIGITS, 3);
