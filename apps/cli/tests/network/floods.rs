@@ -156,12 +156,13 @@ fn an_auc_outlasts_slow_and_oversized_frames_in_bounded_memory() -> Result<()> {
     assert_eq!(handshake(&site, "attach", "ues", 0, &gnb)?, "accepted");
 
     let bad = [frame(u32::MAX as usize, 64 << 10), frame(MAX_LINK_FRAME + 1, 0), frame(900, 900)];
-    for bytes in bad.iter().cycle().take(3000) {
-        hung_up(&send(bytes)?)?;
+    let oversized = || auc.metric("auc_links_closed_total", &["too_large"]);
+    for round in 1..=1000 {
+        bad.iter().try_for_each(|bytes| hung_up(&send(bytes)?))?;
+        until("the AuC names the cause", || Ok(oversized()? == 2 * round))?;
     }
     slow.iter().try_for_each(hung_up)?;
     until("only the gNB is left", || Ok(auc.metric("auc_connections", &[])? == 1))?;
-    assert_eq!(auc.metric("auc_links_closed_total", &["too_large"])?, 2000);
 
     assert_eq!(handshake(&site, "attach", "ues", 0, &gnb)?, "accepted");
     assert_within(&auc, before, AUC_GROWTH)
