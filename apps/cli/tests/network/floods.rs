@@ -18,7 +18,7 @@ const FLOOD: usize = 100_000;
 const WINDOW: usize = 50;
 const MIB: u64 = 1 << 20;
 /// The most by which these floods may raise the peak of resident memory.
-const GNB_GROWTH: u64 = 64 * MIB;
+const GNB_GROWTH: u64 = 48 * MIB;
 const AUC_GROWTH: u64 = 32 * MIB;
 
 /// What a real UE sends first.
