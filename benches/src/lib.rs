@@ -5,8 +5,8 @@
 
 pub mod matrix;
 pub mod meter;
+pub mod statistics;
 pub mod workloads;
 
 mod paper;
 mod report;
-mod statistics;

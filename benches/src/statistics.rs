@@ -1,23 +1,39 @@
 //! Medians, quartiles, and ratios taken round by round.
 
+use std::fmt;
+
 use serde::Serialize;
+use unihand_report::number;
 
 /// One reading for each round, where there was one.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Series(Vec<Option<f64>>);
+pub struct Series(Vec<Option<f64>>);
 
 /// The middle of some readings, and their quartiles.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
-pub(crate) struct Summary {
-    pub(crate) median: f64,
+pub struct Summary {
+    /// The middle reading.
+    pub median: f64,
     pub(crate) p25: f64,
     pub(crate) p75: f64,
     pub(crate) samples: usize,
 }
 
+/// The median, and half the interquartile range as a share of it.
+impl fmt::Display for Summary {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { median, p25, p75, samples } = *self;
+        f.write_str(&number(median))?;
+        if samples < 2 || median <= 0.0 {
+            return Ok(());
+        }
+        write!(f, " ±{:.0}%", (p75 - p25) / 2.0 / median * 100.0)
+    }
+}
+
 impl Series {
     /// Combines the readings of each round in which both have one.
-    pub(crate) fn with(&self, other: &Self, combine: impl Fn(f64, f64) -> f64) -> Self {
+    pub fn with(&self, other: &Self, combine: impl Fn(f64, f64) -> f64) -> Self {
         self.0.iter().zip(&other.0).map(|(a, b)| Some(combine((*a)?, (*b)?))).collect()
     }
 
@@ -26,11 +42,12 @@ impl Series {
     }
 
     /// A slow spell of the machine weighs on both sides of such a ratio, and cancels.
-    pub(crate) fn over(&self, other: &Self) -> Option<Summary> {
+    pub fn over(&self, other: &Self) -> Option<Summary> {
         self.with(other, |a, b| a / b).summary()
     }
 
-    pub(crate) fn summary(&self) -> Option<Summary> {
+    /// `None` without a finite reading.
+    pub fn summary(&self) -> Option<Summary> {
         let mut sorted: Vec<f64> = self.0.iter().flatten().copied().collect();
         sorted.retain(|reading| reading.is_finite());
         sorted.sort_by(f64::total_cmp);

@@ -2,13 +2,13 @@
 
 use std::env::consts::{ARCH, OS};
 use std::process::Command;
-use std::{fs, thread};
+use std::{fmt, fs, thread};
 
 use serde::Serialize;
 
 /// What cannot be found out is `None`.
 #[derive(Default, Serialize)]
-pub(crate) struct Host {
+pub struct Host {
     pub(crate) cpu: Option<String>,
     /// Those that the backends choose their code by.
     pub(crate) cpu_features: Vec<&'static str>,
@@ -43,7 +43,8 @@ const FEATURES: &[&str] = &[
 ];
 
 impl Host {
-    pub(super) fn detect() -> Self {
+    /// Looks at this machine and this build.
+    pub fn detect() -> Self {
         let cpuinfo = fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
         let field = |name: &str| {
             let mut fields = cpuinfo.lines().filter_map(|line| line.split_once(':'));
@@ -62,6 +63,21 @@ impl Host {
             release_build: !cfg!(debug_assertions),
             revision: output("git", &["describe", "--always", "--dirty"]),
         }
+    }
+}
+
+impl fmt::Display for Host {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let facts = [
+            Some(self.cpu.clone().unwrap_or("Unknown processor".into())),
+            (!self.cpu_features.is_empty()).then(|| self.cpu_features.join(" ")),
+            self.cores.map(|cores| format!("{cores} cores")),
+            Some(self.platform.clone()),
+            self.rustc.clone(),
+            self.rustflags.map(|flags| format!("rustflags {flags}")),
+            self.revision.as_ref().map(|revision| format!("revision {revision}")),
+        ];
+        f.write_str(&facts.into_iter().flatten().collect::<Vec<_>>().join("; "))
     }
 }
 

@@ -21,11 +21,11 @@ use std::path::Path;
 use anyhow::{Context, Result};
 use compare::Saved;
 use data::{FORMAT, Matrix, Operation, Settings};
-use host::Host;
+pub use host::Host;
 pub use options::Options;
 use options::Plan;
 use primitives::Primitives;
-use progress::Progress;
+pub use progress::Progress;
 use rows::{BaselineSlots, SuiteSlots};
 use schedule::Schedule;
 

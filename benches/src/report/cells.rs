@@ -14,11 +14,8 @@ pub(super) fn whole(count: usize) -> String {
     if count < 100 { count.to_string() } else { number(count as f64) }
 }
 
-pub(super) fn spread(Summary { median, p25, p75, samples }: Summary) -> String {
-    if samples < 2 || median <= 0.0 {
-        return number(median);
-    }
-    format!("{} ±{:.0}%", number(median), (p75 - p25) / 2.0 / median * 100.0)
+pub(super) fn spread(summary: Summary) -> String {
+    summary.to_string()
 }
 
 pub(super) fn ratio(ratio: Option<&Summary>) -> String {

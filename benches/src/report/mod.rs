@@ -118,18 +118,8 @@ fn revocation(page: &mut Page, matrix: &Matrix) {
 }
 
 fn conditions(Matrix { host, settings, .. }: &Matrix) -> String {
-    let facts = [
-        Some(host.cpu.clone().unwrap_or("Unknown processor".into())),
-        (!host.cpu_features.is_empty()).then(|| host.cpu_features.join(" ")),
-        host.cores.map(|cores| format!("{cores} cores, one in use")),
-        Some(host.platform.clone()),
-        host.rustc.clone(),
-        host.rustflags.map(|flags| format!("rustflags {flags}")),
-        host.revision.as_ref().map(|revision| format!("revision {revision}")),
-    ];
     format!(
-        "{}.\n{}{} rounds; {} µs is taken off each reading for the clock itself.{}",
-        facts.into_iter().flatten().collect::<Vec<_>>().join("; "),
+        "{host}.\n{}{} rounds on one core; {} µs is taken off each reading for the clock itself.{}",
         if settings.quick { "A quick run of " } else { "" },
         settings.rounds,
         number(settings.clock_cost_us),

@@ -1,0 +1,112 @@
+//! Each figure beside the one that it is held against, taken round by round in one run.
+
+mod attaches;
+mod handovers;
+mod imports;
+mod network;
+mod results;
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+use std::{env, fs};
+
+use anyhow::{Context, Result};
+use clap::Parser;
+use clap::builder::PossibleValuesParser;
+use results::Results;
+use unihand::{SUITES, suites};
+use unihand_benches::matrix::{Host, Progress};
+use unihand_benches::workloads::handshakes::Handshakes;
+use unihand_rig::Site;
+
+/// Measures the daemons against the same protocol code in memory
+#[derive(Parser)]
+#[command(name = "bench-network", bin_name = "cargo xtask bench-network")]
+struct Options {
+    /// Take fewer samples, in smaller networks
+    #[arg(long)]
+    quick: bool,
+
+    /// Measure this suite; may be repeated
+    #[arg(long = "suite", value_name = "NAME", default_values = [suites::DEFAULT, "ed25519-list"])]
+    #[arg(value_parser = PossibleValuesParser::new(SUITES.iter().map(|suite| suite.name)))]
+    suites: Vec<String>,
+
+    /// A folder on the disk to be measured [default: target/bench-network]
+    #[arg(long, value_name = "DIR")]
+    disk: Option<PathBuf>,
+
+    /// Take only these measurements
+    #[arg(long, value_name = "PART", num_args = 1..)]
+    only: Vec<Part>,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Part {
+    Handovers,
+    Attaches,
+    Imports,
+}
+
+/// How much to measure, and where.
+struct Plan {
+    rounds: usize,
+    /// How long a gNB is watched in each round.
+    window: Duration,
+    /// The sessions whose memory is measured.
+    sessions: u64,
+    /// The size of the large network.
+    subscribers: usize,
+    program: PathBuf,
+    disk: PathBuf,
+    progress: Progress,
+}
+
+impl Plan {
+    fn new(options: &Options) -> Result<Self> {
+        let program = env::current_exe()?.with_file_name("unihand");
+        let usual = || program.parent().unwrap_or(Path::new("")).with_file_name("bench-network");
+        let disk = options.disk.clone().unwrap_or_else(usual);
+        fs::create_dir_all(&disk).with_context(|| format!("cannot make {}", disk.display()))?;
+        let (rounds, window_ms, sessions, subscribers) =
+            if options.quick { (2, 300, 4_000, 20_000) } else { (5, 1000, 12_000, 1_000_000) };
+        let (window, progress) = (Duration::from_millis(window_ms), Progress::new());
+        Ok(Self { rounds, window, sessions, subscribers, program, disk, progress })
+    }
+
+    fn site(&self) -> Result<Site> {
+        Site::new(&self.program, &self.disk)
+    }
+}
+
+pub(crate) fn run() -> Result<()> {
+    let options = Options::parse();
+    let wants = |part| options.only.is_empty() || options.only.contains(&part);
+    let (plan, mut text) = (Plan::new(&options)?, format!("{}.\n", Host::detect()));
+    text += &format!("Medians of {} rounds, ± half the interquartile range.\n", plan.rounds);
+    if cfg!(debug_assertions) {
+        text += "NOT A RELEASE BUILD: the times mean little.\n";
+    }
+    for name in options.suites.iter().filter(|_| wants(Part::Handovers) || wants(Part::Attaches)) {
+        let suite = suites::by_name(name).with_context(|| format!("no suite is named {name}"))?;
+        let (in_memory, mut results) = (Handshakes::new(suite, Duration::MAX)?, Results::new());
+        if wants(Part::Handovers) {
+            handovers::measure(&plan, suite, &in_memory, &mut results)?;
+        }
+        if wants(Part::Attaches) {
+            attaches::measure(&plan, suite, &in_memory, &mut results)?;
+        }
+        text += &format!("\n{name}\n{results}");
+    }
+    if wants(Part::Imports) {
+        let mut results = Results::new();
+        imports::measure(&plan, &mut results)?;
+        text += &format!("\nAny suite\n{results}");
+    }
+    drop(plan);
+    match io::stdout().write_all(text.as_bytes()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error.into()),
+        _ => Ok(()),
+    }
+}
