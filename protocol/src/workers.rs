@@ -87,3 +87,31 @@ impl Pool {
         })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::tests::suites::Toy;
+
+    struct Idle;
+
+    impl Workers for Idle {
+        fn threads(&self) -> usize {
+            3
+        }
+
+        fn run(&self, _: &mut [Job<'_>]) {}
+    }
+
+    #[test]
+    fn shares_are_even_and_worth_a_thread() {
+        let pool = Pool(Some(Arc::new(Idle)));
+        let rng = &mut SeededRng::new(<Toy as Suite>::Kdf::hash, 0);
+        let mut shares = |items: u8| {
+            pool.share::<Toy, _, _>((0..items).collect(), rng, |share, _| [share.len()].into())
+        };
+        assert_eq!(shares(15), [15]);
+        assert_eq!(shares(16), [8, 8]);
+        assert_eq!(shares(100), [33, 33, 34]);
+    }
+}

@@ -30,6 +30,8 @@ mod honest;
 mod link;
 mod lockout;
 mod log;
+#[cfg(test)]
+mod odd_links;
 mod privacy;
 mod records;
 mod revocation;

@@ -204,3 +204,37 @@ impl<S: Suite> GnbSigner<S> {
         self.endorsed.prove(&self.key, (label, parts), rng)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::rng::SeededRng;
+    use crate::tests::suites::Toy;
+
+    type Scheme = <Toy as Suite>::SanSig;
+
+    #[test]
+    fn only_the_holders_word_proves_a_statement() {
+        let rng = &mut SeededRng::new(<Toy as Suite>::Kdf::hash, 0);
+        let signer = Scheme::generate_signer(rng).unwrap();
+        let holder = Scheme::generate_sanitizer(rng).unwrap();
+        let (public, sanitizer) =
+            (Scheme::signer_public(&signer), Scheme::sanitizer_public(&holder));
+        let (scope, validity) =
+            (Scope { domain: &[0; 19], epoch: 1 }, Validity { from: 0, until: 1 });
+        let (subject, statement) = (GnbId(0), (Label::Offer, &[][..]));
+
+        let fixed = Fixed::new::<Toy>(scope, Role::Gnb, &subject, &sanitizer, validity);
+        let block = fixed.hash::<Toy>(statement);
+        let (endorsement, by_signer) =
+            Scheme::sign(&signer, &sanitizer, &fixed.with(&block), rng).unwrap();
+        let certificate = Certificate::<Toy, _> { subject, sanitizer, validity, endorsement };
+        let (endorsed, _) = certificate.check(&public, fixed, &block, &by_signer).unwrap();
+        let by_holder = endorsed.prove(&holder, statement, rng).unwrap();
+
+        for (proof, passes) in [(by_holder, true), (by_signer, false)] {
+            let first = certificate.verify(&public, scope, Role::Gnb, statement, &proof);
+            assert_eq!([first.is_ok(), endorsed.verify(statement, &proof).is_ok()], [passes; 2]);
+        }
+    }
+}

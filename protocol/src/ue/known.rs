@@ -50,3 +50,31 @@ impl<S: Suite> KnownCells<S> {
         Ok(endorsed)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testbed::Testbed;
+    use crate::tests::suites::Toy;
+    use crate::ue::{Goal, State};
+    use crate::{MessageKind, SuiteEntry};
+
+    #[test]
+    fn a_certificate_is_checked_once_unless_the_cache_is_off() {
+        let mut net = Testbed::new(SuiteEntry::of::<Toy>(), 0).unwrap();
+        let (gnb, ue) = (net.add_gnb().unwrap(), net.add_ue().unwrap());
+        let trust = State::<Toy>::load(net.phones[ue.0].record.expose()).unwrap().trust;
+        net.start(ue, gnb, Goal::Attach).unwrap();
+        net.step();
+        let Some((MessageKind::Offer, offer)) = net.peek().unwrap().message else { panic!() };
+        let (offer, epoch) = (Offer::parse(offer).unwrap(), trust.get(1).unwrap());
+
+        for (max_known_certificates, remembered) in [(1, true), (0, false)] {
+            let config = Config { max_known_certificates, ..Config::default() };
+            let mut known = KnownCells::new();
+            let [first, second] =
+                [(); 2].map(|()| known.verify(&offer, epoch, &config, net.now).unwrap());
+            assert_eq!(Arc::ptr_eq(&first, &second), remembered);
+        }
+    }
+}

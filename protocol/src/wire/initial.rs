@@ -228,3 +228,42 @@ impl<S: Suite> Run<S> {
         Ok((reader.take(T::LEN)?.to_vec().into(), reader.last()?))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use unihand_traits::{Credential, Signature};
+
+    use super::*;
+    use crate::rng::SeededRng;
+    use crate::tests::suites::Toy;
+    use crate::wire::fields::Hidden;
+
+    /// A thief of `k_i` can open A0 and seal anything in its place, but cannot sign.
+    #[test]
+    fn a_requests_signature_serves_no_other_request_or_run() {
+        let hash = <Toy as Suite>::Kdf::hash;
+        let rng = &mut SeededRng::new(hash, 0);
+        let (domain, key) = (Domain::<Toy>::generate(rng), Hidden::random(rng));
+        let ids = [(); 2].map(|()| TemporaryId::random(rng));
+        let run = |binding: u8, gnb, id: usize| {
+            Run::new(domain, &key, hash(&[binding]).into(), GnbId(gnb), ids[id].clone()).unwrap()
+        };
+        let identity = <Toy as Suite>::Signature::generate(rng).unwrap();
+        let public = <Toy as Suite>::Signature::verifying_key(&identity);
+        let (_, credential) = <Toy as Suite>::Credential::request(&[], rng).unwrap();
+        let mut request = Request { pseudonym: Hidden::random(rng), counter: 1, credential };
+        let (own, label) = (run(0, 0, 0), Label::RequestKey);
+        let sealed = own.seal_request(&request, &identity, rng).unwrap();
+        let opened = own.open::<Request<Toy>>(label, &[], sealed.bytes(), Item::Request);
+        let (_, signature) = opened.unwrap();
+
+        let mut passes = |run: Run<Toy>, counter| {
+            request.counter = counter;
+            let resealed = run.seal(label, &[], Writer::new().put(&request).put(&signature));
+            run.open_request(&resealed.unwrap(), &public).is_ok()
+        };
+        assert!(passes(run(0, 0, 0), 1));
+        assert!(!passes(run(0, 0, 0), 2));
+        assert!(![run(1, 0, 0), run(0, 1, 0), run(0, 0, 1)].into_iter().any(|run| passes(run, 1)));
+    }
+}

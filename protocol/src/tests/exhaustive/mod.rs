@@ -91,20 +91,22 @@ fn no_two_faults_in_two_attaches_lock_the_subscriber_out() {
     check(Origin::Attached, &[0, 0], 2);
 }
 
+/// With this flaw the search must find a lockout, the `T_ID` behind it, and `also`.
 #[track_caller]
-fn assert_locks_out(flaw: Flaw, faults: usize) {
-    let found = explore(Origin::Attached, &[0, 0], faults, Some(flaw)).violations;
-    assert!(found.contains_key(&Violation::LockedOut), "{found:?}");
-    assert!(found.contains_key(&Violation::UnknownTemporaryId), "{found:?}");
+fn assert_locks_out(flaw: Flaw, also: Option<Violation>) {
+    let found = explore(Origin::Attached, &[0, 0], 1, Some(flaw)).violations;
+    for expected in [Violation::LockedOut, Violation::UnknownTemporaryId].into_iter().chain(also) {
+        assert!(found.contains_key(&expected), "no {expected:?} in {found:?}");
+    }
 }
 
 #[test]
 fn a_store_that_answers_before_it_writes_locks_the_subscriber_out() {
-    assert_locks_out(Flaw::AnswersEarly(Party::Ue), 1);
-    assert_locks_out(Flaw::AnswersEarly(Party::Auc), 1);
+    assert_locks_out(Flaw::AnswersEarly(Party::Ue), Some(Violation::CounterAhead));
+    assert_locks_out(Flaw::AnswersEarly(Party::Auc), None);
 }
 
 #[test]
 fn a_store_that_ignores_revisions_locks_the_subscriber_out() {
-    assert_locks_out(Flaw::IgnoresRevisions, 1);
+    assert_locks_out(Flaw::IgnoresRevisions, Some(Violation::CounterFell));
 }
