@@ -8,7 +8,7 @@ use super::compare::Comparison;
 use super::host::Host;
 use crate::meter::{Role, Traffic};
 use crate::paper::model::Price;
-use crate::statistics::Summary;
+use crate::statistics::{Series, Summary};
 use crate::workloads::primitives::{Family, Op};
 
 pub(super) const FORMAT: u32 = 1;
@@ -50,6 +50,8 @@ pub(crate) enum Kind {
 pub(crate) enum Flow {
     /// At a first meeting.
     Handover,
+    /// The part of that between M1 and M2, once the UE has had its idle time.
+    Response,
     Returning,
     Batched,
     /// Not a handshake, but the sum of a handover's operations.
@@ -67,6 +69,7 @@ impl From<Time> for String {
         let role = role.name().to_lowercase();
         match flow {
             Flow::Handover => format!("handover_{role}_us"),
+            Flow::Response => format!("handover_{role}_response_us"),
             Flow::Returning => format!("handover_{role}_returning_us"),
             Flow::Batched => format!("handover_{role}_batched_us"),
             Flow::Primitives => format!("handover_{role}_primitives_us"),
@@ -87,6 +90,9 @@ pub(crate) struct Row {
     traffic: BTreeMap<Flow, Traffic>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) batch_size: Option<usize>,
+    /// Each round's reading, for ratios between rows.
+    #[serde(skip)]
+    pub(crate) series: BTreeMap<Time, Series>,
     pub(crate) spread: BTreeMap<Time, Summary>,
     pub(crate) ratio_to_tls: BTreeMap<Time, Summary>,
     pub(crate) ratio_to_primitives: BTreeMap<Time, Summary>,
@@ -103,6 +109,7 @@ impl Row {
             bytes: BTreeMap::new(),
             traffic: BTreeMap::new(),
             batch_size: None,
+            series: BTreeMap::new(),
             spread: BTreeMap::new(),
             ratio_to_tls: BTreeMap::new(),
             ratio_to_primitives: BTreeMap::new(),

@@ -61,7 +61,8 @@ impl PrimitiveSlots {
                 Some(Primitive { backend: backend.clone(), op: Named(*op), us })
             }));
             let of = |wanted| slots.iter().find(|(op, _)| *op == wanted).map(|(_, slot)| *slot);
-            if let Some((bad, single)) = of(Op::SiftBadBatch).zip(of(Op::VerifyWitness))
+            let witnesses = of(Op::SiftBadBatch).zip(of(Op::VerifyWitness));
+            if let Some((bad, single)) = witnesses.or(of(Op::SiftBadProofs).zip(of(Op::Settle)))
                 && let Some(ratio_to_single) = cost(readings, bad).over(&cost(readings, single))
             {
                 bad_batches.push(BadBatch { backend: backend.clone(), ratio_to_single });

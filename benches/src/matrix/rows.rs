@@ -8,10 +8,11 @@ use super::data::{Flow, Kind, Row, Time};
 use super::options::Plan;
 use super::primitives::{Primitives, cost};
 use super::schedule::{Readings, Schedule, Slot};
-use crate::meter::Role;
+use crate::meter::{Role, Tally};
 use crate::statistics::Series;
+use crate::workloads::ON_M1;
 use crate::workloads::baselines::{AKA, AKA_N2, Baselines, TLS};
-use crate::workloads::counting::Counts;
+use crate::workloads::counting::{Counts, handover_with_whole_credential};
 use crate::workloads::handshakes::Handshakes;
 use crate::workloads::primitives::Composition;
 
@@ -39,7 +40,8 @@ impl SuiteSlots {
     ) -> Result<Self> {
         let (name, handshakes) = (parts.suite.name, Handshakes::new(parts.suite, plan.patience)?);
         let (mut operations, mut slots) = (Vec::new(), BTreeMap::new());
-        for (&(role, op), count) in counts.iter().filter(|_| parts.certified) {
+        let whole = parts.credential.map(|_| handover_with_whole_credential()).transpose()?;
+        for (&(role, op), count) in whole.as_ref().unwrap_or(counts) {
             let workload =
                 primitives.of(parts, op).with_context(|| format!("no cost for {op:?}"))?;
             let slot =
@@ -61,6 +63,8 @@ impl SuiteSlots {
         let mut row = row(self.name, Kind::Suite, &self.flows, self.tls, readings);
         row.batch_size = Some(self.batch_size);
         let [(_, first_meeting, _), ..] = self.flows;
+        let on_m1 = |tally: &Tally| tally.micros(|step| step == (Role::Ue, ON_M1));
+        record(&mut row, Time(Flow::Response, Role::Ue), readings.series(first_meeting, on_m1));
         for &role in BOTH_ENDS {
             let own = self.operations.iter().filter(|(whose, ..)| *whose == role);
             let terms = own.map(|(_, count, slot)| cost(readings, *slot).times(f64::from(*count)));
@@ -68,7 +72,7 @@ impl SuiteSlots {
                 let ratio = spent(readings, first_meeting, role).over(&sum);
                 row.ratio_to_primitives
                     .extend(ratio.map(|ratio| (Time(Flow::Handover, role), ratio)));
-                record(&mut row, Time(Flow::Primitives, role), &sum);
+                record(&mut row, Time(Flow::Primitives, role), sum);
             }
         }
         row
@@ -126,9 +130,9 @@ fn row(
         }
         for &role in roles {
             let (time, series) = (Time(flow, role), spent(readings, slot, role));
-            record(&mut row, time, &series);
             let tls = spent(readings, tls, if role == Role::Ue { Role::Ue } else { Role::Gnb });
             row.ratio_to_tls.extend(series.over(&tls).map(|ratio| (time, ratio)));
+            record(&mut row, time, series);
             let steps = first.steps().filter(|(whose, _)| *whose == role).filter_map(|step| {
                 let series = readings.series(slot, |tally| tally.micros(|charged| charged == step));
                 Some((step.1, series.summary()?.median))
@@ -139,9 +143,10 @@ fn row(
     row
 }
 
-fn record(row: &mut Row, time: Time, series: &Series) {
+fn record(row: &mut Row, time: Time, series: Series) {
     if let Some(summary) = series.summary() {
         row.medians.insert(time, summary.median);
         row.spread.insert(time, summary);
+        row.series.insert(time, series);
     }
 }

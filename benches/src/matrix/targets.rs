@@ -2,10 +2,12 @@
 
 use super::data::{Admission, Flow, Row, Target, Time};
 use crate::meter::Role;
-use crate::statistics::Summary;
+use crate::statistics::{Series, Summary};
 
 const LIST: &str = "ed25519-list";
 const PAIRING: &str = "ed25519-pairing";
+const UNLINKABLE: &str = "bbs-pairing";
+const UNLINKABLE_BYTES: f64 = 1_200.0;
 const LONGEST_LOG: usize = 1_000_000;
 
 pub(super) fn judge(rows: &[Row], admission: &[Admission]) -> Vec<Target> {
@@ -38,7 +40,29 @@ pub(super) fn judge(rows: &[Row], admission: &[Admission]) -> Vec<Target> {
         let name = format!("{suite} gNB with 1,000,000 revoked / with 10");
         target(name, 1.2, longest.and_then(|log| log.ratio_to_10))
     });
-    against_tls.into_iter().chain([overhead]).chain(long_logs).collect()
+    against_tls.into_iter().chain([overhead]).chain(long_logs).chain(unlinkable(rows)).collect()
+}
+
+/// What hiding the UE may cost, against the default suite.
+fn unlinkable(rows: &[Row]) -> impl Iterator<Item = Target> {
+    let [ours, default] =
+        [UNLINKABLE, PAIRING].map(|name| rows.iter().find(|row| row.name == name));
+    let times = [
+        (Flow::Handover, Flow::Handover, Role::Gnb, "gNB", 3.0),
+        (Flow::Batched, Flow::Handover, Role::Gnb, "gNB in batches of 64", 1.5),
+        (Flow::Response, Flow::Response, Role::Ue, "UE from M1 to M2", 1.5),
+    ];
+    let times = times.map(|(flow, against, role, what, at_most)| {
+        let ours = ours.filter(|row| flow != Flow::Batched || row.batch_size == Some(64));
+        let ratio = ours.zip(default).and_then(|(ours, default)| {
+            ours.series.get(&Time(flow, role))?.over(default.series.get(&Time(against, role))?)
+        });
+        target(format!("{UNLINKABLE} {what} / {PAIRING}"), at_most, ratio)
+    });
+    let sent = ours.and_then(|row| row.traffic(Flow::Handover));
+    let share = sent.map(|sent| (sent.up.bytes + sent.down.bytes) as f64 / UNLINKABLE_BYTES);
+    let share = Series::from_iter([share]).summary();
+    times.into_iter().chain([target(format!("{UNLINKABLE} handover bytes / 1,200"), 1.0, share)])
 }
 
 fn target(name: String, at_most: f64, ratio: Option<Summary>) -> Target {
@@ -49,6 +73,7 @@ fn target(name: String, at_most: f64, ratio: Option<Summary>) -> Target {
 mod tests {
     use super::super::data::Kind;
     use super::*;
+    use crate::meter::{Sent, Traffic};
 
     fn exactly(median: f64) -> Summary {
         Summary { median, p25: median, p75: median, samples: 1 }
@@ -56,7 +81,9 @@ mod tests {
 
     #[test]
     fn a_target_is_met_missed_or_not_measured() {
-        assert!([LIST, PAIRING].iter().all(|name| unihand::suites::by_name(name).is_some()));
+        assert!(
+            [LIST, PAIRING, UNLINKABLE].iter().all(|name| unihand::suites::by_name(name).is_some())
+        );
         let (gnb, ue) = (Time(Flow::Handover, Role::Gnb), Time(Flow::Handover, Role::Ue));
         let mut row = Row::new(LIST, Kind::Suite);
         row.ratio_to_tls = [(gnb, exactly(0.9)), (ue, exactly(1.21))].into();
@@ -70,7 +97,31 @@ mod tests {
 
         let targets = judge(&[row], &[log(LIST, LONGEST_LOG), log(PAIRING, 1_000)]);
         let met: Vec<_> = targets.iter().map(|target| target.met).collect();
-        assert_eq!(met, [Some(true), Some(false), None, None, Some(false), Some(true), None]);
+        assert_eq!(met[..7], [Some(true), Some(false), None, None, Some(false), Some(true), None]);
         assert!(targets[4].name.ends_with("(worst: ed25519-list UE)"));
+        assert_eq!(met[7..], [None; 4]);
+    }
+
+    #[test]
+    fn the_unlinkable_suite_is_set_against_the_default_unbatched() {
+        let row = |name, times: [f64; 3], bytes| {
+            let mut row = Row::new(name, Kind::Suite);
+            let names = [
+                Time(Flow::Handover, Role::Gnb),
+                Time(Flow::Batched, Role::Gnb),
+                Time(Flow::Response, Role::Ue),
+            ];
+            row.series = names.into_iter().zip(times.map(|us| Series::from_iter([us]))).collect();
+            let sent = Sent { messages: 1, bytes };
+            row.set_traffic(Flow::Handover, Traffic { up: sent, down: sent });
+            row.batch_size = Some(64);
+            row
+        };
+        let met = |times, bytes| {
+            let rows = [row(PAIRING, [100.0, 10.0, 20.0], 0), row(UNLINKABLE, times, bytes)];
+            Vec::from_iter(unlinkable(&rows).map(|target| target.met))
+        };
+        assert_eq!(met([300.0, 150.0, 30.0], 600), [Some(true); 4]);
+        assert_eq!(met([301.0, 151.0, 31.0], 601), [Some(false); 4]);
     }
 }

@@ -27,7 +27,7 @@ pub(super) fn where_time_goes(page: &mut Page, matrix: &Matrix) {
     page.section("Where the time goes");
     page.subsection("By step").paragraph(
         "Median µs for each step of a first meeting. The gNB answers a probe with M1, and M2 with \
-         its reply, M3.",
+         its reply, M3. An idle UE prepares its next proof, if its credential allows that.",
     );
     let steps = [
         (Role::Ue, "start"),
@@ -35,6 +35,7 @@ pub(super) fn where_time_goes(page: &mut Page, matrix: &Matrix) {
         (Role::Ue, "on M1"),
         (Role::Gnb, "on M2"),
         (Role::Ue, "on reply"),
+        (Role::Ue, "idle"),
         (Role::Gnb, "expiry"),
     ];
     let mut table = Table::new([""], steps.map(|(role, step)| format!("{} {step}", role.name())));
@@ -46,7 +47,9 @@ pub(super) fn where_time_goes(page: &mut Page, matrix: &Matrix) {
 
     page.subsection("Against the sum of its primitives").paragraph(
         "The operations below were counted in a running handover, and are priced at each suite's \
-         own costs in the same round. What is left over is encoding, tables and copying.",
+         own costs in the same round. What is left over is encoding, tables and copying. A suite \
+         with a credential of its own has that credential's operations in place of those on the \
+         UE's certificate and witness.",
     );
     page.table(overhead(matrix));
     let mut table = Table::new(["Primitive", "Operation"], ["gNB", "UE"]);

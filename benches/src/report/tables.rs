@@ -8,13 +8,14 @@ use crate::matrix::data::{Flow, Kind, Matrix};
 use crate::meter::Role;
 
 pub(super) fn first_meeting(matrix: &Matrix) -> Table {
-    let figures = ["gNB µs", "/ TLS", "UE µs", "/ TLS", "Core µs", "Bytes up", "Bytes down"];
+    let figures =
+        ["gNB µs", "/ TLS", "UE µs", "/ TLS", "M1 to M2", "Core µs", "Bytes up", "Bytes down"];
     let mut table = Table::new([""], figures);
     for row in &matrix.rows {
         let ends =
             [Role::Gnb, Role::Ue].map(|role| against_tls(row, Flow::Handover, role)).concat();
-        let cells =
-            [row.label()].into_iter().chain(ends).chain([time(row, Flow::Handover, Role::Auc)]);
+        let rest = [time(row, Flow::Response, Role::Ue), time(row, Flow::Handover, Role::Auc)];
+        let cells = [row.label()].into_iter().chain(ends).chain(rest);
         table.row(cells.chain(bytes(row, Flow::Handover)));
     }
     table

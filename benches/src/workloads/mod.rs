@@ -20,6 +20,9 @@ use crate::meter::Tally;
 /// Uses of an epoch's key after which a backend has built any tables that it is going to.
 const WARM_UP_USES: usize = 16;
 
+/// The step in which a UE takes M1 and makes M2.
+pub(crate) const ON_M1: &str = "on M1";
+
 /// Work that can be repeated. Clones share their state.
 #[derive(Clone)]
 pub struct Workload(Rc<RefCell<Repeat>>);

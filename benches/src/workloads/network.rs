@@ -7,6 +7,7 @@ use unihand::testbed::{Delivery, Outcome, Party, Testbed, UeHandle};
 use unihand::ue::Goal;
 use unihand::{Config, GnbId, MessageKind, Refusal, SuiteEntry};
 
+use super::ON_M1;
 use crate::meter::{Meter, Role, Tally, Traffic};
 
 /// The life of an offer and of a stored reply.
@@ -70,7 +71,7 @@ impl Network {
         self.traffic = Traffic::default();
         meter.charge((Role::Ue, "start"), || self.testbed.start(ue, gnb, goal))?;
         self.deliver_until(None, meter);
-        self.accepted(ue)
+        self.accepted(ue, meter)
     }
 
     /// Hands over all of `ues` at once, with their offers stocked and their M2s in one batch.
@@ -89,7 +90,7 @@ impl Network {
         meter.charge((Role::Gnb, "on M2"), || self.testbed.step_batch(gnb))?;
         self.deliver_until(None, meter);
         for ue in ues {
-            ensure!(!self.accepted(*ue)?, "a witness was out of date");
+            ensure!(!self.accepted(*ue, meter)?, "a witness was out of date");
         }
         Ok(())
     }
@@ -132,7 +133,9 @@ impl Network {
         }
     }
 
-    fn accepted(&mut self, ue: UeHandle) -> Result<bool> {
+    fn accepted(&mut self, ue: UeHandle, meter: &mut impl Meter) -> Result<bool> {
+        // A handshake pays for the proof that the UE prepares for its next.
+        meter.charge((Role::Ue, "idle"), || self.testbed.idle(ue))?;
         let before = self.testbed.now();
         let outcome = self.testbed.finish(ue)?;
         // A retransmission would have been work that nobody was charged for.
@@ -152,7 +155,7 @@ fn describe(kind: Option<MessageKind>) -> (&'static str, bool) {
         None => ("on store", false),
         Some(MessageKind::Probe) => ("on probe", false),
         Some(MessageKind::Epoch) => ("on epoch", false),
-        Some(MessageKind::Offer) => ("on M1", true),
+        Some(MessageKind::Offer) => (ON_M1, true),
         Some(MessageKind::Response) => ("on M2", true),
         Some(MessageKind::Reply) => ("on reply", true),
         Some(MessageKind::Record) => ("on ACK", true),
@@ -197,6 +200,20 @@ mod tests {
         assert_eq!((network.traffic.up.messages, network.traffic.down.messages), (1, 2));
         let steps: Vec<_> =
             tally.steps().map(|(role, step)| format!("{} {step}", role.name())).collect();
-        assert_eq!(steps, ["UE on M1", "UE on reply", "UE start", "gNB on M2", "gNB on probe"]);
+        assert_eq!(
+            steps,
+            ["UE idle", "UE on M1", "UE on reply", "UE start", "gNB on M2", "gNB on probe"]
+        );
+    }
+
+    #[test]
+    fn an_unlinkable_handover_is_three_messages_within_1200_bytes() {
+        let mut network = Network::new(by_name("bbs-pairing").unwrap(), 0).unwrap();
+        let gnb = network.add_gnb().unwrap();
+        let ue = network.attached_ue(gnb).unwrap();
+        network.handover(ue, gnb, &mut Tally::default()).unwrap();
+        let Traffic { up, down } = network.traffic;
+        assert_eq!((up.messages, down.messages), (1, 2));
+        assert!(up.bytes + down.bytes <= 1_200, "{up:?} {down:?}");
     }
 }

@@ -1,8 +1,9 @@
 //! Counting the primitive operations of a handover, by running one on backends that keep score.
 //!
 //! The protocol makes the same calls whatever the backends, so one count serves every suite whose
-//! credential is [`Certified`].
+//! credential is [`Certified`], and one that stops at the credential's own methods serves the rest.
 
+mod credential;
 mod wrappers;
 
 use std::cell::{Cell, RefCell};
@@ -17,7 +18,7 @@ use unihand::{Certified, Suite, SuiteEntry, SuiteId};
 use wrappers::Counted;
 
 use super::handshakes::Fleet;
-use super::primitives::Op;
+use super::primitives::{Family, Op};
 use crate::meter::{Meter, Role, Step};
 
 /// How often each role called each operation.
@@ -28,6 +29,14 @@ pub(crate) fn handover() -> Result<Counts> {
     let mut counts = Counts::new();
     fleet()?.first_meetings(1, &mut counts)?;
     Ok(counts)
+}
+
+/// The same, with each call to the credential as one operation.
+pub(crate) fn handover_with_whole_credential() -> Result<Counts> {
+    WHOLE_CREDENTIAL.set(true);
+    let counts = handover();
+    WHOLE_CREDENTIAL.set(false);
+    counts
 }
 
 fn fleet() -> Result<Fleet> {
@@ -46,16 +55,20 @@ impl Suite for Counting {
     type Signature = Ed25519;
     type SanSig = Counted<TwoSignatures<Ed25519>>;
     type Accumulator = Counted<PairingAccumulator>;
-    type Credential = Certified<Self>;
+    type Credential = Counted<Certified<Self>>;
 }
 
 thread_local! {
     static CALLS: RefCell<Vec<Op>> = const { RefCell::new(Vec::new()) };
     static INSIDE_A_CALL: Cell<bool> = const { Cell::new(false) };
+    static WHOLE_CREDENTIAL: Cell<bool> = const { Cell::new(false) };
 }
 
 /// Notes a call, unless it is part of another, whose price covers it.
 fn note<T>(op: Op, call: impl FnOnce() -> T) -> T {
+    if op.family() == Family::Credential && !WHOLE_CREDENTIAL.get() {
+        return call();
+    }
     let nested = INSIDE_A_CALL.replace(true);
     if !nested {
         CALLS.with_borrow_mut(|calls| calls.push(op));
@@ -113,5 +126,23 @@ mod tests {
             assert_eq!(counts.get(&(Role::Gnb, op)), Some(&1), "{op:?}");
         }
         assert_eq!(counts.get(&(Role::Gnb, Op::Sanitize)), Some(&2));
+        assert!(counts.keys().all(|(_, op)| op.family() != Family::Credential));
+    }
+
+    #[test]
+    fn a_whole_credential_is_counted_in_place_of_its_parts() {
+        let counts = handover_with_whole_credential().unwrap();
+        let of =
+            |family| Vec::from_iter(counts.iter().filter(|((_, op), _)| op.family() == family));
+        let expected = [
+            (Role::Ue, Op::Prepare),
+            (Role::Ue, Op::Present),
+            (Role::Gnb, Op::DecodeProof),
+            (Role::Gnb, Op::VerifyProof),
+            (Role::Gnb, Op::Settle),
+        ];
+        assert_eq!(of(Family::Credential), Vec::from_iter(expected.iter().map(|op| (op, &1))));
+        assert_eq!(of(Family::Accumulator), []);
+        assert_eq!(counts.get(&(Role::Ue, Op::Sanitize)), None);
     }
 }

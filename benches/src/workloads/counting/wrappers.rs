@@ -16,7 +16,7 @@ pub(super) struct Counted<T>(PhantomData<T>);
 
 /// A value whose decoding is noted as the [`Op`] of this discriminant.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Decoded<T, const OP: usize>(T);
+pub(super) struct Decoded<T, const OP: usize>(pub(super) T);
 
 impl<T: Wire, const OP: usize> Wire for Decoded<T, OP> {
     const LEN: usize = T::LEN;

@@ -1,13 +1,16 @@
 //! Each operation of each backend, on its own.
 
+mod credential;
 mod op;
 mod operations;
 
 use std::any::type_name;
 
 use anyhow::{Context, Result};
+use credential::credential;
 pub(crate) use op::Family;
 pub use op::Op;
+use operations::{accumulator, aead, kdf, kem, random, sansig, signature};
 use rand_chacha::ChaCha20Rng;
 use unihand::backends::*;
 use unihand::suites::{self, Visitor};
@@ -44,7 +47,7 @@ macro_rules! backends {
             name: stringify!($backend).split_whitespace().collect::<Vec<_>>().join(" "),
             family: Family::$family,
             type_name: type_name::<$backend>(),
-            set_up: operations::$set_up::<$backend>,
+            set_up: $set_up::<$backend>,
         },)+)*]
     };
 }
@@ -72,6 +75,7 @@ pub fn catalogue() -> Vec<Backend> {
             Chameleon<Ristretto255Point, aws_lc::Ed25519, HkdfSha256>;
         Accumulator by accumulator:
             SignedList, PairingAccumulator, RsaAccumulator2048, RsaAccumulator3072;
+        Credential by credential: BbsCredential;
         Aead by aead: Aes128Gcm, Aes256Gcm, ChaCha20Poly1305;
         Kdf by kdf: HkdfSha256, HkdfSha384, HkdfSha512;
         Random by random: ChaCha20Rng;
@@ -93,13 +97,16 @@ pub(crate) struct Composition {
     backends: Vec<Backend>,
     /// [`Accumulator::CAP`].
     pub(crate) cap: usize,
-    /// Whether UEs show a certificate and a witness, as in the paper.
-    pub(crate) certified: bool,
+    /// The type of its credential, unless that is [`Certified`], which has no cost of its own.
+    pub(crate) credential: Option<&'static str>,
 }
 
 impl Composition {
     /// The type of its backend in `family`.
     pub(crate) fn uses(&self, family: Family) -> Option<&'static str> {
+        if family == Family::Credential {
+            return self.credential;
+        }
         self.backends.iter().find(|backend| backend.family == family).map(|found| found.type_name)
     }
 }
@@ -111,18 +118,21 @@ pub(crate) fn compositions() -> Vec<Composition> {
     impl Visitor for Collect {
         fn suite<S: Suite>(&mut self) {
             // Looked up, since `SuiteEntry::of` would compile the roles a second time.
-            self.0.extend(suites::by_id(S::ID).map(|suite| Composition {
-                suite,
-                backends: backends! {
-                    Kem by kem: S::Kem;
-                    Signature by signature: S::Signature;
-                    SanSig by sansig: S::SanSig;
-                    Accumulator by accumulator: S::Accumulator;
-                    Aead by aead: S::Aead;
-                    Kdf by kdf: S::Kdf;
-                },
-                cap: S::Accumulator::CAP,
-                certified: type_name::<S::Credential>() == type_name::<Certified<S>>(),
+            self.0.extend(suites::by_id(S::ID).map(|suite| {
+                Composition {
+                    suite,
+                    backends: backends! {
+                        Kem by kem: S::Kem;
+                        Signature by signature: S::Signature;
+                        SanSig by sansig: S::SanSig;
+                        Accumulator by accumulator: S::Accumulator;
+                        Aead by aead: S::Aead;
+                        Kdf by kdf: S::Kdf;
+                    },
+                    cap: S::Accumulator::CAP,
+                    credential: Some(type_name::<S::Credential>())
+                        .filter(|name| *name != type_name::<Certified<S>>()),
+                }
             }));
         }
     }
@@ -149,6 +159,9 @@ mod tests {
         assert_eq!(compositions.len(), SUITES.len());
         for backend in compositions.iter().flat_map(|parts| &parts.backends) {
             assert!(types.contains(backend.type_name), "{}", backend.type_name);
+        }
+        for credential in compositions.iter().filter_map(|parts| parts.credential) {
+            assert!(types.contains(credential), "{credential}");
         }
     }
 }

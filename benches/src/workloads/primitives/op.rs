@@ -5,6 +5,7 @@ pub(crate) enum Family {
     Signature,
     SanSig,
     Accumulator,
+    Credential,
     Aead,
     Kdf,
     Random,
@@ -17,6 +18,7 @@ impl Family {
             Self::Signature => "signature",
             Self::SanSig => "sanitizable signature",
             Self::Accumulator => "accumulator",
+            Self::Credential => "credential",
             Self::Aead => "AEAD",
             Self::Kdf => "key derivation",
             Self::Random => "randomness",
@@ -91,6 +93,19 @@ operations! {
         DecodeElement = "decode element",
         DecodeWitness = "decode witness",
         DecodeValue = "decode value",
+    }
+    Credential {
+        Request = "request",
+        Issue = "issue",
+        Accept = "accept",
+        AdvanceOwn = "advance by the cap, each",
+        Prepare = "prepare",
+        Present = "present",
+        DecodeProof = "decode proof",
+        VerifyProof = "verify",
+        Settle = "settle",
+        SettleBatch = "settle in a batch, each",
+        SiftBadProofs = "refuse a bad batch, each",
     }
     Aead {
         Seal = "seal",

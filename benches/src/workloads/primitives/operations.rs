@@ -21,15 +21,15 @@ const VARIETY: u8 = 16;
 /// About a handover message.
 const TEXT: [u8; 256] = [0x5a; 256];
 
-type Operations = Result<Vec<(Op, Workload)>>;
-type Operation = Box<dyn FnMut(usize, Rng<'_>) -> Result<(), Error>>;
+pub(super) type Operations = Result<Vec<(Op, Workload)>>;
+pub(super) type Operation = Box<dyn FnMut(usize, Rng<'_>) -> Result<(), Error>>;
 
-fn rng() -> ChaCha20Rng {
+pub(super) fn rng() -> ChaCha20Rng {
     ChaCha20Rng::seed_from_u64(1)
 }
 
 /// The only timing loop, so that it is compiled once. A call is worth `units` operations.
-fn looped(op: Op, units: usize, mut operation: Operation) -> (Op, Workload) {
+pub(super) fn looped(op: Op, units: usize, mut operation: Operation) -> (Op, Workload) {
     // Another seed than the inputs had, so that nothing drawn here is among them.
     let (mut rng, mut turns) = (ChaCha20Rng::seed_from_u64(2), 0..);
     let workload = Workload::new(move |times, tally| {
@@ -43,7 +43,7 @@ fn looped(op: Op, units: usize, mut operation: Operation) -> (Op, Workload) {
 }
 
 /// `work` on each of `inputs` in turn.
-fn each<I: 'static, T>(
+pub(super) fn each<I: 'static, T>(
     op: Op,
     inputs: &Rc<[I]>,
     mut work: impl FnMut(&I, Rng<'_>) -> Result<T, Error> + 'static,
@@ -56,23 +56,26 @@ fn each<I: 'static, T>(
     looped(op, 1, Box::new(operation))
 }
 
-fn alone<T>(op: Op, mut work: impl FnMut(Rng<'_>) -> Result<T, Error> + 'static) -> (Op, Workload) {
+pub(super) fn alone<T>(
+    op: Op,
+    mut work: impl FnMut(Rng<'_>) -> Result<T, Error> + 'static,
+) -> (Op, Workload) {
     looped(op, 1, Box::new(move |_, rng| work(rng).map(|output| drop(black_box(output)))))
 }
 
-fn decode<'a, T: Wire + 'static>(
+pub(super) fn decode<'a, T: Wire + 'static>(
     op: Op,
     values: impl IntoIterator<Item = &'a T>,
 ) -> (Op, Workload) {
     each(op, &values.into_iter().map(T::to_vec).collect(), |bytes, _| T::decode(bytes))
 }
 
-fn warmed((op, workload): (Op, Workload)) -> Result<(Op, Workload)> {
+pub(super) fn warmed((op, workload): (Op, Workload)) -> Result<(Op, Workload)> {
     workload.run(WARM_UP_USES)?;
     Ok((op, workload))
 }
 
-fn varied<T>(make: impl FnMut(u8) -> Result<T, Error>) -> Result<Rc<[T]>, Error> {
+pub(super) fn varied<T>(make: impl FnMut(u8) -> Result<T, Error>) -> Result<Rc<[T]>, Error> {
     (0..VARIETY).map(make).collect()
 }
 
@@ -219,18 +222,22 @@ fn batches<A: Accumulator>(
     let (bad, refuser): (Vec<_>, _) = (claims.iter().map(falsified).collect(), params.clone());
     let params = params.clone();
     let accept = move |_, rng: Rng<'_>| A::verify_batch(&params, &Vec::from_iter(&*claims), rng);
-    // The checks that a gNB makes when every one fails: all together, in eights, then alone.
     let refuse = move |_, rng: Rng<'_>| {
-        let bad = Vec::from_iter(&bad);
-        let mut groups = [BATCH, 8, 1].into_iter().flat_map(|size| bad.chunks(size));
-        let refused =
-            groups.all(|group| A::verify_batch(&refuser, group, rng) == Err(Error::Invalid));
-        refused.then_some(()).ok_or(Error::Fault)
+        refuse_all(&Vec::from_iter(&bad), |group| A::verify_batch(&refuser, group, rng))
     };
     [
         looped(Op::VerifyBatch, BATCH, Box::new(accept)),
         looped(Op::SiftBadBatch, BATCH, Box::new(refuse)),
     ]
+}
+
+/// The checks that a gNB makes when every one fails: all together, in eights, then alone.
+pub(super) fn refuse_all<T>(
+    bad: &[T],
+    mut check: impl FnMut(&[T]) -> Result<(), Error>,
+) -> Result<(), Error> {
+    let mut groups = [BATCH, 8, 1].into_iter().flat_map(|size| bad.chunks(size));
+    groups.all(|group| check(group) == Err(Error::Invalid)).then_some(()).ok_or(Error::Fault)
 }
 
 pub(super) fn aead<A: Aead>() -> Operations {
