@@ -90,6 +90,8 @@ fn attaches(suite: SuiteEntry) -> Result<Workload> {
 pub(super) struct Fleet {
     network: Network,
     ues: Vec<UeHandle>,
+    /// As many other UEs as a cell remembers.
+    bystanders: Vec<UeHandle>,
     walked: Ring,
     batched: Ring,
 }
@@ -125,6 +127,8 @@ impl Fleet {
         while ues.len() < WALKERS || (ues.len() < BATCH && began.elapsed() < patience) {
             ues.push(network.attached_ue(home)?);
         }
+        let bystanders = (0..REMEMBERED).map(|_| network.attached_ue(home));
+        let bystanders = bystanders.collect::<Result<_>>()?;
         for ring in [&mut batched, &mut walked] {
             // Whole passes, after which each cell and each walker has had its uses.
             for _ in 0..WARM_UP_USES.next_multiple_of(WALKERS) * CELLS {
@@ -133,7 +137,7 @@ impl Fleet {
             }
         }
         network.expire(&mut Tally::default());
-        Ok(Self { network, ues, walked, batched })
+        Ok(Self { network, ues, bystanders, walked, batched })
     }
 
     pub(super) fn first_meetings(&mut self, times: usize, meter: &mut impl Meter) -> Result<usize> {
@@ -154,6 +158,10 @@ impl Fleet {
     pub(super) fn batches(&mut self, times: usize, meter: &mut impl Meter) -> Result<usize> {
         for _ in 0..times {
             let (_, gnb) = self.batched.turn(WALKERS)?;
+            // A gNB looks a whole batch up at once, and would find the tail of its last.
+            for ue in &self.bystanders {
+                self.network.handover(*ue, gnb, &mut Tally::default())?;
+            }
             self.network.batch(&self.ues, gnb, meter)?;
         }
         Ok(times * self.ues.len())
