@@ -6,6 +6,7 @@ use crate::Item;
 use crate::gnb::Standing;
 use crate::trust::{Descent, MAX_PAGES, Position};
 use crate::ue::{self, Goal};
+use crate::wire::handshake::{Mode, Response};
 
 fn hidden_network() -> (Testbed, UeHandle) {
     network::<ToyHidden>(|_| {})
@@ -91,6 +92,11 @@ fn a_ue_too_far_behind_attaches_again() {
     }
     assert_accepted(net.attach(ue, HOME));
     assert_accepted(net.handover(ue, AWAY));
+
+    // Nor does a cell go further back for anyone.
+    let standing = Standing::<ToyHidden>::load(&net.cell(AWAY).unwrap().store).unwrap();
+    let served = |index| standing.logs[&1].page(standing.tips()[0].version, index).is_some();
+    assert_eq!([MAX_PAGES - 1, MAX_PAGES].map(served), [true, false]);
 }
 
 #[test]
@@ -162,14 +168,12 @@ fn a_hidden_holders_session_runs_out_though_no_revocation_ends_it() {
 
 #[test]
 fn a_suite_that_shows_uids_has_no_sync() {
-    let (mut net, ue) = toy_network();
-    net.start(ue, AWAY, Goal::Handover).unwrap();
-    let Pending::Uplink { ue, gnb, mut message } = hold(&mut net, is(MessageKind::Response)) else {
-        panic!("M2 goes up")
-    };
-    message[10] = 4;
-    let delivered = net.deliver(Pending::Uplink { ue, gnb, message });
-    assert_eq!(delivered, Err(Error::Malformed(Item::Response)));
+    // The header, an offer's id, mode 4 and a ciphertext.
+    let message = [&[1, 4][..], &[0; 8], &[4], &[1; 16]].concat();
+    let mode = |parsed: Result<Response<'_>, Error>| parsed.map(|response| response.mode);
+    let kind = MessageKind::Response;
+    assert_eq!(mode(Response::parse::<ToyHidden>(kind, &message)), Ok(Mode::Sync));
+    assert_eq!(mode(Response::parse::<Toy>(kind, &message)), Err(Error::Malformed(Item::Response)));
 }
 
 #[test]
