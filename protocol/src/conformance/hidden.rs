@@ -17,7 +17,7 @@ use crate::ids::Refusal;
 use crate::testbed::Pending;
 use crate::time::{DAY, midnight};
 use crate::trust::Witnessed;
-use crate::types::{CredentialProof, Witness};
+use crate::types::{CredentialProof, SignatureOf, Witness};
 use crate::ue::{self, Goal};
 use crate::wire::MessageKind;
 use crate::wire::handshake::Mode;
@@ -95,7 +95,8 @@ pub(super) fn have_a_prepared_proof_used_twice<S: Suite>(lab: &mut Lab) {
     }
 }
 
-/// Whichever head a cell advertises, UEs at different versions answer alike or not at all.
+/// UEs at different versions prove against the old head. One that lacks a witness for it gives up,
+/// so that the cell cannot try newer heads until it answers.
 pub(super) fn advertise_an_old_head<S: Suite>(lab: &mut Lab) {
     lab.unlink(OTHER_CELL);
     let gnb = RogueGnb::<S>::steal(lab, OTHER_CELL);
@@ -110,10 +111,27 @@ pub(super) fn advertise_an_old_head<S: Suite>(lab: &mut Lab) {
         assert_eq!(lab.hand_over(ue, OTHER_CELL), Ok(()));
         // Only the newest witness is stored.
         lab.restart_ue(ue);
-        assert_eq!(gnb.is_trusted_by(lab, ue), Err(StaleLog));
-        assert_eq!(lab.overhear(), None);
+        let (old, current) = (gnb.fresh_offer(lab).0, lab.offer_of(CELL));
+        lab.approach(ue, Goal::Handover);
+        assert_eq!(lab.answer(ue, &old), Err(StaleLog));
+        assert_eq!((lab.tell(ue, &current), lab.overhear()), (Err(Unexpected(Item::Offer)), None));
+        assert!(lab.lure(ue, Goal::Handover, &current).is_ok());
     }
     assert_eq!(versions(lab), [Some(2), Some(1)]);
+}
+
+/// Whoever has the AuC's key could sign the true head afresh for one UE, so a proof must not depend
+/// on which signature its UE holds.
+pub(super) fn mark_a_ue_by_the_signature_on_its_head<S: Suite>(lab: &mut Lab) {
+    lab.make_witnesses_differ();
+    let mut alice = RogueUe::<S>::steal(lab, ALICE);
+    let [other, own] = [0, 1].map(|version| published::<S>(lab, version).head.to_vec());
+    let signed = own.len() - SignatureOf::<S>::LEN;
+    for (body, expected) in [(&own, Ok(())), (&other, Err(Unauthentic(Item::Certificate)))] {
+        let head = Wire::decode(&[&body[..signed], &other[signed..]].concat()).unwrap();
+        alice.witnessed().as_mut().unwrap().head = head;
+        assert_eq!(alice.hand_over(lab, CELL), expected);
+    }
 }
 
 /// Otherwise any cell could have a UE name itself to the AuC.

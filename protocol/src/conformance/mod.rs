@@ -244,6 +244,7 @@ checks! { hidden_holders on [toy_hidden: ToyHidden] {
         change_any_part_of_a_proof<S>,
         have_a_prepared_proof_used_twice<S>,
         advertise_an_old_head<S>,
+        mark_a_ue_by_the_signature_on_its_head<S>,
         send_a_hidden_holder_to_attach<S>,
         tell_who_has_renewed_by_the_epoch<S>,
         outlive_the_subscription,

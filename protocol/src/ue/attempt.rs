@@ -155,6 +155,11 @@ impl<S: Suite> Ue<S> {
                 self.enter(Phase::AwaitingReply { exchange, unconfirmed }, step);
                 return Ok(());
             }
+            // Were it to wait for a newer head, a cell could count up to its exact version.
+            Err(Error::StaleLog) => {
+                self.conclude(Err(Error::StaleLog), step);
+                return Ok(());
+            }
             Err(cause) => cause,
         };
         if let Some(Phase::AwaitingOffer { parked, rejected }) = self.phase() {

@@ -16,7 +16,7 @@ use crate::trust::{
     Certificate, Endorsed, Epoch, GnbSigner, Head, MAX_LIVE_EPOCHS, MaybeWitnessed, PAGE_LEN,
     Position, Role, has_witnesses, hides_holder,
 };
-use crate::types::{CredentialProof, EncapsulationKey, Opening};
+use crate::types::{CredentialProof, EncapsulationKey, Opening, SignatureOf};
 
 /// A UE's request for something public.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -150,7 +150,10 @@ impl<S: Suite> Presentation<S> {
 
     /// What the credential's proof must cover.
     pub(crate) fn binding(schedule: &Schedule<S>, head: Option<&Encoded<Head<S>>>) -> Vec<u8> {
-        [schedule.binding.bytes(), head.map(Encoded::bytes).unwrap_or_default()].concat()
+        let head = head.map(Encoded::bytes).unwrap_or_default();
+        // A head may have several signatures, and one made for a hidden holder would mark it.
+        let left_out = if hides_holder::<S>() { SignatureOf::<S>::LEN } else { 0 };
+        [schedule.binding.bytes(), head.split_at(head.len().saturating_sub(left_out)).0].concat()
     }
 
     pub(crate) fn encode(&self) -> SecretBytes {
