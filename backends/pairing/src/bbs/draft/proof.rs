@@ -180,3 +180,22 @@ impl<'a> Transcript<'a> {
         self.interface.hash(b"H2S_", &[&self.serialized, &length, presentation_header])
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn disclosed_indexes_ascend_and_leave_exactly_the_hidden_messages() {
+        let interface = Interface::new(b"test".into(), 3);
+        let fits = |indexes: &[usize], hidden| {
+            let disclosed: Vec<_> = indexes.iter().map(|index| (*index, Scalar::ONE)).collect();
+            hidden_generators(&interface, &disclosed, hidden).is_ok()
+        };
+        assert!(fits(&[], 3) && fits(&[0, 2], 1));
+        assert!(!fits(&[0, 2], 0) && !fits(&[0, 2], 2));
+        for indexes in [[2, 0], [1, 1], [0, 3]] {
+            assert!((0..=3).all(|hidden| !fits(&indexes, hidden)), "{indexes:?}");
+        }
+    }
+}
