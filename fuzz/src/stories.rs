@@ -63,7 +63,8 @@ fn stories() -> impl Iterator<Item = Script> {
     let stories = STORIES.into_iter().map(settled).chain([CROWD.to_vec()]);
     (0..).zip(stories).flat_map(|(settings, story): (u8, Vec<_>)| {
         let steps: Vec<_> = story.into_iter().map(Step::Play).collect();
-        [POWER_CUT, LIST | settings, HIDDEN | settings].map(|variant| Script { variant, steps: steps.clone() })
+        [POWER_CUT, LIST | settings, HIDDEN | settings]
+            .map(|variant| Script { variant, steps: steps.clone() })
     })
 }
 
