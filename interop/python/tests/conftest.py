@@ -1,0 +1,27 @@
+import pytest
+
+pytest.register_assert_rewrite("network")
+
+from network import BINARY, Network  # noqa: E402
+
+
+def pytest_sessionstart():
+    if not BINARY.is_file():
+        pytest.exit(f"{BINARY} is missing: run `cargo build`, or set UNIHAND_BIN", returncode=1)
+
+
+@pytest.fixture(scope="session")
+def network(tmp_path_factory):
+    with Network(tmp_path_factory.mktemp("network")) as network:
+        yield network.serve()
+
+
+@pytest.fixture
+def new_network(tmp_path):
+    with Network(tmp_path) as network:
+        yield network.serve()
+
+
+@pytest.fixture
+def ue(network):
+    return network.add_ue()

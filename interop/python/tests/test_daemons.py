@@ -1,0 +1,120 @@
+"""The Python UE against the real gNB and AuC."""
+
+import fcntl
+from dataclasses import replace
+
+import pytest
+
+from network import run_ue, unihand, wait_until
+from unihand_ue.state import State
+
+
+@pytest.mark.parametrize(("first", "second"), [("rust", "python"), ("python", "rust")])
+def test_each_ue_goes_on_from_what_the_other_stored(network, ue, first, second):
+    other = network.add_gnb()
+    keys = {
+        network.admit(first, "attach", ue),
+        network.admit(second, "handover", ue, gnb=other),
+        network.admit(first, "handover", ue),
+        network.admit(second, "attach", ue, gnb=other),
+        network.admit(first, "handover", ue),
+    }
+    assert len(keys) == 5
+    assert (ue / "state").stat().st_mode & 0o777 == 0o600
+
+
+def test_the_auc_takes_the_acknowledgement(new_network):
+    network, ue = new_network, new_network.add_ue()
+    assert network.auc.total("attaches_total", "acknowledged") == 0
+    network.admit("python", "attach", ue)
+    wait_until(lambda: network.auc.total("attaches_total", "acknowledged") == 1)
+
+
+def test_a_revoked_ue_is_denied(network, ue):
+    bystander = network.add_ue()
+    network.admit("python", "attach", bystander)
+    network.admit("python", "attach", ue)
+    key_id = network.admit("python", "handover", ue)
+    unihand("auc", "revoke", network.auc_folder, ue.name)
+    network.gnb.next_event("session_revoked", key_id=key_id)
+
+    credential = State.load(ue / "state").granted
+    for goal in ["handover", "attach"]:
+        outcome = run_ue("python", goal, ue, network.gnb.port)
+        assert (outcome.status, outcome.result, outcome.key_id) == (3, "denied", None)
+    state = State.load(ue / "state")
+    assert (state.granted, state.denials) == (credential, 1)
+    assert state.attach_after > 0
+    network.admit("python", "handover", bystander)
+
+
+def test_a_stored_pause_is_observed_and_a_grant_ends_it(network, ue):
+    state = replace(State.load(ue / "state"), denials=3)
+    replace(state, attach_after=2**40).save()
+    outcome = run_ue("python", "attach", ue, network.gnb.port)
+    assert outcome.status == 1
+    assert "wait" in outcome.error
+
+    replace(state, attach_after=1).save()
+    network.admit("python", "attach", ue)
+    state = State.load(ue / "state")
+    assert (state.denials, state.attach_after) == (0, 0)
+
+
+def test_a_withdrawn_epoch_sends_the_ue_back_to_attach(new_network):
+    network, ue = new_network, new_network.add_ue()
+    network.admit("python", "attach", ue)
+    network.admit("python", "handover", ue)
+    old = State.load(ue / "state").granted.certificate.epoch.number
+    unihand("auc", "rotate", network.auc_folder, "--compromised")
+    wait_until(lambda: network.auc.total("unihand_auc_epoch ") > old)
+    gnb = network.add_gnb()
+
+    outcome = run_ue("python", "handover", ue, gnb.port)
+    assert (outcome.status, outcome.result) == (3, "reauthenticate")
+    trust = State.load(ue / "state").trust
+    assert trust.floor > old
+    assert list(trust.epochs) == [trust.floor]
+    network.admit("python", "attach", ue, gnb=gnb)
+    network.admit("rust", "handover", ue, gnb=gnb)
+
+
+def test_a_cell_of_another_network_gets_no_answer(network, ue, new_network):
+    network.admit("python", "attach", ue)
+    for goal in ["handover", "attach"]:
+        outcome = run_ue("python", goal, ue, new_network.gnb.port, "--timeout", "1")
+        assert (outcome.status, outcome.result) == (1, None)
+        network.admit("python", goal, ue)
+    new_network.admit("python", "attach", new_network.add_ue())
+    assert new_network.gnb.total("handshakes_total") == 1
+    assert new_network.gnb.total("ignored_total") == 0
+
+
+def test_a_damaged_record_is_named_and_left_alone(network, ue):
+    path = ue / "state"
+    record = path.read_bytes()
+    for damaged, cause in [
+        (b"", "too short"),
+        (record[:5] + b"\x02" + record[6:], "wrong format"),
+        (record[:7] + b"\x01" + record[8:], "wrong suite"),
+        (record[:-20] + bytes([record[-20] ^ 1]) + record[-19:], "damaged"),
+        (record + b"\n", "damaged"),
+    ]:
+        path.write_bytes(damaged)
+        outcome = run_ue("python", "attach", ue, network.gnb.port)
+        assert outcome.status == 1
+        assert str(path) in outcome.error
+        assert cause in outcome.error
+        assert path.read_bytes() == damaged
+    path.write_bytes(record)
+    network.admit("python", "attach", ue)
+
+
+@pytest.mark.parametrize("language", ["python", "rust"])
+def test_one_lock_keeps_both_ues_out(network, ue, language):
+    with (ue / "lock").open("ab") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        outcome = run_ue(language, "attach", ue, network.gnb.port)
+        assert outcome.status == 1
+        assert "in use" in outcome.error
+    network.admit(language, "attach", ue)

@@ -1,0 +1,46 @@
+import pytest
+from cryptography.hazmat.primitives.asymmetric.x25519 import X25519PrivateKey
+
+from unihand_ue.codec import RejectedError
+from unihand_ue.points import ORDER, P, check_key, check_share, check_signature
+from unihand_ue.primitives import public_key, sign
+
+BASE_Y = 4 * pow(5, -1, P) % P
+
+
+def encode(number):
+    return number.to_bytes(32, "little")
+
+
+def test_honest_values_pass():
+    check_key(encode(BASE_Y))
+    check_signature(encode(BASE_Y) + encode(ORDER - 1))
+    for seed in map(encode, range(16)):
+        check_key(public_key(seed))
+        check_signature(sign(seed, b""))
+        check_share(X25519PrivateKey.from_private_bytes(seed).public_key().public_bytes_raw())
+
+
+@pytest.mark.parametrize(
+    ("check", "value", "cause"),
+    [
+        (check_key, encode(1), "prime order"),
+        (check_key, encode(0), "prime order"),
+        # Negating y adds the point of order two, up to sign.
+        (check_key, encode(P - BASE_Y), "prime order"),
+        (check_key, encode(2), "not on the curve"),
+        (check_key, encode(P + 3), "not canonical"),
+        (check_signature, encode(P - 1) + encode(0), "small order"),
+        (check_signature, encode(BASE_Y) + encode(ORDER), "not reduced"),
+        (check_share, encode(0), "small order"),
+        (check_share, encode(1), "small order"),
+        (check_share, encode(2), "not on the curve"),
+        (check_share, encode(P - 1), "not on the curve"),
+        (check_share, encode(P + 9), "not canonical"),
+        (check_share, encode(2**255 + 9), "not canonical"),
+    ],
+    ids=lambda value: value.hex()[:8] if isinstance(value, bytes) else None,
+)
+def test_forbidden_values_are_rejected(check, value, cause):
+    with pytest.raises(RejectedError, match=cause):
+        check(value)
