@@ -39,9 +39,9 @@ class Cell:
         self._udp = udp
         self.port = udp.getsockname()[1]
 
-    def epoch(self, number=10, floor=0, span=(-HOUR, HOUR), root=None, domain=None):
+    def epoch(self, number=10, floor=0, span=(-HOUR, HOUR), root=None, domain=None, auc=None):
         starts, ends = map(from_now, span)
-        keys = map(public_key, [AUC, GNB_SIGNER, UE_ISSUER])
+        keys = auc or public_key(AUC), public_key(GNB_SIGNER), public_key(UE_ISSUER)
         blank = Epoch(domain or self.domain, number, floor, starts, starts + 1, ends, *keys, b"")
         signed = self.domain.labelled("epoch", blank.terms(), blank.keys())
         return replace(blank, signature=sign(root or self._root, signed))
@@ -82,6 +82,7 @@ class Offer:
         claimed_author=None,
         ek=None,
         logs=None,
+        header=b"\x01\x03",
         trailer=b"",
     ):
         self.secret = X25519PrivateKey.generate()
@@ -93,7 +94,7 @@ class Offer:
         proof = prove(self.certificate, prover, author, "offer", body)
         proof = (claimed_author or author) + proof[1:]
         shown = u32(epoch.number) + self.certificate.encode()
-        self.message = b"\x01\x03" + body + shown + proof + trailer
+        self.message = header + body + shown + proof + trailer
 
 
 class Response:
@@ -110,12 +111,12 @@ class Response:
         key = self._domain.derive(self._prk, KEY, "response-key")
         self._body = unseal(key, m2[:43], m2[43:], "M2")
 
-    def reply(self, result, *, prover=GNB_KEY, author=SANITIZER, cb=None):
+    def reply(self, result, *, prover=GNB_KEY, author=SANITIZER, cb=None, header=b"\x01\x05"):
         n = os.urandom(32)
         statement = cb or self._cb, self._rh, n, result
         proof = prove(self.offer.certificate, prover, author, "reply", *statement)
         key = self._domain.derive(self._prk, KEY, "reply-key", n)
-        return seal(key, b"\x01\x05" + n, result + proof)
+        return header + seal(key, b"\x01\x05" + n, result + proof)[2:]
 
     def grant(
         self,
@@ -126,6 +127,7 @@ class Response:
         auc=AUC,
         issuer=UE_ISSUER,
         opener=UE_ISSUER,
+        claimed_author=SIGNER,
         block=bytes(32),
         sanitizer=None,
         span=(-HOUR, HOUR),
@@ -138,7 +140,7 @@ class Response:
 
         epoch = self._cell.epoch(**epoch) if epoch else self.offer.certificate.epoch
         certificate = certify(epoch, Role.UE, os.urandom(16), sanitizer or asked, issuer, span)
-        opening = SIGNER + sign(opener, certificate.opened(SIGNER, block))
+        opening = claimed_author + sign(opener, certificate.opened(SIGNER, block))
         grant = next_t_id + certificate.encode() + opening + epoch.encode() + u64(from_now(0))
         signed = domain.labelled("grant", cb, GNB, domain.hash("request-hash", a0), n_a, grant)
         grant_key = domain.derive(subscriber, KEY, "grant-key", cb, GNB, t_id, n_a)

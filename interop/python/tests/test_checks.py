@@ -11,7 +11,7 @@ import pytest
 
 from cell import GNB_SIGNER, HOUR, STRANGER, UE_ISSUER, Cell, Offer
 from network import PATIENCE, finish_ue, start_ue
-from unihand_ue.certificate import SIGNER, Role
+from unihand_ue.certificate import SANITIZER, SIGNER, Role
 from unihand_ue.primitives import Domain, public_key
 from unihand_ue.state import State
 
@@ -71,10 +71,12 @@ def grant(response, ue, **changes):
         "epoch forged": {"epoch": {"root": STRANGER}},
         "epoch of another domain": {"epoch": {"domain": Domain(b"\x01\x00\x02" + bytes(16))}},
         "epoch below its own floor": {"epoch": {"floor": 12}},
+        "epoch with a key of small order": {"epoch": {"auc": bytes(32)}},
         "share of small order": {"ek": bytes(32)},
         "share on the twist": {"ek": b"\x02" + bytes(31)},
         "logs out of order": {"logs": [11, 10]},
         "five logs": {"logs": [7, 8, 9, 10, 11]},
+        "another version": {"header": b"\x02\x03"},
         "a byte left over": {"trailer": b"\x00"},
     }
 )
@@ -108,6 +110,7 @@ def test_floor_in_a_record_that_nobody_asked_for(cell, ue, start, case, changes)
         "proof by the signer": {"result": DENY + NO_GRANT, "prover": GNB_SIGNER, "author": SIGNER},
         "proof of another handshake": {"result": DENY + NO_GRANT, "cb": bytes(32)},
         "code of a handover": {"result": ACCEPT + NO_GRANT},
+        "another version": {"result": DENY + NO_GRANT, "header": b"\x02\x05"},
         "filled with ones": {"result": DENY + b"\x01" * len(NO_GRANT)},
     }
 )
@@ -128,6 +131,7 @@ def test_reply(cell, ue, start, case, changes):
         "certificate for another key": {"sanitizer": public_key(STRANGER)},
         "certificate expired": {"span": PAST},
         "opening forged": {"opener": STRANGER},
+        "opening mislabelled": {"claimed_author": SANITIZER},
         "opening not as issued": {"block": b"\x01" * 32},
         "epoch forged": {"epoch": {"number": 12, "root": STRANGER}},
         "epoch over": {"epoch": {"number": 12, "span": PAST}},

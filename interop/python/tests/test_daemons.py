@@ -6,6 +6,7 @@ from dataclasses import replace
 import pytest
 
 from network import run_ue, unihand, wait_until
+from unihand_ue.primitives import sha256
 from unihand_ue.state import State
 
 
@@ -93,12 +94,14 @@ def test_a_cell_of_another_network_gets_no_answer(network, ue, new_network):
 def test_a_damaged_record_is_named_and_left_alone(network, ue):
     path = ue / "state"
     record = path.read_bytes()
+    bad_flag = record[:-17] + b"\x02"
     for damaged, cause in [
         (b"", "too short"),
         (record[:5] + b"\x02" + record[6:], "wrong format"),
         (record[:7] + b"\x01" + record[8:], "wrong suite"),
         (record[:-20] + bytes([record[-20] ^ 1]) + record[-19:], "damaged"),
         (record + b"\n", "damaged"),
+        (bad_flag + sha256(bad_flag)[:16], "flag"),
     ]:
         path.write_bytes(damaged)
         outcome = run_ue("python", "attach", ue, network.gnb.port)

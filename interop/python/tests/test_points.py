@@ -1,9 +1,11 @@
+from hashlib import sha512
+
 import pytest
 from cryptography.hazmat.primitives.asymmetric.x25519 import X25519PrivateKey
 
 from unihand_ue.codec import RejectedError
 from unihand_ue.points import ORDER, P, check_key, check_share, check_signature
-from unihand_ue.primitives import public_key, sign
+from unihand_ue.primitives import public_key, sign, verify
 
 BASE_Y = 4 * pow(5, -1, P) % P
 
@@ -44,3 +46,13 @@ def test_honest_values_pass():
 def test_forbidden_values_are_rejected(check, value, cause):
     with pytest.raises(RejectedError, match=cause):
         check(value)
+
+
+def test_a_signature_that_solves_the_equation_with_the_identity_is_rejected():
+    seed, identity = bytes(32), encode(1)
+    key = public_key(seed)
+    scalar = int.from_bytes(sha512(seed).digest()[:32], "little") & (2**254 - 8) | 2**254
+    challenge = int.from_bytes(sha512(identity + key).digest(), "little")
+    verify(key, b"", sign(seed, b""), "the signature")
+    with pytest.raises(RejectedError, match="small order"):
+        verify(key, b"", identity + encode(challenge * scalar % ORDER), "the signature")

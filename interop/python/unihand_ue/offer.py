@@ -62,7 +62,6 @@ class OfferSearch:
             require(len(logs) <= MAX_EPOCHS and in_order, "the offer's logs are malformed")
             body = message[2 : 2 + 32 + 8 + 2 + 8 * len(logs)]
             number = reader.number(4)
-            require(number >= trust.floor, "the epoch is withdrawn")
             if number not in epochs:
                 self._awaiting_epoch = message
                 self._radio.send(_probe(b"\x01" + u32(number)))
