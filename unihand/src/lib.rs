@@ -11,6 +11,7 @@
 //!   [`gnb::GnbRole`] or [`auc::AucRole`].
 //! - To choose primitives, turn on one of the [`suites`], or compose your own from the
 //!   [`backends`] and any implementations of the [`traits`].
+//! - To key a 5G stack from a session, turn on the feature `keys5g`, for the module of that name.
 
 #![no_std]
 
@@ -21,12 +22,19 @@ mod manual {
 
     #[doc = include_str!("../../docs/suites.md")]
     struct Suites;
+
+    #[cfg(feature = "keys5g")]
+    #[doc = include_str!("../../docs/5g.md")]
+    struct Keys5g;
 }
 
 pub mod backends;
 pub mod suites;
 
 pub use suites::SUITES;
+#[cfg(feature = "keys5g")]
+#[doc(inline)]
+pub use unihand_keys5g as keys5g;
 pub use unihand_protocol::*;
 pub use unihand_traits as traits;
 pub use unihand_traits::{SecretBytes, Suite, SuiteId};

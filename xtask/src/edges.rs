@@ -31,11 +31,13 @@ fn may_use(from: &str, to: &str) -> bool {
     let top = |path: &'_ str| path.split('/').next().map(str::to_owned).unwrap_or_default();
     match (top(from).as_str(), top(to).as_str()) {
         ("protocol" | "backends", _) => to == "traits",
+        // It names algorithms, so it is outside the protocol, but it serves every suite.
+        ("keys5g", _) => matches!(to, "traits" | "protocol"),
         ("unihand", "backends") => to != "backends/toy",
-        ("unihand", _) => matches!(to, "traits" | "protocol"),
+        ("unihand", _) => matches!(to, "traits" | "protocol" | "keys5g"),
         // Only the binary chooses suites; the libraries under it take any.
         ("apps", "unihand") => from == "apps/cli",
-        ("apps", other) => matches!(other, "traits" | "protocol" | "apps"),
+        ("apps", other) => matches!(other, "traits" | "protocol" | "keys5g" | "apps"),
         ("benches", other) => other != "xtask",
         _ => false,
     }
@@ -54,8 +56,16 @@ mod tests {
     use super::*;
 
     fn workspace_where(from: &str, to: &str) -> Vec<Package> {
-        let paths =
-            ["traits", "protocol", "unihand", "backends/ec", "backends/toy", "apps/sim", "benches"];
+        let paths = [
+            "traits",
+            "protocol",
+            "keys5g",
+            "unihand",
+            "backends/ec",
+            "backends/toy",
+            "apps/sim",
+            "benches",
+        ];
         let package = |path: &str| Package {
             name: path.into(),
             path: path.into(),
@@ -67,14 +77,19 @@ mod tests {
 
     #[test]
     fn forbidden_edges_are_named() {
-        for (from, to) in
-            [("protocol", "traits"), ("protocol", "zeroize"), ("unihand", "backends/ec")]
-        {
+        for (from, to) in [
+            ("protocol", "traits"),
+            ("protocol", "zeroize"),
+            ("unihand", "backends/ec"),
+            ("apps/sim", "keys5g"),
+        ] {
             assert!(check(&workspace_where(from, to)).is_ok(), "{from} -> {to}");
         }
         for (from, to) in [
             ("protocol", "backends/ec"),
             ("protocol", "sha2"),
+            ("protocol", "keys5g"),
+            ("keys5g", "backends/ec"),
             ("traits", "protocol"),
             ("backends/ec", "protocol"),
             ("backends/ec", "backends/toy"),
