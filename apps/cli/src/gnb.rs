@@ -14,7 +14,7 @@ use crate::failure::Failure;
 use crate::output::Output;
 use crate::table::{Align, Table};
 use crate::words::{number, relative};
-use crate::{daemon, enrol};
+use crate::{capture, daemon, enrol};
 
 #[derive(Subcommand)]
 pub(crate) enum Command {
@@ -49,6 +49,9 @@ pub(crate) struct ServeArgs {
 
     #[command(flatten)]
     daemon: daemon::Args,
+
+    #[command(flatten)]
+    capture: capture::Args,
 }
 
 pub(crate) fn run(command: &Command, output: Output) -> Result<(), Failure> {
@@ -65,10 +68,12 @@ fn serve(args: &ServeArgs) -> Result<(), Failure> {
     options.metrics = args.daemon.metrics;
     options.config = config::load(&args.dir, args.daemon.config.as_deref())?;
     options.threads = args.daemon.threads();
+    options.capture.clone_from(&args.capture.pcap);
 
     let (_logs, events) = (args.daemon.start_logs(), Lines::new(std::io::stdout()));
     let report = |event| to_json(event).is_none_or(|line| events.push(&line.to_string()));
     let served = daemon::block_on(async {
+        capture::outlive_size_limit();
         Ok(gnb::serve(&args.dir, SUITES, options, report, shutdown_signal()?).await?)
     });
     events.flush();

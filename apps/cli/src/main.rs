@@ -1,11 +1,13 @@
 //! The `unihand` command. Each subcommand is a module with its `Args` and a `run`.
 
 mod auc;
+mod capture;
 mod daemon;
 mod demo;
 mod enrol;
 mod failure;
 mod gnb;
+mod inspect;
 mod load;
 mod output;
 mod progress;
@@ -65,6 +67,8 @@ enum Command {
     Ue(ue::Command),
     /// Drive many UEs, and report rate and latency
     Load(load::Args),
+    /// Describe a capture, a message, or a key or credential file, without its secrets
+    Inspect(inspect::Args),
 }
 
 fn main() -> ExitCode {
@@ -86,6 +90,7 @@ fn main() -> ExitCode {
         Command::Auc(args) => auc::run(&args, output),
         Command::Gnb(command) => gnb::run(&command, output),
         Command::Ue(command) => ue::run(&command, output),
+        Command::Inspect(args) => inspect::run(&args, output),
         Command::Load(args) => load::run(&args, output),
     };
     result.map_or_else(|failure| failure.report(), |()| ExitCode::SUCCESS)

@@ -14,9 +14,9 @@ use unihand_node::ue::{Outcome, Ue, stored_status};
 use unihand_node::{config, now};
 
 use crate::failure::Failure;
-use crate::output::{BAD, GOOD, NOTABLE, Output, note};
+use crate::output::{BAD, GOOD, NOTABLE, Output, note, warn};
 use crate::words::{counted, printable, relative, span};
-use crate::{daemon, enrol};
+use crate::{capture, daemon, enrol};
 
 /// A longer back-off is reported in place of being waited out.
 const MAX_WAIT: Duration = Duration::from_secs(30);
@@ -69,6 +69,9 @@ pub(crate) struct HandshakeArgs {
     /// Timers and limits [default: DIR/config.toml, if it exists]
     #[arg(long, value_name = "FILE")]
     config: Option<PathBuf>,
+
+    #[command(flatten)]
+    capture: capture::Args,
 }
 
 fn imsi(text: &str) -> Result<SubscriberId, String> {
@@ -82,16 +85,16 @@ pub(crate) fn run(command: &Command, output: Output) -> Result<(), Failure> {
         Command::Enrol(args) => enrol::complete(args, output),
         Command::Attach { args, recover_clock: true, .. } => {
             // The pause is measured on the clock that is in doubt.
-            handshake(open(args)?, args.gnb, Goal::RecoverClock, output)
+            handshake(open(args)?, args, Goal::RecoverClock, output)
         }
         Command::Attach { args, no_wait, .. } => {
             let ue = open(args)?;
             if !no_wait {
                 wait(ue.back_off())?;
             }
-            handshake(ue, args.gnb, Goal::Attach, output)
+            handshake(ue, args, Goal::Attach, output)
         }
-        Command::Handover(args) => handshake(open(args)?, args.gnb, Goal::Handover, output),
+        Command::Handover(args) => handshake(open(args)?, args, Goal::Handover, output),
         Command::Status { dir } => status(dir, output),
     }
 }
@@ -111,8 +114,28 @@ fn wait(pause: Duration) -> Result<(), Failure> {
     Ok(())
 }
 
-fn handshake(mut ue: Ue, address: SocketAddr, goal: Goal, output: Output) -> Result<(), Failure> {
-    let outcome = daemon::block_on(async { Ok(ue.handshake(address, goal).await?) })?;
+fn handshake(mut ue: Ue, args: &HandshakeArgs, goal: Goal, output: Output) -> Result<(), Failure> {
+    let (outcome, captured) = daemon::block_on(async {
+        if let Some(path) = &args.capture.pcap {
+            capture::outlive_size_limit();
+            ue.start_capture(path).await?;
+        }
+        Ok((ue.handshake(args.gnb, goal).await, ue.end_capture().await))
+    })?;
+    let reported = report(&ue, outcome?, args.gnb, goal, output);
+    if let (Err(_), Err(error)) = (&reported, &captured) {
+        warn(&printable(&error.to_string()));
+    }
+    reported.and(captured.map_err(Failure::from))
+}
+
+fn report(
+    ue: &Ue,
+    outcome: Outcome,
+    address: SocketAddr,
+    goal: Goal,
+    output: Output,
+) -> Result<(), Failure> {
     let failed = |problem: &str| Err(Failure::Failed(format!("{address}: {problem}")));
     match outcome {
         Outcome::Accepted { key_id, gnb, witness_updated, auc_time, unsaved, .. } => {

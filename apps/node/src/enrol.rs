@@ -72,7 +72,8 @@ impl Party {
         }
     }
 
-    fn decode(bytes: &[u8]) -> Option<Self> {
+    /// Reads the first field of an identity or a request file.
+    pub fn decode(bytes: &[u8]) -> Option<Self> {
         match str::from_utf8(bytes).ok()?.split_once('/')? {
             ("ue", name) => name.parse().ok().map(Self::Ue),
             ("gnb", number) => number.parse().ok().map(GnbId).map(Self::Gnb),

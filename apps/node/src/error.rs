@@ -108,6 +108,14 @@ pub enum Error {
         /// What is wrong, with the key.
         problem: String,
     },
+    /// A capture of the radio could not be started, or is not whole.
+    #[error("{}: cannot write the capture: {source}", path.display())]
+    Capture {
+        /// Its file.
+        path: PathBuf,
+        /// What went wrong.
+        source: io::Error,
+    },
     /// A socket could not be opened.
     #[error("{address}: {source}")]
     Socket {
@@ -135,6 +143,11 @@ impl Error {
     /// For `map_err`: puts an I/O error at `address`.
     pub fn socket(address: SocketAddr) -> impl FnOnce(io::Error) -> Self {
         move |source| Self::Socket { address, source }
+    }
+
+    /// For `map_err`: puts an I/O error at the capture in `path`.
+    pub fn capture(path: &Path) -> impl FnOnce(io::Error) -> Self {
+        move |source| Self::Capture { path: path.into(), source }
     }
 
     pub(crate) fn damaged(path: &Path) -> Self {

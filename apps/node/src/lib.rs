@@ -16,6 +16,7 @@ pub mod ue;
 mod error;
 mod lines;
 mod system;
+mod tap;
 mod workers;
 
 pub use error::{Error, Result};

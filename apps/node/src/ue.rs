@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use tokio::net::UdpSocket;
+use unihand_capture::Direction;
 use unihand_protocol::datagram::{self, MAX_DATAGRAM, Reassembler};
 use unihand_protocol::storage::StoreError;
 use unihand_protocol::ue::{Action, Event, Goal, Input, Status, UeRole};
@@ -17,6 +18,7 @@ use crate::enrol::{self, STATE};
 use crate::error::{Error, Result};
 use crate::file::{self, Lock};
 use crate::system::{now, os_rng, sleep_until};
+use crate::tap::Tap;
 
 /// Each handshake has a socket of its own, connected to its one cell.
 const CELL: PeerId = PeerId(0);
@@ -24,9 +26,11 @@ const MAX_PARTIAL: usize = 4;
 
 /// An open UE. It is the only writer of its folder until it is dropped.
 pub struct Ue {
+    suite: SuiteEntry,
     role: Box<dyn UeRole>,
     state: PathBuf,
     patience: Duration,
+    tap: Option<Tap>,
     _lock: Lock,
 }
 
@@ -84,7 +88,31 @@ impl Ue {
     pub fn open(folder: &Path, suites: &[SuiteEntry], config: Config) -> Result<Self> {
         let (lock, state) = (enrol::occupy(folder, true)?, folder.join(STATE));
         let patience = config.handshake_timeout;
-        Ok(Self { role: load(&state, suites, config)?.1, state, patience, _lock: lock })
+        let (suite, role) = load(&state, suites, config)?;
+        Ok(Self { suite, role, state, patience, tap: None, _lock: lock })
+    }
+
+    /// Writes the datagrams of its handshakes to a pcapng file, until
+    /// [`end_capture`](Self::end_capture). A write that fails costs no handshake.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Capture`] if the file cannot be written, is in use or is not a capture.
+    pub async fn start_capture(&mut self, path: &Path) -> Result<()> {
+        self.tap = Some(Tap::open(path, self.suite).await?);
+        Ok(())
+    }
+
+    /// Writes the rest of the capture, if there is one.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Capture`] if the file lacks any datagram.
+    pub async fn end_capture(&mut self) -> Result<()> {
+        match self.tap.take() {
+            Some(tap) => tap.finish().await,
+            None => Ok(()),
+        }
     }
 
     /// What the UE holds.
@@ -132,6 +160,7 @@ impl Ue {
                 Some(Ok(len)) => {
                     run.bounced = false;
                     let datagram = buffer.get(..len).unwrap_or_default();
+                    run.record(Direction::Downlink, datagram);
                     let Ok(Some(message)) = reassembler.push(CELL, datagram, now()) else {
                         continue;
                     };
@@ -190,16 +219,23 @@ impl Run<'_> {
     /// What cannot be sent is lost, as it might be on the air.
     async fn transmit(&mut self, message: Vec<u8>) {
         for datagram in datagram::split(message).unwrap_or_default() {
+            let mut sent = self.socket.send(&datagram).await;
             // The bounce of an earlier datagram is reported in place of sending this one.
-            if self
-                .socket
-                .send(&datagram)
-                .await
-                .is_err_and(|e| e.kind() == ErrorKind::ConnectionRefused)
-            {
+            if sent.as_ref().is_err_and(|error| error.kind() == ErrorKind::ConnectionRefused) {
                 self.bounced = true;
-                self.socket.send(&datagram).await.ok();
+                sent = self.socket.send(&datagram).await;
             }
+            if sent.is_ok() {
+                self.record(Direction::Uplink, &datagram);
+            }
+        }
+    }
+
+    fn record(&mut self, direction: Direction, datagram: &[u8]) {
+        if let Some(tap) = &mut self.ue.tap
+            && let (Ok(ue), Ok(gnb)) = (self.socket.local_addr(), self.socket.peer_addr())
+        {
+            tap.record(direction, ue, gnb, datagram);
         }
     }
 

@@ -33,6 +33,7 @@ mod parties;
 mod queue;
 mod scenario;
 mod summary;
+mod transmission;
 mod world;
 
 pub use error::Error;
@@ -42,6 +43,7 @@ pub use scenario::Scenario;
 pub use summary::{
     AucLoad, Bytes, Cpu, Linkage, Outage, Percentiles, Revocations, Summary, Tally, Upkeep, Work,
 };
+pub use transmission::Transmission;
 use unihand_protocol::SuiteEntry;
 
 /// Plays `scenario` to its end. One seed gives one summary, CPU times aside.
@@ -63,9 +65,24 @@ pub fn run_observed(
     suite: SuiteEntry,
     scenario: &Scenario,
     options: &Options,
+    observer: impl FnMut(&Handshake),
+) -> Result<Summary, Error> {
+    run_tapped(suite, scenario, options, observer, |_| {})
+}
+
+/// As [`run_observed`], and shows `tap` each datagram between the scenario's UEs and cells.
+///
+/// # Errors
+///
+/// As [`run`].
+pub fn run_tapped(
+    suite: SuiteEntry,
+    scenario: &Scenario,
+    options: &Options,
     mut observer: impl FnMut(&Handshake),
+    mut tap: impl FnMut(&Transmission<'_>),
 ) -> Result<Summary, Error> {
     options.validate()?;
     limits::check_revocations(scenario, options)?;
-    world::World::new(suite, scenario, options, &mut observer)?.run()
+    world::World::new(suite, scenario, options, &mut observer, &mut tap)?.run()
 }

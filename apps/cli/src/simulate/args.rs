@@ -7,6 +7,7 @@ const EXAMPLES: &str = "\
 Examples:
   unihand simulate --ues 100 --cells 25 --moves 10 --suite ed25519-list
   unihand simulate drive.csv --auc-offline --report drive.html
+  unihand simulate drive.csv --pcap drive.pcapng
   unihand simulate drive.csv --churn 5 --revoke-after 10 --loss 0.1 --json
   unihand simulate log.txt --time-column 1+2 --cell-column lac+cid --date-order dmy
   gunzip -c drive.csv.gz | unihand simulate -
@@ -36,6 +37,9 @@ pub(crate) struct Args {
     /// Also write a page of plots, as one self-contained file
     #[arg(long, value_name = "FILE.html")]
     pub(super) report: Option<PathBuf>,
+
+    #[command(flatten)]
+    pub(super) capture: crate::capture::Args,
 
     /// The cell's column, by name or number from 1; join several with `+`
     #[arg(long, value_name = "C", requires = "traces", help_heading = READING)]

@@ -1,6 +1,7 @@
 //! `unihand simulate`.
 
 mod args;
+mod capture;
 mod json;
 mod linking;
 mod notes;
@@ -11,10 +12,11 @@ mod text;
 use std::path::Path;
 
 pub(crate) use args::Args;
+use capture::Capture;
 use progress::Progress;
 use report::Recorder;
 use unihand::SuiteEntry;
-use unihand_sim::{Linkage, Options, Scenario, Summary};
+use unihand_sim::{Handshake, Linkage, Options, Scenario, Summary};
 use unihand_trace::{Report, Trace};
 
 use crate::failure::Failure;
@@ -36,6 +38,9 @@ pub(crate) fn run(args: &Args, output: Output) -> Result<(), Failure> {
     let explain = |error| explain(error, args);
     let options = args.options();
     options.validate().map_err(explain)?;
+    if args.report.is_some() && args.report == args.capture.pcap {
+        return Err(Failure::Usage("--report and --pcap need a file each".into()));
+    }
 
     let traces = read_traces(args)?;
     let scenario = match traces.as_slice() {
@@ -45,17 +50,25 @@ pub(crate) fn run(args: &Args, output: Output) -> Result<(), Failure> {
     let scenario = scenario.map_err(explain)?;
     let recorder = args.report.as_deref().map(|path| Recorder::new(path, &args.traces, &traces));
     let mut recorder = recorder.transpose()?;
+    let capture = args.capture.pcap.as_deref().map(|path| Capture::new(path, args.suite));
+    let mut capture = capture.transpose()?;
     let reports = traces.into_iter().map(|trace| trace.report);
     let traces = args.traces.iter().map(AsRef::as_ref).zip(reports).collect();
 
     let mut progress = Progress::new(scenario.duration());
-    let summary = unihand_sim::run_observed(args.suite, &scenario, &options, |handshake| {
+    let observer = |handshake: &Handshake| {
         progress.reach(handshake.ended);
         if let Some(recorder) = &mut recorder {
             recorder.observe(handshake);
         }
+    };
+    let summary = unihand_sim::run_tapped(args.suite, &scenario, &options, observer, |sent| {
+        if let Some(capture) = &mut capture {
+            capture.record(sent);
+        }
     });
     drop(progress);
+    let captured = capture.map_or(Ok(()), Capture::finish);
 
     let summary = summary.map_err(explain)?;
     let baseline = linking::baseline(args.suite).map(|suite| {
@@ -65,9 +78,9 @@ pub(crate) fn run(args: &Args, output: Output) -> Result<(), Failure> {
     });
     let baseline = baseline.transpose().map_err(explain)?;
     let results = Results { suite: args.suite, options, traces, scenario, summary, baseline };
-    // A page that cannot be written must not cost the results too.
+    // A file that cannot be written must not cost the results too.
     let written = recorder.map_or(Ok(()), |recorder| recorder.write(&results));
-    output.print(|| text::render(&results), || json::render(&results)).and(written)
+    output.print(|| text::render(&results), || json::render(&results)).and(written).and(captured)
 }
 
 fn read_traces(args: &Args) -> Result<Vec<Trace>, Failure> {

@@ -4,14 +4,18 @@
 #![cfg(all(feature = "ed25519-list", feature = "ed25519-pairing"))]
 
 mod auc;
+mod captures;
 mod demo;
 mod drives;
 mod gnb;
+mod inspect;
 mod output;
 mod report;
 mod site;
+mod traffic;
 mod ue;
 mod usage;
+mod wireshark;
 
 use std::io::Write;
 use std::process::{Command, Output, Stdio};

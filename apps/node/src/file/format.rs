@@ -4,8 +4,6 @@ use unihand_traits::SecretBytes;
 
 use crate::error::{Error, Result};
 
-const MAGIC: &[u8] = b"UniF";
-
 /// A kind of file: a named, versioned and checksummed list of fields.
 ///
 /// ```text
@@ -28,8 +26,8 @@ impl Format {
     pub fn encode(&self, fields: &[&[u8]]) -> SecretBytes {
         let fields = || std::iter::once(self.name.as_bytes()).chain(fields.iter().copied());
         let len: usize = fields().map(|field| 4 + field.len()).sum();
-        let mut bytes = Vec::with_capacity(MAGIC.len() + 1 + len + 4);
-        bytes.extend_from_slice(MAGIC);
+        let mut bytes = Vec::with_capacity(Envelope::MAGIC.len() + 1 + len + 4);
+        bytes.extend_from_slice(Envelope::MAGIC);
         bytes.push(self.version);
         fields().for_each(|field| push_field(&mut bytes, field));
         bytes.extend(crc32fast::hash(&bytes).to_be_bytes());
@@ -43,9 +41,9 @@ impl Format {
     /// If it is unreadable, too large, damaged, of another kind or of a newer version.
     pub fn read(&self, path: &Path) -> Result<Vec<SecretBytes>> {
         let bytes = super::read(path, self.limit)?;
-        let (version, fields) = open(bytes.expose()).ok_or_else(|| Error::damaged(path))?;
-        let (name, fields) = fields.split_first().ok_or_else(|| Error::damaged(path))?;
-        if *name != self.name.as_bytes() {
+        let Envelope { name, version, fields } =
+            Envelope::open(bytes.expose()).ok_or_else(|| Error::damaged(path))?;
+        if name != self.name.as_bytes() {
             let found = name.escape_ascii().take(64).map(char::from).collect();
             Err(Error::WrongFile { path: path.into(), expected: self.name, found })
         } else if version > self.version {
@@ -65,11 +63,30 @@ impl Format {
     }
 }
 
-fn open(bytes: &[u8]) -> Option<(u8, Vec<&[u8]>)> {
-    let (covered, checksum) = bytes.split_last_chunk()?;
-    let (version, fields) = covered.strip_prefix(MAGIC)?.split_first()?;
-    let intact = crc32fast::hash(covered) == u32::from_be_bytes(*checksum);
-    intact.then(|| Some((*version, split_fields(fields)?)))?
+/// The parts of a file of any [`Format`]. It has no `Debug`, since a field may be a key.
+#[non_exhaustive]
+pub struct Envelope<'a> {
+    /// The format's name.
+    pub name: &'a [u8],
+    /// Its version.
+    pub version: u8,
+    /// The fields after the name.
+    pub fields: Vec<&'a [u8]>,
+}
+
+impl<'a> Envelope<'a> {
+    /// How every such file starts.
+    pub const MAGIC: &'static [u8] = b"UniF";
+
+    /// Gives `None` unless `bytes` are a whole, undamaged file.
+    pub fn open(bytes: &'a [u8]) -> Option<Self> {
+        let (covered, checksum) = bytes.split_last_chunk()?;
+        let (&version, fields) = covered.strip_prefix(Self::MAGIC)?.split_first()?;
+        let intact = crc32fast::hash(covered) == u32::from_be_bytes(*checksum);
+        let fields = intact.then(|| split_fields(fields))??;
+        let (name, fields) = fields.split_first()?;
+        Some(Self { name, version, fields: fields.to_vec() })
+    }
 }
 
 pub(crate) fn push_field(bytes: &mut Vec<u8>, field: &[u8]) {

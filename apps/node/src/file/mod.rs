@@ -10,7 +10,7 @@ use std::fs::{self, DirBuilder, File, OpenOptions};
 use std::io::{self, ErrorKind, Read, Write};
 use std::path::Path;
 
-pub use format::Format;
+pub use format::{Envelope, Format};
 pub(crate) use format::{push_field, split_fields};
 pub use lock::Lock;
 use tempfile::NamedTempFile;

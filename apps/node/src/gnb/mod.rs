@@ -10,7 +10,8 @@ mod writer;
 
 use std::net::SocketAddr;
 use std::num::NonZeroUsize;
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::pin::pin;
 
 pub(crate) use store::first_state;
 use unihand_protocol::gnb::{GnbRole, Status};
@@ -20,6 +21,7 @@ use unihand_protocol::{Config, Flow, KeyId, SuiteEntry};
 use crate::enrol::STATE;
 use crate::error::{Error, Result};
 use crate::file;
+use crate::tap::Tap;
 
 /// How to run a gNB.
 #[derive(Clone, Debug)]
@@ -36,12 +38,16 @@ pub struct Options {
     pub config: Config,
     /// How many threads share the public-key work. Without it, one for each core.
     pub threads: Option<NonZeroUsize>,
+    /// A pcapng file for the radio's datagrams. If a write to it fails, the gNB logs that and goes
+    /// on without it.
+    pub capture: Option<PathBuf>,
 }
 
 impl Options {
     /// The defaults for everything but the addresses.
     pub fn new(listen: SocketAddr, aucs: Vec<String>) -> Self {
-        Self { listen, aucs, metrics: None, config: Config::default(), threads: None }
+        let config = Config::default();
+        Self { listen, aucs, metrics: None, config, threads: None, capture: None }
     }
 }
 
@@ -77,8 +83,8 @@ pub enum Event {
 ///
 /// # Errors
 ///
-/// If the folder is in use or damaged, or an address cannot be bound. Once it runs, nothing that
-/// happens on the network or the disk stops it.
+/// If the folder is in use or damaged, an address cannot be bound or the capture cannot be started.
+/// Once it runs, nothing that happens on the network or the disk stops it.
 pub async fn serve(
     folder: &Path,
     suites: &[SuiteEntry],
@@ -89,7 +95,17 @@ pub async fn serve(
     let (store, records) = store::Store::open(folder)?;
     let (suite, role) = open(folder, suites, records, options.config.clone())?;
     tracing::info!(gnb = role.status().id.0, suite = suite.name, "starting");
-    server::Server::start(role, store, options, report).await?.run(stop).await;
+    let (capture, mut stop) = (options.capture.clone(), pin!(stop));
+    let mut server = server::Server::start(role, store, options, report).await?;
+    // It comes last, so that a gNB that cannot start leaves the previous capture alone.
+    if let Some(path) = capture {
+        tokio::select! {
+            tap = Tap::open(&path, suite) => server.capture(tap?),
+            // A named pipe may never get a reader.
+            () = &mut stop => return Ok(()),
+        }
+    }
+    server.run(stop).await;
     tracing::info!("stopped");
     Ok(())
 }

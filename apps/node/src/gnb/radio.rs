@@ -5,12 +5,14 @@ use std::net::SocketAddr;
 
 use socket2::SockRef;
 use tokio::net::UdpSocket;
+use unihand_capture::Direction;
 use unihand_protocol::datagram::{self, MAX_DATAGRAM, Reassembler};
 use unihand_protocol::{Config, PeerId};
 
 use super::peers::Peers;
 use crate::error::{Error, Result};
 use crate::system::now;
+use crate::tap::Tap;
 
 /// Unfinished messages, of up to 19 kB each.
 const MAX_PARTIAL: usize = 1024;
@@ -23,6 +25,7 @@ pub(super) struct Radio {
     peers: Peers,
     reassembler: Reassembler,
     batch_size: usize,
+    pub(super) tap: Option<Tap>,
 }
 
 #[derive(Default)]
@@ -50,6 +53,7 @@ impl Radio {
             peers: Peers::new(config.max_handshakes.max(batch_size)),
             reassembler: Reassembler::new(MAX_PARTIAL, config.handshake_timeout),
             batch_size,
+            tap: None,
         })
     }
 
@@ -69,8 +73,10 @@ impl Radio {
                 // Some systems report here that an earlier answer bounced.
                 Err(_) => continue,
             };
-            let peer = self.peers.heard_from(from);
-            match self.reassembler.push(peer, buffer.get(..len).unwrap_or_default(), now) {
+            let (peer, datagram) =
+                (self.peers.heard_from(from), buffer.get(..len).unwrap_or_default());
+            self.record(Direction::Uplink, from, datagram);
+            match self.reassembler.push(peer, datagram, now) {
                 Ok(message) => batch.messages.extend(message.map(|message| (peer, message))),
                 Err(fault) => batch.faults.push(fault),
             }
@@ -79,10 +85,22 @@ impl Radio {
     }
 
     /// Tells whether the message left. If not, the UE's retransmission brings it again.
-    pub(super) fn send(&self, peer: PeerId, message: Vec<u8>) -> bool {
+    pub(super) fn send(&mut self, peer: PeerId, message: Vec<u8>) -> bool {
         let (Some(to), Ok(datagrams)) = (self.peers.address(peer), datagram::split(message)) else {
             return false;
         };
-        datagrams.iter().all(|datagram| self.socket.try_send_to(datagram, to).is_ok())
+        for datagram in &datagrams {
+            if self.socket.try_send_to(datagram, to).is_err() {
+                return false;
+            }
+            self.record(Direction::Downlink, to, datagram);
+        }
+        true
+    }
+
+    fn record(&mut self, direction: Direction, ue: SocketAddr, datagram: &[u8]) {
+        if let Some(tap) = &mut self.tap {
+            tap.record(direction, ue, self.address, datagram);
+        }
     }
 }

@@ -21,6 +21,7 @@ use super::{Event, Options};
 use crate::error::Result;
 use crate::metrics::Health;
 use crate::system::{now, os_rng, sleep_until};
+use crate::tap::Tap;
 use crate::workers::Pool;
 
 const BATCH_PER_THREAD: usize = 64;
@@ -97,6 +98,10 @@ impl<R: FnMut(Event) -> bool> Server<R> {
         })
     }
 
+    pub(super) fn capture(&mut self, tap: Tap) {
+        self.radio.tap = Some(tap);
+    }
+
     pub(super) async fn run(mut self, stop: impl Future<Output = ()>) {
         let (mut stop, mut ticks) = (pin!(stop), interval(TICK));
         ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
@@ -119,6 +124,11 @@ impl<R: FnMut(Event) -> bool> Server<R> {
         }
         self.health.set(Err("stopping"));
         self.writer.finish().await;
+        if let Some(tap) = self.radio.tap
+            && let Err(cause) = tap.finish().await
+        {
+            warn!(%cause, "the capture is incomplete");
+        }
     }
 
     /// Updates the gauges and the health, and opens the radio when it is time.

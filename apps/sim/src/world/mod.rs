@@ -19,7 +19,7 @@ use crate::dice::{Dice, Stream};
 use crate::error::Result;
 use crate::meter::{Cause, Meter};
 use crate::queue::Queue;
-use crate::{Handshake, Options, Scenario, Summary, model};
+use crate::{Handshake, Options, Scenario, Summary, Transmission, model};
 
 /// UEs and cells go by their numbers in the scenario.
 enum Event {
@@ -92,6 +92,7 @@ pub(crate) struct World<'a> {
     collusion: Collusion,
     summary: Summary,
     observer: &'a mut dyn FnMut(&Handshake),
+    tap: &'a mut dyn FnMut(&Transmission<'_>),
 }
 
 impl<'a> World<'a> {
@@ -100,6 +101,7 @@ impl<'a> World<'a> {
         scenario: &'a Scenario,
         options: &'a Options,
         observer: &'a mut dyn FnMut(&Handshake),
+        tap: &'a mut dyn FnMut(&Transmission<'_>),
     ) -> Result<Self> {
         let config = Config::default();
         let mut cryptography = Dice::new(options.seed, Stream::Cryptography);
@@ -126,6 +128,7 @@ impl<'a> World<'a> {
             collusion: Collusion::default(),
             summary: Summary::default(),
             observer,
+            tap,
         })
     }
 

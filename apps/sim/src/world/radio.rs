@@ -1,13 +1,15 @@
 //! The air between UEs and cells. A message arrives as datagrams, or is lost whole, so that suites
 //! with longer messages meet the same losses.
 
+use std::time::Duration;
+
 use unihand_protocol::datagram::{self, Reassembler};
 use unihand_protocol::{PeerId, gnb, ue};
 
 use super::{Event, World};
 use crate::error::Result;
 use crate::meter::Cause;
-use crate::model;
+use crate::{Transmission, model};
 
 /// A UE's or cell's address is its number.
 pub(super) fn address(number: usize) -> PeerId {
@@ -50,9 +52,17 @@ impl World<'_> {
     }
 
     fn radiate(&mut self, message: Vec<u8>, arrival: impl Fn(Vec<u8>) -> Event) -> Result<()> {
-        if !self.radio_loss.chance(self.options.loss) {
-            for datagram in datagram::split(message)? {
-                self.queue.after(model::RADIO_DELAY, arrival(datagram));
+        let lost = self.radio_loss.chance(self.options.loss);
+        let time = Duration::from_secs(self.first_second()) + self.queue.now();
+        for arrival in datagram::split(message)?.into_iter().map(arrival) {
+            if let Event::Uplink { ue, cell, ref datagram, .. }
+            | Event::Downlink { ue, cell, ref datagram } = arrival
+            {
+                let uplink = matches!(arrival, Event::Uplink { .. });
+                (self.tap)(&Transmission { time, ue, cell, uplink, datagram, lost });
+            }
+            if !lost {
+                self.queue.after(model::RADIO_DELAY, arrival);
             }
         }
         Ok(())

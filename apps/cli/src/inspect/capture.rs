@@ -1,0 +1,159 @@
+//! The listing of a capture. It is printed as it is read, since a capture may be of any size.
+
+use std::collections::BTreeMap;
+use std::io::{self, BufWriter, ErrorKind, Read, Write};
+use std::time::Duration;
+
+use serde_json::{Value, json};
+use unihand_capture::{Datagram, Direction, Packet, Reader};
+use unihand_inspect::{Layout, Seen, Traffic};
+
+use super::fields;
+use crate::output::{BAD, HEADING, NOTABLE, Output};
+use crate::words::{counted, micros, number};
+
+#[derive(Default)]
+struct Totals {
+    listed: u64,
+    names: BTreeMap<&'static str, u64>,
+    malformed: u64,
+    lost: u64,
+    missed: u64,
+    other: u64,
+    suites: Vec<&'static str>,
+    first: Option<Duration>,
+}
+
+/// If the file is damaged, all before the damage is listed and counted before the error is given.
+pub(super) fn list(
+    input: impl Read,
+    layouts: &[Layout],
+    with_fields: bool,
+    output: Output,
+) -> io::Result<()> {
+    let mut packets = Reader::new(input)?;
+    let (mut traffic, mut totals, mut damage) = (Traffic::new(layouts), Totals::default(), None);
+    let mut out = BufWriter::new(anstream::stdout());
+    let mut print = || {
+        match output {
+            Output::Text => write!(out, "{HEADING}{}{HEADING:#}", columns(HEADINGS))?,
+            Output::Json => write!(out, r#"{{"type":"capture","packets":["#)?,
+        }
+        for packet in packets.by_ref().map_while(|packet| packet.map_err(|e| damage = Some(e)).ok())
+        {
+            totals.missed = totals.missed.saturating_add(packet.missed);
+            let (Some(seen), Some(datagram)) = (traffic.read(&packet), &packet.datagram) else {
+                totals.other += 1;
+                continue;
+            };
+            let since = datagram.time.saturating_sub(*totals.first.get_or_insert(datagram.time));
+            let comma = if totals.listed > 0 { "," } else { "" };
+            match output {
+                Output::Text => {
+                    write!(out, "\n{}", line(&packet, datagram, &seen, since, with_fields))?
+                }
+                Output::Json => write!(out, "{comma}\n{}", to_json(&packet, datagram, &seen))?,
+            }
+            totals.count(datagram, &seen);
+        }
+        match output {
+            Output::Text => writeln!(out, "\n\n{}", totals.text())?,
+            Output::Json => writeln!(out, "\n],\"totals\":{}}}", totals.json())?,
+        }
+        out.flush()
+    };
+    match print() {
+        // A reader such as `head` has had all that it wants.
+        Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
+        Err(error) => Err(io::Error::other(format!("standard output: {error}"))),
+        Ok(()) => damage.map_or(Ok(()), Err),
+    }
+}
+
+const HEADINGS: [&str; 7] = ["No.", "Seconds", "Source", "Destination", "Way", "Bytes", "Message"];
+
+fn columns([number, time, source, destination, way, len, what]: [&str; 7]) -> String {
+    format!("{number:>6}  {time:>13}  {source:21}  {destination:21}  {way:8}  {len:>5}  {what}")
+}
+
+fn line(packet: &Packet, datagram: &Datagram, seen: &Seen, since: Duration, all: bool) -> String {
+    let lost = if datagram.lost { format!(" {NOTABLE}(lost){NOTABLE:#}") } else { String::new() };
+    let what = match &seen.message {
+        Ok(message) if all => format!("{}{lost}{}", message.name, fields::text(&message.fields, 4)),
+        Ok(message) => format!("{}{lost}", message.name),
+        Err(fault) => format!("{BAD}malformed:{BAD:#} {fault}{lost}"),
+    };
+    columns([
+        &packet.number.to_string(),
+        &format!("{}.{:06}", since.as_secs(), since.subsec_micros()),
+        &datagram.source.to_string(),
+        &datagram.destination.to_string(),
+        seen.direction.map_or("", Direction::name),
+        &datagram.payload.len().to_string(),
+        &what,
+    ])
+}
+
+fn to_json(packet: &Packet, datagram: &Datagram, seen: &Seen) -> Value {
+    let message = seen.message.as_ref();
+    json!({
+        "number": packet.number,
+        "time_us": micros(datagram.time),
+        "source": datagram.source.to_string(),
+        "destination": datagram.destination.to_string(),
+        "direction": seen.direction.map(Direction::name),
+        "bytes": datagram.payload.len(),
+        "lost": datagram.lost,
+        "name": message.ok().map(|message| message.name),
+        "suites": message.ok().map(|message| &message.suites),
+        "fields": message.ok().map(|message| fields::json(&message.fields)),
+        "malformed": message.err().map(ToString::to_string),
+    })
+}
+
+impl Totals {
+    fn count(&mut self, datagram: &Datagram, seen: &Seen) {
+        self.listed += 1;
+        self.lost += u64::from(datagram.lost);
+        let Ok(message) = &seen.message else {
+            self.malformed += 1;
+            return;
+        };
+        *self.names.entry(message.name).or_default() += 1;
+        if let [suite] = *message.suites
+            && !self.suites.contains(&suite)
+        {
+            self.suites.push(suite);
+        }
+    }
+
+    fn text(&self) -> String {
+        let mut text = counted(self.listed, "datagram");
+        if !self.suites.is_empty() {
+            text += &format!(" in {}", self.suites.join(", "));
+        }
+        text += &format!(", {} malformed", number(self.malformed));
+        for (count, what) in [(self.lost, "lost"), (self.missed, "more left out of the capture")] {
+            if count > 0 {
+                text += &format!(", {} {what}", number(count));
+            }
+        }
+        if self.other > 0 {
+            text += &format!("; {} of other traffic", counted(self.other, "packet"));
+        }
+        let name = |(name, count): (_, &u64)| format!("\n  {name:12} {:>9}", number(*count));
+        format!("{text}.{}", self.names.iter().map(name).collect::<String>())
+    }
+
+    fn json(&self) -> Value {
+        json!({
+            "datagrams": self.listed,
+            "suites": self.suites,
+            "messages": self.names,
+            "malformed": self.malformed,
+            "lost": self.lost,
+            "left_out": self.missed,
+            "other_packets": self.other,
+        })
+    }
+}

@@ -1,0 +1,94 @@
+//! `wireshark/unihand.lua`, run by the `tshark` on the path. Without one the tests say that they
+//! skip, or fail if `CI` is set.
+
+use std::io::{Write, stderr};
+use std::process::{Command, Stdio};
+
+use tempfile::TempDir;
+
+use crate::site::Site;
+use crate::traffic::{Drive, drives};
+
+const DISSECTOR: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../wireshark/unihand.lua");
+
+fn has_tshark() -> bool {
+    let found = Command::new("tshark").arg("--version").stdout(Stdio::null()).output().is_ok();
+    if !found {
+        assert!(std::env::var_os("CI").is_none(), "tshark is not installed");
+        // Not `eprintln!`, which the test harness would hide.
+        writeln!(stderr(), "skipping a Wireshark test: tshark is not installed").ok();
+    }
+    found
+}
+
+/// For each packet, the values of `fields`. `flags` and `fields` are split at spaces.
+fn dissect(capture: &[u8], flags: &str, fields: &str) -> Vec<Vec<String>> {
+    // The user's own settings and plug-ins stay out of it.
+    let home = TempDir::new().unwrap();
+    std::fs::write(home.path().join("capture"), capture).unwrap();
+    let mut tshark = Command::new("tshark");
+    tshark.current_dir(&home).env("HOME", home.path()).env("WIRESHARK_CONFIG_DIR", home.path());
+    tshark.args(["-n", "-r", "capture", "-T", "fields", "-X", &format!("lua_script:{DISSECTOR}")]);
+    tshark.args(flags.split_whitespace()).args(fields.split(' ').flat_map(|field| ["-e", field]));
+    let output = tshark.output().unwrap();
+    let said = String::from_utf8_lossy(&output.stderr);
+    assert!(output.status.success() && !said.contains("Lua"), "{said}");
+    let lines = String::from_utf8(output.stdout).unwrap();
+    lines.lines().map(|line| line.split('\t').map(str::to_owned).collect()).collect()
+}
+
+#[test]
+fn every_message_of_every_suite_is_named_with_or_without_labels() {
+    if !has_tshark() {
+        return;
+    }
+    for drive @ Drive { suite, datagrams, .. } in drives() {
+        for (capture, flags) in [(drive.file(), ""), (drive.as_on_a_network(), "-2")] {
+            let fields = "unihand.message unihand.direction unihand.suite _ws.expert";
+            let rows = dissect(&capture, flags, fields);
+            drive.assert_named(rows.iter().map(|row| &*row[0]));
+            for (row, (direction, _)) in rows.iter().zip(datagrams) {
+                // Nothing tells of a conversation's first pieces whose they are.
+                let unknown = row[0] == "Fragment" && !flags.is_empty();
+                assert!(row[1] == direction.name() || unknown && row[1].is_empty(), "{row:?}");
+                assert!(row[2].split(',').any(|name| name == *suite) || unknown, "{row:?}");
+                assert!(row[0] != "M3" || row[2] == *suite, "{row:?}");
+                assert_eq!(row[3], "", "{suite}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_message_that_is_cut_or_too_long_is_malformed() {
+    if !has_tshark() {
+        return;
+    }
+    for drive in drives() {
+        let (capture, expected) = drive.damaged();
+        let rows = dissect(&capture, "", "_ws.malformed unihand.malformed _ws.lua.error");
+        let flagged: Vec<_> = rows.iter().map(|row| !row[1].is_empty()).collect();
+        assert_eq!(flagged, expected, "{}", drive.suite);
+        assert!(rows.iter().all(|row| row[0].is_empty() == row[1].is_empty() && row[2].is_empty()));
+    }
+}
+
+#[test]
+fn a_ues_capture_shows_the_gnb_and_the_first_record() {
+    if !has_tshark() {
+        return;
+    }
+    let site = Site::new("ed25519-list");
+    let gnb = site.populate("");
+    site.run(&format!("ue attach ue --gnb {}", gnb.address), 0);
+    site.run(&format!("ue handover ue --gnb {} --pcap c", gnb.address), 0);
+    let path = site.folder.path().join("c");
+
+    // The system may pick a port that another dissector has.
+    let (capture, flags) = (std::fs::read(path).unwrap(), "-o udp.try_heuristic_first:TRUE");
+    let rows = dissect(&capture, flags, "unihand.message unihand.gnb unihand.sequence");
+    let mut rows: Vec<_> = rows.iter().map(|row| row.join(" ").trim().to_owned()).collect();
+    rows.sort();
+    rows.dedup();
+    assert_eq!(rows, ["HandoverM2", "M1 7", "M3", "OfferProbe", "Record  0"]);
+}

@@ -1,0 +1,218 @@
+use unihand_protocol::datagram::MAX_DATAGRAM;
+use unihand_protocol::{EpochTerms, LogPosition, MAX_RECORD_DATA, MessageKind, PROTOCOL_VERSION};
+use unihand_traits::Wire;
+
+use crate::layout::{DOMAIN, HEADER, Layout, MAX_LOGS, NONCE, OFFER_ID, Primitive};
+use crate::{Fault, Fields, Value};
+
+const RECORD_LIMIT: u64 = 1 << 24;
+const MAX_FRAGMENTS: u64 = 16;
+
+/// A well-formed radio message.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Message {
+    /// The name of its layout, such as `HandoverM2`.
+    pub name: &'static str,
+    /// The suites in which it is well-formed. A message does not name its own.
+    pub suites: Vec<&'static str>,
+    /// All that follows its header.
+    pub fields: Fields,
+}
+
+impl Message {
+    /// Reads `bytes` as a message of any of these suites.
+    ///
+    /// # Errors
+    ///
+    /// If it fits none. The fault is that of the suite in which it gets furthest.
+    pub fn read<'a>(
+        bytes: &[u8],
+        layouts: impl IntoIterator<Item = &'a Layout>,
+    ) -> Result<Self, Fault> {
+        let kind = MessageKind::of(bytes).map_err(|error| match error {
+            unihand_protocol::Error::UnsupportedVersion(_) => {
+                Fault(format!("its first byte is not the protocol version, {PROTOCOL_VERSION}"))
+            }
+            _ => Fault("its second byte is missing, or is no kind of message".into()),
+        })?;
+        let (mut found, mut faults) = (None, Vec::new());
+        for layout in layouts {
+            let mut reader = Reader { bytes, layout, offset: HEADER, fields: Fields::new() };
+            match reader.message(kind) {
+                Ok(name) => {
+                    let message = Self { name, suites: Vec::new(), fields: reader.fields };
+                    found.get_or_insert(message).suites.push(layout.name);
+                }
+                Err(fault) => faults.push((reader.offset, layout.name, fault)),
+            }
+        }
+        found.ok_or_else(|| match faults.iter().rev().max_by_key(|(offset, ..)| offset) {
+            Some((.., fault)) if faults.iter().all(|(.., other)| other == fault) => fault.clone(),
+            Some((_, suite, fault)) => Fault(format!("it fits no suite; in {suite}, {fault}")),
+            None => Fault("its suite is not in this build".into()),
+        })
+    }
+}
+
+struct Reader<'a> {
+    bytes: &'a [u8],
+    layout: &'a Layout,
+    offset: usize,
+    fields: Fields,
+}
+
+type Name = Result<&'static str, Fault>;
+
+impl<'a> Reader<'a> {
+    fn message(&mut self, kind: MessageKind) -> Name {
+        let name = match kind {
+            MessageKind::Probe => self.probe(),
+            MessageKind::Epoch => self.epoch(),
+            MessageKind::Offer => self.offer(),
+            MessageKind::Response => self.response(),
+            MessageKind::Reply => self.reply(),
+            MessageKind::Record => self.record(),
+            MessageKind::Fragment => self.fragment(),
+            _ => Err(Fault("it belongs to the link with the AuC, not to the radio".into())),
+        }?;
+        match self.left() {
+            0 => Ok(name),
+            _ => Err(Fault(format!("{name} ends at byte {} of {}", self.offset, self.bytes.len()))),
+        }
+    }
+
+    fn probe(&mut self) -> Name {
+        let name = match self.number("wants", 1)? {
+            0 => "OfferProbe",
+            1 => self.number("epoch", 4).map(|_| "EpochProbe")?,
+            _ => return Err(Fault("`wants` is neither 0 nor 1".into())),
+        };
+        let padding = self.opaque("padding", self.layout.probe_len.saturating_sub(self.offset))?;
+        require(padding.iter().all(|byte| *byte == 0), "`padding` is not zeros").map(|()| name)
+    }
+
+    fn epoch(&mut self) -> Name {
+        let [high, low] = self.layout.id.0.to_be_bytes();
+        let ours = self.public("domain", DOMAIN)?.starts_with(&[PROTOCOL_VERSION, high, low]);
+        require(ours, "`domain` names another suite")?;
+        let terms = EpochTerms::decode(self.take("terms", EpochTerms::LEN)?);
+        self.fields
+            .extend(terms_fields(terms.map_err(|_| Fault("`terms` are out of order".into()))?));
+        for (name, primitive) in self.layout.epoch_tail {
+            self.primitive(name, primitive)?;
+        }
+        Ok("EpochMessage")
+    }
+
+    fn offer(&mut self) -> Name {
+        self.primitive("ek", self.layout.ek)?;
+        self.time("issued")?;
+        let count = big_endian(self.take("logs", 2)?) as usize;
+        require(count <= MAX_LOGS, "`logs` has too many positions")?;
+        let positions = self.take("logs", count * LogPosition::LEN)?.chunks(LogPosition::LEN);
+        let logs: Vec<_> = positions.flat_map(LogPosition::decode).collect();
+        require(logs.is_sorted_by(|a, b| a.epoch < b.epoch), "`logs` is out of order")?;
+        self.fields.push(("logs", Value::Logs(logs)));
+        self.number("epoch", 4)?;
+        self.number("gnb", 8)?;
+        self.primitive("sanitizer", self.layout.sanitizer)?;
+        self.time("from")?;
+        self.time("until")?;
+        self.primitive("endorsement", self.layout.endorsement)?;
+        self.primitive("proof", self.layout.opening).map(|()| "M1")
+    }
+
+    fn response(&mut self) -> Name {
+        self.public("offer_id", OFFER_ID)?;
+        let mode = self.number("mode", 1)?;
+        let exchange = self.layout.exchanges.iter().find(|known| u64::from(known.mode) == mode);
+        let (name, len) = exchange.ok_or(Fault("the suite has no such `mode`".into()))?.response;
+        self.primitive("ct", self.layout.ct)?;
+        self.opaque("sealed", len.saturating_sub(self.offset)).map(|_| name)
+    }
+
+    /// Only its length tells which handshake a reply ends.
+    fn reply(&mut self) -> Name {
+        self.public("n", NONCE)?;
+        self.opaque("sealed", self.left())?;
+        let len = self.bytes.len();
+        let exchange = self.layout.exchanges.iter().find(|known| known.reply.1 == len);
+        exchange.map(|known| known.reply.0).ok_or(Fault(format!("no reply has {len} bytes")))
+    }
+
+    fn record(&mut self) -> Name {
+        require(self.number("sequence", 8)? < RECORD_LIMIT, "`sequence` is too high")?;
+        let empty = u8::LEN + self.layout.tag_len;
+        self.opaque("sealed", self.left().clamp(empty, empty + MAX_RECORD_DATA)).map(|_| "Record")
+    }
+
+    fn fragment(&mut self) -> Name {
+        self.public("tag", 4)?;
+        let (index, count) = (self.number("index", 1)?, self.number("count", 1)?);
+        let exists = (2..=MAX_FRAGMENTS).contains(&count) && index < count;
+        require(exists, "`index` or `count` is out of range")?;
+        let full = MAX_DATAGRAM - self.offset;
+        let len = if index + 1 < count { full } else { self.left().clamp(1, full) };
+        self.opaque("piece", len).map(|_| "Fragment")
+    }
+
+    fn left(&self) -> usize {
+        self.bytes.len() - self.offset
+    }
+
+    fn take(&mut self, name: &str, len: usize) -> Result<&'a [u8], Fault> {
+        let (offset, left) = (self.offset, self.left());
+        let short = || Fault(format!("`{name}` at byte {offset} has {left} of its {len} bytes"));
+        let taken = self.bytes.get(offset..offset + len).ok_or_else(short)?;
+        self.offset += len;
+        Ok(taken)
+    }
+
+    fn number(&mut self, name: &'static str, len: usize) -> Result<u64, Fault> {
+        let number = big_endian(self.take(name, len)?);
+        self.fields.push((name, Value::Number(number)));
+        Ok(number)
+    }
+
+    fn time(&mut self, name: &'static str) -> Result<(), Fault> {
+        let time = big_endian(self.take(name, u64::LEN)?);
+        self.fields.push((name, Value::Time(time)));
+        Ok(())
+    }
+
+    fn public(&mut self, name: &'static str, len: usize) -> Result<&'a [u8], Fault> {
+        self.take(name, len).inspect(|bytes| self.fields.push((name, Value::Bytes(bytes.to_vec()))))
+    }
+
+    fn opaque(&mut self, name: &'static str, len: usize) -> Result<&'a [u8], Fault> {
+        self.take(name, len).inspect(|_| self.fields.push((name, Value::Length(len))))
+    }
+
+    fn primitive(&mut self, name: &'static str, primitive: Primitive) -> Result<(), Fault> {
+        let offset = self.offset;
+        if (primitive.is_valid)(self.public(name, primitive.len)?) {
+            return Ok(());
+        }
+        self.offset = offset;
+        Err(Fault(format!("`{name}` at byte {offset} is not a valid value of its type")))
+    }
+}
+
+pub(crate) fn terms_fields(terms: EpochTerms) -> Fields {
+    vec![
+        ("epoch", Value::Number(terms.number.into())),
+        ("floor", Value::Number(terms.floor.into())),
+        ("starts", Value::Time(terms.starts)),
+        ("issues_until", Value::Time(terms.issues_until)),
+        ("verifies_until", Value::Time(terms.verifies_until)),
+    ]
+}
+
+pub(crate) fn big_endian(bytes: &[u8]) -> u64 {
+    bytes.iter().fold(0, |number, byte| number << 8 | u64::from(*byte))
+}
+
+fn require(condition: bool, fault: &str) -> Result<(), Fault> {
+    if condition { Ok(()) } else { Err(Fault(fault.into())) }
+}

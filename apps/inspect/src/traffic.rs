@@ -1,0 +1,114 @@
+use std::collections::HashMap;
+use std::hash::{BuildHasher, RandomState};
+use std::net::SocketAddr;
+use std::time::Duration;
+
+use unihand_capture::{Datagram, Direction, Packet};
+use unihand_protocol::datagram::{MAX_DATAGRAM, Reassembler};
+use unihand_protocol::{MessageKind, PeerId, Time};
+
+use crate::{Fault, Layout, Message, Value};
+
+const MAX_PARTIAL: usize = 4096;
+/// Unfinished messages make room by their order alone, so the capture's clock may do anything.
+const NOW: Time = Time { monotonic: Duration::ZERO, unix: 0 };
+
+/// Follows the conversations of a capture: their fragments, their suites and who is the UE.
+pub struct Traffic<'a> {
+    layouts: &'a [Layout],
+    conversations: HashMap<[SocketAddr; 2], Conversation<'a>>,
+    reassembler: Reassembler,
+    peers: RandomState,
+}
+
+struct Conversation<'a> {
+    /// The suites that every well-formed message so far has fitted.
+    layouts: Vec<&'a Layout>,
+    ue: Option<SocketAddr>,
+    attached: bool,
+}
+
+/// What a datagram turned out to be.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Seen {
+    /// The message that it is or completes, or else the fragment that it is.
+    pub message: Result<Message, Fault>,
+    /// Its way, if the file or the conversation tells.
+    pub direction: Option<Direction>,
+}
+
+impl<'a> Traffic<'a> {
+    /// For a capture in any of these suites.
+    pub fn new(layouts: &'a [Layout]) -> Self {
+        let reassembler = Reassembler::new(MAX_PARTIAL, Duration::from_secs(1));
+        Self { layouts, conversations: HashMap::new(), reassembler, peers: RandomState::new() }
+    }
+
+    /// Takes the next packet, and gives `None` if it is other traffic. In a file without labels a
+    /// conversation is UniHand's from its first well-formed datagram.
+    pub fn read(&mut self, packet: &Packet) -> Option<Seen> {
+        let datagram @ Datagram { source, destination, payload, .. } = packet.datagram.as_ref()?;
+        let pair = [*source.min(destination), *source.max(destination)];
+        let (all, label) = (self.layouts, packet.suite.as_deref());
+        if label.is_none() && !self.conversations.contains_key(&pair) {
+            Message::read(payload, all).ok()?;
+        }
+        let whole = self.reassemble(datagram, packet.cut);
+        let new = || Conversation { layouts: all.iter().collect(), ue: None, attached: false };
+        let conversation = self.conversations.entry(pair).or_insert_with(new);
+        if let Some(name) = label {
+            conversation.layouts = all.iter().filter(|layout| layout.name == name).collect();
+        }
+        let message = whole.and_then(|whole| conversation.read(&whole, datagram));
+        let way = |ue| if ue == *source { Direction::Uplink } else { Direction::Downlink };
+        Some(Seen { message, direction: packet.direction.or(conversation.ue.map(way)) })
+    }
+
+    /// Gives a fragment back as it is, until it completes its message.
+    fn reassemble(&mut self, datagram: &Datagram, cut: usize) -> Result<Vec<u8>, Fault> {
+        let (payload, len) = (&datagram.payload, datagram.payload.len());
+        if cut > 0 {
+            return Err(Fault(format!("the capture kept {len} of its {} bytes", len + cut)));
+        } else if len > MAX_DATAGRAM {
+            return Err(Fault(format!("the datagram has over {MAX_DATAGRAM} bytes")));
+        } else if MessageKind::of(payload) != Ok(MessageKind::Fragment) {
+            return Ok(payload.clone());
+        }
+        let peer = PeerId(self.peers.hash_one((datagram.source, datagram.destination)));
+        match self.reassembler.push(peer, payload, NOW) {
+            Ok(whole) => Ok(whole.unwrap_or_else(|| payload.clone())),
+            Err(_) => Err(Fault("the fragment has a wrong size, or its pieces a wrong tag".into())),
+        }
+    }
+}
+
+impl Conversation<'_> {
+    fn read(&mut self, bytes: &[u8], datagram: &Datagram) -> Result<Message, Fault> {
+        let mut message = Message::read(bytes, self.layouts.iter().copied())?;
+        self.layouts.retain(|layout| message.suites.contains(&layout.name));
+        match MessageKind::of(bytes) {
+            Ok(MessageKind::Probe | MessageKind::Response) => self.ue = Some(datagram.source),
+            Ok(MessageKind::Epoch | MessageKind::Offer | MessageKind::Reply) => {
+                self.ue = Some(datagram.destination);
+            }
+            _ => {}
+        }
+        match message.name {
+            "M3" | "M7" => self.attached = message.name == "M7",
+            "Record" if self.is_ack(&message, bytes.len(), datagram.source) => {
+                message.name = "ACK'"
+            }
+            _ => {}
+        }
+        Ok(message)
+    }
+
+    /// ACK' is sealed like data, but is the UE's first record after M7.
+    fn is_ack(&self, record: &Message, len: usize, sender: SocketAddr) -> bool {
+        self.attached
+            && self.ue == Some(sender)
+            && record.fields.contains(&("sequence", Value::Number(0)))
+            && self.layouts.iter().any(|layout| layout.ack_len == len)
+    }
+}
