@@ -35,8 +35,10 @@ fn may_use(from: &str, to: &str) -> bool {
         ("keys5g", _) => matches!(to, "traits" | "protocol"),
         ("unihand", "backends") => to != "backends/toy",
         ("unihand", _) => matches!(to, "traits" | "protocol" | "keys5g"),
-        // Only the binary chooses suites; the libraries under it take any.
-        ("apps", "unihand") => from == "apps/cli",
+        // Only the binary and the C library choose suites; the libraries under them take any.
+        ("apps", "unihand") => matches!(from, "apps/cli" | "apps/ffi"),
+        // No crate may take on the C library's `unsafe`.
+        _ if to == "apps/ffi" => false,
         ("apps", other) => matches!(other, "traits" | "protocol" | "keys5g" | "apps"),
         ("benches", other) => other != "xtask",
         _ => false,
@@ -63,6 +65,7 @@ mod tests {
             "unihand",
             "backends/ec",
             "backends/toy",
+            "apps/ffi",
             "apps/sim",
             "benches",
         ];
@@ -82,6 +85,7 @@ mod tests {
             ("protocol", "zeroize"),
             ("unihand", "backends/ec"),
             ("apps/sim", "keys5g"),
+            ("apps/ffi", "unihand"),
         ] {
             assert!(check(&workspace_where(from, to)).is_ok(), "{from} -> {to}");
         }
@@ -95,6 +99,7 @@ mod tests {
             ("backends/ec", "backends/toy"),
             ("unihand", "backends/toy"),
             ("apps/sim", "unihand"),
+            ("apps/sim", "apps/ffi"),
             ("apps/sim", "benches"),
         ] {
             let error = check(&workspace_where(from, to)).unwrap_err().to_string();

@@ -1,0 +1,119 @@
+//! Registering a UE or gNB with the AuC.
+
+use std::ffi::c_char;
+
+use unihand::SubscriberId;
+use unihand::storage::RecordKind;
+
+use crate::action::{Action, Kind};
+use crate::boundary::{Result, guard};
+use crate::buffer::{Buffer, Bytes};
+use crate::driver::{os_rng, suite_named, suite_of};
+use crate::pointer::{self, Out};
+use crate::status::Status;
+
+/// Makes a UE's secret `identity`, to keep until it is enrolled, and the `request` file for
+/// `unihand auc register`. `subscriber` is usually an IMSI.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn unihand_ue_prepare(
+    suite: *const c_char,
+    subscriber: *const c_char,
+    identity: *mut *mut Buffer,
+    request: *mut *mut Buffer,
+) -> Status {
+    let party = || -> Result<String> {
+        // SAFETY: the caller vouches for `subscriber`.
+        let subscriber: SubscriberId =
+            unsafe { pointer::text(subscriber, "subscriber") }?.parse()?;
+        Ok(format!("ue/{}", subscriber.as_str()))
+    };
+    // SAFETY: the caller vouches for `suite`, `identity` and `request`.
+    guard(|| unsafe { prepare(suite, party(), identity, request) })
+}
+
+/// As `unihand_ue_prepare`, for the gNB with the number `id`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn unihand_gnb_prepare(
+    suite: *const c_char,
+    id: u64,
+    identity: *mut *mut Buffer,
+    request: *mut *mut Buffer,
+) -> Status {
+    // SAFETY: the caller vouches for `suite`, `identity` and `request`.
+    guard(|| unsafe { prepare(suite, Ok(format!("gnb/{id}")), identity, request) })
+}
+
+/// Turns a UE's identity and the AuC's answer into its first write, of `UNIHAND_KIND_STORE`, which
+/// needs no answer. Once that is stored, delete the other two.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn unihand_ue_enrol(
+    identity: Bytes,
+    answer: Bytes,
+    store: *mut *mut Action,
+) -> Status {
+    guard(|| {
+        // SAFETY: the caller vouches for `store`, `identity` and `answer`.
+        let (out, identity, answer) = unsafe {
+            (Out::new(store, "store")?, identity.read("identity")?, answer.read("answer")?)
+        };
+        let record = (suite_of(identity, RecordKind::IdentityKey)?.enrol_ue)(identity, answer)?;
+        out.set(Action::of(Kind::Store).own().bytes(record).into_raw());
+        Ok(())
+    })
+}
+
+/// As `unihand_ue_enrol`, for a gNB. Its first write is of `UNIHAND_KIND_COMMIT`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn unihand_gnb_enrol(
+    identity: Bytes,
+    answer: Bytes,
+    commit: *mut *mut Action,
+) -> Status {
+    guard(|| {
+        // SAFETY: the caller vouches for `commit`, `identity` and `answer`.
+        let (out, identity, answer) = unsafe {
+            (Out::new(commit, "commit")?, identity.read("identity")?, answer.read("answer")?)
+        };
+        let records = (suite_of(identity, RecordKind::IdentityKey)?.enrol_gnb)(identity, answer)?;
+        let changes = records.iter().map(|(key, value)| (key.clone(), Some(value.clone())));
+        out.set(Action::of(Kind::Commit).own().changes(changes).into_raw());
+        Ok(())
+    })
+}
+
+/// A bad `party` is reported only once both results are null.
+///
+/// # Safety
+///
+/// As for [`pointer::text`] and [`Out::new`].
+unsafe fn prepare(
+    suite: *const c_char,
+    party: Result<String>,
+    identity: *mut *mut Buffer,
+    request: *mut *mut Buffer,
+) -> Result {
+    // SAFETY: the caller's promise is the same.
+    let (identity, request, suite) = unsafe {
+        (
+            Out::new(identity, "identity"),
+            Out::new(request, "request"),
+            pointer::text(suite, "suite"),
+        )
+    };
+    let (identity, request, party) = (identity?, request?, party?);
+    let keys = (suite_named(suite?)?.generate_identity)(&mut os_rng())?;
+    request.set(Buffer::create(request_file(&party, &keys.public)));
+    identity.set(Buffer::create(keys.private));
+    Ok(())
+}
+
+/// The `registration request` of `docs/network.md`, at version 1.
+fn request_file(party: &str, record: &[u8]) -> Vec<u8> {
+    let mut file = b"UniF\x01".to_vec();
+    for field in ["registration request".as_bytes(), party.as_bytes(), record] {
+        file.extend((field.len() as u32).to_be_bytes());
+        file.extend(field);
+    }
+    file.extend(crc32fast::hash(&file).to_be_bytes());
+    file
+}
