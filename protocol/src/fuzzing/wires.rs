@@ -52,13 +52,19 @@ impl World {
     }
 
     pub(super) fn batch(&mut self, gnb: GnbId) {
-        for pending in &self.net.pending {
-            if matches!(pending, Pending::Uplink { gnb: to, .. } if *to == gnb) {
+        // They leave the queue before the turn, which audits whatever lies beyond its old end.
+        let mut messages = Vec::new();
+        self.net.pending.retain(|pending| match pending {
+            Pending::Uplink { ue, gnb: to, message } if *to == gnb => {
+                messages.push((ue.peer(), message.clone()));
                 self.ledger.arrives(pending);
                 self.tape.push(pending.clone());
+                false
             }
-        }
-        self.turn(Some(Party::Gnb(gnb)), |net| net.step_batch(gnb));
+            _ => true,
+        });
+        let batch: Vec<_> = messages.iter().map(|(peer, message)| (*peer, &message[..])).collect();
+        self.turn(Some(Party::Gnb(gnb)), |net| net.tell_gnb(gnb, gnb::Input::RadioBatch(&batch)));
     }
 
     pub(super) fn batch_reads(&mut self) {

@@ -89,6 +89,26 @@ fn a_network_with_a_list_survives_chaos() {
     assert!(reached.iter().all(|count| *count > 30), "too little got through: {reached:?}");
 }
 
+/// A hidden holder is held to the log of its offer, also if a batch of probes brought that forth.
+#[test]
+fn an_offer_from_a_batch_may_admit_a_hidden_holder_revoked_since() {
+    let mut world = World::new(SuiteEntry::of::<ToyHidden>(), 0, |_| {});
+    let (ue, gnb, all) = (0, 0, Move::Run { count: 200 });
+    // Long enough for every earlier offer to expire.
+    let wait = Move::Wait { span: 7 };
+    [Move::Attach { ue, gnb }, all, wait, all].into_iter().for_each(|step| world.play(step));
+    let before = world.reached().handovers;
+    let offer = [Move::HandOver { ue, gnb }, Move::Batch { gnb }, Move::Deliver { place: 0 }];
+    offer.into_iter().for_each(|step| world.play(step));
+    let response = world.net.pending.pop_front().unwrap();
+    assert!(matches!(response, Pending::Uplink { .. }) && world.is_quiet());
+
+    [Move::Revoke { ue }, all].into_iter().for_each(|step| world.play(step));
+    world.net.pending.push_back(response);
+    world.play(all);
+    assert_eq!(world.reached().handovers, before + 1);
+}
+
 /// Two attaches, a revocation, a handover with a witness update and the hourly upkeep, stopped
 /// before delivery number `stop`. Returns the party that was about to write, if any.
 fn run_until(stop: usize) -> Option<(World, Option<Party>)> {

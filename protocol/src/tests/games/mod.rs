@@ -58,10 +58,26 @@ impl Rounds for Toy {
     const SEEDS: u64 = 32;
 }
 
-/// A game of guessing the bit. The clean strategy must be right about half the time, and the
-/// control every time.
+/// A game of guessing the bit, in which the clean strategy must be right about half the time.
 #[track_caller]
 fn undecided<S: Rounds>(config: &Config, strategy: impl Fn(&mut Adversary<S>, bool) -> bool) {
+    let (fair, rounds) = (clean_wins(config, strategy), 2 * S::SEEDS);
+    assert!(fair.abs_diff(S::SEEDS) <= rounds / 4, "right in {fair} of {rounds} rounds");
+}
+
+/// The same for a strategy that says "real" only if it holds the key. Each win beyond half is a
+/// key recovered, so there may be none.
+#[track_caller]
+fn unrecovered<S: Rounds>(config: &Config, strategy: impl Fn(&mut Adversary<S>, bool) -> bool) {
+    assert_eq!(clean_wins(config, strategy), S::SEEDS, "a key was recovered");
+}
+
+/// Plays a guessing game, whose control must be right every time.
+#[track_caller]
+fn clean_wins<S: Rounds>(
+    config: &Config,
+    strategy: impl Fn(&mut Adversary<S>, bool) -> bool,
+) -> u64 {
     let [fair, control] = [false, true].map(|cheat| {
         let rounds = (0..S::SEEDS).flat_map(|seed| [(seed, false), (seed, true)]);
         let wins = rounds.filter(|&(seed, bit)| {
@@ -73,9 +89,8 @@ fn undecided<S: Rounds>(config: &Config, strategy: impl Fn(&mut Adversary<S>, bo
         });
         wins.count() as u64
     });
-    let rounds = 2 * S::SEEDS;
-    assert!(fair.abs_diff(S::SEEDS) <= rounds / 4, "right in {fair} of {rounds} rounds");
-    assert_eq!(control, rounds, "the control is not always right");
+    assert_eq!(control, 2 * S::SEEDS, "the control is not always right");
+    fair
 }
 
 /// X25519, Ed25519, AES-256-GCM and SHA-256 with the signed list. It is one more copy of every role

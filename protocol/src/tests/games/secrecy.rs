@@ -4,7 +4,7 @@ use unihand_traits::Suite;
 
 use super::adversary::{Adversary, Recording};
 use super::challenger::{Kind, Leak, Sid};
-use super::{ALICE, AUC, BOB, EVERYTHING, FLOWS, Rounds, cell, phone, undecided};
+use super::{ALICE, AUC, BOB, EVERYTHING, FLOWS, Rounds, cell, phone, unrecovered};
 use crate::tests::{AWAY, HOME};
 use crate::{Config, Flow};
 
@@ -32,7 +32,7 @@ fn surround<S: Suite>(adversary: &mut Adversary<S>, flow: Flow) -> (Recording, [
 
 pub(super) fn reveal_other_keys<S: Rounds>() {
     for flow in FLOWS {
-        undecided::<S>(&Config::default(), |adversary, cheat| {
+        unrecovered::<S>(&Config::default(), |adversary, cheat| {
             let (tested, others) = surround(adversary, flow);
             let partner = cheat.then_some(tested.cell);
             others.into_iter().chain(partner).for_each(|sid| adversary.steal_key(sid));
@@ -43,7 +43,7 @@ pub(super) fn reveal_other_keys<S: Rounds>() {
 
 pub(super) fn reveal_other_states<S: Rounds>() {
     for flow in FLOWS {
-        undecided::<S>(&Config::default(), |adversary, cheat| {
+        unrecovered::<S>(&Config::default(), |adversary, cheat| {
             let (tested, others) = surround(adversary, flow);
             let partner = cheat.then_some(tested.ue);
             others.into_iter().chain(partner).for_each(|sid| adversary.steal_state(sid));
@@ -55,7 +55,7 @@ pub(super) fn reveal_other_states<S: Rounds>() {
 /// The control's session, unlike the other, shares its offer with the one revealed.
 pub(super) fn reveal_a_broadcast_offer<S: Rounds>() {
     let config = Config { broadcast_offers: true, ..Config::default() };
-    undecided::<S>(&config, |adversary, cheat| {
+    unrecovered::<S>(&config, |adversary, cheat| {
         // Until the offers from before the game are gone.
         adversary.game.wait(config.offer_lifetime);
         let other = adversary.watch(BOB, HOME, Flow::Handover);
@@ -71,7 +71,7 @@ pub(super) fn reveal_a_broadcast_offer<S: Rounds>() {
 /// Forward secrecy.
 pub(super) fn steal_every_key_afterwards<S: Rounds>() {
     for flow in FLOWS {
-        undecided::<S>(&Config::default(), |adversary, cheat| {
+        unrecovered::<S>(&Config::default(), |adversary, cheat| {
             let tested = adversary.watch(ALICE, HOME, flow);
             adversary.steal(&EVERYTHING);
             if cheat {
@@ -96,7 +96,7 @@ fn intercept<S: Suite>(adversary: &mut Adversary<S>, flow: Flow, active: bool) -
 /// No escrow. The control is an AuC that steps in, instead of listening.
 pub(super) fn listen_as_the_auc<S: Rounds>() {
     for flow in FLOWS {
-        undecided::<S>(&Config::default(), |adversary, cheat| {
+        unrecovered::<S>(&Config::default(), |adversary, cheat| {
             adversary.steal(&[AUC, Leak::Ltk(ALICE), Leak::Ltk(BOB), phone(BOB)]);
             intercept(adversary, flow, cheat)
         });
@@ -105,7 +105,7 @@ pub(super) fn listen_as_the_auc<S: Rounds>() {
 
 pub(super) fn give_a_ue_a_key_with_its_own_secrets<S: Rounds>() {
     for flow in FLOWS {
-        undecided::<S>(&Config::default(), |adversary, cheat| {
+        unrecovered::<S>(&Config::default(), |adversary, cheat| {
             adversary.steal(&[
                 phone(ALICE),
                 Leak::Ltk(ALICE),
@@ -118,7 +118,7 @@ pub(super) fn give_a_ue_a_key_with_its_own_secrets<S: Rounds>() {
 
 pub(super) fn give_a_gnb_a_key_with_its_own_secrets<S: Rounds>() {
     for flow in FLOWS {
-        undecided::<S>(&Config::default(), |adversary, cheat| {
+        unrecovered::<S>(&Config::default(), |adversary, cheat| {
             adversary.steal(&[
                 cell(HOME),
                 Leak::Ltk(ALICE),

@@ -241,3 +241,23 @@ impl<S: Suite> Game<S> {
         self.when(first).is_some_and(|first| self.when(second).is_none_or(|second| first < second))
     }
 }
+
+/// The roles never accept one exchange twice, so the second session is made up.
+#[test]
+fn an_exchange_that_two_sessions_accept_is_a_false_claim() {
+    use crate::tests::games::adversary::Adversary;
+    use crate::tests::{HOME, suites::Toy};
+
+    let mut adversary = Adversary::new(Game::<Toy>::new(crate::Config::default(), 0, false));
+    let run = adversary.watch(ALICE, HOME, Flow::Handover);
+    let mut game = adversary.game;
+    let (twin, _) = game.create(Kind::Cell(HOME));
+    let [original, copy] = game.sessions.get_disjoint_mut([run.cell.0, twin.0]).unwrap();
+    copy.offer.clone_from(&original.offer);
+    copy.response.clone_from(&original.response);
+    copy.reply.clone_from(&original.reply);
+    assert!(!game.is_false(Claim::Peer(run.cell)));
+
+    game.facts.push((Fact::Accepted(twin), game.now()));
+    assert!(game.is_false(Claim::Peer(run.cell)));
+}
