@@ -47,9 +47,10 @@ pub(super) fn where_time_goes(page: &mut Page, matrix: &Matrix) {
 
     page.subsection("Against the sum of its primitives").paragraph(
         "The operations below were counted in a running handover, and are priced at each suite's \
-         own costs in the same round. What is left over is encoding, tables and copying. A suite \
-         with a credential of its own has that credential's operations in place of those on the \
-         UE's certificate and witness.",
+         own costs in the same round. Those come from a warm loop, so what is left over is the \
+         cost of starting cold as well as encoding, tables and copying. A suite with a credential \
+         of its own has that credential's operations in place of those on the UE's certificate \
+         and witness.",
     );
     page.table(overhead(matrix));
     let mut table = Table::new(["Primitive", "Operation"], ["gNB", "UE"]);
