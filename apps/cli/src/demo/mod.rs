@@ -27,7 +27,7 @@ pub(crate) fn run(args: &Args, output: Output) -> Result<(), Failure> {
         let played = tokio::select! {
             biased;
             () = interrupted => Err(Failure::Failed("interrupted".into())),
-            played = demo.play(args.suite.name) => played,
+            played = demo.play(args.suite) => played,
         };
         let cleared = demo.stage.clear().await;
         played.and(cleared).map(|()| demo.steps)
@@ -49,7 +49,8 @@ struct Gnb {
 }
 
 impl Demo {
-    async fn play(&mut self, suite: &str) -> Result<(), Failure> {
+    async fn play(&mut self, entry: SuiteEntry) -> Result<(), Failure> {
+        let suite = entry.name;
         self.say(&format!("{HEADING}Starting a network of the suite {suite}{HEADING:#}"))?;
         let spinner = progress::spinner(progress::MAKING_KEYS);
         self.stage.run(&format!("auc init auc --suite {suite}")).await?;
@@ -80,9 +81,14 @@ impl Demo {
         let _auc = self.stage.serve(&format!("auc serve auc --listen {address}")).await?;
         self.auc_up = true;
         self.stage.run(&format!("auc revoke auc {IMSI}")).await?;
-        for gnb in [&mut *first, &mut *second, &mut *third] {
-            self.stage.event(&mut gnb.server, "session_revoked").await?;
-            self.say(&format!("  gNB {} heard of it, and ended the UE's session", gnb.id))?;
+        if entry.hides_holder {
+            self.stage.run_until("auc status auc", all_current).await?;
+            self.say("  The gNBs heard of it, but cannot tell whose their handovers were")?;
+        } else {
+            for gnb in [&mut *first, &mut *second, &mut *third] {
+                self.stage.event(&mut gnb.server, "session_revoked").await?;
+                self.say(&format!("  gNB {} heard of it, and ended the UE's session", gnb.id))?;
+            }
         }
         self.handshake("handover", second, "denied").await?;
         self.handshake("attach", third, "denied").await
@@ -133,4 +139,10 @@ impl Demo {
             Output::Json => Ok(()),
         }
     }
+}
+
+/// Whether, by the AuC's `status`, every gNB has stored every revocation.
+fn all_current(status: &Value) -> bool {
+    let gnbs = status.get("gnbs").and_then(Value::as_array);
+    gnbs.is_some_and(|gnbs| gnbs.iter().all(|gnb| text(gnb, "status") == "current"))
 }

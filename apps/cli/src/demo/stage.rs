@@ -8,7 +8,7 @@ use serde_json::Value;
 use tempfile::TempDir;
 use tokio::io::{AsyncBufReadExt, AsyncReadExt, BufReader, Lines};
 use tokio::process::{Child, ChildStdout, Command};
-use tokio::time::timeout;
+use tokio::time::{Instant, sleep, timeout};
 use unihand_node::Error;
 
 use crate::failure::Failure;
@@ -16,6 +16,7 @@ use crate::words::printable;
 
 /// For an event from a server, which may have a pause of 5 seconds to wait out first.
 const PATIENCE: Duration = Duration::from_secs(30);
+const POLL: Duration = Duration::from_millis(200);
 
 pub(super) struct Stage {
     program: PathBuf,
@@ -50,6 +51,22 @@ impl Stage {
             Ok(json) => self.stop(child).await.map(|()| json),
             Err(_) => Err(self.blame(child, line).await),
         }
+    }
+
+    /// Runs `unihand LINE` again and again, until its JSON is `wanted`.
+    pub(super) async fn run_until(
+        &mut self,
+        line: &str,
+        wanted: fn(&Value) -> bool,
+    ) -> Result<(), Failure> {
+        let deadline = Instant::now() + PATIENCE;
+        while !wanted(&self.run(line).await?) {
+            if Instant::now() > deadline {
+                return Err(Failure::Failed(format!("gave up waiting on `unihand {line}`")));
+            }
+            sleep(POLL).await;
+        }
+        Ok(())
     }
 
     /// Starts `unihand LINE`, and waits until it is ready.

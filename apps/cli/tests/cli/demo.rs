@@ -11,8 +11,18 @@ const DEMO: &str = "demo --suite ed25519-list";
 
 #[test]
 fn the_demo_tells_its_story_and_leaves_nothing() {
+    tells_its_story(DEMO);
+}
+
+/// No gNB ends a handover's session there, so the demo must wait on something else.
+#[test]
+fn the_demo_tells_the_same_story_of_a_hidden_holder() {
+    tells_its_story("demo --suite bbs-pairing");
+}
+
+fn tells_its_story(command: &str) {
     let scratch = TempDir::new().unwrap();
-    let report = crate::json(unihand(DEMO).env("TMPDIR", scratch.path()), "");
+    let report = crate::json(unihand(command).env("TMPDIR", scratch.path()), "");
     let steps = report["steps"].as_array().unwrap().iter();
     let steps =
         steps.map(|step| json!([step["flow"], step["gnb"], step["auc_up"], step["result"]]));
