@@ -101,7 +101,8 @@ impl Drive {
             }
             if len > datagram::MAX_DATAGRAM {
                 datagrams.extend(split(&sent, whole.clone()));
-                datagrams.last_mut().unwrap().1.payload.pop();
+                // Only the tag of the fragments can tell.
+                *datagrams.last_mut().unwrap().1.payload.last_mut().unwrap() ^= 1;
                 malformed.resize(datagrams.len() - 1, false);
                 malformed.push(true);
             }
