@@ -94,6 +94,7 @@ pub enum Error {
     DamagedRecord(RecordKind),
     /// A stored record is intact, but of another kind.
     #[error("expected the {expected} record, found the {found} record")]
+    #[non_exhaustive]
     WrongRecord {
         /// What was asked for.
         expected: RecordKind,
@@ -102,6 +103,7 @@ pub enum Error {
     },
     /// A later release wrote this record.
     #[error("the {kind} record has format version {version}, which needs a newer release")]
+    #[non_exhaustive]
     NewerRecord {
         /// The kind of record.
         kind: RecordKind,
@@ -110,6 +112,7 @@ pub enum Error {
     },
     /// A record belongs to a network with another suite.
     #[error("the record is for suite {found}, not {expected}")]
+    #[non_exhaustive]
     WrongSuite {
         /// The suite in use.
         expected: SuiteId,
@@ -211,4 +214,5 @@ items! {
     Subscription => "subscription",
     Registration => "registration",
     StoreAnswer => "store's answer",
+    KeyLogEntry => "key log entry",
 }

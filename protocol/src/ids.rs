@@ -71,7 +71,7 @@ impl Wire for GnbId {
 }
 
 /// The two ways in which a UE gets a session.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Flow {
     /// Initial authentication through the AuC: M1, M2, M5, M6, M7 and the acknowledgement.
@@ -81,7 +81,7 @@ pub enum Flow {
 }
 
 /// All that a refused UE is told.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Refusal {
     /// Its certificate or epoch is no longer valid, or it is too far behind the log to update its

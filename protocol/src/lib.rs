@@ -21,9 +21,12 @@ pub mod auc;
 #[cfg(any(test, feature = "conformance"))]
 pub mod conformance;
 pub mod datagram;
+// Only for this project's fuzzers, and no part of the API.
 #[cfg(any(test, fuzzing))]
+#[doc(hidden)]
 pub mod fuzzing;
 pub mod gnb;
+pub mod key_log;
 pub mod setup;
 pub mod storage;
 pub mod testbed;
@@ -35,6 +38,7 @@ mod error;
 mod ids;
 mod keys;
 mod rng;
+mod sealed;
 mod step;
 mod table;
 #[cfg(test)]
@@ -51,7 +55,7 @@ pub use error::{Error, Item};
 pub use ids::{Flow, GnbId, PeerId, Refusal, SubscriberId};
 pub use keys::{Exporter, KeyId};
 pub use time::Time;
-pub use trust::{Certified, EpochTerms, Position as LogPosition};
+pub use trust::{Certified, EpochTerms, LogPosition};
 pub use wire::link::MAX_LINK_FRAME;
 pub use wire::radio::MAX_RECORD_DATA;
 pub use wire::{MessageKind, PROTOCOL_VERSION};

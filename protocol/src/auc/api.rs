@@ -6,13 +6,14 @@ use unihand_traits::{Rng, SecretBytes};
 
 use crate::error::{Error, Result};
 use crate::ids::{GnbId, SubscriberId};
+use crate::sealed::Sealed;
 use crate::storage::{Commit, Load, StoreError, Stored};
 use crate::time::Time;
-use crate::trust::{EpochTerms, Position};
+use crate::trust::{EpochTerms, LogPosition};
 use crate::workers::Workers;
 
-/// An AuC of any suite.
-pub trait AucRole: Send {
+/// An AuC of any suite. Only [`Auc`](super::Auc) implements it.
+pub trait AucRole: Sealed + Send {
     /// Takes one input, and returns what the driver must now do, in order.
     ///
     /// # Errors
@@ -197,7 +198,7 @@ pub enum Event {
         /// The gNB.
         gnb: GnbId,
         /// The newest version of each of its logs, oldest epoch first.
-        logs: Vec<Position>,
+        logs: Vec<LogPosition>,
         /// The time on the oldest heartbeat that it relies on.
         heartbeat: Option<u64>,
     },

@@ -37,6 +37,7 @@ use unihand_traits::{Rng, Suite};
 use crate::config::Config;
 use crate::error::{Error, Item, Result};
 use crate::ids::Refusal;
+use crate::sealed::Sealed;
 use crate::storage::{RecordKind, load_record};
 use crate::table::Table;
 use crate::time::{Time, earliest};
@@ -230,6 +231,8 @@ impl<S: Suite> Auc<S> {
         }
     }
 }
+
+impl<S: Suite> Sealed for Auc<S> {}
 
 impl<S: Suite> AucRole for Auc<S> {
     fn handle(&mut self, input: Input<'_>, now: Time, rng: Rng<'_>) -> Result<Vec<Action>> {

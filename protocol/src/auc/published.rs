@@ -16,7 +16,7 @@ use crate::ids::GnbId;
 use crate::storage::{Key, RecordKind};
 use crate::time::Time;
 use crate::trust::{
-    Anchor, Epoch, EpochKeys, EpochPublic, Head, Heartbeat, Log, Position, Version,
+    Anchor, Epoch, EpochKeys, EpochPublic, Head, Heartbeat, Log, LogPosition, Version,
 };
 use crate::types::Uid;
 use crate::wire::fields::Encoded;
@@ -51,7 +51,7 @@ impl<S: Suite> Live<S> {
 
     fn catch_up(&mut self, newest: u32, transaction: &mut Transaction) -> Result<(), Halt> {
         let epoch = self.epoch.number();
-        let key = |version| Key::log_version(Position { epoch, version });
+        let key = |version| Key::log_version(LogPosition { epoch, version });
         while self.log.next_version() <= newest {
             let next = key(self.log.next_version());
             if transaction.stored(&next).is_err() {
@@ -203,7 +203,7 @@ impl<S: Suite> Published<S> {
     }
 
     /// Whether a gNB that wants these versions holds something that this copy lacks.
-    pub(super) fn is_behind(&self, wanted: &[Position]) -> bool {
+    pub(super) fn is_behind(&self, wanted: &[LogPosition]) -> bool {
         wanted.iter().any(|wanted| match self.epochs.range(wanted.epoch..).next() {
             Some((epoch, live)) => {
                 *epoch == wanted.epoch && live.log.next_version() < wanted.version

@@ -8,7 +8,7 @@ use super::network::Network;
 use super::transaction::Transaction;
 use crate::error::{Error, Item, Result};
 use crate::storage::{Key, MemoryStore, RecordKind, load_record, open_record};
-use crate::trust::{EpochKeys, Position, Version};
+use crate::trust::{EpochKeys, LogPosition, Version};
 
 /// Appends `count` random UIDs to the newest epoch's log, as another replica would.
 pub(crate) fn revoke_strangers<S: Suite>(
@@ -23,7 +23,7 @@ pub(crate) fn revoke_strangers<S: Suite>(
     let mut network = Network::<S>::load(&transaction).map_err(|_| Error::Storage)?;
     let (record, newest) = network.epochs.last_mut().ok_or(Error::NoIssuingEpoch)?;
     let epoch = record.parse(Item::Epoch)?;
-    let tip = Key::log_version(Position { epoch: epoch.number(), version: *newest });
+    let tip = Key::log_version(LogPosition { epoch: epoch.number(), version: *newest });
     let tip = store.get(&tip).ok_or(Error::Storage)?.expose();
     let mut tip = open_record::<S, _>(RecordKind::LogVersion, tip, Version::<S>::read)?.head;
     while count > 0 {

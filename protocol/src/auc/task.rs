@@ -17,7 +17,7 @@ use crate::ids::GnbId;
 use crate::keys::Label;
 use crate::storage::Key;
 use crate::time::Time;
-use crate::trust::{Issued, Position, Role};
+use crate::trust::{Issued, LogPosition, Role};
 use crate::wire::fields::Hash;
 use crate::wire::handshake::{Mode, Responder};
 use crate::wire::link::{AucProof, LinkOffer, Relayed, Renewal, ToGnb};
@@ -47,7 +47,7 @@ pub(super) enum Task<S: Suite> {
 
 /// What a gNB in good standing may ask.
 pub(super) enum Request<S: Suite> {
-    Fetch(Vec<Position>),
+    Fetch(Vec<LogPosition>),
     Renew(Renewal<S>),
     Attach(Relayed<S>),
     /// An ACK that has verified.
@@ -65,7 +65,7 @@ pub(super) enum Outcome<S: Suite> {
     },
     Challenge(LinkId, Box<Challenge<S>>),
     Close(LinkId, Error),
-    Fetched(LinkId, GnbId, Vec<Position>),
+    Fetched(LinkId, GnbId, Vec<LogPosition>),
     Certified(LinkId, GnbId, ToGnb<S>),
     /// The answer to an M5.
     Decided(Asker<S>, Result<Box<Granted<S>>>),

@@ -8,7 +8,7 @@ use super::toolkit::{ALICE, BOB, CELL, Lab, OTHER_CELL, RogueAuc, RogueGnb, Rogu
 use crate::error::Error::{Conflicting, DamagedRecord, Revoked, StaleLog, Unauthentic};
 use crate::error::Item;
 use crate::storage::{Change, Key, RecordKind};
-use crate::trust::Position;
+use crate::trust::LogPosition;
 use crate::ue::Goal;
 
 pub(super) fn forge_a_log_version<S: Suite>(lab: &mut Lab) {
@@ -82,7 +82,7 @@ pub(super) fn roll_the_stored_log_back(lab: &mut Lab) {
     let mut store = lab.bed.cell(CELL).unwrap().store.clone();
     let open = lab.bed.suite.open_gnb;
     assert_eq!(open(&store, lab.bed.config.clone()).err(), None);
-    let newest = Key::log_version(Position { epoch: 1, version: 1 });
+    let newest = Key::log_version(LogPosition { epoch: 1, version: 1 });
     store.commit(vec![Change::overwrite(newest, None)]).unwrap();
     assert_eq!(
         open(&store, lab.bed.config.clone()).err(),

@@ -51,7 +51,7 @@ use crate::testbed::SeededRng;
 use crate::trust::hides_holder;
 
 /// Checks every primitive of `S`, runs the honest flows, and tries every attack. It is seeded, so
-/// a failure repeats.
+/// a failure repeats. A later release may check more.
 ///
 /// # Panics
 ///

@@ -16,7 +16,7 @@ use crate::keys::{Exporter, KeyId};
 use crate::storage::Key;
 use crate::testbed::{Happened, Party, Pending, Testbed, UeHandle};
 use crate::time::later;
-use crate::trust::Position;
+use crate::trust::LogPosition;
 use crate::wire::MessageKind;
 use crate::{auc, gnb, ue};
 
@@ -59,7 +59,7 @@ struct Revocation {
     turn: u64,
     unix: u64,
     /// The newest version of each log just after it.
-    logged: Vec<Position>,
+    logged: Vec<LogPosition>,
     /// The turn after which the UE may have been given a certificate that it does not cover.
     lifted: Option<u64>,
 }
@@ -212,7 +212,7 @@ impl Ledger {
             self.unfinished_orders.iter().any(|id| self.orders[*id] == Order::Reinstate(ue));
         let lifted = (raced || order == Order::Reregister(ue)).then_some(self.turn);
         let tip = |epoch| {
-            let all = (0..).map(|version| Position { epoch, version });
+            let all = (0..).map(|version| LogPosition { epoch, version });
             all.take_while(|at| net.auc_store.get(&Key::log_version(*at)).is_some()).last()
         };
         let logged = net.epochs.iter().filter_map(|(terms, _)| tip(terms.number)).collect();
@@ -317,12 +317,12 @@ impl Ledger {
         if !admitting {
             grace += config.session_lifetime;
         }
-        let reaches = |logs: &[gnb::LogStatus], at: &Position| {
+        let reaches = |logs: &[gnb::LogStatus], at: &LogPosition| {
             logs.iter().any(|log| log.epoch == at.epoch && log.version >= at.version)
         };
         // A hidden holder is held to the log of the offer, and its session is nobody's to end.
         let hidden = net.suite.hides_holder && *flow == Flow::Handover;
-        let is_stored = |at: &Position| {
+        let is_stored = |at: &LogPosition| {
             let mut open = self.offers.iter().filter(|(sender, ..)| sender == gnb);
             let enforced = !hidden || (admitting && open.all(|(.., logs)| reaches(logs, at)));
             enforced && reaches(&status.logs, at)

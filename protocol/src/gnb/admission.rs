@@ -12,7 +12,7 @@ use super::sessions::Grounds;
 use crate::config::Config;
 use crate::error::{Error, Item, Result};
 use crate::time::Time;
-use crate::trust::{Epoch, Head, Log, Position, Witnessed, hides_holder};
+use crate::trust::{Epoch, Head, Log, LogPosition, Witnessed, hides_holder};
 use crate::types::DeferredChecks;
 use crate::wire::fields::Encoded;
 use crate::wire::radio::Presentation;
@@ -21,7 +21,7 @@ use crate::wire::radio::Presentation;
 pub(super) struct Candidate<S: Suite> {
     pub(super) unanswered: Unanswered<S>,
     /// The log versions that its offer advertised.
-    pub(super) versions: Vec<Position>,
+    pub(super) versions: Vec<LogPosition>,
     pub(super) presentation: Presentation<S>,
     pub(super) memo: Memo<S>,
 }
@@ -106,7 +106,7 @@ fn examine<S: Suite>(
 
 /// The head of `epoch` among the `versions` of an offer.
 fn advertised<S: Suite>(
-    versions: &[Position],
+    versions: &[LogPosition],
     epoch: &Epoch<S>,
     log: &Log<S>,
 ) -> Result<Encoded<Head<S>>> {

@@ -6,13 +6,15 @@ use unihand_traits::{Rng, SecretBytes, Validity};
 
 use crate::error::{Error, Result};
 use crate::ids::{Flow, GnbId, PeerId};
+use crate::key_log::KeyLog;
 use crate::keys::Exporter;
+use crate::sealed::Sealed;
 use crate::storage::{Commit, StoreError};
 use crate::time::Time;
 use crate::workers::Workers;
 
-/// A gNB of any suite.
-pub trait GnbRole: Send {
+/// A gNB of any suite. Only [`Gnb`](super::Gnb) implements it.
+pub trait GnbRole: Sealed + Send {
     /// Takes one input, and returns what the driver must now do, in order.
     ///
     /// # Errors
@@ -28,6 +30,9 @@ pub trait GnbRole: Send {
     /// line.
     fn set_workers(&mut self, workers: Arc<dyn Workers>);
 
+    /// **For debugging only.** Has the secret of each later radio handshake written to `log`.
+    fn set_key_log(&mut self, log: Arc<dyn KeyLog>);
+
     /// Whether a handover could be admitted now.
     ///
     /// # Errors
@@ -38,7 +43,7 @@ pub trait GnbRole: Send {
     /// For audits of privacy: all that the gNB would read in `message`, if it is the M2 of a
     /// handover and its offer is open. It changes nothing, so ask before giving the message as an
     /// input. Unless the suite's credential hides its holder, the result identifies a subscriber.
-    fn inspect(&self, message: &[u8], now: Time) -> Option<SecretBytes>;
+    fn disclosed(&self, message: &[u8], now: Time) -> Option<SecretBytes>;
 
     /// What the gNB holds.
     fn status(&self) -> Status;

@@ -27,6 +27,8 @@ use unihand_traits::{Rng, SecretBytes, Suite};
 
 use crate::config::Config;
 use crate::error::Result;
+use crate::key_log::KeyLog;
+use crate::sealed::Sealed;
 use crate::storage::MemoryStore;
 use crate::time::{Time, earliest};
 use crate::workers::Workers;
@@ -57,6 +59,8 @@ impl<S: Suite> Gnb<S> {
         })
     }
 }
+
+impl<S: Suite> Sealed for Gnb<S> {}
 
 impl<S: Suite> GnbRole for Gnb<S> {
     fn handle(&mut self, input: Input<'_>, now: Time, rng: Rng<'_>) -> Result<Vec<Action>> {
@@ -107,12 +111,16 @@ impl<S: Suite> GnbRole for Gnb<S> {
         self.radio.pool.0 = Some(workers);
     }
 
+    fn set_key_log(&mut self, log: Arc<dyn KeyLog>) {
+        self.radio.key_log.0 = Some(log);
+    }
+
     fn readiness(&self, now: Time) -> Result<()> {
         admission::readiness(&self.standing, &self.radio.config, now)
     }
 
-    fn inspect(&self, message: &[u8], now: Time) -> Option<SecretBytes> {
-        self.radio.inspect(message, &self.standing, now)
+    fn disclosed(&self, message: &[u8], now: Time) -> Option<SecretBytes> {
+        self.radio.disclosed(message, &self.standing, now)
     }
 
     fn status(&self) -> Status {

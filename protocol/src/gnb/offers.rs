@@ -15,7 +15,7 @@ use crate::ids::PeerId;
 use crate::keys::{Domain, Schedule};
 use crate::table::Table;
 use crate::time::Time;
-use crate::trust::{GnbSigner, Position, hides_holder};
+use crate::trust::{GnbSigner, LogPosition, hides_holder};
 use crate::types::DecapsulationKey;
 use crate::wire::handshake::{Mode, OfferId, Response, offer_id};
 use crate::wire::radio::{OfferBody, response_body_len};
@@ -38,7 +38,7 @@ struct Open<S: Suite> {
     message: Vec<u8>,
     key: Box<DecapsulationKey<S>>,
     signer: Arc<GnbSigner<S>>,
-    versions: Vec<Position>,
+    versions: Vec<LogPosition>,
     /// Each `th` that has decrypted. It dies with `key`, so no replay outlives it.
     used: BTreeSet<Digest>,
 }
@@ -49,7 +49,7 @@ pub(super) struct Opened<S: Suite> {
     pub(super) schedule: Schedule<S>,
     pub(super) signer: Arc<GnbSigner<S>>,
     /// The log versions that its offer advertised.
-    pub(super) versions: Vec<Position>,
+    pub(super) versions: Vec<LogPosition>,
 }
 
 impl<S: Suite> Offers<S> {

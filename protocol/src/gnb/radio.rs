@@ -18,6 +18,7 @@ use super::{Action, Event, Standing, Step};
 use crate::config::Config;
 use crate::error::{Error, Item, Result};
 use crate::ids::{PeerId, Refusal};
+use crate::key_log::Recorder;
 use crate::table::Table;
 use crate::time::{Time, earliest};
 use crate::types::Uid;
@@ -30,6 +31,7 @@ use crate::workers::Pool;
 pub(super) struct Radio<S: Suite> {
     pub(super) config: Config,
     pub(super) pool: Pool,
+    pub(super) key_log: Recorder,
     offers: Offers<S>,
     /// By the hash of the M2 that each answers.
     replies: Table<Digest, Vec<u8>>,
@@ -66,6 +68,7 @@ impl<S: Suite> Radio<S> {
     pub(super) fn new(config: Config) -> Self {
         Self {
             pool: Pool::default(),
+            key_log: Recorder::default(),
             offers: Offers::new(&config),
             replies: Table::new(config.max_handshakes),
             attaches: Table::new(config.max_handshakes),
@@ -184,11 +187,11 @@ impl<S: Suite> Radio<S> {
                 };
                 (opened, body)
             });
-            (peer, hash, opened)
+            (peer, hash, response.id(), opened)
         });
 
         let (mut candidates, mut syncs) = (Vec::new(), Vec::new());
-        for (peer, response, opened) in opened {
+        for (peer, response, id, opened) in opened {
             let spent =
                 opened.and_then(|opened| self.offers.spend(&opened.0, now).map(|()| opened));
             let (Opened { schedule, signer, versions, .. }, body) = match spent {
@@ -198,6 +201,7 @@ impl<S: Suite> Radio<S> {
                     continue;
                 }
             };
+            self.key_log.record(id, &schedule);
             let unanswered = Unanswered { peer, response, schedule, signer };
             match body {
                 Ok(Body::Handover(presentation)) => {
@@ -241,7 +245,7 @@ impl<S: Suite> Radio<S> {
     }
 
     /// The body of a handover's M2, if its offer is open.
-    pub(super) fn inspect(
+    pub(super) fn disclosed(
         &self,
         message: &[u8],
         standing: &Standing<S>,

@@ -16,7 +16,7 @@ use crate::storage::{
     Change, Key, MemoryStore, RecordKind, load_record, open_record, save_record, seal_record,
 };
 use crate::time::Time;
-use crate::trust::{GnbSigner, Heartbeat, Log, MAX_LIVE_EPOCHS, Position, Trust, Version};
+use crate::trust::{GnbSigner, Heartbeat, Log, LogPosition, MAX_LIVE_EPOCHS, Trust, Version};
 use crate::types::SigningKey;
 use crate::wire::link::Report;
 
@@ -80,7 +80,7 @@ impl<S: Suite> Standing<S> {
         let mut logs = BTreeMap::new();
         for epoch in trust.epochs() {
             let log: &mut Log<S> = logs.entry(epoch.number()).or_default();
-            let key = |version| Key::log_version(Position { epoch: epoch.number(), version });
+            let key = |version| Key::log_version(LogPosition { epoch: epoch.number(), version });
             while let Some(record) = records.get(&key(log.next_version())) {
                 log.push(Version::load(record.expose(), epoch, log.tip())?);
             }
@@ -112,7 +112,7 @@ impl<S: Suite> Standing<S> {
             return Err(Error::DamagedRecord(kind));
         }
         for heartbeat in heartbeats {
-            let Position { epoch: number, version } = heartbeat.position;
+            let LogPosition { epoch: number, version } = heartbeat.position;
             let Ok(epoch) = self.trust.get(number) else { continue };
             heartbeat.verify(epoch).map_err(|_| Error::DamagedRecord(kind))?;
             // A log that lost its end must not pass for fresh: it would readmit the revoked.
@@ -135,15 +135,15 @@ impl<S: Suite> Standing<S> {
     }
 
     /// The newest version of each log.
-    pub(crate) fn tips(&self) -> Vec<Position> {
+    pub(crate) fn tips(&self) -> Vec<LogPosition> {
         self.logs.values().filter_map(|log| Some(log.tip()?.position)).collect()
     }
 
     /// The first version lacking in each epoch.
-    pub(super) fn wanted(&self) -> Vec<Position> {
+    pub(super) fn wanted(&self) -> Vec<LogPosition> {
         let version = |epoch| self.logs.get(&epoch).map_or(0, Log::next_version);
         let numbers = self.trust.epochs().map(|epoch| epoch.number());
-        numbers.map(|epoch| Position { epoch, version: version(epoch) }).collect()
+        numbers.map(|epoch| LogPosition { epoch, version: version(epoch) }).collect()
     }
 
     pub(super) fn report(&self) -> Report {
@@ -153,7 +153,7 @@ impl<S: Suite> Standing<S> {
 
     pub(super) fn log_status(&self) -> Vec<LogStatus> {
         let status = |log: &Log<S>| {
-            let Position { epoch, version } = log.tip()?.position;
+            let LogPosition { epoch, version } = log.tip()?.position;
             let heartbeat = self.heartbeats.get(&epoch).map(|heartbeat| heartbeat.time);
             Some(LogStatus { epoch, version, revoked: log.entries().len(), heartbeat })
         };

@@ -10,14 +10,14 @@ use crate::config::Config;
 use crate::error::{Error, Item, Result};
 use crate::storage::Change;
 use crate::time::{Time, later};
-use crate::trust::{Head, Heartbeat, Position, Trust, Version};
+use crate::trust::{Head, Heartbeat, LogPosition, Trust, Version};
 use crate::types::Uid;
 use crate::wire::link::Update;
 
 /// The part of an [`Update`] that is authentic and new.
 pub(super) struct Staged<S: Suite> {
     trust: Trust<S>,
-    versions: BTreeMap<Position, Version<S>>,
+    versions: BTreeMap<LogPosition, Version<S>>,
     heartbeats: Heartbeats<S>,
     /// The AuC has more than this.
     pub(super) behind: bool,
@@ -76,7 +76,7 @@ impl<S: Suite> Staged<S> {
         Ok(staged)
     }
 
-    fn head<'a>(&'a self, position: Position, standing: &'a Standing<S>) -> Option<&'a Head<S>> {
+    fn head<'a>(&'a self, position: LogPosition, standing: &'a Standing<S>) -> Option<&'a Head<S>> {
         let stored = || standing.logs.get(&position.epoch)?.head(position.version);
         self.versions.get(&position).map(|version| &version.head).or_else(stored)
     }
@@ -93,7 +93,7 @@ impl<S: Suite> Staged<S> {
         }
         let previous = position.version.checked_sub(1);
         let previous =
-            previous.map(|version| self.head(Position { version, ..position }, standing));
+            previous.map(|version| self.head(LogPosition { version, ..position }, standing));
         if previous == Some(None) {
             self.behind = true;
         } else {

@@ -68,10 +68,7 @@ impl<S: Suite> Channel<S> {
 
     /// Opens a record. A failure leaves the channel as it was.
     pub(crate) fn open(&mut self, record: &[u8]) -> Result<SecretBytes> {
-        let mut reader = self.kind.reader(record, Item::Record)?;
-        let sequence: u64 = reader.get()?;
-        let malformed = reader.error();
-        let len = reader.rest().len().checked_sub(S::Aead::TAG_LEN).ok_or(malformed)?;
+        let (sequence, len) = self.sequence_and_len(record)?;
         let (fresh, fits) = match self.kind {
             MessageKind::LinkRecord => {
                 (sequence == self.window.next, record.len() <= MAX_LINK_FRAME)
@@ -85,10 +82,22 @@ impl<S: Suite> Channel<S> {
         } else if !fresh {
             return Err(Error::Replayed(Item::Record));
         }
-        let nonce = self.receive.nonce(sequence)?;
-        let plaintext = open::<S>(&self.receive.key, nonce.expose(), record, len, Item::Record)?;
+        let plaintext = self.unseal(record)?;
         self.window.mark(sequence);
         Ok(plaintext)
+    }
+
+    /// Checks the seal alone, and so lets a replay through.
+    pub(crate) fn unseal(&self, record: &[u8]) -> Result<SecretBytes> {
+        let (sequence, len) = self.sequence_and_len(record)?;
+        let nonce = self.receive.nonce(sequence)?;
+        open::<S>(&self.receive.key, nonce.expose(), record, len, Item::Record)
+    }
+
+    fn sequence_and_len(&self, record: &[u8]) -> Result<(u64, usize)> {
+        let mut reader = self.kind.reader(record, Item::Record)?;
+        let (sequence, malformed) = (reader.get()?, reader.error());
+        Ok((sequence, reader.rest().len().checked_sub(S::Aead::TAG_LEN).ok_or(malformed)?))
     }
 
     /// Whether either direction has used half of its records, so that a new handshake is due.

@@ -26,9 +26,17 @@ impl<S: Suite> Schedule<S> {
         shared: &Secret,
     ) -> Result<Self> {
         let th = domain.hash(Label::Th, &[offer, &[mode as u8], ct]);
-        let prk = S::Kdf::extract(&th, shared.expose())?;
+        Self::from_prk(domain, mode, th, S::Kdf::extract(&th, shared.expose())?)
+    }
+
+    pub(crate) fn from_prk(domain: Domain<S>, mode: Mode, th: Digest, prk: Secret) -> Result<Self> {
         let binding = domain.derive(&prk, Label::Bind, &[], S::Kdf::HASH_LEN)?;
         Ok(Self { domain, mode, th, binding: Digest::new(binding.expose()).into(), prk })
+    }
+
+    /// Only for the key log.
+    pub(crate) fn expose_prk(&self) -> &Secret {
+        &self.prk
     }
 
     /// `k_resp`.

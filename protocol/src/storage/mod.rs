@@ -16,7 +16,7 @@ pub(crate) use record::{load_record, open_record, save_record, seal_record};
 use unihand_traits::SecretBytes;
 
 use crate::ids::{GnbId, SubscriberId};
-use crate::trust::Position;
+use crate::trust::LogPosition;
 
 /// The name of a record: printable ASCII, with `/` between its parts.
 ///
@@ -55,7 +55,7 @@ impl Key {
         Self::new("network")
     }
 
-    pub(crate) fn log_version(Position { epoch, version }: Position) -> Self {
+    pub(crate) fn log_version(LogPosition { epoch, version }: LogPosition) -> Self {
         Self(alloc::format!("log/{epoch:010}/{version:010}"))
     }
 }
@@ -113,7 +113,7 @@ impl Change {
     }
 }
 
-/// The condition on a [`Change`].
+/// The condition on a [`Change`]. The list is closed, since a store must honour them all.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Expected {
     /// None. A gNB is its store's only writer, and asks for no more than this.

@@ -66,7 +66,7 @@ pub(crate) struct Phone {
 }
 
 /// One of a testbed's UEs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct UeHandle(pub(crate) usize);
 
 /// How a handshake ended.
@@ -99,7 +99,7 @@ impl Outcome {
 /// Every method fails with [`Error::NotRegistered`] if given a UE or gNB that is not this
 /// testbed's, and passes on any error of the role that it drives.
 impl Testbed {
-    /// Founds a network and publishes its first epoch. One seed gives one run.
+    /// Founds a network and publishes its first epoch. One seed gives one run, within a release.
     pub fn new(suite: SuiteEntry, seed: u64) -> Result<Self> {
         Self::with_config(suite, Config::default(), seed)
     }

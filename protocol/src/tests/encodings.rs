@@ -10,7 +10,7 @@ use crate::datagram::{MAX_DATAGRAM, Reassembler, split};
 use crate::gnb::Standing;
 use crate::keys::Domain;
 use crate::testbed::SeededRng;
-use crate::trust::{MAX_LIVE_EPOCHS, Position, Version};
+use crate::trust::{LogPosition, MAX_LIVE_EPOCHS, Version};
 use crate::ue::{Goal, State};
 use crate::wire::codec::{Reader, Writer};
 use crate::wire::fields::SessionTag;
@@ -38,8 +38,8 @@ fn a_verdict_is_read_only_where_it_can_be_said() {
 fn positions_are_read_only_in_order_and_once_for_each_epoch() {
     let reads = |epochs: [u32; 2]| {
         let bytes =
-            Writer::new().list(&epochs.map(|epoch| Position { epoch, version: 0 })).finish();
-        Position::read_list(&mut Reader::new(&bytes, BAD)).is_ok()
+            Writer::new().list(&epochs.map(|epoch| LogPosition { epoch, version: 0 })).finish();
+        LogPosition::read_list(&mut Reader::new(&bytes, BAD)).is_ok()
     };
     assert_eq!([[1, 2], [1, 1], [2, 1]].map(reads), [true, false, false]);
 }

@@ -12,6 +12,7 @@ mod encodings;
 mod epochs;
 mod exhaustive;
 mod games;
+mod key_log;
 mod lifetimes;
 mod offers;
 mod operator;

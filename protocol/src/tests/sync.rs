@@ -4,7 +4,7 @@ use super::suites::{Toy, ToyHidden};
 use super::*;
 use crate::Item;
 use crate::gnb::Standing;
-use crate::trust::{Descent, MAX_PAGES, Position};
+use crate::trust::{Descent, LogPosition, MAX_PAGES};
 use crate::ue::{self, Goal};
 use crate::wire::handshake::{Mode, Response};
 
@@ -52,7 +52,7 @@ fn the_pages_below_any_head_give_the_entries_since_any_other() {
     let standing = Standing::<ToyHidden>::load(&net.cell(HOME).unwrap().store).unwrap();
     let (log, epoch) = (&standing.logs[&1], standing.trust.get(1).unwrap());
     for top in 1..log.next_version() {
-        let mut descent = Descent::new(Position { epoch: 1, version: top });
+        let mut descent = Descent::new(LogPosition { epoch: 1, version: top });
         for held in (0..top).rev() {
             let found = loop {
                 match descent.since(log.head(held).unwrap(), epoch).unwrap() {

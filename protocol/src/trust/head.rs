@@ -23,14 +23,14 @@ pub(crate) const fn hides_holder<S: Suite>() -> bool {
 
 /// A version of one epoch's log.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Position {
+pub struct LogPosition {
     /// The epoch's number.
     pub epoch: u32,
     /// The version, counted from 0.
     pub version: u32,
 }
 
-impl Position {
+impl LogPosition {
     /// One position for each of several epochs, oldest first.
     pub(crate) fn read_list(reader: &mut Reader<'_>) -> Result<Vec<Self>> {
         let list: Vec<Self> = reader.list(MAX_LIVE_EPOCHS)?;
@@ -38,7 +38,7 @@ impl Position {
     }
 }
 
-impl Wire for Position {
+impl Wire for LogPosition {
     const LEN: usize = <(u32, u32)>::LEN;
 
     fn encode(&self, out: &mut Vec<u8>) {
@@ -54,7 +54,7 @@ wire_struct! {
     public
     /// The immutable summary of a log at one version.
     pub(crate) struct Head<S> {
-        pub(crate) position: Position,
+        pub(crate) position: LogPosition,
         pub(crate) value: Value<S>,
         /// The hash of the previous head and this version's entries.
         pub(crate) chain: Hash<S>,
@@ -66,7 +66,7 @@ impl<S: Suite> Head<S> {
     pub(crate) fn sign(
         domain: Domain<S>,
         auc: &SigningKey<S>,
-        position: Position,
+        position: LogPosition,
         value: Value<S>,
         chain: Hash<S>,
         rng: Rng<'_>,
@@ -84,7 +84,7 @@ impl<S: Suite> Head<S> {
         epoch.domain.verify(&epoch.keys.auc, Label::Head, &[&body], &self.signature, Item::Head)
     }
 
-    pub(crate) fn position_in(encoded: &Encoded<Self>) -> Result<Position> {
+    pub(crate) fn position_in(encoded: &Encoded<Self>) -> Result<LogPosition> {
         Reader::new(encoded.bytes(), Error::Malformed(Item::Head)).get()
     }
 
@@ -96,14 +96,14 @@ impl<S: Suite> Head<S> {
 /// Leaves the signature out, since a scheme may allow several for one head.
 pub(super) fn head_hash<S: Suite>(
     domain: Domain<S>,
-    position: Position,
+    position: LogPosition,
     value: &[u8],
     chain: &Hash<S>,
 ) -> Hash<S> {
     domain.hash(Label::HeadHash, &[&head_body(position, value, chain)]).into()
 }
 
-fn head_body<S: Suite>(position: Position, value: &[u8], chain: &Hash<S>) -> Vec<u8> {
+fn head_body<S: Suite>(position: LogPosition, value: &[u8], chain: &Hash<S>) -> Vec<u8> {
     [&position.to_vec(), value, chain.bytes()].concat()
 }
 
@@ -111,7 +111,7 @@ wire_struct! {
     public
     /// The AuC's word that at `time` this head was the newest.
     pub(crate) struct Heartbeat<S> {
-        pub(crate) position: Position,
+        pub(crate) position: LogPosition,
         pub(crate) head: Hash<S>,
         pub(crate) time: u64,
         signature: SignatureOf<S>,
@@ -138,7 +138,7 @@ impl<S: Suite> Heartbeat<S> {
         epoch.domain.verify(auc, Label::Heartbeat, &[&body], &self.signature, Item::Heartbeat)
     }
 
-    fn body(position: Position, head: &Hash<S>, time: u64) -> Vec<u8> {
+    fn body(position: LogPosition, head: &Hash<S>, time: u64) -> Vec<u8> {
         [&position.to_vec(), head.bytes(), &time.to_be_bytes()].concat()
     }
 }

@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 
 use unihand_traits::{Accumulator, Rng, SecretBytes, Suite, Wire};
 
-use super::{Epoch, EpochKeys, Head, Position, Witnessed};
+use super::{Epoch, EpochKeys, Head, LogPosition, Witnessed};
 use crate::error::{Error, Item, Result};
 use crate::keys::{Domain, Label};
 use crate::storage::{Change, Key, RecordKind, open_record, seal_record};
@@ -31,7 +31,7 @@ impl<S: Suite> Version<S> {
 
     /// Version 0, with nobody revoked.
     pub(crate) fn first(epoch: &Epoch<S>, keys: &EpochKeys<S>, rng: Rng<'_>) -> Result<Self> {
-        let position = Position { epoch: epoch.number(), version: 0 };
+        let position = LogPosition { epoch: epoch.number(), version: 0 };
         let chain = chain::<S>(epoch.domain, None, &[]);
         let head = Head::sign(epoch.domain, &keys.auc, position, keys.empty.clone(), chain, rng)?;
         Ok(Self { head, entries: Vec::new() })
@@ -53,7 +53,7 @@ impl<S: Suite> Version<S> {
         }
         let version = previous.position.version.checked_add(1);
         let version = version.ok_or(Error::TooLarge(Item::LogVersion))?;
-        let position = Position { version, ..previous.position };
+        let position = LogPosition { version, ..previous.position };
         let chain = chain(domain, Some(previous), &entries);
         Ok(Self { head: Head::sign(domain, &keys.auc, position, value, chain, rng)?, entries })
     }

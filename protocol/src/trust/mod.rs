@@ -15,7 +15,7 @@ pub use certified::Certified;
 pub use epoch::EpochTerms;
 pub(crate) use epoch::{Anchor, Epoch, MAX_LIVE_EPOCHS};
 pub(crate) use epoch_keys::{EpochKeys, EpochPublic};
-pub use head::Position;
+pub use head::LogPosition;
 pub(crate) use head::{Head, Heartbeat, MaybeWitnessed, Witnessed, has_witnesses, hides_holder};
 pub(crate) use log::{Log, Version};
 pub(crate) use pages::{Descent, MAX_PAGES, PAGE_LEN};

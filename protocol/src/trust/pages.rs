@@ -11,7 +11,7 @@ use unihand_traits::{Suite, Wire};
 
 use super::head::head_hash;
 use super::log::{chain_over, write_entries};
-use super::{Epoch, Head, Log, Position, Version};
+use super::{Epoch, Head, Log, LogPosition, Version};
 use crate::error::{Error, Item, Result};
 use crate::types::{Entry, EntryUpdate, Uid, Value};
 use crate::wire::codec::{Reader, Writer};
@@ -58,7 +58,7 @@ impl<S: Suite> Log<S> {
 
 /// The pages of one log so far, from the top down.
 pub(crate) struct Descent<S: Suite> {
-    top: Position,
+    top: LogPosition,
     pages: u8,
     /// The start of a step that the next page continues.
     unread: Vec<u8>,
@@ -75,11 +75,11 @@ struct Step<S: Suite> {
 }
 
 impl<S: Suite> Descent<S> {
-    pub(crate) fn new(top: Position) -> Self {
+    pub(crate) fn new(top: LogPosition) -> Self {
         Self { top, pages: 0, unread: Vec::new(), opened: None, steps: Vec::new() }
     }
 
-    pub(crate) fn top(&self) -> Position {
+    pub(crate) fn top(&self) -> LogPosition {
         self.top
     }
 
@@ -129,7 +129,7 @@ impl<S: Suite> Descent<S> {
         }
         let entries = reader.take(entries_len::<S>(count))?;
         let (value, next): (_, Hash<S>) = (reader.take(Value::<S>::LEN)?, reader.get()?);
-        let below = head_hash(epoch.domain, Position { version, ..self.top }, value, &next);
+        let below = head_hash(epoch.domain, LogPosition { version, ..self.top }, value, &next);
         if chain_over(epoch.domain, Some(&below), entries) != *chain {
             return Err(Error::Unauthentic(Item::Page));
         }

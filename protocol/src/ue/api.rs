@@ -1,3 +1,4 @@
+use alloc::sync::Arc;
 use alloc::vec::Vec;
 use core::time::Duration;
 
@@ -5,12 +6,14 @@ use unihand_traits::{Rng, SecretBytes, Validity};
 
 use crate::error::{Error, Result};
 use crate::ids::{Flow, GnbId, PeerId, Refusal};
+use crate::key_log::KeyLog;
 use crate::keys::Exporter;
+use crate::sealed::Sealed;
 use crate::storage::StoreError;
 use crate::time::Time;
 
-/// A UE of any suite.
-pub trait UeRole: Send {
+/// A UE of any suite. Only [`Ue`](super::Ue) implements it.
+pub trait UeRole: Sealed + Send {
     /// Takes one input, and returns what the driver must now do, in order.
     ///
     /// # Errors
@@ -23,6 +26,9 @@ pub trait UeRole: Send {
     ///
     /// It is due at once when the UE is idle and has a proof to prepare for its next handover.
     fn deadline(&self) -> Option<Duration>;
+
+    /// **For debugging only.** Has the secret of each later radio handshake written to `log`.
+    fn set_key_log(&mut self, log: Arc<dyn KeyLog>);
 
     /// What the UE holds.
     fn status(&self) -> Status;
@@ -158,7 +164,7 @@ impl From<Event> for Action {
 }
 
 /// What a UE holds. It names no subscriber.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Status {
     /// The oldest epoch that it trusts.

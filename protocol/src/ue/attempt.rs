@@ -18,6 +18,7 @@ use super::{Action, Event, Goal, Step, Ue};
 use crate::config::Config;
 use crate::error::{Error, Item, Result};
 use crate::ids::{GnbId, PeerId, Refusal};
+use crate::key_log::HandshakeId;
 use crate::keys::{Exporter, Schedule, Side};
 use crate::storage::StoreError;
 use crate::time::Time;
@@ -205,6 +206,7 @@ impl<S: Suite> Ue<S> {
             }
         };
         let (schedule, response) = responder.seal(body.expose())?;
+        self.key_log.record(HandshakeId::of(&response), &schedule);
         let exchange =
             Exchange { cell, gnb, epoch: number, schedule, certificate, response, requested };
         Ok(ControlFlow::Continue(Box::new(exchange)))

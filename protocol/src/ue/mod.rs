@@ -13,6 +13,7 @@ mod state;
 mod sync;
 
 use alloc::boxed::Box;
+use alloc::sync::Arc;
 use alloc::vec::Vec;
 use core::time::Duration;
 
@@ -27,6 +28,8 @@ use unihand_traits::{Rng, Suite};
 
 use crate::config::Config;
 use crate::error::{Error, Item, Result};
+use crate::key_log::{KeyLog, Recorder};
+use crate::sealed::Sealed;
 use crate::time::{Time, earliest, later};
 use crate::wire::MessageKind;
 
@@ -50,6 +53,7 @@ pub struct Ue<S: Suite> {
     /// The latest reading, which maps the renewal date to a deadline.
     clock: Time,
     no_reminder_until: u64,
+    key_log: Recorder,
 }
 
 impl<S: Suite> Ue<S> {
@@ -74,6 +78,7 @@ impl<S: Suite> Ue<S> {
             session: None,
             clock: now,
             no_reminder_until: 0,
+            key_log: Recorder::default(),
         })
     }
 
@@ -105,6 +110,8 @@ impl<S: Suite> Ue<S> {
         }
     }
 }
+
+impl<S: Suite> Sealed for Ue<S> {}
 
 impl<S: Suite> UeRole for Ue<S> {
     fn handle(&mut self, input: Input<'_>, now: Time, rng: Rng<'_>) -> Result<Vec<Action>> {
@@ -144,6 +151,10 @@ impl<S: Suite> UeRole for Ue<S> {
             self.renewal_due().map(|due| self.clock.when(due)),
             self.has_idle_work().then_some(self.clock.monotonic),
         ])
+    }
+
+    fn set_key_log(&mut self, log: Arc<dyn KeyLog>) {
+        self.key_log.0 = Some(log);
     }
 
     fn status(&self) -> Status {

@@ -9,7 +9,7 @@ use unihand_traits::{Credential as _, Error as Refused, Suite};
 use super::credential::Credential;
 use super::{Step, Ue};
 use crate::error::{Error, Item, Result};
-use crate::trust::{Descent, MAX_PAGES, Position, Version, Witnessed, hides_holder};
+use crate::trust::{Descent, LogPosition, MAX_PAGES, Version, Witnessed, hides_holder};
 use crate::wire::radio::{OfferBody, PageRequest};
 
 /// What a UE that wants a handover does with a good offer.
@@ -94,7 +94,7 @@ impl<S: Suite> Ue<S> {
 }
 
 impl<S: Suite> Credential<S> {
-    fn advertised(&self, offer: &OfferBody<S>) -> Option<Position> {
+    fn advertised(&self, offer: &OfferBody<S>) -> Option<LogPosition> {
         offer.versions.iter().find(|tip| tip.epoch == self.epoch.number()).copied()
     }
 

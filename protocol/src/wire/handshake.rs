@@ -8,6 +8,7 @@ use unihand_traits::{Aead, Digest, Kem, Rng, SecretBytes, Suite, Wire};
 use super::codec::Writer;
 use super::{HEADER_LEN, MessageKind};
 use crate::error::{Error, Item, Result};
+use crate::key_log::HandshakeId;
 use crate::keys::{Domain, Label, Schedule, open_once, seal_once};
 use crate::trust::hides_holder;
 use crate::types::{Ciphertext, DecapsulationKey, EncapsulationKey};
@@ -99,6 +100,10 @@ impl<'a> Response<'a> {
             .ok_or(reader.error())?;
         let ct = reader.take(Ciphertext::<S>::LEN)?;
         Ok(Self { offer, mode, ct, message, sealed_len: reader.rest().len() })
+    }
+
+    pub(crate) fn id(&self) -> HandshakeId {
+        HandshakeId::of(self.message)
     }
 
     /// Decapsulates and opens a body that must be `body_len` long.

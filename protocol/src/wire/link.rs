@@ -13,7 +13,7 @@ use super::radio::Verdict;
 use crate::error::{Error, Item, Result};
 use crate::ids::GnbId;
 use crate::keys::{Label, Schedule};
-use crate::trust::{Epoch, Heartbeat, Issued, MAX_LIVE_EPOCHS, Position, Version};
+use crate::trust::{Epoch, Heartbeat, Issued, LogPosition, MAX_LIVE_EPOCHS, Version};
 use crate::types::{EncapsulationKey, SanitizerPublic, SignatureOf, SigningKey, VerifyingKey};
 
 /// The longest message on a link. A transport should refuse a longer frame unread.
@@ -81,7 +81,7 @@ wire_struct! {
 /// What a gNB has stored, for the AuC's operator.
 pub(crate) struct Report {
     /// The newest version of each log.
-    pub(crate) logs: Vec<Position>,
+    pub(crate) logs: Vec<LogPosition>,
     /// The time on the oldest of its heartbeats.
     pub(crate) heartbeat: Option<u64>,
 }
@@ -89,7 +89,7 @@ pub(crate) struct Report {
 /// A link message from a gNB.
 pub(crate) enum ToAuc<S: Suite> {
     /// For each epoch whose record the gNB holds, the first log version that it lacks.
-    Fetch(Vec<Position>),
+    Fetch(Vec<LogPosition>),
     Renew(Renewal<S>),
     /// M5.
     Attach(Relayed<S>),
@@ -119,12 +119,12 @@ impl<S: Suite> ToAuc<S> {
     pub(crate) fn decode(plaintext: &[u8]) -> Result<Self> {
         let mut reader = Reader::new(plaintext, Error::Malformed(Item::LinkMessage));
         let message = match reader.get::<u8>()? {
-            1 => Self::Fetch(Position::read_list(&mut reader)?),
+            1 => Self::Fetch(LogPosition::read_list(&mut reader)?),
             2 => Self::Renew(reader.get()?),
             3 => Self::Attach(reader.get()?),
             4 => Self::Ack { id: reader.get()?, ack: reader.get()? },
             8 => Self::Report(Report {
-                logs: Position::read_list(&mut reader)?,
+                logs: LogPosition::read_list(&mut reader)?,
                 heartbeat: reader.optional()?,
             }),
             _ => return Err(reader.error()),

@@ -16,7 +16,7 @@ pub const PROTOCOL_VERSION: u8 = 1;
 pub(crate) const HEADER_LEN: usize = 2;
 
 /// What a message is, as its second byte tells anyone.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum MessageKind {
     /// A UE asks for an offer or an epoch record.

@@ -13,8 +13,8 @@ use crate::error::{Error, Item, Result};
 use crate::ids::{GnbId, Refusal};
 use crate::keys::{Label, Schedule};
 use crate::trust::{
-    Certificate, Endorsed, Epoch, GnbSigner, Head, MAX_LIVE_EPOCHS, MaybeWitnessed, PAGE_LEN,
-    Position, Role, has_witnesses, hides_holder,
+    Certificate, Endorsed, Epoch, GnbSigner, Head, LogPosition, MAX_LIVE_EPOCHS, MaybeWitnessed,
+    PAGE_LEN, Role, has_witnesses, hides_holder,
 };
 use crate::types::{CredentialProof, EncapsulationKey, Opening, SignatureOf};
 
@@ -55,7 +55,7 @@ pub(crate) struct OfferBody<S: Suite> {
     pub(crate) ek: EncapsulationKey<S>,
     pub(crate) issued: u64,
     /// The newest log version of each live epoch.
-    pub(crate) versions: Vec<Position>,
+    pub(crate) versions: Vec<LogPosition>,
 }
 
 impl<S: Suite> OfferBody<S> {
@@ -87,13 +87,13 @@ impl<'a, S: Suite> Offer<'a, S> {
         + Opening::<S>::LEN;
 
     const fn body_len(epochs: usize) -> usize {
-        EncapsulationKey::<S>::LEN + u64::LEN + u16::LEN + epochs * Position::LEN
+        EncapsulationKey::<S>::LEN + u64::LEN + u16::LEN + epochs * LogPosition::LEN
     }
 
     pub(crate) fn parse(message: &'a [u8]) -> Result<Self> {
         let mut reader = MessageKind::Offer.reader(message, Item::Offer)?;
         let (ek, issued) = (reader.get()?, reader.get()?);
-        let versions = Position::read_list(&mut reader)?;
+        let versions = LogPosition::read_list(&mut reader)?;
         let signed = MessageKind::Offer
             .reader(message, Item::Offer)?
             .take(Self::body_len(versions.len()))?;
@@ -127,7 +127,7 @@ pub(crate) const fn response_body_len<S: Suite>(mode: Mode) -> usize {
     let content = match mode {
         Mode::Initial => TemporaryId::LEN + SealedRequest::<S>::LEN,
         Mode::Handover | Mode::Link => Presentation::<S>::LEN,
-        Mode::Sync => Position::LEN + u8::LEN,
+        Mode::Sync => LogPosition::LEN + u8::LEN,
     };
     let answer = reply_len::<S>(Verdict::len::<S>(mode) + Opening::<S>::LEN);
     larger(content, answer.saturating_sub(Response::radio_overhead::<S>()))
@@ -199,7 +199,7 @@ impl<S: Suite> AttachBody<S> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct PageRequest {
     /// The head from which the pages count down.
-    pub(crate) top: Position,
+    pub(crate) top: LogPosition,
     pub(crate) index: u8,
 }
 

@@ -79,7 +79,7 @@ impl World<'_> {
         if let Some(station) = self.station(cell)
             && let Some(message) = station.reassembler.push(peer, datagram, now)?
         {
-            if let Some(body) = station.role.inspect(&message, now) {
+            if let Some(body) = station.role.disclosed(&message, now) {
                 self.collusion.observe(ue, body.expose());
             }
             self.tell_cell(cell, gnb::Input::Radio { peer, message: &message }, cause)?;

@@ -12,7 +12,7 @@ use crate::gnb;
 use crate::ids::GnbId;
 use crate::keys::{Channel, Domain, Label, Side};
 use crate::storage::{Key, RecordKind, load_record, open_record};
-use crate::trust::{Anchor, Epoch, EpochKeys, Head, Heartbeat, Position, Version};
+use crate::trust::{Anchor, Epoch, EpochKeys, Head, Heartbeat, LogPosition, Version};
 use crate::types::{SignatureOf, SigningKey, Uid};
 use crate::wire::MessageKind;
 use crate::wire::fields::Encoded;
@@ -32,7 +32,8 @@ pub(crate) fn epoch_record<S: Suite>(lab: &mut Lab, number: u32) -> Epoch<S> {
 
 /// A version of the first epoch's log.
 pub(crate) fn published<S: Suite>(lab: &Lab, version: u32) -> Version<S> {
-    let record = lab.bed.auc_store.get(&Key::log_version(Position { epoch: 1, version })).unwrap();
+    let record =
+        lab.bed.auc_store.get(&Key::log_version(LogPosition { epoch: 1, version })).unwrap();
     open_record::<S, _>(RecordKind::LogVersion, record.expose(), Version::read).unwrap()
 }
 

@@ -11,7 +11,7 @@ use crate::gnb::Standing;
 use crate::ids::{GnbId, Refusal};
 use crate::keys::{Schedule, Side};
 use crate::testbed::UeHandle;
-use crate::trust::{GnbSigner, Issued, Position, Role};
+use crate::trust::{GnbSigner, Issued, LogPosition, Role};
 use crate::types::{DecapsulationKey, EncapsulationKey, SignerKey, SigningKey};
 use crate::ue::Goal;
 use crate::wire::MessageKind;
@@ -22,7 +22,7 @@ pub(crate) struct RogueGnb<S: Suite> {
     pub(crate) identity: SigningKey<S>,
     pub(crate) signer: GnbSigner<S>,
     /// What it advertises: the log versions that it had when it was stolen.
-    versions: Vec<Position>,
+    versions: Vec<LogPosition>,
 }
 
 /// An M2 that the adversary has opened.

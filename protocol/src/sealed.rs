@@ -1,0 +1,2 @@
+/// Keeps other crates from implementing the roles' traits, so that those can gain methods.
+pub trait Sealed {}
