@@ -38,7 +38,7 @@ pub fn from_hex(text: &[u8]) -> Result<SecretBytes, Fault> {
 }
 
 /// Drops a byte order mark, and turns UTF-16 into a byte for each unit. Only ASCII need survive.
-fn narrowed(text: &[u8]) -> Zeroizing<Vec<u8>> {
+pub(crate) fn narrowed(text: &[u8]) -> Zeroizing<Vec<u8>> {
     let units = |text: &[u8], unit: fn([u8; 2]) -> u16| {
         text.as_chunks().0.iter().map(|pair| unit(*pair).try_into().unwrap_or(u8::MAX)).collect()
     };

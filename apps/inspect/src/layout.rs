@@ -1,5 +1,8 @@
+use unihand_protocol::Error;
+use unihand_protocol::key_log::{Entry, Unsealer};
 use unihand_traits::{
-    Accumulator, Aead, Credential, Digest, Kdf, Kem, SanSig, Signature, Suite, SuiteId, Wire,
+    Accumulator, Aead, Credential, Digest, Kdf, Kem, SanSig, SecretBytes, Signature, Suite,
+    SuiteId, Wire,
 };
 
 pub(crate) const HEADER: usize = 2;
@@ -11,9 +14,11 @@ pub(crate) const MAX_LOGS: usize = 4;
 const POSITION: usize = 8;
 const TERMS: usize = 32;
 const VALIDITY: usize = 16;
-const TEMPORARY_ID: usize = 16;
+pub(crate) const TEMPORARY_ID: usize = 16;
 const PSEUDONYM: usize = 16;
-const PAGE: usize = 2048;
+pub(crate) const PAGE: usize = 2048;
+
+type Open = fn(&Entry, &[u8]) -> Result<(Unsealer, SecretBytes), Error>;
 
 /// One of a suite's public types.
 #[derive(Clone, Copy, Debug)]
@@ -53,6 +58,13 @@ pub struct Layout {
     pub(crate) probe_len: usize,
     pub(crate) ack_len: usize,
     pub(crate) exchanges: Vec<Exchange>,
+    pub(crate) unsealer: Open,
+    /// Of the head in a presentation, or 0 if it has none.
+    pub(crate) shown_head_len: usize,
+    pub(crate) proof_len: usize,
+    /// The lengths of the UID and the witness, if the proof is a certificate, a witness and an opening.
+    pub(crate) certified: Option<[usize; 2]>,
+    pub(crate) a0_len: usize,
 }
 
 impl Layout {
@@ -87,7 +99,10 @@ impl Layout {
             POSITION + <Acc<S> as Accumulator>::Value::LEN + S::Kdf::HASH_LEN + signature.len;
         let head = if witness > 0 { head } else { 0 };
         let (shown_head, update) = if hidden { (0, 0) } else { (head, head + witness) };
-        let presentation = u32::LEN + shown_head + <Cred<S> as Credential>::Proof::LEN;
+        let (uid, proof) =
+            (<Acc<S> as Accumulator>::Element::LEN, <Cred<S> as Credential>::Proof::LEN);
+        let certified = uid + sanitizer.len + VALIDITY + endorsement.len + witness + opening.len;
+        let presentation = u32::LEN + shown_head + proof;
         let request = PSEUDONYM + u64::LEN + <Cred<S> as Credential>::Request::LEN;
         let issued = <Cred<S> as Credential>::Issued::LEN;
         let grant = TEMPORARY_ID + issued + head + witness + epoch + u64::LEN;
@@ -124,6 +139,11 @@ impl Layout {
             probe_len: HEADER + longest_offer.max(epoch),
             ack_len: HEADER + u64::LEN + u8::LEN + signed_seal + tag,
             exchanges,
+            unsealer: Unsealer::new::<S>,
+            shown_head_len: shown_head,
+            proof_len: proof,
+            certified: (!hidden && proof == certified).then_some([uid, witness]),
+            a0_len: request + signed_seal,
         }
     }
 

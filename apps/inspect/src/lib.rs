@@ -1,18 +1,23 @@
 //! Describes radio messages and stored files, for a person who is debugging.
 //!
-//! A message is read as an eavesdropper would: by its layout in `docs/wire-format.md`, with no seal
-//! opened and no signature checked. Of a file only chosen public values are taken, so nothing that
-//! this crate returns, errors included, holds a secret.
+//! A message is read as an eavesdropper would: by its layout in `docs/wire-format.md`, with no
+//! signature checked. Only a [key log](Secrets) opens a seal, and what it shows identifies a UE. Of
+//! a file only chosen public values are taken, so nothing that this crate returns, errors included,
+//! holds a key.
 
 mod hex_text;
 mod layout;
 mod message;
+mod opened;
+mod reader;
+mod secrets;
 mod stored;
 mod traffic;
 
 pub use hex_text::from_hex;
 pub use layout::Layout;
 pub use message::Message;
+pub use secrets::Secrets;
 pub use stored::StoredFile;
 pub use traffic::{Seen, Traffic};
 use unihand_protocol::LogPosition;
@@ -34,7 +39,7 @@ pub enum Value {
     Time(u64),
     /// Printable ASCII.
     Text(String),
-    /// Bytes that anyone may see.
+    /// Bytes that are no key.
     Bytes(Vec<u8>),
     /// How many bytes there are of something that tells nothing, such as a seal or padding.
     Length(usize),

@@ -2,8 +2,10 @@ use unihand_protocol::datagram::MAX_DATAGRAM;
 use unihand_protocol::{EpochTerms, LogPosition, MAX_RECORD_DATA, MessageKind, PROTOCOL_VERSION};
 use unihand_traits::Wire;
 
-use crate::layout::{DOMAIN, HEADER, Layout, MAX_LOGS, NONCE, OFFER_ID, Primitive};
-use crate::{Fault, Fields, Value};
+use crate::layout::{DOMAIN, HEADER, Layout, MAX_LOGS, NONCE, OFFER_ID};
+use crate::opened::Handshakes;
+use crate::reader::{Reader, big_endian};
+use crate::{Fault, Fields, Secrets, Value};
 
 const RECORD_LIMIT: u64 = 1 << 24;
 const MAX_FRAGMENTS: u64 = 16;
@@ -18,6 +20,8 @@ pub struct Message {
     pub suites: Vec<&'static str>,
     /// All that follows its header.
     pub fields: Fields,
+    /// What its seal holds, if a key log opened it.
+    pub opened: Option<Fields>,
 }
 
 impl Message {
@@ -38,10 +42,11 @@ impl Message {
         })?;
         let (mut found, mut faults) = (None, Vec::new());
         for layout in layouts {
-            let mut reader = Reader { bytes, layout, offset: HEADER, fields: Fields::new() };
-            match reader.message(kind) {
+            let mut reader = Reader::new(bytes, HEADER);
+            match reader.message(kind, layout) {
                 Ok(name) => {
-                    let message = Self { name, suites: Vec::new(), fields: reader.fields };
+                    let (suites, fields) = (Vec::new(), reader.fields);
+                    let message = Self { name, suites, fields, opened: None };
                     found.get_or_insert(message).suites.push(layout.name);
                 }
                 Err(fault) => faults.push((reader.offset, layout.name, fault)),
@@ -53,26 +58,32 @@ impl Message {
             None => Fault("its suite is not in this build".into()),
         })
     }
-}
 
-struct Reader<'a> {
-    bytes: &'a [u8],
-    layout: &'a Layout,
-    offset: usize,
-    fields: Fields,
+    /// As [`read`](Self::read), and opens an M2 whose entry is among `secrets`. Any other seal
+    /// needs the messages before it, and so a [`Traffic`](crate::Traffic).
+    ///
+    /// # Errors
+    ///
+    /// As for `read`.
+    pub fn open(bytes: &[u8], layouts: &[Layout], secrets: &Secrets) -> Result<Self, Fault> {
+        let mut message = Self::read(bytes, layouts)?;
+        Handshakes::default().open(&mut message, bytes, &Vec::from_iter(layouts), secrets);
+        Ok(message)
+    }
 }
 
 type Name = Result<&'static str, Fault>;
 
-impl<'a> Reader<'a> {
-    fn message(&mut self, kind: MessageKind) -> Name {
+/// The clear part of each kind of message.
+impl Reader<'_> {
+    fn message(&mut self, kind: MessageKind, layout: &Layout) -> Name {
         let name = match kind {
-            MessageKind::Probe => self.probe(),
-            MessageKind::Epoch => self.epoch(),
-            MessageKind::Offer => self.offer(),
-            MessageKind::Response => self.response(),
-            MessageKind::Reply => self.reply(),
-            MessageKind::Record => self.record(),
+            MessageKind::Probe => self.probe(layout),
+            MessageKind::Epoch => self.epoch(layout),
+            MessageKind::Offer => self.offer(layout),
+            MessageKind::Response => self.response(layout),
+            MessageKind::Reply => self.reply(layout),
+            MessageKind::Record => self.record(layout),
             MessageKind::Fragment => self.fragment(),
             _ => Err(Fault("it belongs to the link with the AuC, not to the radio".into())),
         }?;
@@ -82,31 +93,31 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn probe(&mut self) -> Name {
+    fn probe(&mut self, layout: &Layout) -> Name {
         let name = match self.number("wants", 1)? {
             0 => "OfferProbe",
             1 => self.number("epoch", 4).map(|_| "EpochProbe")?,
             _ => return Err(Fault("`wants` is neither 0 nor 1".into())),
         };
-        let padding = self.opaque("padding", self.layout.probe_len.saturating_sub(self.offset))?;
+        let padding = self.opaque("padding", layout.probe_len.saturating_sub(self.offset))?;
         require(padding.iter().all(|byte| *byte == 0), "`padding` is not zeros").map(|()| name)
     }
 
-    fn epoch(&mut self) -> Name {
-        let [high, low] = self.layout.id.0.to_be_bytes();
+    fn epoch(&mut self, layout: &Layout) -> Name {
+        let [high, low] = layout.id.0.to_be_bytes();
         let ours = self.public("domain", DOMAIN)?.starts_with(&[PROTOCOL_VERSION, high, low]);
         require(ours, "`domain` names another suite")?;
         let terms = EpochTerms::decode(self.take("terms", EpochTerms::LEN)?);
         self.fields
             .extend(terms_fields(terms.map_err(|_| Fault("`terms` are out of order".into()))?));
-        for (name, primitive) in self.layout.epoch_tail {
+        for (name, primitive) in layout.epoch_tail {
             self.primitive(name, primitive)?;
         }
         Ok("EpochMessage")
     }
 
-    fn offer(&mut self) -> Name {
-        self.primitive("ek", self.layout.ek)?;
+    fn offer(&mut self, layout: &Layout) -> Name {
+        self.primitive("ek", layout.ek)?;
         self.time("issued")?;
         let count = big_endian(self.take("logs", 2)?) as usize;
         require(count <= MAX_LOGS, "`logs` has too many positions")?;
@@ -116,34 +127,34 @@ impl<'a> Reader<'a> {
         self.fields.push(("logs", Value::Logs(logs)));
         self.number("epoch", 4)?;
         self.number("gnb", 8)?;
-        self.primitive("sanitizer", self.layout.sanitizer)?;
+        self.primitive("sanitizer", layout.sanitizer)?;
         self.time("from")?;
         self.time("until")?;
-        self.primitive("endorsement", self.layout.endorsement)?;
-        self.primitive("proof", self.layout.opening).map(|()| "M1")
+        self.primitive("endorsement", layout.endorsement)?;
+        self.primitive("proof", layout.opening).map(|()| "M1")
     }
 
-    fn response(&mut self) -> Name {
+    fn response(&mut self, layout: &Layout) -> Name {
         self.public("offer_id", OFFER_ID)?;
         let mode = self.number("mode", 1)?;
-        let exchange = self.layout.exchanges.iter().find(|known| u64::from(known.mode) == mode);
+        let exchange = layout.exchanges.iter().find(|known| u64::from(known.mode) == mode);
         let (name, len) = exchange.ok_or(Fault("the suite has no such `mode`".into()))?.response;
-        self.primitive("ct", self.layout.ct)?;
+        self.primitive("ct", layout.ct)?;
         self.opaque("sealed", len.saturating_sub(self.offset)).map(|_| name)
     }
 
     /// Only its length tells which handshake a reply ends.
-    fn reply(&mut self) -> Name {
+    fn reply(&mut self, layout: &Layout) -> Name {
         self.public("n", NONCE)?;
         self.opaque("sealed", self.left())?;
         let len = self.bytes.len();
-        let exchange = self.layout.exchanges.iter().find(|known| known.reply.1 == len);
+        let exchange = layout.exchanges.iter().find(|known| known.reply.1 == len);
         exchange.map(|known| known.reply.0).ok_or(Fault(format!("no reply has {len} bytes")))
     }
 
-    fn record(&mut self) -> Name {
+    fn record(&mut self, layout: &Layout) -> Name {
         require(self.number("sequence", 8)? < RECORD_LIMIT, "`sequence` is too high")?;
-        let empty = u8::LEN + self.layout.tag_len;
+        let empty = u8::LEN + layout.tag_len;
         self.opaque("sealed", self.left().clamp(empty, empty + MAX_RECORD_DATA)).map(|_| "Record")
     }
 
@@ -156,47 +167,6 @@ impl<'a> Reader<'a> {
         let len = if index + 1 < count { full } else { self.left().clamp(1, full) };
         self.opaque("piece", len).map(|_| "Fragment")
     }
-
-    fn left(&self) -> usize {
-        self.bytes.len() - self.offset
-    }
-
-    fn take(&mut self, name: &str, len: usize) -> Result<&'a [u8], Fault> {
-        let (offset, left) = (self.offset, self.left());
-        let short = || Fault(format!("`{name}` at byte {offset} has {left} of its {len} bytes"));
-        let taken = self.bytes.get(offset..offset + len).ok_or_else(short)?;
-        self.offset += len;
-        Ok(taken)
-    }
-
-    fn number(&mut self, name: &'static str, len: usize) -> Result<u64, Fault> {
-        let number = big_endian(self.take(name, len)?);
-        self.fields.push((name, Value::Number(number)));
-        Ok(number)
-    }
-
-    fn time(&mut self, name: &'static str) -> Result<(), Fault> {
-        let time = big_endian(self.take(name, u64::LEN)?);
-        self.fields.push((name, Value::Time(time)));
-        Ok(())
-    }
-
-    fn public(&mut self, name: &'static str, len: usize) -> Result<&'a [u8], Fault> {
-        self.take(name, len).inspect(|bytes| self.fields.push((name, Value::Bytes(bytes.to_vec()))))
-    }
-
-    fn opaque(&mut self, name: &'static str, len: usize) -> Result<&'a [u8], Fault> {
-        self.take(name, len).inspect(|_| self.fields.push((name, Value::Length(len))))
-    }
-
-    fn primitive(&mut self, name: &'static str, primitive: Primitive) -> Result<(), Fault> {
-        let offset = self.offset;
-        if (primitive.is_valid)(self.public(name, primitive.len)?) {
-            return Ok(());
-        }
-        self.offset = offset;
-        Err(Fault(format!("`{name}` at byte {offset} is not a valid value of its type")))
-    }
 }
 
 pub(crate) fn terms_fields(terms: EpochTerms) -> Fields {
@@ -207,10 +177,6 @@ pub(crate) fn terms_fields(terms: EpochTerms) -> Fields {
         ("issues_until", Value::Time(terms.issues_until)),
         ("verifies_until", Value::Time(terms.verifies_until)),
     ]
-}
-
-pub(crate) fn big_endian(bytes: &[u8]) -> u64 {
-    bytes.iter().fold(0, |number, byte| number << 8 | u64::from(*byte))
 }
 
 fn require(condition: bool, fault: &str) -> Result<(), Fault> {

@@ -5,7 +5,8 @@ use unihand_protocol::{Config, EpochTerms, SuiteEntry};
 use unihand_traits::Wire;
 
 use crate::layout::DOMAIN;
-use crate::message::{big_endian, terms_fields};
+use crate::message::terms_fields;
+use crate::reader::big_endian;
 use crate::{Fault, Fields, Layout, Value};
 
 /// The version of each layout in `docs/storage.md` that this module knows.

@@ -7,7 +7,8 @@ use unihand_capture::{Datagram, Direction, Packet};
 use unihand_protocol::datagram::{MAX_DATAGRAM, Reassembler};
 use unihand_protocol::{MessageKind, PeerId, Time};
 
-use crate::{Fault, Layout, Message, Value};
+use crate::opened::Handshakes;
+use crate::{Fault, Layout, Message, Secrets, Value};
 
 const MAX_PARTIAL: usize = 4096;
 /// Unfinished messages make room by their order alone, so the capture's clock may do anything.
@@ -16,6 +17,7 @@ const NOW: Time = Time { monotonic: Duration::ZERO, unix: 0 };
 /// Follows the conversations of a capture: their fragments, their suites and who is the UE.
 pub struct Traffic<'a> {
     layouts: &'a [Layout],
+    secrets: &'a Secrets,
     conversations: HashMap<[SocketAddr; 2], Conversation<'a>>,
     reassembler: Reassembler,
     peers: RandomState,
@@ -26,6 +28,7 @@ struct Conversation<'a> {
     layouts: Vec<&'a Layout>,
     ue: Option<SocketAddr>,
     attached: bool,
+    handshakes: Handshakes<'a>,
 }
 
 /// What a datagram turned out to be.
@@ -39,10 +42,16 @@ pub struct Seen {
 }
 
 impl<'a> Traffic<'a> {
-    /// For a capture in any of these suites.
-    pub fn new(layouts: &'a [Layout]) -> Self {
+    /// For a capture in any of these suites. The handshakes that `secrets` has are opened.
+    pub fn new(layouts: &'a [Layout], secrets: &'a Secrets) -> Self {
         let reassembler = Reassembler::new(MAX_PARTIAL, Duration::from_secs(1));
-        Self { layouts, conversations: HashMap::new(), reassembler, peers: RandomState::new() }
+        Self {
+            layouts,
+            secrets,
+            conversations: HashMap::new(),
+            reassembler,
+            peers: RandomState::new(),
+        }
     }
 
     /// Takes the next packet, and gives `None` if it is other traffic. In a file without labels a
@@ -55,12 +64,17 @@ impl<'a> Traffic<'a> {
             Message::read(payload, all).ok()?;
         }
         let whole = self.reassemble(datagram, packet.cut);
-        let new = || Conversation { layouts: all.iter().collect(), ue: None, attached: false };
+        let new = || Conversation {
+            layouts: all.iter().collect(),
+            ue: None,
+            attached: false,
+            handshakes: Handshakes::default(),
+        };
         let conversation = self.conversations.entry(pair).or_insert_with(new);
         if let Some(name) = label {
             conversation.layouts = all.iter().filter(|layout| layout.name == name).collect();
         }
-        let message = whole.and_then(|whole| conversation.read(&whole, datagram));
+        let message = whole.and_then(|whole| conversation.read(&whole, datagram, self.secrets));
         let way = |ue| if ue == *source { Direction::Uplink } else { Direction::Downlink };
         Some(Seen { message, direction: packet.direction.or(conversation.ue.map(way)) })
     }
@@ -84,7 +98,12 @@ impl<'a> Traffic<'a> {
 }
 
 impl Conversation<'_> {
-    fn read(&mut self, bytes: &[u8], datagram: &Datagram) -> Result<Message, Fault> {
+    fn read(
+        &mut self,
+        bytes: &[u8],
+        datagram: &Datagram,
+        secrets: &Secrets,
+    ) -> Result<Message, Fault> {
         let mut message = Message::read(bytes, self.layouts.iter().copied())?;
         self.layouts.retain(|layout| message.suites.contains(&layout.name));
         match MessageKind::of(bytes) {
@@ -101,6 +120,7 @@ impl Conversation<'_> {
             }
             _ => {}
         }
+        self.handshakes.open(&mut message, bytes, &self.layouts, secrets);
         Ok(message)
     }
 

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use serde_json::{Value, json};
 use unihand_capture::{Datagram, Direction, Packet, Reader};
-use unihand_inspect::{Layout, Seen, Traffic};
+use unihand_inspect::{Layout, Message, Secrets, Seen, Traffic};
 
 use super::fields;
 use crate::output::{BAD, HEADING, NOTABLE, Output};
@@ -17,6 +17,8 @@ struct Totals {
     listed: u64,
     names: BTreeMap<&'static str, u64>,
     malformed: u64,
+    opened: u64,
+    sealed: u64,
     lost: u64,
     missed: u64,
     other: u64,
@@ -28,11 +30,14 @@ struct Totals {
 pub(super) fn list(
     input: impl Read,
     layouts: &[Layout],
+    secrets: Option<&Secrets>,
     with_fields: bool,
     output: Output,
 ) -> io::Result<()> {
     let mut packets = Reader::new(input)?;
-    let (mut traffic, mut totals, mut damage) = (Traffic::new(layouts), Totals::default(), None);
+    let no_secrets = Secrets::default();
+    let mut traffic = Traffic::new(layouts, secrets.unwrap_or(&no_secrets));
+    let (mut totals, mut damage) = (Totals::default(), None);
     let mut out = BufWriter::new(anstream::stdout());
     let mut print = || {
         match output {
@@ -57,7 +62,7 @@ pub(super) fn list(
             totals.count(datagram, &seen);
         }
         match output {
-            Output::Text => writeln!(out, "\n\n{}", totals.text())?,
+            Output::Text => writeln!(out, "\n\n{}", totals.text(secrets.is_some()))?,
             Output::Json => writeln!(out, "\n],\"totals\":{}}}", totals.json())?,
         }
         out.flush()
@@ -79,8 +84,8 @@ fn columns([number, time, source, destination, way, len, what]: [&str; 7]) -> St
 fn line(packet: &Packet, datagram: &Datagram, seen: &Seen, since: Duration, all: bool) -> String {
     let lost = if datagram.lost { format!(" {NOTABLE}(lost){NOTABLE:#}") } else { String::new() };
     let what = match &seen.message {
-        Ok(message) if all => format!("{}{lost}{}", message.name, fields::text(&message.fields, 4)),
-        Ok(message) => format!("{}{lost}", message.name),
+        Ok(message) if all => format!("{}{lost}{}", message.name, fields::message(message, 4)),
+        Ok(message) => format!("{}{}{lost}", message.name, gist(message)),
         Err(fault) => format!("{BAD}malformed:{BAD:#} {fault}{lost}"),
     };
     columns([
@@ -92,6 +97,13 @@ fn line(packet: &Packet, datagram: &Datagram, seen: &Seen, since: Duration, all:
         &datagram.payload.len().to_string(),
         &what,
     ])
+}
+
+/// How an opened reply ends its handshake.
+fn gist(message: &Message) -> String {
+    let opened = message.opened.iter().flatten();
+    let telling = opened.filter(|(name, _)| ["result", "key_id"].contains(name));
+    telling.map(|(_, value)| format!("  {}", fields::words(value))).collect()
 }
 
 fn to_json(packet: &Packet, datagram: &Datagram, seen: &Seen) -> Value {
@@ -107,6 +119,7 @@ fn to_json(packet: &Packet, datagram: &Datagram, seen: &Seen) -> Value {
         "name": message.ok().map(|message| message.name),
         "suites": message.ok().map(|message| &message.suites),
         "fields": message.ok().map(|message| fields::json(&message.fields)),
+        "opened": message.ok().and_then(|message| message.opened.as_ref()).map(fields::json),
         "malformed": message.err().map(ToString::to_string),
     })
 }
@@ -120,6 +133,11 @@ impl Totals {
             return;
         };
         *self.names.entry(message.name).or_default() += 1;
+        if message.opened.is_some() {
+            self.opened += 1;
+        } else if message.fields.iter().any(|(name, _)| *name == "sealed") {
+            self.sealed += 1;
+        }
         if let [suite] = *message.suites
             && !self.suites.contains(&suite)
         {
@@ -127,7 +145,7 @@ impl Totals {
         }
     }
 
-    fn text(&self) -> String {
+    fn text(&self, has_key_log: bool) -> String {
         let mut text = counted(self.listed, "datagram");
         if !self.suites.is_empty() {
             text += &format!(" in {}", self.suites.join(", "));
@@ -137,6 +155,10 @@ impl Totals {
             if count > 0 {
                 text += &format!(", {} {what}", number(count));
             }
+        }
+        if has_key_log {
+            let [opened, sealed] = [self.opened, self.sealed].map(number);
+            text += &format!("; {opened} opened, {sealed} still sealed");
         }
         if self.other > 0 {
             text += &format!("; {} of other traffic", counted(self.other, "packet"));
@@ -151,6 +173,8 @@ impl Totals {
             "suites": self.suites,
             "messages": self.names,
             "malformed": self.malformed,
+            "opened": self.opened,
+            "sealed": self.sealed,
             "lost": self.lost,
             "left_out": self.missed,
             "other_packets": self.other,

@@ -4,7 +4,7 @@ use std::time::{Duration, UNIX_EPOCH};
 
 use serde_json::json;
 use unihand::LogPosition;
-use unihand_inspect::{Fields, Value};
+use unihand_inspect::{Fields, Message, Value};
 
 use crate::words::counted;
 
@@ -23,7 +23,13 @@ pub(super) fn text(fields: &Fields, depth: usize) -> String {
         .collect()
 }
 
-fn words(value: &Value) -> String {
+/// A message's fields, and then what a key log found inside its seal.
+pub(super) fn message(message: &Message, depth: usize) -> String {
+    let opened = message.opened.as_ref().map(|opened| text(opened, depth + 1));
+    text(&message.fields, depth) + &opened.unwrap_or_default()
+}
+
+pub(super) fn words(value: &Value) -> String {
     let size = |len: usize| counted(len as u64, "byte");
     match value {
         Value::Time(time) if *time < END_OF_DATES => {

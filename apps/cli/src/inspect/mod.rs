@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use serde_json::{Value, json};
 use unihand::suites::{self, Visitor};
 use unihand::{PROTOCOL_VERSION, SUITES, SecretBytes, Suite, SuiteEntry};
-use unihand_inspect::{Layout, Message, StoredFile, from_hex};
+use unihand_inspect::{Layout, Message, Secrets, StoredFile, from_hex};
 use unihand_node::file::SMALL;
 
 use crate::failure::Failure;
@@ -24,10 +24,12 @@ Examples:
   unihand inspect ue/state --json         Show a credential, without its keys
   unihand inspect m1.hex --suite p256-pairing
 
-No secret is ever printed, and no signature is checked.";
+No key is ever printed, and no signature is checked.";
 
 /// An argument of fewer digits is more likely a mistyped file name than a message.
 const MIN_HEX_ARGUMENT: usize = 16;
+/// About a million handshakes.
+const MAX_KEY_LOG: u64 = 256 << 20;
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -43,6 +45,10 @@ pub(crate) struct Args {
     /// In a capture, list the fields of each message too, as --json does
     #[arg(long)]
     fields: bool,
+
+    /// Open the sealed parts of the handshakes in this key log. They identify the UE
+    #[arg(long, value_name = "FILE")]
+    key_log: Option<PathBuf>,
 }
 
 struct Layouts(Vec<Layout>);
@@ -59,6 +65,7 @@ pub(crate) fn run(args: &Args, output: Output) -> Result<(), Failure> {
     let (all, mut chosen) = (layouts.0.clone(), layouts.0);
     chosen.retain(|layout| args.suite.is_none_or(|suite| suite.name == layout.name()));
 
+    let secrets = args.key_log.as_deref().map(read_key_log).transpose()?;
     let (name, mut input) = open(&args.input)?;
     let failed = |problem: &str| Failure::Failed(format!("{name}: {}", printable(problem)));
     // With room to spare the buffer never moves, which would leave a copy of a key behind.
@@ -67,8 +74,14 @@ pub(crate) fn run(args: &Args, output: Output) -> Result<(), Failure> {
     let start = SecretBytes::from(start);
     let is_whole = read.map_err(|error| failed(&error.to_string()))? <= SMALL;
     if unihand_capture::is_capture(start.expose()) {
-        return capture::list(start.expose().chain(input), &chosen, args.fields, output)
-            .map_err(|error| failed(&error.to_string()));
+        return capture::list(
+            start.expose().chain(input),
+            &chosen,
+            secrets.as_ref(),
+            args.fields,
+            output,
+        )
+        .map_err(|error| failed(&error.to_string()));
     }
 
     let hex = from_hex(start.expose());
@@ -81,7 +94,7 @@ pub(crate) fn run(args: &Args, output: Output) -> Result<(), Failure> {
         (Err(fault), ..) => Err(failed(&fault.to_string())),
         (_, [], _) => Err(failed("it is empty")),
         (_, [PROTOCOL_VERSION, ..], _) => {
-            let message = Message::read(bytes, &chosen);
+            let message = Message::open(bytes, &chosen, &secrets.unwrap_or_default());
             let message =
                 message.map_err(|fault| failed(&format!("malformed message: {fault}")))?;
             print_message(&message, bytes.len(), output)
@@ -90,6 +103,17 @@ pub(crate) fn run(args: &Args, output: Output) -> Result<(), Failure> {
         (.., Ok(_)) => Err(failed(&format!("{unknown}; the hex of a message starts with 01"))),
         (.., Err(fault)) => Err(failed(&format!("{unknown}; as hex, {fault}"))),
     }
+}
+
+fn read_key_log(path: &Path) -> Result<Secrets, Failure> {
+    let failed = |problem: String| Failure::Failed(format!("{}: {problem}", shown(path)));
+    let mut text = Vec::new();
+    let read = File::open(path).and_then(|file| file.take(MAX_KEY_LOG + 1).read_to_end(&mut text));
+    let text = SecretBytes::from(text);
+    if read.map_err(unihand_node::Error::io(path))? as u64 > MAX_KEY_LOG {
+        return Err(failed(format!("a key log may have at most {} MiB", MAX_KEY_LOG >> 20)));
+    }
+    Secrets::read(text.expose()).map_err(|fault| failed(fault.to_string()))
 }
 
 /// Gives what to call the input, which must not be the hex itself: that may be a key's.
@@ -115,12 +139,19 @@ fn print_message(message: &Message, len: usize, output: Output) -> Result<(), Fa
     let Message { name, suites, .. } = message;
     let text = || {
         let (size, suites) = (counted(len as u64, "byte"), suites.join(", "));
-        let fields = fields::text(&message.fields, 1);
+        let fields = fields::message(message, 1);
         format!("{HEADING}{name}{HEADING:#}, {size}. It fits {suites}.{fields}")
     };
     output.print(text, || {
         let fields = fields::json(&message.fields);
-        json!({ "type": "message", "name": name, "bytes": len, "suites": suites, "fields": fields })
+        json!({
+            "type": "message",
+            "name": name,
+            "bytes": len,
+            "suites": suites,
+            "fields": fields,
+            "opened": message.opened.as_ref().map(fields::json),
+        })
     })
 }
 

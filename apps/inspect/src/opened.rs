@@ -1,0 +1,155 @@
+//! What is inside the seals, for a handshake whose secret was logged.
+
+use std::collections::VecDeque;
+
+use unihand_protocol::key_log::Unsealer;
+use unihand_protocol::{KeyId, LogPosition, MessageKind};
+use unihand_traits::Wire;
+
+use crate::layout::{Layout, PAGE, TEMPORARY_ID};
+use crate::reader::Reader;
+use crate::{Fault, Fields, Message, Secrets, Value};
+
+/// A session's records go on while later handshakes are tried, and a late reply may cross them.
+const REMEMBERED: usize = 4;
+
+/// The latest handshakes between two addresses.
+#[derive(Default)]
+pub(crate) struct Handshakes<'a> {
+    /// Newest first.
+    latest: VecDeque<Handshake<'a>>,
+    /// The last one accepted, once newer ones have pushed it out.
+    session: Option<Handshake<'a>>,
+}
+
+struct Handshake<'a> {
+    response: Vec<u8>,
+    layout: &'a Layout,
+    unsealer: Unsealer,
+    accepted: bool,
+}
+
+impl<'a> Handshakes<'a> {
+    /// Fills in [`Message::opened`], if one of `secrets` opens `bytes`.
+    pub(crate) fn open(
+        &mut self,
+        message: &mut Message,
+        bytes: &[u8],
+        layouts: &[&'a Layout],
+        secrets: &Secrets,
+    ) {
+        message.opened = match MessageKind::of(bytes) {
+            Ok(MessageKind::Response) => self.response(message.name, bytes, layouts, secrets),
+            Ok(MessageKind::Reply) => self.reply(message.name, bytes),
+            Ok(MessageKind::Record) => self.record(message, bytes),
+            _ => None,
+        };
+    }
+
+    fn response(
+        &mut self,
+        name: &str,
+        bytes: &[u8],
+        layouts: &[&'a Layout],
+        secrets: &Secrets,
+    ) -> Option<Fields> {
+        let entry = secrets.of(bytes)?;
+        let layout = *layouts.iter().find(|layout| layout.id == entry.suite())?;
+        let (unsealer, body) = (layout.unsealer)(entry, bytes).ok()?;
+        if self.latest.iter().chain(&self.session).all(|known| known.response != bytes) {
+            let response = bytes.to_vec();
+            self.latest.push_front(Handshake { response, layout, unsealer, accepted: false });
+            if self.latest.len() > REMEMBERED
+                && let Some(oldest) = self.latest.pop_back().filter(|oldest| oldest.accepted)
+            {
+                self.session = Some(oldest);
+            }
+        }
+        let mut reader = Reader::new(body.expose(), 0);
+        match name {
+            "HandoverM2" => presentation(&mut reader, layout),
+            "AttachM2" => attach_body(&mut reader, layout),
+            _ => position(&mut reader, "top").and_then(|()| reader.number("index", 1).map(drop)),
+        }
+        .ok()?;
+        Some(reader.fields)
+    }
+
+    fn reply(&mut self, name: &str, bytes: &[u8]) -> Option<Fields> {
+        self.latest.iter_mut().chain(&mut self.session).find_map(|handshake| {
+            let body = handshake.unsealer.open_reply(bytes).ok()?;
+            handshake.accepted = name != "SyncM3" && matches!(body.expose(), [0 | 1, ..]);
+            let key_id = handshake.unsealer.key_id().filter(|_| handshake.accepted);
+            let mut reader = Reader::new(body.expose(), 0);
+            reply(&mut reader, name, handshake.layout, key_id).ok().map(|()| reader.fields)
+        })
+    }
+
+    /// Once open, a record says for itself whether it is ACK'.
+    fn record(&self, message: &mut Message, bytes: &[u8]) -> Option<Fields> {
+        let mut handshakes = self.latest.iter().chain(&self.session);
+        let content =
+            handshakes.find_map(|handshake| handshake.unsealer.open_record(bytes).ok())?;
+        let field;
+        (message.name, field) = match content.expose() {
+            [0, data @ ..] => ("Record", ("data", Value::Bytes(data.to_vec()))),
+            [1, ack @ ..] => ("ACK'", ("ACK", Value::Length(ack.len()))),
+            _ => return None,
+        };
+        Some(vec![field])
+    }
+}
+
+fn presentation(reader: &mut Reader<'_>, layout: &Layout) -> Result<(), Fault> {
+    reader.number("epoch", 4)?;
+    if layout.shown_head_len > 0 {
+        position(reader, "head")?;
+        reader.take("head", layout.shown_head_len - LogPosition::LEN)?;
+    }
+    let Some([uid, witness]) = layout.certified else {
+        return reader.public("proof", layout.proof_len).map(drop);
+    };
+    reader.public("UID", uid)?;
+    reader.public("sanitizer", layout.sanitizer.len)?;
+    reader.time("from")?;
+    reader.time("until")?;
+    reader.public("endorsement", layout.endorsement.len)?;
+    reader.public("witness", witness)?;
+    reader.public("proof", layout.opening.len).map(drop)
+}
+
+fn attach_body(reader: &mut Reader<'_>, layout: &Layout) -> Result<(), Fault> {
+    reader.public("T_ID", TEMPORARY_ID)?;
+    reader.opaque("A0", layout.a0_len).map(drop)
+}
+
+fn reply(
+    reader: &mut Reader<'_>,
+    name: &str,
+    layout: &Layout,
+    key_id: Option<KeyId>,
+) -> Result<(), Fault> {
+    let code = reader.take("code", 1)?;
+    let result = match code {
+        [0 | 1] => "accept",
+        [2] => "reauthenticate",
+        [3] => "deny",
+        _ => "unknown",
+    };
+    reader.fields.push(("result", Value::Text(result.into())));
+    reader.fields.extend(key_id.map(|id| ("key_id", Value::Bytes(id.0.to_vec()))));
+    match (code, name) {
+        ([1], "M3") if layout.shown_head_len > 0 => position(reader, "update")?,
+        ([1], "M7") => _ = reader.opaque("A1", reader.left().saturating_sub(layout.opening.len))?,
+        ([1], "SyncM3") => _ = reader.opaque("page", PAGE)?,
+        _ => {}
+    }
+    reader.take("result", reader.left().saturating_sub(layout.opening.len))?;
+    reader.public("proof", layout.opening.len).map(drop)
+}
+
+fn position(reader: &mut Reader<'_>, name: &'static str) -> Result<(), Fault> {
+    let position = LogPosition::decode(reader.take(name, LogPosition::LEN)?);
+    reader.fields.push((name, Value::Logs(position.into_iter().collect())));
+    Ok(())
+}
