@@ -33,7 +33,7 @@ impl fmt::Display for Summary {
 
 impl Series {
     /// Combines the readings of each round in which both have one.
-    pub fn with(&self, other: &Self, combine: impl Fn(f64, f64) -> f64) -> Self {
+    pub(crate) fn with(&self, other: &Self, combine: impl Fn(f64, f64) -> f64) -> Self {
         self.0.iter().zip(&other.0).map(|(a, b)| Some(combine((*a)?, (*b)?))).collect()
     }
 

@@ -1,7 +1,7 @@
 //! Making and opening an AuC. Its commands are in the modules named for their subjects.
 
 use std::fmt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use unihand_node::{Error as FileError, config, file, os_rng};
 use unihand_protocol::auc::{Command, EpochStatus};
@@ -35,40 +35,35 @@ pub(crate) fn anchor_key() -> Key {
     Key::new("anchor")
 }
 
+/// Where a new AuC keeps what it makes. A [`Database`] converts into this.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct InitOptions {
+    /// Where the records go.
+    pub database: Database,
+    /// A new file for the root key, in place of `root.key` in the folder.
+    pub root_key: Option<PathBuf>,
+}
+
+impl From<Database> for InitOptions {
+    fn from(database: Database) -> Self {
+        Self { database, ..Self::default() }
+    }
+}
+
 impl Auc {
-    /// Founds a network in `folder`, with its root key there too, and publishes its first epoch.
+    /// Founds a network in the folder at `path`, and publishes its first epoch.
     ///
     /// # Errors
     ///
-    /// If the folder or the database already holds an AuC. Nothing is overwritten.
-    pub fn init(folder: &Path, suite: SuiteEntry, database: Database) -> Result<Self> {
-        Self::found(folder, suite, database, None)
-    }
-
-    /// As [`init`](Self::init), but the root key goes to the new file `root_key`.
-    ///
-    /// # Errors
-    ///
-    /// As for `init`, or if that file exists.
-    pub fn init_with_root_key_at(
-        folder: &Path,
-        suite: SuiteEntry,
-        database: Database,
-        root_key: &Path,
-    ) -> Result<Self> {
-        Self::found(folder, suite, database, Some(root_key))
-    }
-
-    fn found(
-        path: &Path,
-        suite: SuiteEntry,
-        database: Database,
-        root_key: Option<&Path>,
-    ) -> Result<Self> {
+    /// If the folder or the database already holds an AuC, or the root key's file exists. Nothing
+    /// is overwritten.
+    pub fn init(path: &Path, suite: SuiteEntry, options: impl Into<InitOptions>) -> Result<Self> {
+        let InitOptions { database, root_key } = options.into();
         // Epoch keys can take minutes to make. What can be refused is refused before them, and
         // nothing is claimed until after, so an interruption leaves nothing in the way of a repeat.
         Folder::check_vacant(path)?;
-        if let Some(taken) = root_key.filter(|file| file.symlink_metadata().is_ok()) {
+        if let Some(taken) = root_key.as_deref().filter(|file| file.symlink_metadata().is_ok()) {
             return Err(FileError::Exists { path: taken.into() }.into());
         }
         if matches!(database, Database::Postgres(_)) {
@@ -78,7 +73,7 @@ impl Auc {
         let root = (suite.generate_root)(&mut os_rng())?;
 
         let folder = Folder { path: path.into(), suite, anchor: root.public.into(), database };
-        let root_key = root_key.map_or_else(|| folder.root_key(), Path::to_owned);
+        let root_key = root_key.unwrap_or_else(|| folder.root_key());
         let mut unfinished = folder.claim()?;
         unfinished.create(&root_key, root.private.expose())?;
         let mut auc = Self::on_empty_store(folder)?;

@@ -18,6 +18,7 @@ pub enum Error {
     Node(#[from] unihand_node::Error),
     /// The database failed.
     #[error("{place}: {fault}")]
+    #[non_exhaustive]
     Store {
         /// Its file, or its URL without the login.
         place: String,
@@ -32,6 +33,7 @@ pub enum Error {
     DatabaseUrl(String),
     /// A folder, file or database is not what the command needs.
     #[error("{place}: {problem}")]
+    #[non_exhaustive]
     Unsuitable {
         /// Which.
         place: String,
@@ -40,6 +42,7 @@ pub enum Error {
     },
     /// The command does not apply to this subscriber.
     #[error("subscriber {} {problem}", .id.as_str())]
+    #[non_exhaustive]
     Subscriber {
         /// Which.
         id: SubscriberId,
@@ -48,6 +51,7 @@ pub enum Error {
     },
     /// The command does not apply to this gNB.
     #[error("gNB {id} {problem}")]
+    #[non_exhaustive]
     Gnb {
         /// Which.
         id: GnbId,

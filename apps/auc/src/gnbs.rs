@@ -18,13 +18,13 @@ pub struct Gnb {
     /// Whether it has been retired.
     pub retired: bool,
     /// `None` if it has never linked.
-    pub report: Option<Report>,
+    pub report: Option<GnbReport>,
 }
 
 /// What a gNB says that it has stored. A linked one reports after each revocation and heartbeat.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub struct Report {
+pub struct GnbReport {
     /// When it said so, in seconds since 1970.
     pub time: u64,
     /// The date of the oldest heartbeat that it relies on: it knows all revocations before that.
@@ -33,7 +33,7 @@ pub struct Report {
     pub logs: Vec<LogPosition>,
 }
 
-impl Report {
+impl GnbReport {
     pub(crate) fn key(gnb: GnbId) -> Key {
         Key::new(format!("seen/{gnb}"))
     }
@@ -95,9 +95,9 @@ impl Auc {
             after = Some(last);
         }
         gnbs.sort_by_key(|gnb| gnb.id);
-        let keys: Vec<_> = gnbs.iter().map(|gnb| Report::key(gnb.id)).collect();
+        let keys: Vec<_> = gnbs.iter().map(|gnb| GnbReport::key(gnb.id)).collect();
         for ((gnb, key), stored) in gnbs.iter_mut().zip(&keys).zip(self.store.load(&keys)?) {
-            let report = stored.map(|stored| Report::decode(stored.value.expose()));
+            let report = stored.map(|stored| GnbReport::decode(stored.value.expose()));
             gnb.report =
                 report.map(|read| read.ok_or_else(|| self.store.unreadable(key))).transpose()?;
         }

@@ -12,6 +12,7 @@ use crate::auc::Auc;
 use crate::error::{Error, Result};
 use crate::roster::{Standing, Subscriber, imported_key, imported_record};
 use crate::store::PAGE;
+use crate::subscribers::Application;
 
 /// How many UEs are registered with one sync.
 const BATCH: usize = 512;
@@ -50,28 +51,11 @@ impl Auc {
     pub fn import(
         &mut self,
         ids: &[SubscriberId],
-        dry_run: bool,
         mut progress: impl FnMut(usize),
     ) -> Result<Imported> {
-        // In the order of the database's index, each page of it is visited once.
-        let mut sorted: Vec<_> = ids.iter().collect();
-        sorted.sort_unstable();
-        sorted.dedup();
-        let (mut new, mut unchanged) = (Vec::new(), 0);
-        for ids in sorted.chunks(PAGE) {
-            let registered: Vec<_> = ids.iter().map(|id| Key::subscriber(id)).collect();
-            let imported: Vec<_> = ids.iter().map(|id| imported_key(id)).collect();
-            let found = self.store.load(&registered)?.into_iter().zip(self.store.load(&imported)?);
-            for (id, found) in ids.iter().zip(found) {
-                match found {
-                    (None, None) => new.push(*id),
-                    _ => unchanged += 1,
-                }
-            }
-            progress(if dry_run { unchanged + new.len() } else { unchanged });
-        }
-        if dry_run || new.is_empty() {
-            return Ok(Imported { added: new.len(), unchanged });
+        let (new, unchanged) = self.sift(ids, |_, unchanged| progress(unchanged))?;
+        if new.is_empty() {
+            return Ok(Imported { added: 0, unchanged });
         }
 
         let record = imported_record(false);
@@ -88,7 +72,47 @@ impl Auc {
             }
             Ok(added)
         })?;
-        Ok(Imported { added, unchanged: sorted.len() - added })
+        Ok(Imported { added, unchanged: unchanged + new.len() - added })
+    }
+
+    /// What [`import`](Self::import) would do. It changes nothing.
+    ///
+    /// # Errors
+    ///
+    /// If the store fails.
+    pub fn preview_import(
+        &mut self,
+        ids: &[SubscriberId],
+        mut progress: impl FnMut(usize),
+    ) -> Result<Imported> {
+        let (new, unchanged) = self.sift(ids, |new, unchanged| progress(new + unchanged))?;
+        Ok(Imported { added: new.len(), unchanged })
+    }
+
+    /// Those of `ids` that are new, each once, and how many are not. `progress` is told both counts.
+    fn sift<'a>(
+        &mut self,
+        ids: &'a [SubscriberId],
+        mut progress: impl FnMut(usize, usize),
+    ) -> Result<(Vec<&'a SubscriberId>, usize)> {
+        // In the order of the database's index, each page of it is visited once.
+        let mut sorted: Vec<_> = ids.iter().collect();
+        sorted.sort_unstable();
+        sorted.dedup();
+        let (mut new, mut known) = (Vec::new(), 0);
+        for ids in sorted.chunks(PAGE) {
+            let registered: Vec<_> = ids.iter().map(|id| Key::subscriber(id)).collect();
+            let imported: Vec<_> = ids.iter().map(|id| imported_key(id)).collect();
+            let found = self.store.load(&registered)?.into_iter().zip(self.store.load(&imported)?);
+            for (id, found) in ids.iter().zip(found) {
+                match found {
+                    (None, None) => new.push(*id),
+                    _ => known += 1,
+                }
+            }
+            progress(new.len(), known);
+        }
+        Ok((new, known))
     }
 
     /// For a testbed: makes a ready UE folder `ue_root/ID` for each of `ids`, and registers it.
@@ -118,10 +142,10 @@ impl Auc {
             // The key is durable before it is registered, and the AuC repeats its answer.
             let applications = in_parallel(&wanted, |&(id, until)| {
                 let request = enrol::prepare(&folder(id), suite, &Party::Ue(id.clone()))?;
-                Ok((id.clone(), request.record, until))
+                Ok(Application { id: id.clone(), request: request.record, until })
             })?;
             let mut answers = Vec::new();
-            for ((id, _), answer) in wanted.iter().zip(self.register_all(applications)?) {
+            for ((id, _), answer) in wanted.iter().zip(self.register_ues(applications)?) {
                 match answer {
                     Err(Error::Subscriber { .. }) => tally.skipped += 1,
                     answer => answers.push((folder(id), answer?)),

@@ -13,7 +13,6 @@ use std::fs::{File, OpenOptions};
 use std::io::{self, BufRead, BufReader, ErrorKind, Read, Write};
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
-use std::str::FromStr;
 
 use sha2::{Digest, Sha256};
 use unihand_node::{Error as FileError, file, now, os_rng};
@@ -38,15 +37,11 @@ pub struct JournalId(u64);
 impl JournalId {
     /// The journal that the record at `key` lists, if it is such a record.
     pub(crate) fn listed_at(key: &Key) -> Option<Self> {
-        key.as_str().strip_prefix(LISTED)?.parse().ok()
+        Self::parse(key.as_str().strip_prefix(LISTED)?)
     }
-}
 
-impl FromStr for JournalId {
-    type Err = std::num::ParseIntError;
-
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
-        u64::from_str_radix(text, 16).map(Self)
+    fn parse(text: &str) -> Option<Self> {
+        u64::from_str_radix(text, 16).ok().map(Self)
     }
 }
 
@@ -151,8 +146,11 @@ impl Journal {
     }
 
     pub(crate) fn id(&self) -> Result<JournalId> {
-        let header = next_line(&mut open(&self.path)?, &self.path)?;
-        Ok(parse_header(&header, &self.network, &self.path)?.0)
+        Ok(self.header()?.0)
+    }
+
+    fn header(&self) -> Result<(JournalId, u64)> {
+        parse_header(&next_line(&mut open(&self.path)?, &self.path)?, &self.network, &self.path)
     }
 
     /// A revision that the store is known to have reached.
@@ -162,9 +160,11 @@ impl Journal {
             Err(error) if error.kind() == ErrorKind::NotFound => return Ok(0),
             result => result.map_err(FileError::io(&self.path))?.0,
         };
+        // A newer release's entries must not be taken for damage, nor be added to.
+        let (_, start) = self.header()?;
         match Entry::parse(&line) {
             Some(entry) => Ok(entry.revision),
-            None if line.starts_with(NAME) => Ok(parse_header(&line, &self.network, &self.path)?.1),
+            None if line.starts_with(NAME) => Ok(start),
             None => Err(Error::unsuitable(
                 &self.path,
                 "the last line is damaged; delete it, and repeat the command that it recorded",
@@ -216,7 +216,9 @@ fn parse_header(line: &str, network: &str, path: &Path) -> Result<(JournalId, u6
         [NAME, VERSION, found, _, _] if found != network => {
             "this is another network's journal".into()
         }
-        [NAME, VERSION, _, id, start] if let (Ok(id), Ok(start)) = (id.parse(), start.parse()) => {
+        [NAME, VERSION, _, id, start]
+            if let (Some(id), Ok(start)) = (JournalId::parse(id), start.parse()) =>
+        {
             return Ok((id, start));
         }
         [NAME, version, ..] if let Ok(version @ 2_u32..) = version.parse() => {
@@ -263,7 +265,7 @@ impl Entry {
             ["expire", id, "never"] => Deed::Expire(id.parse().ok()?, None),
             ["expire", id, until] => Deed::Expire(id.parse().ok()?, Some(until.parse().ok()?)),
             ["retire", id] => Deed::Retire(GnbId(id.parse().ok()?)),
-            ["replica", id] => Deed::Replica(id.parse().ok()?),
+            ["replica", id] => Deed::Replica(JournalId::parse(id)?),
             _ => return None,
         };
         Some(Self { revision, time, deed })

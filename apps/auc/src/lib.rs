@@ -30,16 +30,15 @@ mod roster;
 mod server;
 mod store;
 mod subscribers;
-#[cfg(feature = "testing")]
-pub mod testing;
 
-pub use auc::Auc;
+pub use auc::{Auc, InitOptions};
 pub use backup::{BackedUp, Changes, Journals, Restored};
 pub use epochs::{EpochRequest, Rotation, SignedEpoch, Warning};
 pub use error::{Error, Result};
-pub use gnbs::{Gnb, Report};
+pub use gnbs::{Gnb, GnbReport};
 pub use import::{Imported, Provisioned};
 pub use journal::JournalId;
 pub use roster::{Standing, Subscriber};
 pub use server::{ServeOptions, Server};
 pub use store::{Database, PostgresUrl, StoreFault};
+pub use subscribers::Application;

@@ -19,8 +19,24 @@ const UNREGISTERED: &str = "is not registered";
 const REVOKED: &str = "is revoked; reinstate it first";
 const TAKEN: &str = "is already registered; to move it to a new key, replace the registration";
 
-/// A subscriber, the record from its UE's folder, and when its subscription ends.
-pub(crate) type Application = (SubscriberId, Vec<u8>, Option<u64>);
+/// What it takes to register one subscriber.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Application {
+    /// Who.
+    pub id: SubscriberId,
+    /// The record of its UE's [`Request`](unihand_node::enrol::Request).
+    pub request: Vec<u8>,
+    /// When its subscription ends, in seconds since 1970. It is rounded down to midnight UTC.
+    pub until: Option<u64>,
+}
+
+impl Application {
+    /// For a subscription with no end.
+    pub fn new(id: SubscriberId, request: Vec<u8>) -> Self {
+        Self { id, request, until: None }
+    }
+}
 
 impl Auc {
     /// Registers a subscriber, imported or not, and returns the secret answer for its UE. Until the
@@ -35,33 +51,26 @@ impl Auc {
         request: &[u8],
         until: Option<u64>,
     ) -> Result<SecretBytes> {
-        let answer = self.register_all(vec![(id.clone(), request.to_vec(), until)])?.pop();
-        answer.unwrap_or(Err(Refusal::Storage.into()))
+        let application = Application { id: id.clone(), request: request.to_vec(), until };
+        self.register_ues(vec![application])?.pop().unwrap_or(Err(Refusal::Storage.into()))
     }
 
-    /// As [`register_ue`](Self::register_ue) for each subscriber and request, with one sync.
+    /// As [`register_ue`](Self::register_ue) for each of `applications`, with one sync.
     ///
     /// # Errors
     ///
     /// If the store fails. Each registration may also fail by itself.
     pub fn register_ues(
         &mut self,
-        requests: Vec<(SubscriberId, Vec<u8>)>,
-    ) -> Result<Vec<Result<SecretBytes>>> {
-        self.register_all(requests.into_iter().map(|(id, request)| (id, request, None)).collect())
-    }
-
-    pub(crate) fn register_all(
-        &mut self,
         applications: Vec<Application>,
     ) -> Result<Vec<Result<SecretBytes>>> {
-        let ids: Vec<_> = applications.iter().map(|(id, ..)| id.clone()).collect();
+        let ids: Vec<_> = applications.iter().map(|application| application.id.clone()).collect();
         let is_revoked =
             |found: Option<Subscriber>| found.is_some_and(|s| s.standing == Standing::Revoked);
         let revoked: Vec<_> = self.find(&ids)?.into_iter().map(is_revoked).collect();
         let allowed = applications.into_iter().zip(&revoked).filter(|(_, revoked)| !**revoked);
-        let commands = allowed.map(|((subscriber, request, until), _)| Command::RegisterUe {
-            subscriber,
+        let commands = allowed.map(|(Application { id, request, until }, _)| Command::RegisterUe {
+            subscriber: id,
             request,
             until,
         });

@@ -26,15 +26,19 @@ impl Output {
         text: impl FnOnce() -> String,
         json: impl FnOnce() -> Value,
     ) -> Result<(), Failure> {
-        let written = match self {
+        delivered(match self {
             Self::Text => write(anstream::stdout(), &text()),
             Self::Json => write(std::io::stdout(), &format!("{:#}", json())),
-        };
-        match written {
-            // A reader such as `head` has had all that it wants.
-            Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
-            written => written.map_err(|e| Failure::Failed(format!("standard output: {e}"))),
-        }
+        })
+    }
+}
+
+/// Judges a write to standard output.
+pub(crate) fn delivered(written: std::io::Result<()>) -> Result<(), Failure> {
+    match written {
+        // A reader such as `head` has had all that it wants.
+        Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
+        written => written.map_err(|e| Failure::Failed(format!("standard output: {e}"))),
     }
 }
 

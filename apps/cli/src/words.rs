@@ -5,6 +5,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use indicatif::HumanCount;
+pub(crate) use unihand_table::text::escape as printable;
 
 pub(crate) fn number(count: u64) -> String {
     HumanCount(count).to_string()
@@ -45,15 +46,6 @@ pub(crate) fn micros(time: Duration) -> u64 {
 
 pub(crate) fn shown(path: &Path) -> String {
     printable(&path.to_string_lossy())
-}
-
-/// Spells out whatever a terminal would act on or hide.
-pub(crate) fn printable(text: &str) -> String {
-    let spell = |c: char| match c {
-        '"' | '\'' | '\\' => c.to_string(),
-        _ => c.escape_debug().to_string(),
-    };
-    text.chars().map(spell).collect()
 }
 
 #[cfg(test)]

@@ -1,9 +1,11 @@
-//! Runs the `unihand` command as real processes, for tests and benchmarks. It needs Linux.
+//! Runs the `unihand` command and PostgreSQL as real processes, for tests and benchmarks. A
+//! [`Cluster`] runs on any Unix, and the rest needs Linux.
 //!
 //! A [`Process`] is killed when it is dropped and a [`Site`] is deleted, so declare the site first.
 
-#![cfg(target_os = "linux")]
+#![cfg(unix)]
 
+mod cluster;
 mod daemon;
 mod process;
 mod site;
@@ -12,6 +14,7 @@ use std::thread::sleep;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
+pub use cluster::Cluster;
 pub use daemon::Daemon;
 pub use process::{Ended, Process};
 pub use site::{Site, imsi};

@@ -9,22 +9,22 @@ use super::Workload;
 use crate::meter::{Meter, Role, Sent, Traffic};
 
 /// The name of the mutual TLS 1.3 baseline.
-pub const TLS: &str = "tls13-mutual";
+pub(crate) const TLS: &str = "tls13-mutual";
 /// The name of the 5G-AKA baseline with Xn handovers.
-pub const AKA: &str = "5g-aka";
+pub(crate) const AKA: &str = "5g-aka";
 /// The name of the 5G-AKA baseline with N2 handovers.
-pub const AKA_N2: &str = "5g-aka-n2";
+pub(crate) const AKA_N2: &str = "5g-aka-n2";
 
 /// The baselines' procedures.
-pub struct Baselines {
+pub(crate) struct Baselines {
     /// A full handshake.
-    pub tls: Workload,
+    pub(crate) tls: Workload,
     /// 5G-AKA, from a fresh SUCI to the radio keys.
-    pub aka_attach: Workload,
+    pub(crate) aka_attach: Workload,
     /// A handover over Xn.
-    pub aka_xn: Workload,
+    pub(crate) aka_xn: Workload,
     /// A handover over N2.
-    pub aka_n2: Workload,
+    pub(crate) aka_n2: Workload,
 }
 
 type Procedure<T> =
@@ -36,7 +36,7 @@ impl Baselines {
     /// # Errors
     ///
     /// If a baseline cannot be set up.
-    pub fn new() -> Result<Self> {
+    pub(crate) fn new() -> Result<Self> {
         let attached = || -> Result<Network> {
             let mut network = Network::new(Profile::A)?;
             network.attach(&mut |_, work| work())?;

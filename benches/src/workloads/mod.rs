@@ -1,10 +1,10 @@
 //! Everything that is timed. A workload fails unless its work succeeds, so that a refusal cannot
 //! pass for a fast handshake.
 
-pub mod baselines;
 pub mod handshakes;
 pub mod primitives;
 
+pub(crate) mod baselines;
 pub(crate) mod counting;
 pub(crate) mod revocation;
 

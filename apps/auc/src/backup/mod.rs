@@ -32,13 +32,14 @@ pub struct BackedUp {
     /// How many records.
     pub records: u64,
     /// Whether the root key was in the folder, and so is in the backup.
-    pub root_key: bool,
+    pub has_root_key: bool,
     /// Why a restore would refuse the folder's journal. Other commands read only its ends.
     pub journal_fault: Option<Error>,
 }
 
 /// The latest `journal` of each of the old AuC's folders.
 #[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub enum Journals<'a> {
     /// The restore is refused if one is missing.
     All(&'a [PathBuf]),
@@ -81,7 +82,7 @@ impl Auc {
         })?;
         writer.finish(Taken { revision, time })?;
         let journal_fault = journal::read(&folder.journal(), &folder.network(), u64::MAX).err();
-        Ok(BackedUp { records, root_key: present, journal_fault })
+        Ok(BackedUp { records, has_root_key: present, journal_fault })
     }
 
     /// Makes a new AuC in `folder` from `backup`, and takes away again whatever `journals` say was

@@ -7,12 +7,12 @@ use std::{iter, mem, thread};
 
 use unihand_protocol::GnbId;
 use unihand_protocol::auc::LoadResult;
-use unihand_protocol::storage::{Commit, Load, StoreError};
+use unihand_protocol::storage::{Commit, Key, Load, StoreError};
 
 use super::engine::Message;
 use super::metrics::Metrics;
 use crate::error::Result;
-use crate::gnbs::Report;
+use crate::gnbs::GnbReport;
 use crate::replica::load_together;
 use crate::store::Store;
 
@@ -24,7 +24,7 @@ const PAUSE: Duration = Duration::from_millis(100);
 pub(super) enum Request {
     Load(Load),
     Commit(Commit),
-    Reports(BTreeMap<GnbId, Report>),
+    Reports(BTreeMap<GnbId, GnbReport>),
 }
 
 pub(super) fn run(
@@ -88,12 +88,12 @@ pub(super) fn run(
 fn write(
     store: &mut Store,
     commits: &[Commit],
-    reports: &BTreeMap<GnbId, Report>,
+    reports: &BTreeMap<GnbId, GnbReport>,
     probing: bool,
 ) -> Result<Vec<Result<(), StoreError>>> {
     let changes: Vec<_> = commits.iter().map(|commit| &*commit.changes).collect();
     let reports: Vec<_> =
-        reports.iter().map(|(gnb, report)| (Report::key(*gnb), report.encode())).collect();
+        reports.iter().map(|(gnb, report)| (GnbReport::key(*gnb), report.encode())).collect();
     store.write(|transaction| {
         if probing {
             transaction.skip_to(0);
@@ -105,8 +105,9 @@ fn write(
 
 /// The revision of the record that lists the epochs, if it was among `loads`.
 fn published(loads: &[Load], answers: &[(u64, LoadResult)]) -> Option<u64> {
+    let network = Key::network();
     loads.iter().zip(answers).find_map(|(load, (_, answer))| {
-        let index = load.keys.iter().position(|key| key.as_str() == "network")?;
+        let index = load.keys.iter().position(|key| *key == network)?;
         Some(answer.as_ref().ok()?.get(index)?.as_ref()?.revision)
     })
 }

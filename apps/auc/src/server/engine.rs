@@ -15,7 +15,7 @@ use super::clerk::Request;
 use super::connections::Outbox;
 use super::watch::Watch;
 use crate::error::Result;
-use crate::gnbs::Report;
+use crate::gnbs::GnbReport;
 use crate::replica::Replica;
 
 /// How often to look for other processes' revocations, and for new keys.
@@ -47,7 +47,7 @@ pub(super) struct Engine {
     strangers: BTreeSet<LinkId>,
     gnbs: BTreeMap<LinkId, GnbId>,
     requests: Vec<Request>,
-    reports: BTreeMap<GnbId, Report>,
+    reports: BTreeMap<GnbId, GnbReport>,
     /// The last revision seen of the record that lists the epochs.
     published: Option<u64>,
     next_tick: Duration,
@@ -186,7 +186,7 @@ impl Engine {
                 self.watch.closed(self.gnbs.get(&link), unihand_node::metrics::cause(cause));
             }
             Event::Reported { gnb, logs, heartbeat, .. } => {
-                self.reports.insert(gnb, Report { time: now().unix, heartbeat, logs });
+                self.reports.insert(gnb, GnbReport { time: now().unix, heartbeat, logs });
             }
             _ => {}
         }

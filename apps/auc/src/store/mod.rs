@@ -39,6 +39,7 @@ pub enum StoreFault {
     Empty,
     /// A later release has changed the tables.
     #[error("the database has schema version {found}, and this release reads up to {known}")]
+    #[non_exhaustive]
     NewerSchema {
         /// The database's version.
         found: usize,

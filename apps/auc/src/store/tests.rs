@@ -6,9 +6,9 @@ use std::{fs, thread};
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{Rng, SeedableRng};
 use unihand_protocol::storage::{Expected, MemoryStore};
+use unihand_rig::Cluster;
 
 use super::*;
-use crate::testing::Cluster;
 
 fn put(name: &str, expected: Expected, value: &[u8]) -> Change {
     Change { key: Key::new(name), expected, value: Some(value.to_vec().into()) }

@@ -1,10 +1,10 @@
 use std::fs;
 use std::os::unix::fs::PermissionsExt;
 
-use unihand_auc::testing::Cluster;
 use unihand_auc::{Auc, Database, Journals, Restored, Result, Rotation};
 use unihand_protocol::GnbId;
 use unihand_protocol::ue::Goal::{Attach, Handover};
+use unihand_rig::Cluster;
 
 use crate::site::{SUITE, Site, id, refused, reports, shows, standings};
 
@@ -30,7 +30,7 @@ fn a_restore_takes_away_again_and_withdraws_the_lost_history() {
     back_up(&site, "auc", "backup").unwrap();
 
     // What the backup lacks. The gNB sees a log version and two epochs of it.
-    auc.import(&[id(8)], false, |_| {}).unwrap();
+    auc.import(&[id(8)], |_| {}).unwrap();
     auc.revoke(&[id(2), id(5), id(8)]).unwrap();
     auc.reregister_ue(&id(3), &site.request("new", 3)).unwrap();
     auc.set_subscription(&id(4), Some(86_400)).unwrap();
@@ -168,7 +168,7 @@ fn a_restore_needs_the_journal_of_each_replica_made_before_or_after_the_backup()
 fn a_backup_moves_between_the_two_databases() {
     let Some(cluster) = Cluster::start() else { return };
     let (site, mut auc) = Site::new(Database::Sqlite);
-    auc.import(&(0..20_000).map(id).collect::<Vec<_>>(), false, |_| {}).unwrap();
+    auc.import(&(0..20_000).map(id).collect::<Vec<_>>(), |_| {}).unwrap();
     site.add_ues(&mut auc, [1, 2]);
     auc.revoke(&[id(2)]).unwrap();
     back_up(&site, "auc", "first").unwrap();

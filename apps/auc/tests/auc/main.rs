@@ -4,6 +4,7 @@
 
 mod backups;
 mod epochs;
+mod newer;
 mod serving;
 mod site;
 mod subscribers;

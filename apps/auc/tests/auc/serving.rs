@@ -2,10 +2,10 @@ use std::fs;
 use std::io::{Read, Write};
 use std::net::TcpStream;
 
-use unihand_auc::testing::Cluster;
 use unihand_auc::{Auc, Database, Rotation};
 use unihand_protocol::GnbId;
 use unihand_protocol::ue::Goal::{Attach, Handover};
+use unihand_rig::Cluster;
 
 use crate::site::{PATIENCE, SUITE, Site, id, refused, reports, shows};
 

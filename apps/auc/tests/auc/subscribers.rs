@@ -13,14 +13,17 @@ fn an_import_adds_only_what_is_new_and_the_list_merges_both_kinds() {
     site.add_ues(&mut auc, [0, 2500, 9000]);
     let ids: Vec<_> = (1..5000).rev().chain([7]).map(id).collect();
     let mut import = |dry_run| {
-        let imported = auc.import(&ids, dry_run, |_| {}).unwrap();
+        let imported = match dry_run {
+            true => auc.preview_import(&ids, |_| {}).unwrap(),
+            false => auc.import(&ids, |_| {}).unwrap(),
+        };
         (imported.added, imported.unchanged)
     };
     assert_eq!([import(true), import(false), import(false)], [(4998, 1), (4998, 1), (0, 4999)]);
 
     auc.register_ue(&id(4), &site.request("four", 4), Some(86_400)).unwrap();
     auc.revoke(&[id(3), id(2500)]).unwrap();
-    auc.import(&ids, false, |_| {}).unwrap();
+    auc.import(&ids, |_| {}).unwrap();
     let mut expected = vec!["unregistered"; 5001];
     (expected[0], expected[4], expected[5000]) = ("active", "expired", "active");
     (expected[3], expected[2500]) = ("revoked", "revoked");
@@ -31,7 +34,7 @@ fn an_import_adds_only_what_is_new_and_the_list_merges_both_kinds() {
 fn an_import_that_is_cut_off_adds_nobody() {
     let (site, mut auc) = Site::new(Database::Sqlite);
     let ids: Vec<_> = (0..5000).map(id).collect();
-    let import = move || auc.import(&ids, false, |done| assert!(done < 4000)).map(drop);
+    let import = move || auc.import(&ids, |done| assert!(done < 4000)).map(drop);
     assert!(std::thread::spawn(import).join().is_err());
     assert_eq!(standings(&mut site.open("auc").unwrap()), [""; 0]);
 }
@@ -39,7 +42,7 @@ fn an_import_that_is_cut_off_adds_nobody() {
 #[test]
 fn a_revocation_is_all_or_none_and_holds_against_registration() {
     let (site, mut auc) = Site::new(Database::Sqlite);
-    auc.import(&[id(1)], false, |_| {}).unwrap();
+    auc.import(&[id(1)], |_| {}).unwrap();
     site.add_ues(&mut auc, [2]);
     refused(auc.revoke(&[id(1), id(2), id(3)]), "001010000000003 is not known");
     assert_eq!(standings(&mut auc), ["unregistered", "active"]);
@@ -59,7 +62,7 @@ fn a_revocation_is_all_or_none_and_holds_against_registration() {
 fn provisioning_resumes_from_any_step_and_a_replaced_key_is_cut_off() {
     let (site, mut auc) = Site::new(Database::Sqlite);
     let (ids, folder) = ([1, 2, 3, 4, 5, 6].map(id), |n| format!("ues/{}", id(n).as_str()));
-    auc.import(&ids, false, |_| {}).unwrap();
+    auc.import(&ids, |_| {}).unwrap();
     site.request(&folder(2), 2);
     auc.register_ue(&id(3), &site.request(&folder(3), 3), None).unwrap();
     site.add_ues(&mut auc, [4]);

@@ -37,11 +37,11 @@ impl Backup {
                  A restore also needs the latest {}, and that of each replica, so keep copying them.",
                 counted(done.records, "record"),
                 shown(&self.file),
-                if done.root_key { ", and the root key" } else { "" },
+                if done.has_root_key { ", and the root key" } else { "" },
                 shown(&self.folder.dir.join("journal")),
             )
         };
-        output.print(text, || json!({ "records": done.records, "root_key": done.root_key }))
+        output.print(text, || json!({ "records": done.records, "has_root_key": done.has_root_key }))
     }
 }
 

@@ -40,7 +40,10 @@ impl Args {
         };
         let ue_root = self.provision.as_deref().filter(|_| !self.dry_run);
         ue_root.map(unihand_node::file::create_folder).transpose()?;
-        let imported = auc.import(&ids, self.dry_run, progress("Importing"))?;
+        let imported = match self.dry_run {
+            true => auc.preview_import(&ids, progress("Checking"))?,
+            false => auc.import(&ids, progress("Importing"))?,
+        };
         let provisioned = ue_root.map(|root| auc.provision(&ids, root, progress("Provisioning")));
         let provisioned = provisioned.transpose().map_err(|error| {
             let cause = printable(&error.to_string());

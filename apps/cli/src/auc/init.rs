@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use serde_json::json;
 use unihand::SuiteEntry;
-use unihand_auc::Auc;
+use unihand_auc::{Auc, InitOptions};
 
 use super::{DatabaseFlag, Folder};
 use crate::failure::Failure;
@@ -32,10 +32,11 @@ pub(super) struct Args {
 
 impl Args {
     pub(super) fn run(&self, output: Output) -> Result<(), Failure> {
-        let (dir, suite, database) = (&self.dir, self.suite, self.database.parse()?);
+        let (dir, suite) = (&self.dir, self.suite);
         let root_key = self.root_key.clone().unwrap_or_else(|| dir.join("root.key"));
-        let auc =
-            during(MAKING_KEYS, || Auc::init_with_root_key_at(dir, suite, database, &root_key))?;
+        let mut options = InitOptions::from(self.database.parse()?);
+        options.root_key = Some(root_key.clone());
+        let auc = during(MAKING_KEYS, || Auc::init(dir, suite, options))?;
         let (network, database) = (auc.network(), auc.database());
         let text = || {
             format!(
@@ -69,7 +70,8 @@ impl Replica {
         let text = || {
             let folder = shown(&self.new_dir);
             format!(
-                "Made {folder}. Copy each later epoch's key file into its `keys` folder, and keep its `journal` for a restore."
+                "Made {folder}. Copy each later epoch's key file into its `keys` folder, and keep \
+                 its `journal` for a restore."
             )
         };
         output.print(text, || json!({ "network": auc.network() }))

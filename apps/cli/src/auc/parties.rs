@@ -176,6 +176,6 @@ impl Retire {
         self.folder.open()?.retire_gnb(GnbId(gnb))?;
         let text =
             || format!("Retired gNB {gnb}. UEs accept it until its last certificate runs out.");
-        output.print(text, || json!({ "retired": gnb }))
+        output.print(text, || json!({ "gnb": gnb, "status": "retired" }))
     }
 }

@@ -1,6 +1,6 @@
 //! `auc subscribers`, which prints as it reads, since there may be millions.
 
-use std::io::{self, BufWriter, ErrorKind, Write};
+use std::io::{self, BufWriter, Write};
 use std::ops::ControlFlow;
 
 use serde_json::json;
@@ -8,7 +8,7 @@ use unihand_auc::{Auc, Subscriber};
 
 use super::dates::minute;
 use crate::failure::Failure;
-use crate::output::{HEADING, Output};
+use crate::output::{HEADING, Output, delivered};
 
 pub(super) fn run(mut auc: Auc, output: Output) -> Result<(), Failure> {
     let mut out = BufWriter::new(anstream::stdout().lock());
@@ -32,12 +32,7 @@ pub(super) fn run(mut auc: Auc, output: Output) -> Result<(), Failure> {
     })?;
     // After a failure the JSON is left open, so that no script takes a part for the whole.
     let ending: &[u8] = if matches!(output, Output::Json) { b"\n]}\n" } else { b"" };
-    match written.and_then(|()| out.write_all(ending)).and_then(|()| out.flush()) {
-        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
-            Err(Failure::Failed(format!("standard output: {error}")))
-        }
-        _ => Ok(()),
-    }
+    delivered(written.and_then(|()| out.write_all(ending)).and_then(|()| out.flush()))
 }
 
 fn write(

@@ -60,7 +60,7 @@ fn subscribers_are_imported_provisioned_and_revoked() {
     let seen = { current }.find(|gnb| gnb["status"] == "current").unwrap();
     assert_eq!([&seen["id"], &seen["epoch"], &seen["version"]], [7, 1, 1]);
     assert!(seen["age_seconds"].is_u64());
-    site.run("auc retire auc 7", 0);
+    assert_eq!(site.run("auc retire auc 7", 0), json!({ "gnb": 7, "status": "retired" }));
     assert!(text(&mut site.command("auc status auc"), "").contains("7     retired"));
 
     let (status, log) = site.auc.terminate();
@@ -100,7 +100,7 @@ fn epochs_and_restores_work_with_the_root_key_elsewhere() {
     assert_eq!(site.run("auc rotate net --root-key safe --compromised", 0)["epoch"]["floor"], 3);
 
     site.run(&format!("ue init ue --imsi {IMSI} --register-with net"), 0);
-    assert_eq!(site.run("auc backup net backup", 0)["root_key"], false);
+    assert_eq!(site.run("auc backup net backup", 0)["has_root_key"], false);
     site.run(&format!("auc revoke net {IMSI}"), 0);
     site.fails("auc restore backup again", 2, "--without-journal");
     let forgetful = site.run("auc restore backup forgetful --without-journal", 0);

@@ -6,8 +6,7 @@ use std::time::{Duration, Instant};
 
 use rand_chacha::ChaCha8Rng;
 use rand_core::{Rng, SeedableRng};
-use unihand_auc::testing::Cluster;
-use unihand_rig::Ended;
+use unihand_rig::{Cluster, Ended};
 
 use crate::*;
 

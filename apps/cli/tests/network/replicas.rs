@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::thread;
 
-use unihand_auc::testing::Cluster;
+use unihand_rig::Cluster;
 
 use crate::*;
 

@@ -3,7 +3,7 @@
 use anyhow::Result;
 use rustix::thread::{CpuSet, sched_getaffinity, sched_getcpu, sched_setaffinity};
 use unihand::SuiteEntry;
-use unihand_auc::Auc;
+use unihand_auc::{Application, Auc};
 use unihand_benches::meter::Role;
 use unihand_benches::workloads::handshakes::Handshakes;
 use unihand_node::os_rng;
@@ -15,7 +15,7 @@ use super::network::{Network, UES};
 use super::results::{Results, Target, by_figure};
 
 const AT_ONCE: usize = 64;
-/// Registrations that share a sync. It is within the AuC's `max_requests`.
+/// Registrations that share a sync.
 const BATCH: usize = 16_000;
 
 /// One group's first attaches.
@@ -48,7 +48,7 @@ pub(super) fn measure(
             1e6 / tally.micros(|_| true),
             ours.per_second,
             theirs.per_second,
-            tally.micros(|(role, _)| role == Role::Auc),
+            tally.micros_of(Role::Auc),
             ours.auc_micros,
             theirs.auc_micros,
             theirs.auc_peak_mib,
@@ -85,7 +85,9 @@ fn large_network(plan: &Plan, suite: SuiteEntry) -> Result<Network> {
     let others: Vec<_> = (0..plan.subscribers).filter(|number| !has_ue(number)).collect();
     let mut auc = Auc::open(&network.site.path("auc"), &[suite])?;
     for numbers in others.chunks(BATCH) {
-        let requests = numbers.iter().map(|number| Ok((imsi(*number).parse()?, request.clone())));
+        let requests = numbers
+            .iter()
+            .map(|number| Ok(Application::new(imsi(*number).parse()?, request.clone())));
         let answers = auc.register_ues(requests.collect::<Result<_>>()?)?;
         answers.into_iter().try_for_each(|answer| answer.map(drop))?;
     }

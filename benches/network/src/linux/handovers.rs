@@ -60,7 +60,7 @@ pub(super) fn measure(
 }
 
 fn gnb_micros(workload: &Workload, times: usize) -> Result<f64> {
-    Ok(workload.run(times)?.micros(|(role, _)| role == Role::Gnb))
+    Ok(workload.run(times)?.micros_of(Role::Gnb))
 }
 
 fn handovers(gnb: &Daemon) -> Result<u64> {
