@@ -2,7 +2,7 @@
 
 use std::{io, path::Path};
 
-use unihand_table::{limits::ROW_BYTES, text::escape};
+use unihand_table::text::escape;
 
 use crate::ImsiError;
 
@@ -83,11 +83,11 @@ impl From<io::Error> for Error {
 
 impl From<unihand_table::Error> for Error {
     fn from(error: unihand_table::Error) -> Self {
-        use unihand_table::Error::{Io, LongRow, NotText};
-        match error {
-            Io(error, line) => Self { line, ..error.into() },
-            NotText(what) => Self::new(ErrorKind::Malformed, format!("the file is {what}")),
-            LongRow(line) => Self::limit(ROW_BYTES, "bytes in a row").at(line),
-        }
+        let kind = match error {
+            unihand_table::Error::Io(..) => ErrorKind::Io,
+            unihand_table::Error::LongRow(_) => ErrorKind::Limit,
+            _ => ErrorKind::Malformed,
+        };
+        Self { line: error.line(), ..Self::new(kind, error.to_string()) }
     }
 }

@@ -18,20 +18,6 @@ pub struct Handshake {
     pub outcome: Outcome,
     /// The thread CPU time of all parties in its last attempt, until the UE knew the outcome.
     pub cpu: Duration,
-    /// The run so far, with the revocations that this handshake's end set off.
-    pub so_far: Totals,
-}
-
-/// Running counts, from the start of the scenario.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Totals {
-    /// Link messages delivered to the AuC for attaches and handovers.
-    pub auc_messages_for_ues: u64,
-    /// Those delivered for upkeep.
-    pub auc_messages_for_upkeep: u64,
-    /// Subscribers revoked, bystanders included.
-    pub revoked: u64,
 }
 
 /// Why a UE started a handshake.

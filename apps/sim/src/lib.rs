@@ -28,22 +28,22 @@ mod handshake;
 mod limits;
 mod meter;
 mod model;
+mod observer;
 mod options;
 mod parties;
 mod queue;
 mod scenario;
 mod summary;
-mod transmission;
 mod world;
 
 pub use error::Error;
-pub use handshake::{Handshake, Kind, Outcome, Totals};
+pub use handshake::{Handshake, Kind, Outcome};
+pub use observer::{Observer, Totals, Transmission};
 pub use options::Options;
 pub use scenario::Scenario;
 pub use summary::{
     AucLoad, Bytes, Cpu, Linkage, Outage, Percentiles, Revocations, Summary, Tally, Upkeep, Work,
 };
-pub use transmission::Transmission;
 use unihand_protocol::SuiteEntry;
 
 /// Plays `scenario` to its end. One seed gives one summary, CPU times aside.
@@ -53,10 +53,10 @@ use unihand_protocol::SuiteEntry;
 /// If an option is out of range or asks for too much, or the suite cannot found and run a network.
 /// Handshakes that are refused or fail are results, not errors.
 pub fn run(suite: SuiteEntry, scenario: &Scenario, options: &Options) -> Result<Summary, Error> {
-    run_observed(suite, scenario, options, |_| {})
+    run_observed(suite, scenario, options, &mut ())
 }
 
-/// As [`run`], and shows `observer` each handshake as it ends.
+/// As [`run`], and shows `observer` what happens.
 ///
 /// # Errors
 ///
@@ -65,24 +65,9 @@ pub fn run_observed(
     suite: SuiteEntry,
     scenario: &Scenario,
     options: &Options,
-    observer: impl FnMut(&Handshake),
-) -> Result<Summary, Error> {
-    run_tapped(suite, scenario, options, observer, |_| {})
-}
-
-/// As [`run_observed`], and shows `tap` each datagram between the scenario's UEs and cells.
-///
-/// # Errors
-///
-/// As [`run`].
-pub fn run_tapped(
-    suite: SuiteEntry,
-    scenario: &Scenario,
-    options: &Options,
-    mut observer: impl FnMut(&Handshake),
-    mut tap: impl FnMut(&Transmission<'_>),
+    observer: &mut dyn Observer,
 ) -> Result<Summary, Error> {
     options.validate()?;
     limits::check_revocations(scenario, options)?;
-    world::World::new(suite, scenario, options, &mut observer, &mut tap)?.run()
+    world::World::new(suite, scenario, options, observer)?.run()
 }

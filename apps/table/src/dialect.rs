@@ -6,7 +6,8 @@ use unicode_normalization::UnicodeNormalization;
 use crate::{Error, limits, lines::Lines};
 
 /// What stands between fields.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Separator {
     /// A tab.
     Tab,
@@ -24,7 +25,7 @@ pub enum Separator {
 
 impl Separator {
     /// In the order to try them: the later ones also occur inside numbers and dates.
-    pub const CANDIDATES: [Self; 5] =
+    const CANDIDATES: [Self; 5] =
         [Self::Tab, Self::Semicolon, Self::Pipe, Self::Comma, Self::Spaces];
 
     /// The character itself.
@@ -57,6 +58,7 @@ impl Separator {
 
 /// The fields of one line, or of several joined by quoted line breaks.
 #[derive(Clone)]
+#[non_exhaustive]
 pub struct Record {
     /// Unquoted, normalised and [`bare`].
     pub fields: Vec<String>,
@@ -67,6 +69,11 @@ pub struct Record {
 }
 
 impl Record {
+    /// One whole line of these fields.
+    pub fn new(fields: Vec<String>) -> Self {
+        Self { fields, span: 1, terminated: true }
+    }
+
     /// A field that the record does not reach is empty.
     pub fn field(&self, index: usize) -> &str {
         self.fields.get(index).map_or("", String::as_str)
@@ -87,6 +94,21 @@ pub struct Splitter {
 }
 
 impl Splitter {
+    /// The record at the current line as each likely separator would split it, the likeliest first.
+    pub fn split_each_way(&mut self, lines: &mut Lines) -> Result<Vec<(Separator, Record)>, Error> {
+        let mut records = Vec::new();
+        for separator in Separator::CANDIDATES {
+            if let Some(mut record) = self.split(lines, separator)? {
+                // The mark of a header that is written as a comment is not a column.
+                if separator == Separator::Spaces && record.field(0) == "#" {
+                    record.fields.remove(0);
+                }
+                records.push((separator, record));
+            }
+        }
+        Ok(records)
+    }
+
     /// Splits the record that starts at the current line, without moving past it. `None` means
     /// that a quote stays open past the end of the input or the limits of a row.
     pub fn split(

@@ -8,9 +8,9 @@ pub mod dialect;
 pub mod lines;
 pub mod text;
 
-use std::io;
+use std::{fmt, io};
 
-/// The most that a table may take.
+/// The most that a table may take. A later release may raise these.
 pub mod limits {
     /// Bytes in a row, counted in UTF-8.
     pub const ROW_BYTES: usize = 64 * 1024;
@@ -22,6 +22,7 @@ pub mod limits {
 
 /// Why the input gave no text. Each reader turns it into an error of its own.
 #[derive(Debug)]
+#[non_exhaustive]
 pub enum Error {
     /// Reading failed, in this line if it got as far as one.
     Io(io::Error, Option<u64>),
@@ -30,3 +31,27 @@ pub enum Error {
     /// This line has more than [`limits::ROW_BYTES`].
     LongRow(u64),
 }
+
+impl Error {
+    /// The line at fault, from 1, if there is one.
+    pub fn line(&self) -> Option<u64> {
+        match *self {
+            Self::Io(_, line) => line,
+            Self::NotText(_) => None,
+            Self::LongRow(line) => Some(line),
+        }
+    }
+}
+
+/// The cause, without the line.
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Io(error, _) => error.fmt(f),
+            Self::NotText(what) => write!(f, "the file is {what}"),
+            Self::LongRow(_) => write!(f, "past the limit of {} bytes in a row", limits::ROW_BYTES),
+        }
+    }
+}
+
+impl std::error::Error for Error {}

@@ -16,6 +16,7 @@ use crate::{
 const CTRL_Z: u8 = 0x1a;
 
 /// One line of text.
+#[non_exhaustive]
 pub struct Line {
     /// From 1.
     pub number: u64,

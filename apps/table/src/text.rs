@@ -1,8 +1,5 @@
 //! Text from a file, made fit to compare and to print.
 
-const SHOWN_CHARS: usize = 48;
-const SHOWN_COLUMNS: usize = 32;
-
 /// Spells out whatever a terminal would act on or hide.
 pub fn escape(text: &str) -> String {
     let mut safe = String::with_capacity(text.len());
@@ -13,25 +10,6 @@ pub fn escape(text: &str) -> String {
         }
     }
     safe
-}
-
-/// Escapes and shortens.
-pub fn excerpt(text: &str) -> String {
-    match text.char_indices().nth(SHOWN_CHARS).and_then(|(end, _)| text.get(..end)) {
-        Some(start) => escape(start) + "...",
-        None => escape(text),
-    }
-}
-
-/// An excerpt of each field that has text.
-pub fn excerpts(fields: &[String]) -> String {
-    let mut filled = fields.iter().filter(|field| !field.is_empty());
-    let shown: Vec<_> =
-        filled.by_ref().take(SHOWN_COLUMNS).map(|field| format!("`{}`", excerpt(field))).collect();
-    match filled.count() {
-        0 => shown.join(", "),
-        more => format!("{} and {more} more", shown.join(", ")),
-    }
 }
 
 /// A name without its case, spacing and punctuation.
@@ -60,7 +38,7 @@ pub fn is_missing(field: &str) -> bool {
 }
 
 /// Whether text starts with what a spreadsheet shows for a formula that failed.
-pub fn starts_with_error_value(text: &str) -> bool {
+fn starts_with_error_value(text: &str) -> bool {
     const VALUES: [&str; 7] = ["#N/A", "#VALUE!", "#REF!", "#DIV/0!", "#NUM!", "#NAME?", "#NULL!"];
     VALUES.iter().any(|value| text.starts_with(value))
 }

@@ -134,7 +134,6 @@ impl Builder {
             cells,
             ues: self.ues.into_printable(),
             time_base: verdict.base,
-            first_time_us: self.visits.first().map_or(0, |visit| visit.time_us),
             last_time_us: verdict.pick(self.last_time),
             visits: self.visits,
             route: self.route.finish(),

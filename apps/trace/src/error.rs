@@ -5,7 +5,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use crate::{limits, text::escape};
+use crate::text::escape;
 
 /// A failure to read a trace. It displays as one line, safe to print, with the place, the cause
 /// and what would help.
@@ -79,15 +79,12 @@ impl From<io::Error> for Error {
 
 impl From<unihand_table::Error> for Error {
     fn from(error: unihand_table::Error) -> Self {
-        match error {
-            unihand_table::Error::Io(error, line) => Self { line, ..error.into() },
-            unihand_table::Error::NotText(what) => {
-                Self::new(ErrorKind::NotATable, format!("the file is {what}"))
-            }
-            unihand_table::Error::LongRow(line) => {
-                Self::limit(limits::ROW_BYTES, "bytes in a row").at(line)
-            }
-        }
+        let kind = match error {
+            unihand_table::Error::Io(..) => ErrorKind::Io,
+            unihand_table::Error::LongRow(_) => ErrorKind::Limit,
+            _ => ErrorKind::NotATable,
+        };
+        Self { line: error.line(), ..Self::new(kind, error.to_string()) }
     }
 }
 

@@ -30,12 +30,14 @@ mod reader;
 mod report;
 mod route;
 mod row;
+mod text;
 mod time;
+mod totals;
 mod trace;
 
 use std::{fs::File, io::Read, path::Path};
 
-use unihand_table::{dialect, lines, text};
+use unihand_table::{dialect, lines};
 
 pub use error::{Error, ErrorKind};
 pub use options::{DateOrder, Options};

@@ -1,6 +1,6 @@
 //! The most that the reader takes. `docs/traces.md` states the same figures.
 
-pub(crate) use unihand_table::limits::{LEADING_LINES, ROW_BYTES, ROW_LINES};
+pub(crate) use unihand_table::limits::{LEADING_LINES, ROW_LINES};
 
 pub(crate) const COLUMNS: usize = 2048;
 /// Bytes in one field of a cell's or UE's id.

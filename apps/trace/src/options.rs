@@ -1,7 +1,5 @@
 //! What a caller can tell the reader when the file does not.
 
-use std::str::FromStr;
-
 /// Overrides for what the reader otherwise detects.
 ///
 /// A column is given by its name, in any case, or by its number from 1. Error messages call each
@@ -21,24 +19,12 @@ pub struct Options {
 
 /// The order of a date's parts. A date that starts with a four-digit year needs none.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum DateOrder {
-    /// Day, month, year; parsed from `dmy`.
+    /// Day, month, year.
     Dmy,
-    /// Month, day, year; parsed from `mdy`.
+    /// Month, day, year.
     Mdy,
-    /// Two-digit year, month, day; parsed from `ymd`.
+    /// Two-digit year, month, day.
     Ymd,
-}
-
-impl FromStr for DateOrder {
-    type Err = &'static str;
-
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
-        match text.to_ascii_lowercase().as_str() {
-            "dmy" => Ok(Self::Dmy),
-            "mdy" => Ok(Self::Mdy),
-            "ymd" => Ok(Self::Ymd),
-            _ => Err("expected dmy, mdy or ymd"),
-        }
-    }
 }

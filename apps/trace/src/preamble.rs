@@ -36,7 +36,7 @@ pub(crate) fn find_table(
             lines.advance(1);
             continue;
         }
-        let records = splits(lines, splitter)?;
+        let records = splitter.split_each_way(lines)?;
         for (separator, record) in &records {
             if record.width() > limits::COLUMNS {
                 return Err(Error::limit(limits::COLUMNS, "columns").at(number));
@@ -78,24 +78,6 @@ pub(crate) fn find_table(
         (Some((rank, error)), _) if !has_more || rank > (0, 1) => error,
         _ => Error::limit(limits::LEADING_LINES, "lines before the table"),
     })
-}
-
-/// The current line as each separator would split it.
-pub(crate) fn splits(
-    lines: &mut Lines,
-    splitter: &mut Splitter,
-) -> Result<Vec<(Separator, Record)>, Error> {
-    let mut records = Vec::new();
-    for separator in Separator::CANDIDATES {
-        if let Some(mut record) = splitter.split(lines, separator)? {
-            // The mark of a header that is written as a comment is not a column.
-            if separator == Separator::Spaces && record.field(0) == "#" {
-                record.fields.remove(0);
-            }
-            records.push((separator, record));
-        }
-    }
-    Ok(records)
 }
 
 /// Whether what reads as a header set off by spaces is a title like "cell changes over time". The

@@ -15,8 +15,9 @@ use crate::{
     lines::Lines,
     notes::{Notes, Passed},
     preamble, row,
-    text::{fold, is_comment, is_missing, is_total, starts_with_digit},
+    text::{fold, is_comment, is_missing, starts_with_digit},
     time::{self, Stamp, Unit},
+    totals,
 };
 
 pub(crate) fn read(input: &mut dyn Read, options: &Options) -> Result<Trace, Error> {
@@ -97,7 +98,7 @@ impl Reader<'_> {
         if record.span > 1 && row::swallows_rows(&record, &self.layout, &mut self.lines)? {
             return Err(row::open_quote());
         }
-        if is_summary(&record) {
+        if totals::is_summary(&record, &self.layout, &self.builder, &mut self.lines)? {
             self.notes.pass(Passed::Summary, line, text);
         } else if !record.terminated && self.precedent.is_cut(&record, &self.layout, text) {
             self.notes.skip(SkipReason::CutLine, line);
@@ -189,7 +190,7 @@ impl Reader<'_> {
 
     /// Takes the current line as a new header if it is one, and returns how many lines it took up.
     fn header_again(&mut self, line: u64, text: &str) -> Result<Option<usize>, Error> {
-        for (separator, record) in preamble::splits(&mut self.lines, &mut self.splitter)? {
+        for (separator, record) in self.splitter.split_each_way(&mut self.lines)? {
             let old = &self.layout;
             if separator != old.separator || record.fields != old.names {
                 // Prose can hold the words "time" and "cell".
@@ -239,14 +240,6 @@ impl Reader<'_> {
         };
         Err(self.doubt.unwrap_or_else(|| Error::new(ErrorKind::NoRows, message)))
     }
-}
-
-fn is_summary(record: &Record) -> bool {
-    let mut filled = record.fields.iter().filter(|field| !field.is_empty());
-    let is_summary = filled.clone().next().is_some_and(|label| is_total(label));
-    // Sums may stand to the left of the label.
-    let label = filled.find(|field| !starts_with_digit(field.trim_start_matches('-')));
-    is_summary || label.is_some_and(|label| matches!(&*fold(label), "total" | "totals"))
 }
 
 /// Whether a record under the header gives units, or dashes for them, in place of values.

@@ -96,6 +96,19 @@ pub enum SkipReason {
     CutLine,
 }
 
+impl SkipReason {
+    /// A name for scripts, such as `no_time`. Unlike the words of `Display`, it never changes.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::PlaceholderCell => "placeholder_cell",
+            Self::NoTime => "no_time",
+            Self::NoUe => "no_ue",
+            Self::ShortRow => "short_row",
+            Self::CutLine => "cut_line",
+        }
+    }
+}
+
 impl fmt::Display for SkipReason {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(match self {

@@ -92,20 +92,22 @@ pub(crate) fn swallows_rows(
     layout: &Layout,
     lines: &mut Lines,
 ) -> Result<bool, Error> {
-    let separator = char::from(layout.separator.byte());
     let mut whole_rows = 0;
     for offset in 0..record.span {
         let Some(line) = lines.peek(offset)? else { break };
-        let fields: Vec<_> = (line.text.split(separator))
-            .filter(|field| separator != ' ' || !field.is_empty())
-            .map(|field| bare(field.trim().trim_matches('"')).to_owned())
-            .collect();
-        let alone = Record { fields, span: 1, terminated: true };
-        if alone.fields.len() >= layout.needed() && layout.stamp(&alone).is_some() {
-            whole_rows += 1;
-        }
+        whole_rows += usize::from(as_row(&line.text, layout).is_some());
     }
     Ok(whole_rows > 1)
+}
+
+/// A line's fields with no regard for quotes, if there are enough and they have a time.
+pub(crate) fn as_row(text: &str, layout: &Layout) -> Option<Record> {
+    let separator = char::from(layout.separator.byte());
+    let fields = (text.split(separator))
+        .filter(|field| separator != ' ' || !field.is_empty())
+        .map(|field| bare(field.trim().trim_matches('"')).to_owned());
+    Some(Record::new(fields.collect()))
+        .filter(|row| row.fields.len() >= layout.needed() && layout.stamp(row).is_some())
 }
 
 pub(crate) fn open_quote() -> Error {

@@ -20,8 +20,6 @@ pub struct Trace {
     pub route: Vec<(usize, Position)>,
     /// What the times count from.
     pub time_base: TimeBase,
-    /// The time of the first kept row, which need not be the earliest.
-    pub first_time_us: i64,
     /// The time of the last kept row, which need not be the latest.
     pub last_time_us: i64,
     /// How the file was read.
@@ -44,6 +42,7 @@ pub struct Visit {
 
 /// A place on Earth.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct Position {
     /// Degrees north, from -90 to 90.
     pub latitude: f64,
@@ -51,8 +50,16 @@ pub struct Position {
     pub longitude: f64,
 }
 
+impl Position {
+    /// The place at these degrees north and east.
+    pub fn new(latitude: f64, longitude: f64) -> Self {
+        Self { latitude, longitude }
+    }
+}
+
 /// What a trace's times count from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum TimeBase {
     /// The Unix epoch. Times that name no zone are taken as UTC.
     Unix,

@@ -1,7 +1,10 @@
-use std::path::PathBuf;
+use std::collections::BTreeMap;
+use std::path::{self, PathBuf};
 
 use unihand::SuiteEntry;
 use unihand_trace::DateOrder;
+
+use crate::failure::Failure;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -54,7 +57,8 @@ pub(crate) struct Args {
     ue_column: Option<String>,
 
     /// How to read a date such as 01/02/24
-    #[arg(long, value_name = "dmy|mdy|ymd", requires = "traces", help_heading = READING)]
+    #[arg(long, value_name = "dmy|mdy|ymd", value_parser = date_order)]
+    #[arg(requires = "traces", help_heading = READING)]
     date_order: Option<DateOrder>,
 
     /// How many UEs
@@ -90,12 +94,36 @@ pub(crate) struct Args {
     loss: f64,
 }
 
+fn date_order(text: &str) -> Result<DateOrder, &'static str> {
+    match text.to_ascii_lowercase().as_str() {
+        "dmy" => Ok(DateOrder::Dmy),
+        "mdy" => Ok(DateOrder::Mdy),
+        "ymd" => Ok(DateOrder::Ymd),
+        _ => Err("expected dmy, mdy or ymd"),
+    }
+}
+
 /// The simulator checks the range.
 fn probability(text: &str) -> Result<f64, &'static str> {
     text.parse().map_err(|_| "give a probability from 0 to 1, such as 0.1 for 10%")
 }
 
 impl Args {
+    /// Refuses to write two things to one file.
+    pub(super) fn check_outputs(&self) -> Result<(), Failure> {
+        let outputs = [("--report", &self.report), ("--pcap", &self.capture.pcap)];
+        let mut taken = BTreeMap::new();
+        for (flag, path) in outputs {
+            let Some(path) = path.as_deref().and_then(|path| path::absolute(path).ok()) else {
+                continue;
+            };
+            if let Some(other) = taken.insert(path, flag) {
+                return Err(Failure::Usage(format!("{other} and {flag} need a file each")));
+            }
+        }
+        Ok(())
+    }
+
     pub(super) fn options(&self) -> unihand_sim::Options {
         let mut options = unihand_sim::Options::default();
         options.seed = self.seed;

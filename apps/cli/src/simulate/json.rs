@@ -84,7 +84,7 @@ pub(super) fn render(results: &Results<'_>) -> Value {
 }
 
 fn trace((path, report): &(&Path, Report)) -> Value {
-    let skip = |skip: &Skip| json!({ "reason": skip.reason.to_string(), "count": skip.count, "lines": skip.lines });
+    let skip = |skip: &Skip| json!({ "reason": skip.reason.name(), "count": skip.count, "lines": skip.lines });
     json!({
         "path": path.to_string_lossy(),
         "rows": report.rows,

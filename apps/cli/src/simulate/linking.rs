@@ -7,7 +7,8 @@ use unihand_sim::Linkage;
 use super::Results;
 use crate::words::number;
 
-pub(super) const CAVEAT: &str = "Consecutive handovers of one UE that colluding cells can join by the values that they decrypted. Timing and radio identifiers are not counted.";
+pub(super) const CAVEAT: &str = "Consecutive handovers of one UE that colluding cells can join by \
+    the values that they decrypted. Timing and radio identifiers are not counted.";
 
 /// The suite that a run of `suite` is measured against: the default, if `suite` claims to hide
 /// what that shows.

@@ -8,6 +8,7 @@ mod notes;
 mod progress;
 mod report;
 mod text;
+mod watch;
 
 use std::path::Path;
 
@@ -16,12 +17,13 @@ use capture::Capture;
 use progress::Progress;
 use report::Recorder;
 use unihand::SuiteEntry;
-use unihand_sim::{Handshake, Linkage, Options, Scenario, Summary};
+use unihand_sim::{Linkage, Options, Scenario, Summary};
 use unihand_trace::{Report, Trace};
+use watch::Watch;
 
 use crate::failure::Failure;
 use crate::output::Output;
-use crate::words::printable;
+use crate::words::shown;
 
 /// All that there is to tell.
 struct Results<'a> {
@@ -38,9 +40,7 @@ pub(crate) fn run(args: &Args, output: Output) -> Result<(), Failure> {
     let explain = |error| explain(error, args);
     let options = args.options();
     options.validate().map_err(explain)?;
-    if args.report.is_some() && args.report == args.capture.pcap {
-        return Err(Failure::Usage("--report and --pcap need a file each".into()));
-    }
+    args.check_outputs()?;
 
     let traces = read_traces(args)?;
     let scenario = match traces.as_slice() {
@@ -49,31 +49,22 @@ pub(crate) fn run(args: &Args, output: Output) -> Result<(), Failure> {
     };
     let scenario = scenario.map_err(explain)?;
     let recorder = args.report.as_deref().map(|path| Recorder::new(path, &args.traces, &traces));
-    let mut recorder = recorder.transpose()?;
+    let recorder = recorder.transpose()?;
     let capture = args.capture.pcap.as_deref().map(|path| Capture::new(path, args.suite));
-    let mut capture = capture.transpose()?;
+    let capture = capture.transpose()?;
     let reports = traces.into_iter().map(|trace| trace.report);
     let traces = args.traces.iter().map(AsRef::as_ref).zip(reports).collect();
 
-    let mut progress = Progress::new(scenario.duration());
-    let observer = |handshake: &Handshake| {
-        progress.reach(handshake.ended);
-        if let Some(recorder) = &mut recorder {
-            recorder.observe(handshake);
-        }
-    };
-    let summary = unihand_sim::run_tapped(args.suite, &scenario, &options, observer, |sent| {
-        if let Some(capture) = &mut capture {
-            capture.record(sent);
-        }
-    });
+    let mut watch = Watch { progress: Progress::new(scenario.duration()), recorder, capture };
+    let summary = unihand_sim::run_observed(args.suite, &scenario, &options, &mut watch);
+    let Watch { progress, recorder, capture } = watch;
     drop(progress);
     let captured = capture.map_or(Ok(()), Capture::finish);
 
     let summary = summary.map_err(explain)?;
     let baseline = linking::baseline(args.suite).map(|suite| {
         let mut progress = Progress::new(scenario.duration());
-        unihand_sim::run_observed(suite, &scenario, &options, |run| progress.reach(run.ended))
+        unihand_sim::run_observed(suite, &scenario, &options, &mut progress)
             .map(|summary| (suite.name, summary.linkage))
     });
     let baseline = baseline.transpose().map_err(explain)?;
@@ -115,5 +106,5 @@ fn is_stdin(path: &Path) -> bool {
 }
 
 fn name(path: &Path) -> String {
-    if is_stdin(path) { "standard input".into() } else { printable(&path.to_string_lossy()) }
+    if is_stdin(path) { "standard input".into() } else { shown(path) }
 }

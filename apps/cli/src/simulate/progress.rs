@@ -3,6 +3,7 @@
 use std::time::{Duration, Instant};
 
 use indicatif::ProgressBar;
+use unihand_sim::{Handshake, Observer};
 
 use crate::progress::bar;
 
@@ -18,12 +19,13 @@ impl Progress {
     pub(super) fn new(total: Duration) -> Self {
         Self { total, began: Instant::now(), bar: None }
     }
+}
 
-    /// Shows that the virtual clock has got to `time`.
-    pub(super) fn reach(&mut self, time: Duration) {
+impl Observer for Progress {
+    fn handshake(&mut self, handshake: &Handshake) {
         if self.began.elapsed() >= PATIENCE {
             let bar = self.bar.get_or_insert_with(|| bar("Simulating", self.total.as_secs()));
-            bar.set_position(time.min(self.total).as_secs());
+            bar.set_position(handshake.ended.min(self.total).as_secs());
         }
     }
 }

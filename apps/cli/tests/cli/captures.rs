@@ -61,7 +61,7 @@ fn a_simulation_overwrites_no_trace_and_names_a_file_that_it_cannot_write() {
         ("--pcap drive.csv", 1, "drive.csv: cannot write the capture: the file is not a capture"),
         ("--pcap absent/c", 1, "absent/c: cannot write the capture: "),
         ("--pcap -", 2, "the name of a file"),
-        ("--pcap c --report c", 2, "a file each"),
+        ("--pcap c --report ./c", 2, "a file each"),
     ] {
         let output = run(unihand(&format!("simulate {flags}")).current_dir(&folder), "");
         let said = String::from_utf8(output.stderr).unwrap();

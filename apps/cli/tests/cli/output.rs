@@ -67,7 +67,7 @@ fn the_reading_of_a_trace_is_accounted_for() {
     assert_eq!((counts(&result["attaches"]), counts(&result["handovers"])), ([2, 0, 0], [1, 0, 0]));
     let trace = &result["traces"][0];
     let fields = ["path", "format", "cell_columns", "time_columns", "ue_column", "skips"];
-    let skips = json!([{ "reason": "placeholder cell", "count": 1, "lines": [5] }]);
+    let skips = json!([{ "reason": "placeholder_cell", "count": 1, "lines": [5] }]);
     assert_eq!(
         json!(fields.map(|field| &trace[field])),
         json!(["-", "custom", ["site"], ["when"], "phone", skips])

@@ -91,3 +91,14 @@ fn the_summary_and_the_page_set_an_unlinkable_suite_against_the_default() {
         assert!(html.contains(wanted), "{wanted}");
     }
 }
+
+#[test]
+fn the_cores_load_rises_between_handshakes() {
+    let page = scratch("parked.html");
+    let line = "simulate - --suite ed25519-list --report";
+    json(unihand(line).arg(&page), "time,cell\n0,a\n7200,a\n");
+    let html = fs::read_to_string(page).unwrap();
+    // Upkeep is the second series, and has the second colour.
+    let upkeep = html.lines().find(|line| line.contains("<polyline") && line.contains("#E69F00"));
+    assert!(upkeep.unwrap().matches(',').count() > 10, "{upkeep:?}");
+}

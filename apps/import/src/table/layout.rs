@@ -102,15 +102,7 @@ pub(super) fn find(
 fn current(lines: &mut Lines, splitter: &mut Splitter) -> Result<Option<Leading>, Error> {
     let Some(line) = lines.peek(0)? else { return Ok(None) };
     let (number, text) = (line.number, line.text.clone());
-    let mut splits = Vec::new();
-    for separator in Separator::CANDIDATES {
-        if let Some(mut record) = splitter.split(lines, separator)? {
-            if separator == Separator::Spaces && record.field(0) == "#" {
-                record.fields.remove(0);
-            }
-            splits.push((separator, record));
-        }
-    }
+    let splits = splitter.split_each_way(lines)?;
     Ok(Some(Leading { number, text, splits }))
 }
 

@@ -10,7 +10,7 @@ use super::{Event, World};
 use crate::error::Result;
 use crate::meter::Cause;
 use crate::queue::Timer;
-use crate::{Handshake, Kind, Outcome, Totals, model};
+use crate::{Handshake, Kind, Outcome, model};
 
 #[derive(Default)]
 pub(super) struct Journey {
@@ -111,8 +111,8 @@ impl World<'_> {
         } else if journey.source.is_some() {
             let (kind, started, ended) = (Kind::Handover, self.elapsed(), self.elapsed());
             let outcome = Outcome::Failed("the UE had not attached".into());
-            let (cpu, so_far) = (Duration::ZERO, self.totals());
-            self.record(&Handshake { ue, cell, kind, started, ended, outcome, cpu, so_far });
+            let cpu = Duration::ZERO;
+            self.record(&Handshake { ue, cell, kind, started, ended, outcome, cpu });
         }
         self.begin(ue, Kind::Attach, cell)
     }
@@ -128,24 +128,15 @@ impl World<'_> {
             self.vacate(source)?;
         }
         self.revoke_as_asked(ue, source.is_some())?;
-        self.record(&Handshake { so_far: self.totals(), ..handshake });
+        self.record(&handshake);
         let pause = if kind == Kind::Handover { Duration::ZERO } else { model::ACK_PAUSE };
         self.proceed_at(ue, self.queue.now() + pause);
         Ok(())
     }
 
-    pub(super) fn totals(&self) -> Totals {
-        let (auc, revocations) = (self.meter.auc, self.summary.revocations);
-        Totals {
-            auc_messages_for_ues: auc.attaches.messages + auc.handovers.messages,
-            auc_messages_for_upkeep: auc.upkeep.messages,
-            revoked: revocations.ues + revocations.bystanders,
-        }
-    }
-
     fn record(&mut self, handshake: &Handshake) {
         self.summary.record(handshake);
-        (self.observer)(handshake);
+        self.observer.handshake(handshake);
     }
 
     fn count_success(&mut self, ue: usize, kind: Kind) {

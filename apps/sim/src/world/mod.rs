@@ -19,7 +19,7 @@ use crate::dice::{Dice, Stream};
 use crate::error::Result;
 use crate::meter::{Cause, Meter};
 use crate::queue::Queue;
-use crate::{Handshake, Options, Scenario, Summary, Transmission, model};
+use crate::{Observer, Options, Scenario, Summary, Totals, model};
 
 /// UEs and cells go by their numbers in the scenario.
 enum Event {
@@ -91,8 +91,9 @@ pub(crate) struct World<'a> {
     meter: Meter,
     collusion: Collusion,
     summary: Summary,
-    observer: &'a mut dyn FnMut(&Handshake),
-    tap: &'a mut dyn FnMut(&Transmission<'_>),
+    observer: &'a mut dyn Observer,
+    /// As the observer last saw them.
+    totals: Totals,
 }
 
 impl<'a> World<'a> {
@@ -100,8 +101,7 @@ impl<'a> World<'a> {
         suite: SuiteEntry,
         scenario: &'a Scenario,
         options: &'a Options,
-        observer: &'a mut dyn FnMut(&Handshake),
-        tap: &'a mut dyn FnMut(&Transmission<'_>),
+        observer: &'a mut dyn Observer,
     ) -> Result<Self> {
         let config = Config::default();
         let mut cryptography = Dice::new(options.seed, Stream::Cryptography);
@@ -128,7 +128,7 @@ impl<'a> World<'a> {
             collusion: Collusion::default(),
             summary: Summary::default(),
             observer,
-            tap,
+            totals: Totals::default(),
         })
     }
 
@@ -141,6 +141,7 @@ impl<'a> World<'a> {
         {
             self.dispatch(event)?;
             self.settle_backstage()?;
+            self.show_totals();
         }
         let (bytes, auc, linkage) = (self.meter.bytes, self.meter.auc, self.collusion.linkage);
         Ok(Summary { bytes, auc, linkage, cpu: self.meter.into_cpu(), ..self.summary })
@@ -176,6 +177,19 @@ impl<'a> World<'a> {
             self.dispatch(event)?;
         }
         Ok(())
+    }
+
+    fn show_totals(&mut self) {
+        let (auc, revocations) = (self.meter.auc, self.summary.revocations);
+        let totals = Totals {
+            auc_messages_for_ues: auc.attaches.messages + auc.handovers.messages,
+            auc_messages_for_upkeep: auc.upkeep.messages,
+            revoked: revocations.ues + revocations.bystanders,
+        };
+        if totals != self.totals {
+            self.totals = totals;
+            self.observer.totals(self.elapsed(), &totals);
+        }
     }
 
     fn now(&self) -> Time {

@@ -147,8 +147,8 @@ impl World<'_> {
         };
         let cpu = self.meter.run(task.cause).map(|run| run.ue_cpu + run.gnb_cpu + run.auc_cpu);
         let (Task { kind, cell, started, .. }, cpu) = (task, cpu.unwrap_or_default());
-        let (ended, so_far) = (self.elapsed(), self.totals());
-        self.conclude(Handshake { ue, cell, kind, started, ended, outcome, cpu, so_far })
+        let ended = self.elapsed();
+        self.conclude(Handshake { ue, cell, kind, started, ended, outcome, cpu })
     }
 
     /// Tells whether the gNB accepted too, with the same key, and if so closes the old session.

@@ -59,7 +59,14 @@ impl World<'_> {
             | Event::Downlink { ue, cell, ref datagram } = arrival
             {
                 let uplink = matches!(arrival, Event::Uplink { .. });
-                (self.tap)(&Transmission { time, ue, cell, uplink, datagram, lost });
+                self.observer.transmission(&Transmission {
+                    time,
+                    ue,
+                    cell,
+                    uplink,
+                    datagram,
+                    lost,
+                });
             }
             if !lost {
                 self.queue.after(model::RADIO_DELAY, arrival);

@@ -4,6 +4,7 @@
 
 mod linking;
 mod long;
+mod observers;
 mod scenarios;
 mod suites;
 mod trouble;

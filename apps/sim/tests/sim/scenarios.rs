@@ -11,12 +11,12 @@ use crate::{DAY, counts, play, route, trace, without_timings};
 #[test]
 fn moves_queue_when_time_repeats_or_steps_back() {
     let scenario = route([(50, 0), (50, 1), (50, 2), (20, 0), (60, 1)]);
-    let mut timeline = Vec::new();
-    run_observed(SuiteEntry::of::<Homemade>(), &scenario, &Options::default(), |handshake| {
+    let mut seen = Vec::new();
+    run_observed(SuiteEntry::of::<Homemade>(), &scenario, &Options::default(), &mut seen).unwrap();
+    let timeline = Vec::from_iter(seen.iter().map(|handshake| {
         let times = [handshake.started, handshake.ended].map(|time| time.as_millis());
-        timeline.push((handshake.kind, handshake.cell, times));
-    })
-    .unwrap();
+        (handshake.kind, handshake.cell, times)
+    }));
     // Four radio hops of 5 ms, and for the attach two backhaul hops of 10 ms and a pause.
     let expected = [
         (Kind::Attach, 0, [0, 40]),

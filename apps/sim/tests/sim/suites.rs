@@ -85,8 +85,7 @@ fn a_suite_that_draws_more_randomness_meets_the_same_fate() {
     let [plain, hungry] = [plain, hungry].map(|suite| {
         let mut timeline = Vec::new();
         let lossy = options(|options| options.loss = 0.3);
-        run_observed(suite, &scenario, &lossy, |handshake| timeline.push(handshake.clone()))
-            .unwrap();
+        run_observed(suite, &scenario, &lossy, &mut timeline).unwrap();
         timeline.iter_mut().for_each(|handshake| handshake.cpu = Default::default());
         timeline
     });

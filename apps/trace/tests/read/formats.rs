@@ -12,7 +12,7 @@ fn changes_are_counted_for_each_ue_in_file_order() {
         visits(&trace),
         [("a", "0", SECOND), ("b", "7", 2 * SECOND), ("a", "7", 4_500_000), ("b", "0", 6 * SECOND)]
     );
-    assert_eq!((trace.first_time_us, trace.last_time_us), (SECOND, 7 * SECOND));
+    assert_eq!((trace.visits[0].time_us, trace.last_time_us), (SECOND, 7 * SECOND));
     assert_eq!((trace.time_base, trace.report.format), (TimeBase::Relative, Format::Unihand));
     assert_eq!(trace.report.ue_column.as_deref(), Some("ue"));
     assert_eq!(trace.report.notes, [""; 0]);
@@ -30,8 +30,11 @@ fn ucc5g_uses_the_raw_id_and_skips_zero() {
     assert_eq!(skips(&trace), [(SkipReason::PlaceholderCell, vec![3])]);
     assert_eq!(trace.report.time_columns, ["Timestamp"]);
     assert_eq!(trace.report.cell_columns, ["RAWCELLID"]);
-    assert_eq!((trace.time_base, trace.first_time_us), (TimeBase::Unix, 1_583_056_800 * SECOND));
-    assert_eq!(trace.visits[0].position, Some(Position { latitude: 51.25, longitude: -8.5 }));
+    assert_eq!(
+        (trace.time_base, trace.visits[0].time_us),
+        (TimeBase::Unix, 1_583_056_800 * SECOND)
+    );
+    assert_eq!(trace.visits[0].position, Some(Position::new(51.25, -8.5)));
     assert_eq!(trace.visits[1].position, None);
     assert_eq!(trace_with(UCC, &columns("1", "5")), trace);
 }

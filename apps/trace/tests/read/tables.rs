@@ -144,6 +144,26 @@ fn a_totals_row_is_no_cell_even_if_its_time_is_a_number() {
 }
 
 #[test]
+fn a_ue_or_cell_may_be_named_as_totals_are() {
+    for (log, rows, last_ue) in [
+        ("ue,time,cell\nSum,1,7\nSum,2,8\n", 2, "Sum"),
+        ("ue,time,cell\ncar,1,7\nMean,2,north\n", 2, "Mean"),
+        ("ue,time,cell\ncar,1,7\nMean,2,7\n", 2, "Mean"),
+        ("ue,time,cell\ncar,1,7\nSum,2,8\n\ncar,3,7\n", 3, "Sum"),
+        ("time,ue,cell\n1,car,7\n2,Total,8\n3,Total,9\n", 3, "Total"),
+        ("cell,time,ue\n7,1,car\nSum,2,car\n", 2, "car"),
+        // Each of these ends in totals.
+        ("ue,time,cell\ncar,1,7\ncar,2,8\nSum,3,15\nMean,1.5,7.5\n", 2, "car"),
+        ("ue,time,cell\ncar,1,7\nSum,1,\ncar,2,8\nSum,,15\n", 2, "car"),
+        ("cell,time\n7,1\n8,2\nTotal,3\ncell,time\n9,4\nTotal,4\n", 3, "ue"),
+    ] {
+        let trace = trace(log);
+        let found = (trace.report.rows, trace.report.skipped, &**trace.ues.last().unwrap());
+        assert_eq!(found, (rows, 0, last_ue), "{log}");
+    }
+}
+
+#[test]
 fn extra_columns() {
     same(each_line(|_, line| format!(",,{line},,")));
     same(each_line(|index, line| if index == 0 { line.into() } else { format!("{line},") }));

@@ -65,7 +65,7 @@ fn one_moment_in_many_spellings() {
     ] {
         for spelling in spellings {
             let trace = trace(log("time", &[spelling]));
-            let read = (trace.time_base, trace.first_time_us);
+            let read = (trace.time_base, trace.visits[0].time_us);
             assert_eq!(read, (TimeBase::Unix, MOMENT + lead), "{spelling}");
         }
     }
@@ -84,7 +84,7 @@ fn date_and_time_in_two_columns() {
         assert_eq!(times("Date;Time", &[pair]), [MOMENT], "{pair}");
     }
     let named = trace_with(log("d;h", &["2019-12-16;19:22:43"]), &columns("d+h", ""));
-    assert_eq!(named.first_time_us, MOMENT);
+    assert_eq!(named.visits[0].time_us, MOMENT);
     assert_eq!(named.report.time_columns, ["d", "h"]);
     assert_eq!(times("date;time", &["2019-12-16;0.5", "2019-12-16;1.5"]), [500_000, 1_500_000]);
     assert_noted(&trace(log("date;hour", &["2019-12-16;19:22:43"])), "dates alone");
@@ -116,7 +116,7 @@ fn relative_numbers() {
         let trace = trace(log(header, &spelled));
         assert_eq!((times_of(&trace), trace.time_base), (expected.to_vec(), TimeBase::Relative));
     }
-    assert_eq!(trace("time,cell\nms,id\n1500,A\n").first_time_us, 1_500_000);
+    assert_eq!(trace("time,cell\nms,id\n1500,A\n").visits[0].time_us, 1_500_000);
 }
 
 #[test]
@@ -132,24 +132,24 @@ fn a_later_row_settles_the_date_order() {
 #[test]
 fn an_order_that_cannot_matter_is_noted() {
     let trace = trace(log("time", &["01/02/2024 10:00", "01/02/2024 10:01"]));
-    assert_eq!(trace.last_time_us - trace.first_time_us, 60 * SECOND);
+    assert_eq!(trace.last_time_us - trace.visits[0].time_us, 60 * SECOND);
     assert_noted(&trace, "the same in any order");
 }
 
 #[test]
 fn an_order_that_matters_must_be_given() {
-    for (spelled, order, days) in [
-        (["01/02/2024 10:00", "02/02/2024 10:00"], "dmy", 1),
-        (["01/02/2024 10:00", "02/02/2024 10:00"], "mdy", 31),
-        (["19-12-16 10:00", "19-12-17 10:00"], "ymd", 1),
+    for (spelled, flag, order, days) in [
+        (["01/02/2024 10:00", "02/02/2024 10:00"], "dmy", DateOrder::Dmy, 1),
+        (["01/02/2024 10:00", "02/02/2024 10:00"], "mdy", DateOrder::Mdy, 31),
+        (["19-12-16 10:00", "19-12-17 10:00"], "ymd", DateOrder::Ymd, 1),
     ] {
         let log = log("time", &spelled);
         assert_refused(&error(&log), ErrorKind::AmbiguousTime, Some(2), spelled[0]);
-        assert_refused(&error(&log), ErrorKind::AmbiguousTime, Some(2), order);
+        assert_refused(&error(&log), ErrorKind::AmbiguousTime, Some(2), flag);
         let mut options = Options::default();
-        options.date_order = Some(order.parse::<DateOrder>().unwrap());
+        options.date_order = Some(order);
         let trace = trace_with(&log, &options);
-        assert_eq!(trace.last_time_us - trace.first_time_us, days * DAY);
+        assert_eq!(trace.last_time_us - trace.visits[0].time_us, days * DAY);
     }
     let overnight = times("time", &["16/12/19 10:00", "17/12/19 10:00"]);
     assert_eq!(overnight[1] - overnight[0], DAY);

@@ -119,7 +119,7 @@ mod tests {
 
     #[test]
     fn projection_shrinks_longitude_and_crosses_the_date_line() {
-        let at = |latitude, longitude| Position { latitude, longitude };
+        let at = Position::new;
         let (east, north) = project(at(61.0, -179.5), at(60.0, 179.5));
         assert_eq!([east, north].map(|km| (km * 10.0).round()), [556.0, 1112.0]);
     }

@@ -7,15 +7,16 @@ mod timeline;
 use std::fs::{self, File};
 use std::io::Read;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use map::Maps;
 use timeline::Timeline;
-use unihand_sim::Handshake;
+use unihand_sim::{Handshake, Totals};
 use unihand_trace::Trace;
 
 use super::{Results, is_stdin};
 use crate::failure::Failure;
-use crate::words::printable;
+use crate::words::shown;
 
 /// Collects what the plots need while the simulation runs.
 pub(super) struct Recorder<'a> {
@@ -32,7 +33,7 @@ impl<'a> Recorder<'a> {
         traces: &[Trace],
     ) -> Result<Self, Failure> {
         let existing = path.canonicalize().ok();
-        let shown = printable(&path.to_string_lossy());
+        let shown = shown(path);
         if is_stdin(path) {
             return Err(Failure::Usage("--report needs a file's name, not `-`".into()));
         } else if existing.is_some()
@@ -59,6 +60,10 @@ impl<'a> Recorder<'a> {
         self.timeline.observe(handshake);
     }
 
+    pub(super) fn count(&mut self, time: Duration, totals: &Totals) {
+        self.timeline.count(time, totals);
+    }
+
     pub(super) fn write(self, results: &Results<'_>) -> Result<(), Failure> {
         let html = page::render(results, &self.maps, &self.timeline).to_html();
         let html = html.map_err(|error| unwritable(self.path, error))?;
@@ -77,5 +82,5 @@ fn holds_other_than_a_page(path: &Path) -> bool {
 }
 
 fn unwritable(path: &Path, cause: impl std::fmt::Display) -> Failure {
-    Failure::Failed(format!("cannot write {}: {cause}", printable(&path.to_string_lossy())))
+    Failure::Failed(format!("cannot write {}: {cause}", shown(path)))
 }

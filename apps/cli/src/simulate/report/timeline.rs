@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use unihand_sim::{Handshake, Kind, Outcome, Totals};
 
-/// Running counts at the end of one handshake.
+/// The running counts at one time.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Moment {
     pub(super) time: Duration,
@@ -25,9 +25,9 @@ pub(super) struct Timeline {
 
 impl Timeline {
     pub(super) fn observe(&mut self, handshake: &Handshake) {
-        let Handshake { kind, started, ended, outcome, cpu, so_far, .. } = handshake;
+        let Handshake { kind, started, ended, outcome, cpu, .. } = handshake;
         let (now, ok) = (&mut self.latest, matches!(outcome, Outcome::Ok { .. }));
-        (now.time, now.totals) = (*ended, *so_far);
+        now.time = *ended;
         now.first_attaches += u64::from(*kind == Kind::Attach && ok);
         now.changes += u64::from(*kind == Kind::Handover);
         now.refused += u64::from(matches!(outcome, Outcome::Refused(_)));
@@ -38,7 +38,12 @@ impl Timeline {
         }
     }
 
-    /// From zero to the last handshake.
+    pub(super) fn count(&mut self, time: Duration, totals: &Totals) {
+        (self.latest.time, self.latest.totals) = (time, *totals);
+        self.moments.offer(self.latest);
+    }
+
+    /// From zero to the last change.
     pub(super) fn moments(&self) -> impl Iterator<Item = Moment> {
         [Moment::default()]
             .into_iter()

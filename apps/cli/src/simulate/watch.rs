@@ -1,0 +1,36 @@
+//! Passes what happens in a run to whatever the flags have asked for.
+
+use std::time::Duration;
+
+use unihand_sim::{Handshake, Observer, Totals, Transmission};
+
+use super::capture::Capture;
+use super::progress::Progress;
+use super::report::Recorder;
+
+pub(super) struct Watch<'a> {
+    pub(super) progress: Progress,
+    pub(super) recorder: Option<Recorder<'a>>,
+    pub(super) capture: Option<Capture<'a>>,
+}
+
+impl Observer for Watch<'_> {
+    fn handshake(&mut self, handshake: &Handshake) {
+        self.progress.handshake(handshake);
+        if let Some(recorder) = &mut self.recorder {
+            recorder.observe(handshake);
+        }
+    }
+
+    fn transmission(&mut self, transmission: &Transmission<'_>) {
+        if let Some(capture) = &mut self.capture {
+            capture.record(transmission);
+        }
+    }
+
+    fn totals(&mut self, time: Duration, totals: &Totals) {
+        if let Some(recorder) = &mut self.recorder {
+            recorder.count(time, totals);
+        }
+    }
+}
