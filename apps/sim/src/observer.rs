@@ -1,6 +1,9 @@
 //! Watching a simulation as it runs.
 
+use std::sync::Arc;
 use std::time::Duration;
+
+use unihand_protocol::key_log::KeyLog;
 
 use crate::Handshake;
 
@@ -16,6 +19,11 @@ pub trait Observer {
 
     /// The running counts have changed, at this time from the start of the scenario.
     fn totals(&mut self, time: Duration, totals: &Totals) {}
+
+    /// Where the scenario's UEs log their handshakes' secrets. It is asked as each is switched on.
+    fn key_log(&self) -> Option<Arc<dyn KeyLog>> {
+        None
+    }
 }
 
 /// Sees nothing.

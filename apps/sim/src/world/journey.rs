@@ -38,8 +38,12 @@ impl World<'_> {
     }
 
     pub(super) fn arrive(&mut self, ue: usize) -> Result<()> {
+        let mut role = self.enrol_ue(subscriber(ue)?)?;
+        if let Some(log) = self.observer.key_log() {
+            role.set_key_log(log);
+        }
         let phone = Phone {
-            role: self.enrol_ue(subscriber(ue)?)?,
+            role,
             timer: Timer::default(),
             reassembler: self.reassembler(),
             journey: Journey::default(),
