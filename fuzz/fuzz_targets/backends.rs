@@ -6,8 +6,7 @@
 use libfuzzer_sys::fuzz_target;
 use rand_chacha::ChaCha8Rng;
 use unihand_ec::{
-    EcdsaP256, EcdsaP384, EcdsaSecp256k1, Ed25519, P256, P256Point, P384, P384Point, Ristretto255,
-    Ristretto255Point, Secp256k1, Secp256k1Point, X25519,
+    EcdsaP256, EcdsaP384, EcdsaSecp256k1, Ed25519, P256, P384, Ristretto255, Secp256k1, X25519,
 };
 use unihand_fuzz::offer_seeds;
 use unihand_list::SignedList;
@@ -18,6 +17,7 @@ use unihand_rsa::{
     RsaAccumulator2048, RsaAccumulator3072, RsaChameleon2048, RsaChameleon3072, RsaPss2048,
     RsaPss3072,
 };
+use unihand_sansig::chameleon::{P256Group, P384Group, Ristretto255Group, Secp256k1Group};
 use unihand_sansig::{Chameleon, TwoSignatures};
 use unihand_toy::{ToyKdf, ToySignature};
 use unihand_traits::rand_core::SeedableRng;
@@ -68,10 +68,10 @@ const SCHEMES: [Scheme; 24] = [
     signature::<RsaPss2048>(),
     signature::<RsaPss3072>(),
     sansig::<TwoSignatures<ToySignature>>(),
-    sansig::<Chameleon<Ristretto255Point, ToySignature, ToyKdf>>(),
-    sansig::<Chameleon<P256Point, ToySignature, ToyKdf>>(),
-    sansig::<Chameleon<P384Point, ToySignature, ToyKdf>>(),
-    sansig::<Chameleon<Secp256k1Point, ToySignature, ToyKdf>>(),
+    sansig::<Chameleon<Ristretto255Group, ToySignature, ToyKdf>>(),
+    sansig::<Chameleon<P256Group, ToySignature, ToyKdf>>(),
+    sansig::<Chameleon<P384Group, ToySignature, ToyKdf>>(),
+    sansig::<Chameleon<Secp256k1Group, ToySignature, ToyKdf>>(),
     sansig::<RsaChameleon2048<ToySignature, ToyKdf>>(),
     sansig::<RsaChameleon3072<ToySignature, ToyKdf>>(),
     accumulator::<SignedList>(),

@@ -2,7 +2,7 @@
 #![cfg(test)]
 
 use unihand::backends::{
-    Aes128Gcm, Chameleon, DhKem, EcdsaSecp256k1, HkdfSha512, Secp256k1, Secp256k1Point, SignedList,
+    Aes128Gcm, Chameleon, DhKem, EcdsaSecp256k1, HkdfSha512, Secp256k1, Secp256k1Group, SignedList,
 };
 use unihand::{Certified, SUITES, Suite, SuiteId, conformance, suites};
 
@@ -45,7 +45,7 @@ impl Suite for Composed {
     type Aead = Aes128Gcm;
     type Kdf = HkdfSha512;
     type Signature = EcdsaSecp256k1;
-    type SanSig = Chameleon<Secp256k1Point, EcdsaSecp256k1, HkdfSha512>;
+    type SanSig = Chameleon<Secp256k1Group, EcdsaSecp256k1, HkdfSha512>;
     type Accumulator = SignedList;
     type Credential = Certified<Self>;
 }

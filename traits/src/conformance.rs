@@ -23,7 +23,8 @@
 //! patterns that usually stand for zero, one or the identity.
 //!
 //! Passing shows correct behaviour, not security. No test from outside can tell that a scheme
-//! resists cryptanalysis, runs in constant time or wipes its keys.
+//! resists cryptanalysis, runs in constant time or wipes its keys. Later releases may check more of
+//! what the traits already ask.
 
 #![allow(clippy::panic, reason = "a test helper reports by panicking")]
 

@@ -5,6 +5,15 @@
 //!
 //! All encodings have a fixed length and one accepted form ([`Wire`]), and no method may panic,
 //! whatever its input.
+//!
+//! # Compatibility
+//!
+//! A backend or suite written against one release compiles against every later one. A trait may
+//! gain methods and constants, but only with defaults, and a new kind of primitive gets a new trait.
+//! The structs that a backend builds, such as [`Setup`] and [`Presented`], gain no fields.
+//!
+//! Two other crates show in these contracts, and both are re-exported: [`rand_core`] 0.10 and
+//! [`zeroize`] 1.
 
 #![no_std]
 
@@ -34,6 +43,7 @@ pub use signature::Signature;
 pub use suite::{Suite, SuiteId};
 pub use symmetric::{Aead, Digest, Kdf};
 pub use wire::{Private, Public, Wire, tuple};
+pub use zeroize;
 
 /// The caller's source of randomness. Seed it and every run repeats.
 pub type Rng<'a> = &'a mut dyn rand_core::CryptoRng;

@@ -6,9 +6,9 @@ use rand_chacha::ChaCha20Rng;
 use unihand::backends::{ChaCha20Poly1305, DhKem, Ed25519, SignedList, TwoSignatures, X25519};
 use unihand::testbed::Testbed;
 use unihand::traits::rand_core::SeedableRng;
+use unihand::traits::zeroize::Zeroizing;
 use unihand::traits::{self, Digest, Error, Kdf, Secret, tuple};
 use unihand::{Certified, Suite, SuiteEntry, SuiteId};
-use zeroize::Zeroizing;
 
 /// BLAKE3, with a context of its own for each stage of a derivation.
 struct Blake3;

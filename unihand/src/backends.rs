@@ -3,18 +3,16 @@
 
 #[cfg(feature = "ed25519")]
 pub use unihand_ec::Ed25519;
+#[cfg(feature = "ristretto255")]
+pub use unihand_ec::Ristretto255;
 #[cfg(feature = "x25519")]
 pub use unihand_ec::X25519;
-#[cfg(any(feature = "p256", feature = "p384", feature = "secp256k1"))]
-pub use unihand_ec::weierstrass::{Ecdh, Ecdsa};
 #[cfg(feature = "p256")]
-pub use unihand_ec::{EcdsaP256, P256, P256Point};
+pub use unihand_ec::{EcdsaP256, P256};
 #[cfg(feature = "p384")]
-pub use unihand_ec::{EcdsaP384, P384, P384Point};
+pub use unihand_ec::{EcdsaP384, P384};
 #[cfg(feature = "secp256k1")]
-pub use unihand_ec::{EcdsaSecp256k1, Secp256k1, Secp256k1Point};
-#[cfg(feature = "ristretto255")]
-pub use unihand_ec::{Ristretto255, Ristretto255Point};
+pub use unihand_ec::{EcdsaSecp256k1, Secp256k1};
 #[cfg(feature = "list")]
 pub use unihand_list::SignedList;
 #[cfg(feature = "xwing")]
@@ -33,12 +31,18 @@ pub use unihand_rsa::{RsaPss2048, RsaPss3072};
 pub use unihand_sansig::Chameleon;
 #[cfg(feature = "two-signatures")]
 pub use unihand_sansig::TwoSignatures;
+#[cfg(all(feature = "chameleon", feature = "p256"))]
+pub use unihand_sansig::chameleon::P256Group;
+#[cfg(all(feature = "chameleon", feature = "p384"))]
+pub use unihand_sansig::chameleon::P384Group;
+#[cfg(all(feature = "chameleon", feature = "ristretto255"))]
+pub use unihand_sansig::chameleon::Ristretto255Group;
+#[cfg(all(feature = "chameleon", feature = "secp256k1"))]
+pub use unihand_sansig::chameleon::Secp256k1Group;
 #[cfg(feature = "chacha20poly1305")]
 pub use unihand_symmetric::ChaCha20Poly1305;
 #[cfg(feature = "aes-gcm")]
 pub use unihand_symmetric::{Aes128Gcm, Aes256Gcm};
-#[cfg(any(feature = "aes-gcm", feature = "chacha20poly1305", feature = "sha2"))]
-pub use unihand_symmetric::{Cipher, Hkdf};
 #[cfg(feature = "sha2")]
 pub use unihand_symmetric::{HkdfSha256, HkdfSha384, HkdfSha512};
 pub use unihand_traits::DhKem;

@@ -189,7 +189,7 @@ suites! {
         Aead = ChaCha20Poly1305: "ChaCha20-Poly1305",
         Kdf = HkdfSha256: "HKDF-SHA-256",
         Signature = Ed25519: "Ed25519",
-        SanSig = Chameleon<Ristretto255Point, Ed25519, HkdfSha256>: "chameleon hash",
+        SanSig = Chameleon<Ristretto255Group, Ed25519, HkdfSha256>: "chameleon hash",
         Accumulator = PairingAccumulator: "BLS12-381 accumulator",
         Credential = Certified<Self>,
     }

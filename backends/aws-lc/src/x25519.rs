@@ -10,6 +10,7 @@ use crate::curve25519::is_admitted;
 /// secret is the function's 32-byte output.
 ///
 /// It computes what the RFC does, but admits fewer inputs: see [`Share`].
+#[derive(Clone, Copy, Debug)]
 pub struct X25519;
 
 impl DhGroup for X25519 {

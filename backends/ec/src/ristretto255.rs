@@ -14,6 +14,7 @@ use zeroize::{ZeroizeOnDrop, Zeroizing};
 /// An exponent is 64 bytes from the generator, read as a little-endian integer and reduced modulo
 /// the group order; zero is an [`Error::Fault`]. The agreed secret is the 32-byte encoding of the
 /// product.
+#[derive(Clone, Copy, Debug)]
 pub struct Ristretto255;
 
 impl DhGroup for Ristretto255 {

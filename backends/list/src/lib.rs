@@ -27,6 +27,7 @@ use unihand_traits::{Accumulator, Claim, Entry, Error, Rng, Setup};
 /// **[`verify`](Self::verify) accepts every claim**, and [`witness`](Self::witness) never reads
 /// the log: an empty witness says nothing. The caller looks the element up in the log, whose
 /// signature it has checked, as the protocol does.
+#[derive(Clone, Copy, Debug)]
 pub struct SignedList;
 
 impl Accumulator for SignedList {

@@ -19,6 +19,7 @@ use zeroize::{ZeroizeOnDrop, Zeroizing};
 /// The draft takes any 32 bytes for the X25519 parts `pk_X` and `ct_X`. Here each must be below
 /// 2^255 − 19 as a little-endian integer, on the curve and not of small order. Every honest peer
 /// meets that, and the classical half then always contributes.
+#[derive(Clone, Copy, Debug)]
 pub struct XWing;
 
 impl Kem for XWing {

@@ -23,7 +23,8 @@
 //!
 //! The arithmetic is [blst](https://github.com/supranational/blst)'s. This crate turns on its
 //! `portable` and `no-threads` features, and Cargo applies them to the whole binary: it picks its
-//! instructions at run time and works on the calling thread only.
+//! instructions at run time and works on the calling thread only. Building needs a C compiler, and
+//! running needs the standard library.
 
 #![no_std]
 

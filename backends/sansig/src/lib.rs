@@ -1,8 +1,11 @@
-//! Sanitizable signatures for UniHand, over any signature scheme or group.
+//! Sanitizable signatures for UniHand, over any signature scheme.
 //!
 //! A signer names a sanitizer, who may then rewrite the admissible blocks of the message and
 //! nothing else. With [`TwoSignatures`] anyone can tell whether that has happened. With
 //! `Chameleon` (feature `chameleon`) nobody can. Neither hides that two messages share a signature.
+//!
+//! `Chameleon` works in a group, which the feature `ristretto255`, `p256`, `p384` or `secp256k1`
+//! adds.
 //!
 //! ```
 //! use rand_chacha::{ChaCha20Rng, rand_core::SeedableRng};

@@ -1,9 +1,6 @@
 //! AEAD and KDF backends for UniHand.
 //!
-//! [`Cipher`] adapts any type of the [`aead`] crate and [`Hkdf`] any hash of the [`digest`] crate.
-//! Features add ready-made names:
-//!
-//! | Feature | Names |
+//! | Feature | Types |
 //! |---|---|
 //! | `aes-gcm` | `Aes128Gcm`, `Aes256Gcm` |
 //! | `chacha20poly1305` | `ChaCha20Poly1305` |
@@ -27,32 +24,14 @@
 
 #![no_std]
 
+#[cfg(any(feature = "aes-gcm", feature = "chacha20poly1305"))]
 mod cipher;
+#[cfg(feature = "sha2")]
 mod kdf;
 
-pub use cipher::Cipher;
-pub use kdf::Hkdf;
-
-/// AES-128-GCM (NIST SP 800-38D): a 16-byte key, a 12-byte nonce and a 16-byte tag.
-#[cfg(feature = "aes-gcm")]
-pub type Aes128Gcm = Cipher<aes_gcm::Aes128Gcm>;
-
-/// AES-256-GCM (NIST SP 800-38D): a 32-byte key, a 12-byte nonce and a 16-byte tag.
-#[cfg(feature = "aes-gcm")]
-pub type Aes256Gcm = Cipher<aes_gcm::Aes256Gcm>;
-
-/// ChaCha20-Poly1305 (RFC 8439): a 32-byte key, a 12-byte nonce and a 16-byte tag.
 #[cfg(feature = "chacha20poly1305")]
-pub type ChaCha20Poly1305 = Cipher<chacha20poly1305::ChaCha20Poly1305>;
-
-/// SHA-256 (FIPS 180-4) and HKDF over it: 32-byte hashes.
+pub use cipher::ChaCha20Poly1305;
+#[cfg(feature = "aes-gcm")]
+pub use cipher::{Aes128Gcm, Aes256Gcm};
 #[cfg(feature = "sha2")]
-pub type HkdfSha256 = Hkdf<sha2::Sha256>;
-
-/// SHA-384 (FIPS 180-4) and HKDF over it: 48-byte hashes.
-#[cfg(feature = "sha2")]
-pub type HkdfSha384 = Hkdf<sha2::Sha384>;
-
-/// SHA-512 (FIPS 180-4) and HKDF over it: 64-byte hashes.
-#[cfg(feature = "sha2")]
-pub type HkdfSha512 = Hkdf<sha2::Sha512>;
+pub use kdf::{HkdfSha256, HkdfSha384, HkdfSha512};

@@ -30,6 +30,7 @@ use fraction::{Fraction, halves};
 ///
 /// On x86-64, `--cfg curve25519_dalek_backend="avx512"` in `rustflags` nearly halves a verification
 /// where the CPU has AVX-512 IFMA. The program still runs on other CPUs.
+#[derive(Clone, Copy, Debug)]
 pub struct Ed25519;
 
 impl unihand_traits::Signature for Ed25519 {

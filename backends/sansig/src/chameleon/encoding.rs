@@ -3,28 +3,30 @@
 use alloc::vec::Vec;
 use core::fmt;
 
-use group::{ff::PrimeField, prime::PrimeGroup};
+use group::{Group as _, ff::PrimeField, prime::PrimeGroup};
 use unihand_traits::{Error, Wire};
 use zeroize::{Zeroize, ZeroizeOnDrop, Zeroizing};
 
+use super::groups::{Group, Scalar};
+
 /// The sanitizer's trapdoor `x`. Encoded as a reduced scalar, not zero.
-pub struct SanitizerKey<G: PrimeGroup<Scalar: Zeroize>> {
-    pub(super) scalar: Zeroizing<G::Scalar>,
+pub struct SanitizerKey<G: Group> {
+    pub(super) scalar: Zeroizing<Scalar<G>>,
     pub(super) public: SanitizerPublic<G>,
 }
 
-impl<G: PrimeGroup<Scalar: Zeroize>> SanitizerKey<G> {
+impl<G: Group> SanitizerKey<G> {
     /// `None` for zero.
-    pub(super) fn new(scalar: Zeroizing<G::Scalar>) -> Option<Self> {
-        let public = SanitizerPublic(Point::new(G::mul_by_generator(&scalar))?);
+    pub(super) fn new(scalar: Zeroizing<Scalar<G>>) -> Option<Self> {
+        let public = SanitizerPublic(Point::new(G::Point::mul_by_generator(&scalar))?);
         Some(Self { scalar, public })
     }
 }
 
-impl<G: PrimeGroup<Scalar: Zeroize>> ZeroizeOnDrop for SanitizerKey<G> {}
+impl<G: Group> ZeroizeOnDrop for SanitizerKey<G> {}
 
-impl<G: PrimeGroup<Scalar: Zeroize>> Wire for SanitizerKey<G> {
-    const LEN: usize = scalar_len::<G::Scalar>();
+impl<G: Group> Wire for SanitizerKey<G> {
+    const LEN: usize = scalar_len::<Scalar<G>>();
 
     fn encode(&self, out: &mut Vec<u8>) {
         let mut repr = self.scalar.to_repr();
@@ -39,10 +41,10 @@ impl<G: PrimeGroup<Scalar: Zeroize>> Wire for SanitizerKey<G> {
 
 /// The sanitizer's public key `Y`. Encoded as a point, not the identity.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct SanitizerPublic<G: PrimeGroup>(pub(super) Point<G>);
+pub struct SanitizerPublic<G: Group>(pub(super) Point<G::Point>);
 
-impl<G: PrimeGroup> Wire for SanitizerPublic<G> {
-    const LEN: usize = Point::<G>::LEN;
+impl<G: Group> Wire for SanitizerPublic<G> {
+    const LEN: usize = Point::<G::Point>::LEN;
 
     fn encode(&self, out: &mut Vec<u8>) {
         self.0.encode(out);
@@ -55,13 +57,13 @@ impl<G: PrimeGroup> Wire for SanitizerPublic<G> {
 
 /// An opening. Encoded as the point `R`, not the identity, then the reduced scalar `s`.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Opening<G: PrimeGroup> {
-    pub(super) commitment: Point<G>,
-    pub(super) response: G::Scalar,
+pub struct Opening<G: Group> {
+    pub(super) commitment: Point<G::Point>,
+    pub(super) response: Scalar<G>,
 }
 
-impl<G: PrimeGroup> Wire for Opening<G> {
-    const LEN: usize = Point::<G>::LEN + scalar_len::<G::Scalar>();
+impl<G: Group> Wire for Opening<G> {
+    const LEN: usize = Point::<G::Point>::LEN + scalar_len::<Scalar<G>>();
 
     fn encode(&self, out: &mut Vec<u8>) {
         self.commitment.encode(out);
@@ -69,25 +71,26 @@ impl<G: PrimeGroup> Wire for Opening<G> {
     }
 
     fn decode(bytes: &[u8]) -> Result<Self, Error> {
-        let (point, scalar) = bytes.split_at_checked(Point::<G>::LEN).ok_or(Error::Encoding)?;
+        let (point, scalar) =
+            bytes.split_at_checked(Point::<G::Point>::LEN).ok_or(Error::Encoding)?;
         Ok(Self { commitment: Point::decode(point)?, response: decode_scalar(scalar)? })
     }
 }
 
 /// A point other than the identity, with its encoding, which costs an inversion to find.
 #[derive(Clone)]
-pub(super) struct Point<G: PrimeGroup> {
-    value: G,
-    repr: G::Repr,
+pub(super) struct Point<P: PrimeGroup> {
+    value: P,
+    repr: P::Repr,
 }
 
-impl<G: PrimeGroup> Point<G> {
+impl<P: PrimeGroup> Point<P> {
     /// `None` for the identity.
-    pub(super) fn new(value: G) -> Option<Self> {
+    pub(super) fn new(value: P) -> Option<Self> {
         (!bool::from(value.is_identity())).then(|| Self { value, repr: value.to_bytes() })
     }
 
-    pub(super) fn value(&self) -> G {
+    pub(super) fn value(&self) -> P {
         self.value
     }
 
@@ -96,15 +99,15 @@ impl<G: PrimeGroup> Point<G> {
     }
 }
 
-impl<G: PrimeGroup> Wire for Point<G> {
-    const LEN: usize = size_of::<G::Repr>();
+impl<P: PrimeGroup> Wire for Point<P> {
+    const LEN: usize = size_of::<P::Repr>();
 
     fn encode(&self, out: &mut Vec<u8>) {
         out.extend_from_slice(self.bytes());
     }
 
     fn decode(bytes: &[u8]) -> Result<Self, Error> {
-        G::from_bytes(&to_repr(bytes)?)
+        P::from_bytes(&to_repr(bytes)?)
             .into_option()
             .and_then(Self::new)
             // Some groups read more than they write, such as SEC 1 points under the tag 0x05.
@@ -113,15 +116,15 @@ impl<G: PrimeGroup> Wire for Point<G> {
     }
 }
 
-impl<G: PrimeGroup> PartialEq for Point<G> {
+impl<P: PrimeGroup> PartialEq for Point<P> {
     fn eq(&self, other: &Self) -> bool {
         self.bytes() == other.bytes()
     }
 }
 
-impl<G: PrimeGroup> Eq for Point<G> {}
+impl<P: PrimeGroup> Eq for Point<P> {}
 
-impl<G: PrimeGroup> fmt::Debug for Point<G> {
+impl<P: PrimeGroup> fmt::Debug for Point<P> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.bytes().fmt(f)
     }

@@ -1,19 +1,30 @@
 //! A transparent sanitizable signature from a discrete-logarithm chameleon hash.
 
 mod encoding;
+mod groups;
 mod scalar;
 
 use alloc::vec::Vec;
 use core::marker::PhantomData;
 
-use group::prime::PrimeGroup;
+use group::{Group as _, GroupEncoding};
 use unihand_traits::{
     Author, Block, Error, Kdf, Rng, SanSig, Signature, Wire, admissible_part, fixed_part, tuple,
 };
-use zeroize::{Zeroize, Zeroizing};
+use zeroize::Zeroizing;
 
 use encoding::Point;
 pub use encoding::{Opening, SanitizerKey, SanitizerPublic};
+pub use groups::Group;
+#[cfg(feature = "p256")]
+pub use groups::P256Group;
+#[cfg(feature = "p384")]
+pub use groups::P384Group;
+#[cfg(feature = "ristretto255")]
+pub use groups::Ristretto255Group;
+use groups::Scalar;
+#[cfg(feature = "secp256k1")]
+pub use groups::Secp256k1Group;
 use scalar::hash_to_scalar;
 
 const FIXED_LABEL: &[u8] = b"unihand chameleon fixed";
@@ -25,7 +36,7 @@ const RESPONSE_LABEL: &[u8] = b"unihand chameleon response";
 const NONCE_LABEL: &[u8] = b"unihand chameleon nonce";
 
 /// A sanitizable signature after Ateniese, Chou, de Medeiros and Tsudik (2005), with a chameleon
-/// hash in the prime-order group `G`, the signer's [`Signature`] `S` and the [`Kdf`] `H`.
+/// hash in the [`Group`] `G`, the signer's [`Signature`] `S` and the [`Kdf`] `H`.
 ///
 /// The hash is a form of Ateniese and de Medeiros's key-exposure-free one (2004): each opening is
 /// a Schnorr signature whose commitment is shifted by the hash value, so seeing many reveals
@@ -34,13 +45,12 @@ const NONCE_LABEL: &[u8] = b"unihand chameleon nonce";
 ///
 /// # Construction
 ///
-/// `B` is the generator of `G` and `q` its order. A point is written by `GroupEncoding::to_bytes`,
-/// a scalar by `PrimeField::to_repr`, and the keys of `S` by [`Wire`]. `Scalar` hashes to a scalar,
-/// with `H`'s `Extract(salt, input)` and `Expand(key, info, length)`:
+/// `B` is the generator of `G` and `q` its order. Points and scalars are written as `G` says, and
+/// the keys of `S` by [`Wire`]. `Scalar` hashes to a scalar, with `H`'s `Extract(salt, input)` and
+/// `Expand(key, info, length)`:
 ///
 /// ```text
-/// L                   = 64, or if q has more than 384 bits, 8·⌈(bits of q + 128) / 64⌉
-/// Scalar(label, a, …) = Expand(Extract(label, tuple(a, …)), "", L), big-endian, modulo q
+/// Scalar(label, a, …) = Expand(Extract(label, tuple(a, …)), "", 64), big-endian, modulo q
 /// ```
 ///
 /// Each `seed` is 32 fresh bytes from the generator. With [`tuple()`], [`fixed_part`] and
@@ -66,7 +76,7 @@ const NONCE_LABEL: &[u8] = b"unihand chameleon nonce";
 /// make `k` repeat across messages, which would reveal `x`.
 pub struct Chameleon<G, S, H>(PhantomData<(G, S, H)>);
 
-impl<G: PrimeGroup<Scalar: Zeroize>, S: Signature, H: Kdf> SanSig for Chameleon<G, S, H> {
+impl<G: Group, S: Signature, H: Kdf> SanSig for Chameleon<G, S, H> {
     type SignerKey = S::SigningKey;
     type SignerPublic = S::VerifyingKey;
     type SanitizerKey = SanitizerKey<G>;
@@ -106,7 +116,7 @@ impl<G: PrimeGroup<Scalar: Zeroize>, S: Signature, H: Kdf> SanSig for Chameleon<
         let seed = seed(rng);
         let draw = |label| hash_to_scalar::<_, H>(label, &[&*seed, &scope.fixed, &admissible]);
         let opening = Opening {
-            commitment: Point::new(G::mul_by_generator(&*draw(COMMITMENT_LABEL)?))
+            commitment: Point::new(G::Point::mul_by_generator(&*draw(COMMITMENT_LABEL)?))
                 .ok_or(Error::Fault)?,
             response: *draw(RESPONSE_LABEL)?,
         };
@@ -139,11 +149,12 @@ impl<G: PrimeGroup<Scalar: Zeroize>, S: Signature, H: Kdf> SanSig for Chameleon<
         }
         let admissible = admissible_part(message);
         let secret = Zeroizing::new(key.to_vec());
-        let nonce: Zeroizing<G::Scalar> = hash_to_scalar::<_, H>(
+        let nonce: Zeroizing<Scalar<G>> = hash_to_scalar::<_, H>(
             NONCE_LABEL,
             &[&secret, hash.to_bytes().as_ref(), &scope.fixed, &admissible, &*seed(rng)],
         )?;
-        let commitment = Point::new(*hash + G::mul_by_generator(&nonce)).ok_or(Error::Fault)?;
+        let commitment =
+            Point::new(*hash + G::Point::mul_by_generator(&nonce)).ok_or(Error::Fault)?;
         let challenge = scope.challenge::<H>(&admissible, &commitment)?;
         Ok(Opening { commitment, response: *nonce + challenge * *key.scalar })
     }
@@ -170,13 +181,13 @@ fn seed(rng: Rng<'_>) -> Zeroizing<[u8; 32]> {
 
 /// An endorsement that verified, with what it covers.
 #[derive(Clone)]
-pub struct Endorsed<G: PrimeGroup> {
+pub struct Endorsed<G: Group> {
     scope: Scope<G>,
     /// `C`, as recomputed from an opening. It is never taken from a peer.
-    hash: G,
+    hash: G::Point,
 }
 
-impl<G: PrimeGroup> Endorsed<G> {
+impl<G: Group> Endorsed<G> {
     fn signed_bytes(&self) -> Vec<u8> {
         tuple(&[ENDORSEMENT_LABEL, &self.scope.fixed, self.hash.to_bytes().as_ref()])
     }
@@ -184,14 +195,14 @@ impl<G: PrimeGroup> Endorsed<G> {
 
 /// The keys and fixed blocks that select one chameleon hash function.
 #[derive(Clone)]
-struct Scope<G: PrimeGroup> {
+struct Scope<G: Group> {
     signer: Vec<u8>,
     sanitizer: SanitizerPublic<G>,
     /// `F`.
     fixed: Vec<u8>,
 }
 
-impl<G: PrimeGroup> Scope<G> {
+impl<G: Group> Scope<G> {
     fn new(signer: &impl Wire, sanitizer: &SanitizerPublic<G>, message: &[Block<'_>]) -> Self {
         let signer = signer.to_vec();
         let fixed = fixed_input(&signer, sanitizer, message);
@@ -201,19 +212,21 @@ impl<G: PrimeGroup> Scope<G> {
     fn covers(&self, message: &[Block<'_>]) -> bool {
         fixed_input(&self.signer, &self.sanitizer, message) == self.fixed
     }
-}
 
-impl<G: PrimeGroup<Scalar: Zeroize>> Scope<G> {
     /// `e`. Without `R` among its inputs, anyone could solve for `R`.
-    fn challenge<H: Kdf>(&self, admissible: &[u8], r: &Point<G>) -> Result<G::Scalar, Error> {
+    fn challenge<H: Kdf>(
+        &self,
+        admissible: &[u8],
+        r: &Point<G::Point>,
+    ) -> Result<Scalar<G>, Error> {
         hash_to_scalar::<_, H>(CHALLENGE_LABEL, &[&self.fixed, admissible, r.bytes()]).map(|e| *e)
     }
 
     /// `C`.
-    fn hash<H: Kdf>(&self, admissible: &[u8], opening: &Opening<G>) -> Result<G, Error> {
+    fn hash<H: Kdf>(&self, admissible: &[u8], opening: &Opening<G>) -> Result<G::Point, Error> {
         let challenge = self.challenge::<H>(admissible, &opening.commitment)?;
         Ok(opening.commitment.value() + self.sanitizer.0.value() * challenge
-            - G::mul_by_generator(&opening.response))
+            - G::Point::mul_by_generator(&opening.response))
     }
 
     /// What an endorsement must cover for `opening` to be valid.

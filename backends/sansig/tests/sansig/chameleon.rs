@@ -1,9 +1,10 @@
 use curve25519_dalek::{RistrettoPoint, Scalar, constants::RISTRETTO_BASEPOINT_POINT as B};
-use group::{GroupEncoding, ff::Field, ff::PrimeField, prime::PrimeGroup};
-use unihand_ec::{
-    EcdsaP256, EcdsaP384, Ed25519, P256Point, P384Point, Ristretto255Point, Secp256k1Point,
+use group::{GroupEncoding, ff::Field, ff::PrimeField};
+use unihand_ec::{EcdsaP256, EcdsaP384, Ed25519};
+use unihand_sansig::chameleon::{
+    Chameleon, Endorsed, Group, Opening, P256Group, P384Group, Ristretto255Group, SanitizerKey,
+    SanitizerPublic, Secp256k1Group,
 };
-use unihand_sansig::chameleon::{Chameleon, Endorsed, Opening, SanitizerKey, SanitizerPublic};
 use unihand_symmetric::{HkdfSha256, HkdfSha384, HkdfSha512};
 use unihand_toy::ScriptedRng;
 use unihand_traits::{
@@ -11,11 +12,10 @@ use unihand_traits::{
     Block::{self, Admissible, Fixed},
     Error, Kdf, Rng, SanSig, Wire, admissible_part, conformance, fixed_part, tuple,
 };
-use zeroize::Zeroize;
 
 use crate::support::{hex, seeded};
 
-type Scheme = Chameleon<Ristretto255Point, Ed25519, HkdfSha256>;
+type Scheme = Chameleon<Ristretto255Group, Ed25519, HkdfSha256>;
 type Message = [Block<'static>; 3];
 
 const fn message(first: &'static [u8], second: &'static [u8]) -> Message {
@@ -35,8 +35,8 @@ struct Seen {
 
 /// One signature. Every one has the same keys and fixed block.
 struct Certificate {
-    key: SanitizerKey<RistrettoPoint>,
-    endorsed: Endorsed<RistrettoPoint>,
+    key: SanitizerKey<Ristretto255Group>,
+    endorsed: Endorsed<Ristretto255Group>,
     fixed: Vec<u8>,
     x: Scalar,
 }
@@ -101,16 +101,16 @@ fn recover_key(a: Seen, b: Seen) -> Scalar {
 #[test]
 fn a_false_endorsement_is_refused() {
     type Signer = conformance::Unreliable<Ed25519>;
-    conformance::endorsement::<Chameleon<Ristretto255Point, Signer, HkdfSha256>, _>(&mut seeded());
+    conformance::endorsement::<Chameleon<Ristretto255Group, Signer, HkdfSha256>, _>(&mut seeded());
 }
 
 #[test]
 fn conforms() {
     let rng = &mut seeded();
     conformance::sansig::<Scheme>(rng);
-    conformance::sansig::<Chameleon<P256Point, EcdsaP256, HkdfSha256>>(rng);
-    conformance::sansig::<Chameleon<P384Point, EcdsaP384, HkdfSha384>>(rng);
-    conformance::sansig::<Chameleon<Secp256k1Point, Ed25519, HkdfSha512>>(rng);
+    conformance::sansig::<Chameleon<P256Group, EcdsaP256, HkdfSha256>>(rng);
+    conformance::sansig::<Chameleon<P384Group, EcdsaP384, HkdfSha384>>(rng);
+    conformance::sansig::<Chameleon<Secp256k1Group, Ed25519, HkdfSha512>>(rng);
 }
 
 #[test]
@@ -195,11 +195,13 @@ fn a_remembered_endorsement_covers_only_its_own_hash() {
 #[test]
 fn identities_and_unreduced_scalars_are_refused() {
     /// `low` is the index of a scalar's least significant byte.
-    fn check<G: PrimeGroup<Scalar: Zeroize>>(low: usize, off_curve: &[u8]) {
-        let [base, identity] =
-            [G::generator(), G::identity()].map(|point| point.to_bytes().as_ref().to_vec());
-        let [zero, greatest] =
-            [G::Scalar::ZERO, -G::Scalar::ONE].map(|scalar| scalar.to_repr().as_ref().to_vec());
+    fn check<G: Group>(low: usize, off_curve: &[u8]) {
+        use group::Group as Arithmetic;
+
+        let [base, identity] = [G::Point::generator(), G::Point::identity()]
+            .map(|point| point.to_bytes().as_ref().to_vec());
+        let one = <G::Point as Arithmetic>::Scalar::ONE;
+        let [zero, greatest] = [Field::ZERO, -one].map(|scalar| scalar.to_repr().as_ref().to_vec());
         let mut order = greatest.clone();
         order[low] += 1;
 
@@ -220,16 +222,19 @@ fn identities_and_unreduced_scalars_are_refused() {
     let sec1 = |len: usize, x: u8| [vec![2], vec![0; len - 1], vec![x]].concat();
     // RFC 9496, appendix A.2.
     let nonsquare = hex("26948d35ca62e643e26a83177332e6b6afeb9d08e4268b650f1f5bbd8d81d371");
-    check::<Ristretto255Point>(0, &nonsquare);
-    check::<P256Point>(31, &sec1(32, 1));
-    check::<P384Point>(47, &sec1(48, 1));
-    check::<Secp256k1Point>(31, &sec1(32, 0));
+    check::<Ristretto255Group>(0, &nonsquare);
+    check::<P256Group>(31, &sec1(32, 1));
+    check::<P384Group>(47, &sec1(48, 1));
+    check::<Secp256k1Group>(31, &sec1(32, 0));
 }
 
 #[test]
 fn a_second_spelling_of_a_point_is_refused() {
-    let mut repr = P256Point::GENERATOR.to_bytes();
+    let mut repr = p256::ProjectivePoint::GENERATOR.to_bytes();
     repr[0] = 0x05;
-    assert!(bool::from(P256Point::from_bytes(&repr).is_some()), "the group itself reads it");
-    conformance::bad_encodings::<SanitizerPublic<P256Point>>(&[("a compact point", &repr)]);
+    assert!(
+        bool::from(p256::ProjectivePoint::from_bytes(&repr).is_some()),
+        "the group itself reads it"
+    );
+    conformance::bad_encodings::<SanitizerPublic<P256Group>>(&[("a compact point", &repr)]);
 }

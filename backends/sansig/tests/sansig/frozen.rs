@@ -1,7 +1,8 @@
 //! The bytes of both constructions. No standard defines them, so these answers were computed apart
 //! from this crate: from the documented formulas, in Python, with OpenSSL's Ed25519 and P-256.
 
-use unihand_ec::{Ed25519, P256Point, Ristretto255Point};
+use unihand_ec::Ed25519;
+use unihand_sansig::chameleon::{P256Group, Ristretto255Group};
 use unihand_sansig::{Chameleon, TwoSignatures};
 use unihand_symmetric::HkdfSha256;
 use unihand_toy::ScriptedRng;
@@ -51,7 +52,7 @@ fn chameleon_over_ristretto255() {
         "0006a5cdc02f10922623137d50b3c57f90c8957f888182198ae4a779731c5810\
              a0409626c8f4be74c86af8a8e8e556af3469707fc3ed77b9e1e1410a661bb20c",
     ];
-    assert_eq!(run::<Chameleon<Ristretto255Point, Ed25519, HkdfSha256>>(), expected);
+    assert_eq!(run::<Chameleon<Ristretto255Group, Ed25519, HkdfSha256>>(), expected);
 }
 
 #[test]
@@ -65,5 +66,5 @@ fn chameleon_over_p256() {
         "026c9ff401f80b1e50d90997ca58c0b94e78749f44ab744cf497032593f90a6431\
              890bf60675df77f661f10814acea932dfebb2f7d2b8f49186c12c33e4764e7f4",
     ];
-    assert_eq!(run::<Chameleon<P256Point, Ed25519, HkdfSha256>>(), expected);
+    assert_eq!(run::<Chameleon<P256Group, Ed25519, HkdfSha256>>(), expected);
 }

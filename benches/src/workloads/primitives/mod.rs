@@ -65,14 +65,14 @@ pub fn catalogue() -> Vec<Backend> {
             aws_lc::Ed25519, aws_lc::EcdsaP256, aws_lc::EcdsaP384;
         SanSig by sansig:
             TwoSignatures<Ed25519>, TwoSignatures<EcdsaP256>, TwoSignatures<EcdsaP384>,
-            Chameleon<Ristretto255Point, Ed25519, HkdfSha256>,
-            Chameleon<P256Point, EcdsaP256, HkdfSha256>,
-            Chameleon<P384Point, EcdsaP384, HkdfSha384>,
-            Chameleon<Secp256k1Point, EcdsaSecp256k1, HkdfSha256>,
+            Chameleon<Ristretto255Group, Ed25519, HkdfSha256>,
+            Chameleon<P256Group, EcdsaP256, HkdfSha256>,
+            Chameleon<P384Group, EcdsaP384, HkdfSha384>,
+            Chameleon<Secp256k1Group, EcdsaSecp256k1, HkdfSha256>,
             RsaChameleon2048<RsaPss2048, HkdfSha256>, RsaChameleon3072<Ed25519, HkdfSha256>,
             TwoSignatures<aws_lc::Ed25519>, TwoSignatures<aws_lc::EcdsaP256>,
             TwoSignatures<aws_lc::EcdsaP384>,
-            Chameleon<Ristretto255Point, aws_lc::Ed25519, HkdfSha256>;
+            Chameleon<Ristretto255Group, aws_lc::Ed25519, HkdfSha256>;
         Accumulator by accumulator:
             SignedList, PairingAccumulator, RsaAccumulator2048, RsaAccumulator3072;
         Credential by credential: BbsCredential;
