@@ -47,6 +47,10 @@ pub(crate) struct ServeArgs {
     #[arg(long, value_name = "ADDR", required = true, value_parser = daemon::host_and_port)]
     auc: Vec<String>,
 
+    /// Give each session's K_gNB, and its end, to this user's processes over a Unix socket
+    #[arg(long, value_name = "PATH")]
+    key_socket: Option<PathBuf>,
+
     #[command(flatten)]
     daemon: daemon::Args,
 
@@ -69,6 +73,7 @@ fn serve(args: &ServeArgs) -> Result<(), Failure> {
     options.config = config::load(&args.dir, args.daemon.config.as_deref())?;
     options.threads = args.daemon.threads();
     options.capture.clone_from(&args.capture.pcap);
+    options.key_socket.clone_from(&args.key_socket);
 
     let (_logs, events) = (args.daemon.start_logs(), Lines::new(std::io::stdout()));
     let report = |event| to_json(event).is_none_or(|line| events.push(&line.to_string()));

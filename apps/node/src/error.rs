@@ -116,6 +116,15 @@ pub enum Error {
         /// What went wrong.
         source: io::Error,
     },
+    /// The key socket could not be made.
+    #[error("{}: cannot make the key socket: {source}", path.display())]
+    #[non_exhaustive]
+    KeySocket {
+        /// Where it was to be.
+        path: PathBuf,
+        /// What went wrong.
+        source: io::Error,
+    },
     /// A socket could not be opened.
     #[error("{address}: {source}")]
     Socket {

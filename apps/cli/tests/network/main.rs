@@ -9,6 +9,8 @@ mod crashes;
 mod crowds;
 mod disks;
 mod floods;
+mod key_socket;
+mod phone;
 mod replicas;
 
 use std::fs;

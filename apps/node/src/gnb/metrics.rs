@@ -5,7 +5,7 @@ use prometheus_client::metrics::family::Family;
 use prometheus_client::metrics::gauge::Gauge;
 use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
 use prometheus_client::registry::{Metric, Registry};
-use unihand_protocol::gnb::{LogStatus, SessionEnd, Status};
+use unihand_protocol::gnb::{LogStatus, Status};
 use unihand_protocol::{Error, Flow};
 
 use crate::metrics::{Counters, cause};
@@ -22,6 +22,7 @@ pub(super) struct Metrics {
     pub(super) unsent: Counter,
     pub(super) events_dropped: Counter,
     pub(super) batch_size: Histogram,
+    pub(super) keys: KeyMetrics,
     linked: Gauge,
     sessions: Gauge,
     offers: Gauge,
@@ -32,6 +33,24 @@ pub(super) struct Metrics {
     heartbeat: ByEpoch,
     /// What the gauges by epoch show.
     logs: Vec<LogStatus>,
+}
+
+/// Those of the key socket. A clone shares their values.
+#[derive(Clone, Default)]
+pub(super) struct KeyMetrics {
+    readers: Gauge,
+    dropped: Counters<1>,
+    pub(super) unread: Counter,
+}
+
+impl KeyMetrics {
+    pub(super) fn show_readers(&self, count: usize) {
+        set(&self.readers, count);
+    }
+
+    pub(super) fn dropped(&self, cause: &'static str) {
+        self.dropped.get_or_create(&[("cause", cause)]).inc();
+    }
 }
 
 fn add<M: Metric + Clone + Default>(registry: &mut Registry, name: &str, help: &str) -> M {
@@ -60,6 +79,11 @@ impl Metrics {
             unsent: add(r, "unsent", "Radio messages that could not be sent"),
             events_dropped: add(r, "events_dropped", "Events dropped because their reader stalled"),
             batch_size,
+            keys: KeyMetrics {
+                readers: add(r, "key_readers", "Readers of the key socket"),
+                dropped: add(r, "key_readers_dropped", "Readers that were refused or hung up on"),
+                unread: add(r, "keys_unread", "Sessions whose key the key socket gave to no one"),
+            },
             linked: add(r, "linked", "Whether the AuC has accepted the present connection"),
             sessions: add(r, "sessions", "Open sessions"),
             offers: add(r, "offers", "Open offers"),
@@ -91,14 +115,7 @@ impl Metrics {
         self.alarms.get_or_create(&[("cause", cause(error))]).inc();
     }
 
-    pub(super) fn session_ended(&self, reason: SessionEnd) {
-        let cause = match reason {
-            SessionEnd::Expired => "expired",
-            SessionEnd::Revoked => "revoked",
-            SessionEnd::Replaced => "replaced",
-            SessionEnd::Evicted => "evicted",
-            _ => "other",
-        };
+    pub(super) fn session_ended(&self, cause: &'static str) {
         self.sessions_ended.get_or_create(&[("cause", cause)]).inc();
     }
 

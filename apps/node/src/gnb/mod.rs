@@ -1,6 +1,8 @@
 //! The gNB as a server: UDP stands in for its radio, and TCP carries its link to the AuC.
 
 mod backhaul;
+#[cfg_attr(not(unix), path = "key_socket/unsupported.rs")]
+mod key_socket;
 mod metrics;
 mod peers;
 mod radio;
@@ -41,13 +43,23 @@ pub struct Options {
     /// A pcapng file for the radio's datagrams. If a write to it fails, the gNB logs that and goes
     /// on without it.
     pub capture: Option<PathBuf>,
+    /// Where to make a Unix socket, with mode 0600, that gives each session's K_gNB and its end to
+    /// processes of the same user. `docs/5g.md` has its lines.
+    pub key_socket: Option<PathBuf>,
 }
 
 impl Options {
     /// The defaults for everything but the addresses.
     pub fn new(listen: SocketAddr, aucs: Vec<String>) -> Self {
-        let config = Config::default();
-        Self { listen, aucs, metrics: None, config, threads: None, capture: None }
+        Self {
+            listen,
+            aucs,
+            metrics: None,
+            config: Config::default(),
+            threads: None,
+            capture: None,
+            key_socket: None,
+        }
     }
 }
 
@@ -83,8 +95,8 @@ pub enum Event {
 ///
 /// # Errors
 ///
-/// If the folder is in use or damaged, an address cannot be bound or the capture cannot be started.
-/// Once it runs, nothing that happens on the network or the disk stops it.
+/// If the folder is in use or damaged, or an address or a path in `options` cannot be used. Once it
+/// runs, nothing that happens on the network or the disk stops it.
 pub async fn serve(
     folder: &Path,
     suites: &[SuiteEntry],

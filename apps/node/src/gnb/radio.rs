@@ -84,6 +84,11 @@ impl Radio {
         Batch { full: true, ..batch }
     }
 
+    /// Where `peer` is, unless a flood of other senders has pushed it out.
+    pub(super) fn address_of(&self, peer: PeerId) -> Option<SocketAddr> {
+        self.peers.address(peer)
+    }
+
     /// Tells whether the message left. If not, the UE's retransmission brings it again.
     pub(super) fn send(&mut self, peer: PeerId, message: Vec<u8>) -> bool {
         let (Some(to), Ok(datagrams)) = (self.peers.address(peer), datagram::split(message)) else {

@@ -1,6 +1,6 @@
 //! The loop that feeds a gNB's role, and carries out what it asks.
 
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 use std::net::SocketAddr;
 use std::pin::pin;
 use std::sync::Arc;
@@ -13,6 +13,7 @@ use unihand_protocol::storage::StoreError;
 use unihand_protocol::{Error, KeyId, Workers};
 
 use super::backhaul::{Backhaul, Connection, News};
+use super::key_socket::KeySocket;
 use super::metrics::Metrics;
 use super::radio::Radio;
 use super::store::Store;
@@ -43,7 +44,8 @@ pub(super) struct Server<R> {
     silent_ticks: u32,
     admitted_this_tick: usize,
     stock: usize,
-    key_ids: HashMap<SessionId, KeyId>,
+    key_ids: BTreeMap<SessionId, KeyId>,
+    key_socket: Option<KeySocket>,
     phase: Phase,
     store_failing: bool,
     metrics: Metrics,
@@ -78,6 +80,12 @@ impl<R: FnMut(Event) -> bool> Server<R> {
             Some(address) => Some(crate::metrics::serve(address, registry, health.clone()).await?),
             None => None,
         };
+        let key_socket = match &options.key_socket {
+            Some(path) => {
+                Some(KeySocket::bind(path, role.status().id, metrics.keys.clone()).await?)
+            }
+            None => None,
+        };
         Ok(Self {
             role,
             radio,
@@ -87,7 +95,8 @@ impl<R: FnMut(Event) -> bool> Server<R> {
             silent_ticks: 0,
             admitted_this_tick: 0,
             stock: 0,
-            key_ids: HashMap::new(),
+            key_ids: BTreeMap::new(),
+            key_socket,
             phase: Phase::CatchingUp,
             store_failing: false,
             metrics,
@@ -111,6 +120,7 @@ impl<R: FnMut(Event) -> bool> Server<R> {
             tokio::select! {
                 biased;
                 () = &mut stop => break,
+                () = serve_keys(self.key_socket.as_mut()) => {}
                 Some((id, result)) = self.writer.result() => self.on_committed(id, result),
                 _ = ticks.tick() => self.on_tick(),
                 Some(news) = self.backhaul.news() => self.on_news(news),
@@ -123,6 +133,12 @@ impl<R: FnMut(Event) -> bool> Server<R> {
             }
         }
         self.health.set(Err("stopping"));
+        if let Some(mut socket) = self.key_socket {
+            for (session, key_id) in self.key_ids {
+                socket.end(session, key_id, "shutdown");
+            }
+            socket.finish().await;
+        }
         self.writer.finish().await;
         if let Some(tap) = self.radio.tap
             && let Err(cause) = tap.finish().await
@@ -203,6 +219,9 @@ impl<R: FnMut(Event) -> bool> Server<R> {
 
     fn on_tick(&mut self) {
         self.stock = MAX_STOCK.min(std::mem::take(&mut self.admitted_this_tick) / 4);
+        if let Some(socket) = &mut self.key_socket {
+            socket.sweep();
+        }
         // A replica that is frozen, or cut off from its store, keeps its connection open.
         let waiting = self.connection.is_some() && self.role.status().attaches > 0;
         self.silent_ticks = if waiting { self.silent_ticks + 1 } else { 0 };
@@ -246,9 +265,12 @@ impl<R: FnMut(Event) -> bool> Server<R> {
 
     fn on_event(&mut self, event: gnb::Event) {
         match event {
-            gnb::Event::Admitted { session, flow, keys, .. } => {
+            gnb::Event::Admitted { peer, session, flow, keys, .. } => {
                 let key_id = keys.key_id();
                 self.key_ids.insert(session, key_id);
+                if let Some(socket) = &mut self.key_socket {
+                    socket.start(session, self.radio.address_of(peer), flow, &keys);
+                }
                 self.admitted_this_tick += 1;
                 self.metrics.handshake(flow, None);
                 debug!(flow = crate::flow_name(flow), %key_id, "admitted a UE");
@@ -262,13 +284,14 @@ impl<R: FnMut(Event) -> bool> Server<R> {
                 self.metrics.ignored(cause);
                 debug!(%cause, "ignored a message");
             }
-            gnb::Event::SessionEnded { session, reason, .. } => {
-                self.metrics.session_ended(reason);
-                if let (Some(key_id), SessionEnd::Revoked) = (self.key_ids.remove(&session), reason)
+            gnb::Event::Confirmed(session) => {
+                if let Some(socket) = &mut self.key_socket
+                    && let Some(key_id) = self.key_ids.get(&session)
                 {
-                    self.report(Event::SessionRevoked(key_id));
+                    socket.confirm(session, *key_id);
                 }
             }
+            gnb::Event::SessionEnded { session, reason, .. } => self.on_end(session, reason),
             gnb::Event::PageServed { .. } => _ = self.metrics.log_pages.inc(),
             gnb::Event::Linked => {
                 self.metrics.links.inc();
@@ -285,10 +308,39 @@ impl<R: FnMut(Event) -> bool> Server<R> {
         }
     }
 
+    fn on_end(&mut self, session: SessionId, reason: SessionEnd) {
+        self.metrics.session_ended(end_name(reason));
+        let Some(key_id) = self.key_ids.remove(&session) else { return };
+        if let Some(socket) = &mut self.key_socket {
+            socket.end(session, key_id, end_name(reason));
+        }
+        if reason == SessionEnd::Revoked {
+            self.report(Event::SessionRevoked(key_id));
+        }
+    }
+
     fn report(&mut self, event: Event) {
         if !(self.report)(event) {
             self.metrics.events_dropped.inc();
         }
+    }
+}
+
+/// It never completes. Being polled before each input, it sends on what the last one gave.
+async fn serve_keys(socket: Option<&mut KeySocket>) {
+    match socket {
+        Some(socket) => socket.serve().await,
+        None => std::future::pending().await,
+    }
+}
+
+fn end_name(reason: SessionEnd) -> &'static str {
+    match reason {
+        SessionEnd::Expired => "expired",
+        SessionEnd::Revoked => "revoked",
+        SessionEnd::Replaced => "replaced",
+        SessionEnd::Evicted => "evicted",
+        _ => "other",
     }
 }
 
