@@ -15,14 +15,3 @@ pub(crate) struct Args {
 fn named(path: PathBuf) -> Result<PathBuf, &'static str> {
     if path.as_os_str() == "-" { Err("give the name of a file or a pipe") } else { Ok(path) }
 }
-
-/// Makes a write past the process's limit on file size fail, where it would end the process. It
-/// must be called inside a runtime.
-pub(crate) fn outlive_size_limit() {
-    #[cfg(unix)]
-    {
-        use tokio::signal::unix::{SignalKind, signal};
-        // The handler stays when its stream is dropped.
-        signal(SignalKind::from_raw(rustix::process::Signal::XFSZ.as_raw())).ok();
-    }
-}

@@ -5,7 +5,6 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use clap::ValueEnum;
-use tracing::Level;
 use unihand_node::{Error, log};
 
 use crate::failure::Failure;
@@ -64,10 +63,10 @@ impl Args {
             LogFormat::Json => log::Format::Json,
         };
         let level = match self.log_level {
-            LogLevel::Error => Level::ERROR,
-            LogLevel::Warn => Level::WARN,
-            LogLevel::Info => Level::INFO,
-            LogLevel::Debug => Level::DEBUG,
+            LogLevel::Error => log::Level::Error,
+            LogLevel::Warn => log::Level::Warn,
+            LogLevel::Info => log::Level::Info,
+            LogLevel::Debug => log::Level::Debug,
         };
         log::init(format, level)
     }
@@ -97,6 +96,17 @@ pub(crate) fn allow_many_files() {
         use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
         let limit = getrlimit(Resource::Nofile);
         setrlimit(Resource::Nofile, Rlimit { current: limit.maximum, ..limit }).ok();
+    }
+}
+
+/// Makes a write past the process's limit on file size fail, where it would end the process. It
+/// must be called inside a runtime.
+pub(crate) fn outlive_size_limit() {
+    #[cfg(unix)]
+    {
+        use tokio::signal::unix::{SignalKind, signal};
+        // The handler stays when its stream is dropped.
+        signal(SignalKind::from_raw(rustix::process::Signal::XFSZ.as_raw())).ok();
     }
 }
 

@@ -78,7 +78,7 @@ fn serve(args: &ServeArgs) -> Result<(), Failure> {
     let (_logs, events) = (args.daemon.start_logs(), Lines::new(std::io::stdout()));
     let report = |event| to_json(event).is_none_or(|line| events.push(&line.to_string()));
     let served = daemon::block_on(async {
-        capture::outlive_size_limit();
+        daemon::outlive_size_limit();
         Ok(gnb::serve(&args.dir, SUITES, options, report, shutdown_signal()?).await?)
     });
     events.flush();
@@ -94,7 +94,7 @@ fn to_json(event: Event) -> Option<Value> {
         Event::Session { key_id, flow, .. } => {
             json!({ "event": "session", "key_id": key_id.to_string(), "flow": flow_name(flow) })
         }
-        Event::SessionRevoked(key_id) => {
+        Event::SessionRevoked { key_id, .. } => {
             json!({ "event": "session_revoked", "key_id": key_id.to_string() })
         }
         _ => return None,

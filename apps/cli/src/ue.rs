@@ -116,8 +116,8 @@ fn wait(pause: Duration) -> Result<(), Failure> {
 
 fn handshake(mut ue: Ue, args: &HandshakeArgs, goal: Goal, output: Output) -> Result<(), Failure> {
     let (outcome, captured) = daemon::block_on(async {
+        daemon::outlive_size_limit();
         if let Some(path) = &args.capture.pcap {
-            capture::outlive_size_limit();
             ue.start_capture(path).await?;
         }
         Ok((ue.handshake(args.gnb, goal).await, ue.end_capture().await))
@@ -178,6 +178,7 @@ fn report(
             Err(Failure::Failed("the UE has no certificate: attach first".into()))
         }
         Outcome::Failed(cause) => failed(&format!("{cause}{}", hint(cause, goal))),
+        _ => failed("the handshake did not succeed"),
     }
 }
 

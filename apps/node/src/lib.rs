@@ -1,7 +1,9 @@
 //! UniHand's gNB and UE as real processes, and the plumbing that they share with the AuC.
 //!
 //! Everything here drives the state machines of [`unihand_protocol`], for whichever
-//! [`SuiteEntry`](unihand_protocol::SuiteEntry) the caller passes in.
+//! [`SuiteEntry`](unihand_protocol::SuiteEntry) the caller passes in. Start at [`enrol`] to make a
+//! folder, then [`gnb::serve`] or [`ue::Ue`]. Whatever is `async` needs a Tokio runtime with its I/O
+//! and timers on.
 
 pub mod config;
 pub mod enrol;
@@ -21,7 +23,7 @@ mod workers;
 
 pub use error::{Error, Result};
 pub use lines::Lines;
-pub use system::{now, os_rng, shutdown_signal, sleep_until};
+pub use system::{now, os_rng, shutdown_signal};
 pub use workers::Pool;
 
 /// A flow's name in events, logs and metrics.

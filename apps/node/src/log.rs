@@ -13,7 +13,7 @@ use std::time::Duration;
 use prometheus_client::metrics::counter::Counter;
 use tracing::callsite::Identifier;
 use tracing::level_filters::LevelFilter;
-use tracing::{Event, Level, Subscriber};
+use tracing::{Event, Subscriber};
 use tracing_subscriber::layer::{Context, SubscriberExt};
 use tracing_subscriber::{Layer, fmt};
 
@@ -33,6 +33,20 @@ pub enum Format {
     Text,
     /// One object a line.
     Json,
+}
+
+/// The least important lines to log.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Level {
+    /// What needs an operator.
+    Error,
+    /// What may need one.
+    Warn,
+    /// Changes of state, and refusals.
+    Info,
+    /// Every admission, and every message that is ignored.
+    Debug,
 }
 
 /// Keep it until the end. Dropping it writes out what is waiting.
@@ -75,7 +89,13 @@ fn subscriber(format: Format, level: Level, lines: Lines, limit: Limit) -> impl 
         Format::Text => output.boxed(),
         Format::Json => output.json().flatten_event(true).with_span_list(false).boxed(),
     };
-    tracing_subscriber::registry().with(output).with(limit).with(LevelFilter::from(level))
+    let filter = match level {
+        Level::Error => LevelFilter::ERROR,
+        Level::Warn => LevelFilter::WARN,
+        Level::Info => LevelFilter::INFO,
+        Level::Debug => LevelFilter::DEBUG,
+    };
+    tracing_subscriber::registry().with(output).with(limit).with(filter)
 }
 
 /// The formatter writes each event whole, in one call.
@@ -125,7 +145,7 @@ mod tests {
     fn logged(format: Format, work: impl FnOnce(&Limit)) -> Vec<String> {
         let (reader, writer) = io::pipe().unwrap();
         let limit = Limit::default();
-        let subscriber = subscriber(format, Level::INFO, Lines::new(writer), limit.clone());
+        let subscriber = subscriber(format, Level::Info, Lines::new(writer), limit.clone());
         tracing::subscriber::with_default(subscriber, || work(&limit));
         io::read_to_string(reader).unwrap().lines().map(str::to_owned).collect()
     }

@@ -1,18 +1,16 @@
 //! `GET /metrics` for Prometheus, and `GET /health` for whatever supervises a server.
 
 use std::collections::VecDeque;
-use std::io;
 use std::net::SocketAddr;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
+use std::{fmt, io};
 
 use prometheus_client::encoding::text;
-use prometheus_client::metrics::counter::Counter;
-use prometheus_client::metrics::family::Family;
 use prometheus_client::registry::Registry;
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::{TcpListener, TcpStream};
-use tokio::task::JoinHandle;
+use tokio::task::{JoinHandle, JoinSet};
 use tokio::time::{sleep, timeout};
 
 use crate::error::{Error, Result};
@@ -26,8 +24,7 @@ const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
 const PLAIN: &str = "text/plain; charset=utf-8";
 const OPEN_METRICS: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
 
-/// Counters told apart by `N` labels. Being static, the values cannot come from a peer.
-pub type Counters<const N: usize> = Family<[(&'static str, &'static str); N], Counter>;
+type Series = dyn Fn(&mut String) -> fmt::Result + Send + Sync;
 
 /// Whether a server can do its job, and if not, why. It begins as "starting".
 #[derive(Clone, Debug)]
@@ -83,23 +80,44 @@ pub fn cause(error: unihand_protocol::Error) -> &'static str {
     }
 }
 
-/// Serves `registry` and `health` for as long as the runtime lasts, and returns the bound address.
-/// It adds the counter `log_lines_dropped`.
-///
-/// # Errors
-///
-/// [`Error::Socket`] if the address cannot be bound.
-pub async fn serve(
+/// An HTTP port with the two pages. Dropping it closes the port when the runtime next runs.
+#[derive(Debug)]
+pub struct Endpoint {
     address: SocketAddr,
-    mut registry: Registry,
-    health: Health,
-) -> Result<SocketAddr> {
-    let listener = TcpListener::bind(address).await.map_err(Error::socket(address))?;
-    let bound = listener.local_addr().map_err(Error::socket(address))?;
-    let help = "Log lines dropped in a flood, or because their reader stalled";
-    registry.register("log_lines_dropped", help, crate::log::DROPPED.clone());
-    tokio::spawn(accept(listener, Arc::new(Pages { registry, health })));
-    Ok(bound)
+    task: JoinSet<()>,
+}
+
+impl Endpoint {
+    /// Serves `health`, and the OpenMetrics text that `series` appends to a page. It adds the counter
+    /// `PREFIX_log_lines_dropped`, and the closing `# EOF`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Socket`] if the address cannot be bound.
+    pub async fn start(
+        address: SocketAddr,
+        prefix: &str,
+        series: impl Fn(&mut String) -> fmt::Result + Send + Sync + 'static,
+        health: Health,
+    ) -> Result<Self> {
+        let listener = TcpListener::bind(address).await.map_err(Error::socket(address))?;
+        let address = listener.local_addr().map_err(Error::socket(address))?;
+        let (mut own, mut task) = (Registry::with_prefix(prefix), JoinSet::new());
+        let help = "Log lines dropped in a flood, or because their reader stalled";
+        own.register("log_lines_dropped", help, crate::log::DROPPED.clone());
+        task.spawn(accept(listener, Arc::new(Pages { series: Box::new(series), own, health })));
+        Ok(Self { address, task })
+    }
+
+    /// The bound address.
+    pub fn address(&self) -> SocketAddr {
+        self.address
+    }
+
+    /// Returns once the port is free.
+    pub async fn close(mut self) {
+        self.task.shutdown().await;
+    }
 }
 
 async fn accept(listener: TcpListener, pages: Arc<Pages>) {
@@ -122,7 +140,8 @@ async fn accept(listener: TcpListener, pages: Arc<Pages>) {
 }
 
 struct Pages {
-    registry: Registry,
+    series: Box<Series>,
+    own: Registry,
     health: Health,
 }
 
@@ -151,7 +170,7 @@ impl Pages {
         let (status, kind, body) = match (method, path) {
             ("GET" | "HEAD", "/metrics") => {
                 let mut body = String::new();
-                match text::encode(&mut body, &self.registry) {
+                match (self.series)(&mut body).and_then(|()| text::encode(&mut body, &self.own)) {
                     Ok(()) => ("200 OK", OPEN_METRICS, body),
                     Err(_) => ("500 Internal Server Error", PLAIN, String::new()),
                 }

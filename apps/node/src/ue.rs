@@ -36,6 +36,7 @@ pub struct Ue {
 
 /// How a handshake ended.
 #[derive(Debug)]
+#[non_exhaustive]
 pub enum Outcome {
     /// Both ends have the same key.
     #[non_exhaustive]

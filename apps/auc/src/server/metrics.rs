@@ -1,10 +1,15 @@
 //! What `/metrics` shows.
 
 use prometheus_client::metrics::counter::Counter;
+use prometheus_client::metrics::family::Family;
 use prometheus_client::metrics::gauge::Gauge;
 use prometheus_client::registry::Registry;
-use unihand_node::metrics::Counters;
 use unihand_protocol::storage::StoreError;
+
+pub(super) const PREFIX: &str = "unihand_auc";
+
+/// Being static, the labels' values cannot come from a peer.
+type Counters<const N: usize> = Family<[(&'static str, &'static str); N], Counter>;
 
 macro_rules! metrics {
     ($($field:ident: $kind:ty = $name:literal, $help:literal;)*) => {
@@ -16,7 +21,7 @@ macro_rules! metrics {
 
         impl Metrics {
             pub(super) fn new() -> (Self, Registry) {
-                let (metrics, mut registry) = (Self::default(), Registry::with_prefix("unihand_auc"));
+                let (metrics, mut registry) = (Self::default(), Registry::with_prefix(PREFIX));
                 $(registry.register($name, $help, metrics.$field.clone());)*
                 (metrics, registry)
             }

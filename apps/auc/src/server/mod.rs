@@ -16,11 +16,12 @@ use std::thread;
 use std::time::Duration;
 
 use engine::{Engine, Message};
-use metrics::Metrics;
+use metrics::{Metrics, PREFIX};
+use prometheus_client::encoding::text::encode_registry;
 use tokio::net::TcpSocket;
 use tokio::runtime::Builder;
 use unihand_node::Pool;
-use unihand_node::metrics::Health;
+use unihand_node::metrics::{Endpoint, Health};
 use unihand_protocol::Config;
 use watch::Watch;
 
@@ -85,10 +86,12 @@ impl Server {
         let (listener, address) = runtime
             .block_on(async { listen(options.listen) })
             .map_err(unihand_node::Error::socket(options.listen))?;
-        let scraped = options.metrics.map(|address| {
-            runtime.block_on(unihand_node::metrics::serve(address, registry, health.clone()))
+        let endpoint = options.metrics.map(|address| {
+            let series = move |page: &mut String| encode_registry(page, &registry);
+            runtime.block_on(Endpoint::start(address, PREFIX, series, health.clone()))
         });
-        let scraped = scraped.transpose()?;
+        let endpoint = endpoint.transpose()?;
+        let scraped = endpoint.as_ref().map(Endpoint::address);
 
         let ((to_engine, inbox), (to_clerk, requests)) = (mpsc::channel(), mpsc::channel());
         let (running, engine_alive) = tokio::sync::watch::channel(());
@@ -117,6 +120,7 @@ impl Server {
         let work = move || {
             runtime.spawn(connections::accept(listener, to_engine, config.handshake_timeout));
             runtime.block_on(running.closed());
+            drop(endpoint);
         };
         spawn("links", Box::new(work))?;
         if folder.suite.hides_holder {

@@ -127,7 +127,8 @@ pub(crate) struct Gnb {
 
 impl Gnb {
     pub(crate) fn await_revoked_session(&self) {
-        while !matches!(self.events.recv_timeout(PATIENCE).unwrap(), Event::SessionRevoked(_)) {}
+        while !matches!(self.events.recv_timeout(PATIENCE).unwrap(), Event::SessionRevoked { .. }) {
+        }
     }
 }
 

@@ -12,7 +12,7 @@ use std::path::Path;
 
 pub use format::{Envelope, Format};
 pub(crate) use format::{push_field, split_fields};
-pub use lock::Lock;
+pub(crate) use lock::Lock;
 use tempfile::NamedTempFile;
 use unihand_protocol::SuiteEntry;
 use unihand_protocol::storage::RecordHeader;

@@ -1,5 +1,8 @@
 //! What a gNB counts. `docs/monitoring.md` lists the same.
 
+use std::fmt;
+
+use prometheus_client::encoding::text::encode_registry;
 use prometheus_client::metrics::counter::Counter;
 use prometheus_client::metrics::family::Family;
 use prometheus_client::metrics::gauge::Gauge;
@@ -8,8 +11,12 @@ use prometheus_client::registry::{Metric, Registry};
 use unihand_protocol::gnb::{LogStatus, Status};
 use unihand_protocol::{Error, Flow};
 
-use crate::metrics::{Counters, cause};
+use crate::metrics::cause;
 
+pub(super) const PREFIX: &str = "unihand_gnb";
+
+/// Being static, the labels' values cannot come from a peer.
+type Counters<const N: usize> = Family<[(&'static str, &'static str); N], Counter>;
 type ByEpoch = Family<[(&'static str, u32); 1], Gauge>;
 
 pub(super) struct Metrics {
@@ -64,8 +71,9 @@ fn set(gauge: &Gauge, value: impl TryInto<i64>) {
 }
 
 impl Metrics {
-    pub(super) fn new() -> (Self, Registry) {
-        let mut registry = Registry::with_prefix("unihand_gnb");
+    /// With the function that writes them out.
+    pub(super) fn new() -> (Self, impl Fn(&mut String) -> fmt::Result) {
+        let mut registry = Registry::with_prefix(PREFIX);
         let r = &mut registry;
         let batch_size = Histogram::new(exponential_buckets(1.0, 4.0, 6));
         r.register("batch_size", "Radio messages handled together", batch_size.clone());
@@ -98,7 +106,7 @@ impl Metrics {
             heartbeat: add(r, "heartbeat_timestamp_seconds", "The time on the newest heartbeat"),
             logs: Vec::new(),
         };
-        (metrics, registry)
+        (metrics, move |page: &mut String| encode_registry(page, &registry))
     }
 
     pub(super) fn handshake(&self, flow: Flow, refusal: Option<Error>) {

@@ -64,7 +64,7 @@ impl Options {
 }
 
 /// What a running gNB reports. None of it identifies a subscriber.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Event {
     /// It can admit UEs, and has caught up with the AuC unless none would answer. This comes once,
@@ -84,8 +84,12 @@ pub enum Event {
         /// Which handshake it was.
         flow: Flow,
     },
-    /// A revocation ended the session with this key.
-    SessionRevoked(KeyId),
+    /// A revocation ended a session.
+    #[non_exhaustive]
+    SessionRevoked {
+        /// The fingerprint of the session's key.
+        key_id: KeyId,
+    },
 }
 
 /// Runs the gNB of `folder` until `stop` completes.
@@ -114,7 +118,10 @@ pub async fn serve(
         tokio::select! {
             tap = Tap::open(&path, suite) => server.capture(tap?),
             // A named pipe may never get a reader.
-            () = &mut stop => return Ok(()),
+            () = &mut stop => {
+                server.finish().await;
+                return Ok(());
+            }
         }
     }
     server.run(stop).await;

@@ -1,7 +1,6 @@
 //! The loop that feeds a gNB's role, and carries out what it asks.
 
 use std::collections::BTreeMap;
-use std::net::SocketAddr;
 use std::pin::pin;
 use std::sync::Arc;
 use std::time::Duration;
@@ -14,13 +13,13 @@ use unihand_protocol::{Error, KeyId, Workers};
 
 use super::backhaul::{Backhaul, Connection, News};
 use super::key_socket::KeySocket;
-use super::metrics::Metrics;
+use super::metrics::{Metrics, PREFIX};
 use super::radio::Radio;
 use super::store::Store;
 use super::writer::Writer;
 use super::{Event, Options};
 use crate::error::Result;
-use crate::metrics::Health;
+use crate::metrics::{Endpoint, Health};
 use crate::system::{now, os_rng, sleep_until};
 use crate::tap::Tap;
 use crate::workers::Pool;
@@ -49,7 +48,7 @@ pub(super) struct Server<R> {
     phase: Phase,
     store_failing: bool,
     metrics: Metrics,
-    metrics_address: Option<SocketAddr>,
+    endpoint: Option<Endpoint>,
     health: Health,
     last_health: Result<(), &'static str>,
     report: R,
@@ -75,9 +74,9 @@ impl<R: FnMut(Event) -> bool> Server<R> {
         let batch_size = BATCH_PER_THREAD * pool.threads();
         role.set_workers(Arc::new(pool));
         let radio = Radio::bind(options.listen, &options.config, batch_size).await?;
-        let ((metrics, registry), health) = (Metrics::new(), Health::default());
-        let metrics_address = match options.metrics {
-            Some(address) => Some(crate::metrics::serve(address, registry, health.clone()).await?),
+        let ((metrics, series), health) = (Metrics::new(), Health::default());
+        let endpoint = match options.metrics {
+            Some(address) => Some(Endpoint::start(address, PREFIX, series, health.clone()).await?),
             None => None,
         };
         let key_socket = match &options.key_socket {
@@ -100,7 +99,7 @@ impl<R: FnMut(Event) -> bool> Server<R> {
             phase: Phase::CatchingUp,
             store_failing: false,
             metrics,
-            metrics_address,
+            endpoint,
             health,
             last_health: Ok(()),
             report,
@@ -132,6 +131,11 @@ impl<R: FnMut(Event) -> bool> Server<R> {
                 }
             }
         }
+        self.finish().await;
+    }
+
+    /// Leaves the folder, the addresses and the key socket's path free for the next gNB.
+    pub(super) async fn finish(self) {
         self.health.set(Err("stopping"));
         if let Some(mut socket) = self.key_socket {
             for (session, key_id) in self.key_ids {
@@ -144,6 +148,9 @@ impl<R: FnMut(Event) -> bool> Server<R> {
             && let Err(cause) = tap.finish().await
         {
             warn!(%cause, "the capture is incomplete");
+        }
+        if let Some(endpoint) = self.endpoint {
+            endpoint.close().await;
         }
     }
 
@@ -174,7 +181,8 @@ impl<R: FnMut(Event) -> bool> Server<R> {
             self.health.set(health);
         }
         if opening {
-            self.report(Event::Ready { listen: self.radio.address, metrics: self.metrics_address });
+            let metrics = self.endpoint.as_ref().map(Endpoint::address);
+            self.report(Event::Ready { listen: self.radio.address, metrics });
         }
     }
 
@@ -315,7 +323,7 @@ impl<R: FnMut(Event) -> bool> Server<R> {
             socket.end(session, key_id, end_name(reason));
         }
         if reason == SessionEnd::Revoked {
-            self.report(Event::SessionRevoked(key_id));
+            self.report(Event::SessionRevoked { key_id });
         }
     }
 

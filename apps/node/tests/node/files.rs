@@ -2,7 +2,7 @@ use std::fs;
 
 use tempfile::TempDir;
 use unihand_node::Error;
-use unihand_node::file::{self, Format, Lock};
+use unihand_node::file::{self, Format};
 
 const NOTE: Format = Format { name: "note", version: 1, limit: 100 };
 
@@ -57,13 +57,4 @@ fn a_file_is_refused_for_what_is_wrong_with_it() {
         r"PATH: expected the note file, found the key\n file"
     );
     assert_eq!(read(&[0; 101]).unwrap_err(), "PATH: the file is over the limit of 100 bytes");
-}
-
-#[test]
-fn a_folder_has_one_writer_at_a_time() {
-    let folder = TempDir::new().unwrap();
-    let first = Lock::acquire(folder.path()).unwrap();
-    assert!(matches!(Lock::acquire(folder.path()), Err(Error::Locked { .. })));
-    drop(first);
-    Lock::acquire(folder.path()).unwrap();
 }

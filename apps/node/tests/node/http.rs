@@ -1,9 +1,9 @@
+use std::fmt::Write;
 use std::net::SocketAddr;
 
-use prometheus_client::registry::Registry;
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::TcpStream;
-use unihand_node::metrics::{self, Counters, Health};
+use unihand_node::metrics::{Endpoint, Health};
 
 async fn ask(address: SocketAddr, request: &str) -> String {
     let (mut stream, mut response) = (TcpStream::connect(address).await.unwrap(), String::new());
@@ -16,19 +16,19 @@ pub(crate) async fn get(address: SocketAddr, path: &str) -> String {
     ask(address, &format!("GET {path} HTTP/1.1\r\nhost: x\r\n\r\n")).await
 }
 
-async fn serve(health: Health) -> SocketAddr {
-    let (mut registry, counters) = (Registry::with_prefix("test"), Counters::default());
-    counters.get_or_create(&[("cause", "revoked")]).inc_by(7);
-    registry.register("refusals", "Refusals", counters);
-    metrics::serve(([127, 0, 0, 1], 0).into(), registry, health).await.unwrap()
+async fn serve(health: Health) -> Endpoint {
+    let series = |page: &mut String| writeln!(page, "test_sessions 7");
+    Endpoint::start(([127, 0, 0, 1], 0).into(), "test", series, health).await.unwrap()
 }
 
 #[tokio::test]
 async fn metrics_and_health_are_served() {
     let health = Health::default();
-    let address = serve(health.clone()).await;
+    let endpoint = serve(health.clone()).await;
+    let address = endpoint.address();
     let page = get(address, "/metrics?x=1").await;
-    assert!(page.contains("\ntest_refusals_total{cause=\"revoked\"} 7\n"), "{page}");
+    assert!(page.contains("\ntest_sessions 7\n"), "{page}");
+    assert!(page.ends_with("\ntest_log_lines_dropped_total 0\n# EOF\n"), "{page}");
     let page = get(address, "/health").await;
     assert!(page.starts_with("HTTP/1.1 503 ") && page.ends_with("\r\n\r\nstarting\n"), "{page}");
     health.set(Ok(()));
@@ -41,7 +41,8 @@ async fn metrics_and_health_are_served() {
 
 #[tokio::test]
 async fn idle_clients_make_room_for_a_scraper() {
-    let address = serve(Health::default()).await;
+    let endpoint = serve(Health::default()).await;
+    let address = endpoint.address();
     let mut idle = Vec::new();
     for _ in 0..100 {
         idle.push(TcpStream::connect(address).await.unwrap());

@@ -34,11 +34,14 @@ async fn both_ends_agree_until_a_revocation_ends_the_sessions() {
         assert!(
             matches!(event, Event::Session { key_id, flow, .. } if (key_id, flow) == (at_ue, expected))
         );
-        keys.push(Event::SessionRevoked(at_ue));
+        keys.push(at_ue);
     }
 
     network.revoke(1);
-    let ended = [gnb.event().await, gnb.event().await];
+    let ended = [gnb.event().await, gnb.event().await].map(|event| match event {
+        Event::SessionRevoked { key_id, .. } => key_id,
+        other => panic!("{other:?}"),
+    });
     assert!(keys.iter().all(|key| ended.contains(key)), "{ended:?}");
     let outcome = ue.handshake(gnb.address, Goal::Handover).await;
     assert!(matches!(outcome, Ok(Outcome::Refused(Refusal::Deny))));
@@ -91,7 +94,7 @@ async fn a_ue_revoked_while_the_gnb_was_down_cannot_outrun_the_news() {
         let gnb = Gnb::start(&folder, options(&[port.address])).await;
         accepted(ue.handshake(gnb.address, Goal::Attach).await);
         let mut again = options(&[port.address]);
-        again.listen = gnb.address;
+        (again.listen, again.metrics) = (gnb.address, Some(gnb.metrics));
         gnb.stop().await;
         if revoke {
             network.revoke(1);
