@@ -56,6 +56,10 @@ pub(crate) struct ServeArgs {
 
     #[command(flatten)]
     capture: capture::Args,
+
+    /// For debugging: append the secrets with which `unihand inspect` opens these sessions
+    #[arg(long, value_name = "FILE")]
+    key_log: Option<PathBuf>,
 }
 
 pub(crate) fn run(command: &Command, output: Output) -> Result<(), Failure> {
@@ -74,6 +78,7 @@ fn serve(args: &ServeArgs) -> Result<(), Failure> {
     options.threads = args.daemon.threads();
     options.capture.clone_from(&args.capture.pcap);
     options.key_socket.clone_from(&args.key_socket);
+    options.key_log.clone_from(&args.key_log);
 
     let (_logs, events) = (args.daemon.start_logs(), Lines::new(std::io::stdout()));
     let report = |event| to_json(event).is_none_or(|line| events.push(&line.to_string()));

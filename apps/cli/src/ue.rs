@@ -2,6 +2,7 @@
 
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::Duration;
 
 use clap::Subcommand;
@@ -11,11 +12,11 @@ use unihand::{Error, Refusal, SUITES, SubscriberId};
 use unihand_import::Imsi;
 use unihand_node::enrol::{Party, request_of};
 use unihand_node::ue::{Outcome, Ue, stored_status};
-use unihand_node::{config, now};
+use unihand_node::{KeyLogFile, config, now};
 
 use crate::failure::Failure;
 use crate::output::{BAD, GOOD, NOTABLE, Output, note, warn};
-use crate::words::{counted, printable, relative, span};
+use crate::words::{counted, printable, relative, shown, span};
 use crate::{capture, daemon, enrol};
 
 /// A longer back-off is reported in place of being waited out.
@@ -72,6 +73,10 @@ pub(crate) struct HandshakeArgs {
 
     #[command(flatten)]
     capture: capture::Args,
+
+    /// For debugging: append the secrets with which `unihand inspect` opens these sessions
+    #[arg(long, value_name = "FILE")]
+    key_log: Option<PathBuf>,
 }
 
 fn imsi(text: &str) -> Result<SubscriberId, String> {
@@ -115,6 +120,7 @@ fn wait(pause: Duration) -> Result<(), Failure> {
 }
 
 fn handshake(mut ue: Ue, args: &HandshakeArgs, goal: Goal, output: Output) -> Result<(), Failure> {
+    let key_log = args.key_log.as_deref().map(|path| start_key_log(&mut ue, path)).transpose()?;
     let (outcome, captured) = daemon::block_on(async {
         daemon::outlive_size_limit();
         if let Some(path) = &args.capture.pcap {
@@ -122,11 +128,22 @@ fn handshake(mut ue: Ue, args: &HandshakeArgs, goal: Goal, output: Output) -> Re
         }
         Ok((ue.handshake(args.gnb, goal).await, ue.end_capture().await))
     })?;
-    let reported = report(&ue, outcome?, args.gnb, goal, output);
-    if let (Err(_), Err(error)) = (&reported, &captured) {
-        warn(&printable(&error.to_string()));
+    let mut result = report(&ue, outcome?, args.gnb, goal, output);
+    let logged = key_log.map_or(Ok(()), |log| log.check());
+    for error in [captured, logged].into_iter().filter_map(Result::err) {
+        match result {
+            Ok(()) => result = Err(error.into()),
+            Err(_) => warn(&printable(&error.to_string())),
+        }
     }
-    reported.and(captured.map_err(Failure::from))
+    result
+}
+
+fn start_key_log(ue: &mut Ue, path: &Path) -> Result<Arc<KeyLogFile>, Failure> {
+    let log = Arc::new(KeyLogFile::open(path)?);
+    warn(&format!("whoever reads {} can open this session", shown(path)));
+    ue.set_key_log(log.clone());
+    Ok(log)
 }
 
 fn report(

@@ -116,6 +116,15 @@ pub enum Error {
         /// What went wrong.
         source: io::Error,
     },
+    /// A key log could not be started, or is not whole.
+    #[error("{}: cannot write the key log: {source}", path.display())]
+    #[non_exhaustive]
+    KeyLog {
+        /// Its file.
+        path: PathBuf,
+        /// What went wrong.
+        source: io::Error,
+    },
     /// The key socket could not be made.
     #[error("{}: cannot make the key socket: {source}", path.display())]
     #[non_exhaustive]

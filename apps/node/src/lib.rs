@@ -16,12 +16,14 @@ pub mod metrics;
 pub mod ue;
 
 mod error;
+mod key_log;
 mod lines;
 mod system;
 mod tap;
 mod workers;
 
 pub use error::{Error, Result};
+pub use key_log::KeyLogFile;
 pub use lines::Lines;
 pub use system::{now, os_rng, shutdown_signal};
 pub use workers::Pool;

@@ -4,11 +4,13 @@ use std::collections::VecDeque;
 use std::io::ErrorKind;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::Duration;
 
 use tokio::net::UdpSocket;
 use unihand_capture::Direction;
 use unihand_protocol::datagram::{self, MAX_DATAGRAM, Reassembler};
+use unihand_protocol::key_log::KeyLog;
 use unihand_protocol::storage::StoreError;
 use unihand_protocol::ue::{Action, Event, Goal, Input, Status, UeRole};
 use unihand_protocol::{Config, GnbId, KeyId, PeerId, Refusal, SuiteEntry};
@@ -114,6 +116,12 @@ impl Ue {
             Some(tap) => tap.finish().await,
             None => Ok(()),
         }
+    }
+
+    /// **For debugging only.** Has the secret of each later handshake written to `log`, such as a
+    /// [`KeyLogFile`](crate::KeyLogFile).
+    pub fn set_key_log(&mut self, log: Arc<dyn KeyLog>) {
+        self.role.set_key_log(log);
     }
 
     /// What the UE holds.

@@ -8,12 +8,11 @@ use std::os::unix::net::{UnixDatagram, UnixStream};
 use std::thread;
 
 use anyhow::Context;
-use rustix::process::{Signal, kill_process};
 use serde_json::json;
 use unihand::Exporter;
 use unihand::ue::Goal;
 use unihand_keys5g::GnbKey;
-use unihand_rig::{Ended, PATIENCE};
+use unihand_rig::PATIENCE;
 
 use crate::phone::Phone;
 use crate::*;
@@ -100,13 +99,6 @@ fn serving(ues: usize, settings: &str) -> Result<(Site, Daemon, Daemon)> {
     let flags = "--key-socket keys --log-level debug";
     let gnb = site.serve(&format!("gnb serve gnb1 --auc {} {flags}", auc.address))?;
     Ok((site, auc, gnb))
-}
-
-fn stop(gnb: &mut Daemon) -> Result<Ended> {
-    kill_process(gnb.process.id(), Signal::TERM)?;
-    let ended = gnb.process.wait()?;
-    assert_eq!(ended.code, Some(0), "{}", ended.log);
-    Ok(ended)
 }
 
 #[test]

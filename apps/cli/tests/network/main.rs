@@ -9,6 +9,7 @@ mod crashes;
 mod crowds;
 mod disks;
 mod floods;
+mod key_log;
 mod key_socket;
 mod phone;
 mod replicas;
@@ -17,8 +18,9 @@ use std::fs;
 use std::path::Path;
 
 use anyhow::Result;
+use rustix::process::{Signal, kill_process};
 use serde_json::Value;
-use unihand_rig::{Daemon, Process, Site, imsi, until};
+use unihand_rig::{Daemon, Ended, Process, Site, imsi, until};
 
 /// For whatever must get an answer at its first try.
 const PATIENT: &str = "handshake_timeout = '150s'\noffer_lifetime = '150s'\n";
@@ -44,6 +46,14 @@ const AUC: &str = "auc serve auc --config patient.toml";
 fn gnb_line(id: u32, aucs: &[&Daemon]) -> String {
     let aucs: String = aucs.iter().map(|auc| format!(" --auc {}", auc.address)).collect();
     format!("gnb serve gnb{id} --config patient.toml{aucs}")
+}
+
+/// Has a server exit cleanly.
+fn stop(server: &mut Daemon) -> Result<Ended> {
+    kill_process(server.process.id(), Signal::TERM)?;
+    let ended = server.process.wait()?;
+    assert_eq!(ended.code, Some(0), "{}", ended.log);
+    Ok(ended)
 }
 
 fn ue_line(flow: &str, root: &str, number: usize, gnb: &Daemon) -> String {

@@ -14,6 +14,7 @@ use std::net::SocketAddr;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::pin::pin;
+use std::sync::Arc;
 
 pub(crate) use store::first_state;
 use unihand_protocol::gnb::{GnbRole, Status};
@@ -23,6 +24,7 @@ use unihand_protocol::{Config, Flow, KeyId, SuiteEntry};
 use crate::enrol::STATE;
 use crate::error::{Error, Result};
 use crate::file;
+use crate::key_log::KeyLogFile;
 use crate::tap::Tap;
 
 /// How to run a gNB.
@@ -46,6 +48,8 @@ pub struct Options {
     /// Where to make a Unix socket, with mode 0600, that gives each session's K_gNB and its end to
     /// processes of the same user. `docs/5g.md` has its lines.
     pub key_socket: Option<PathBuf>,
+    /// **For debugging only.** A [`KeyLogFile`] for the secret of every handshake on the radio.
+    pub key_log: Option<PathBuf>,
 }
 
 impl Options {
@@ -59,6 +63,7 @@ impl Options {
             threads: None,
             capture: None,
             key_socket: None,
+            key_log: None,
         }
     }
 }
@@ -109,8 +114,13 @@ pub async fn serve(
     stop: impl Future<Output = ()>,
 ) -> Result<()> {
     let (store, records) = store::Store::open(folder)?;
-    let (suite, role) = open(folder, suites, records, options.config.clone())?;
+    let (suite, mut role) = open(folder, suites, records, options.config.clone())?;
     tracing::info!(gnb = role.status().id.0, suite = suite.name, "starting");
+    if let Some(path) = &options.key_log {
+        role.set_key_log(Arc::new(KeyLogFile::open(path)?));
+        let file = path.display();
+        tracing::warn!(%file, "whoever reads the key log can open every session of this run");
+    }
     let (capture, mut stop) = (options.capture.clone(), pin!(stop));
     let mut server = server::Server::start(role, store, options, report).await?;
     // It comes last, so that a gNB that cannot start leaves the previous capture alone.
