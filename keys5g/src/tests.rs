@@ -37,7 +37,7 @@ fn algorithm_keys_match_another_stack() {
 #[test]
 fn algorithm_keys_match_the_manual() {
     let k_gnb = GnbKey::from_bytes(&core::array::from_fn(|index| index as u8));
-    let manual = include_str!("../../docs/5g.md");
+    let manual = include_str!("../manual/5g.md");
     let algorithms = [Algorithm::AES, Algorithm::AES, Algorithm::SNOW_3G, Algorithm::ZUC];
     for (usage, algorithm) in USAGES.into_iter().zip(algorithms) {
         let key = hex::encode(k_gnb.algorithm_key(usage, algorithm).expose_128());

@@ -38,14 +38,14 @@
 
 #[cfg(all(doctest, feature = "all-suites", feature = "all-backends"))]
 mod manual {
-    #[doc = include_str!("../../README.md")]
+    #[doc = include_str!("../manual/README.md")]
     struct Readme;
 
-    #[doc = include_str!("../../docs/suites.md")]
+    #[doc = include_str!("../manual/suites.md")]
     struct Suites;
 
     #[cfg(feature = "keys5g")]
-    #[doc = include_str!("../../docs/5g.md")]
+    #[doc = include_str!("../manual/5g.md")]
     struct Keys5g;
 }
 

@@ -5,7 +5,7 @@ use std::process::{self, Command};
 use anyhow::{Context, Result};
 use serde_json::Value;
 
-use crate::cargo;
+use crate::process::{cargo, read};
 
 pub(crate) fn matrix(arguments: &[String]) -> Result<()> {
     run("bench-matrix", "--package unihand-benches", arguments)
@@ -19,7 +19,7 @@ pub(crate) fn network(arguments: &[String]) -> Result<()> {
 /// Passes `arguments` on, and exits as the program does, since it has already said why.
 fn run(program: &str, packages: &str, arguments: &[String]) -> Result<()> {
     let build = format!("build --release --message-format json-render-diagnostics {packages}");
-    let messages = cargo::run(&build.split(' ').collect::<Vec<_>>())?;
+    let messages = read(cargo().args(build.split(' ')))?;
     let path = messages.lines().find_map(|line| {
         let message: Value = serde_json::from_str(line).ok()?;
         let is_it = message.pointer("/target/name")? == program;

@@ -2,7 +2,7 @@
 
 use anyhow::{Result, ensure};
 
-use crate::cargo::Package;
+use crate::workspace::Package;
 
 /// All that the traits and the protocol may take from outside. None of it is an algorithm.
 const PLUMBING: [&str; 4] = ["rand_core", "subtle", "thiserror", "zeroize"];
@@ -28,8 +28,8 @@ pub(crate) fn check(packages: &[Package]) -> Result<()> {
 
 /// Between folders of the workspace.
 fn may_use(from: &str, to: &str) -> bool {
-    let top = |path: &'_ str| path.split('/').next().map(str::to_owned).unwrap_or_default();
-    match (top(from).as_str(), top(to).as_str()) {
+    let [top_from, top_to] = [from, to].map(|path| path.split('/').next().unwrap_or(path));
+    match (top_from, top_to) {
         ("protocol" | "backends", _) => to == "traits",
         // It names algorithms, so it is outside the protocol, but it serves every suite.
         ("keys5g", _) => matches!(to, "traits" | "protocol"),
@@ -73,7 +73,7 @@ mod tests {
             name: path.into(),
             path: path.into(),
             dependencies: if path == from { vec![to.into()] } else { Vec::new() },
-            features: Vec::new(),
+            ..Package::default()
         };
         paths.map(package).into()
     }

@@ -2,7 +2,8 @@
 
 use anyhow::{Context, Result, ensure};
 
-use crate::cargo::{self, Package};
+use crate::process::{cargo, read};
+use crate::workspace::Package;
 
 /// A feature, and crates that must not be built with it alone.
 const LEAN: [(&str, &[&str]); 4] = [
@@ -18,7 +19,7 @@ const LEAN: [(&str, &[&str]); 4] = [
 pub(crate) fn check(packages: &[Package]) -> Result<()> {
     let facade = packages.iter().find(|package| package.name == "unihand");
     let features = &facade.context("the workspace has no `unihand` crate")?.features;
-    for feature in features.iter().map(String::as_str).chain([""]) {
+    for feature in features.keys().map(String::as_str).chain([""]) {
         println!("checking the facade with features [{feature}]");
         with_only(feature, &["clippy", "--quiet"], &["--", "-D", "warnings"])?;
     }
@@ -41,5 +42,5 @@ pub(crate) fn check(packages: &[Package]) -> Result<()> {
 fn with_only(feature: &str, command: &[&str], tail: &[&str]) -> Result<String> {
     let facade =
         ["--locked", "--package", "unihand", "--no-default-features", "--features", feature];
-    cargo::run(&[command, &facade, tail].concat())
+    read(cargo().args(command).args(facade).args(tail))
 }

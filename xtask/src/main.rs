@@ -1,40 +1,60 @@
 //! Development tasks: `cargo xtask TASK`.
 
+mod api;
 mod bench;
-mod cargo;
 mod edges;
 mod features;
 mod fuzz;
-mod fuzz_coverage;
+mod package;
+mod process;
 mod prove;
+mod workspace;
 
 use anyhow::{Result, bail};
+
+use crate::workspace::Workspace;
 
 const USAGE: &str = "\
 usage: cargo xtask TASK
 
-  bench-matrix   measure every suite beside mutual TLS and 5G-AKA; --help lists its options
-  bench-network  measure the daemons against the protocol in memory; --help lists its options
+  api            compare the public API of each published crate with its snapshot in api/
+  bench-matrix   measure every suite beside mutual TLS and 5G-AKA
+  bench-network  measure the daemons against the protocol in memory
   check          verify which crate may depend on which, and that each feature builds alone
-  fuzz           seed and run the fuzz targets; --help lists its options
-  prove          run ProVerif on the models, or on those named, and compare its verdicts";
+  fuzz           seed and run the fuzz targets
+  package        package each published crate, and try installing from the packages
+  prove          run ProVerif on the models, and compare its verdicts
+
+`cargo xtask TASK --help` lists a task's options.";
 
 fn main() -> Result<()> {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     match arguments.split_first().map(|(task, rest)| (task.as_str(), rest)) {
+        Some(("api", arguments)) => api::run(arguments),
         Some(("bench-matrix", arguments)) => bench::matrix(arguments),
         Some(("bench-network", arguments)) => bench::network(arguments),
         Some(("check", [])) => {
-            let metadata = cargo::metadata()?;
-            edges::check(&metadata)?;
-            features::check(&metadata)
+            let packages = Workspace::load()?.packages;
+            edges::check(&packages)?;
+            features::check(&packages)
         }
-        Some(("prove", arguments)) => prove::run(arguments),
+        Some(("check", arguments)) => usage("usage: cargo xtask check", arguments),
         Some(("fuzz", arguments)) => fuzz::run(arguments),
-        Some(("help" | "--help" | "-h", _)) => {
-            println!("{USAGE}");
-            Ok(())
-        }
-        _ => bail!("{USAGE}"),
+        Some(("package", arguments)) => package::run(arguments),
+        Some(("prove", arguments)) => prove::run(arguments),
+        _ => usage(USAGE, &arguments),
     }
+}
+
+fn asks_for_help(arguments: &[String]) -> bool {
+    arguments.iter().any(|argument| matches!(argument.as_str(), "help" | "--help" | "-h"))
+}
+
+/// Answers arguments that name no work: an error, unless they ask for help.
+fn usage(text: &str, arguments: &[String]) -> Result<()> {
+    if !asks_for_help(arguments) {
+        bail!("{text}");
+    }
+    println!("{text}");
+    Ok(())
 }

@@ -1,11 +1,18 @@
 //! Running ProVerif on the models, and comparing its verdicts with those that they expect.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Command;
 use std::time::Instant;
 use std::{fmt, fs};
 
 use anyhow::{Context, Result, bail, ensure};
+
+use crate::workspace::{self, list};
+
+const USAGE: &str = "\
+usage: cargo xtask prove [MODEL...]
+
+  MODEL  a family in models/, or FAMILY/NAME; all of them if none is named";
 
 /// What ProVerif concluded about one query.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -96,7 +103,10 @@ fn verdicts(output: &str) -> Vec<Verdict> {
 }
 
 pub(crate) fn run(arguments: &[String]) -> Result<()> {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).with_file_name("models");
+    if crate::asks_for_help(arguments) {
+        return crate::usage(USAGE, arguments);
+    }
+    let folder = workspace::path("models");
     let names = select(&models(&folder)?, arguments)?;
     Command::new("proverif")
         .arg("-help")
@@ -142,10 +152,6 @@ fn prove(folder: &Path, name: &str) -> Result<()> {
 
 /// Every model, as `FAMILY/NAME`.
 fn models(folder: &Path) -> Result<Vec<String>> {
-    let list = |folder: &Path| -> Result<Vec<PathBuf>> {
-        let paths = fs::read_dir(folder).and_then(|list| list.map(|it| Ok(it?.path())).collect());
-        paths.with_context(|| format!("cannot list {}", folder.display()))
-    };
     let mut names = Vec::new();
     for family in list(folder)?.iter().filter(|path| path.is_dir()) {
         for path in list(family)?.iter().filter(|path| path.extension() == Some("pv".as_ref())) {

@@ -144,7 +144,7 @@ mod tests {
 
     #[test]
     fn every_error_of_a_ue_or_gnb_has_a_code() {
-        let source = include_str!("../../../protocol/src/error.rs").lines();
+        let source = include_str!("../protocol-errors.txt").lines();
         let arms = source.filter(|line| line.trim_start().starts_with("Self::"));
         let labels = arms.filter_map(|arm| arm.split('"').nth(1));
         let has_code = |label: &str| NAMES.iter().any(|(_, name)| name.to_str() == Ok(label));

@@ -36,15 +36,14 @@ impl LazyShift {
 
 #[cfg(test)]
 mod tests {
-    use alloc::vec::Vec;
-
+    use rand_chacha::{ChaCha20Rng, rand_core::SeedableRng};
     use unihand_traits::{Signature, Wire};
 
     use crate::Ed25519;
 
     #[test]
     fn clones_share_the_multiple_from_the_ninth_use() {
-        let rng = &mut unihand_toy::ScriptedRng(Vec::new());
+        let rng = &mut ChaCha20Rng::seed_from_u64(1);
         let key = Wire::decode(&[7; 32]).unwrap();
         let signature = Ed25519::sign(&key, b"message", rng).unwrap();
         let mut public = Ed25519::verifying_key(&key);

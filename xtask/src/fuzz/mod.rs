@@ -1,12 +1,15 @@
 //! Building, seeding and running the fuzz targets, with cargo alone.
 
+mod coverage;
+
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Output};
+use std::process::Command;
 
 use anyhow::{Context, Result, bail, ensure};
 
-use crate::{cargo, fuzz_coverage};
+use crate::process::{capture, cargo, read};
+use crate::workspace;
 
 const USAGE: &str = "\
 usage: cargo xtask fuzz [TARGET] [--seconds N] [--clippy] [--coverage]
@@ -42,14 +45,13 @@ struct Options {
 }
 
 pub(crate) fn run(arguments: &[String]) -> Result<()> {
-    if arguments.iter().any(|argument| argument == "--help" || argument == "-h") {
-        println!("{USAGE}");
-        return Ok(());
+    if crate::asks_for_help(arguments) {
+        return crate::usage(USAGE, arguments);
     }
     let options = parse(arguments)?;
     let targets = targets(options.target.as_deref())?;
     if options.coverage {
-        return fuzz_coverage::report(&targets);
+        return coverage::report(&targets);
     }
 
     let stack_depth = " -Cllvm-args=-sanitizer-coverage-stack-depth";
@@ -94,21 +96,12 @@ fn parse(arguments: &[String]) -> Result<Options> {
 }
 
 /// A path in the fuzz crate.
-pub(crate) fn path(name: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).with_file_name("fuzz").join(name)
-}
-
-/// The files in `folder`, in order.
-pub(crate) fn files(folder: &Path) -> Result<Vec<PathBuf>> {
-    let entries =
-        fs::read_dir(folder).with_context(|| format!("cannot read {}", folder.display()))?;
-    let mut files = entries.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>>>()?;
-    files.sort();
-    Ok(files)
+fn path(name: &str) -> PathBuf {
+    workspace::path("fuzz").join(name)
 }
 
 fn targets(wanted: Option<&str>) -> Result<Vec<String>> {
-    let files = files(&path("fuzz_targets"))?;
+    let files = workspace::list(&path("fuzz_targets"))?;
     let all: Vec<_> = files.iter().filter_map(|file| file.file_stem()?.to_str()).collect();
     match wanted {
         Some(name) if all.contains(&name) => Ok(vec![name.into()]),
@@ -118,17 +111,17 @@ fn targets(wanted: Option<&str>) -> Result<Vec<String>> {
 }
 
 /// Builds `targets` under `folder`, and returns where the programs are.
-pub(crate) fn build(
+fn build(
     targets: &[String],
     flags: &str,
     folder: &str,
     adjust: impl FnOnce(&mut Command),
 ) -> Result<PathBuf> {
     // Naming the platform keeps the flags away from build scripts.
-    let version = cargo::run(&["-vV"])?;
+    let version = read(cargo().arg("-vV"))?;
     let host = version.lines().find_map(|line| line.strip_prefix("host: "));
     let host = host.context("`cargo -vV` names no host")?;
-    let mut cargo = Command::new(std::env::var_os("CARGO").unwrap_or("cargo".into()));
+    let mut cargo = cargo();
     cargo.args(["build", "--release", "--target", host]).env("RUSTFLAGS", flags);
     cargo.arg("--manifest-path").arg(path("Cargo.toml")).arg("--target-dir").arg(path(folder));
     cargo.args(targets.iter().flat_map(|target| ["--bin", target]));
@@ -138,9 +131,9 @@ pub(crate) fn build(
 }
 
 /// Adds fresh seeds to the target's corpus, and returns its folder.
-pub(crate) fn seed(target: &str, program: &mut Command) -> Result<PathBuf> {
+fn seed(target: &str, program: &mut Command) -> Result<PathBuf> {
     let corpus = path("corpus").join(target);
-    let seeded = output(program.env("UNIHAND_FUZZ_SEEDS", &corpus)).context("while seeding")?;
+    let seeded = capture(program.env("UNIHAND_FUZZ_SEEDS", &corpus)).context("while seeding")?;
     print!("{}", String::from_utf8_lossy(&seeded.stdout));
     Ok(corpus)
 }
@@ -154,22 +147,10 @@ fn fuzz(target: &str, program: &Path, seconds: u32) -> Result<u64> {
     let limit = if seconds == 0 { "-runs=0".into() } else { format!("-max_total_time={seconds}") };
     let artifacts = format!("-artifact_prefix={}/", artifacts.display());
     let log =
-        output(Command::new(program).args(LIBFUZZER).args([limit, artifacts]).arg(corpus))?.stderr;
+        capture(Command::new(program).args(LIBFUZZER).args([limit, artifacts]).arg(corpus))?.stderr;
     let log = String::from_utf8_lossy(&log);
     let count = log.lines().find_map(|line| line.strip_prefix("stat::number_of_executed_units:"));
     count.and_then(|count| count.trim().parse().ok()).context("libFuzzer gave no count")
-}
-
-/// Runs a program. If it fails, the error ends with what it said last.
-pub(crate) fn output(command: &mut Command) -> Result<Output> {
-    let name = command.get_program().display().to_string();
-    let output = command.output().with_context(|| format!("cannot run {name}"))?;
-    let log = String::from_utf8_lossy(&output.stderr);
-    let mut last: Vec<_> =
-        log.lines().filter(|line| !line.starts_with('#')).rev().take(80).collect();
-    last.reverse();
-    ensure!(output.status.success(), "{name} ended with {}\n{}", output.status, last.join("\n"));
-    Ok(output)
 }
 
 #[cfg(test)]

@@ -6,7 +6,9 @@ use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 
-use crate::fuzz::{build, files, output, path, seed};
+use super::{build, path, seed};
+use crate::process::capture;
+use crate::workspace::{self, list};
 
 /// The targets that run none of `protocol`.
 const ELSEWHERE: [&str; 2] = ["backends", "trace"];
@@ -14,12 +16,12 @@ const ELSEWHERE: [&str; 2] = ["backends", "trace"];
 /// The harness itself, which would flatter the figure.
 const NOT_COUNTED: &str = "/protocol/src/(fuzzing/|testbed/|auc/(reencode|strangers))";
 
-pub(crate) fn report(targets: &[String]) -> Result<()> {
+pub(super) fn report(targets: &[String]) -> Result<()> {
     let targets: Vec<_> =
         targets.iter().filter(|target| !ELSEWHERE.contains(&target.as_str())).cloned().collect();
     ensure!(!targets.is_empty(), "that target runs none of `protocol`");
     for tool in ["llvm-profdata", "llvm-cov"] {
-        output(Command::new(tool).arg("--version"))
+        capture(Command::new(tool).arg("--version"))
             .context("coverage needs the LLVM tools of the version that `rustc -vV` names")?;
     }
     let programs =
@@ -28,9 +30,7 @@ pub(crate) fn report(targets: &[String]) -> Result<()> {
         })?;
 
     let folder = path("coverage");
-    if folder.exists() {
-        fs::remove_dir_all(&folder)?;
-    }
+    workspace::clear(&folder)?;
     let (mut objects, mut profiles) = (Vec::new(), Vec::new());
     for target in &targets {
         let (program, raw) = (programs.join(target), folder.join(target));
@@ -39,11 +39,11 @@ pub(crate) fn report(targets: &[String]) -> Result<()> {
             command.env("LLVM_PROFILE_FILE", counts);
             command
         };
-        let inputs = files(&seed(target, &mut run(&folder.join("seeding.profraw")))?)?;
+        let inputs = list(&seed(target, &mut run(&folder.join("seeding.profraw")))?)?;
         for some in inputs.chunks(500) {
-            output(run(&raw.join("%p.profraw")).args(some))?;
+            capture(run(&raw.join("%p.profraw")).args(some))?;
         }
-        let counts = files(&raw)?;
+        let counts = list(&raw)?;
         let alone = measure(&[&program], &counts, &raw.with_extension("txt"))?;
         println!("{target:<9}{:>6} inputs  {alone}", inputs.len());
         objects.push(program);
@@ -63,7 +63,7 @@ fn measure(
 ) -> Result<String> {
     let profile = listing.with_extension("profdata");
     let counts = counts.iter().map(AsRef::as_ref);
-    output(
+    capture(
         Command::new("llvm-profdata").args(["merge", "-sparse", "-o"]).arg(&profile).args(counts),
     )?;
     let llvm_cov = |arguments: [&str; 2]| {
@@ -73,7 +73,7 @@ fn measure(
             command.arg("-object").arg(program.as_ref());
         }
         command.args(["-ignore-filename-regex", NOT_COUNTED, "-sources"]);
-        output(command.arg(path("").with_file_name("protocol"))).map(|output| output.stdout)
+        capture(command.arg(workspace::path("protocol"))).map(|output| output.stdout)
     };
     fs::write(listing, llvm_cov(["show", "-show-instantiations=false"])?)?;
     let summary: serde_json::Value =
