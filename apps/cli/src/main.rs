@@ -1,10 +1,13 @@
 //! The `unihand` command. Each subcommand is a module with its `Args` and a `run`.
 
+mod allocator;
 mod auc;
 mod capture;
+mod completions;
 mod daemon;
 mod demo;
 mod enrol;
+mod examples;
 mod failure;
 mod gnb;
 mod inspect;
@@ -20,22 +23,16 @@ mod words;
 use std::process::{self, ExitCode};
 use std::{io, thread};
 
-use clap::{Parser, Subcommand};
+use clap::{Arg, ArgAction, CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::output::Output;
 
-const EXAMPLES: &str = "\
-Examples:
-  unihand simulate              Walk some UEs across a grid of cells
-  unihand simulate drive.csv    Replay a drive test
-  unihand suites                List the choices of cryptography
-  unihand demo                  Watch a network of real processes
-
-Exit status: 0 done, 1 failed, 2 wrong usage, 3 refused by the network.";
+/// A flag for the children of `demo`, which must not outlive it however it dies.
+const EXIT_WITH_STDIN: &str = "exit-with-stdin";
 
 /// Private 5G authentication and handover. Research cryptography, not audited.
 #[derive(Parser)]
-#[command(name = "unihand", version, after_help = EXAMPLES, max_term_width = 100)]
+#[command(name = "unihand", version, max_term_width = 100)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -43,10 +40,6 @@ struct Cli {
     /// Print one JSON object and nothing else
     #[arg(long, global = true, help_heading = "Output")]
     json: bool,
-
-    /// For the children of `demo`, which must not outlive it however it dies
-    #[arg(long, global = true, hide = true)]
-    exit_with_stdin: bool,
 }
 
 #[derive(Subcommand)]
@@ -69,14 +62,24 @@ enum Command {
     Load(load::Args),
     /// Describe a capture, a message, or a key or credential file, without its secrets
     Inspect(inspect::Args),
+    /// Print a script that completes these commands in a shell
+    Completions(completions::Args),
+}
+
+/// The command line that users are offered.
+fn parser() -> clap::Command {
+    examples::add(Cli::command())
 }
 
 fn main() -> ExitCode {
     if let Err(failure) = auc::refuse_stray_url(std::env::args_os()) {
         return failure.report();
     }
-    let Cli { command, json, exit_with_stdin } = Cli::parse();
-    if exit_with_stdin {
+    // Apart from `parser`, since completion scripts offer hidden flags too.
+    let hidden = Arg::new(EXIT_WITH_STDIN).long(EXIT_WITH_STDIN).action(ArgAction::SetTrue);
+    let matches = parser().arg(hidden.global(true).hide(true)).get_matches();
+    let Cli { command, json } = Cli::from_arg_matches(&matches).unwrap_or_else(|e| e.exit());
+    if matches.get_flag(EXIT_WITH_STDIN) {
         thread::spawn(|| {
             io::copy(&mut io::stdin(), &mut io::sink()).ok();
             process::exit(1);
@@ -92,6 +95,7 @@ fn main() -> ExitCode {
         Command::Ue(command) => ue::run(&command, output),
         Command::Inspect(args) => inspect::run(&args, output),
         Command::Load(args) => load::run(&args, output),
+        Command::Completions(args) => completions::run(&args, parser(), output),
     };
     result.map_or_else(|failure| failure.report(), |()| ExitCode::SUCCESS)
 }

@@ -1,6 +1,8 @@
-//! Bad command lines and bad files.
+//! Help, completions, bad command lines and bad files.
 
-use crate::{counts, json, run, unihand};
+use std::process::Command;
+
+use crate::{counts, json, run, text, unihand};
 
 fn refusal(flags: &str, input: &str, status: i32, hint: &str) {
     let output = run(&mut unihand(&format!("simulate --json {flags}")), input);
@@ -60,4 +62,39 @@ fn a_bad_trace_exits_with_1_and_names_the_place() {
     }
     let decades = "time,cell\n2001-01-01T00:00:00,x\n2031-01-01T00:00:00,y\n";
     refusal("-", decades, 1, "standard input: it spans 10957 days");
+}
+
+#[test]
+fn help_ends_with_examples() {
+    let help = text(&mut unihand("auc retire --help"), "");
+    assert!(help.ends_with("\nExamples:\n  unihand auc retire auc 1\n"), "{help}");
+}
+
+#[test]
+fn every_shell_is_offered_the_flags_that_help_shows() {
+    for shell in ["bash", "elvish", "fish", "powershell", "zsh"] {
+        let line = format!("completions {shell}");
+        let script = text(&mut unihand(&line), "");
+        assert!(script.contains("register-with") && !script.contains("exit-with"), "{shell}");
+        let object = json(&mut unihand(&line), "");
+        assert_eq!(object["script"].as_str().unwrap().trim_end(), script.trim_end());
+    }
+    assert_eq!(run(&mut unihand("completions csh"), "").status.code(), Some(2));
+}
+
+#[test]
+fn bash_completes_commands_and_flags() {
+    let script = text(&mut unihand("completions bash"), "");
+    for (words, expected) in
+        [("auc sign", "sign-epoch\n"), ("ue attach --rec", "--recover-clock\n")]
+    {
+        let tab = r#"COMP_WORDS=(unihand "$@") COMP_CWORD=$#
+            _unihand unihand "${COMP_WORDS[$#]}" "${COMP_WORDS[$# - 1]}"
+            echo "${COMPREPLY[@]}""#;
+        let folder = tempfile::tempdir().unwrap();
+        let file = folder.path().join("tab.bash");
+        std::fs::write(&file, format!("{script}{tab}")).unwrap();
+        let output = Command::new("bash").arg(file).args(words.split(' ')).output().unwrap();
+        assert_eq!(String::from_utf8_lossy(&output.stdout), expected, "{output:?}");
+    }
 }
