@@ -107,7 +107,9 @@ const EXAMPLES: &[(&str, &str)] = &[
         "unihand gnb serve",
         "unihand gnb serve gnb --listen 7410 --auc 7400
          unihand gnb serve gnb --listen 0.0.0.0:7410 --auc 192.0.2.1:7400 --auc 192.0.2.2:7400
-         unihand gnb serve gnb --listen 7410 --auc 7400 --metrics 9410 --pcap gnb.pcapng",
+         unihand gnb serve gnb --listen 7410 --auc 7400 --metrics 9410
+         unihand gnb serve gnb --listen 7410 --auc 7400 --key-socket keys.sock
+         unihand gnb serve gnb --listen 7410 --auc 7400 --pcap gnb.pcapng --key-log gnb.keys",
     ),
     ("unihand gnb status", "unihand gnb status gnb"),
     (
@@ -125,12 +127,13 @@ const EXAMPLES: &[(&str, &str)] = &[
     (
         "unihand ue attach",
         "unihand ue attach ue --gnb 7410
-         unihand ue attach ue --gnb 192.0.2.10:7410 --json",
+         unihand ue attach ue --gnb 192.0.2.10:7410 --json
+         unihand ue attach ue --gnb 7410 --pcap ue.pcapng --key-log ue.keys",
     ),
     (
         "unihand ue handover",
         "unihand ue handover ue --gnb 7420
-         unihand ue handover ue --gnb 7420 --pcap handover.pcapng",
+         unihand ue handover ue --gnb 7420 --pcap ue.pcapng --key-log ue.keys",
     ),
     ("unihand ue status", "unihand ue status ue"),
     (
