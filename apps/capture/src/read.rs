@@ -1,3 +1,5 @@
+//! Reading captures, ours and those of other tools.
+
 use std::error::Error;
 use std::io::{self, Chain, Cursor, ErrorKind, Read};
 use std::net::{IpAddr, SocketAddr};
@@ -5,12 +7,16 @@ use std::time::Duration;
 
 use etherparse::{LaxNetSlice, LaxSlicedPacket, TransportSlice, UdpHeader};
 use pcap_file::DataLink;
-use pcap_file::pcap::PcapReader;
+use pcap_file::pcap::{PcapReader, PcapTsResolution};
 use pcap_file::pcapng::blocks::enhanced_packet::{EnhancedPacketBlock, EnhancedPacketOption};
 use pcap_file::pcapng::blocks::interface_description::{
     InterfaceDescriptionBlock, InterfaceDescriptionOption,
 };
 use pcap_file::pcapng::blocks::opt_common::CommonOption;
+use pcap_file::pcapng::blocks::{
+    CUSTOM_BLOCK_COPIABLE, CUSTOM_BLOCK_NON_COPIABLE, ENHANCED_PACKET_BLOCK, PACKET_BLOCK,
+    SIMPLE_PACKET_BLOCK, SYSTEMD_JOURNAL_EXPORT_BLOCK,
+};
 use pcap_file::pcapng::{Block, PcapNgReader};
 
 use crate::{DESCRIPTION, Datagram, Direction, LOST};
@@ -18,6 +24,16 @@ use crate::{DESCRIPTION, Datagram, Direction, LOST};
 const PCAPNG: [u8; 4] = [0x0a, 0x0d, 0x0d, 0x0a];
 /// With times in microseconds, and in nanoseconds.
 const PCAP: [u32; 2] = [0xa1b2_c3d4, 0xa1b2_3c4d];
+
+/// The blocks that Wireshark gives a number. Others are passed over unread, whatever they hold.
+const NUMBERED: [u32; 6] = [
+    ENHANCED_PACKET_BLOCK,
+    PACKET_BLOCK,
+    SIMPLE_PACKET_BLOCK,
+    SYSTEMD_JOURNAL_EXPORT_BLOCK,
+    CUSTOM_BLOCK_COPIABLE,
+    CUSTOM_BLOCK_NON_COPIABLE,
+];
 
 /// Whether a file that starts with these four or more bytes is pcapng or pcap.
 pub fn is_capture(start: &[u8]) -> bool {
@@ -31,7 +47,7 @@ pub fn is_capture(start: &[u8]) -> bool {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Packet {
-    /// Its place in the file, from 1.
+    /// Its place in the file, from 1, as Wireshark numbers it.
     pub number: u64,
     /// What it carries, if that is a UDP datagram.
     pub datagram: Option<Datagram>,
@@ -96,22 +112,28 @@ impl<R: Read> Iterator for Reader<R> {
 
 type Next = Result<Option<Packet>, Box<dyn Error>>;
 
+/// The checked reader would refuse the file for a wrong snapshot length, which many tools write.
 fn next_in_pcap(reader: &mut PcapReader<impl Read>) -> Next {
-    let link = reader.header().datalink;
-    let packet = reader.next_packet().transpose()?;
-    Ok(packet.map(|packet| unwrap_frame(link, packet.timestamp(), packet.data())))
+    let header = reader.header();
+    let Some(packet) = reader.next_raw_packet().transpose()? else { return Ok(None) };
+    let fraction = match header.ts_resolution {
+        PcapTsResolution::MicroSecond => Duration::from_micros(packet.ts_frac.into()),
+        PcapTsResolution::NanoSecond => Duration::from_nanos(packet.ts_frac.into()),
+    };
+    let time = Duration::from_secs(packet.ts_sec.into()) + fraction;
+    Ok(Some(unwrap_frame(header.datalink, time, &packet.data)))
 }
 
 fn next_in_pcapng(reader: &mut PcapNgReader<impl Read>) -> Next {
-    while let Some((block, state)) = reader.next_block().transpose()? {
-        match block {
-            Block::EnhancedPacket(block) => {
-                let interface = state.interfaces().get(block.interface_id as usize);
-                return Ok(Some(labelled(&block, interface.ok_or("it has no interface")?)));
-            }
-            // Capture tools no longer write these, but they take a number.
-            Block::Packet(_) | Block::SimplePacket(_) => return Ok(Some(Packet::default())),
-            _ => {}
+    while let Some((block, state)) = reader.next_raw_block().transpose()? {
+        let kind = block.type_;
+        if kind == ENHANCED_PACKET_BLOCK
+            && let Block::EnhancedPacket(block) = block.try_into_block(state)?
+        {
+            let interface = state.interfaces().get(block.interface_id as usize);
+            return Ok(Some(labelled(&block, interface.ok_or("it has no interface")?)));
+        } else if NUMBERED.contains(&kind) {
+            return Ok(Some(Packet::default()));
         }
     }
     Ok(None)

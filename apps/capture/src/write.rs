@@ -1,3 +1,5 @@
+//! Writing captures, and claiming the file for one.
+
 use std::fs::{File, OpenOptions, TryLockError};
 use std::io::{self, ErrorKind, Read, Write};
 use std::net::{IpAddr, Ipv6Addr};
@@ -21,13 +23,14 @@ const HOP_LIMIT: u8 = 64;
 /// Writes a capture. The same datagrams give the same file on any machine.
 ///
 /// The file takes whole packets only, so it can be read after a [flush](Self::flush), and after a
-/// write that failed. Dropping a writer does not flush it.
+/// write that failed. Dropping a writer flushes it, but hides any error.
 pub struct Writer {
     file: File,
     /// How much of the file is whole packets.
     written: u64,
     pending: PcapNgWriter<Vec<u8>>,
     missed: u64,
+    failed: bool,
 }
 
 impl Writer {
@@ -49,7 +52,7 @@ impl Writer {
             let block = InterfaceDescriptionBlock { linktype: DataLink::RAW, snaplen: 0, options };
             pending.write_pcapng_block(block).map_err(io::Error::other)?;
         }
-        let mut writer = Self { file: claim(path)?, written: 0, pending, missed: 0 };
+        let mut writer = Self { file: claim(path)?, written: 0, pending, missed: 0, failed: false };
         writer.flush().map(|()| writer)
     }
 
@@ -57,16 +60,17 @@ impl Writer {
     ///
     /// # Errors
     ///
-    /// If the file cannot be written, or the payload or the time is too large for a packet. The
-    /// capture ends there.
+    /// If the file cannot be written, which ends the capture; or if the payload or the time is too
+    /// large for a packet, which is then left out.
     pub fn write(&mut self, direction: Direction, datagram: &Datagram) -> io::Result<()> {
+        self.check_open()?;
         let data = ip_packet(datagram)?;
         let mut options = Vec::new();
         if datagram.lost {
             options.push(EnhancedPacketOption::Common(CommonOption::Comment(LOST.into())));
         }
         if self.missed > 0 {
-            options.push(EnhancedPacketOption::DropCount(std::mem::take(&mut self.missed)));
+            options.push(EnhancedPacketOption::DropCount(self.missed));
         }
         let block = EnhancedPacketBlock {
             interface_id: direction as u32,
@@ -76,6 +80,7 @@ impl Writer {
             options,
         };
         self.pending.write_pcapng_block(block).map_err(io::Error::other)?;
+        self.missed = 0;
         if self.pending.get_ref().len() < BUFFER { Ok(()) } else { self.flush() }
     }
 
@@ -90,8 +95,10 @@ impl Writer {
     ///
     /// If the file cannot be written. The capture ends there.
     pub fn flush(&mut self) -> io::Result<()> {
+        self.check_open()?;
         let bytes = self.pending.get_mut();
         let outcome = self.file.write_all(bytes);
+        self.failed = outcome.is_err();
         match outcome {
             Ok(()) => self.written += bytes.len() as u64,
             // Readers take half a packet for damage.
@@ -99,6 +106,21 @@ impl Writer {
         }
         bytes.clear();
         outcome
+    }
+
+    /// What came next would follow a hole in a file, or half a packet in a pipe.
+    fn check_open(&self) -> io::Result<()> {
+        if self.failed {
+            Err(io::Error::other("the capture ended when a write failed"))
+        } else {
+            Ok(())
+        }
+    }
+}
+
+impl Drop for Writer {
+    fn drop(&mut self) {
+        self.flush().ok();
     }
 }
 
@@ -141,5 +163,29 @@ fn widen(address: IpAddr) -> Ipv6Addr {
     match address {
         IpAddr::V4(address) => address.to_ipv6_mapped(),
         IpAddr::V6(address) => address,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use super::*;
+
+    #[test]
+    fn nothing_is_added_after_a_failed_write() {
+        let folder = tempfile::tempdir().unwrap();
+        let (path, address) = (folder.path().join("c"), "10.0.0.1:9".parse().unwrap());
+        let datagram = Datagram::new(Duration::ZERO, address, address, b"hello");
+        let mut writer = Writer::create(&path, "toy").unwrap();
+        let header = std::fs::read(&path).unwrap();
+
+        let writable = std::mem::replace(&mut writer.file, File::open(&path).unwrap());
+        writer.write(Direction::Uplink, &datagram).unwrap();
+        assert!(writer.flush().is_err());
+        writer.file = writable;
+        assert!(writer.write(Direction::Uplink, &datagram).is_err());
+        drop(writer);
+        assert_eq!(std::fs::read(&path).unwrap(), header);
     }
 }
