@@ -1,8 +1,11 @@
 """A cell that holds its test network's root key, and so can sign anything, right or wrong."""
 
 import os
+import socket
 import time
 from dataclasses import replace
+from pathlib import Path
+from typing import Any
 
 from cryptography.hazmat.primitives.asymmetric.x25519 import X25519PrivateKey, X25519PublicKey
 
@@ -15,48 +18,61 @@ HOUR = 3600
 AUC, GNB_SIGNER, UE_ISSUER, GNB_KEY, STRANGER = (os.urandom(32) for _ in range(5))
 GNB = u64(7)
 
+Span = tuple[int, int]
 
-def from_now(seconds):
+
+def from_now(seconds: int) -> int:
     return int(time.time()) + seconds
 
 
-def certify(epoch, role, subject, sanitizer, signer, span=(-HOUR, HOUR)):
-    blank = Certificate(role, epoch, subject, sanitizer, *map(from_now, span), b"")
+def certify(
+    epoch: Epoch, role: Role, subject: bytes, sanitizer: bytes, signer: bytes, span: Span
+) -> Certificate:
+    starts, until = map(from_now, span)
+    blank = Certificate(role, epoch, subject, sanitizer, starts, until, b"")
     return replace(blank, endorsement=sign(signer, blank.endorsed()))
 
 
-def prove(certificate, key, author, label, *parts):
+def prove(certificate: Certificate, key: bytes, author: bytes, label: str, *parts: bytes) -> bytes:
     return author + sign(key, certificate.opened(author, certificate.block(label, *parts)))
 
 
 class Cell:
     """Every keyword argument defaults to what an honest network does. Dates count from now."""
 
-    def __init__(self, auc_folder, udp):
+    def __init__(self, auc_folder: Path, udp: socket.socket) -> None:
         record = Reader((auc_folder / "root.key").read_bytes()[8:], "the root key")
         self.domain, self._root = Domain(record.take(19)), record.take(32)
         self.known = self.epoch()
         self._udp = udp
-        self.port = udp.getsockname()[1]
+        self.port: int = udp.getsockname()[1]
 
-    def epoch(self, number=10, floor=0, span=(-HOUR, HOUR), root=None, domain=None, auc=None):
+    def epoch(
+        self,
+        number: int = 10,
+        floor: int = 0,
+        span: Span = (-HOUR, HOUR),
+        root: bytes | None = None,
+        domain: Domain | None = None,
+        auc: bytes | None = None,
+    ) -> Epoch:
         starts, ends = map(from_now, span)
         keys = auc or public_key(AUC), public_key(GNB_SIGNER), public_key(UE_ISSUER)
         blank = Epoch(domain or self.domain, number, floor, starts, starts + 1, ends, *keys, b"")
         signed = self.domain.labelled("epoch", blank.terms(), blank.keys())
         return replace(blank, signature=sign(root or self._root, signed))
 
-    def receive(self, kind):
+    def receive(self, kind: int) -> bytes:
         while True:
             message, self._ue = self._udp.recvfrom(2048)
             if message[1] == kind:
                 return message
 
-    def send(self, *messages):
+    def send(self, *messages: bytes) -> None:
         for message in messages:
             self._udp.sendto(message, self._ue)
 
-    def propose(self, *offers, first=None):
+    def propose(self, *offers: "Offer", first: Epoch | None = None) -> "Response":
         """Answers a probe with the record `first` and all of `offers`, and opens the UE's M2."""
         self.receive(1)
         if first:
@@ -71,20 +87,20 @@ class Cell:
 class Offer:
     def __init__(
         self,
-        epoch,
+        epoch: Epoch,
         *,
-        issued=0,
-        span=(-HOUR, HOUR),
-        role=Role.GNB,
-        signer=GNB_SIGNER,
-        prover=GNB_KEY,
-        author=SANITIZER,
-        claimed_author=None,
-        ek=None,
-        logs=None,
-        header=b"\x01\x03",
-        trailer=b"",
-    ):
+        issued: int = 0,
+        span: Span = (-HOUR, HOUR),
+        role: Role = Role.GNB,
+        signer: bytes = GNB_SIGNER,
+        prover: bytes = GNB_KEY,
+        author: bytes = SANITIZER,
+        claimed_author: bytes | None = None,
+        ek: bytes | None = None,
+        logs: list[int] | None = None,
+        header: bytes = b"\x01\x03",
+        trailer: bytes = b"",
+    ) -> None:
         self.secret = X25519PrivateKey.generate()
         self.ek = ek or self.secret.public_key().public_bytes_raw()
         self.certificate = certify(epoch, role, GNB, public_key(GNB_KEY), signer, span)
@@ -100,7 +116,7 @@ class Offer:
 class Response:
     """An opened M2, and the replies that can be made to it."""
 
-    def __init__(self, cell, offer, m2):
+    def __init__(self, cell: Cell, offer: Offer, m2: bytes) -> None:
         self.offer, self._cell, self._domain = offer, cell, cell.domain
         mode, ct = m2[10:11], m2[11:43]
         output = offer.secret.exchange(X25519PublicKey.from_public_bytes(ct))
@@ -111,7 +127,15 @@ class Response:
         key = self._domain.derive(self._prk, KEY, "response-key")
         self._body = unseal(key, m2[:43], m2[43:], "M2")
 
-    def reply(self, result, *, prover=GNB_KEY, author=SANITIZER, cb=None, header=b"\x01\x05"):
+    def reply(
+        self,
+        result: bytes,
+        *,
+        prover: bytes = GNB_KEY,
+        author: bytes = SANITIZER,
+        cb: bytes | None = None,
+        header: bytes = b"\x01\x05",
+    ) -> bytes:
         n = os.urandom(32)
         statement = cb or self._cb, self._rh, n, result
         proof = prove(self.offer.certificate, prover, author, "reply", *statement)
@@ -120,28 +144,28 @@ class Response:
 
     def grant(
         self,
-        k_i,
-        next_t_id,
+        k_i: bytes,
+        next_t_id: bytes,
         *,
-        epoch=None,
-        auc=AUC,
-        issuer=UE_ISSUER,
-        opener=UE_ISSUER,
-        claimed_author=SIGNER,
-        block=bytes(32),
-        sanitizer=None,
-        span=(-HOUR, HOUR),
-    ):
+        epoch: dict[str, Any] | None = None,
+        auc: bytes = AUC,
+        issuer: bytes = UE_ISSUER,
+        opener: bytes = UE_ISSUER,
+        claimed_author: bytes = SIGNER,
+        block: bytes = bytes(32),
+        sanitizer: bytes | None = None,
+        span: Span = (-HOUR, HOUR),
+    ) -> bytes:
         domain, cb, n_a = self._domain, self._cb, os.urandom(32)
         t_id, a0 = self._body.take(16), self._body.take(136)
         subscriber = extract(domain.labelled("subscriber"), k_i)
         request_key = domain.derive(subscriber, KEY, "request-key", cb, GNB, t_id, b"")
         asked = unseal(request_key, b"", a0, "A0").take(56)[24:]
 
-        epoch = self._cell.epoch(**epoch) if epoch else self.offer.certificate.epoch
-        certificate = certify(epoch, Role.UE, os.urandom(16), sanitizer or asked, issuer, span)
+        under = self._cell.epoch(**epoch) if epoch else self.offer.certificate.epoch
+        certificate = certify(under, Role.UE, os.urandom(16), sanitizer or asked, issuer, span)
         opening = claimed_author + sign(opener, certificate.opened(SIGNER, block))
-        grant = next_t_id + certificate.encode() + opening + epoch.encode() + u64(from_now(0))
+        grant = next_t_id + certificate.encode() + opening + under.encode() + u64(from_now(0))
         signed = domain.labelled("grant", cb, GNB, domain.hash("request-hash", a0), n_a, grant)
         grant_key = domain.derive(subscriber, KEY, "grant-key", cb, GNB, t_id, n_a)
         return b"\x01" + seal(grant_key, n_a, grant + sign(auc, signed))

@@ -3,15 +3,16 @@
 import select
 import socket
 import threading
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 
 @contextmanager
-def relay(port, change):
+def relay(port: int, change: Callable[[bytes], list[bytes]]) -> Iterator[int]:
     """Gives the relay's port. `change` turns each datagram into a list of those to pass on."""
     stop = threading.Event()
 
-    def carry():
+    def carry() -> None:
         # Once told to stop, it still passes on whatever is waiting.
         while (ready := select.select([front, back], [], [], 0.01)[0]) or not stop.is_set():
             if front in ready:
@@ -34,7 +35,7 @@ def relay(port, change):
             thread.join()
 
 
-def flip(message, index):
+def flip(message: bytes, index: int) -> bytes:
     changed = bytearray(message)
     changed[index] ^= 1
     return bytes(changed)

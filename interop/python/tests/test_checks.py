@@ -5,12 +5,15 @@ The first row of each table is the control, with nothing wrong.
 """
 
 import socket
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
 
 import pytest
 
-from cell import GNB_SIGNER, HOUR, STRANGER, UE_ISSUER, Cell, Offer
-from network import PATIENCE, finish_ue, start_ue
+from cell import GNB_SIGNER, HOUR, STRANGER, UE_ISSUER, Cell, Offer, Response
+from network import PATIENCE, Network, Process, finish_ue, start_ue
 from unihand_ue.certificate import SANITIZER, SIGNER, Role
 from unihand_ue.primitives import Domain, public_key
 from unihand_ue.state import State
@@ -19,13 +22,16 @@ PAST, FUTURE = (-2 * HOUR, -100), (100, 2 * HOUR)
 ACCEPT, DENY, NO_GRANT = b"\x00", b"\x03", bytes(540)
 NEXT_T_ID = b"n" * 16
 
+Changes = dict[str, Any]
+Start = Callable[[str], Process]
 
-def rows(table):
+
+def rows(table: dict[str, Changes]) -> pytest.MarkDecorator:
     return pytest.mark.parametrize(("case", "changes"), table.items(), ids=list(table))
 
 
 @pytest.fixture
-def cell(network):
+def cell(network: Network) -> Iterator[Cell]:
     with socket.socket(type=socket.SOCK_DGRAM) as udp:
         udp.bind(("127.0.0.1", 0))
         udp.settimeout(PATIENCE)
@@ -33,13 +39,13 @@ def cell(network):
 
 
 @pytest.fixture(params=["python", "rust"])
-def start(request, cell, ue):
+def start(request: pytest.FixtureRequest, cell: Cell, ue: Path) -> Iterator[Start]:
     """Starts a handshake of a UE that holds epoch 10, which is also its floor."""
     state = State.load(ue / "state")
     state.trust.floor, state.trust.epochs = 10, {10: cell.known}
     state.save()
 
-    def start(goal):
+    def start(goal: str) -> Process:
         process = stack.enter_context(start_ue(request.param, goal, ue, cell.port))
         stack.callback(process.kill)
         return process
@@ -48,7 +54,7 @@ def start(request, cell, ue):
         yield start
 
 
-def grant(response, ue, **changes):
+def grant(response: Response, ue: Path, **changes: Any) -> bytes:
     return response.reply(response.grant(State.load(ue / "state").k_i, NEXT_T_ID, **changes))
 
 
@@ -80,7 +86,7 @@ def grant(response, ue, **changes):
         "a byte left over": {"trailer": b"\x00"},
     }
 )
-def test_offer(cell, ue, start, case, changes):
+def test_offer(cell: Cell, ue: Path, start: Start, case: str, changes: Changes) -> None:
     epoch = cell.epoch(**{"number": 11, **changes.get("epoch", {})})
     suspect, sound = Offer(**{**changes, "epoch": epoch}), Offer(cell.known)
     process = start("attach")
@@ -93,7 +99,9 @@ def test_offer(cell, ue, start, case, changes):
 
 
 @rows({"sound": {}, "forged": {"root": STRANGER}})
-def test_floor_in_a_record_that_nobody_asked_for(cell, ue, start, case, changes):
+def test_floor_in_a_record_that_nobody_asked_for(
+    cell: Cell, ue: Path, start: Start, case: str, changes: Changes
+) -> None:
     old, new = Offer(cell.known), Offer(cell.epoch(12))
     process = start("attach")
     response = cell.propose(old, new, first=cell.epoch(11, floor=11, **changes))
@@ -114,7 +122,7 @@ def test_floor_in_a_record_that_nobody_asked_for(cell, ue, start, case, changes)
         "filled with ones": {"result": DENY + b"\x01" * len(NO_GRANT)},
     }
 )
-def test_reply(cell, ue, start, case, changes):
+def test_reply(cell: Cell, ue: Path, start: Start, case: str, changes: Changes) -> None:
     process = start("attach")
     response = cell.propose(Offer(cell.known))
     assert State.load(ue / "state").ctr == 1
@@ -139,7 +147,7 @@ def test_reply(cell, ue, start, case, changes):
         "epoch unlike the offer's of that number": {"epoch": {"span": (-HOUR, 2 * HOUR)}},
     }
 )
-def test_grant(cell, ue, start, case, changes):
+def test_grant(cell: Cell, ue: Path, start: Start, case: str, changes: Changes) -> None:
     process = start("attach")
     response = cell.propose(Offer(cell.known))
     cell.send(grant(response, ue, **changes))

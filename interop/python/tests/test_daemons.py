@@ -2,16 +2,19 @@
 
 import fcntl
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
-from network import run_ue, unihand, wait_until
+from network import Network, run_ue, unihand, wait_until
 from unihand_ue.primitives import sha256
 from unihand_ue.state import State
 
 
 @pytest.mark.parametrize(("first", "second"), [("rust", "python"), ("python", "rust")])
-def test_each_ue_goes_on_from_what_the_other_stored(network, ue, first, second):
+def test_each_ue_goes_on_from_what_the_other_stored(
+    network: Network, ue: Path, first: str, second: str
+) -> None:
     other = network.add_gnb()
     keys = {
         network.admit(first, "attach", ue),
@@ -24,14 +27,14 @@ def test_each_ue_goes_on_from_what_the_other_stored(network, ue, first, second):
     assert (ue / "state").stat().st_mode & 0o777 == 0o600
 
 
-def test_the_auc_takes_the_acknowledgement(new_network):
+def test_the_auc_takes_the_acknowledgement(new_network: Network) -> None:
     network, ue = new_network, new_network.add_ue()
     assert network.auc.total("attaches_total", "acknowledged") == 0
     network.admit("python", "attach", ue)
     wait_until(lambda: network.auc.total("attaches_total", "acknowledged") == 1)
 
 
-def test_a_revoked_ue_is_denied(network, ue):
+def test_a_revoked_ue_is_denied(network: Network, ue: Path) -> None:
     bystander = network.add_ue()
     network.admit("python", "attach", bystander)
     network.admit("python", "attach", ue)
@@ -49,7 +52,7 @@ def test_a_revoked_ue_is_denied(network, ue):
     network.admit("python", "handover", bystander)
 
 
-def test_a_stored_pause_is_observed_and_a_grant_ends_it(network, ue):
+def test_a_stored_pause_is_observed_and_a_grant_ends_it(network: Network, ue: Path) -> None:
     state = replace(State.load(ue / "state"), denials=3)
     replace(state, attach_after=2**40).save()
     outcome = run_ue("python", "attach", ue, network.gnb.port)
@@ -62,11 +65,13 @@ def test_a_stored_pause_is_observed_and_a_grant_ends_it(network, ue):
     assert (state.denials, state.attach_after) == (0, 0)
 
 
-def test_a_withdrawn_epoch_sends_the_ue_back_to_attach(new_network):
+def test_a_withdrawn_epoch_sends_the_ue_back_to_attach(new_network: Network) -> None:
     network, ue = new_network, new_network.add_ue()
     network.admit("python", "attach", ue)
     network.admit("python", "handover", ue)
-    old = State.load(ue / "state").granted.certificate.epoch.number
+    granted = State.load(ue / "state").granted
+    assert granted
+    old = granted.certificate.epoch.number
     unihand("auc", "rotate", network.auc_folder, "--compromised")
     wait_until(lambda: network.auc.total("unihand_auc_epoch ") > old)
     gnb = network.add_gnb()
@@ -80,7 +85,9 @@ def test_a_withdrawn_epoch_sends_the_ue_back_to_attach(new_network):
     network.admit("rust", "handover", ue, gnb=gnb)
 
 
-def test_a_cell_of_another_network_gets_no_answer(network, ue, new_network):
+def test_a_cell_of_another_network_gets_no_answer(
+    network: Network, ue: Path, new_network: Network
+) -> None:
     network.admit("python", "attach", ue)
     for goal in ["handover", "attach"]:
         outcome = run_ue("python", goal, ue, new_network.gnb.port, "--timeout", "1")
@@ -91,7 +98,18 @@ def test_a_cell_of_another_network_gets_no_answer(network, ue, new_network):
     assert new_network.gnb.total("ignored_total") == 0
 
 
-def test_a_damaged_record_is_named_and_left_alone(network, ue):
+def test_a_wrong_folder_or_host_is_named_and_nothing_is_left_behind(
+    ue: Path, tmp_path: Path
+) -> None:
+    outcome = run_ue("python", "attach", tmp_path, 9)
+    assert (outcome.status, list(tmp_path.iterdir())) == (1, [])
+    assert str(tmp_path / "state") in outcome.error
+    outcome = run_ue("python", "attach", ue, 9, "--gnb", "no..host:9")
+    assert outcome.status == 1
+    assert "no..host" in outcome.error
+
+
+def test_a_damaged_record_is_named_and_left_alone(network: Network, ue: Path) -> None:
     path = ue / "state"
     record = path.read_bytes()
     bad_flag = record[:-17] + b"\x02"
@@ -114,7 +132,7 @@ def test_a_damaged_record_is_named_and_left_alone(network, ue):
 
 
 @pytest.mark.parametrize("language", ["python", "rust"])
-def test_one_lock_keeps_both_ues_out(network, ue, language):
+def test_one_lock_keeps_both_ues_out(network: Network, ue: Path, language: str) -> None:
     with (ue / "lock").open("ab") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         outcome = run_ue(language, "attach", ue, network.gnb.port)

@@ -1,3 +1,4 @@
+from collections.abc import Callable
 from hashlib import sha512
 
 import pytest
@@ -10,11 +11,11 @@ from unihand_ue.primitives import public_key, sign, verify
 BASE_Y = 4 * pow(5, -1, P) % P
 
 
-def encode(number):
+def encode(number: int) -> bytes:
     return number.to_bytes(32, "little")
 
 
-def test_honest_values_pass():
+def test_honest_values_pass() -> None:
     check_key(encode(BASE_Y))
     check_signature(encode(BASE_Y) + encode(ORDER - 1))
     for seed in map(encode, range(16)):
@@ -43,12 +44,14 @@ def test_honest_values_pass():
     ],
     ids=lambda value: value.hex()[:8] if isinstance(value, bytes) else None,
 )
-def test_forbidden_values_are_rejected(check, value, cause):
+def test_forbidden_values_are_rejected(
+    check: Callable[[bytes], None], value: bytes, cause: str
+) -> None:
     with pytest.raises(RejectedError, match=cause):
         check(value)
 
 
-def test_a_signature_that_solves_the_equation_with_the_identity_is_rejected():
+def test_a_signature_that_solves_the_equation_with_the_identity_is_rejected() -> None:
     seed, identity = bytes(32), encode(1)
     key = public_key(seed)
     scalar = int.from_bytes(sha512(seed).digest()[:32], "little") & (2**254 - 8) | 2**254

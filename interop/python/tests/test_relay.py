@@ -1,8 +1,10 @@
 """The Python UE and the real gNB, over a radio that loses and corrupts messages."""
 
+from pathlib import Path
+
 import pytest
 
-from network import wait_until
+from network import Network, wait_until
 from relay import flip, relay
 
 PROBE, M1, M2, REPLY, RECORD, FRAGMENT = 1, 3, 4, 5, 6, 7
@@ -10,16 +12,18 @@ GOALS = ["attach", "handover"]
 
 
 @pytest.fixture
-def ue(network, ue):
+def ue(network: Network, ue: Path) -> Path:
     network.admit("python", "attach", ue)
     return ue
 
 
 @pytest.mark.parametrize("goal", GOALS)
-def test_retransmission_makes_up_for_each_lost_message(network, ue, goal):
-    seen = {kind: [] for kind in [PROBE, M1, M2, REPLY, RECORD]}
+def test_retransmission_makes_up_for_each_lost_message(
+    network: Network, ue: Path, goal: str
+) -> None:
+    seen: dict[int, list[bytes]] = {kind: [] for kind in [PROBE, M1, M2, REPLY, RECORD]}
 
-    def lose_the_first_of_each_kind(message):
+    def lose_the_first_of_each_kind(message: bytes) -> list[bytes]:
         seen[message[1]].append(message)
         return [message] if len(seen[message[1]]) > 1 else []
 
@@ -32,10 +36,12 @@ def test_retransmission_makes_up_for_each_lost_message(network, ue, goal):
 
 @pytest.mark.parametrize("goal", GOALS)
 @pytest.mark.parametrize("kind", [M1, M2, REPLY])
-def test_nothing_follows_a_corrupted_message_until_a_true_one_comes(network, ue, goal, kind):
-    kinds = []
+def test_nothing_follows_a_corrupted_message_until_a_true_one_comes(
+    network: Network, ue: Path, goal: str, kind: int
+) -> None:
+    kinds: list[int] = []
 
-    def corrupt_the_first(message):
+    def corrupt_the_first(message: bytes) -> list[bytes]:
         kinds.append(message[1])
         return [flip(message, -1) if message[1] == kind and kinds.count(kind) == 1 else message]
 
@@ -45,8 +51,10 @@ def test_nothing_follows_a_corrupted_message_until_a_true_one_comes(network, ue,
 
 
 @pytest.mark.parametrize("goal", GOALS)
-def test_corrupted_copies_do_not_stop_the_true_message(network, ue, goal):
-    def spoil(message):
+def test_corrupted_copies_do_not_stop_the_true_message(
+    network: Network, ue: Path, goal: str
+) -> None:
+    def spoil(message: bytes) -> list[bytes]:
         if message[1] not in (M1, REPLY):
             return [message]
         # Many more would overflow the UE's socket buffer.
@@ -58,13 +66,15 @@ def test_corrupted_copies_do_not_stop_the_true_message(network, ue, goal):
 
 
 @pytest.mark.parametrize("length", [0, 1173, 1174, 16384])
-def test_the_gnb_opens_a_record_once_and_a_corrupted_one_never(network, ue, length):
+def test_the_gnb_opens_a_record_once_and_a_corrupted_one_never(
+    network: Network, ue: Path, length: int
+) -> None:
     """The gNB prints no data, but it calls a copy a replay only after opening the original."""
 
-    def ignored():
+    def ignored() -> list[float]:
         return [network.gnb.total("ignored_total", cause) for cause in ["replayed", forged]]
 
-    def corrupt_and_repeat(message):
+    def corrupt_and_repeat(message: bytes) -> list[bytes]:
         if message[1] not in (RECORD, FRAGMENT):
             return [message]
         held.append(message)
@@ -72,7 +82,8 @@ def test_the_gnb_opens_a_record_once_and_a_corrupted_one_never(network, ue, leng
             return []
         return [*held[:-1], flip(held[-1], -1), *held, *held]
 
-    held, forged = [], "unauthentic" if length <= 1173 else "malformed"
+    held: list[bytes] = []
+    forged = "unauthentic" if length <= 1173 else "malformed"
     expected = [total + 1 for total in ignored()]
     with relay(network.gnb.port, corrupt_and_repeat) as port:
         network.admit("python", "handover", ue, "--send", "x" * length, via=port)

@@ -42,7 +42,10 @@ def main() -> int:
 
 def _run(arguments: argparse.Namespace) -> Session | Code:
     host, port = arguments.gnb
-    family, kind, _, _, address = socket.getaddrinfo(host, port, type=socket.SOCK_DGRAM)[0]
+    try:
+        family, kind, _, _, address = socket.getaddrinfo(host, port, type=socket.SOCK_DGRAM)[0]
+    except (OSError, UnicodeError) as cause:
+        raise OSError(f"{host}: {cause}") from None
     with open_folder(arguments.folder) as state, socket.socket(family, kind) as udp:
         attaching = arguments.goal == "attach"
         if attaching and (pause := state.attach_after - int(time.time())) > 0:

@@ -90,6 +90,8 @@ class State:
 @contextmanager
 def open_folder(folder: Path) -> Iterator[State]:
     """The folder's record, with other writers kept out."""
+    # A folder that is no UE's gets no lock file.
+    (folder / "state").stat()
     with open(folder / "lock", "ab", opener=_open_private) as lock:
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
