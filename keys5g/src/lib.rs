@@ -5,6 +5,17 @@
 //! HMAC-SHA-256 in every suite. `docs/5g.md` has the formulas and an example.
 //!
 //! Every key is wiped on drop, compared in constant time and absent from `Debug`.
+//!
+//! ```
+//! use unihand_keys5g::{Algorithm, GnbKey, Usage};
+//! use unihand_protocol::{Error, Exporter};
+//!
+//! fn secure_rrc(session: &Exporter, install: impl FnOnce(&[u8; 16])) -> Result<(), Error> {
+//!     let k_gnb = GnbKey::derive(session)?;
+//!     install(k_gnb.algorithm_key(Usage::RrcIntegrity, Algorithm::AES).expose_128());
+//!     Ok(())
+//! }
+//! ```
 
 #![no_std]
 
@@ -96,6 +107,12 @@ impl TryFrom<u8> for Algorithm {
         } else {
             Err(Error::Invalid { name: "algorithm", rule: "must be from 0 to 15" })
         }
+    }
+}
+
+impl From<Algorithm> for u8 {
+    fn from(algorithm: Algorithm) -> Self {
+        algorithm.0
     }
 }
 

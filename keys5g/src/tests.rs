@@ -75,7 +75,7 @@ fn the_kdf_matches_captures_of_a_core() {
 #[test]
 fn an_identity_has_four_bits() {
     assert_eq!(Algorithm::try_from(2), Ok(Algorithm::AES));
-    assert!(Algorithm::try_from(15).is_ok());
+    assert_eq!(Algorithm::try_from(15).map(u8::from), Ok(15));
     assert!(Algorithm::try_from(16).is_err());
 }
 

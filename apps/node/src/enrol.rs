@@ -19,7 +19,7 @@ const IDENTITY: &str = "identity";
 const IDENTITY_FORMAT: Format = Format { name: "identity", version: 1, limit: SMALL };
 const REQUEST_FORMAT: Format = Format { name: "registration request", version: 1, limit: SMALL };
 
-/// Who is to be registered.
+/// Who is to be registered. The list is closed: the AuC has no other kind of party.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Party {
     /// A subscriber's UE.
@@ -30,6 +30,7 @@ pub enum Party {
 
 /// What a UE or gNB asks of the AuC. It holds no secret.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Request {
     /// The name under which it asks to be registered.
     pub party: Party,
