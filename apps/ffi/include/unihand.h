@@ -8,6 +8,7 @@
 // - What comes out through a `**` is the caller's, to be freed once by the function of its type.
 //   After a failure it is NULL. Freeing NULL does nothing, and freeing wipes any secret.
 // - Any thread may use a handle. Calls on one handle take turns, but none may overlap its freeing.
+// - A later library may give values that an enum here lacks. Only `unihand_action` may gain fields.
 
 #ifndef UNIHAND_H
 #define UNIHAND_H
@@ -17,9 +18,6 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
-
-// The revision of this header. Each later one only adds to it.
-#define UNIHAND_ABI_REVISION 1
 
 // The longest datagram.
 #define UNIHAND_MAX_DATAGRAM 1200
@@ -39,6 +37,9 @@
 // The most data that one protected record carries.
 #define UNIHAND_MAX_RECORD_DATA 16384
 
+// The revision of this header. Each later one only adds to it.
+#define UNIHAND_ABI_REVISION 1
+
 // The deadline of a role that has nothing to do before its next input.
 #define UNIHAND_NO_DEADLINE UINT64_MAX
 
@@ -54,11 +55,11 @@ enum unihand_status
     UNIHAND_STATUS_ABSENT = 1,
     // An argument is NULL, and may not be.
     UNIHAND_STATUS_NULL_POINTER = 2,
-    // A handle is of another type.
+    // A handle is of another type, or is not the caller's to free.
     UNIHAND_STATUS_WRONG_HANDLE = 3,
     // The suite is not compiled into this library.
     UNIHAND_STATUS_UNKNOWN_SUITE = 4,
-    // A bug in the library, or the system gave no randomness. The handle can only be freed.
+    // A bug in the library, or the source of randomness failed. The handle can only be freed.
     UNIHAND_STATUS_PANIC = 5,
     // A cause that has no code of its own.
     UNIHAND_STATUS_OTHER = 6,
@@ -360,7 +361,7 @@ typedef uint32_t unihand_usage;
 // Bytes that the library has made.
 typedef struct unihand_buffer unihand_buffer;
 
-// Timers and limits. Give every party of a network the same timers.
+// Timers, limits and callbacks. Give every party of a network the same timers.
 typedef struct unihand_config unihand_config;
 
 // A gNB of any suite.
@@ -430,6 +431,14 @@ typedef struct unihand_action {
     bool witness_updated;
 } unihand_action;
 
+// Fills `out` with `len` bytes that no one can predict, and returns whether it could. It runs on
+// the thread that called the library. It must not throw, jump out or use the calling handle.
+typedef bool (*unihand_random)(void *context, uint8_t *out, size_t len);
+
+// Takes one `line` of a key log, with its line break, and may not keep the pointer. It runs on the
+// thread that called the library. It must not throw, jump out or use the calling handle.
+typedef void (*unihand_key_log)(void *context, struct unihand_bytes line);
+
 // The caller's two clocks, read together.
 typedef struct unihand_time {
     // Nanoseconds since any fixed moment, never stepping back. Deadlines are on this clock.
@@ -450,9 +459,6 @@ typedef struct unihand_message {
 extern "C" {
 #endif // __cplusplus
 
-// The revision of the library. A program needs one no lower than its `UNIHAND_ABI_REVISION`.
-uint32_t unihand_abi_revision(void);
-
 // Wipes and frees an action, with all that it points to.
 unihand_status unihand_action_free(struct unihand_action *action);
 
@@ -468,6 +474,20 @@ unihand_status unihand_config_new(struct unihand_config **config);
 // Changes the setting that the daemons' `config.toml` calls `name`. A time is in milliseconds, and
 // a flag is 0 or 1. Whether the settings fit together is checked when a role opens.
 unihand_status unihand_config_set(struct unihand_config *config, const char *name, uint64_t value);
+
+// Draws all randomness from `random`, or from the operating system if that is NULL. `context` must
+// outlast every role that is opened with the configuration, and roles on different threads may call
+// at once. A failure gives `UNIHAND_STATUS_PANIC`.
+unihand_status unihand_config_set_random(struct unihand_config *config,
+                                         unihand_random random,
+                                         void *context);
+
+// For debugging only, as it undoes forward secrecy: gives `log` the secret of each handshake, with
+// which `unihand inspect` opens a capture. NULL, the default, logs nothing. `context` and threads
+// are as for `unihand_config_set_random`.
+unihand_status unihand_config_set_key_log(struct unihand_config *config,
+                                          unihand_key_log log,
+                                          void *context);
 
 // Frees a configuration. Roles that were opened with it have their own copies.
 unihand_status unihand_config_free(struct unihand_config *config);
@@ -495,15 +515,18 @@ unihand_status unihand_reassembler_push(struct unihand_reassembler *reassembler,
 unihand_status unihand_reassembler_free(struct unihand_reassembler *reassembler);
 
 // Makes a UE's secret `identity`, to keep until it is enrolled, and the `request` file for
-// `unihand auc register`. `subscriber` is usually an IMSI.
+// `unihand auc register`. `subscriber` is usually an IMSI. `config` may be NULL, and only its
+// source of randomness is used.
 unihand_status unihand_ue_prepare(const char *suite,
                                   const char *subscriber,
+                                  const struct unihand_config *config,
                                   struct unihand_buffer **identity,
                                   struct unihand_buffer **request);
 
 // As `unihand_ue_prepare`, for the gNB with the number `id`.
 unihand_status unihand_gnb_prepare(const char *suite,
                                    uint64_t id,
+                                   const struct unihand_config *config,
                                    struct unihand_buffer **identity,
                                    struct unihand_buffer **request);
 
@@ -596,7 +619,7 @@ unihand_status unihand_gnb_query(const struct unihand_gnb *gnb, uint32_t fact, u
 // Copies the keys of an action, to keep them after it is freed.
 unihand_status unihand_keys_clone(const struct unihand_keys *keys, struct unihand_keys **copy);
 
-// Wipes and frees a copy made by `unihand_keys_clone`.
+// Wipes and frees a copy made by `unihand_keys_clone`. An action's own keys are refused.
 unihand_status unihand_keys_free(struct unihand_keys *keys);
 
 // Writes the key's one-way fingerprint, which is equal at both ends and safe to log. `len` must be
@@ -621,6 +644,9 @@ unihand_status unihand_5g_algorithm_key(struct unihand_bytes k_gnb,
                                         uint32_t algorithm,
                                         uint8_t *out,
                                         size_t len);
+
+// The revision of the library. A program needs one no lower than its `UNIHAND_ABI_REVISION`.
+uint32_t unihand_abi_revision(void);
 
 // The name of a `unihand_status`, such as "timed_out", for logs and metrics. It is never NULL,
 // and lasts as long as the library.

@@ -5,9 +5,9 @@ use std::ptr;
 
 use unihand::{Error, Exporter, SecretBytes, gnb, storage};
 
-use crate::boundary::guard;
+use crate::boundary::{Failure, guard};
 use crate::buffer::Bytes;
-use crate::handle::{self, Tagged};
+use crate::handle;
 use crate::keys::Keys;
 use crate::status::Status;
 
@@ -150,15 +150,15 @@ pub struct Action {
     pub witness_updated: bool,
 }
 
-impl Tagged for Action {
-    const TAG: u64 = handle::tag(b"UniH.act");
-    const NAME: &str = "action";
-}
-
 impl Action {
+    /// It depends on the address, so that a copy, which C can make by assignment, is no action.
+    fn tag_at(place: *const Self) -> u64 {
+        handle::tag(b"UniH.act") ^ place.addr() as u64
+    }
+
     pub(crate) fn of(kind: Kind) -> Self {
         Self {
-            tag: Self::TAG,
+            tag: 0,
             kind,
             cause: Status::Ok,
             cause_text: c"".as_ptr(),
@@ -206,8 +206,8 @@ impl Owned {
         self
     }
 
-    pub(crate) fn keys(mut self, keys: Exporter) -> Self {
-        self.keys = handle::create(Keys(keys));
+    pub(crate) fn keys(mut self, exporter: Exporter) -> Self {
+        self.keys = handle::create(Keys { exporter, lent: true });
         self.action.keys = self.keys;
         self
     }
@@ -227,7 +227,9 @@ impl Owned {
     }
 
     pub(crate) fn into_raw(self) -> *mut Action {
-        Box::into_raw(Box::new(self)).cast()
+        let mut owned = Box::new(self);
+        owned.action.tag = Action::tag_at(&owned.action);
+        Box::into_raw(owned).cast()
     }
 
     fn hold(&mut self, bytes: SecretBytes) -> Bytes {
@@ -252,13 +254,16 @@ impl Drop for Owned {
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn unihand_action_free(action: *mut Action) -> Status {
     guard(|| {
-        if !action.is_null() {
-            // SAFETY: its tag shows that it is the box of `into_raw`, and the caller gives it up.
-            unsafe {
-                handle::check(action)?;
-                drop(Box::from_raw(action.cast::<Owned>()));
-            }
+        if action.is_null() {
+            return Ok(());
         }
+        // SAFETY: the caller vouches for `action`.
+        if unsafe { handle::tag_of(action) } != Action::tag_at(action) {
+            let message = "the handle is no unihand_action, or is a copy of one";
+            return Err(Failure::new(Status::WrongHandle, message));
+        }
+        // SAFETY: its tag shows that it is the box of `into_raw`, and the caller gives it up.
+        drop(unsafe { Box::from_raw(action.cast::<Owned>()) });
         Ok(())
     })
 }

@@ -39,8 +39,11 @@ impl From<unihand::Error> for Failure {
 /// Runs the body of an exported function.
 pub(crate) fn guard(body: impl FnOnce() -> Result) -> Status {
     // What a panic leaves half changed is behind the lock of a handle, which it poisons.
-    let outcome = catch_unwind(AssertUnwindSafe(body));
-    match outcome.unwrap_or_else(|_| Err(Failure::new(Status::Panic, "the library panicked"))) {
+    let outcome = catch_unwind(AssertUnwindSafe(body)).unwrap_or_else(|cause| {
+        let panicked = |_| Failure::new(Status::Panic, "the library panicked");
+        Err(cause.downcast().map_or_else(panicked, |failure| *failure))
+    });
+    match outcome {
         Ok(()) => Status::Ok,
         Err(Failure { status, message }) => {
             let mut text = [0; MESSAGE_LEN];

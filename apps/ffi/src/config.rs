@@ -1,18 +1,26 @@
-//! Timers and limits, set by name so that more can be added.
+//! What a role is opened with. Timers and limits are set by name, so that more can be added.
 
-use std::ffi::c_char;
+use std::ffi::{c_char, c_void};
+use std::sync::Arc;
 use std::time::Duration;
 
 use crate::boundary::{Failure, Result, guard};
 use crate::handle::{self, Tagged};
+use crate::key_log::{self, KeyLog};
 use crate::pointer::{self, Out};
+use crate::random::{Generator, Random};
 use crate::status::Status;
 
 /// Ten years. A longer time is a slip.
 const MAX_SPAN_MS: u64 = 3650 * 86_400_000;
 
-/// Timers and limits. Give every party of a network the same timers.
-pub struct Config(unihand::Config);
+/// Timers, limits and callbacks. Give every party of a network the same timers.
+#[derive(Clone, Default)]
+pub struct Config {
+    pub(crate) settings: unihand::Config,
+    pub(crate) generator: Generator,
+    pub(crate) key_log: Option<Arc<dyn unihand::key_log::KeyLog>>,
+}
 
 impl Tagged for Config {
     const TAG: u64 = handle::tag(b"UniH.cfg");
@@ -24,12 +32,12 @@ impl Tagged for Config {
 /// # Safety
 ///
 /// As for [`handle::lock`].
-pub(crate) unsafe fn read(config: *const Config) -> Result<unihand::Config> {
+pub(crate) unsafe fn read(config: *const Config) -> Result<Config> {
     if config.is_null() {
-        return Ok(unihand::Config::default());
+        return Ok(Config::default());
     }
     // SAFETY: the caller's promise is the same.
-    Ok(unsafe { handle::lock(config) }?.0.clone())
+    Ok(unsafe { handle::lock(config) }?.clone())
 }
 
 /// Makes a configuration with the defaults.
@@ -38,7 +46,7 @@ pub unsafe extern "C" fn unihand_config_new(config: *mut *mut Config) -> Status 
     guard(|| {
         // SAFETY: the caller vouches for `config`.
         let out = unsafe { Out::new(config, "config") }?;
-        out.set(handle::create(Config(unihand::Config::default())));
+        out.set(handle::create(Config::default()));
         Ok(())
     })
 }
@@ -54,7 +62,39 @@ pub unsafe extern "C" fn unihand_config_set(
     guard(|| {
         // SAFETY: the caller vouches for `config` and `name`.
         let (mut config, name) = unsafe { (handle::lock(config)?, pointer::text(name, "name")?) };
-        set(&mut config.0, name, value)
+        set(&mut config.settings, name, value)
+    })
+}
+
+/// Draws all randomness from `random`, or from the operating system if that is NULL. `context` must
+/// outlast every role that is opened with the configuration, and roles on different threads may call
+/// at once. A failure gives `UNIHAND_STATUS_PANIC`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn unihand_config_set_random(
+    config: *mut Config,
+    random: Random,
+    context: *mut c_void,
+) -> Status {
+    guard(|| {
+        // SAFETY: the caller vouches for `config`, `random` and `context`.
+        unsafe { handle::lock(config)?.generator = Generator::new(random, context) };
+        Ok(())
+    })
+}
+
+/// For debugging only, as it undoes forward secrecy: gives `log` the secret of each handshake, with
+/// which `unihand inspect` opens a capture. NULL, the default, logs nothing. `context` and threads
+/// are as for `unihand_config_set_random`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn unihand_config_set_key_log(
+    config: *mut Config,
+    log: KeyLog,
+    context: *mut c_void,
+) -> Status {
+    guard(|| {
+        // SAFETY: the caller vouches for `config`, `log` and `context`.
+        unsafe { handle::lock(config)?.key_log = key_log::adapt(log, context) };
+        Ok(())
     })
 }
 
@@ -106,17 +146,35 @@ fn count<T: TryFrom<u32>>(name: &'static str, value: u64) -> Result<T> {
 mod tests {
     use super::*;
 
+    /// What the daemons make of a file with this one line.
+    fn from_file(name: &str, value: &str) -> Option<unihand::Config> {
+        let folder = tempfile::tempdir().unwrap();
+        std::fs::write(folder.path().join("config.toml"), format!("{name} = {value}")).unwrap();
+        unihand_node::config::load(folder.path(), None).ok()
+    }
+
     #[test]
-    fn every_field_can_be_set() {
-        let shown = format!("{:#?}", unihand::Config::default());
-        let names: Vec<_> = shown.lines().filter_map(|line| line.trim().split_once(':')).collect();
-        assert!(names.len() >= 25);
-        for (name, _) in names {
-            let mut config = unihand::Config::default();
-            assert!(set(&mut config, name, 1).is_ok(), "{name}");
-            let changed = format!("{config:#?}");
-            let lines = ["1ms", "1", "true"].map(|value| format!(" {name}: {value},"));
-            assert!(lines.iter().any(|line| changed.contains(line)), "{name}");
+    fn every_setting_means_what_it_does_to_the_daemons() {
+        let (defaults, most) = (unihand::Config::default(), u64::from(u32::MAX));
+        let shown = format!("{defaults:#?}");
+        let fields: Vec<_> = shown.lines().filter_map(|line| line.split_once(": ")).collect();
+        assert!(fields.len() >= 25);
+        for (name, default) in fields {
+            let (name, mut changed) = (name.trim(), false);
+            for value in
+                [0, 1, 17, 1001, 30 * 86_400_000, most, most + 1, MAX_SPAN_MS, MAX_SPAN_MS + 1]
+            {
+                let written = match (default, value) {
+                    ("false," | "true,", 0 | 1) => (value == 1).to_string(),
+                    _ if default.ends_with("s,") => format!("'{value}ms'"),
+                    _ => value.to_string(),
+                };
+                let mut config = defaults.clone();
+                let usable = set(&mut config, name, value).is_ok() && config.validate().is_ok();
+                changed |= usable && config != defaults;
+                assert_eq!(usable.then_some(config), from_file(name, &written), "{name} {written}");
+            }
+            assert!(changed, "{name}");
         }
     }
 }

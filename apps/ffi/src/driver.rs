@@ -2,26 +2,26 @@
 
 use std::collections::VecDeque;
 
-use getrandom::SysRng;
 use unihand::storage::{RecordHeader, RecordKind, StoreError};
 use unihand::traits::Rng;
-use unihand::traits::rand_core::UnwrapErr;
 use unihand::{Error, SUITES, SuiteEntry, suites};
 
 use crate::action::{Action, Owned};
 use crate::boundary::{Failure, Result};
+use crate::random::Generator;
 use crate::status::Status;
 use crate::time::{Clock, Time};
 
-/// A role's clock, and the actions that C has yet to take.
+/// A role's clock and randomness, and the actions that C has yet to take.
 pub(crate) struct Driver<A> {
     pub(crate) clock: Clock,
+    generator: Generator,
     actions: VecDeque<A>,
 }
 
 impl<A> Driver<A> {
-    pub(crate) fn new() -> Self {
-        Self { clock: Clock::default(), actions: VecDeque::new() }
+    pub(crate) fn new(generator: Generator) -> Self {
+        Self { clock: Clock::default(), generator, actions: VecDeque::new() }
     }
 
     pub(crate) fn step(
@@ -29,7 +29,7 @@ impl<A> Driver<A> {
         now: Time,
         handle: impl FnOnce(unihand::Time, Rng<'_>) -> std::result::Result<Vec<A>, Error>,
     ) -> Result {
-        self.actions.extend(handle(self.clock.read(now), &mut os_rng())?);
+        self.actions.extend(handle(self.clock.read(now), &mut self.generator)?);
         Ok(())
     }
 
@@ -38,11 +38,6 @@ impl<A> Driver<A> {
         let next = std::iter::from_fn(|| self.actions.pop_front()).find_map(present);
         next.map_or(std::ptr::null_mut(), Owned::into_raw)
     }
-}
-
-/// It panics if the system has no randomness, as nothing is safe then.
-pub(crate) fn os_rng() -> UnwrapErr<SysRng> {
-    UnwrapErr(SysRng)
 }
 
 pub(crate) fn store_result(durable: bool) -> std::result::Result<(), StoreError> {

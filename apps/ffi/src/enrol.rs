@@ -8,16 +8,19 @@ use unihand::storage::RecordKind;
 use crate::action::{Action, Kind};
 use crate::boundary::{Result, guard};
 use crate::buffer::{Buffer, Bytes};
-use crate::driver::{os_rng, suite_named, suite_of};
+use crate::config::{self, Config};
+use crate::driver::{suite_named, suite_of};
 use crate::pointer::{self, Out};
 use crate::status::Status;
 
 /// Makes a UE's secret `identity`, to keep until it is enrolled, and the `request` file for
-/// `unihand auc register`. `subscriber` is usually an IMSI.
+/// `unihand auc register`. `subscriber` is usually an IMSI. `config` may be NULL, and only its
+/// source of randomness is used.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn unihand_ue_prepare(
     suite: *const c_char,
     subscriber: *const c_char,
+    config: *const Config,
     identity: *mut *mut Buffer,
     request: *mut *mut Buffer,
 ) -> Status {
@@ -27,8 +30,8 @@ pub unsafe extern "C" fn unihand_ue_prepare(
             unsafe { pointer::text(subscriber, "subscriber") }?.parse()?;
         Ok(format!("ue/{}", subscriber.as_str()))
     };
-    // SAFETY: the caller vouches for `suite`, `identity` and `request`.
-    guard(|| unsafe { prepare(suite, party(), identity, request) })
+    // SAFETY: the caller vouches for `suite`, `config`, `identity` and `request`.
+    guard(|| unsafe { prepare(suite, party(), config, identity, request) })
 }
 
 /// As `unihand_ue_prepare`, for the gNB with the number `id`.
@@ -36,11 +39,12 @@ pub unsafe extern "C" fn unihand_ue_prepare(
 pub unsafe extern "C" fn unihand_gnb_prepare(
     suite: *const c_char,
     id: u64,
+    config: *const Config,
     identity: *mut *mut Buffer,
     request: *mut *mut Buffer,
 ) -> Status {
-    // SAFETY: the caller vouches for `suite`, `identity` and `request`.
-    guard(|| unsafe { prepare(suite, Ok(format!("gnb/{id}")), identity, request) })
+    // SAFETY: the caller vouches for `suite`, `config`, `identity` and `request`.
+    guard(|| unsafe { prepare(suite, Ok(format!("gnb/{id}")), config, identity, request) })
 }
 
 /// Turns a UE's identity and the AuC's answer into its first write, of `UNIHAND_KIND_STORE`, which
@@ -85,29 +89,32 @@ pub unsafe extern "C" fn unihand_gnb_enrol(
 ///
 /// # Safety
 ///
-/// As for [`pointer::text`] and [`Out::new`].
+/// As for [`pointer::text`], [`config::read`] and [`Out::new`].
 unsafe fn prepare(
     suite: *const c_char,
     party: Result<String>,
+    config: *const Config,
     identity: *mut *mut Buffer,
     request: *mut *mut Buffer,
 ) -> Result {
     // SAFETY: the caller's promise is the same.
-    let (identity, request, suite) = unsafe {
+    let (identity, request, suite, config) = unsafe {
         (
             Out::new(identity, "identity"),
             Out::new(request, "request"),
             pointer::text(suite, "suite"),
+            config::read(config),
         )
     };
     let (identity, request, party) = (identity?, request?, party?);
-    let keys = (suite_named(suite?)?.generate_identity)(&mut os_rng())?;
+    let keys = (suite_named(suite?)?.generate_identity)(&mut config?.generator)?;
     request.set(Buffer::create(request_file(&party, &keys.public)));
     identity.set(Buffer::create(keys.private));
     Ok(())
 }
 
-/// The `registration request` of `docs/network.md`, at version 1.
+/// The `registration request` of `docs/network.md`, at version 1. `unihand-node` has the daemons'
+/// encoder, but would bring their runtime with it.
 fn request_file(party: &str, record: &[u8]) -> Vec<u8> {
     let mut file = b"UniF\x01".to_vec();
     for field in ["registration request".as_bytes(), party.as_bytes(), record] {
@@ -116,4 +123,23 @@ fn request_file(party: &str, record: &[u8]) -> Vec<u8> {
     }
     file.extend(crc32fast::hash(&file).to_be_bytes());
     file
+}
+
+#[cfg(test)]
+mod tests {
+    use unihand_node::enrol::{Party, prepare};
+
+    use super::*;
+
+    #[test]
+    fn a_request_is_the_file_that_the_daemons_write() {
+        let parties = [Party::Ue("001".parse().unwrap()), Party::Gnb(unihand::GnbId(7))];
+        for (party, name) in parties.iter().zip(["ue/001", "gnb/7"]) {
+            let folder = tempfile::tempdir().unwrap();
+            let request = prepare(folder.path(), unihand::SUITES[0], party).unwrap();
+            let path = folder.path().join("request");
+            request.write(&path).unwrap();
+            assert_eq!(request_file(name, &request.record), std::fs::read(path).unwrap());
+        }
+    }
 }

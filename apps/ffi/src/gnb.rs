@@ -91,8 +91,11 @@ pub unsafe extern "C" fn unihand_gnb_open(
         }
         let identity = store.get(&Key::new("identity")).map(SecretBytes::expose);
         let suite = driver::suite_of(identity.unwrap_or_default(), RecordKind::GnbIdentity)?;
-        let role = (suite.open_gnb)(&store, config)?;
-        out.set(handle::create(Gnb { role, driver: Driver::new() }));
+        let mut role = (suite.open_gnb)(&store, config.settings)?;
+        if let Some(log) = config.key_log {
+            role.set_key_log(log);
+        }
+        out.set(handle::create(Gnb { role, driver: Driver::new(config.generator) }));
         Ok(())
     })
 }

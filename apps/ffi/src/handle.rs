@@ -27,15 +27,23 @@ pub(crate) fn create<T: Tagged + Send>(value: T) -> *mut T {
     Box::into_raw(Box::new(Handle { tag: T::TAG, value: Mutex::new(value) })).cast()
 }
 
+/// # Safety
+///
+/// `handle` is a live handle of any type.
+pub(crate) unsafe fn tag_of<T>(handle: *const T) -> u64 {
+    // SAFETY: every handle starts with a tag, which never changes.
+    unsafe { handle.cast::<u64>().read_unaligned() }
+}
+
 /// Refuses null, and a handle of another type.
 ///
 /// # Safety
 ///
 /// `handle` is null or a live handle of any type.
-pub(crate) unsafe fn check<T: Tagged>(handle: *const T) -> Result {
+unsafe fn check<T: Tagged>(handle: *const T) -> Result {
     pointer::require(handle, T::NAME)?;
-    // SAFETY: every handle starts with a tag, which never changes.
-    if unsafe { handle.cast::<u64>().read_unaligned() } == T::TAG {
+    // SAFETY: it is not null, and the caller vouches for the rest.
+    if unsafe { tag_of(handle) } == T::TAG {
         Ok(())
     } else {
         Err(Failure::new(Status::WrongHandle, format!("the handle is no unihand_{}", T::NAME)))
@@ -44,7 +52,7 @@ pub(crate) unsafe fn check<T: Tagged>(handle: *const T) -> Result {
 
 /// # Safety
 ///
-/// `handle` is null or a handle of any type that lives for `'a`, and `T` is made by [`create`].
+/// `handle` is null or a handle of any type that lives for `'a`.
 pub(crate) unsafe fn lock<'a, T: Tagged + Send>(handle: *const T) -> Result<MutexGuard<'a, T>> {
     // SAFETY: it is live, and its tag shows that `create` made it for a `T`.
     let handle = unsafe {

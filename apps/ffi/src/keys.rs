@@ -23,7 +23,11 @@ const _: () = assert!(UNIHAND_MAX_EXPORT == Exporter::MAX_LEN);
 const _: () = assert!(UNIHAND_MAX_RECORD_DATA == unihand::MAX_RECORD_DATA);
 
 /// A session key, from which both ends derive keys for other uses.
-pub struct Keys(pub(crate) Exporter);
+pub struct Keys {
+    pub(crate) exporter: Exporter,
+    /// Whether it is an action's, and is freed with that.
+    pub(crate) lent: bool,
+}
 
 impl Tagged for Keys {
     const TAG: u64 = handle::tag(b"UniH.key");
@@ -50,14 +54,18 @@ pub unsafe extern "C" fn unihand_keys_clone(keys: *const Keys, copy: *mut *mut K
     guard(|| {
         // SAFETY: the caller vouches for `copy` and `keys`.
         let (out, keys) = unsafe { (Out::new(copy, "copy")?, handle::lock(keys)?) };
-        out.set(handle::create(Keys(keys.0.clone())));
+        out.set(handle::create(Keys { exporter: keys.exporter.clone(), lent: false }));
         Ok(())
     })
 }
 
-/// Wipes and frees a copy made by `unihand_keys_clone`.
+/// Wipes and frees a copy made by `unihand_keys_clone`. An action's own keys are refused.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn unihand_keys_free(keys: *mut Keys) -> Status {
+    // SAFETY: the caller vouches for `keys`.
+    if !keys.is_null() && unsafe { handle::lock(keys) }.is_ok_and(|keys| keys.lent) {
+        return guard(|| Err(Failure::new(Status::WrongHandle, "the keys belong to an action")));
+    }
     // SAFETY: the caller gives up `keys`.
     unsafe { handle::free(keys) }
 }
@@ -67,7 +75,10 @@ pub unsafe extern "C" fn unihand_keys_free(keys: *mut Keys) -> Status {
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn unihand_keys_id(keys: *const Keys, out: *mut u8, len: usize) -> Status {
     // SAFETY: the caller vouches for `keys` and `out`.
-    guard(|| unsafe { pointer::fill(out, len, &handle::lock(keys)?.0.key_id().0) })
+    guard(|| unsafe {
+        let id: [u8; UNIHAND_KEY_ID_LEN] = handle::lock(keys)?.exporter.key_id().0;
+        pointer::fill(out, len, &id)
+    })
 }
 
 /// Writes a key for the use that `label` names. Any change of `label`, `context` or `len` gives an
@@ -89,7 +100,7 @@ pub unsafe extern "C" fn unihand_keys_export(
         }
         // Rust may not borrow `out`, which can be uninitialised or overlap an input.
         let mut key = Zeroizing::new(vec![0; len]);
-        keys.0.export(label, context, &mut key)?;
+        keys.exporter.export(label, context, &mut key)?;
         // SAFETY: the caller vouches for `out`.
         unsafe { pointer::fill(out, len, &key) }
     })
@@ -99,7 +110,9 @@ pub unsafe extern "C" fn unihand_keys_export(
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn unihand_5g_k_gnb(keys: *const Keys, out: *mut u8, len: usize) -> Status {
     // SAFETY: the caller vouches for `keys` and `out`.
-    guard(|| unsafe { pointer::fill(out, len, GnbKey::derive(&handle::lock(keys)?.0)?.expose()) })
+    guard(|| unsafe {
+        pointer::fill(out, len, GnbKey::derive(&handle::lock(keys)?.exporter)?.expose())
+    })
 }
 
 /// Writes an RRC or user-plane key, by TS 33.501 annex A.8. `usage` is a `unihand_usage`, and
@@ -114,7 +127,7 @@ pub unsafe extern "C" fn unihand_5g_algorithm_key(
 ) -> Status {
     guard(|| {
         // SAFETY: the caller vouches for `k_gnb`.
-        let k_gnb = <&[u8; 32]>::try_from(unsafe { k_gnb.read("k_gnb") }?);
+        let k_gnb = <&[u8; UNIHAND_K_GNB_LEN]>::try_from(unsafe { k_gnb.read("k_gnb") }?);
         let k_gnb = k_gnb.map_err(|_| Failure::invalid("k_gnb", "must be 32 bytes"))?;
         let usages = [
             (Usage::RrcEncryption as u32, keys5g::Usage::RrcEncryption),

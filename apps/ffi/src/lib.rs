@@ -1,35 +1,28 @@
 //! UniHand's UE and gNB as a C library. `docs/c.md` is the manual, and `include/unihand.h` is
-//! generated from this crate. A Rust program wants the `unihand` crate instead.
+//! generated from this crate. It has no Rust API: a Rust program wants the `unihand` crate.
 //!
 //! # Safety
 //!
 //! Every function relies on the rules at the top of the header. In short, each pointer is null or
 //! valid for its type and length, and nothing changes or frees its target during the call.
 
-#![expect(clippy::missing_safety_doc, reason = "the contract is the same for all, and is above")]
+#![expect(unreachable_pub, reason = "`pub` marks what is in the header; Rust can reach none of it")]
 
-pub mod action;
-pub mod buffer;
-pub mod config;
-pub mod datagram;
-pub mod enrol;
-pub mod gnb;
-pub mod keys;
-pub mod status;
-pub mod time;
-pub mod ue;
-
+mod action;
 mod allocator;
 mod boundary;
+mod buffer;
+mod config;
+mod datagram;
 mod driver;
+mod enrol;
+mod gnb;
 mod handle;
+mod key_log;
+mod keys;
 mod pointer;
-
-/// The revision of this header. Each later one only adds to it.
-pub const UNIHAND_ABI_REVISION: u32 = 1;
-
-/// The revision of the library. A program needs one no lower than its `UNIHAND_ABI_REVISION`.
-#[unsafe(no_mangle)]
-pub extern "C" fn unihand_abi_revision() -> u32 {
-    UNIHAND_ABI_REVISION
-}
+mod random;
+mod revision;
+mod status;
+mod time;
+mod ue;

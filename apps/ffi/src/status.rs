@@ -14,11 +14,11 @@ pub enum Status {
     Absent = 1,
     /// An argument is NULL, and may not be.
     NullPointer = 2,
-    /// A handle is of another type.
+    /// A handle is of another type, or is not the caller's to free.
     WrongHandle = 3,
     /// The suite is not compiled into this library.
     UnknownSuite = 4,
-    /// A bug in the library, or the system gave no randomness. The handle can only be freed.
+    /// A bug in the library, or the source of randomness failed. The handle can only be freed.
     Panic = 5,
     /// A cause that has no code of its own.
     Other = 6,

@@ -73,8 +73,12 @@ pub unsafe extern "C" fn unihand_ue_open(
         // SAFETY: the caller vouches for `ue`, `record` and `config`.
         let (out, record, config) =
             unsafe { (Out::new(ue, "ue")?, record.read("record")?, config::read(config)?) };
-        let (suite, mut driver) = (driver::suite_of(record, RecordKind::Ue)?, Driver::new());
-        let role = (suite.open_ue)(record, config, driver.clock.read(now))?;
+        let suite = driver::suite_of(record, RecordKind::Ue)?;
+        let mut driver = Driver::new(config.generator);
+        let mut role = (suite.open_ue)(record, config.settings, driver.clock.read(now))?;
+        if let Some(log) = config.key_log {
+            role.set_key_log(log);
+        }
         out.set(handle::create(Ue { role, driver, hides_holder: suite.hides_holder }));
         Ok(())
     })

@@ -8,12 +8,12 @@ use crate::toolchain::{CRATE, PREFIX, SHARED, STATIC, STRICT, build, plain, succ
 
 const MANUAL: &str = include_str!("../../../../docs/c.md");
 
-fn path() -> String {
+pub(crate) fn path() -> String {
     format!("{CRATE}/include/unihand.h")
 }
 
 /// The names in `text` that start with `prefix`.
-fn names<'a>(text: &'a str, prefix: &str) -> BTreeSet<&'a str> {
+pub(crate) fn names<'a>(text: &'a str, prefix: &str) -> BTreeSet<&'a str> {
     let words = text.split(|letter: char| !letter.is_ascii_alphanumeric() && letter != '_');
     words.filter(|word| word.starts_with(prefix)).collect()
 }

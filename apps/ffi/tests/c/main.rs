@@ -9,4 +9,5 @@
 
 mod header;
 mod network;
+mod revisions;
 mod toolchain;

@@ -10,7 +10,7 @@ use anyhow::Result;
 use unihand::suites;
 use unihand_rig::{Daemon, Ended, Process, Site, imsi, until};
 
-use crate::toolchain::{SHARED, STATIC, build, built, checked, plain, skip, succeed};
+use crate::toolchain::{SHARED, STATIC, build, built, checked, cramped, plain, skip, succeed};
 
 const AUC: &str = "auc serve auc --config patient.toml";
 
@@ -108,11 +108,12 @@ fn the_example_roams_under_valgrind() -> Result<()> {
     roam(usual_suite(), checked)
 }
 
-/// One has fragments, and one an idle UE and pages of the log.
+/// One has fragments, one an idle UE and pages of the log, and one the deepest stack.
 #[test]
-fn the_example_roams_in_other_suites() -> Result<()> {
-    let mut suites = ["xwing-pairing", "bbs-pairing"].into_iter().filter_map(suites::by_name);
-    suites.try_for_each(|suite| roam(suite.name, |program| plain(program)))
+fn the_example_roams_in_other_suites_on_a_small_stack() -> Result<()> {
+    let names = ["xwing-pairing", "bbs-pairing", "p384-list"];
+    let mut suites = names.into_iter().filter_map(suites::by_name);
+    suites.try_for_each(|suite| roam(suite.name, cramped))
 }
 
 #[test]
@@ -135,6 +136,15 @@ fn a_gnb_in_c_serves_a_ue_through_the_real_auc() -> Result<()> {
 fn misuse_gets_a_status() -> Result<()> {
     if let (Some(site), Some(misuse)) = (registered()?, program("misuse", SHARED)) {
         succeed(checked(&misuse).arg(usual_suite()).current_dir(site.path("")));
+    }
+    Ok(())
+}
+
+#[test]
+fn threads_take_turns_with_a_handle() -> Result<()> {
+    let flags = format!("{SHARED} -pthread");
+    if let (Some(site), Some(threads)) = (registered()?, program("threads", &flags)) {
+        succeed(plain(threads).current_dir(site.path("")));
     }
     Ok(())
 }

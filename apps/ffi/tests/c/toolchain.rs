@@ -72,6 +72,13 @@ pub(crate) fn plain(program: impl AsRef<Path>) -> Command {
     command
 }
 
+/// Runs `program` with no more stack than the manual asks for.
+pub(crate) fn cramped(program: &Path) -> Command {
+    let mut command = plain("sh");
+    command.args(["-c", r#"ulimit -s 512 && exec "$0" "$@""#]).arg(program);
+    command
+}
+
 /// Runs `program` so that any fault of memory, or any leak, gives the exit status 99.
 pub(crate) fn checked(program: &Path) -> Command {
     if !has("valgrind", "the check of memory") {

@@ -3,6 +3,7 @@
 #include "check.h"
 
 #include <arpa/inet.h>
+#include <sys/random.h>
 #include <unistd.h>
 
 enum { CELL = 11, PHONE = 22, STRANGER = 33, MAX_RECORDS = 16, KINDS = 128, HOUR = 3600 };
@@ -16,6 +17,27 @@ static unihand_action *at_ue[KINDS], *at_gnb[KINDS];
 static unihand_record records[MAX_RECORDS];
 static size_t record_count;
 static bool in_batches;
+static size_t draws;
+static bool dry;
+static char key_log[2048];
+
+static bool draw(void *count, uint8_t *out, size_t len) {
+    ++*(size_t *)count;
+    return !dry && getrandom(out, len, 0) == (ssize_t)len;
+}
+
+static void log_key(void *log, unihand_bytes line) {
+    CHECK(strlen(log) + line.len < sizeof key_log);
+    memcpy((char *)log + strlen(log), line.data, line.len);
+}
+
+// Checks that this many ends logged the handshake, in the same words, and empties the log.
+static void logged_by(size_t ends) {
+    size_t len = strcspn(key_log, "\n") + 1;
+    CHECK(!strncmp(key_log, "UNIHAND_PRK_1 ", 14) && strlen(key_log) == ends * len);
+    CHECK(!memcmp(key_log, key_log + (ends - 1) * len, len));
+    memset(key_log, 0, sizeof key_log);
+}
 
 static void forget(void) {
     for (size_t kind = 0; kind < KINDS; kind++) {
@@ -157,6 +179,8 @@ static void open_both(void) {
     OK(unihand_config_new(&config));
     OK(unihand_config_set(config, "handshake_timeout", 150000));
     OK(unihand_config_set(config, "offer_lifetime", 150000));
+    OK(unihand_config_set_random(config, draw, &draws));
+    OK(unihand_config_set_key_log(config, log_key, key_log));
     OK(unihand_ue_enrol(file("ue.identity"), file("ue.answer"), &first));
     OK(unihand_ue_open(first->bytes, config, in(0), &ue));
     OK(unihand_action_free(first));
@@ -191,6 +215,7 @@ static void attach_and_talk(uint8_t k_gnb[UNIHAND_K_GNB_LEN]) {
 static void keys_outlive_their_action(const uint8_t k_gnb[UNIHAND_K_GNB_LEN]) {
     static uint8_t out[UNIHAND_MAX_EXPORT];
     unihand_keys *keys;
+    GIVES(WRONG_HANDLE, unihand_keys_free((void *)at_ue[UNIHAND_KIND_ACCEPTED]->keys));
     OK(unihand_keys_clone(at_ue[UNIHAND_KIND_ACCEPTED]->keys, &keys));
     forget();
     OK(unihand_5g_k_gnb(keys, out, UNIHAND_K_GNB_LEN));
@@ -262,6 +287,22 @@ static void lose_the_link_and_let_time_pass(void) {
     CHECK(at_ue[UNIHAND_KIND_SESSION_ENDED] && at_ue[UNIHAND_KIND_RENEWAL_DUE]);
 }
 
+static void run_out_of_randomness(void) {
+    uint64_t value;
+    CHECK(draws > 0);
+    OK(unihand_gnb_free(gnb));
+    OK(unihand_gnb_open(records, record_count, config, &gnb));
+    OK(unihand_gnb_offer(gnb, PHONE, in(0)));
+    unihand_bytes offer = next_of_gnb()->bytes;
+
+    dry = true;
+    GIVES(PANIC, unihand_gnb_offer(gnb, STRANGER, in(0)));
+    SAYS("randomness");
+    GIVES(PANIC, unihand_gnb_query(gnb, UNIHAND_GNB_FACT_ID, &value));
+    OK(unihand_ue_query(ue, UNIHAND_UE_FACT_DENIALS, &value));
+    GIVES(PANIC, unihand_ue_start(ue, CELL, UNIHAND_GOAL_ATTACH, offer, in(0)));
+}
+
 int main(int argc, char **argv) {
     uint8_t first[UNIHAND_K_GNB_LEN], second[UNIHAND_K_GNB_LEN];
     CHECK(argc == 3);
@@ -269,12 +310,16 @@ int main(int argc, char **argv) {
     link_up(argv + 1);
     CHECK(at_gnb[UNIHAND_KIND_CERTIFIED] && fact(UNIHAND_GNB_FACT_VALID_UNTIL) > in(0).unix_seconds);
     attach_and_talk(first);
+    logged_by(2);
     keys_outlive_their_action(first);
+    OK(unihand_config_set_key_log(config, NULL, NULL));
     uint64_t session = restart_and_hand_over_offline(second);
+    logged_by(1);
     CHECK(!same(BYTES(first), BYTES(second)));
     link_up(argv + 1);
     be_revoked(session);
     lose_the_link_and_let_time_pass();
+    run_out_of_randomness();
 
     forget();
     while (record_count) drop_record(0);

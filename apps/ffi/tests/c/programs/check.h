@@ -12,6 +12,7 @@
 #define CHECK(holds) check((holds), #holds, __LINE__)
 #define GIVES(status, call) CHECK((call) == UNIHAND_STATUS_##status)
 #define OK(call) GIVES(OK, call)
+#define SAYS(words) CHECK(strstr(unihand_last_error(), words) != NULL)
 #define NOTHING ((unihand_bytes){NULL, 0})
 #define TEXT(text) ((unihand_bytes){(const uint8_t *)(text), sizeof(text) - 1})
 #define BYTES(array) ((unihand_bytes){(array), sizeof(array)})

@@ -2,24 +2,22 @@
 
 #include "check.h"
 
-#define SAYS(words) CHECK(strstr(unihand_last_error(), words) != NULL)
-
 static unihand_ue *ue;
 static unihand_gnb *gnb;
 static unihand_action *ue_state, *gnb_state;
 
 static void enrolling(const char *suite) {
     unihand_buffer *identity = (void *)1, *request = (void *)1;
-    GIVES(UNKNOWN_SUITE, unihand_ue_prepare("rot13", "1", &identity, &request));
+    GIVES(UNKNOWN_SUITE, unihand_ue_prepare("rot13", "1", NULL, &identity, &request));
     SAYS(suite);
     CHECK(!identity && !request);
-    GIVES(INVALID, unihand_ue_prepare("\xff", "1", &identity, &request));
-    GIVES(INVALID, unihand_ue_prepare(suite, "a/b", &identity, &request));
+    GIVES(INVALID, unihand_ue_prepare("\xff", "1", NULL, &identity, &request));
+    GIVES(INVALID, unihand_ue_prepare(suite, "a/b", NULL, &identity, &request));
     SAYS("`subscriber`");
-    GIVES(NULL_POINTER, unihand_ue_prepare(suite, NULL, &identity, &request));
-    GIVES(NULL_POINTER, unihand_gnb_prepare(suite, 1, &identity, NULL));
+    GIVES(NULL_POINTER, unihand_ue_prepare(suite, NULL, NULL, &identity, &request));
+    GIVES(NULL_POINTER, unihand_gnb_prepare(suite, 1, NULL, &identity, NULL));
     SAYS("`request` is NULL");
-    OK(unihand_ue_prepare(suite, "1", &identity, &request));
+    OK(unihand_ue_prepare(suite, "1", NULL, &identity, &request));
 
     GIVES(CONFLICTING,
           unihand_ue_enrol(unihand_buffer_bytes(identity), file("ue.answer"), &ue_state));
@@ -29,6 +27,38 @@ static void enrolling(const char *suite) {
     OK(unihand_gnb_enrol(file("gnb.identity"), file("gnb.answer"), &gnb_state));
     OK(unihand_buffer_free(identity));
     OK(unihand_buffer_free(request));
+}
+
+// No randomness at all, which shows where a key came from.
+static bool repeat(void *byte, uint8_t *out, size_t len) {
+    if (byte) memset(out, *(uint8_t *)byte, len);
+    return byte;
+}
+
+static bool keys_repeat(const char *suite, const unihand_config *config) {
+    unihand_buffer *made[4];
+    OK(unihand_ue_prepare(suite, "1", config, &made[0], &made[1]));
+    OK(unihand_gnb_prepare(suite, 1, config, &made[2], &made[3]));
+    bool equal = same(unihand_buffer_bytes(made[0]), unihand_buffer_bytes(made[2]));
+    for (size_t at = 0; at < 4; at++) OK(unihand_buffer_free(made[at]));
+    return equal;
+}
+
+static void randomness(const char *suite) {
+    unihand_buffer *identity, *request;
+    unihand_config *config;
+    uint8_t byte = 7;
+    OK(unihand_config_new(&config));
+    CHECK(!keys_repeat(suite, config));
+    OK(unihand_config_set_random(config, repeat, &byte));
+    CHECK(keys_repeat(suite, config));
+    OK(unihand_config_set_random(config, repeat, NULL));
+    GIVES(PANIC, unihand_ue_prepare(suite, "1", config, &identity, &request));
+    SAYS("the source of randomness failed");
+    CHECK(!identity && !request);
+    OK(unihand_config_set_random(config, NULL, NULL));
+    CHECK(!keys_repeat(suite, config));
+    OK(unihand_config_free(config));
 }
 
 static void opening(void) {
@@ -72,6 +102,8 @@ static void handles(void) {
     GIVES(WRONG_HANDLE, unihand_ue_deadline((void *)ue_state, &value));
     GIVES(WRONG_HANDLE, unihand_ue_free((void *)gnb));
     GIVES(WRONG_HANDLE, unihand_action_free((void *)gnb));
+    unihand_action copy = *ue_state;
+    GIVES(WRONG_HANDLE, unihand_action_free(&copy));
     CHECK(!unihand_buffer_bytes((void *)gnb).data && !unihand_buffer_bytes(NULL).data);
     OK(unihand_gnb_timeout(gnb, in(0)));
     OK(unihand_ue_deadline(ue, &value));
@@ -163,6 +195,7 @@ static void algorithm_keys(void) {
 int main(int argc, char **argv) {
     CHECK(argc == 2 && *unihand_last_error() == 0);
     enrolling(argv[1]);
+    randomness(argv[1]);
     opening();
     handles();
     inputs();

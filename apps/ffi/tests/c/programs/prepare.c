@@ -12,10 +12,10 @@ static void save(const char *name, unihand_buffer *buffer) {
 int main(int argc, char **argv) {
     unihand_buffer *identity, *request;
     CHECK(argc == 2);
-    OK(unihand_ue_prepare(argv[1], "001010000000001", &identity, &request));
+    OK(unihand_ue_prepare(argv[1], "001010000000001", NULL, &identity, &request));
     save("ue.identity", identity);
     save("ue.request", request);
-    OK(unihand_gnb_prepare(argv[1], 7, &identity, &request));
+    OK(unihand_gnb_prepare(argv[1], 7, NULL, &identity, &request));
     save("gnb.identity", identity);
     save("gnb.request", request);
 }

@@ -32,7 +32,7 @@ int main(int argc, char **argv) {
     unihand_gnb *gnb;
     CHECK(argc == 2);
 
-    OK(unihand_gnb_prepare(argv[1], 1, &identity, &request));
+    OK(unihand_gnb_prepare(argv[1], 1, NULL, &identity, &request));
     watch(unihand_buffer_bytes(identity));
     OK(unihand_buffer_free(identity));
     OK(unihand_buffer_free(request));
