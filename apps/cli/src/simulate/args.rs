@@ -10,7 +10,7 @@ const EXAMPLES: &str = "\
 Examples:
   unihand simulate --ues 100 --cells 25 --moves 10 --suite ed25519-list
   unihand simulate drive.csv --auc-offline --report drive.html
-  unihand simulate drive.csv --pcap drive.pcapng
+  unihand simulate drive.csv --pcap drive.pcapng --key-log drive.keys
   unihand simulate drive.csv --churn 5 --revoke-after 10 --loss 0.1 --json
   unihand simulate log.txt --time-column 1+2 --cell-column lac+cid --date-order dmy
   gunzip -c drive.csv.gz | unihand simulate -
@@ -43,6 +43,10 @@ pub(crate) struct Args {
 
     #[command(flatten)]
     pub(super) capture: crate::capture::Args,
+
+    /// Append the secrets with which `unihand inspect` opens the capture's sealed parts
+    #[arg(long, value_name = "FILE")]
+    pub(super) key_log: Option<PathBuf>,
 
     /// The cell's column, by name or number from 1; join several with `+`
     #[arg(long, value_name = "C", requires = "traces", help_heading = READING)]
@@ -109,15 +113,21 @@ fn probability(text: &str) -> Result<f64, &'static str> {
 }
 
 impl Args {
-    /// Refuses to write two things to one file.
+    /// Refuses outputs that have no file of their own.
     pub(super) fn check_outputs(&self) -> Result<(), Failure> {
-        let outputs = [("--report", &self.report), ("--pcap", &self.capture.pcap)];
+        let outputs = [
+            ("--report", &self.report),
+            ("--pcap", &self.capture.pcap),
+            ("--key-log", &self.key_log),
+        ];
         let mut taken = BTreeMap::new();
         for (flag, path) in outputs {
-            let Some(path) = path.as_deref().and_then(|path| path::absolute(path).ok()) else {
-                continue;
-            };
-            if let Some(other) = taken.insert(path, flag) {
+            let Some(path) = path else { continue };
+            if super::is_stdin(path) {
+                return Err(Failure::Usage(format!("{flag} needs a file's name, not `-`")));
+            } else if let Ok(path) = path::absolute(path)
+                && let Some(other) = taken.insert(path, flag)
+            {
                 return Err(Failure::Usage(format!("{other} and {flag} need a file each")));
             }
         }

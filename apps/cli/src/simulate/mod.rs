@@ -11,12 +11,14 @@ mod text;
 mod watch;
 
 use std::path::Path;
+use std::sync::Arc;
 
 pub(crate) use args::Args;
 use capture::Capture;
 use progress::Progress;
 use report::Recorder;
 use unihand::SuiteEntry;
+use unihand_node::KeyLogFile;
 use unihand_sim::{Linkage, Options, Scenario, Summary};
 use unihand_trace::{Report, Trace};
 use watch::Watch;
@@ -50,16 +52,19 @@ pub(crate) fn run(args: &Args, output: Output) -> Result<(), Failure> {
     let scenario = scenario.map_err(explain)?;
     let recorder = args.report.as_deref().map(|path| Recorder::new(path, &args.traces, &traces));
     let recorder = recorder.transpose()?;
+    let key_log = args.key_log.as_deref().map(KeyLogFile::open).transpose()?.map(Arc::new);
     let capture = args.capture.pcap.as_deref().map(|path| Capture::new(path, args.suite));
     let capture = capture.transpose()?;
     let reports = traces.into_iter().map(|trace| trace.report);
     let traces = args.traces.iter().map(AsRef::as_ref).zip(reports).collect();
 
-    let mut watch = Watch { progress: Progress::new(scenario.duration()), recorder, capture };
+    let mut watch =
+        Watch { progress: Progress::new(scenario.duration()), recorder, capture, key_log };
     let summary = unihand_sim::run_observed(args.suite, &scenario, &options, &mut watch);
-    let Watch { progress, recorder, capture } = watch;
+    let Watch { progress, recorder, capture, key_log } = watch;
     drop(progress);
     let captured = capture.map_or(Ok(()), Capture::finish);
+    let logged = key_log.map_or(Ok(()), |log| log.check().map_err(Failure::from));
 
     let summary = summary.map_err(explain)?;
     let baseline = linking::baseline(args.suite).map(|suite| {
@@ -71,7 +76,8 @@ pub(crate) fn run(args: &Args, output: Output) -> Result<(), Failure> {
     let results = Results { suite: args.suite, options, traces, scenario, summary, baseline };
     // A file that cannot be written must not cost the results too.
     let written = recorder.map_or(Ok(()), |recorder| recorder.write(&results));
-    output.print(|| text::render(&results), || json::render(&results)).and(written).and(captured)
+    let printed = output.print(|| text::render(&results), || json::render(&results));
+    printed.and(written).and(captured).and(logged)
 }
 
 fn read_traces(args: &Args) -> Result<Vec<Trace>, Failure> {

@@ -1,7 +1,10 @@
 //! Passes what happens in a run to whatever the flags have asked for.
 
+use std::sync::Arc;
 use std::time::Duration;
 
+use unihand::key_log::KeyLog;
+use unihand_node::KeyLogFile;
 use unihand_sim::{Handshake, Observer, Totals, Transmission};
 
 use super::capture::Capture;
@@ -12,6 +15,7 @@ pub(super) struct Watch<'a> {
     pub(super) progress: Progress,
     pub(super) recorder: Option<Recorder<'a>>,
     pub(super) capture: Option<Capture<'a>>,
+    pub(super) key_log: Option<Arc<KeyLogFile>>,
 }
 
 impl Observer for Watch<'_> {
@@ -32,5 +36,9 @@ impl Observer for Watch<'_> {
         if let Some(recorder) = &mut self.recorder {
             recorder.count(time, totals);
         }
+    }
+
+    fn key_log(&self) -> Option<Arc<dyn KeyLog>> {
+        Some(self.key_log.clone()?)
     }
 }

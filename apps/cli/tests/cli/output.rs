@@ -1,5 +1,7 @@
 //! What is printed, for scripts and for people.
 
+use std::fs;
+
 use serde_json::json;
 
 use crate::{counts, json, run, text, unihand};
@@ -148,4 +150,34 @@ fn a_closed_pipe_is_no_failure() {
     drop(reader);
     let output = run(unihand(SMALL).stdout(writer), "");
     assert_eq!((output.status.code(), output.stderr), (Some(0), Vec::new()));
+}
+
+#[test]
+fn a_key_log_has_a_line_for_each_handshake_and_changes_no_result() {
+    let folder = tempfile::tempdir().unwrap();
+    let command = |line: &str| {
+        let mut command = unihand(line);
+        command.current_dir(&folder);
+        command
+    };
+    let simulate = |flags: &str| {
+        let line = format!("simulate --suite ed25519-list --ues 2 --moves 3 --pcap air {flags}");
+        let mut result = json(&mut command(&line), "");
+        result.as_object_mut().unwrap().retain(|field, _| !field.ends_with("cpu_us"));
+        (result, fs::read(folder.path().join("air")).unwrap())
+    };
+    assert_eq!(simulate("--key-log keys"), simulate(""));
+    assert_eq!(fs::read_to_string(folder.path().join("keys")).unwrap().lines().count(), 2 + 2 * 3);
+    let listing = json(&mut command("inspect air --key-log keys"), "").to_string();
+    assert!(listing.contains(r#""opened":18,"sealed":0"#), "{listing}");
+
+    for (flags, status, words) in [
+        ("--key-log -", 2, "needs a file's name"),
+        ("--key-log keys --report keys", 2, "a file each"),
+        ("--key-log air", 1, "left as it is"),
+    ] {
+        let output = run(&mut command(&format!("simulate {flags}")), "");
+        let said = String::from_utf8(output.stderr).unwrap();
+        assert!(output.status.code() == Some(status) && said.contains(words), "{said}");
+    }
 }

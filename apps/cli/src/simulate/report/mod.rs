@@ -14,7 +14,7 @@ use timeline::Timeline;
 use unihand_sim::{Handshake, Totals};
 use unihand_trace::Trace;
 
-use super::{Results, is_stdin};
+use super::Results;
 use crate::failure::Failure;
 use crate::words::shown;
 
@@ -34,11 +34,7 @@ impl<'a> Recorder<'a> {
     ) -> Result<Self, Failure> {
         let existing = path.canonicalize().ok();
         let shown = shown(path);
-        if is_stdin(path) {
-            return Err(Failure::Usage("--report needs a file's name, not `-`".into()));
-        } else if existing.is_some()
-            && inputs.iter().any(|input| input.canonicalize().ok() == existing)
-        {
+        if existing.is_some() && inputs.iter().any(|input| input.canonicalize().ok() == existing) {
             return Err(Failure::Usage(format!("--report would overwrite the trace {shown}")));
         } else if holds_other_than_a_page(path) {
             return Err(Failure::Usage(format!(
