@@ -8,7 +8,7 @@ use std::time::Duration;
 use clap::Subcommand;
 use serde_json::json;
 use unihand::ue::Goal;
-use unihand::{Error, Refusal, SUITES, SubscriberId};
+use unihand::{Error, Item, Refusal, SUITES, SubscriberId};
 use unihand_import::Imsi;
 use unihand_node::enrol::{Party, request_of};
 use unihand_node::ue::{Outcome, Ue, stored_status};
@@ -203,7 +203,7 @@ fn hint(cause: Error, goal: Goal) -> &'static str {
     match cause {
         Error::TimedOut if goal == Goal::Handover => "; the gNB may be down, or of another suite",
         Error::TimedOut => "; the gNB may be down, of another suite, or cut off from the AuC",
-        Error::Unauthentic(_) => "; the gNB may be of another network",
+        Error::Unauthentic(Item::Offer | Item::Epoch) => "; the gNB may be of another network",
         Error::Expired(_) | Error::NotYetValid(_) if goal != Goal::RecoverClock => {
             "; if this machine's clock is wrong, `ue attach --recover-clock` gives the time"
         }

@@ -106,7 +106,7 @@ fn other_input_is_refused_by_its_cause() {
 }
 
 /// Whether `text` shows any six bytes in a row of `secret`: as they are, in hex, or as numbers.
-fn shows(text: &str, secret: &[u8]) -> bool {
+pub(crate) fn shows(text: &str, secret: &[u8]) -> bool {
     let squeezed: String = text.to_lowercase().split([' ', ':', '\n']).collect();
     secret.windows(6).any(|piece| {
         let listed = piece.iter().map(u8::to_string).collect::<Vec<_>>().join(",");

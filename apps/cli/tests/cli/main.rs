@@ -11,6 +11,7 @@ mod fixtures;
 mod gnb;
 mod inspect;
 mod json_fields;
+mod opened;
 mod output;
 mod report;
 mod site;

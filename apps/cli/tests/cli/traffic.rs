@@ -18,6 +18,7 @@ pub(crate) struct Drive {
     pub(crate) suite: &'static str,
     /// What `simulate` captured, and then a request for an epoch with its answer.
     pub(crate) datagrams: Captured,
+    pub(crate) key_log: String,
     simulated: Vec<u8>,
     simulated_count: usize,
     summary: Value,
@@ -33,7 +34,7 @@ impl Drive {
         let (folder, name) = (TempDir::new().unwrap(), suite.name);
         // Revocations make a hidden holder sync, and cost the RSA suites many keys.
         let churn = u8::from(suite.hides_holder);
-        let line = format!("simulate - --suite {name} --churn {churn} --pcap c");
+        let line = format!("simulate - --suite {name} --churn {churn} --pcap c --key-log k");
         let trace = "time,ue,cell\n0,u,a\n60,u,b\n120,u,a\n180,u,b";
         let summary = json(unihand(&line).current_dir(&folder), trace);
         let path = folder.path().join("c");
@@ -51,7 +52,8 @@ impl Drive {
         let answer = datagrams.iter().find(|(way, _)| *way == Direction::Downlink).unwrap().clone();
         datagrams.extend(split(&probe, epoch_probe).chain(split(&answer, epoch)));
         let simulated = fs::read(path).unwrap();
-        Self { suite: name, datagrams, simulated, simulated_count, summary }
+        let key_log = fs::read_to_string(folder.path().join("k")).unwrap();
+        Self { suite: name, datagrams, key_log, simulated, simulated_count, summary }
     }
 
     /// The very file that `simulate` wrote, with a second section for the epoch.
