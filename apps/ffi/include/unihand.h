@@ -4,7 +4,8 @@
 //
 // - A pointer is NULL or valid: a handle that has not been freed, text that ends in NUL, or as
 //   many items as its length says. A NULL that is not allowed gives UNIHAND_STATUS_NULL_POINTER.
-// - What is passed in must not change during the call, and is not used after it.
+// - What is passed in must not change during the call, and is not used after it, but for a
+//   callback and its context.
 // - What comes out through a `**` is the caller's, to be freed once by the function of its type.
 //   After a failure it is NULL. Freeing NULL does nothing, and freeing wipes any secret.
 // - Any thread may use a handle. Calls on one handle take turns, but none may overlap its freeing.
