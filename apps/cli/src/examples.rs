@@ -17,7 +17,7 @@ const EXAMPLES: &[(&str, &str)] = &[
         "unihand simulate",
         "unihand simulate --ues 100 --cells 25 --moves 10 --suite ed25519-list
          unihand simulate drive.csv --auc-offline --report drive.html
-         unihand simulate drive.csv --pcap drive.pcapng
+         unihand simulate drive.csv --pcap drive.pcapng --key-log drive.keys
          unihand simulate drive.csv --churn 5 --revoke-after 10 --loss 0.1 --json
          unihand simulate log.txt --time-column 1+2 --cell-column lac+cid --date-order dmy
          gunzip -c drive.csv.gz | unihand simulate -
