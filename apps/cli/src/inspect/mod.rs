@@ -17,22 +17,12 @@ use crate::failure::Failure;
 use crate::output::{HEADING, NOTABLE, Output};
 use crate::words::{counted, printable, shown};
 
-const EXAMPLES: &str = "\
-Examples:
-  unihand inspect drive.pcapng            List a capture's messages
-  unihand inspect drive.pcapng --fields
-  unihand inspect ue/state --json         Show a credential, without its keys
-  unihand inspect m1.hex --suite p256-pairing
-
-No key is ever printed, and no signature is checked.";
-
 /// An argument of fewer digits is more likely a mistyped file name than a message.
 const MIN_HEX_ARGUMENT: usize = 16;
 /// About a million handshakes.
 const MAX_KEY_LOG: u64 = 256 << 20;
 
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES)]
 pub(crate) struct Args {
     /// A capture, a key or credential file, or one radio message in binary or hex. `-` is standard
     /// input, and hex may stand here itself

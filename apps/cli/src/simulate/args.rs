@@ -6,23 +6,12 @@ use unihand_trace::DateOrder;
 
 use crate::failure::Failure;
 
-const EXAMPLES: &str = "\
-Examples:
-  unihand simulate --ues 100 --cells 25 --moves 10 --suite ed25519-list
-  unihand simulate drive.csv --auc-offline --report drive.html
-  unihand simulate drive.csv --pcap drive.pcapng --key-log drive.keys
-  unihand simulate drive.csv --churn 5 --revoke-after 10 --loss 0.1 --json
-  unihand simulate log.txt --time-column 1+2 --cell-column lac+cid --date-order dmy
-  gunzip -c drive.csv.gz | unihand simulate -
-
-Handshakes that are refused or fail are results, so the exit status is still 0.";
-
 const READING: &str = "Reading traces";
 const GRID: &str = "Generated movement (with no trace)";
 const TROUBLE: &str = "Trouble";
 
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES, allow_negative_numbers = true)]
+#[command(allow_negative_numbers = true)]
 pub(crate) struct Args {
     /// Drive-test logs, or CSV with the columns time,ue,cell; `-` is standard input
     #[arg(value_name = "TRACE")]
