@@ -141,7 +141,10 @@ fn claim(path: &Path) -> io::Result<File> {
     }
     // A file system without locks is no reason to refuse.
     if let Err(TryLockError::WouldBlock) = file.try_lock() {
-        return Err(io::Error::new(ErrorKind::ResourceBusy, "another process is writing the file"));
+        return Err(io::Error::new(
+            ErrorKind::ResourceBusy,
+            "another process or a key log is writing the file",
+        ));
     }
     file.set_len(0).map(|()| file)
 }

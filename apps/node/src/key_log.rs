@@ -1,4 +1,4 @@
-use std::fs::File;
+use std::fs::{File, TryLockError};
 use std::io::{self, ErrorKind, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -91,6 +91,10 @@ fn claim(path: &Path) -> io::Result<File> {
         }
     }
 
+    // Logs may share a file, but not with a capture or a folder's lock, which are empty at first.
+    if let Err(TryLockError::WouldBlock) = file.try_lock_shared() {
+        return refuse("it is in use for something else");
+    }
     // `--key-log ue/state` is an easy slip, and must not cost the UE.
     let mut start = Vec::with_capacity(SAMPLE + 1);
     let read = (&file).take(SAMPLE as u64).read_to_end(&mut start);

@@ -1,5 +1,5 @@
 use std::collections::BTreeMap;
-use std::path::{self, PathBuf};
+use std::path::{self, Path, PathBuf};
 
 use unihand::SuiteEntry;
 use unihand_trace::DateOrder;
@@ -101,6 +101,14 @@ fn probability(text: &str) -> Result<f64, &'static str> {
     text.parse().map_err(|_| "give a probability from 0 to 1, such as 0.1 for 10%")
 }
 
+/// The same for every way to a file, whether or not that exists yet.
+fn resolved(path: &Path) -> Option<PathBuf> {
+    let path = path::absolute(path).ok()?;
+    path.canonicalize()
+        .ok()
+        .or_else(|| Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?)))
+}
+
 impl Args {
     /// Refuses outputs that have no file of their own.
     pub(super) fn check_outputs(&self) -> Result<(), Failure> {
@@ -114,7 +122,7 @@ impl Args {
             let Some(path) = path else { continue };
             if super::is_stdin(path) {
                 return Err(Failure::Usage(format!("{flag} needs a file's name, not `-`")));
-            } else if let Ok(path) = path::absolute(path)
+            } else if let Some(path) = resolved(path)
                 && let Some(other) = taken.insert(path, flag)
             {
                 return Err(Failure::Usage(format!("{other} and {flag} need a file each")));

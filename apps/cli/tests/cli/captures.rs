@@ -100,7 +100,7 @@ fn both_ends_capture_the_same_and_a_running_gnbs_file_can_be_read() {
     assert_eq!(distinct(read("gnb.pcapng")), at_ue);
 
     let handover = |file| format!("ue handover ue --gnb {} --pcap {file}", gnb.address);
-    site.fails(&handover("gnb.pcapng"), 1, "another process is writing the file");
+    site.fails(&handover("gnb.pcapng"), 1, "another process or a key log is writing");
     site.fails(&handover("ue/state"), 1, "the file is not a capture");
     site.run(&handover("ue.pcapng"), 0);
 }

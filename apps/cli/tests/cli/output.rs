@@ -171,7 +171,9 @@ fn a_key_log_has_a_line_for_each_handshake_and_changes_no_result() {
     let listing = json(&mut command("inspect air --key-log keys"), "").to_string();
     assert!(listing.contains(r#""opened":18,"sealed":0"#), "{listing}");
 
+    fs::create_dir(folder.path().join("sub")).unwrap();
     for (flags, status, words) in [
+        ("--key-log new --report sub/../new", 2, "a file each"),
         ("--key-log -", 2, "needs a file's name"),
         ("--key-log keys --report keys", 2, "a file each"),
         ("--key-log air", 1, "left as it is"),

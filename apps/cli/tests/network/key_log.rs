@@ -68,7 +68,9 @@ fn only_a_private_key_log_is_added_to() -> Result<()> {
         assert!(ended.code == Some(1) && is_clear, "{ended:?}");
         assert_eq!(fs::read(site.path(name))?, before);
     }
-    site.run(&attach("private"))?;
+    let ended = site.attempt(&format!("{} --pcap ues/../both", attach("both")))?;
+    assert!(ended.code == Some(1) && ended.log.contains("both: "), "{ended:?}");
+    site.run(&format!("{} --pcap capture", attach("private")))?;
     assert_eq!(entries(&site, "private")?.len(), 1);
     Ok(())
 }
