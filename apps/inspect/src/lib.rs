@@ -30,8 +30,9 @@ pub struct Fault(String);
 /// Names, as the manual has them, and their values.
 pub type Fields = Vec<(&'static str, Value)>;
 
-/// The value of a field. The list is closed, since whatever shows fields must show them all.
+/// The value of a field.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Value {
     /// A count or an identifier.
     Number(u64),

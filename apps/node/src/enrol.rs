@@ -16,8 +16,8 @@ use crate::system::os_rng;
 pub(crate) const STATE: &str = "state";
 const IDENTITY: &str = "identity";
 
-const IDENTITY_FORMAT: Format = Format { name: "identity", version: 1, limit: SMALL };
-const REQUEST_FORMAT: Format = Format { name: "registration request", version: 1, limit: SMALL };
+const IDENTITY_FORMAT: Format = Format::new("identity", 1, SMALL);
+const REQUEST_FORMAT: Format = Format::new("registration request", 1, SMALL);
 
 /// Who is to be registered. The list is closed: the AuC has no other kind of party.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -51,7 +51,11 @@ impl Library {
     pub(super) fn lines(&self, public_paths: &HashMap<String, String>) -> Vec<String> {
         let mut lines = Vec::new();
         for item in self.api.items().filter(|item| !self.is_noise(item)) {
-            let line = item.to_string();
+            let mut line = item.to_string();
+            // Bounds on a seal's hidden types name other crates, which are no part of the API.
+            if let Some(bounds) = line.find(" where ").filter(|_| line.contains("Sealed>::")) {
+                line.truncate(bounds);
+            }
             let pieces = line.split_inclusive(|character| !is_of_path(character));
             lines.push(pieces.map(|piece| rename(piece, public_paths)).collect());
             if let Some(path) = path_of(item) {
@@ -109,6 +113,9 @@ impl Library {
         if contract["is_dyn_compatible"] == true {
             facts.push("is dyn-compatible".into());
         }
+        if let Some(source) = inner["use"]["source"].as_str() {
+            facts.push(format!("is {source}"));
+        }
         facts
     }
 }
@@ -163,6 +170,7 @@ mod tests {
         #[non_exhaustive] pub enum Open { First }
         pub struct Literal { pub a: u8 }
         #[derive(Clone)] pub struct Opaque { hidden: u8 }
+        pub use std::cmp::Ordering as Order;
         pub trait Contract { fn required(&self); fn provided(&self) {} }
         mod private { pub trait Sealed {} }
         pub trait Ours: private::Sealed { fn ours(&self); }";
@@ -193,6 +201,7 @@ mod tests {
         let Some(before) = lines(SOURCE) else { return };
         for (old, new, breaks) in [
             ("pub fn function", "fn function", true),
+            ("std::cmp::", "std::sync::atomic::", true),
             ("argument", "renamed", false),
             ("Variant {", "Another, Variant {", true),
             ("field: u8", "field: u8, more: u8", true),

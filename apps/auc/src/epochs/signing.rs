@@ -12,8 +12,8 @@ use unihand_traits::{SecretBytes, Wire};
 use crate::error::{Error, Result};
 use crate::folder::fingerprint;
 
-const REQUEST: Format = Format { name: "epoch request", version: 1, limit: file::SMALL };
-const ANSWER: Format = Format { name: "signed epoch", version: 1, limit: file::SMALL };
+const REQUEST: Format = Format::new("epoch request", 1, file::SMALL);
+const ANSWER: Format = Format::new("signed epoch", 1, file::SMALL);
 
 /// Where the records of a root key and of its anchor both name their network.
 const DOMAIN: Range<usize> = 8..27;

@@ -49,6 +49,7 @@ pub(super) fn words(value: &Value) -> String {
             let log = |log: &LogPosition| format!("epoch {} version {}", log.epoch, log.version);
             logs.iter().map(log).collect::<Vec<_>>().join(", ")
         }
+        other => format!("{other:?}"),
     }
 }
 
@@ -60,6 +61,7 @@ pub(super) fn json(fields: &Fields) -> serde_json::Value {
         Value::Bytes(bytes) => json!(hex::encode(bytes)),
         Value::Length(len) => json!({ "bytes": len }),
         Value::Logs(logs) => logs.iter().map(log).collect(),
+        other => json!(words(other)),
     };
     fields.iter().map(|(name, field)| (*name, value(field))).collect()
 }

@@ -12,6 +12,7 @@ use crate::error::{Error, Result};
 ///
 /// This much is the same in every version, so damage is never taken for a newer release.
 #[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub struct Format {
     /// What the file is, in words that fit "the … file".
     pub name: &'static str,
@@ -22,6 +23,11 @@ pub struct Format {
 }
 
 impl Format {
+    /// The format with these fields.
+    pub const fn new(name: &'static str, version: u8, limit: usize) -> Self {
+        Self { name, version, limit }
+    }
+
     /// The contents of a file with these fields.
     pub fn encode(&self, fields: &[&[u8]]) -> SecretBytes {
         let fields = || std::iter::once(self.name.as_bytes()).chain(fields.iter().copied());

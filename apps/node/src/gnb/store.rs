@@ -17,7 +17,7 @@ use crate::enrol::{self, STATE};
 use crate::error::{Error, Result};
 use crate::file::{self, Format, Lock, SMALL};
 
-const STATE_FORMAT: Format = Format { name: "gNB state", version: 1, limit: SMALL };
+const STATE_FORMAT: Format = Format::new("gNB state", 1, SMALL);
 
 type Records = BTreeMap<Key, SecretBytes>;
 

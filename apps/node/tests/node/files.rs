@@ -4,7 +4,7 @@ use tempfile::TempDir;
 use unihand_node::Error;
 use unihand_node::file::{self, Format};
 
-const NOTE: Format = Format { name: "note", version: 1, limit: 100 };
+const NOTE: Format = Format::new("note", 1, 100);
 
 #[test]
 fn a_new_file_is_private_and_overwrites_nothing() {
@@ -49,11 +49,11 @@ fn a_file_is_refused_for_what_is_wrong_with_it() {
     }
     assert_eq!(written_by(NOTE, &[b"only one"]), damaged);
     assert_eq!(
-        written_by(Format { version: 2, ..NOTE }, &[]).unwrap_err(),
+        written_by(Format::new("note", 2, 100), &[]).unwrap_err(),
         "PATH: the note file has format version 2, which needs a newer release"
     );
     assert_eq!(
-        written_by(Format { name: "key\n", ..NOTE }, &[]).unwrap_err(),
+        written_by(Format::new("key\n", 1, 100), &[]).unwrap_err(),
         r"PATH: expected the note file, found the key\n file"
     );
     assert_eq!(read(&[0; 101]).unwrap_err(), "PATH: the file is over the limit of 100 bytes");
