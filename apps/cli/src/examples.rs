@@ -154,7 +154,9 @@ const EXAMPLES: &[(&str, &str)] = &[
         "unihand completions",
         "unihand completions bash > ~/.local/share/bash-completion/completions/unihand
          unihand completions fish > ~/.config/fish/completions/unihand.fish
-         unihand completions zsh > ~/.zfunc/_unihand    # With ~/.zfunc in fpath",
+         unihand completions zsh > ~/.zfunc/_unihand    # With ~/.zfunc in fpath
+
+         Make the folder first, if it is not there.",
     ),
 ];
 

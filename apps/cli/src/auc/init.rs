@@ -41,7 +41,7 @@ impl Args {
         let text = || {
             format!(
                 "Founded network {network} ({}), with its records in {}.\n\
-                 The root key is {}. Only `auc rotate` needs it: keep it on another machine.",
+                 The root key is {}. Serving does not need it: keep it on another machine.",
                 suite.name,
                 printable(&database),
                 shown(&root_key),

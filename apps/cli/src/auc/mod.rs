@@ -57,7 +57,7 @@ enum Command {
     SignEpoch(epochs::Sign),
     /// Publish the answer of `sign-epoch`
     PublishEpoch(epochs::Publish),
-    /// Make the folder of another replica
+    /// Make the folder of another replica, in a network on PostgreSQL
     Replica(init::Replica),
     /// Write the whole AuC to one secret file
     Backup(backup::Backup),

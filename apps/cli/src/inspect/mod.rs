@@ -89,6 +89,10 @@ pub(crate) fn run(args: &Args, output: Output) -> Result<(), Failure> {
                 message.map_err(|fault| failed(&format!("malformed message: {fault}")))?;
             print_message(&message, bytes.len(), output)
         }
+        _ if bytes.starts_with(b"UNIHAND_") => Err(failed("it is a key log; give it to --key-log")),
+        _ if matches!(bytes, [0, 0, 0, _, b'l', b'o', b'g', b'/', ..]) => {
+            Err(failed("it is a gNB's revocation log, which `gnb status` describes"))
+        }
         (_, [0x1f, 0x8b, ..], _) => Err(failed("it is compressed with gzip; decompress it first")),
         (.., Ok(_)) => Err(failed(&format!("{unknown}; the hex of a message starts with 01"))),
         (.., Err(fault)) => Err(failed(&format!("{unknown}; as hex, {fault}"))),

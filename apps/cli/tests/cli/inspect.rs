@@ -98,6 +98,8 @@ fn other_input_is_refused_by_its_cause() {
     refused(b"", "", "f: it is empty");
     refused(b"0103 4g", "", "line 1, column 6");
     refused(b"\x1f\x8b\x08", "", "gzip");
+    refused(drives()[0].key_log.as_bytes(), "", "f: it is a key log");
+    refused(b"\0\0\0\x19log/0000000001/", "", "a gNB's revocation log");
     refused(b"\x01\x10", "", "the link with the AuC");
     refused(b"UniH\x01\x02\0\x01", "", "format version 2, which needs a newer release");
     refused(b"UniH\x01\x01\xff\x00", "", "suite, 0xff00, is not in this build");
