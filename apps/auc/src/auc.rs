@@ -15,7 +15,7 @@ use crate::folder::Folder;
 use crate::journal::{Deed, Journal};
 use crate::keyring::Keyring;
 use crate::replica::{Done, Replica};
-use crate::store::{Database, Store};
+use crate::store::{Database, OCCUPIED, Store};
 
 /// An open AuC, for an operator's commands or for a [`Server`](crate::Server).
 ///
@@ -66,9 +66,7 @@ impl Auc {
         if let Some(taken) = root_key.as_deref().filter(|file| file.symlink_metadata().is_ok()) {
             return Err(FileError::Exists { path: taken.into() }.into());
         }
-        if matches!(database, Database::Postgres(_)) {
-            empty_store(&database, path)?;
-        }
+        Store::check_vacant(&database)?;
         let keys = (suite.generate_epoch_keys)(&mut os_rng())?;
         let root = (suite.generate_root)(&mut os_rng())?;
 
@@ -99,11 +97,7 @@ impl Auc {
 
     pub(crate) fn open_even_if_rolled_back(folder: &Path, suites: &[SuiteEntry]) -> Result<Self> {
         let folder = Folder::open(folder, suites)?;
-        let mut auc = Self::new(Store::at(&folder.database, &folder.path), folder)?;
-        if auc.store.get(&anchor_key())?.as_ref() != Some(&auc.folder.anchor) {
-            return Err(auc.store.unsuitable("the database does not hold this folder's network"));
-        }
-        Ok(auc)
+        Self::new(Store::open(&folder)?, folder)
     }
 
     /// The suite of the network in `folder`, found without its database.
@@ -143,6 +137,7 @@ impl Auc {
         let (anchor, database) = (anchor.clone(), database.clone());
         let copy = Folder { path: path.into(), suite: *suite, anchor, database };
         let mut unfinished = copy.claim()?;
+        self.store.copy_key_to(&copy.path)?;
         Keyring::new(self.folder.keys()).copy_to(&copy.keys())?;
         let [settings, copied] = [&self.folder, &copy].map(|at| at.path.join("config.toml"));
         if settings.try_exists().map_err(FileError::io(&settings))? {
@@ -171,7 +166,7 @@ impl Auc {
     }
 
     pub(crate) fn on_empty_store(folder: Folder) -> Result<Self> {
-        Self::new(empty_store(&folder.database, &folder.path)?, folder)
+        Self::new(Store::create(&folder.database, &folder.path)?, folder)
     }
 
     pub(crate) fn claim_store(&mut self) -> Result<()> {
@@ -181,7 +176,7 @@ impl Auc {
             transaction.put(vacant.then_some((&key, Some(anchor))))?;
             Ok(vacant)
         })?;
-        if claimed { Ok(()) } else { Err(occupied(&self.store)) }
+        if claimed { Ok(()) } else { Err(self.store.unsuitable(OCCUPIED)) }
     }
 
     pub(crate) fn obey_all(&mut self, commands: Vec<Command>) -> Result<Vec<Done>> {
@@ -218,15 +213,6 @@ impl Auc {
         self.replica = Some(replica);
         Ok(value)
     }
-}
-
-fn empty_store(database: &Database, folder: &Path) -> Result<Store> {
-    let mut store = Store::create(database, folder)?;
-    if store.page("", None)?.is_empty() { Ok(store) } else { Err(occupied(&store)) }
-}
-
-fn occupied(store: &Store) -> Error {
-    store.unsuitable("the database already holds a network; give an empty one")
 }
 
 impl fmt::Debug for Auc {

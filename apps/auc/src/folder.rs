@@ -8,20 +8,22 @@ use unihand_protocol::SuiteEntry;
 use unihand_traits::SecretBytes;
 
 use crate::error::{Error, Result};
-use crate::store::Database;
+use crate::store::{Database, KEY_FILE, PENDING_KEY_FILE};
 
 /// Written last, so that only a finished folder opens.
 const ANCHOR: &str = "anchor";
 /// One line, which an operator may edit: `sqlite`, or a URL. Written first, to claim the folder.
 const DATABASE: &str = "database";
 const JOURNAL: &str = "journal";
-const KEYS: &str = "keys";
+pub(crate) const KEYS: &str = "keys";
 const ROOT_KEY: &str = "root.key";
-const OWN_NAMES: [&str; 8] = [
+const OWN_NAMES: [&str; 10] = [
     ANCHOR,
     ROOT_KEY,
     JOURNAL,
     KEYS,
+    KEY_FILE,
+    PENDING_KEY_FILE,
     "store.sqlite",
     "store.sqlite-wal",
     "store.sqlite-shm",

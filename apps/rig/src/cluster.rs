@@ -123,7 +123,8 @@ impl Cluster {
         chown(path, self.user, self.user).unwrap();
     }
 
-    fn log(&self) -> String {
+    /// What the server has logged.
+    pub fn log(&self) -> String {
         fs::read_to_string(self.folder.path().join("log")).unwrap_or_default()
     }
 }

@@ -4,7 +4,10 @@
 //! from putting many commits in one transaction.
 
 mod database;
+mod key;
 mod postgres;
+mod schema;
+mod seal;
 mod sqlite;
 #[cfg(test)]
 mod tests;
@@ -13,14 +16,21 @@ mod transaction;
 use std::path::{Path, PathBuf};
 
 pub use database::{Database, PostgresUrl};
+pub(crate) use key::{FILE as KEY_FILE, PENDING as PENDING_KEY_FILE};
+pub(crate) use schema::OCCUPIED;
+use seal::Sealer;
 pub(crate) use transaction::Transaction;
 use unihand_protocol::storage::{Change, Key, StoreError, Stored};
 use unihand_traits::SecretBytes;
 
 use crate::error::{Error, Result};
+use crate::folder::Folder;
 
 /// How many records to move in one statement.
 pub(crate) const PAGE: usize = 2048;
+
+/// The least room that a store must have, to be called well again after a failed write.
+const ROOM: usize = 1 << 20;
 
 pub(crate) type Record = (Key, SecretBytes);
 
@@ -46,6 +56,18 @@ pub enum StoreFault {
         /// The newest that this release has.
         known: usize,
     },
+    /// The folder has no key for the database's records.
+    #[error(
+        "the records are sealed under a `store.key` that this folder lacks; \
+         copy it from another replica's folder, or restore from a backup"
+    )]
+    MissingKey,
+    /// The folder's key is not the one that the database's records are sealed under.
+    #[error(
+        "the records are not sealed under this folder's `store.key`; \
+         copy the right one from another replica's folder, or restore from a backup"
+    )]
+    WrongKey,
     /// The database lacks changes that it once confirmed.
     #[error(
         "the database has gone back in time, and may have lost revocations; \
@@ -65,7 +87,9 @@ type Outcome<T> = Result<T, StoreFault>;
 /// The SQL that differs between databases.
 struct Dialect {
     /// Step `n` takes the schema from version `n` to `n + 1`. Released steps never change.
-    migrations: &'static [&'static str],
+    migrations: [&'static str; schema::VERSION],
+    /// Follows the sealing of a first-version database's records, in the same transaction.
+    after_sealing: &'static str,
     begin_snapshot: &'static str,
     /// Takes the writers' lock.
     begin_write: &'static str,
@@ -76,51 +100,114 @@ struct State {
     schema: usize,
     /// That of the last transaction, and so of every record that it wrote.
     revision: u64,
+    /// Of the key that the records are sealed under. The first version has none.
+    key_id: Option<String>,
 }
 
-/// Dropping a connection rolls its transaction back.
+/// Rows as the database holds them. Dropping a connection rolls its transaction back.
 trait Connection: Send {
     fn dialect(&self) -> &'static Dialect;
     fn execute(&mut self, sql: &str) -> Outcome<()>;
     fn has_tables(&mut self) -> Outcome<bool>;
     fn state(&mut self) -> Outcome<State>;
-    fn get(&mut self, keys: &[&Key]) -> Outcome<Vec<Option<Stored>>>;
+    fn get(&mut self, keys: &[Key]) -> Outcome<Vec<Option<Stored>>>;
     /// Up to [`PAGE`] records strictly between two keys, in byte order.
     fn scan(&mut self, after: &str, before: &str) -> Outcome<Vec<Record>>;
+    /// The keys and values that a query selects.
+    fn select(&mut self, sql: &str) -> Outcome<Vec<Record>>;
     /// No key appears twice. `None` deletes.
-    fn put(&mut self, writes: &[(&Key, Option<&SecretBytes>)], revision: u64) -> Outcome<()>;
+    fn put(&mut self, writes: &[(Key, Option<SecretBytes>)], revision: u64) -> Outcome<()>;
+    /// Fails unless the database can grow by `bytes`.
+    fn find_room(&mut self, bytes: usize) -> Outcome<()>;
+    /// Erases what a migration left in the database's files, if that is still to do.
+    fn scrub(&mut self) -> Outcome<()> {
+        Ok(())
+    }
 }
 
-/// A connection that is made again after any failure.
-pub(crate) struct Store {
+/// Where a store is.
+#[derive(Clone)]
+struct Place {
     database: Database,
-    /// Where SQLite's file is.
-    file: PathBuf,
+    /// Holds the store's key, and SQLite's file.
+    folder: PathBuf,
+}
+
+impl Place {
+    fn new(database: &Database, folder: &Path) -> Self {
+        Self { database: database.clone(), folder: folder.into() }
+    }
+
+    fn file(&self) -> PathBuf {
+        self.folder.join(sqlite::FILE)
+    }
+
+    fn connect(&self) -> Outcome<Box<dyn Connection>> {
+        match &self.database {
+            Database::Sqlite => sqlite::connect(&self.file()),
+            Database::Postgres(url) => postgres::connect(url),
+        }
+    }
+
+    /// Safe to show.
+    fn name(&self) -> String {
+        match &self.database {
+            Database::Sqlite => self.file().display().to_string(),
+            Database::Postgres(url) => url.to_string(),
+        }
+    }
+
+    fn error(&self, fault: StoreFault) -> Error {
+        Error::Store { place: self.name(), fault }
+    }
+
+    fn unsuitable(&self, problem: impl Into<String>) -> Error {
+        Error::Unsuitable { place: self.name(), problem: problem.into() }
+    }
+}
+
+/// A connection that is made again after any failure. Callers see true names and plain values.
+pub(crate) struct Store {
+    place: Place,
+    sealer: Sealer,
     connection: Option<Box<dyn Connection>>,
     /// The highest revision that the store is known to have reached.
     reached: u64,
+    /// The size of the largest write that has failed since the last good probe.
+    unwritten: usize,
 }
 
 impl Store {
-    /// Makes the tables, unless they are there.
+    /// Makes the tables of an empty database, and a new key in `folder`.
     pub(crate) fn create(database: &Database, folder: &Path) -> Result<Self> {
-        let store = Self::at(database, folder);
-        let create = || {
-            let mut connection = match database {
-                Database::Sqlite => sqlite::create(&store.file)?,
-                Database::Postgres(url) => postgres::connect(url)?,
-            };
-            let migrations = connection.dialect().migrations;
-            migrate(&mut *connection, migrations)
+        let place = Place::new(database, folder);
+        let connection = match database {
+            Database::Sqlite => sqlite::create(&place.file()),
+            Database::Postgres(_) => place.connect(),
         };
-        create().map_err(|fault| store.error(fault))?;
-        Ok(store)
+        let mut connection = connection.map_err(|fault| place.error(fault))?;
+        let sealer = schema::create(&place, &mut *connection)?;
+        Ok(Self::new(place, sealer, connection))
     }
 
-    /// Connects on first use.
-    pub(crate) fn at(database: &Database, folder: &Path) -> Self {
-        let file = folder.join(sqlite::FILE);
-        Self { database: database.clone(), file, connection: None, reached: 0 }
+    /// Fails if [`create`](Self::create) would find a server's database unusable or in use.
+    pub(crate) fn check_vacant(database: &Database) -> Result<()> {
+        let Database::Postgres(_) = database else { return Ok(()) };
+        let place = Place::new(database, Path::new(""));
+        let mut connection = place.connect().map_err(|fault| place.error(fault))?;
+        schema::rehearse(&place, &mut *connection)
+    }
+
+    /// Opens the database of the folder's network, and migrates one of an earlier release.
+    pub(crate) fn open(folder: &Folder) -> Result<Self> {
+        let place = Place::new(&folder.database, &folder.path);
+        let mut connection = place.connect().map_err(|fault| place.error(fault))?;
+        let sealer = schema::open(&place, &mut *connection, &folder.anchor, &|_, _| Vec::new())?;
+        Ok(Self::new(place, sealer, connection))
+    }
+
+    fn new(place: Place, sealer: Sealer, connection: Box<dyn Connection>) -> Self {
+        Self { place, sealer, connection: Some(connection), reached: 0, unwritten: 0 }
     }
 
     /// From now on, refuses a database that is older than `revision`.
@@ -130,7 +217,7 @@ impl Store {
     }
 
     pub(crate) fn revision(&mut self) -> Result<u64> {
-        self.with(|connection, reached| checked_revision(connection, reached))
+        self.with(checked_revision)
     }
 
     pub(crate) fn load<'a>(
@@ -138,16 +225,17 @@ impl Store {
         keys: impl IntoIterator<Item = &'a Key>,
     ) -> Result<Vec<Option<Stored>>> {
         let keys: Vec<_> = keys.into_iter().collect();
-        self.with(|connection, _| get_all(connection, &keys))
+        self.with(|connection, sealer, _| get_all(connection, sealer, &keys))
     }
 
     pub(crate) fn get(&mut self, key: &Key) -> Result<Option<SecretBytes>> {
         Ok(self.load([key])?.pop().flatten().map(|stored| stored.value))
     }
 
-    /// The next records whose keys start with `prefix`, in order. Empty at the end.
+    /// The next records whose keys start with `prefix`. Empty at the end. They are in order,
+    /// unless their names are secrets.
     pub(crate) fn page(&mut self, prefix: &str, after: Option<&Key>) -> Result<Vec<Record>> {
-        self.with(|connection, _| scan(connection, prefix, after))
+        self.with(|connection, sealer, _| scan(connection, sealer, prefix, after))
     }
 
     /// Makes all of `commits` that can be made, in order, with one sync.
@@ -160,14 +248,31 @@ impl Store {
         &mut self,
         mut work: impl FnMut(&mut Transaction<'_>) -> Outcome<T>,
     ) -> Result<T> {
-        self.with(|connection, reached| {
+        let mut size = 0;
+        let result = self.with(|connection, sealer, reached| {
             connection.execute(connection.dialect().begin_write)?;
-            let revision = checked_revision(connection, reached)?;
-            let mut transaction = Transaction::new(connection, revision + 1);
-            let value = work(&mut transaction)?;
+            let revision = checked_revision(connection, sealer, reached)?;
+            let mut transaction = Transaction::new(connection, sealer, revision + 1);
+            let value = work(&mut transaction);
+            size = transaction.size();
+            let value = value?;
             *reached = transaction.finish()?.unwrap_or(revision);
             Ok(value)
-        })
+        });
+        result.inspect_err(|_| self.unwritten = self.unwritten.max(size))
+    }
+
+    /// Finds out whether writes work again. A small one proves nothing: on a full disk it can fit
+    /// in the room that a failed one left behind.
+    pub(crate) fn probe(&mut self) -> Result<()> {
+        let room = self.unwritten.max(ROOM);
+        self.with(|connection, _, _| connection.find_room(room))?;
+        self.write(|transaction| {
+            transaction.skip_to(0);
+            Ok(())
+        })?;
+        self.unwritten = 0;
+        Ok(())
     }
 
     /// Shows `visit` every record as of one instant, and returns the revision then.
@@ -178,7 +283,7 @@ impl Store {
         let revision = connection.state().map_err(error)?.revision;
         let mut last = None;
         loop {
-            let mut page = scan(connection, "", last.as_ref()).map_err(error)?;
+            let mut page = scan(connection, &self.sealer, "", last.as_ref()).map_err(error)?;
             page.iter().try_for_each(&mut visit)?;
             let Some((key, _)) = page.pop() else { return Ok(revision) };
             last = Some(key);
@@ -186,7 +291,7 @@ impl Store {
     }
 
     pub(crate) fn error(&self, fault: StoreFault) -> Error {
-        Error::Store { place: self.place(), fault }
+        self.place.error(fault)
     }
 
     /// For a record that was read, but makes no sense.
@@ -200,7 +305,7 @@ impl Store {
     }
 
     pub(crate) fn unsuitable(&self, problem: impl Into<String>) -> Error {
-        Error::Unsuitable { place: self.place(), problem: problem.into() }
+        self.place.unsuitable(problem)
     }
 
     /// For one of this crate's own records, which start with their version.
@@ -210,24 +315,21 @@ impl Store {
 
     /// Safe to show.
     pub(crate) fn place(&self) -> String {
-        match &self.database {
-            Database::Sqlite => self.file.display().to_string(),
-            Database::Postgres(url) => url.to_string(),
-        }
+        self.place.name()
     }
 
     /// A connection that has lain idle may have died unnoticed, so its failure earns one more try.
     /// A commit whose outcome is unknown does not: it could be made twice.
     fn with<T>(
         &mut self,
-        mut work: impl FnMut(&mut dyn Connection, &mut u64) -> Outcome<T>,
+        mut work: impl FnMut(&mut dyn Connection, &Sealer, &mut u64) -> Outcome<T>,
     ) -> Result<T> {
         loop {
             let (mut connection, fresh) = match self.connection.take() {
                 Some(connection) => (connection, false),
                 None => (self.connect().map_err(|fault| self.error(fault))?, true),
             };
-            match work(&mut *connection, &mut self.reached) {
+            match work(&mut *connection, &self.sealer, &mut self.reached) {
                 Ok(value) => {
                     self.connection = Some(connection);
                     return Ok(value);
@@ -239,58 +341,59 @@ impl Store {
     }
 
     fn connect(&mut self) -> Outcome<Box<dyn Connection>> {
-        let mut connection = match &self.database {
-            Database::Sqlite => sqlite::connect(&self.file)?,
-            Database::Postgres(url) => postgres::connect(url)?,
-        };
-        let migrations = connection.dialect().migrations;
+        let mut connection = self.place.connect()?;
         if !connection.has_tables()? {
             return Err(StoreFault::Empty);
-        } else if connection.state()?.schema < migrations.len() {
-            migrate(&mut *connection, migrations)?;
         }
-        checked_revision(&mut *connection, &mut self.reached)?;
+        checked_revision(&mut *connection, &self.sealer, &mut self.reached)?;
         Ok(connection)
     }
 }
 
-fn migrate(connection: &mut dyn Connection, steps: &[&str]) -> Outcome<()> {
-    connection.execute(connection.dialect().begin_write)?;
-    let found = if connection.has_tables()? { connection.state()?.schema } else { 0 };
-    let known = steps.len();
-    for step in steps.get(found..).ok_or(StoreFault::NewerSchema { found, known })? {
-        connection.execute(step)?;
-    }
-    connection.execute(&format!("UPDATE unihand_state SET version = {known}; COMMIT"))
-}
-
-fn checked_revision(connection: &mut dyn Connection, reached: &mut u64) -> Outcome<u64> {
-    let State { schema: found, revision } = connection.state()?;
-    let known = connection.dialect().migrations.len();
-    if found > known {
-        return Err(StoreFault::NewerSchema { found, known });
-    } else if revision < *reached {
+fn checked_revision(
+    connection: &mut dyn Connection,
+    sealer: &Sealer,
+    reached: &mut u64,
+) -> Outcome<u64> {
+    let State { schema, revision, key_id } = schema::known_state(connection)?;
+    if schema < schema::VERSION || revision < *reached {
         return Err(StoreFault::RolledBack);
+    } else if key_id.as_deref() != Some(sealer.id()) {
+        return Err(StoreFault::WrongKey);
     }
     *reached = revision;
     Ok(revision)
 }
 
-fn get_all(connection: &mut dyn Connection, keys: &[&Key]) -> Outcome<Vec<Option<Stored>>> {
+fn get_all(
+    connection: &mut dyn Connection,
+    sealer: &Sealer,
+    keys: &[&Key],
+) -> Outcome<Vec<Option<Stored>>> {
     let mut records = Vec::with_capacity(keys.len());
     for keys in keys.chunks(PAGE) {
-        records.append(&mut connection.get(keys)?);
+        let names: Vec<_> = keys.iter().map(|key| sealer.row_name(key)).collect();
+        for (row, name) in connection.get(&names)?.into_iter().zip(names) {
+            let open = |Stored { revision, value }| {
+                Ok(Stored { revision, value: sealer.open((name, value))?.1 })
+            };
+            records.push(row.map(open).transpose()?);
+        }
     }
     Ok(records)
 }
 
 fn scan(
     connection: &mut dyn Connection,
+    sealer: &Sealer,
     prefix: &str,
     after: Option<&Key>,
 ) -> Outcome<Vec<Record>> {
+    let after = after.map(|key| sealer.row_name(key));
     // Keys are printable ASCII, so DEL sorts after any of their characters.
-    connection.scan(after.map_or(prefix, Key::as_str), &format!("{prefix}\x7f"))
+    let rows =
+        connection.scan(after.as_ref().map_or(prefix, Key::as_str), &format!("{prefix}\x7f"));
+    rows?.into_iter().map(|row| sealer.open(row)).collect()
 }
 
 /// Both databases have only signed integers.

@@ -26,13 +26,25 @@ use super::{
 const PATIENCE: Duration = Duration::from_secs(30);
 
 const DIALECT: Dialect = Dialect {
-    migrations: &[r#"
+    migrations: [
+        r#"
         CREATE TABLE unihand_state (version bigint NOT NULL, revision bigint NOT NULL);
         INSERT INTO unihand_state VALUES (0, 0);
         CREATE TABLE unihand_records (
             key text COLLATE "C" PRIMARY KEY, revision bigint NOT NULL, value bytea NOT NULL
         ) WITH (fillfactor = 85);
-    "#],
+    "#,
+        r#"
+        ALTER TABLE unihand_state ADD COLUMN key_id text;
+        CREATE TABLE unihand_wrapped (key text COLLATE "C" PRIMARY KEY, value bytea NOT NULL);
+        CREATE UNLOGGED TABLE unihand_plain AS
+            SELECT row_number() OVER () AS rowid, key, value FROM unihand_records;
+        CREATE INDEX ON unihand_plain (rowid);
+        TRUNCATE unihand_records;
+    "#,
+    ],
+    // The planner's statistics hold samples of the old rows.
+    after_sealing: "ANALYZE unihand_records",
     begin_snapshot: "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY",
     // The lock's number spells "UniHand". A replica that freezes while it holds it is cut off.
     // Each statement must see what the last holder wrote, whatever the server's default isolation.
@@ -116,12 +128,13 @@ impl Connection for Postgres {
     }
 
     fn state(&mut self) -> Outcome<State> {
-        let row = self.query_one("SELECT version, revision FROM unihand_state")?;
-        Ok(State { schema: unsigned(column(&row, 0)?)?, revision: unsigned(column(&row, 1)?)? })
+        let row = self.query_one("SELECT * FROM unihand_state")?;
+        let (schema, revision) = (unsigned(column(&row, 0)?)?, unsigned(column(&row, 1)?)?);
+        Ok(State { schema, revision, key_id: column(&row, 2).ok() })
     }
 
-    fn get(&mut self, keys: &[&Key]) -> Outcome<Vec<Option<Stored>>> {
-        let names: Vec<_> = keys.iter().map(|key| key.as_str()).collect();
+    fn get(&mut self, keys: &[Key]) -> Outcome<Vec<Option<Stored>>> {
+        let names: Vec<_> = keys.iter().map(Key::as_str).collect();
         let sql = "SELECT key, revision, value FROM unihand_records WHERE key = ANY($1)";
         let rows = self.query(sql, &[(&names, Type::TEXT_ARRAY)])?;
         let by_name = rows.iter().map(|row| Ok((column::<&str>(row, 0)?, row)));
@@ -138,13 +151,17 @@ impl Connection for Postgres {
             "SELECT key, value FROM unihand_records WHERE key > $1 AND key < $2
              ORDER BY key LIMIT {PAGE}"
         );
-        let rows = self.query(&sql, &[(&after, Type::TEXT), (&before, Type::TEXT)])?;
-        let record =
-            |row| Ok((Key::new(column::<&str>(row, 0)?), column::<Vec<u8>>(row, 1)?.into()));
-        rows.iter().map(record).collect()
+        self.query(&sql, &[(&after, Type::TEXT), (&before, Type::TEXT)])?
+            .iter()
+            .map(record)
+            .collect()
     }
 
-    fn put(&mut self, writes: &[(&Key, Option<&SecretBytes>)], revision: u64) -> Outcome<()> {
+    fn select(&mut self, sql: &str) -> Outcome<Vec<Record>> {
+        self.query(sql, &[])?.iter().map(record).collect()
+    }
+
+    fn put(&mut self, writes: &[(Key, Option<SecretBytes>)], revision: u64) -> Outcome<()> {
         let (mut deleted, mut keys, mut values) = (Vec::new(), Vec::new(), Vec::new());
         for (key, value) in writes {
             match value {
@@ -169,6 +186,24 @@ impl Connection for Postgres {
         ];
         self.query(sql, &arguments).map(drop)
     }
+
+    /// A new table needs new room, and a rollback gives all of it back.
+    fn find_room(&mut self, bytes: usize) -> Outcome<()> {
+        let rows = bytes.div_ceil(1000);
+        let found = self.execute(&format!(
+            "BEGIN; CREATE TEMPORARY TABLE unihand_ballast AS
+                 SELECT repeat('x', 1000) FROM generate_series(1, {rows})"
+        ));
+        match found {
+            // Only a full disk is an answer: the role may have no right to temporary tables.
+            Err(StoreFault::Full) => found,
+            _ => self.execute("ROLLBACK"),
+        }
+    }
+}
+
+fn record(row: &Row) -> Outcome<Record> {
+    Ok((Key::new(column::<&str>(row, 0)?), column::<Vec<u8>>(row, 1)?.into()))
 }
 
 fn column<'a, T: FromSql<'a>>(row: &'a Row, index: usize) -> Outcome<T> {

@@ -18,13 +18,23 @@ pub(super) const FILE: &str = "store.sqlite";
 const PATIENCE: Duration = Duration::from_secs(30);
 
 const DIALECT: Dialect = Dialect {
-    migrations: &["
+    migrations: [
+        "
         CREATE TABLE unihand_state (version INTEGER NOT NULL, revision INTEGER NOT NULL) STRICT;
         INSERT INTO unihand_state VALUES (0, 0);
         CREATE TABLE unihand_records (
             key TEXT PRIMARY KEY, revision INTEGER NOT NULL, value BLOB NOT NULL
         ) STRICT, WITHOUT ROWID;
-    "],
+    ",
+        "
+        ALTER TABLE unihand_state ADD COLUMN key_id TEXT;
+        CREATE TABLE unihand_wrapped (key TEXT PRIMARY KEY, value BLOB NOT NULL) STRICT;
+        CREATE TABLE unihand_plain AS SELECT key, value FROM unihand_records;
+        DELETE FROM unihand_records;
+    ",
+    ],
+    // `user_version` says that the file is still to be scrubbed.
+    after_sealing: "PRAGMA user_version = 1",
     begin_snapshot: "BEGIN",
     begin_write: "BEGIN IMMEDIATE",
 };
@@ -79,19 +89,19 @@ impl Connection for Sqlite {
     }
 
     fn state(&mut self) -> Outcome<State> {
-        let query = self.0.prepare_cached("SELECT version, revision FROM unihand_state");
-        let row = query.and_then(|mut query| query.query_one([], |row| row.try_into()));
-        let (schema, revision): (i64, i64) = row.map_err(fault)?;
-        Ok(State { schema: unsigned(schema)?, revision: unsigned(revision)? })
+        let mut query = self.0.prepare_cached("SELECT * FROM unihand_state").map_err(fault)?;
+        let row = query.query_one([], |row| Ok((row.get(0)?, row.get(1)?, row.get(2).ok())));
+        let (schema, revision, key_id) = row.map_err(fault)?;
+        Ok(State { schema: unsigned(schema)?, revision: unsigned(revision)?, key_id })
     }
 
-    fn get(&mut self, keys: &[&Key]) -> Outcome<Vec<Option<Stored>>> {
+    fn get(&mut self, keys: &[Key]) -> Outcome<Vec<Option<Stored>>> {
         // Outside a transaction, each statement would take and release the file's lock.
         let own = self.0.is_autocommit().then(|| self.0.unchecked_transaction());
         let _reading = own.transpose().map_err(fault)?;
         let sql = "SELECT revision, value FROM unihand_records WHERE key = ?1";
         let mut query = self.0.prepare_cached(sql).map_err(fault)?;
-        let get = |key: &&Key| {
+        let get = |key: &Key| {
             let row = query.query_row([key.as_str()], |row| <(i64, Vec<u8>)>::try_from(row));
             let Some((revision, value)) = row.optional().map_err(fault)? else { return Ok(None) };
             Ok(Some(Stored { value: value.into(), revision: unsigned(revision)? }))
@@ -102,13 +112,16 @@ impl Connection for Sqlite {
     fn scan(&mut self, after: &str, before: &str) -> Outcome<Vec<Record>> {
         let sql = "SELECT key, value FROM unihand_records WHERE key > ?1 AND key < ?2 ORDER BY key";
         let mut query = self.0.prepare_cached(sql).map_err(fault)?;
-        let rows = query.query_map([after, before], |row| {
-            Ok((Key::new(row.get::<_, String>(0)?), row.get::<_, Vec<u8>>(1)?.into()))
-        });
+        let rows = query.query_map([after, before], record);
         rows.and_then(|rows| rows.take(PAGE).collect()).map_err(fault)
     }
 
-    fn put(&mut self, writes: &[(&Key, Option<&SecretBytes>)], revision: u64) -> Outcome<()> {
+    fn select(&mut self, sql: &str) -> Outcome<Vec<Record>> {
+        let mut query = self.0.prepare(sql).map_err(fault)?;
+        query.query_map([], record).and_then(Iterator::collect).map_err(fault)
+    }
+
+    fn put(&mut self, writes: &[(Key, Option<SecretBytes>)], revision: u64) -> Outcome<()> {
         let revision = signed(revision)?;
         let sql = "INSERT OR REPLACE INTO unihand_records VALUES (?1, ?2, ?3)";
         let mut replace = self.0.prepare_cached(sql).map_err(fault)?;
@@ -123,6 +136,35 @@ impl Connection for Sqlite {
         }
         Ok(())
     }
+
+    /// Both the log and the file must take the bytes. The room stays theirs, for real writes.
+    fn find_room(&mut self, bytes: usize) -> Outcome<()> {
+        self.execute(&format!(
+            "DROP TABLE IF EXISTS unihand_ballast;
+             PRAGMA wal_checkpoint;
+             CREATE TABLE unihand_ballast AS SELECT zeroblob({bytes});
+             PRAGMA wal_checkpoint;
+             DROP TABLE unihand_ballast;
+             PRAGMA wal_checkpoint"
+        ))
+    }
+
+    /// Free pages and the log keep old rows, until the file is rebuilt and the log is emptied.
+    fn scrub(&mut self) -> Outcome<()> {
+        let set = |sql| self.0.query_one(sql, [], |row| row.get::<_, bool>(0)).map_err(fault);
+        if !set("PRAGMA user_version")? {
+            return Ok(());
+        }
+        self.0.execute_batch("VACUUM").map_err(fault)?;
+        if set("PRAGMA wal_checkpoint(TRUNCATE)")? {
+            return Err(StoreFault::Unavailable("another process is reading it".into()));
+        }
+        self.execute("PRAGMA user_version = 0")
+    }
+}
+
+fn record(row: &rusqlite::Row<'_>) -> rusqlite::Result<Record> {
+    Ok((Key::new(row.get::<_, String>(0)?), row.get::<_, Vec<u8>>(1)?.into()))
 }
 
 fn fault(error: rusqlite::Error) -> StoreFault {

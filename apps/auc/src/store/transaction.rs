@@ -5,25 +5,36 @@ use std::collections::BTreeMap;
 use unihand_protocol::storage::{Change, Expected, Key, StoreError, Stored};
 use unihand_traits::SecretBytes;
 
-use super::{Connection, Outcome, PAGE, StoreFault, get_all, signed};
+use super::{Connection, Outcome, PAGE, Sealer, StoreFault, get_all, signed};
 
 pub(crate) struct Transaction<'a> {
     connection: &'a mut dyn Connection,
+    sealer: &'a Sealer,
     /// What the records written will have.
     revision: u64,
     wrote: bool,
+    size: usize,
 }
 
 impl<'a> Transaction<'a> {
-    pub(super) fn new(connection: &'a mut dyn Connection, revision: u64) -> Self {
-        Self { connection, revision, wrote: false }
+    pub(super) fn new(
+        connection: &'a mut dyn Connection,
+        sealer: &'a Sealer,
+        revision: u64,
+    ) -> Self {
+        Self { connection, sealer, revision, wrote: false, size: 0 }
+    }
+
+    /// How many bytes it has tried to write.
+    pub(super) fn size(&self) -> usize {
+        self.size
     }
 
     pub(crate) fn load<'k>(
         &mut self,
         keys: impl IntoIterator<Item = &'k Key>,
     ) -> Outcome<Vec<Option<Stored>>> {
-        get_all(self.connection, &keys.into_iter().collect::<Vec<_>>())
+        get_all(self.connection, self.sealer, &keys.into_iter().collect::<Vec<_>>())
     }
 
     /// `None` deletes. Of two writes to one key, the later stands.
@@ -34,7 +45,18 @@ impl<'a> Transaction<'a> {
         let mut last = BTreeMap::new();
         last.extend(writes);
         for writes in Vec::from_iter(last).chunks(PAGE) {
-            self.connection.put(writes, self.revision)?;
+            let mut rows = Vec::with_capacity(writes.len());
+            for (key, value) in writes {
+                rows.push(match value {
+                    None => (self.sealer.row_name(key), None),
+                    Some(value) => {
+                        let (name, value) = self.sealer.seal(key, value)?;
+                        self.size += name.as_str().len() + value.expose().len();
+                        (name, Some(value))
+                    }
+                });
+            }
+            self.connection.put(&rows, self.revision)?;
             self.wrote = true;
         }
         Ok(())

@@ -1,10 +1,13 @@
 //! One contract, on both databases.
 
+mod sealing;
+
 use std::os::unix::fs::PermissionsExt;
 use std::{fs, thread};
 
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{Rng, SeedableRng};
+use tempfile::TempDir;
 use unihand_protocol::storage::{Expected, MemoryStore};
 use unihand_rig::Cluster;
 
@@ -23,7 +26,7 @@ fn read(store: &mut Store, name: &str) -> Option<Stored> {
 }
 
 fn sql(store: &mut Store, statement: &str) {
-    store.with(|connection, _| connection.execute(statement)).unwrap();
+    store.with(|connection, _, _| connection.execute(statement)).unwrap();
 }
 
 #[track_caller]
@@ -34,9 +37,29 @@ fn fault<T>(result: Result<T>) -> StoreFault {
     }
 }
 
-fn contract(database: &Database, folder: &Path) {
-    Store::create(database, folder).unwrap();
-    let open = || Store::at(database, folder);
+const ANCHOR: &[u8] = b"a network";
+
+/// A new store, with the folder that holds its key.
+fn create(database: &Database) -> (Store, TempDir) {
+    let folder = TempDir::new().unwrap();
+    let mut store = Store::create(database, folder.path()).unwrap();
+    set(&mut store, "anchor", ANCHOR).unwrap();
+    (store, folder)
+}
+
+fn open_with(place: &Place, upgrade: schema::Upgrade<'_>) -> Result<Store> {
+    let mut connection = place.connect().map_err(|fault| place.error(fault))?;
+    let sealer = schema::open(place, &mut *connection, &ANCHOR.to_vec().into(), upgrade)?;
+    Ok(Store::new(place.clone(), sealer, connection))
+}
+
+fn open(place: &Place) -> Result<Store> {
+    open_with(place, &|_, _| Vec::new())
+}
+
+fn contract(database: &Database) {
+    let (Store { place, .. }, _folder) = create(database);
+    let open = || open(&place).unwrap();
     groups_do_what_the_model_does(&mut open());
     no_update_is_lost_between_writers(&open);
     pages_and_snapshots_are_whole(&mut open(), &mut open());
@@ -139,7 +162,7 @@ fn a_failed_transaction_leaves_nothing(store: &mut Store) {
 
 fn going_back_in_time_is_refused(store: &mut Store) {
     set(store, "time", b"now").unwrap();
-    let mut other = Store::at(&store.database, store.file.parent().unwrap());
+    let mut other = open(&store.place).unwrap();
     sql(&mut other, "UPDATE unihand_state SET revision = revision - 1");
     assert_eq!(fault(set(store, "time", b"later")), StoreFault::RolledBack);
     assert_eq!(fault(store.load([&Key::new("time")])), StoreFault::RolledBack);
@@ -149,44 +172,38 @@ fn going_back_in_time_is_refused(store: &mut Store) {
 
 fn the_schema_moves_forward_only(store: &mut Store) {
     set(store, "kept", b"through").unwrap();
-    let mut later = store.connect().unwrap();
-    let mut steps = later.dialect().migrations.to_vec();
-    let known = steps.len();
-    steps.push("ALTER TABLE unihand_records ADD COLUMN note TEXT");
-    for _ in 0..2 {
-        migrate(&mut *later, &steps).unwrap();
-    }
-    assert!(later.get(&[&Key::new("kept")]).unwrap()[0].is_some());
+    let known = schema::VERSION;
+    sql(&mut open(&store.place).unwrap(), "UPDATE unihand_state SET version = version + 1");
 
     let newer = StoreFault::NewerSchema { found: known + 1, known };
+    assert_eq!(fault(open(&store.place)), newer);
     assert_eq!(fault(set(store, "kept", b"spoilt")), newer, "on a connection that was open");
     assert_eq!(fault(store.load([&Key::new("kept")])), newer, "and on a new one");
 }
 
 #[test]
 fn sqlite_keeps_the_contract() {
-    contract(&Database::Sqlite, tempfile::tempdir().unwrap().path());
+    contract(&Database::Sqlite);
 }
 
 #[test]
 fn sqlite_files_are_private_and_a_full_or_damaged_one_is_named_and_kept() {
-    let folder = tempfile::tempdir().unwrap();
-    let mut store = Store::create(&Database::Sqlite, folder.path()).unwrap();
+    let (mut store, folder) = create(&Database::Sqlite);
     set(&mut store, "kept", b"whole").unwrap();
     let modes = fs::read_dir(&folder).unwrap().map(|file| file.unwrap().metadata().unwrap());
-    assert_eq!(modes.map(|file| file.permissions().mode() & 0o777).collect::<Vec<_>>(), [0o600; 3]);
+    assert_eq!(modes.map(|file| file.permissions().mode() & 0o777).collect::<Vec<_>>(), [0o600; 4]);
 
-    sql(&mut store, "PRAGMA max_page_count = 8");
+    sql(&mut store, "PRAGMA max_page_count = 12");
     assert_eq!(fault(set(&mut store, "kept", &[0; 1 << 16])), StoreFault::Full);
     assert_eq!(read(&mut store, "kept").unwrap().value.expose(), b"whole");
 
     store.connection = None;
-    let whole = fs::read(&store.file).unwrap();
+    let whole = fs::read(store.place.file()).unwrap();
     for damaged in [&vec![7; whole.len()][..], &whole[..whole.len() - 4096], &[]] {
-        fs::write(&store.file, damaged).unwrap();
+        fs::write(store.place.file(), damaged).unwrap();
         let found = fault(set(&mut store, "kept", b"over"));
         assert!(matches!(found, StoreFault::Damaged(_) | StoreFault::Empty), "{found}");
-        assert_eq!(fs::read(&store.file).unwrap(), damaged);
+        assert_eq!(fs::read(store.place.file()).unwrap(), damaged);
     }
 }
 
@@ -195,10 +212,10 @@ fn postgres_keeps_the_contract_and_comes_back_after_a_crash() {
     let Some(cluster) = Cluster::start() else { return };
     cluster.sql("postgres", "ALTER ROLE auc SET default_transaction_isolation = 'repeatable read'");
     cluster.sql("postgres", "ALTER ROLE auc SET synchronous_commit = off");
-    contract(&Database::postgres(&cluster.database("contract")).unwrap(), Path::new(""));
+    contract(&Database::postgres(&cluster.database("contract")).unwrap());
 
     let database = Database::postgres(&cluster.database("crashes")).unwrap();
-    let mut store = Store::create(&database, Path::new("")).unwrap();
+    let (mut store, _folder) = create(&database);
     set(&mut store, "kept", b"synced").unwrap();
     cluster.restart();
     set(&mut store, "after", b"a dead connection").unwrap();
@@ -234,7 +251,7 @@ fn postgres_over_tls_checks_the_server_and_hides_the_password() {
         let roots = folder.path().join("roots.pem");
         fs::write(&roots, trusted.pem()).unwrap();
         let database = Database::postgres(&format!("{url}?sslrootcert={}", roots.display()));
-        Store::create(&database.unwrap(), Path::new("")).map(drop).map_err(|e| format!("{e} {e:?}"))
+        Store::check_vacant(&database.unwrap()).map_err(|e| format!("{e} {e:?}"))
     };
     let refused = |url: &str, trusted, cause| {
         let error = create(url, trusted).unwrap_err();
