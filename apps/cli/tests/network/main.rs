@@ -7,6 +7,7 @@
 
 mod crashes;
 mod crowds;
+mod deploy;
 mod disks;
 mod floods;
 mod key_log;

@@ -1,0 +1,149 @@
+//! The files in `deploy/`, read by systemd's and Prometheus' own tools and tried on the real binary.
+//! No service is started. Without a tool its test says that it skips, or fails if `CI` is set.
+
+use std::collections::BTreeSet;
+use std::io::{Write, stderr};
+use std::os::unix::fs::{MetadataExt, symlink};
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output};
+use std::{env, fs};
+
+use anyhow::Result;
+use tempfile::TempDir;
+use unihand_rig::Site;
+
+use crate::{AUC, network};
+
+const UNITS: [&str; 5] = [
+    "unihand-auc.service",
+    "unihand-backup.service",
+    "unihand-backup.timer",
+    "unihand-clock.service",
+    "unihand-gnb.service",
+];
+
+fn deploy(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../../deploy").join(name)
+}
+
+fn has(tool: &str) -> bool {
+    let found = Command::new(tool).arg("--version").output().is_ok();
+    if !found {
+        assert!(env::var_os("CI").is_none(), "{tool} is not installed");
+        // Not `eprintln!`, which the test harness would hide.
+        writeln!(stderr(), "skipping a test of deploy/: {tool} is not installed").ok();
+    }
+    found
+}
+
+/// All that a command printed, which must have succeeded.
+fn succeeded(output: Output) -> String {
+    let said = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
+    assert!(output.status.success(), "{said}");
+    said
+}
+
+/// The words of `text` that start with `prefix`.
+fn names<'a>(text: &'a str, prefix: &str) -> BTreeSet<&'a str> {
+    let words = text.split(|c: char| !c.is_ascii_alphanumeric() && c != '_');
+    words.filter(|word| word.starts_with(prefix)).collect()
+}
+
+#[test]
+fn systemd_has_no_complaint_about_the_units() -> Result<()> {
+    if !has("systemd-analyze") {
+        return Ok(());
+    }
+    let folder = TempDir::new()?;
+    symlink(env!("CARGO_BIN_EXE_unihand"), folder.path().join("unihand"))?;
+    symlink(deploy("unihand-backup"), folder.path().join("unihand-backup"))?;
+    let complaints = |edit: fn(String) -> String| -> Result<String> {
+        for unit in UNITS {
+            let text = edit(fs::read_to_string(deploy(unit))?);
+            let text = text.replace("/usr/local/bin", &folder.path().to_string_lossy());
+            fs::write(folder.path().join(unit), text)?;
+        }
+        let units = UNITS.map(|unit| folder.path().join(unit));
+        let output = Command::new("systemd-analyze").arg("verify").args(units).output()?;
+        // It only warns of an unknown key, and it also warns of the machine's own units.
+        Ok(succeeded(output).lines().filter(|line| line.contains("unihand")).collect())
+    };
+    assert_eq!(complaints(|text| text)?, "");
+    assert!(complaints(|text| text.replace("UMask", "Umask"))?.contains("Umask"));
+    Ok(())
+}
+
+#[test]
+fn the_user_and_its_folders_are_made() -> Result<()> {
+    if !has("systemd-sysusers") {
+        return Ok(());
+    }
+    let root = TempDir::new()?;
+    let apply = |tool: &str, flags: &[&str], file: &str| -> Result<String> {
+        let mut command = Command::new(tool);
+        command.arg("--root").arg(root.path()).args(flags).arg(deploy(file));
+        Ok(succeeded(command.output()?))
+    };
+    fs::create_dir(root.path().join("etc"))?;
+    assert!(apply("systemd-sysusers", &["--dry-run"], "sysusers.conf")?.contains("user 'unihand'"));
+
+    // Only root can give a folder away, so here `unihand` is whoever runs the test.
+    let (uid, gid) = root.path().metadata().map(|own| (own.uid(), own.gid()))?;
+    fs::write(root.path().join("etc/passwd"), format!("unihand:x:{uid}:{gid}::/:/bin/false\n"))?;
+    fs::write(root.path().join("etc/group"), format!("unihand:x:{gid}:\n"))?;
+    apply("systemd-tmpfiles", &["--create"], "tmpfiles.conf")?;
+    for folder in ["var/lib/unihand", "var/backups/unihand", "etc/unihand"] {
+        assert_eq!(root.path().join(folder).metadata()?.mode() & 0o777, 0o700, "{folder}");
+    }
+    Ok(())
+}
+
+#[test]
+fn prometheus_takes_the_rules_and_each_fires_when_it_should() -> Result<()> {
+    if !has("promtool") {
+        return Ok(());
+    }
+    let [rules, cases] = ["alerts.yml", "alerts.test.yml"].map(deploy);
+    succeeded(Command::new("promtool").args(["check", "rules"]).arg(&rules).output()?);
+    succeeded(Command::new("promtool").args(["test", "rules"]).arg(&cases).output()?);
+    let (rules, cases) = (fs::read_to_string(rules)?, fs::read_to_string(cases)?);
+    assert_eq!(names(&rules, "Unihand"), names(&cases, "Unihand"), "each rule needs a case");
+    Ok(())
+}
+
+/// Runs `unihand-backup` on the AuC in `auc`, keeping two hourly and two daily backups by default.
+fn back_up(site: &Site, auc: &str, settings: &[(&str, &str)]) -> Result<Output> {
+    let programs = Path::new(env!("CARGO_BIN_EXE_unihand")).with_file_name("");
+    let mut command = Command::new(deploy("unihand-backup"));
+    command.env("PATH", format!("{}:{}", programs.display(), env::var("PATH")?));
+    command.envs([("KEEP_HOURLY", "2"), ("KEEP_DAILY", "2")]).envs(settings.iter().copied());
+    Ok(command.args([site.path(auc), site.path("backups")]).output()?)
+}
+
+#[test]
+fn backups_are_kept_by_count_and_a_failure_deletes_none() -> Result<()> {
+    let site = network(None, 0)?;
+    let _auc = site.serve(AUC)?;
+    let name = |number: u32| format!("auc-{number:08}.backup");
+    let kept = || -> Result<BTreeSet<String>> {
+        let entries = fs::read_dir(site.path("backups"))?;
+        entries.map(|entry| Ok(entry?.file_name().to_string_lossy().into_owned())).collect()
+    };
+    fs::create_dir(site.path("backups"))?;
+    succeeded(back_up(&site, "auc", &[])?);
+    assert_eq!(kept()?, [name(1)].into());
+
+    for file in (2..60).map(name).chain(["by-hand.backup".into()]) {
+        fs::write(site.path("backups").join(file), "")?;
+    }
+    let before = kept()?;
+    assert_eq!(back_up(&site, "auc", &[("KEEP_HOURLY", "0")])?.status.code(), Some(2));
+    assert_eq!(back_up(&site, "no-auc", &[])?.status.code(), Some(1));
+    assert!(kept()?.is_superset(&before));
+
+    succeeded(back_up(&site, "auc", &[])?);
+    let wanted = [25, 49, 59, 60].map(name).into_iter().chain(["by-hand.backup".into()]);
+    assert_eq!(kept()?, wanted.collect());
+    site.run(&format!("auc restore backups/{} new --journal auc/journal", name(60)))?;
+    Ok(())
+}
