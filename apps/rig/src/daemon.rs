@@ -57,7 +57,8 @@ impl Daemon {
         self.process.with_output(<[String]>::len)
     }
 
-    fn get(&self, path: &str) -> Result<String> {
+    /// The whole HTTP response for `/metrics` or `/health`.
+    pub fn get(&self, path: &str) -> Result<String> {
         let mut stream = TcpStream::connect(self.metrics).with_context(|| self.process.log())?;
         stream.set_read_timeout(Some(PATIENCE))?;
         stream.write_all(format!("GET {path} HTTP/1.0\r\n\r\n").as_bytes())?;

@@ -5,6 +5,7 @@
 
 #![cfg(unix)]
 
+mod clock;
 mod cluster;
 mod daemon;
 mod process;

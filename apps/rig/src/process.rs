@@ -11,7 +11,7 @@ use anyhow::{Context, Result, ensure};
 use rustix::process::{Pid, Signal, kill_process};
 use serde_json::Value;
 
-use crate::until;
+use crate::{clock, until};
 
 /// A running command.
 pub struct Process {
@@ -19,6 +19,7 @@ pub struct Process {
     child: Child,
     output: Transcript,
     log: Transcript,
+    on_fake_clock: bool,
 }
 
 /// How a command ended.
@@ -52,7 +53,8 @@ impl Process {
             spawned.with_context(|| format!("cannot run {:?}", command.get_program()))?;
         let output = Transcript::of(child.stdout.take().context("no standard output")?);
         let log = Transcript::of(child.stderr.take().context("no standard error")?);
-        Ok(Self { name, child, output, log })
+        let on_fake_clock = command.get_envs().any(|(name, _)| name == "FAKETIME_TIMESTAMP_FILE");
+        Ok(Self { name, child, output, log, on_fake_clock })
     }
 
     /// Its process id.
@@ -128,6 +130,9 @@ impl Drop for Process {
     fn drop(&mut self) {
         self.child.kill().ok();
         self.child.wait().ok();
+        if self.on_fake_clock {
+            clock::tidy_after(self.child.id());
+        }
     }
 }
 

@@ -6,10 +6,11 @@ use std::net::{Ipv4Addr, SocketAddr};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use serde_json::Value;
 use tempfile::TempDir;
 
+use crate::clock::Clocks;
 use crate::{Daemon, Ended, Process};
 
 /// The IMSI of the test network with this number.
@@ -24,6 +25,7 @@ pub struct Site {
     /// A loopback address of its own, so that no other socket takes the port of a server that is
     /// down for a restart.
     host: Ipv4Addr,
+    clocks: Option<Clocks>,
 }
 
 impl Site {
@@ -32,7 +34,20 @@ impl Site {
         let folder = TempDir::with_prefix_in("unihand-", parent)?;
         let [a, b, c, ..] = RandomState::new().hash_one(folder.path()).to_le_bytes();
         let host = Ipv4Addr::new(127, a.max(1), b, c.clamp(1, 254));
-        Ok(Self { program: std::path::absolute(program)?, folder, host })
+        Ok(Self { program: std::path::absolute(program)?, folder, host, clocks: None })
+    }
+
+    /// From now on its commands run on clocks that [`set_clock`](Self::set_clock) moves. It needs
+    /// the `faketime` program.
+    pub fn fake_clocks(&mut self) -> Result<()> {
+        self.clocks = Some(Clocks::new(self.path("clocks"))?);
+        Ok(())
+    }
+
+    /// Sets a wall clock against the machine's, also for processes that are running. The clocks are
+    /// `auc` for its servers, the name of each gNB's folder, `ue`, and `operator` for all else.
+    pub fn set_clock(&self, clock: &str, seconds_ahead: i64) -> Result<()> {
+        self.clocks.as_ref().context("the site's clocks are real")?.set(clock, seconds_ahead)
     }
 
     /// Where a relative path leads.
@@ -49,6 +64,9 @@ impl Site {
     pub fn command(&self, line: &str) -> Command {
         let mut command = Command::new(&self.program);
         command.args(line.split_whitespace()).arg("--json").current_dir(&self.folder);
+        if let Some(clocks) = &self.clocks {
+            clocks.govern(&mut command, line);
+        }
         command
     }
 
