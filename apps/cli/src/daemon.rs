@@ -110,6 +110,13 @@ pub(crate) fn outlive_size_limit() {
     }
 }
 
+/// Lets a server go on after SIGHUP, which a closed terminal or a rotation of logs sends. It must be
+/// called inside a runtime.
+pub(crate) fn outlive_hangup() {
+    #[cfg(unix)]
+    tokio::signal::unix::signal(tokio::signal::unix::SignalKind::hangup()).ok();
+}
+
 /// Runs `work` on this thread.
 pub(crate) fn block_on<T>(work: impl Future<Output = Result<T, Failure>>) -> Result<T, Failure> {
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();

@@ -31,7 +31,7 @@ pub(crate) enum Command {
     Enrol(enrol::EnrolArgs),
     /// Admit UEs over UDP. Events go to standard output, one JSON object a line
     Serve(ServeArgs),
-    /// Show the certificate and revocation logs that a gNB has stored
+    /// Show whether a gNB serves, and the certificate and revocation logs that it has stored
     Status {
         /// The gNB's folder
         dir: PathBuf,
@@ -84,6 +84,7 @@ fn serve(args: &ServeArgs) -> Result<(), Failure> {
     let report = |event| to_json(event).is_none_or(|line| events.push(&line.to_string()));
     let served = daemon::block_on(async {
         daemon::outlive_size_limit();
+        daemon::outlive_hangup();
         Ok(gnb::serve(&args.dir, SUITES, options, report, shutdown_signal()?).await?)
     });
     events.flush();
@@ -109,10 +110,16 @@ fn to_json(event: Event) -> Option<Value> {
 fn status(dir: &Path, output: Output) -> Result<(), Failure> {
     let (suite, status) = gnb::stored_status(dir, SUITES)?;
     let until = status.certificate.map(|validity| validity.until);
+    let health = gnb::running_health(dir);
     let text = || {
-        let head = format!("gNB {}, in the suite {}.", status.id, suite.name);
+        let state = match &health {
+            None => "No server answers for this folder.".into(),
+            Some(Ok(())) => "It is serving.".into(),
+            Some(Err(cause)) => format!("It is running, but unhealthy: {cause}."),
+        };
+        let head = format!("gNB {}, in the suite {}. {state}\n", status.id, suite.name);
         let Some(until) = until else {
-            return format!("{head} It has no certificate, and gets one when it reaches the AuC.");
+            return format!("{head}It has no certificate, and gets one when it reaches the AuC.");
         };
         let mut table = Table::new(["Epoch", "Log version", "Revoked", "Heartbeat"], Align::Right);
         for log in &status.logs {
@@ -120,7 +127,7 @@ fn status(dir: &Path, output: Output) -> Result<(), Failure> {
             let revoked = number(log.revoked as u64);
             table.row([log.epoch.to_string(), log.version.to_string(), revoked, heartbeat]);
         }
-        format!("{head} Its certificate's end: {}.\n\n{}", relative(until), table.render())
+        format!("{head}Its certificate's end: {}.\n\n{}", relative(until), table.render())
     };
     let log = |log: &LogStatus| {
         let LogStatus { epoch, version, revoked, heartbeat, .. } = *log;
@@ -128,6 +135,13 @@ fn status(dir: &Path, output: Output) -> Result<(), Failure> {
     };
     output.print(text, || {
         let logs: Vec<_> = status.logs.iter().map(log).collect();
-        json!({ "id": status.id.0, "suite": suite.name, "certified_until": until, "logs": logs })
+        json!({
+            "id": status.id.0,
+            "suite": suite.name,
+            "running": health.is_some(),
+            "unhealthy": health.as_ref().and_then(|health| health.as_ref().err()),
+            "certified_until": until,
+            "logs": logs,
+        })
     })
 }

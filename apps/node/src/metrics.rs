@@ -42,7 +42,7 @@ impl Health {
         *self.0.lock().unwrap_or_else(PoisonError::into_inner) = health;
     }
 
-    fn get(&self) -> Result<(), &'static str> {
+    pub(crate) fn get(&self) -> Result<(), &'static str> {
         *self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

@@ -29,6 +29,7 @@ impl Args {
         let server = Server::start(auc, options)?;
         let (listen, events) = (server.address(), Lines::new(std::io::stdout()));
         daemon::block_on(async {
+            daemon::outlive_hangup();
             let signal = shutdown_signal()?;
             tracing::info!(%listen, network, suite, database, "serving");
             let metrics = server.metrics_address();

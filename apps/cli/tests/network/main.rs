@@ -5,6 +5,7 @@
 #![cfg(test)]
 #![cfg(all(target_os = "linux", feature = "ed25519-list"))]
 
+mod cell_health;
 mod crashes;
 mod crowds;
 mod deploy;

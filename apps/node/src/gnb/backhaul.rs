@@ -13,6 +13,7 @@ use tokio::time::{Instant, sleep, timeout};
 use unihand_protocol::MAX_LINK_FRAME;
 use unihand_traits::rand_core::Rng;
 
+use super::health::Setback;
 use crate::link::{push_frame, read_frame};
 use crate::system::os_rng;
 
@@ -33,7 +34,9 @@ const MAX_OUTBOUND: usize = 4096;
 pub(super) enum News {
     Up(Connection),
     Frame(Vec<u8>),
-    Down,
+    Down(Option<Setback>),
+    /// A replica took no connection.
+    Unreachable,
     /// Every replica has been tried, and none is connected.
     Exhausted,
 }
@@ -77,13 +80,17 @@ async fn dial(aucs: Vec<String>, news: mpsc::Sender<News>) -> Option<()> {
             match connect(auc).await {
                 Ok(stream) => {
                     let since = Instant::now();
-                    if let Err(cause) = converse(stream, auc, &news).await {
+                    let setback = converse(stream, auc, &news).await.unwrap_or_else(|cause| {
                         tracing::warn!(%auc, %cause, "lost the connection to the AuC");
-                    }
-                    news.send(News::Down).await.ok()?;
+                        None
+                    });
+                    news.send(News::Down(setback)).await.ok()?;
                     failures = if since.elapsed() >= STEADY { 0 } else { failures };
                 }
-                Err(cause) => tracing::warn!(%auc, %cause, "cannot reach the AuC"),
+                Err(cause) => {
+                    tracing::warn!(%auc, %cause, "cannot reach the AuC");
+                    news.send(News::Unreachable).await.ok()?;
+                }
             }
         }
         news.send(News::Exhausted).await.ok()?;
@@ -110,27 +117,39 @@ async fn connect(auc: &str) -> io::Result<TcpStream> {
     Ok(stream)
 }
 
-/// `Ok` if this side chose to end it.
-async fn converse(mut stream: TcpStream, auc: &str, news: &mpsc::Sender<News>) -> io::Result<()> {
+/// `Ok` if either side chose to end it.
+async fn converse(
+    mut stream: TcpStream,
+    auc: &str,
+    news: &mpsc::Sender<News>,
+) -> io::Result<Option<Setback>> {
     let ((outbound, queue), (open, closed)) = (mpsc::channel(MAX_OUTBOUND), oneshot::channel());
     news.send(News::Up(Connection { auc: auc.into(), outbound, _open: open })).await.ok();
     let (reader, writer) = stream.split();
-    tokio::select! {
-        _ = closed => Ok(()),
-        ended = read(reader, news) => ended,
-        ended = write(writer, queue) => ended,
-    }
+    let frames = tokio::select! {
+        _ = closed => return Ok(None),
+        frames = read(reader, news) => frames?,
+        ended = write(writer, queue) => return ended.map(|()| None),
+    };
+    let (setback, cause) = match frames {
+        0 => (Some(Setback::Unanswered), "it has no live epoch, or lacks its keys or store"),
+        1 => (Some(Setback::Refused), "this gNB is retired, or not registered there"),
+        _ => (None, "it is stopping, or has ended this link; its own log says why"),
+    };
+    tracing::warn!(%auc, cause, "the AuC hung up");
+    Ok(setback)
 }
 
-async fn read(reader: ReadHalf<'_>, news: &mpsc::Sender<News>) -> io::Result<()> {
-    let mut reader = BufReader::new(reader);
+/// Gives the number of frames that came before the AuC hung up.
+async fn read(reader: ReadHalf<'_>, news: &mpsc::Sender<News>) -> io::Result<u64> {
+    let (mut reader, mut frames) = (BufReader::new(reader), 0);
     let mute = |_| io::Error::new(ErrorKind::TimedOut, "it did not answer");
     timeout(DIAL_PATIENCE, reader.fill_buf()).await.map_err(mute)??;
     while let Some(frame) = read_frame(&mut reader, MAX_LINK_FRAME, FRAME_PATIENCE).await? {
         news.send(News::Frame(frame)).await.ok();
+        frames += 1;
     }
-    let causes = "it hung up: it is stopping, or this gNB is retired or not registered there";
-    Err(io::Error::new(ErrorKind::UnexpectedEof, causes))
+    Ok(frames)
 }
 
 async fn write(mut writer: WriteHalf<'_>, mut queue: mpsc::Receiver<Vec<u8>>) -> io::Result<()> {

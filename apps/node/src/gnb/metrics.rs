@@ -30,6 +30,7 @@ pub(super) struct Metrics {
     pub(super) events_dropped: Counter,
     pub(super) batch_size: Histogram,
     pub(super) keys: KeyMetrics,
+    pub(super) healthy: Gauge,
     linked: Gauge,
     sessions: Gauge,
     offers: Gauge,
@@ -92,6 +93,7 @@ impl Metrics {
                 dropped: add(r, "key_readers_dropped", "Readers that were refused or hung up on"),
                 unread: add(r, "keys_unread", "Sessions whose key the key socket gave to no one"),
             },
+            healthy: add(r, "healthy", "Whether /health answers 200"),
             linked: add(r, "linked", "Whether the AuC has accepted the present connection"),
             sessions: add(r, "sessions", "Open sessions"),
             offers: add(r, "offers", "Open offers"),
@@ -106,6 +108,10 @@ impl Metrics {
             heartbeat: add(r, "heartbeat_timestamp_seconds", "The time on the newest heartbeat"),
             logs: Vec::new(),
         };
+        // Prometheus sees no increase in a series that first appears at 1.
+        for cause in ["storage", "conflicting", "unexpected"] {
+            metrics.alarms.get_or_create(&[("cause", cause)]).inc_by(0);
+        }
         (metrics, move |page: &mut String| encode_registry(page, &registry))
     }
 

@@ -1,8 +1,13 @@
 //! The gNB as a server: UDP stands in for its radio, and TCP carries its link to the AuC.
 
 mod backhaul;
+mod health;
+#[cfg_attr(not(unix), path = "health_socket/unsupported.rs")]
+mod health_socket;
 #[cfg_attr(not(unix), path = "key_socket/unsupported.rs")]
 mod key_socket;
+#[cfg(unix)]
+mod listener;
 mod metrics;
 mod peers;
 mod radio;
@@ -122,7 +127,7 @@ pub async fn serve(
         tracing::warn!(%file, "whoever reads the key log can open every session of this run");
     }
     let (capture, mut stop) = (options.capture.clone(), pin!(stop));
-    let mut server = server::Server::start(role, store, options, report).await?;
+    let mut server = server::Server::start(role, folder, store, options, report).await?;
     // It comes last, so that a gNB that cannot start leaves the previous capture alone.
     if let Some(path) = capture {
         tokio::select! {
@@ -147,6 +152,11 @@ pub async fn serve(
 pub fn stored_status(folder: &Path, suites: &[SuiteEntry]) -> Result<(SuiteEntry, Status)> {
     let (suite, role) = open(folder, suites, store::read(folder)?, Config::default())?;
     Ok((suite, role.status()))
+}
+
+/// What `/health` of the gNB that runs in `folder` says, or `None` if none can be reached there.
+pub fn running_health(folder: &Path) -> Option<Result<(), String>> {
+    health_socket::ask(folder)
 }
 
 fn open(

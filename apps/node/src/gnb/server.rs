@@ -1,23 +1,26 @@
 //! The loop that feeds a gNB's role, and carries out what it asks.
 
 use std::collections::BTreeMap;
+use std::path::Path;
 use std::pin::pin;
 use std::sync::Arc;
 use std::time::Duration;
 
+use tokio::task::JoinSet;
 use tokio::time::{MissedTickBehavior, interval};
 use tracing::{debug, error, info, warn};
 use unihand_protocol::gnb::{self, Action, GnbRole, Input, SessionEnd, SessionId};
 use unihand_protocol::storage::StoreError;
-use unihand_protocol::{Error, KeyId, Workers};
+use unihand_protocol::{KeyId, Workers};
 
 use super::backhaul::{Backhaul, Connection, News};
+use super::health::{STARTING, Setback, Signs};
 use super::key_socket::KeySocket;
 use super::metrics::{Metrics, PREFIX};
 use super::radio::Radio;
 use super::store::Store;
 use super::writer::Writer;
-use super::{Event, Options};
+use super::{Event, Options, health_socket};
 use crate::error::Result;
 use crate::metrics::{Endpoint, Health};
 use crate::system::{now, os_rng, sleep_until};
@@ -40,6 +43,7 @@ pub(super) struct Server<R> {
     writer: Writer,
     backhaul: Backhaul,
     connection: Option<Connection>,
+    setback: Option<Setback>,
     silent_ticks: u32,
     admitted_this_tick: usize,
     stock: usize,
@@ -50,6 +54,8 @@ pub(super) struct Server<R> {
     metrics: Metrics,
     endpoint: Option<Endpoint>,
     health: Health,
+    health_socket: JoinSet<()>,
+    skew: Duration,
     last_health: Result<(), &'static str>,
     report: R,
 }
@@ -66,6 +72,7 @@ enum Phase {
 impl<R: FnMut(Event) -> bool> Server<R> {
     pub(super) async fn start(
         mut role: Box<dyn GnbRole>,
+        folder: &Path,
         store: Store,
         options: Options,
         report: R,
@@ -91,6 +98,7 @@ impl<R: FnMut(Event) -> bool> Server<R> {
             writer: Writer::start(store)?,
             backhaul: Backhaul::start(options.aucs),
             connection: None,
+            setback: None,
             silent_ticks: 0,
             admitted_this_tick: 0,
             stock: 0,
@@ -100,7 +108,9 @@ impl<R: FnMut(Event) -> bool> Server<R> {
             store_failing: false,
             metrics,
             endpoint,
+            health_socket: health_socket::serve(folder, health.clone()).await,
             health,
+            skew: options.config.clock_skew,
             last_health: Ok(()),
             report,
         })
@@ -135,7 +145,7 @@ impl<R: FnMut(Event) -> bool> Server<R> {
     }
 
     /// Leaves the folder, the addresses and the key socket's path free for the next gNB.
-    pub(super) async fn finish(self) {
+    pub(super) async fn finish(mut self) {
         self.health.set(Err("stopping"));
         if let Some(mut socket) = self.key_socket {
             for (session, key_id) in self.key_ids {
@@ -143,6 +153,7 @@ impl<R: FnMut(Event) -> bool> Server<R> {
             }
             socket.finish().await;
         }
+        self.health_socket.shutdown().await;
         self.writer.finish().await;
         if let Some(tap) = self.radio.tap
             && let Err(cause) = tap.finish().await
@@ -156,29 +167,29 @@ impl<R: FnMut(Event) -> bool> Server<R> {
 
     /// Updates the gauges and the health, and opens the radio when it is time.
     fn take_stock(&mut self) {
-        let (status, readiness) = (self.role.status(), self.role.readiness(now()));
+        let now = now();
+        let (status, readiness) = (self.role.status(), self.role.readiness(now));
         self.metrics.show(&status);
         let informed = status.caught_up || (self.phase == Phase::Alone && !status.linked);
         let opening = self.phase != Phase::Open && informed && readiness.is_ok();
         if opening {
             self.phase = Phase::Open;
         }
-        let health = match readiness {
-            _ if self.store_failing => Err("the store cannot be written"),
-            _ if self.phase == Phase::CatchingUp => Err("starting"),
-            Err(Error::StaleLog) => Err("the revocation log is too old; the AuC must be reached"),
-            Err(_) => Err("there is no usable certificate; the AuC must be reached"),
-            Ok(()) if self.phase == Phase::Alone => Err("starting"),
-            Ok(()) => Ok(()),
-        };
+        let Self { setback, store_failing, skew, .. } = *self;
+        let starting =
+            self.phase == Phase::CatchingUp || (self.phase == Phase::Alone && readiness.is_ok());
+        let health =
+            Signs { status: &status, readiness, setback, store_failing, starting, now, skew }
+                .diagnosis();
         if health != self.last_health {
             match health {
                 Ok(()) => info!(listen = %self.radio.address, linked = status.linked, "serving"),
-                Err("starting") => {}
+                Err(STARTING) => {}
                 Err(cause) => warn!(cause, "unhealthy"),
             }
             self.last_health = health;
             self.health.set(health);
+            self.metrics.healthy.set(health.is_ok().into());
         }
         if opening {
             let metrics = self.endpoint.as_ref().map(Endpoint::address);
@@ -210,9 +221,14 @@ impl<R: FnMut(Event) -> bool> Server<R> {
                 self.tell(Input::LinkUp);
             }
             News::Frame(message) if self.connection.is_some() => self.tell(Input::Link(&message)),
-            News::Down => self.hang_up(),
+            // If this side hung up first, it knows better why.
+            News::Down(setback) if self.connection.is_some() => {
+                self.setback = setback;
+                self.hang_up();
+            }
+            News::Unreachable => self.setback = None,
             News::Exhausted if self.phase == Phase::CatchingUp => self.phase = Phase::Alone,
-            News::Frame(_) | News::Exhausted => {}
+            News::Frame(_) | News::Down(_) | News::Exhausted => {}
         }
     }
 
@@ -302,11 +318,15 @@ impl<R: FnMut(Event) -> bool> Server<R> {
             gnb::Event::SessionEnded { session, reason, .. } => self.on_end(session, reason),
             gnb::Event::PageServed { .. } => _ = self.metrics.log_pages.inc(),
             gnb::Event::Linked => {
+                self.setback = None;
                 self.metrics.links.inc();
                 let auc = self.connection.as_ref().map(|connection| connection.auc.as_str());
                 info!(auc, "linked to the AuC");
             }
-            gnb::Event::LinkFailed(cause) => warn!(%cause, "the link to the AuC failed"),
+            gnb::Event::LinkFailed(cause) => {
+                self.setback = Some(Setback::Failed(cause));
+                warn!(%cause, "the link to the AuC failed");
+            }
             gnb::Event::Certified => info!("stored a new certificate"),
             gnb::Event::Alarm(cause) => {
                 self.metrics.alarm(cause);

@@ -1,9 +1,9 @@
 //! A gNB's records on disk.
 //!
-//! Versions of the revocation logs are appended to a journal, `log.N`. The few other records are
-//! in `state`, with the journal's number, length and checksum. Replacing `state` is the commit, so
-//! whatever a crash leaves past that length was never acknowledged, and any damage before it is
-//! found. Only a deletion, at the end of an epoch, writes the journal anew.
+//! Versions of the revocation logs and the AuC's orders are appended to a journal, `log.N`. The few
+//! other records are in `state`, with the journal's number, length and checksum. Replacing `state`
+//! is the commit, so whatever a crash leaves past that length was never acknowledged, and any damage
+//! before it is found. Only a deletion, as at the end of an epoch, writes the journal anew.
 
 use std::collections::BTreeMap;
 use std::fs::File;
@@ -18,6 +18,9 @@ use crate::error::{Error, Result};
 use crate::file::{self, Format, Lock, SMALL};
 
 const STATE_FORMAT: Format = Format::new("gNB state", 1, SMALL);
+
+/// The kinds of record that have no bound on their number.
+const JOURNALED: [&str; 2] = ["log/", "order/"];
 
 type Records = BTreeMap<Key, SecretBytes>;
 
@@ -74,15 +77,16 @@ impl Store {
             file::replace(&path, self.state.encode().expose())?;
             self.in_doubt = false;
         }
-        let (logged, other): (Vec<_>, _) =
-            changes.into_iter().partition(|change| change.key.as_str().starts_with("log/"));
+        let (logged, other): (Vec<_>, _) = changes.into_iter().partition(|change| {
+            JOURNALED.iter().any(|prefix| change.key.as_str().starts_with(prefix))
+        });
         let mut next = self.state.clone();
         apply(&mut next.records, other);
 
         let rewrite = logged.iter().any(|change| change.value.is_none());
         let mut entries = Records::new();
         if rewrite {
-            entries = next.journal.read(folder)?;
+            entries = next.journal.read(folder)?.into_iter().collect();
             next.journal = Journal { number: next.journal.number + 1, ..Journal::default() };
         }
         apply(&mut entries, logged);
@@ -113,8 +117,7 @@ fn to_fields(records: &Records) -> impl Iterator<Item = &[u8]> {
     records.iter().flat_map(|(key, value)| [key.as_str().as_bytes(), value.expose()])
 }
 
-/// Of two records with one key, the later counts.
-fn from_fields(fields: &[&[u8]]) -> Option<Records> {
+fn from_fields<C: FromIterator<(Key, SecretBytes)>>(fields: &[&[u8]]) -> Option<C> {
     let (pairs, []) = fields.as_chunks() else { return None };
     let record = |[key, value]: &[&[u8]; 2]| {
         Some((Key::new(str::from_utf8(key).ok()?), value.to_vec().into()))
@@ -158,10 +161,14 @@ impl Journal {
         format!("log.{}", self.number)
     }
 
-    fn read(self, folder: &Path) -> Result<Records> {
+    /// Of two records with one key, the later counts.
+    fn read(self, folder: &Path) -> Result<Vec<(Key, SecretBytes)>> {
         let (path, mut bytes) = (folder.join(self.name()), Vec::new());
         if self.len > 0 {
             let file = File::open(&path).map_err(Error::io(&path))?;
+            // Growing by steps would copy, and wipe, the journal several times over.
+            let len = file.metadata().map_err(Error::io(&path))?.len().min(self.len);
+            bytes.reserve_exact(usize::try_from(len).unwrap_or_default());
             file.take(self.len).read_to_end(&mut bytes).map_err(Error::io(&path))?;
         }
         let intact = bytes.len() as u64 == self.len && crc32fast::hash(&bytes) == self.checksum;

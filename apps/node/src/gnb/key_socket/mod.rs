@@ -4,7 +4,6 @@
 //! repeat its keystream. A reader that cannot be given a line is hung up on, never skipped.
 
 mod line;
-mod listener;
 mod reader;
 #[cfg(test)]
 mod tests;
@@ -15,7 +14,6 @@ use std::path::Path;
 use std::task::{Context, Poll};
 use std::time::Duration;
 
-use listener::Listener;
 use reader::Reader;
 use tokio::net::UnixStream;
 use tracing::{error, info, warn};
@@ -23,6 +21,7 @@ use unihand_keys5g::GnbKey;
 use unihand_protocol::gnb::SessionId;
 use unihand_protocol::{Exporter, Flow, GnbId, KeyId};
 
+use super::listener::Listener;
 use super::metrics::KeyMetrics;
 use crate::error::{Error, Result};
 

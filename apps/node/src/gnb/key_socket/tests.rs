@@ -26,7 +26,7 @@ async fn is_greeted(socket: &mut KeySocket, stream: UnixStream) -> bool {
 fn the_file_is_private_from_its_creation() {
     let folder = TempDir::new().unwrap();
     let path = folder.path().join("keys");
-    listener::bind_privately(&socket2::SockAddr::unix(&path).unwrap()).unwrap();
+    crate::gnb::listener::bind_privately(&socket2::SockAddr::unix(&path).unwrap()).unwrap();
     assert_eq!(fs::metadata(path).unwrap().permissions().mode() & 0o777, 0o600);
 }
 

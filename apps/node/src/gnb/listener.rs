@@ -42,6 +42,10 @@ impl Listener {
         Ok(Self { _name: name, socket: UnixListener::from_std(OwnedFd::from(socket).into())? })
     }
 
+    pub(super) async fn accept(&self) -> io::Result<UnixStream> {
+        Ok(self.socket.accept().await?.0)
+    }
+
     /// After an error, such as a lack of descriptors, the gNB's next tick tries again.
     pub(super) fn poll_accept(&self, context: &mut Context<'_>) -> Poll<UnixStream> {
         match self.socket.poll_accept(context) {

@@ -1,0 +1,62 @@
+//! Why a gNB turns UEs away, in an operator's words.
+
+use std::time::Duration;
+
+use unihand_protocol::gnb::Status;
+use unihand_protocol::{Error, Time};
+
+pub(super) const STARTING: &str = "starting";
+const STORE: &str = "the store cannot be written";
+const CLOCKS: &str = "the clocks of this gNB and the AuC disagree";
+const AUC_SILENT: &str =
+    "the AuC hangs up unanswered: it has no live epoch, or lacks its keys or store";
+const REFUSED: &str = "the AuC refuses this gNB: it is retired, or not registered there";
+const STALE: &str = "the revocation log is too old; the AuC must be reached";
+const UNCERTIFIED: &str = "there is no usable certificate; the AuC must be reached";
+
+/// How the last connection to the AuC ended, if it never became a link.
+#[derive(Clone, Copy)]
+pub(super) enum Setback {
+    /// The AuC did not answer L1, as it does for any gNB if it can sign at all.
+    Unanswered,
+    /// The AuC answered L1, and hung up on L3.
+    Refused,
+    /// This gNB hung up.
+    Failed(Error),
+}
+
+/// What the role and its driver know.
+pub(super) struct Signs<'a> {
+    pub(super) status: &'a Status,
+    pub(super) readiness: Result<(), Error>,
+    pub(super) setback: Option<Setback>,
+    pub(super) store_failing: bool,
+    /// The AuC has not yet had its chance to answer.
+    pub(super) starting: bool,
+    pub(super) now: Time,
+    pub(super) skew: Duration,
+}
+
+impl Signs<'_> {
+    /// Of several faults it names the one that the others follow from.
+    pub(super) fn diagnosis(&self) -> Result<(), &'static str> {
+        let Self { status, readiness, setback, now, skew, .. } = *self;
+        if self.store_failing {
+            return Err(STORE);
+        } else if let Some(Setback::Failed(Error::Expired(_) | Error::NotYetValid(_))) = setback {
+            return Err(CLOCKS);
+        }
+        let heartbeats = status.logs.iter().filter_map(|log| log.heartbeat);
+        let mut dates = heartbeats.chain(status.certificate.map(|validity| validity.from));
+        let is_behind = dates.any(|date| date > now.unix.saturating_add(skew.as_secs()));
+        match (readiness, setback) {
+            (Err(_), _) if is_behind => Err(CLOCKS),
+            (Err(_), Some(Setback::Unanswered)) => Err(AUC_SILENT),
+            (Err(_), Some(Setback::Refused)) => Err(REFUSED),
+            _ if self.starting => Err(STARTING),
+            (Err(Error::StaleLog), _) => Err(STALE),
+            (Err(_), _) => Err(UNCERTIFIED),
+            (Ok(()), _) => Ok(()),
+        }
+    }
+}
