@@ -80,6 +80,10 @@ pub enum Error {
     /// The AuC was not given the private keys of this epoch.
     #[error("the keys of epoch {0} are not loaded")]
     MissingEpochKeys(u32),
+    /// The AuC's store has lost some of its past, so it grants nothing and its revocations reach no
+    /// gNB until a new epoch withdraws the old ones.
+    #[error("the AuC's store was rolled back; publish an epoch that withdraws all others")]
+    RolledBack,
     /// The peer did not answer in time.
     #[error("the handshake timed out")]
     TimedOut,
@@ -158,6 +162,7 @@ impl Error {
             Self::AucUnreachable => "auc_unreachable",
             Self::NoIssuingEpoch => "no_issuing_epoch",
             Self::MissingEpochKeys(_) => "missing_epoch_keys",
+            Self::RolledBack => "rolled_back",
             Self::TimedOut => "timed_out",
             Self::Busy => "busy",
             Self::Storage => "storage",
@@ -215,4 +220,6 @@ items! {
     Registration => "registration",
     StoreAnswer => "store's answer",
     KeyLogEntry => "key log entry",
+    RecoveryKey => "recovery key",
+    Order => "order",
 }

@@ -107,6 +107,7 @@ impl<S: Suite> Auc<S> {
             ToAuc::Fetch(wanted) => Request::Fetch(wanted),
             ToAuc::Renew(renewal) => Request::Renew(renewal),
             ToAuc::Attach(relayed) => Request::Attach(relayed),
+            ToAuc::Recover(_) => return Err(Error::Unexpected(Item::LinkMessage)),
             ToAuc::Report(Report { logs, heartbeat }) => {
                 step.emit(Event::Reported { gnb: caller.gnb, logs, heartbeat });
                 return Ok(None);

@@ -23,9 +23,10 @@ use crate::table::Table;
 use crate::time::{Time, earliest};
 use crate::types::Uid;
 use crate::wire::MessageKind;
+use crate::wire::fields::Hash;
 use crate::wire::handshake::{Mode, Response, response_hash};
-use crate::wire::link::{Relayed, ToAuc};
-use crate::wire::radio::{AttachBody, PageRequest, Presentation, Probe, Verdict};
+use crate::wire::link::{Relayed, RelayedRecovery, ToAuc};
+use crate::wire::radio::{AttachBody, PageRequest, Presentation, Probe, RecoveryBody, Verdict};
 use crate::workers::Pool;
 
 pub(super) struct Radio<S: Suite> {
@@ -61,6 +62,7 @@ enum Need<'a, S: Suite> {
 enum Body<S: Suite> {
     Handover(Presentation<S>),
     Attach(AttachBody<S>),
+    Recovery(RecoveryBody<S>),
     Sync(Option<PageRequest>),
 }
 
@@ -125,6 +127,10 @@ impl<S: Suite> Radio<S> {
                 Probe::Epoch(number) => {
                     MessageKind::Epoch.writer().put(&**standing.trust.get(number)?).finish()
                 }
+                Probe::RecoveryKey => {
+                    let key = standing.recovery_key.as_ref().ok_or(Error::AucUnreachable)?;
+                    MessageKind::RecoveryKey.writer().put(key).finish()
+                }
             },
             MessageKind::Response => {
                 let response = Response::parse::<S>(MessageKind::Response, message)?;
@@ -132,7 +138,7 @@ impl<S: Suite> Radio<S> {
                 match self.replies.get(&hash, step.now) {
                     Some(reply) => reply.clone(),
                     // The offer stays open, so a retransmission gets through if the link comes back.
-                    None if response.mode == Mode::Initial && !linked => {
+                    None if response.mode.is_attach() && !linked => {
                         return Err(Error::AucUnreachable);
                     }
                     None => return Ok(Need::Opening(hash, response)),
@@ -182,6 +188,7 @@ impl<S: Suite> Radio<S> {
             let opened = offers.open(&response, domain, now).map(|(opened, body)| {
                 let body = match response.mode {
                     Mode::Initial => AttachBody::decode(body.expose()).map(Body::Attach),
+                    Mode::Recovery => RecoveryBody::decode(body.expose()).map(Body::Recovery),
                     Mode::Sync => Ok(Body::Sync(PageRequest::decode(body.expose()).ok())),
                     _ => Presentation::decode(body.expose()).map(Body::Handover),
                 };
@@ -208,7 +215,16 @@ impl<S: Suite> Radio<S> {
                     let memo = self.memos.take(&presentation, now);
                     candidates.push(Candidate { unanswered, versions, presentation, memo });
                 }
-                Ok(Body::Attach(body)) => received.errands.push(self.relay(unanswered, body, step)),
+                Ok(Body::Attach(AttachBody { temporary_id, request })) => {
+                    let (id, binding) = self.await_verdict(unanswered, step);
+                    let relayed = Relayed { id, binding, temporary_id, request };
+                    received.errands.push(Errand::Send(ToAuc::Attach(relayed)));
+                }
+                Ok(Body::Recovery(RecoveryBody { concealed, request })) => {
+                    let (id, binding) = self.await_verdict(unanswered, step);
+                    let relayed = RelayedRecovery { id, binding, concealed, request };
+                    received.errands.push(Errand::Send(ToAuc::Recover(relayed)));
+                }
                 Ok(Body::Sync(request)) => syncs.push((unanswered, request)),
                 Err(cause) => self.send(unanswered.reply(Err(cause), &self.config, step.rng), step),
             }
@@ -274,17 +290,12 @@ impl<S: Suite> Radio<S> {
         }
     }
 
-    /// Makes M5.
-    fn relay(
-        &mut self,
-        unanswered: Unanswered<S>,
-        AttachBody { temporary_id, request }: AttachBody<S>,
-        step: &Step<'_>,
-    ) -> Errand<S> {
+    /// Gives the id and the `cb` for M5.
+    fn await_verdict(&mut self, unanswered: Unanswered<S>, step: &Step<'_>) -> (u64, Hash<S>) {
         self.relayed += 1;
         let (id, binding) = (self.relayed, unanswered.schedule.binding.clone());
         self.attaches.insert(id, unanswered, step.now.after(self.config.handshake_timeout));
-        Errand::Send(ToAuc::Attach(Relayed { id, binding, temporary_id, request }))
+        (id, binding)
     }
 
     /// Turns M6 into M7, unless the attach has timed out.
@@ -302,7 +313,10 @@ impl<S: Suite> Radio<S> {
                 let grounds = Grounds { epoch, uid: None, tag: Some(tag), owed_ack: Some(id) };
                 Ok(Acceptance { grounds, payload })
             }
-            Verdict::Refuse(_) => Err(Error::Denied),
+            Verdict::Retry(counter) if unanswered.schedule.mode == Mode::Recovery => {
+                return self.send(unanswered.retry(counter, step.rng), step);
+            }
+            Verdict::Refuse(_) | Verdict::Retry(_) => Err(Error::Denied),
         };
         self.send(unanswered.reply(accepted, &self.config, step.rng), step);
     }

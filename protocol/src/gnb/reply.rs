@@ -7,11 +7,11 @@ use unihand_traits::{Digest, Rng, Suite};
 
 use super::sessions::{Grounds, Session};
 use crate::config::Config;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::ids::{Flow, PeerId, Refusal};
 use crate::keys::{Exporter, Schedule, Side};
 use crate::trust::GnbSigner;
-use crate::wire::handshake::Mode;
+
 use crate::wire::radio::Verdict;
 
 /// An M2 that decrypted and is owed a reply.
@@ -53,7 +53,7 @@ impl<S: Suite> Unanswered<S> {
             Err(cause) => Verdict::Refuse(Refusal::of(*cause)),
         };
         let message = verdict.seal(&schedule, &response, &signer, rng)?;
-        let flow = if schedule.mode == Mode::Initial { Flow::Attach } else { Flow::Handover };
+        let flow = if schedule.mode.is_attach() { Flow::Attach } else { Flow::Handover };
         let opens = match accepted {
             Ok(Acceptance { grounds, .. }) => {
                 let (channel, keys) =
@@ -63,5 +63,12 @@ impl<S: Suite> Unanswered<S> {
             Err(cause) => Err(cause),
         };
         Ok(Reply { peer, response, flow, message, opens })
+    }
+
+    /// Passes on the AuC's refusal of a recovery.
+    pub(super) fn retry(self, counter: Vec<u8>, rng: Rng<'_>) -> Result<Reply<S>> {
+        let Self { peer, response, schedule, signer } = self;
+        let message = Verdict::Retry(counter).seal(&schedule, &response, &signer, rng)?;
+        Ok(Reply { peer, response, flow: Flow::Attach, message, opens: Err(Error::Denied) })
     }
 }

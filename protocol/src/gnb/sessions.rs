@@ -10,10 +10,10 @@ use super::{Action, Event, SessionEnd, SessionId, Step};
 use crate::config::Config;
 use crate::error::{Error, Item, Result};
 use crate::ids::PeerId;
-use crate::keys::Channel;
+use crate::keys::{Channel, Domain};
 use crate::table::Table;
 use crate::types::Uid;
-use crate::wire::fields::SessionTag;
+use crate::wire::fields::{SessionTag, reissue_tag};
 use crate::wire::initial::SealedAck;
 use crate::wire::link::ToAuc;
 use crate::wire::radio::Content;
@@ -160,6 +160,23 @@ impl<S: Suite> Sessions<S> {
 
     pub(super) fn revoke_tagged(&mut self, tag: SessionTag, step: &mut Step<'_>) {
         for id in filed_under(tag, &self.by_tag) {
+            self.end(id, SessionEnd::Revoked, step);
+        }
+    }
+
+    /// Ends the sessions whose tags were made from `seed`. Each tag must be tried, but a UID is
+    /// reissued only to a subscriber who attaches far more often than is usual.
+    pub(super) fn revoke_reissued(
+        &mut self,
+        domain: Domain<S>,
+        seed: &SessionTag,
+        step: &mut Step<'_>,
+    ) {
+        let is_its = |tag: &SessionTag| {
+            tag.first_chunk().is_some_and(|nonce| reissue_tag(domain, seed, nonce) == *tag)
+        };
+        let found = self.by_tag.iter().filter(|(tag, _)| is_its(tag));
+        for id in found.map(|(_, id)| *id).collect::<Vec<_>>() {
             self.end(id, SessionEnd::Revoked, step);
         }
     }

@@ -18,7 +18,9 @@ use crate::storage::{
 use crate::time::Time;
 use crate::trust::{GnbSigner, Heartbeat, Log, LogPosition, MAX_LIVE_EPOCHS, Trust, Version};
 use crate::types::SigningKey;
+use crate::wire::fields::Encoded;
 use crate::wire::link::Report;
+use crate::wire::recovery::RecoveryKey;
 
 const IDENTITY: &str = "identity";
 const EPOCHS: &str = "epochs";
@@ -36,6 +38,8 @@ pub(crate) struct Standing<S: Suite> {
     pub(crate) signer: Option<Arc<GnbSigner<S>>>,
     pub(crate) logs: BTreeMap<u32, Log<S>>,
     pub(crate) heartbeats: Heartbeats<S>,
+    /// What the linked AuC gave, to hand out. It is not stored.
+    pub(crate) recovery_key: Option<Encoded<RecoveryKey<S>>>,
 }
 
 pub(crate) fn first_records<S: Suite>(
@@ -86,7 +90,8 @@ impl<S: Suite> Standing<S> {
             }
         }
         let heartbeats = Heartbeats::new();
-        let mut standing = Self { id, identity, trust, signer: None, logs, heartbeats };
+        let mut standing =
+            Self { id, identity, trust, signer: None, logs, heartbeats, recovery_key: None };
         get(CERTIFICATE).map(|record| standing.load_signer(record)).transpose()?;
         get(HEARTBEATS).map(|record| standing.load_heartbeats(record)).transpose()?;
         Ok(standing)

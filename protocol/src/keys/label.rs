@@ -33,6 +33,12 @@ labels! {
     LogChain => "log-chain",
     HeadHash => "head-hash",
     SessionTag => "session-tag",
+    ReissueSeed => "reissue-seed",
+    ReissueTag => "reissue-tag",
+    Conceal => "conceal",
+    RecoverySeed => "recovery-seed",
+    OrderChain => "order-chain",
+    RetiredKey => "retired-key",
 
     // Derivations.
     Bind => "bind",
@@ -50,6 +56,12 @@ labels! {
     RequestKey => "request-key",
     GrantKey => "grant-key",
     AckKey => "ack-key",
+    ConcealKey => "conceal-key",
+    Alias => "alias",
+    CounterKey => "counter-key",
+    Ledger => "ledger",
+    OrderKey => "order-key",
+    GrantProofKey => "grant-proof-key",
 
     // Certificates and their proofs.
     Certificate => "certificate",
@@ -67,4 +79,5 @@ labels! {
     Request => "request",
     Grant => "grant",
     Ack => "ack",
+    RecoveryKey => "recovery-key",
 }

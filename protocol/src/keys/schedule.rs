@@ -62,7 +62,7 @@ impl<S: Suite> Schedule<S> {
         let master = domain.derive(&self.prk, Label::Master, &[&transcript], S::Kdf::HASH_LEN)?;
         let kind = match self.mode {
             Mode::Link => MessageKind::LinkRecord,
-            Mode::Handover | Mode::Initial | Mode::Sync => MessageKind::Record,
+            Mode::Handover | Mode::Initial | Mode::Sync | Mode::Recovery => MessageKind::Record,
         };
         let channel = Channel::new(domain, &master, kind, side, max_records)?;
         Ok((channel, Exporter::new(domain, &master)?))

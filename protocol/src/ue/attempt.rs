@@ -251,6 +251,7 @@ impl<S: Suite> Ue<S> {
             return Err(unexpected);
         };
         let concluded = match (verdict, exchange.requested.take()) {
+            (Verdict::Retry(_), _) => Err(unexpected),
             (Verdict::Refuse(refusal), requested) => {
                 if requested.is_some() {
                     self.state.backoff.deny(&self.config, step.now, step.rng);

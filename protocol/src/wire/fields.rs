@@ -9,6 +9,7 @@ use unihand_traits::{self as traits, Digest, Kdf, Rng, Suite, Wire};
 use zeroize::Zeroize;
 
 use crate::error::{Error, Item, Result};
+use crate::keys::{Domain, Label};
 
 pub(crate) fn random<const N: usize>(rng: Rng<'_>) -> [u8; N] {
     let mut bytes = [0; N];
@@ -19,6 +20,19 @@ pub(crate) fn random<const N: usize>(rng: Rng<'_>) -> [u8; N] {
 /// Stands for a UID at one gNB, which is not shown the UID that an attach grants. Only the AuC can
 /// compute it, and does so again when it revokes that UID.
 pub(crate) type SessionTag = [u8; 16];
+
+/// The tag of a session whose UID was granted before: a nonce, then a hash of it under the UID's
+/// `seed`, so that no tag repeats. The AuC gives out `seed` when it revokes that UID.
+pub(crate) fn reissue_tag<S: Suite>(
+    domain: Domain<S>,
+    seed: &SessionTag,
+    nonce: &[u8; 8],
+) -> SessionTag {
+    let hash = domain.hash(Label::ReissueTag, &[seed, nonce]);
+    let mut tag = SessionTag::default();
+    tag.iter_mut().zip(nonce.iter().chain(hash.iter())).for_each(|(to, from)| *to = *from);
+    tag
+}
 
 /// A random value that identifies or authenticates a subscriber: wiped on drop, compared in
 /// constant time, and without `Debug`. It is boxed, so that moving it leaves no copy.

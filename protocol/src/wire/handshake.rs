@@ -21,6 +21,15 @@ pub(crate) enum Mode {
     Link = 3,
     /// A page of the log for a UE whose credential hides it. No session comes of it.
     Sync = 4,
+    /// An attach that conceals the subscriber in place of showing `T_ID`.
+    Recovery = 5,
+}
+
+impl Mode {
+    /// Whether the handshake goes through the AuC.
+    pub(crate) fn is_attach(self) -> bool {
+        matches!(self, Self::Initial | Self::Recovery)
+    }
 }
 
 /// The start of the offer's hash, by which M2 names it.
@@ -93,7 +102,7 @@ impl<'a> Response<'a> {
         let mut reader = kind.reader(message, Item::Response)?;
         let offer = if kind == MessageKind::Response { reader.get()? } else { OfferId::default() };
         let byte: u8 = reader.get()?;
-        let mode = [Mode::Handover, Mode::Initial, Mode::Link]
+        let mode = [Mode::Handover, Mode::Initial, Mode::Link, Mode::Recovery]
             .into_iter()
             .chain(hides_holder::<S>().then_some(Mode::Sync))
             .find(|mode| *mode as u8 == byte && Self::kind(*mode) == kind)

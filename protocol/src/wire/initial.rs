@@ -63,7 +63,23 @@ pub(crate) type SealedGrant<S> = Sealed<S, (Nonce, Grant<S>)>;
 /// ACK.
 pub(crate) type SealedAck<S> = Sealed<S, ()>;
 
-/// One run of initial authentication, as the UE and the AuC both see it.
+/// The AuC's counter, for a UE whose recovery failed on that alone. It has no signature: its key
+/// comes from the alias, which only the UE and the holder of the recovery key know.
+pub(crate) struct SealedCounter<S>(PhantomData<fn() -> S>);
+
+impl<S: Suite> SealedCounter<S> {
+    pub(crate) const LEN: usize = Nonce::LEN + u64::LEN + S::Aead::TAG_LEN;
+
+    /// What stands in its place in every other refusal, so that a gNB cannot tell them apart.
+    pub(crate) fn decoy(rng: Rng<'_>) -> Vec<u8> {
+        let mut decoy = alloc::vec![0; Self::LEN];
+        rng.fill_bytes(&mut decoy);
+        decoy
+    }
+}
+
+/// One run of initial authentication, as the UE and the AuC both see it. In a recovery, its `T_ID`
+/// is the [alias](super::recovery::Concealed).
 pub(crate) struct Run<S: Suite> {
     domain: Domain<S>,
     prk: Secret,
@@ -191,6 +207,20 @@ impl<S: Suite> Run<S> {
             self.open::<()>(Label::AckKey, &receipt.n, sealed.bytes(), Item::Ack)?;
         let signed = [self.binding.bytes(), &receipt.grant];
         self.domain.verify(identity, Label::Ack, &signed, &signature, Item::Ack)
+    }
+
+    pub(crate) fn seal_counter(&self, counter: u64, rng: Rng<'_>) -> Result<Vec<u8>> {
+        let (n, mut sealed): (Nonce, _) = (random(rng), Writer::new());
+        seal_once::<S>(&self.key(Label::CounterKey, &n)?, sealed.put(&n), &counter.to_vec())?;
+        Ok(sealed.finish())
+    }
+
+    /// Fails on a [decoy](SealedCounter::decoy).
+    pub(crate) fn open_counter(&self, sealed: &[u8]) -> Result<u64> {
+        let item = Item::Verdict;
+        let n: Nonce = Reader::new(sealed, Error::Malformed(item)).get()?;
+        let counter = open_once::<S>(&self.key(Label::CounterKey, &n)?, sealed, u64::LEN, item)?;
+        Ok(u64::decode(counter.expose())?)
     }
 
     fn request_statement<'a>(&'a self, request: &'a [u8]) -> [&'a [u8]; 4] {

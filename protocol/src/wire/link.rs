@@ -10,6 +10,7 @@ use super::fields::{Encoded, Hash, SessionTag, TemporaryId, random};
 use super::handshake::{Mode, Nonce, open_reply, seal_reply};
 use super::initial::{SealedAck, SealedRequest};
 use super::radio::Verdict;
+use super::recovery::Concealed;
 use crate::error::{Error, Item, Result};
 use crate::ids::GnbId;
 use crate::keys::{Label, Schedule};
@@ -71,6 +72,16 @@ wire_struct! {
 }
 
 wire_struct! {
+    /// M5 of a recovery.
+    pub(crate) struct RelayedRecovery<S> {
+        pub(crate) id: u64,
+        pub(crate) binding: Hash<S>,
+        pub(crate) concealed: Concealed<S>,
+        pub(crate) request: SealedRequest<S>,
+    }
+}
+
+wire_struct! {
     /// A gNB's request for a certificate on a fresh key.
     pub(crate) struct Renewal<S> {
         pub(crate) sanitizer: SanitizerPublic<S>,
@@ -93,6 +104,7 @@ pub(crate) enum ToAuc<S: Suite> {
     Renew(Renewal<S>),
     /// M5.
     Attach(Relayed<S>),
+    Recover(RelayedRecovery<S>),
     /// ACK''.
     Ack {
         id: u64,
@@ -108,6 +120,7 @@ impl<S: Suite> ToAuc<S> {
             Self::Fetch(positions) => writer.put(&1_u8).list(positions),
             Self::Renew(renewal) => writer.put(&2_u8).put(renewal),
             Self::Attach(relayed) => writer.put(&3_u8).put(relayed),
+            Self::Recover(relayed) => writer.put(&9_u8).put(relayed),
             Self::Ack { id, ack } => writer.put(&4_u8).put(id).put(ack),
             Self::Report(Report { logs, heartbeat }) => {
                 writer.put(&8_u8).list(logs).optional(heartbeat.as_ref())
@@ -127,6 +140,7 @@ impl<S: Suite> ToAuc<S> {
                 logs: LogPosition::read_list(&mut reader)?,
                 heartbeat: reader.optional()?,
             }),
+            9 => Self::Recover(reader.get()?),
             _ => return Err(reader.error()),
         };
         reader.finish()?;
@@ -184,7 +198,7 @@ impl<S: Suite> ToGnb<S> {
                 .put(id)
                 .put(binding)
                 .put(tag)
-                .raw(&verdict.encode::<S>(Mode::Initial)),
+                .raw(&verdict.encode::<S>(Mode::Recovery)),
         }
         .finish_secret()
     }
@@ -204,7 +218,7 @@ impl<S: Suite> ToGnb<S> {
                 id: reader.get()?,
                 binding: reader.get()?,
                 tag: reader.get()?,
-                verdict: Verdict::read::<S>(&mut reader, Mode::Initial)?,
+                verdict: Verdict::read::<S>(&mut reader, Mode::Recovery)?,
             },
             _ => return Err(reader.error()),
         };

@@ -6,6 +6,7 @@ pub(crate) mod handshake;
 pub(crate) mod initial;
 pub(crate) mod link;
 pub(crate) mod radio;
+pub(crate) mod recovery;
 
 use crate::error::{Error, Item, Result};
 use codec::{Reader, Writer};
@@ -19,13 +20,13 @@ pub(crate) const HEADER_LEN: usize = 2;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum MessageKind {
-    /// A UE asks for an offer or an epoch record.
+    /// A UE asks for an offer, an epoch record or the recovery key.
     Probe = 1,
     /// An epoch record, as a cell's system information.
     Epoch = 2,
     /// M1.
     Offer = 3,
-    /// M2, of a handover, an attach or a sync.
+    /// M2, of a handover, an attach, a recovery or a sync.
     Response = 4,
     /// M3 or M7.
     Reply = 5,
@@ -33,6 +34,8 @@ pub enum MessageKind {
     Record = 6,
     /// A piece of a longer radio message.
     Fragment = 7,
+    /// The AuC's recovery key, as a cell's system information.
+    RecoveryKey = 8,
     /// L1.
     LinkOffer = 16,
     /// L2.
@@ -41,6 +44,8 @@ pub enum MessageKind {
     LinkReply = 18,
     /// A protected record on the link: M5, M6, ACK'' or upkeep.
     LinkRecord = 19,
+    /// A gNB's proof that the AuC's epochs are out of date, in place of L3.
+    LinkProof = 20,
 }
 
 impl MessageKind {
@@ -51,8 +56,8 @@ impl MessageKind {
     /// [`Error::UnsupportedVersion`], or [`Error::Malformed`] for an unknown kind.
     pub fn of(message: &[u8]) -> Result<Self> {
         use MessageKind::*;
-        let kinds = [Probe, Epoch, Offer, Response, Reply, Record, Fragment];
-        let link_kinds = [LinkOffer, LinkResponse, LinkReply, LinkRecord];
+        let kinds = [Probe, Epoch, Offer, Response, Reply, Record, Fragment, RecoveryKey];
+        let link_kinds = [LinkOffer, LinkResponse, LinkReply, LinkRecord, LinkProof];
         match *message {
             [PROTOCOL_VERSION, byte, ..] => {
                 let found = kinds.into_iter().chain(link_kinds).find(|kind| *kind as u8 == byte);

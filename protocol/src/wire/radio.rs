@@ -7,7 +7,8 @@ use unihand_traits::{Digest, Rng, SecretBytes, Suite, Wire};
 use super::codec::{Reader, Writer, larger};
 use super::fields::{Encoded, TemporaryId, random};
 use super::handshake::{Mode, Nonce, Response, open_reply, reply_len, seal_reply};
-use super::initial::{SealedGrant, SealedRequest};
+use super::initial::{SealedCounter, SealedGrant, SealedRequest};
+use super::recovery::{Concealed, RecoveryKey};
 use super::{HEADER_LEN, MessageKind};
 use crate::error::{Error, Item, Result};
 use crate::ids::{GnbId, Refusal};
@@ -23,20 +24,24 @@ use crate::types::{CredentialProof, EncapsulationKey, Opening, SignatureOf};
 pub(crate) enum Probe {
     Offer,
     Epoch(u32),
+    RecoveryKey,
 }
 
 impl Probe {
     /// As long as the longest answer, so that a gNB amplifies nothing.
     const fn len<S: Suite>() -> usize {
-        larger(Offer::<S>::MAX_LEN, HEADER_LEN + Epoch::<S>::LEN)
+        let system = larger(Epoch::<S>::LEN, RecoveryKey::<S>::LEN);
+        larger(Offer::<S>::MAX_LEN, HEADER_LEN + system)
     }
 
     pub(crate) fn encode<S: Suite>(self) -> Vec<u8> {
-        let epoch = match self {
-            Self::Offer => None,
-            Self::Epoch(number) => Some(number),
+        let mut probe = MessageKind::Probe.writer();
+        match self {
+            Self::Offer => probe.put(&0_u8),
+            Self::Epoch(number) => probe.put(&1_u8).put(&number),
+            Self::RecoveryKey => probe.put(&2_u8),
         };
-        MessageKind::Probe.writer().optional(epoch.as_ref()).pad_to(Self::len::<S>()).finish()
+        probe.pad_to(Self::len::<S>()).finish()
     }
 
     pub(crate) fn decode<S: Suite>(message: &[u8]) -> Result<Self> {
@@ -44,7 +49,12 @@ impl Probe {
         if message.len() != Self::len::<S>() {
             return Err(reader.error());
         }
-        let probe = reader.optional()?.map_or(Self::Offer, Self::Epoch);
+        let probe = match reader.get::<u8>()? {
+            0 => Self::Offer,
+            1 => Self::Epoch(reader.get()?),
+            2 => Self::RecoveryKey,
+            _ => return Err(reader.error()),
+        };
         reader.finish_padded()?;
         Ok(probe)
     }
@@ -126,6 +136,7 @@ impl<'a, S: Suite> Offer<'a, S> {
 pub(crate) const fn response_body_len<S: Suite>(mode: Mode) -> usize {
     let content = match mode {
         Mode::Initial => TemporaryId::LEN + SealedRequest::<S>::LEN,
+        Mode::Recovery => Concealed::<S>::LEN + SealedRequest::<S>::LEN,
         Mode::Handover | Mode::Link => Presentation::<S>::LEN,
         Mode::Sync => LogPosition::LEN + u8::LEN,
     };
@@ -195,6 +206,26 @@ impl<S: Suite> AttachBody<S> {
     }
 }
 
+/// The body of M2 in a recovery.
+pub(crate) struct RecoveryBody<S: Suite> {
+    pub(crate) concealed: Concealed<S>,
+    pub(crate) request: SealedRequest<S>,
+}
+
+impl<S: Suite> RecoveryBody<S> {
+    pub(crate) fn encode(&self) -> SecretBytes {
+        let len = response_body_len::<S>(Mode::Recovery);
+        Writer::new().put(&self.concealed).put(&self.request).pad_to(len).finish_secret()
+    }
+
+    pub(crate) fn decode(body: &[u8]) -> Result<Self> {
+        let mut reader = Reader::new(body, Error::Malformed(Item::Response));
+        let body = Self { concealed: reader.get()?, request: reader.get()? };
+        reader.finish_padded()?;
+        Ok(body)
+    }
+}
+
 /// The body of M2 in a sync.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct PageRequest {
@@ -224,13 +255,16 @@ pub(crate) enum Verdict {
     /// page in a sync.
     Accept(Option<Vec<u8>>),
     Refuse(Refusal),
+    /// The AuC's refusal of a recovery: its counter for a subscriber who may try again, or else as
+    /// many random bytes.
+    Retry(Vec<u8>),
 }
 
 impl Verdict {
     pub(crate) const fn len<S: Suite>(mode: Mode) -> usize {
         u8::LEN
             + match mode {
-                Mode::Initial => SealedGrant::<S>::LEN,
+                Mode::Initial | Mode::Recovery => SealedGrant::<S>::LEN,
                 Mode::Sync => PAGE_LEN,
                 Mode::Handover if hides_holder::<S>() => 0,
                 Mode::Handover | Mode::Link => MaybeWitnessed::<S>::LEN,
@@ -243,6 +277,7 @@ impl Verdict {
             Self::Accept(Some(payload)) => (1, payload),
             Self::Refuse(Refusal::Reauthenticate) => (2, &[]),
             Self::Refuse(Refusal::Deny) => (3, &[]),
+            Self::Retry(counter) => (4, counter),
         };
         Writer::new().put(&code).raw(payload).pad_to(Self::len::<S>(mode)).finish()
     }
@@ -256,6 +291,11 @@ impl Verdict {
             (0, Mode::Handover) => Self::Accept(None),
             (2, Mode::Handover) => Self::Refuse(Refusal::Reauthenticate),
             (3, _) => Self::Refuse(Refusal::Deny),
+            (4, Mode::Recovery) => {
+                let counter = reader.take(SealedCounter::<S>::LEN)?.to_vec();
+                reader.zeros(payload_len.saturating_sub(counter.len()))?;
+                return Ok(Self::Retry(counter));
+            }
             _ => return Err(reader.error()),
         };
         reader.zeros(payload_len)?;
