@@ -52,7 +52,9 @@ impl Folder {
         (suite.open_auc)(anchor.expose(), <_>::default())
             .map_err(unihand_node::Error::record(&path.join(ANCHOR)))?;
         let line = file::read(&path.join(DATABASE), file::SMALL)?;
-        let database = match str::from_utf8(line.expose()).unwrap_or_default().trim() {
+        let line = str::from_utf8(line.expose())
+            .map_err(|_| Error::unsuitable(&path.join(DATABASE), "the file must be in UTF-8"))?;
+        let database = match line.trim_start_matches('\u{feff}').trim() {
             "sqlite" => Database::Sqlite,
             url => Database::postgres(url)
                 .map_err(|error| Error::unsuitable(&path.join(DATABASE), error.to_string()))?,

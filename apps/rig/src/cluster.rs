@@ -70,8 +70,23 @@ impl Cluster {
     pub fn enable_tls(&self, certificate: &str, key: &str) {
         self.write("data/server.crt", certificate);
         self.write("data/server.key", key);
-        self.sql("postgres", "ALTER SYSTEM SET ssl = on");
+        self.configure("ssl = on");
+    }
+
+    /// Restarts the server with a setting, given as `NAME = VALUE`.
+    pub fn configure(&self, setting: &str) {
+        self.sql("postgres", &format!("ALTER SYSTEM SET {setting}"));
         self.restart();
+    }
+
+    /// Its port, on 127.0.0.1 and in its socket's name.
+    pub fn port(&self) -> u16 {
+        self.port
+    }
+
+    /// The folder of its socket.
+    pub fn socket_folder(&self) -> &Path {
+        self.folder.path()
     }
 
     /// Ends the server with no checkpoint, so that it must recover from its log.
@@ -95,7 +110,8 @@ impl Cluster {
     }
 
     fn launch(&self) -> Output {
-        let options = format!("-h 127.0.0.1 -p {} -k '' -c shared_buffers=16MB", self.port);
+        let (port, sockets) = (self.port, self.socket_folder().display());
+        let options = format!("-h 127.0.0.1 -p {port} -k '{sockets}' -c shared_buffers=16MB");
         let arguments = ["start", "-D", "data", "-l", "log", "-o", &options];
         self.command("pg_ctl").args(arguments).output().unwrap()
     }

@@ -96,11 +96,13 @@ impl Store {
     /// keys of an epoch that is over, and those of a withdrawn one may have been stolen.
     pub(crate) fn forget_wrapped_keys(&mut self, listed: &[u32]) -> Result<()> {
         self.with(|connection, _, _| {
-            let rows = wrapped(connection)?;
-            let epoch = |(name, _): &Record| name.as_str().split('/').nth(1)?.parse().ok();
-            for epoch in rows.iter().filter_map(epoch).filter(|epoch| !listed.contains(epoch)) {
-                let sql = format!("DELETE FROM unihand_wrapped WHERE key LIKE 'wrapped/{epoch}/%'");
-                connection.execute(&sql)?;
+            let epoch = |(name, _): Record| name.as_str().split('/').nth(1)?.parse().ok();
+            let epochs = wrapped(connection)?.into_iter().filter_map(epoch);
+            for epoch in epochs.filter(|epoch| !listed.contains(epoch)) {
+                connection.execute(&format!(
+                    "{}; DELETE FROM unihand_wrapped WHERE key LIKE 'wrapped/{epoch}/%'; COMMIT",
+                    connection.dialect().begin_write
+                ))?;
             }
             Ok(())
         })

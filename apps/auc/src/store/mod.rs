@@ -69,11 +69,14 @@ pub enum StoreFault {
     )]
     WrongKey,
     /// The database lacks changes that it once confirmed.
-    #[error(
-        "the database has gone back in time, and may have lost revocations; \
-         take `auc backup` of it and pass that through `auc restore`"
-    )]
+    #[error("the database has gone back in time")]
     RolledBack,
+    /// Another session has held a lock for too long.
+    #[error("another session has kept the database locked; nothing was changed")]
+    Locked,
+    /// An earlier commit is waiting for a synchronous standby, and holds the writers' lock.
+    #[error("the server is waiting for its synchronous standby; nothing was changed")]
+    NoStandby,
     /// The database failed while committing.
     #[error("{0}; the change may or may not have been made, and is safe to repeat")]
     OutcomeUnknown(String),
@@ -108,6 +111,10 @@ struct State {
 trait Connection: Send {
     fn dialect(&self) -> &'static Dialect;
     fn execute(&mut self, sql: &str) -> Outcome<()>;
+    /// Runs a step of a migration, for as long as that takes.
+    fn execute_step(&mut self, sql: &str) -> Outcome<()> {
+        self.execute(sql)
+    }
     fn has_tables(&mut self) -> Outcome<bool>;
     fn state(&mut self) -> Outcome<State>;
     fn get(&mut self, keys: &[Key]) -> Outcome<Vec<Option<Stored>>>;
@@ -214,6 +221,11 @@ impl Store {
     pub(crate) fn require(&mut self, revision: u64) -> Result<()> {
         self.reached = self.reached.max(revision);
         self.revision().map(drop)
+    }
+
+    /// The highest revision that has been seen or required.
+    pub(crate) fn reached(&self) -> u64 {
+        self.reached
     }
 
     pub(crate) fn revision(&mut self) -> Result<u64> {

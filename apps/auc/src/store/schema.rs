@@ -89,7 +89,7 @@ pub(super) fn migrate(
         // The store's revision stays, or a migration could hide that it was rolled back.
         seal_plain_records(connection, &sealer, state.revision, upgrade)?;
         key::leave_wrapped(place, connection, &key)?;
-        connection.execute(connection.dialect().after_sealing)?;
+        connection.execute_step(connection.dialect().after_sealing)?;
         commit(connection, &sealer)
     };
     seal_all().map_err(error)
@@ -135,7 +135,7 @@ fn begin_empty(place: &Place, connection: &mut dyn Connection) -> Result<()> {
 /// The step to version 2 moves every record to `unihand_plain`.
 fn run_steps(connection: &mut dyn Connection, version: usize) -> Outcome<()> {
     let steps = connection.dialect().migrations;
-    steps.iter().skip(version).try_for_each(|step| connection.execute(step))
+    steps.iter().skip(version).try_for_each(|step| connection.execute_step(step))
 }
 
 fn commit(connection: &mut dyn Connection, sealer: &Sealer) -> Outcome<()> {

@@ -14,6 +14,7 @@ mod floods;
 mod key_log;
 mod key_socket;
 mod phone;
+mod postgres;
 mod replicas;
 
 use std::fs;

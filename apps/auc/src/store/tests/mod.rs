@@ -208,6 +208,28 @@ fn sqlite_files_are_private_and_a_full_or_damaged_one_is_named_and_kept() {
 }
 
 #[test]
+fn a_full_store_is_not_called_well_because_a_small_write_fits() {
+    let (mut store, _folder) = create(&Database::Sqlite);
+    // A limit lasts until a failure closes the connection.
+    let limit = |store: &mut Store, bytes: usize| {
+        sql(store, &format!("PRAGMA max_page_count = {}", bytes / 4096));
+    };
+    let large = vec![0; 3 * ROOM];
+    limit(&mut store, ROOM / 2);
+    set(&mut store, "small", b"fits").unwrap();
+    assert_eq!(fault(store.probe()), StoreFault::Full);
+    limit(&mut store, 2 * ROOM);
+    store.probe().unwrap();
+
+    assert_eq!(fault(set(&mut store, "large", &large)), StoreFault::Full);
+    limit(&mut store, 2 * ROOM);
+    assert_eq!(fault(store.probe()), StoreFault::Full);
+    limit(&mut store, 4 * ROOM);
+    store.probe().unwrap();
+    set(&mut store, "large", &large).unwrap();
+}
+
+#[test]
 fn postgres_keeps_the_contract_and_comes_back_after_a_crash() {
     let Some(cluster) = Cluster::start() else { return };
     cluster.sql("postgres", "ALTER ROLE auc SET default_transaction_isolation = 'repeatable read'");
@@ -222,7 +244,9 @@ fn postgres_keeps_the_contract_and_comes_back_after_a_crash() {
     assert_eq!(read(&mut store, "kept").unwrap().value.expose(), b"synced");
     cluster.crash();
     assert!(matches!(fault(store.revision()), StoreFault::Unavailable(_)));
+    assert!(store.probe().is_err());
     cluster.resume();
+    store.probe().unwrap();
 
     // The connection dies during COMMIT.
     sql(
@@ -261,7 +285,7 @@ fn postgres_over_tls_checks_the_server_and_hides_the_password() {
     cluster.enable_tls(&misnamed.cert.pem(), &misnamed.signing_key.serialize_pem());
     refused(&url, &misnamed.cert, "not valid for name");
     cluster.enable_tls(&ours.cert.pem(), &ours.signing_key.serialize_pem());
-    refused(&url, &unused.cert, "invalid peer certificate");
+    refused(&url, &unused.cert, "no certificate in `sslrootcert` vouches");
     refused(&url.replace("correct", "wrong"), &ours.cert, "password authentication failed");
     assert_eq!(create(&url, &ours.cert), Ok(()));
 }

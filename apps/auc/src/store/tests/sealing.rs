@@ -7,7 +7,6 @@ use super::*;
 use crate::folder::KEYS;
 
 const SECRET: &str = "hushhush";
-const LOGGING: &str = "ALTER SYSTEM SET log_min_duration_statement = 0";
 
 type Records = BTreeMap<String, Vec<u8>>;
 
@@ -180,8 +179,7 @@ fn postgres_is_sent_no_secret_and_old_replicas_find_the_key() {
     cluster.sql("old", "ANALYZE");
     let statistics = || cluster.sql("old", "SELECT * FROM pg_stats WHERE tablename ~ 'unihand'");
     assert!(statistics().contains(SECRET));
-    cluster.sql("postgres", LOGGING);
-    cluster.restart();
+    cluster.configure("log_min_duration_statement = 0");
 
     use_every_way(&new);
     assert!(Store::check_vacant(&old).is_err());

@@ -1,20 +1,21 @@
 //! The shared store, for replicas on several machines.
 
+mod connect;
+mod handmade;
+#[cfg(test)]
+mod tests;
+mod tls;
+pub(super) mod url;
+
 use std::collections::HashMap;
 use std::error::Error;
 use std::iter::successors;
-use std::sync::Arc;
 use std::time::Duration;
 
-use rustls::pki_types::CertificateDer;
-use rustls::pki_types::pem::PemObject;
-use rustls::{ClientConfig, RootCertStore};
 use tokio::runtime::{Builder, Runtime};
-use tokio_postgres::config::SslMode;
 use tokio_postgres::error::SqlState;
 use tokio_postgres::types::{FromSql, ToSql, Type};
 use tokio_postgres::{Client, Row};
-use tokio_postgres_rustls::MakeRustlsConnect;
 use unihand_protocol::storage::{Key, Stored};
 use unihand_traits::SecretBytes;
 
@@ -24,6 +25,8 @@ use super::{
 
 /// How long a statement may take, waiting for another writer included.
 const PATIENCE: Duration = Duration::from_secs(30);
+/// For a step of a migration, which may copy every record.
+const MIGRATION_PATIENCE: Duration = Duration::from_secs(60 * 60);
 
 const DIALECT: Dialect = Dialect {
     migrations: [
@@ -57,9 +60,15 @@ const DIALECT: Dialect = Dialect {
 
 /// Every other value of `synchronous_commit` waits for the disk, and some for a standby as well.
 /// Statistics lag far behind an import, and every statement here is best served by the index.
+///
+/// A backend does not notice that its client has left while it waits for a lock, so the server must
+/// give up before [`PATIENCE`] does. A commit that waits for a standby is never cancelled: others
+/// would then act on a change that the standby lacks.
 const SETTINGS: &str = "
     SELECT set_config('synchronous_commit', 'on', false)
     WHERE current_setting('synchronous_commit') = 'off';
+    SELECT set_config('lock_timeout', '20s', false)
+    WHERE current_setting('lock_timeout')::interval NOT BETWEEN '1ms' AND '20s';
     SET enable_seqscan = off;
     SET enable_bitmapscan = off;
     SET jit = off
@@ -72,45 +81,43 @@ struct Postgres {
 }
 
 pub(super) fn connect(url: &PostgresUrl) -> Outcome<Box<dyn Connection>> {
-    let runtime = Builder::new_current_thread().enable_all().build().map_err(unavailable)?;
-    let mut config = url.config().clone();
-    if let (None, Ok(password)) = (config.get_password(), std::env::var("PGPASSWORD")) {
-        config.password(password);
-    }
-    let (client, connection) = wait(&runtime, config.connect(tls(url)?))?;
-    runtime.spawn(connection);
-    let mut postgres = Postgres { client, runtime };
+    let runtime = Builder::new_current_thread().enable_all().build();
+    let runtime = runtime.map_err(|error| StoreFault::Unavailable(error.to_string()))?;
+    let client = connect::first_writable(&runtime, url.settings());
+    let mut postgres = Postgres { client: client.map_err(StoreFault::Unavailable)?, runtime };
     postgres.execute(SETTINGS)?;
     Ok(Box::new(postgres))
-}
-
-fn tls(url: &PostgresUrl) -> Outcome<MakeRustlsConnect> {
-    let mut roots = RootCertStore::empty();
-    if let Some(file) = url.root_certificates() {
-        let found = CertificateDer::pem_file_iter(file).and_then(Iterator::collect);
-        let unusable = |cause| StoreFault::Unavailable(format!("{}: {cause}", file.display()));
-        let found: Vec<_> = found.map_err(|error| unusable(error.to_string()))?;
-        if roots.add_parsable_certificates(found).0 == 0 {
-            return Err(unusable("there is no PEM certificate in it".into()));
-        }
-    } else if url.config().get_ssl_mode() != SslMode::Disable {
-        roots.add_parsable_certificates(rustls_native_certs::load_native_certs().certs);
-    }
-    let provider = Arc::new(rustls::crypto::aws_lc_rs::default_provider());
-    let config =
-        ClientConfig::builder_with_provider(provider).with_safe_default_protocol_versions();
-    let config = config.map_err(unavailable)?.with_root_certificates(roots).with_no_client_auth();
-    Ok(MakeRustlsConnect::new(config))
 }
 
 impl Postgres {
     /// One round trip, with nothing left prepared on the server.
     fn query(&self, sql: &str, arguments: &[(&(dyn ToSql + Sync), Type)]) -> Outcome<Vec<Row>> {
-        wait(&self.runtime, self.client.query_typed(sql, arguments))
+        self.wait(PATIENCE, self.client.query_typed(sql, arguments))
     }
 
     fn query_one(&self, sql: &str) -> Outcome<Row> {
         self.query(sql, &[])?.pop().ok_or_else(|| StoreFault::Damaged("a row is missing".into()))
+    }
+
+    fn wait<T>(
+        &self,
+        limit: Duration,
+        work: impl Future<Output = Result<T, tokio_postgres::Error>>,
+    ) -> Outcome<T> {
+        match self.runtime.block_on(async { tokio::time::timeout(limit, work).await }) {
+            Ok(result) => result.map_err(fault),
+            Err(_) => Err(StoreFault::Unavailable(format!(
+                "no answer in {limit:?} (is the server, or its synchronous standby, down?)"
+            ))),
+        }
+    }
+
+    /// Whether a commit to this database is waiting for a standby. This ends the transaction.
+    fn awaits_standby(&self) -> Outcome<bool> {
+        self.query("ROLLBACK", &[])?;
+        let sql = "SELECT count(*) > 0 FROM pg_stat_activity
+                   WHERE wait_event = 'SyncRep' AND datname = current_database()";
+        column(&self.query_one(sql)?, 0)
     }
 }
 
@@ -120,7 +127,16 @@ impl Connection for Postgres {
     }
 
     fn execute(&mut self, sql: &str) -> Outcome<()> {
-        wait(&self.runtime, self.client.batch_execute(sql))
+        match self.wait(PATIENCE, self.client.batch_execute(sql)) {
+            Err(StoreFault::Locked) if self.awaits_standby() == Ok(true) => {
+                Err(StoreFault::NoStandby)
+            }
+            result => result,
+        }
+    }
+
+    fn execute_step(&mut self, sql: &str) -> Outcome<()> {
+        self.wait(MIGRATION_PATIENCE, self.client.batch_execute(sql))
     }
 
     fn has_tables(&mut self) -> Outcome<bool> {
@@ -210,29 +226,22 @@ fn column<'a, T: FromSql<'a>>(row: &'a Row, index: usize) -> Outcome<T> {
     row.try_get(index).map_err(|error| StoreFault::Damaged(error.to_string()))
 }
 
-fn wait<T>(
-    runtime: &Runtime,
-    work: impl Future<Output = Result<T, tokio_postgres::Error>>,
-) -> Outcome<T> {
-    match runtime.block_on(async { tokio::time::timeout(PATIENCE, work).await }) {
-        Ok(result) => result.map_err(fault),
-        Err(_) => Err(StoreFault::Unavailable(format!("no answer in {PATIENCE:?}"))),
-    }
-}
-
 fn fault(error: tokio_postgres::Error) -> StoreFault {
-    // Only the message: its detail may quote a key, which names a subscriber.
-    let Some(said) = error.as_db_error() else { return unavailable(error) };
-    match *said.code() {
-        SqlState::DISK_FULL => StoreFault::Full,
-        SqlState::DATA_CORRUPTED | SqlState::INDEX_CORRUPTED => {
-            StoreFault::Damaged(said.message().into())
+    match error.code() {
+        Some(&SqlState::DISK_FULL) => StoreFault::Full,
+        Some(&SqlState::LOCK_NOT_AVAILABLE) => StoreFault::Locked,
+        Some(&SqlState::DATA_CORRUPTED | &SqlState::INDEX_CORRUPTED) => {
+            StoreFault::Damaged(describe(&error))
         }
-        _ => StoreFault::Unavailable(said.message().into()),
+        _ => StoreFault::Unavailable(describe(&error)),
     }
 }
 
-fn unavailable(error: impl Error) -> StoreFault {
-    let causes = successors(Some(&error as &dyn Error), |error| (*error).source());
-    StoreFault::Unavailable(causes.map(ToString::to_string).collect::<Vec<_>>().join(": "))
+fn describe(error: &tokio_postgres::Error) -> String {
+    // Only the server's message: its detail may quote a key, which names a subscriber.
+    if let Some(words) = error.as_db_error().map(|said| said.message()).or(tls::refusal(error)) {
+        return words.into();
+    }
+    let causes = successors(Some(error as &dyn Error), |error| (*error).source());
+    causes.map(ToString::to_string).collect::<Vec<_>>().join(": ")
 }
