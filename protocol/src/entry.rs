@@ -9,7 +9,7 @@ use crate::config::Config;
 use crate::error::Result;
 use crate::gnb::{Gnb, GnbRole};
 use crate::setup::{self, KeyPair};
-use crate::storage::{Key, MemoryStore};
+use crate::storage::{Change, Key, MemoryStore};
 use crate::time::Time;
 use crate::trust::EpochTerms;
 use crate::ue::{Ue, UeRole};
@@ -54,6 +54,8 @@ pub struct SuiteEntry {
     pub subscriber_status: fn(&Key, &[u8]) -> Result<auc::SubscriberStatus>,
     /// [`auc::gnb_status`].
     pub gnb_status: fn(&Key, &[u8]) -> Result<auc::GnbStatus>,
+    /// [`auc::upgrade_record`].
+    pub upgrade_record: fn(&Key, &[u8]) -> Result<Vec<Change>>,
     /// For the testbed.
     pub(crate) hash: fn(&[u8]) -> Digest,
     pub(crate) revoke_strangers: fn(&mut MemoryStore, &[u8], usize, Rng<'_>) -> Result<()>,
@@ -79,6 +81,7 @@ impl SuiteEntry {
             open_auc: |anchor, config| Ok(Box::new(Auc::<S>::open(anchor, config)?)),
             subscriber_status: auc::subscriber_status::<S>,
             gnb_status: auc::gnb_status::<S>,
+            upgrade_record: auc::upgrade_record::<S>,
             hash: S::Kdf::hash,
             revoke_strangers: auc::revoke_strangers::<S>,
         }

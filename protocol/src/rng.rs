@@ -20,6 +20,11 @@ impl SeededRng {
         Self { hash, input: [seed.to_be_bytes(), [0; 8]].concat().into() }
     }
 
+    /// For a key that every holder of `seed` must be able to make again.
+    pub(crate) fn from_secret(hash: fn(&[u8]) -> Digest, seed: &[u8]) -> Self {
+        Self { hash, input: [seed, &[0; 8]].concat().into() }
+    }
+
     /// A generator for another thread, with 256 bits of seed from `parent`.
     pub(crate) fn fork(hash: fn(&[u8]) -> Digest, parent: Rng<'_>) -> Self {
         let mut input = Zeroizing::new(vec![0; 32 + 8]);

@@ -37,6 +37,13 @@ impl Time {
         }
     }
 
+    /// For another party's wall clock, paired with our monotonic one when we heard it: how many
+    /// seconds it is ahead of ours at `now`.
+    pub(crate) fn offset_from(self, now: Self) -> i64 {
+        let theirs = later(self.unix, now.monotonic.saturating_sub(self.monotonic));
+        theirs.checked_signed_diff(now.unix).unwrap_or(i64::MAX)
+    }
+
     pub(crate) fn is_before(self, from: u64, skew: Duration) -> bool {
         later(self.unix, skew) < from
     }

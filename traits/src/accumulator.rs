@@ -10,6 +10,10 @@ pub trait Accumulator: Sized + 'static {
     /// handover: some 5 to 20 ms of [`advance`](Self::advance). From 1 to 65,535.
     const CAP: usize;
 
+    /// Whether [`witness`](Self::witness) needs the log. If not, it may be given an empty one, which
+    /// spares the AuC from decoding every entry.
+    const WITNESS_NEEDS_LOG: bool = true;
+
     /// The manager's secret, `sk_acc`.
     type Trapdoor: Private;
     /// The public key.

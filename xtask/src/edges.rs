@@ -5,7 +5,8 @@ use anyhow::{Result, ensure};
 use crate::workspace::Package;
 
 /// All that the traits and the protocol may take from outside. None of it is an algorithm.
-const PLUMBING: [&str; 5] = ["base16ct", "rand_core", "subtle", "thiserror", "zeroize"];
+const PLUMBING: [&str; 6] =
+    ["base16ct", "once_cell", "rand_core", "subtle", "thiserror", "zeroize"];
 
 pub(crate) fn check(packages: &[Package]) -> Result<()> {
     let mut forbidden = Vec::new();

@@ -41,6 +41,7 @@ pub struct PairingAccumulator;
 
 impl Accumulator for PairingAccumulator {
     const CAP: usize = 256;
+    const WITNESS_NEEDS_LOG: bool = false;
 
     type Trapdoor = Trapdoor;
     type Params = G2Point;

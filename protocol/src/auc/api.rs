@@ -81,6 +81,10 @@ pub enum Input<'a> {
         /// `Ok` once it would survive a power cut.
         result: Result<(), StoreError>,
     },
+    /// Read and check the whole revocation logs, which commands alone never need. Give it before
+    /// listening, so that damage is found at once, as [`Event::Dropped`]. The first
+    /// [`LinkUp`](Self::LinkUp) does the same.
+    LoadLogs,
     /// Another replica may have changed the store: look, and pass any news to the gNBs. Without
     /// this the news waits for the next heartbeat. It costs one small load.
     Refresh,
@@ -93,8 +97,22 @@ pub enum Input<'a> {
 #[non_exhaustive]
 pub enum Command {
     /// Publishes the answer of [`sign_epoch`](crate::setup::sign_epoch) with an empty log, and
-    /// deletes the epochs that have ended or that it withdraws.
+    /// deletes the epochs that it withdraws.
     PublishEpoch(Vec<u8>),
+    /// As [`PublishEpoch`](Self::PublishEpoch), for the [epoch that is due](Status::due_epoch). If
+    /// another replica has published one meanwhile, it fails with [`Error::Conflicting`].
+    RotateEpoch {
+        /// The root's answer.
+        record: Vec<u8>,
+        /// [`Status::publications`] when the epoch was found due.
+        publications: u64,
+    },
+    /// Says that the store has just been put back from a backup. It deletes every epoch, and the
+    /// AuC then [must withdraw](Status::must_withdraw) them and [catch up](Status::catching_up).
+    Restored,
+    /// Gives a store of release 0.1.0 the key to what gNBs keep, so that the next backup has it, and
+    /// counts its logs, so that commands need not read them. It changes no other store.
+    Upgrade,
     /// Registers a subscriber. Until its first attach, a repeat gives the same answer again. The
     /// answer holds `k_i`.
     RegisterUe {
@@ -105,7 +123,7 @@ pub enum Command {
         /// When the subscription ends, rounded down to midnight UTC, or `None` for never.
         until: Option<u64>,
     },
-    /// Moves a subscription to another key, as after a lost phone or a restored backup. The old
+    /// Moves a subscription to another key, as after a lost phone. The old
     /// key's UIDs are revoked. A revoked subscriber stays revoked.
     ReregisterUe {
         /// Its name.
@@ -122,8 +140,14 @@ pub enum Command {
         until: Option<u64>,
     },
     /// Disables these subscribers and logs all their unexpired UIDs. If one is not registered,
-    /// none is revoked. A repeat changes nothing.
+    /// none is revoked. A repeat is harmless.
+    ///
+    /// While the AuC [must withdraw](Status::must_withdraw) its epochs, this is stored but ends in
+    /// [`Error::RolledBack`]: gNBs go on admitting the subscribers until the withdrawal.
     Revoke(Vec<SubscriberId>),
+    /// As [`Revoke`](Self::Revoke), but a name that is not registered is remembered, and cannot be
+    /// registered until it is reinstated.
+    Bar(Vec<SubscriberId>),
     /// Logs the UIDs of those of these subscribers whose subscription has ended, and leaves the
     /// rest alone. A credential that [hides its holder](crate::SuiteEntry::hides_holder) has no
     /// date, so without this it serves until its epoch ends.
@@ -201,10 +225,28 @@ pub enum Event {
         logs: Vec<LogPosition>,
         /// The time on the oldest heartbeat that it relies on.
         heartbeat: Option<u64>,
+        /// A random name for its process. A gNB of release 0.1.0 gives neither this nor `clock`.
+        instance: Option<u64>,
+        /// The time on its clock.
+        clock: Option<u64>,
     },
-    /// This gNB claims a log version or an epoch that the store lacks. Unless it lies, the store
-    /// has been rolled back and has lost revocations.
+    /// This gNB proved that the store has been rolled back. The AuC now
+    /// [catches up](Status::catching_up), and [must withdraw](Status::must_withdraw) its epochs.
     GnbAhead(GnbId),
+    /// As [`GnbAhead`](Self::GnbAhead), from a gNB that cannot link since it holds an epoch that
+    /// the store has lost.
+    EpochLost,
+    /// A gNB handed back revocations, retirements or other orders that the store had lost, and they
+    /// are in force again.
+    #[non_exhaustive]
+    Recovered {
+        /// The gNB.
+        gnb: GnbId,
+        /// How many.
+        orders: usize,
+    },
+    /// Two processes are taking turns to link with this gNB's identity.
+    GnbCloned(GnbId),
     /// This gNB was sent a new certificate.
     Certified(GnbId),
     /// An attach through this gNB was granted.
@@ -233,14 +275,48 @@ impl From<Event> for Action {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Status {
-    /// The published epochs, oldest first.
+    /// The published epochs, in rising order of number. One stays until it is withdrawn, or has
+    /// ended by the `settled` time. Keep its keys for as long.
     pub epochs: Vec<EpochStatus>,
+    /// A time that has passed by the clocks of both the AuC and a gNB, or 0. It lags by an hour or two.
+    pub settled: u64,
+    /// The oldest epoch that is not withdrawn.
+    pub floor: u32,
+    /// A new epoch's number should be higher than this.
+    pub highest_epoch: u32,
+    /// Rises with each epoch that is published.
+    pub publications: u64,
+    /// The store has lost some of its past, and the AuC grants nothing until each gNB has handed
+    /// back what it kept, or 15 seconds have passed.
+    pub catching_up: bool,
+    /// The store has lost some of its past, and with it UIDs that can no longer be revoked. The AuC
+    /// grants nothing until it has an epoch whose floor is above `highest_epoch`.
+    pub must_withdraw: bool,
+    /// The clocks of the linked gNBs.
+    pub gnb_clocks: Vec<GnbClock>,
     /// Open connections, whether or not they have proved themselves.
     pub links: usize,
     /// Requests and commands that await the store.
     pub requests: usize,
     /// Grants that await their ACK.
     pub unacknowledged: usize,
+}
+
+/// What a gNB last said that its clock read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct GnbClock {
+    /// The gNB.
+    pub gnb: GnbId,
+    /// Its wall clock, with the AuC's monotonic clock at that moment.
+    pub(super) read: Time,
+}
+
+impl GnbClock {
+    /// How many seconds it is ahead of the AuC's clock, which reads `now`.
+    pub fn offset(&self, now: Time) -> i64 {
+        self.read.offset_from(now)
+    }
 }
 
 /// One published epoch.

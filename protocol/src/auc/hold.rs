@@ -27,7 +27,9 @@ pub(super) fn is_held<S: Suite>(
     now: Time,
 ) -> Result<bool, Halt> {
     let Some(record) = transaction.get(&hold_key(id))? else { return Ok(false) };
-    Ok(now.unix < load_record::<S, u64>(RecordKind::Hold, record)?)
+    // A hold that ends too far off was dated by a fast clock.
+    let left = load_record::<S, u64>(RecordKind::Hold, record)?.saturating_sub(now.unix);
+    Ok((1..=2 * LIFETIME).contains(&left))
 }
 
 /// Halts until all of `ids` are on hold, then has the transaction's own commit release them.

@@ -11,6 +11,7 @@ use core::time::Duration;
 
 use unihand_traits::{Digest, SecretBytes, Suite};
 
+use super::custody::Keeper;
 use super::published::Cursor;
 use super::{Action, Event, LinkId, Step};
 use crate::config::Config;
@@ -23,6 +24,7 @@ use crate::types::VerifyingKey;
 use crate::wire::MessageKind;
 use crate::wire::fields::{Encoded, Hash};
 use crate::wire::handshake::response_hash;
+use crate::wire::ledger::EpochProof;
 use crate::wire::link::{LinkOffer, ToAuc, ToGnb, open_gnb_proof};
 
 /// A gNB as it proved itself on one link.
@@ -53,6 +55,7 @@ pub(super) struct Challenge<S: Suite> {
 pub(super) enum Incoming<S: Suite> {
     Offer { offer: LinkOffer<S>, message: Vec<u8> },
     Request(Caller<S>, ToAuc<S>),
+    Proof(Box<EpochProof<S>>),
 }
 
 enum Handshake<S: Suite> {
@@ -68,6 +71,9 @@ struct Link<S: Suite> {
     held_back: Vec<SecretBytes>,
     /// Known from the gNB's first fetch.
     cursor: Option<Cursor>,
+    keeper: Option<Keeper>,
+    /// Whether it has sent anything. Only its first message may be a proof.
+    has_spoken: bool,
 }
 
 pub(super) struct Links<S: Suite> {
@@ -93,8 +99,14 @@ impl<S: Suite> Links<S> {
 
     pub(super) fn connect(&mut self, id: LinkId, step: &mut Step<'_>) {
         self.forget(id);
-        let link =
-            Link { handshake: Handshake::None, keyed: None, held_back: Vec::new(), cursor: None };
+        let link = Link {
+            handshake: Handshake::None,
+            keyed: None,
+            held_back: Vec::new(),
+            cursor: None,
+            keeper: None,
+            has_spoken: false,
+        };
         self.links.insert(id, link);
         self.start_clock(id, step);
     }
@@ -123,11 +135,12 @@ impl<S: Suite> Links<S> {
         message: &[u8],
         step: &mut Step<'_>,
     ) -> Result<Option<Incoming<S>>> {
-        if !self.links.contains_key(&id) {
-            return Err(Error::Unexpected(Item::LinkMessage));
-        }
+        let is_first = !mem::replace(&mut self.link(id)?.has_spoken, true);
         let incoming = MessageKind::of(message).and_then(|kind| match kind {
             MessageKind::LinkOffer => self.on_offer(id, message, step).map(Some),
+            MessageKind::LinkProof if is_first => {
+                Ok(Some(Incoming::Proof(Box::new(kind.reader(message, Item::Epoch)?.last()?))))
+            }
             MessageKind::LinkReply => self.on_reply(id, message, step).map(|()| None),
             _ => self.on_record(id, message, step).map(Some),
         });
@@ -226,6 +239,21 @@ impl<S: Suite> Links<S> {
     pub(super) fn cursor(&mut self, id: LinkId) -> Option<(GnbId, &mut Option<Cursor>)> {
         let link = self.links.get_mut(&id)?;
         Some((link.keyed.as_ref()?.0.gnb, &mut link.cursor))
+    }
+
+    pub(super) fn caller(&self, id: LinkId) -> Option<&Caller<S>> {
+        Some(&self.links.get(&id)?.keyed.as_ref()?.0)
+    }
+
+    /// What the gNB on a link keeps for the AuC, once it has greeted.
+    pub(super) fn keeper(&mut self, id: LinkId) -> Option<&mut Option<Keeper>> {
+        Some(&mut self.links.get_mut(&id)?.keeper)
+    }
+
+    pub(super) fn keepers(&self) -> impl Iterator<Item = (GnbId, &Keeper)> {
+        self.links
+            .values()
+            .filter_map(|link| Some((link.keyed.as_ref()?.0.gnb, link.keeper.as_ref()?)))
     }
 
     /// Every gNB that has proved itself.

@@ -6,29 +6,37 @@
 mod api;
 mod attach;
 mod commands;
+mod custody;
+mod epochs;
 mod hold;
 mod jobs;
+mod keepers;
 mod links;
 mod listing;
 mod network;
+mod orders;
 mod published;
 #[cfg(fuzzing)]
 pub(crate) mod reencode;
 mod registry;
+mod rights;
+mod rollback;
 mod strangers;
 mod task;
 mod transaction;
 
-use alloc::boxed::Box;
 use alloc::sync::Arc;
 use alloc::vec::Vec;
 use core::time::Duration;
 
-pub use api::{Action, AucRole, Command, EpochStatus, Event, Input, LinkId, LoadResult, Status};
-use attach::{Granted, Unacknowledged};
+pub use api::{
+    Action, AucRole, Command, EpochStatus, Event, GnbClock, Input, LinkId, LoadResult, Status,
+};
+use attach::{Attach, Decision, Granted, Unacknowledged};
+use custody::Custody;
 use jobs::{Finished, Jobs};
-use links::{Incoming, Links};
-pub use listing::{GnbStatus, SubscriberStatus, gnb_status, subscriber_status};
+use links::{Caller, Incoming, Links};
+pub use listing::{GnbStatus, SubscriberStatus, gnb_status, subscriber_status, upgrade_record};
 use published::Published;
 pub(crate) use strangers::revoke_strangers;
 use task::{Asker, Outcome, Request, Task};
@@ -42,6 +50,7 @@ use crate::storage::{RecordKind, load_record};
 use crate::table::Table;
 use crate::time::{Time, earliest};
 use crate::wire::fields::SessionTag;
+use crate::wire::initial::SealedCounter;
 use crate::wire::link::{Report, ToAuc, ToGnb};
 use crate::wire::radio::Verdict;
 use crate::workers::Workers;
@@ -57,6 +66,7 @@ pub struct Auc<S: Suite> {
     /// By link, and by the id of the M5.
     unacknowledged: Table<(LinkId, u64), Unacknowledged<S>>,
     herald: Herald,
+    custody: Custody<S>,
 }
 
 /// How far the news in the store has been passed on to the gNBs.
@@ -86,6 +96,7 @@ impl<S: Suite> Auc<S> {
             jobs: Jobs::new(config.clone()),
             unacknowledged: Table::new(config.max_requests),
             herald: Herald::default(),
+            custody: Custody::new(),
             config,
         })
     }
@@ -96,35 +107,63 @@ impl<S: Suite> Auc<S> {
         message: &[u8],
         step: &mut Step<'_>,
     ) -> Result<Option<Task<S>>> {
-        let (caller, message) = match self.links.receive(link, message, step)? {
-            None => return Ok(None),
+        Ok(match self.links.receive(link, message, step)? {
+            None => None,
             Some(Incoming::Offer { offer, message }) => {
-                return Ok(Some(Task::Greet { link, offer, message }));
+                Some(Task::Challenge { link, offer, message })
             }
-            Some(Incoming::Request(caller, message)) => (caller, message),
-        };
-        let request = match message {
-            ToAuc::Fetch(wanted) => Request::Fetch(wanted),
-            ToAuc::Renew(renewal) => Request::Renew(renewal),
-            ToAuc::Attach(relayed) => Request::Attach(relayed),
-            ToAuc::Recover(_) => return Err(Error::Unexpected(Item::LinkMessage)),
+            Some(Incoming::Proof(proof)) => Some(Task::Weigh(link, proof)),
+            Some(Incoming::Request(caller, message)) => {
+                match self.on_request(&caller, message, step) {
+                    Ok(request) => request.map(|request| Task::Serve(caller, request)),
+                    Err(cause) => {
+                        self.links.close(link, cause, step);
+                        None
+                    }
+                }
+            }
+        })
+    }
+
+    /// Does all that needs no store. An error closes the link.
+    fn on_request(
+        &mut self,
+        caller: &Caller<S>,
+        message: ToAuc<S>,
+        step: &mut Step<'_>,
+    ) -> Result<Option<Request<S>>> {
+        let Caller { link, gnb, .. } = *caller;
+        Ok(match message {
+            ToAuc::Fetch(wanted) => Some(Request::Fetch(wanted)),
+            ToAuc::Renew(renewal) => Some(Request::Renew(renewal)),
+            ToAuc::Attach(relayed) => Some(Request::Attach(Attach { relayed, pseudonym: None })),
+            ToAuc::Recover(relayed) => {
+                Some(Request::Attach(Attach::reveal(relayed, gnb, &self.published, step.rng)))
+            }
+            ToAuc::Greeting(greeting) => {
+                self.on_greeting(caller, &greeting, step)?;
+                Some(Request::Greet(greeting))
+            }
+            ToAuc::HandedBack { orders, more } => Some(self.on_handed_back(link, orders, more)?),
+            ToAuc::MoreOrders => self.on_more_orders(link, step).map(|()| None)?,
+            ToAuc::Clock(unix) => self.on_clock(link, unix, step).map(|()| None)?,
             ToAuc::Report(Report { logs, heartbeat }) => {
-                step.emit(Event::Reported { gnb: caller.gnb, logs, heartbeat });
-                return Ok(None);
+                let keeper = self.keeper(link).ok();
+                let (instance, clock) =
+                    keeper.map(|keeper| (keeper.instance, keeper.clock.unix)).unzip();
+                step.emit(Event::Reported { gnb, logs, heartbeat, instance, clock });
+                None
             }
             ToAuc::Ack { id, ack } => {
                 let awaited = self.unacknowledged.take(&(link, id), step.now);
                 let awaited = awaited.ok_or(Error::Unexpected(Item::Ack));
-                match awaited.and_then(|awaited| awaited.check(&ack).map(|()| awaited)) {
-                    Ok(awaited) => Request::Acknowledge(awaited),
-                    Err(cause) => {
-                        step.emit(Event::Dropped(cause));
-                        return Ok(None);
-                    }
-                }
+                let checked = awaited.and_then(|awaited| awaited.check(&ack).map(|()| awaited));
+                checked
+                    .map(Request::Acknowledge)
+                    .map_err(|cause| step.emit(Event::Dropped(cause)))
+                    .ok()
             }
-        };
-        Ok(Some(Task::Serve(caller, request)))
+        })
     }
 
     /// Says what a finished task leaves to be said.
@@ -133,9 +172,9 @@ impl<S: Suite> Auc<S> {
         if was_refresh {
             self.herald.refreshing = false;
         } else {
-            let commanded = committed && matches!(outcome, Outcome::Done { .. });
-            self.herald.refresh_wanted |=
-                commanded || self.published.revision > self.herald.revision;
+            let is_news =
+                committed && !matches!(outcome, Outcome::Decided(..) | Outcome::Acknowledged(_));
+            self.herald.refresh_wanted |= is_news || self.published.revision > self.herald.revision;
         }
         match outcome {
             Outcome::Rechecked { retirements, unfit } => {
@@ -143,7 +182,7 @@ impl<S: Suite> Auc<S> {
                 self.herald.retirements = retirements;
             }
             Outcome::Refreshed { heartbeat } => {
-                let retirements = self.published.retirements;
+                let retirements = self.published.summary.retirements;
                 if retirements != self.herald.retirements {
                     let callers = self.links.callers().cloned().collect();
                     self.start(Task::Recheck { retirements, callers }, step);
@@ -152,19 +191,26 @@ impl<S: Suite> Auc<S> {
                     self.herald.revision = self.published.revision;
                     self.beat(heartbeat, started, step);
                     let links: Vec<_> = self.links.callers().map(|caller| caller.link).collect();
-                    links.into_iter().for_each(|link| self.send_page(link, step));
+                    if heartbeat {
+                        self.spread_proof(&links, step);
+                    }
+                    links.into_iter().for_each(|link| self.deliver(link, step));
                 }
             }
-            Outcome::Fetched(link, gnb, wanted) => {
-                if self.published.is_behind(&wanted) {
-                    step.emit(Event::GnbAhead(gnb));
-                }
+            Outcome::Fetched(link, wanted) => {
                 if let Some((_, cursor)) = self.links.cursor(link) {
                     *cursor = Some(wanted.iter().map(|at| (at.epoch, at.version)).collect());
                 }
                 self.beat(false, started, step);
-                self.send_page(link, step);
+                self.deliver(link, step);
             }
+            Outcome::Greeted(caller, greeted) => self.greeted(&caller, greeted, step),
+            Outcome::Absorbed(caller, absorbed, next) => {
+                self.absorbed(&caller, absorbed, next, step)
+            }
+            Outcome::Orders(link, orders, place) => self.send_orders(link, orders, place, step),
+            Outcome::Behind => step.emit(Event::EpochLost),
+            Outcome::Nothing => {}
             Outcome::Challenge(link, challenge) => self.links.challenge(link, challenge, step),
             Outcome::Close(link, cause) => self.links.close(link, cause, step),
             Outcome::Certified(link, gnb, certificate) => {
@@ -179,18 +225,30 @@ impl<S: Suite> Auc<S> {
     }
 
     /// Sends M6.
-    fn decide(&mut self, asker: Asker<S>, decision: Result<Box<Granted<S>>>, step: &mut Step<'_>) {
-        let Asker { link, gnb, id, binding } = asker;
-        let refusal = |cause| {
-            (SessionTag::default(), Verdict::Refuse(Refusal::Deny), Event::Denied { gnb, cause })
+    fn decide(&mut self, asker: Asker<S>, decision: Decision<S>, step: &mut Step<'_>) {
+        let Asker { link, gnb, id, binding, is_recovery } = asker;
+        let mut refusal = |cause| {
+            let verdict = match is_recovery {
+                true => Verdict::Retry(SealedCounter::<S>::decoy(step.rng)),
+                false => Verdict::Refuse(Refusal::Deny),
+            };
+            (SessionTag::default(), verdict, Event::Denied { gnb, cause })
         };
-        let (tag, verdict, event) = match decision.map(|granted| *granted) {
-            Err(cause) => refusal(cause),
+        let (tag, verdict, event) = match decision {
+            Decision::Denied(cause) => refusal(cause),
+            Decision::OutOfStep(counter) => {
+                let cause = Error::Replayed(Item::Request);
+                (SessionTag::default(), Verdict::Retry(counter), Event::Denied { gnb, cause })
+            }
             // The page with its tag may have gone ahead, and would not end this session.
-            Ok(granted) if self.published.has_revoked(&granted.uid) => refusal(Error::Revoked),
-            Ok(Granted { grant, tag, awaited, .. }) => {
+            Decision::Granted(granted) if self.published.has_revoked(&granted.proof.uid) => {
+                refusal(Error::Revoked)
+            }
+            Decision::Granted(granted) => {
+                let Granted { grant, proof, tag, awaited } = *granted;
                 let deadline = step.now.after(self.config.handshake_timeout);
                 self.unacknowledged.insert((link, id), awaited, deadline);
+                self.prove_grant(link, proof, step);
                 (tag, Verdict::Accept(Some(grant)), Event::Granted(gnb))
             }
         };
@@ -209,7 +267,10 @@ impl<S: Suite> Auc<S> {
 
     fn send_page(&mut self, link: LinkId, step: &mut Step<'_>) {
         if let Some((gnb, Some(cursor))) = self.links.cursor(link) {
-            let update = self.published.page(gnb, cursor, &self.config, step.now);
+            let (update, seeds) = self.published.page(gnb, cursor, &self.config, step.now);
+            if !seeds.is_empty() && self.keeper(link).is_ok() {
+                self.links.send(link, &ToGnb::Reissued(seeds), step);
+            }
             self.links.send(link, &ToGnb::Update(update), step);
         }
     }
@@ -245,7 +306,14 @@ impl<S: Suite> AucRole for Auc<S> {
                     self.herald.next_heartbeat = now.monotonic;
                 }
             }
-            Input::LinkUp(link) => self.links.connect(link, step),
+            Input::LinkUp(link) => {
+                self.published.want_logs();
+                self.links.connect(link, step);
+            }
+            Input::LoadLogs => {
+                self.published.want_logs();
+                self.herald.refresh_wanted = true;
+            }
             Input::LinkDown(link) => _ = self.links.forget(link),
             Input::Link { link, message } => {
                 if let Some(task) = self.on_link(link, message, step)? {
@@ -272,13 +340,19 @@ impl<S: Suite> AucRole for Auc<S> {
             }
         }
         finished.into_iter().for_each(|finished| self.conclude(finished, step));
+        self.tend_catch_up(step);
         self.refresh_if_due(step);
         Ok(core::mem::take(&mut step.actions))
     }
 
     fn deadline(&self) -> Option<Duration> {
         let heartbeat = (!self.herald.refreshing).then_some(self.herald.next_heartbeat);
-        earliest([heartbeat, self.links.deadline(), self.unacknowledged.deadline()])
+        earliest([
+            heartbeat,
+            self.links.deadline(),
+            self.unacknowledged.deadline(),
+            self.custody.deadline(),
+        ])
     }
 
     fn set_workers(&mut self, workers: Arc<dyn Workers>) {
@@ -286,8 +360,16 @@ impl<S: Suite> AucRole for Auc<S> {
     }
 
     fn status(&self) -> Status {
+        let summary = &self.published.summary;
         Status {
             epochs: self.published.status(),
+            settled: summary.settled,
+            floor: summary.floor,
+            highest_epoch: summary.highest_epoch,
+            publications: summary.publications,
+            catching_up: summary.catching_up,
+            must_withdraw: summary.must_withdraw,
+            gnb_clocks: self.gnb_clocks(),
             links: self.links.len(),
             requests: self.jobs.len(),
             unacknowledged: self.unacknowledged.len(),

@@ -3,12 +3,13 @@
 
 use alloc::boxed::Box;
 use alloc::collections::BTreeMap;
+use alloc::collections::btree_map::Entry;
 use alloc::vec::Vec;
 
 use unihand_traits::{Rng, Suite};
 
 use super::EpochStatus;
-use super::network::Network;
+use super::network::{Network, Summary};
 use super::transaction::{Halt, Transaction};
 use crate::config::Config;
 use crate::error::{Error, Item, Result};
@@ -16,14 +17,15 @@ use crate::ids::GnbId;
 use crate::storage::{Key, RecordKind};
 use crate::time::Time;
 use crate::trust::{
-    Anchor, Epoch, EpochKeys, EpochPublic, Head, Heartbeat, Log, LogPosition, Version,
+    Anchor, Epoch, EpochKeys, EpochPublic, Head, Heartbeat, Log, LogPosition, MAX_LIVE_EPOCHS,
 };
-use crate::types::Uid;
-use crate::wire::fields::Encoded;
+use crate::types::{DecapsulationKey, Uid};
+use crate::wire::fields::{Encoded, SessionTag};
 use crate::wire::link::{MAX_LINK_FRAME, Update};
+use crate::wire::recovery::RecoveryKey;
 
 /// How many log versions to load in one round trip.
-const LOAD_BATCH: usize = 256;
+const LOAD_BATCH: usize = 1024;
 
 /// For each epoch whose record a gNB has, the first log version that it lacks.
 pub(super) type Cursor = BTreeMap<u32, u32>;
@@ -32,16 +34,31 @@ pub(super) struct Published<S: Suite> {
     pub(super) anchor: Anchor<S>,
     /// The revision of the network record that the copy has caught up with.
     pub(super) revision: Option<u64>,
-    pub(super) retirements: u64,
+    pub(super) summary: Summary,
+    logs: Logs,
     epochs: BTreeMap<u32, Live<S>>,
     keys: Vec<(EpochPublic<S>, Box<EpochKeys<S>>)>,
+}
+
+/// Only a replica that serves gNBs needs the logs, so a command costs the same however long they are.
+#[derive(Clone, Copy, PartialEq)]
+enum Logs {
+    Unneeded,
+    Wanted,
+    Loaded,
 }
 
 pub(super) struct Live<S: Suite> {
     pub(super) epoch: Epoch<S>,
     pub(super) record: Encoded<Epoch<S>>,
     pub(super) log: Log<S>,
+    pub(super) recovery: Option<(Box<DecapsulationKey<S>>, RecoveryKey<S>)>,
     heartbeat: Option<Heartbeat<S>>,
+    /// The newest revision of the network record that is known to list it, and what that said.
+    listed_at: Option<u64>,
+    version: u32,
+    revoked: usize,
+    reissued: Vec<u32>,
 }
 
 impl<S: Suite> Live<S> {
@@ -53,14 +70,13 @@ impl<S: Suite> Live<S> {
         let epoch = self.epoch.number();
         let key = |version| Key::log_version(LogPosition { epoch, version });
         while self.log.next_version() <= newest {
-            let next = key(self.log.next_version());
-            if transaction.stored(&next).is_err() {
-                transaction.need((self.log.next_version()..=newest).take(LOAD_BATCH).map(key))?;
-            }
-            // If it is gone, the epoch was deleted after the network record was read.
-            let record = transaction.get(&next)?.ok_or(Halt::Retry)?;
-            self.log.push(Version::load(record, &self.epoch, self.log.tip())?);
-            transaction.forget(&next);
+            let keys: Vec<_> =
+                (self.log.next_version()..=newest).take(LOAD_BATCH).map(key).collect();
+            transaction.need(keys.iter().cloned())?;
+            // If one is gone, the epoch was deleted after the network record was read.
+            let records = keys.iter().map(|key| transaction.get(key)?.ok_or(Halt::Retry));
+            self.log.load(records.collect::<Result<Vec<_>, _>>()?, &self.epoch)?;
+            keys.iter().for_each(|key| transaction.forget(key));
         }
         Ok(())
     }
@@ -68,7 +84,28 @@ impl<S: Suite> Live<S> {
 
 impl<S: Suite> Published<S> {
     pub(super) fn new(anchor: Anchor<S>) -> Self {
-        Self { anchor, revision: None, retirements: 0, epochs: BTreeMap::new(), keys: Vec::new() }
+        let (summary, epochs, keys) = Default::default();
+        Self { anchor, revision: None, summary, logs: Logs::Unneeded, epochs, keys }
+    }
+
+    /// From the next [`sync`](Self::sync) on, the copy has the logs too.
+    pub(super) fn want_logs(&mut self) {
+        if self.logs == Logs::Unneeded {
+            self.logs = Logs::Wanted;
+        }
+    }
+
+    pub(super) fn is_serving(&self) -> bool {
+        self.logs != Logs::Unneeded
+    }
+
+    /// Fails while the store is known to have lost some of its past.
+    pub(super) fn check_up_to_date(&self) -> Result<()> {
+        match self.summary {
+            Summary { must_withdraw: true, .. } => Err(Error::RolledBack),
+            Summary { catching_up: true, .. } => Err(Error::Busy),
+            _ => Ok(()),
+        }
     }
 
     /// Tells whether a published epoch lacked them.
@@ -90,24 +127,32 @@ impl<S: Suite> Published<S> {
     /// Brings the copy up to the network record that `transaction` read, if that is newer.
     pub(super) fn sync(&mut self, transaction: &mut Transaction) -> Result<(), Halt> {
         let revision = transaction.stored(&Key::network())?.map(|stored| stored.revision);
-        if revision <= self.revision {
+        if revision <= self.revision && self.logs != Logs::Wanted {
             return Ok(());
+        } else if revision < self.revision {
+            return Err(Halt::Retry);
         }
-        let network = Network::<S>::load(transaction)?;
-        for (record, newest) in &network.epochs {
-            self.adopt(record)?.catch_up(*newest, transaction)?;
+        let (network, is_serving) = (Network::<S>::load(transaction)?, self.is_serving());
+        for listed in network.epochs {
+            let live = self.adopt(&listed.record)?;
+            if live.listed_at <= revision {
+                (live.listed_at, live.reissued) = (revision, listed.reissued);
+            }
+            if is_serving || listed.revoked.is_none() {
+                live.catch_up(listed.newest, transaction)?;
+            }
+            let counted = listed.revoked.and_then(|revoked| usize::try_from(revoked).ok());
+            live.revoked = counted.or(live.log.len_at(listed.newest)).unwrap_or(0);
+            live.version = listed.newest;
         }
-        // Another task may be part-way through a newer record, so only older epochs are dropped.
-        let listed =
-            |live: &Live<S>| network.epochs.iter().any(|(record, _)| *record == live.record);
-        let newest =
-            self.epochs.values().filter(|live| listed(live)).map(|live| live.epoch.number()).max();
-        let deleted =
-            self.epochs.extract_if(.., |number, live| Some(*number) < newest && !listed(live));
-        for (_, live) in deleted {
+        // Another task may be part-way through a newer record, whose epochs stay.
+        for (_, live) in self.epochs.extract_if(.., |_, live| live.listed_at < revision) {
             self.keys.retain(|(public, _)| *public != live.epoch.keys);
         }
-        (self.revision, self.retirements) = (revision, network.retirements);
+        (self.revision, self.summary) = (revision, network.summary);
+        if is_serving {
+            self.logs = Logs::Loaded;
+        }
         Ok(())
     }
 
@@ -120,7 +165,12 @@ impl<S: Suite> Published<S> {
         if transaction.stored(&Key::network())?.map(|stored| stored.revision) != self.revision {
             return Err(Halt::Retry);
         }
-        Network::load(transaction)
+        let mut network = Network::load(transaction)?;
+        for listed in network.epochs.iter_mut().filter(|listed| listed.revoked.is_none()) {
+            let counted = self.by_record(&listed.record)?.log.len_at(listed.newest);
+            listed.revoked = counted.and_then(|revoked| u32::try_from(revoked).ok());
+        }
+        Ok(network)
     }
 
     fn adopt(&mut self, record: &Encoded<Epoch<S>>) -> Result<&mut Live<S>> {
@@ -131,8 +181,17 @@ impl<S: Suite> Published<S> {
                 let epoch = record.parse(Item::Epoch)?;
                 epoch.verify(&self.anchor)?;
                 let number = epoch.number();
-                let live =
-                    Live { epoch, record: record.clone(), log: Log::default(), heartbeat: None };
+                let live = Live {
+                    epoch,
+                    record: record.clone(),
+                    log: Log::default(),
+                    recovery: None,
+                    heartbeat: None,
+                    listed_at: None,
+                    version: 0,
+                    revoked: 0,
+                    reissued: Vec::new(),
+                };
                 self.epochs.insert(number, live);
                 number
             }
@@ -140,9 +199,13 @@ impl<S: Suite> Published<S> {
         self.epochs.get_mut(&number).ok_or(Error::UnknownEpoch(number))
     }
 
-    /// Oldest first.
+    /// In rising order of number.
     pub(super) fn all(&self) -> impl DoubleEndedIterator<Item = &Live<S>> {
         self.epochs.values()
+    }
+
+    pub(super) fn by_number(&self, number: u32) -> Option<&Live<S>> {
+        self.epochs.get(&number)
     }
 
     pub(super) fn by_record(&self, record: &Encoded<Epoch<S>>) -> Result<&Live<S>> {
@@ -155,12 +218,36 @@ impl<S: Suite> Published<S> {
         self.all().rfind(|live| live.epoch.terms.issues_at(now.unix)).ok_or(Error::NoIssuingEpoch)
     }
 
-    /// The newest epoch that verifies now. It can keep links up when none is issuing.
-    pub(super) fn current(&self, now: Time) -> Result<&Live<S>> {
-        let verifies = |live: &&Live<S>| {
-            (live.epoch.terms.starts..live.epoch.terms.verifies_until).contains(&now.unix)
+    /// The numbers of the epochs that gNBs need now, in rising order.
+    fn nearest(&self, config: &Config, now: Time) -> Vec<u32> {
+        let terms = self.all().rev().map(|live| live.epoch.terms);
+        let mut terms: Vec<_> =
+            terms.filter(|terms| !terms.has_ended(now, config.clock_skew)).collect();
+        terms.sort_by_key(|terms| terms.remoteness(now.unix));
+        let mut numbers: Vec<_> =
+            terms.iter().take(MAX_LIVE_EPOCHS).map(|terms| terms.number).collect();
+        numbers.sort_unstable();
+        numbers
+    }
+
+    /// Those of the nearest epochs whose keys this replica has.
+    pub(super) fn recovery_keys(&mut self, config: &Config, now: Time) -> Vec<RecoveryKey<S>> {
+        let nearest = self.nearest(config, now);
+        let public = |number| {
+            let live = self.epochs.get_mut(&number)?;
+            if live.recovery.is_none() {
+                let (_, keys) = self.keys.iter().find(|(public, _)| *public == live.epoch.keys)?;
+                live.recovery = keys.recovery_key(&live.epoch).ok();
+            }
+            live.recovery.as_ref().map(|(_, public)| public.clone())
         };
-        self.all().rfind(verifies).ok_or(Error::NoIssuingEpoch)
+        nearest.into_iter().filter_map(public).collect()
+    }
+
+    /// The epoch that is issuing, or else one that still verifies and so can keep links up.
+    pub(super) fn current(&self, now: Time) -> Result<&Live<S>> {
+        let verifying = || self.all().rfind(|live| live.epoch.terms.verifies_at(now.unix));
+        self.issuing(now).or_else(|none| verifying().ok_or(none))
     }
 
     /// Signs a heartbeat for each live epoch whose last one is for an older version, or older than
@@ -172,7 +259,11 @@ impl<S: Suite> Published<S> {
         config: &Config,
         rng: Rng<'_>,
     ) -> Result<()> {
-        let mut result = Ok(());
+        let (mut result, nearest) = (Ok(()), self.nearest(config, read_at));
+        // A store that is behind cannot vouch that its logs are whole.
+        if self.summary.must_withdraw || self.logs != Logs::Loaded {
+            return result;
+        }
         for live in self.epochs.values_mut() {
             let Some(tip) = live.log.tip() else { continue };
             let current = |beat: &Heartbeat<S>| {
@@ -180,7 +271,7 @@ impl<S: Suite> Published<S> {
                     && beat.time >= oldest
                     && !read_at.is_before(beat.time, config.clock_skew)
             };
-            if live.epoch.terms.has_ended(read_at, config.clock_skew)
+            if !nearest.contains(&live.epoch.number())
                 || live.heartbeat.as_ref().is_some_and(current)
             {
                 continue;
@@ -202,24 +293,15 @@ impl<S: Suite> Published<S> {
         self.all().any(|live| live.log.contains(uid))
     }
 
-    /// Whether a gNB that wants these versions holds something that this copy lacks.
-    pub(super) fn is_behind(&self, wanted: &[LogPosition]) -> bool {
-        wanted.iter().any(|wanted| match self.epochs.range(wanted.epoch..).next() {
-            Some((epoch, live)) => {
-                *epoch == wanted.epoch && live.log.next_version() < wanted.version
-            }
-            None => true,
-        })
-    }
-
-    /// The next page for `gnb` at `cursor`, which is moved past it.
+    /// The next page for `gnb` at `cursor`, which is moved past it, and the seeds of the tags of the
+    /// reissued UIDs in that page.
     pub(super) fn page(
         &self,
         gnb: GnbId,
         cursor: &mut Cursor,
         config: &Config,
         now: Time,
-    ) -> Update<S> {
+    ) -> (Update<S>, Vec<SessionTag>) {
         let mut update = Update {
             epochs: Vec::new(),
             versions: Vec::new(),
@@ -227,47 +309,51 @@ impl<S: Suite> Published<S> {
             ended: Vec::new(),
             more: false,
         };
-        let mut bytes = 0;
+        let (mut bytes, mut seeds) = (0, Vec::new());
+        let (domain, nearest) = (self.anchor.domain, self.nearest(config, now));
         cursor.retain(|epoch, _| self.epochs.contains_key(epoch));
-        for live in self.all().filter(|live| !live.epoch.terms.has_ended(now, config.clock_skew)) {
-            let next = cursor.entry(live.epoch.number()).or_insert_with(|| {
+        for live in self.all() {
+            let is_near = nearest.contains(&live.epoch.number());
+            if is_near && let Entry::Vacant(next) = cursor.entry(live.epoch.number()) {
                 update.epochs.push(live.record.clone());
-                0
-            });
+                next.insert(0);
+            }
+            // A gNB gets the revocations of every epoch that it holds, in case our clock is wrong.
+            let Some(next) = cursor.get_mut(&live.epoch.number()) else { continue };
             while bytes < MAX_LINK_FRAME / 4
                 && update.versions.len() < Update::<S>::MAX_VERSIONS
                 && let Some(version) = live.log.version(*next)
             {
                 bytes += version.paged_len();
                 if let Ok(keys) = self.keys(&live.epoch) {
-                    let uids = version.entries.iter().map(|entry| &entry.element);
-                    let domain = self.anchor.domain;
-                    update.ended.extend(uids.map(|uid| keys.session_tag(domain, gnb, uid)));
+                    let uids = || version.entries.iter().map(|entry| &entry.element);
+                    update.ended.extend(uids().map(|uid| keys.session_tag(domain, gnb, uid)));
+                    if live.reissued.contains(next) {
+                        seeds.extend(uids().map(|uid| keys.reissue_seed(domain, gnb, uid)));
+                    }
                 }
                 update.versions.push(version);
                 *next += 1;
             }
             if *next < live.log.next_version() {
                 update.more = true;
-            } else {
+            } else if is_near && !self.summary.must_withdraw {
                 update.heartbeats.extend(live.heartbeat.clone());
             }
         }
         // Or else the order would tell which UID each tag stands for.
         update.ended.sort_unstable();
-        update
+        seeds.sort_unstable();
+        (update, seeds)
     }
 
     pub(super) fn status(&self) -> Vec<EpochStatus> {
-        let status = |live: &Live<S>| {
-            let version = live.log.tip()?.position.version;
-            Some(EpochStatus {
-                terms: live.epoch.terms,
-                version,
-                revoked: live.log.entries().len(),
-                has_keys: self.keys(&live.epoch).is_ok(),
-            })
+        let status = |live: &Live<S>| EpochStatus {
+            terms: live.epoch.terms,
+            version: live.version,
+            revoked: live.revoked,
+            has_keys: self.keys(&live.epoch).is_ok(),
         };
-        self.all().filter_map(status).collect()
+        self.all().map(status).collect()
     }
 }

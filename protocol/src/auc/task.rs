@@ -5,10 +5,11 @@ use alloc::vec::Vec;
 
 use unihand_traits::{Rng, SecretBytes, Suite, Validity, Wire};
 
-use super::attach::{Granted, Unacknowledged, grant};
+use super::attach::{Attach, Decision, Unacknowledged, grant};
 use super::links::{Caller, Challenge};
 use super::published::Published;
-use super::registry::{RegisteredGnb, index_key};
+use super::registry::RegisteredGnb;
+use super::rollback::{Absorbed, Greeted};
 use super::transaction::{Halt, Transaction};
 use super::{Command, LinkId};
 use crate::config::Config;
@@ -20,7 +21,8 @@ use crate::time::Time;
 use crate::trust::{Issued, LogPosition, Role};
 use crate::wire::fields::Hash;
 use crate::wire::handshake::{Mode, Responder};
-use crate::wire::link::{AucProof, LinkOffer, Relayed, Renewal, ToGnb};
+use crate::wire::ledger::{Envelope, EpochProof, Greeting, Place};
+use crate::wire::link::{AucProof, LinkOffer, Renewal, ToGnb};
 
 pub(super) enum Task<S: Suite> {
     /// Reads what is published, to pass it on.
@@ -33,12 +35,21 @@ pub(super) enum Task<S: Suite> {
         callers: Vec<Caller<S>>,
     },
     /// L1.
-    Greet {
+    Challenge {
         link: LinkId,
         offer: LinkOffer<S>,
         message: Vec<u8>,
     },
     Serve(Caller<S>, Request<S>),
+    /// Judges a proof that came before L1.
+    Weigh(LinkId, Box<EpochProof<S>>),
+    /// Records a newly settled time.
+    Settle(u64),
+    /// Notes that these gNBs have handed their orders back.
+    CatchUp {
+        done: Vec<GnbId>,
+        overdue: bool,
+    },
     Obey {
         id: u64,
         command: Command,
@@ -49,7 +60,15 @@ pub(super) enum Task<S: Suite> {
 pub(super) enum Request<S: Suite> {
     Fetch(Vec<LogPosition>),
     Renew(Renewal<S>),
-    Attach(Relayed<S>),
+    Attach(Attach<S>),
+    Greet(Box<Greeting<S>>),
+    /// Orders that it has handed back, and where its next page starts.
+    Absorb {
+        orders: Vec<Envelope>,
+        next: Option<u64>,
+    },
+    /// The orders after this many.
+    Orders(u64),
     /// An ACK that has verified.
     Acknowledge(Box<Unacknowledged<S>>),
 }
@@ -65,10 +84,16 @@ pub(super) enum Outcome<S: Suite> {
     },
     Challenge(LinkId, Box<Challenge<S>>),
     Close(LinkId, Error),
-    Fetched(LinkId, GnbId, Vec<LogPosition>),
+    Fetched(LinkId, Vec<LogPosition>),
+    Greeted(Caller<S>, Greeted),
+    Absorbed(Caller<S>, Absorbed, Option<u64>),
+    Orders(LinkId, Vec<Envelope>, Place),
+    /// A proof showed that the store is behind.
+    Behind,
+    Nothing,
     Certified(LinkId, GnbId, ToGnb<S>),
     /// The answer to an M5.
-    Decided(Asker<S>, Result<Box<Granted<S>>>),
+    Decided(Asker<S>, Decision<S>),
     Acknowledged(GnbId),
     Done {
         id: u64,
@@ -83,15 +108,17 @@ pub(super) struct Asker<S: Suite> {
     pub(super) gnb: GnbId,
     pub(super) id: u64,
     pub(super) binding: Hash<S>,
+    pub(super) is_recovery: bool,
 }
 
 impl<S: Suite> Asker<S> {
-    fn new(caller: &Caller<S>, relayed: &Relayed<S>) -> Self {
+    fn new(caller: &Caller<S>, Attach { relayed, pseudonym }: &Attach<S>) -> Self {
         Self {
             link: caller.link,
             gnb: caller.gnb,
             id: relayed.id,
             binding: relayed.binding.clone(),
+            is_recovery: pseudonym.is_some(),
         }
     }
 }
@@ -110,8 +137,10 @@ pub(super) struct Context<'a, S: Suite> {
 impl<S: Suite> Task<S> {
     pub(super) fn link(&self) -> Option<LinkId> {
         match self {
-            Self::Greet { link, .. } | Self::Serve(Caller { link, .. }, _) => Some(*link),
-            Self::Refresh { .. } | Self::Recheck { .. } | Self::Obey { .. } => None,
+            Self::Challenge { link, .. }
+            | Self::Weigh(link, _)
+            | Self::Serve(Caller { link, .. }, _) => Some(*link),
+            _ => None,
         }
     }
 
@@ -124,13 +153,21 @@ impl<S: Suite> Task<S> {
             Self::Recheck { retirements, callers } => {
                 Ok(Outcome::Rechecked { retirements: *retirements, unfit: context.unfit(callers)? })
             }
-            Self::Greet { link, offer, message } => {
+            Self::Challenge { link, offer, message } => {
                 Ok(Outcome::Challenge(*link, context.challenge(offer, message)?))
             }
             Self::Serve(caller, request) => match (context.clear(caller, request)?, request) {
                 (Some(cause), _) => Ok(Outcome::Close(caller.link, cause)),
-                (None, Request::Fetch(wanted)) => {
-                    Ok(Outcome::Fetched(caller.link, caller.gnb, wanted.clone()))
+                (None, Request::Fetch(wanted)) => Ok(Outcome::Fetched(caller.link, wanted.clone())),
+                (None, Request::Greet(greeting)) => {
+                    Ok(Outcome::Greeted(caller.clone(), context.greet(caller.gnb, greeting)?))
+                }
+                (None, Request::Absorb { orders, next }) => {
+                    Ok(Outcome::Absorbed(caller.clone(), context.absorb(orders)?, *next))
+                }
+                (None, Request::Orders(held)) => {
+                    let (orders, place) = context.orders_after(*held)?;
+                    Ok(Outcome::Orders(caller.link, orders, place))
                 }
                 (None, Request::Renew(renewal)) => Ok(context.renew(caller, renewal)?),
                 (None, Request::Attach(_)) => {
@@ -141,8 +178,15 @@ impl<S: Suite> Task<S> {
                     awaited.acknowledge(context).map(|()| Outcome::Acknowledged(caller.gnb))
                 }
             },
+            Self::Weigh(_, proof) => {
+                Ok(if context.weigh(proof)? { Outcome::Behind } else { Outcome::Nothing })
+            }
+            Self::Settle(settled) => context.settle(*settled).map(|()| Outcome::Nothing),
+            Self::CatchUp { done, overdue } => {
+                context.catch_up(done, *overdue).map(|()| Outcome::Nothing)
+            }
             Self::Obey { id, command } => {
-                Ok(Outcome::Done { id: *id, result: Ok(context.obey(command)?) })
+                Ok(Outcome::Done { id: *id, result: context.obey(command)? })
             }
         }
     }
@@ -162,33 +206,37 @@ impl<S: Suite> Task<S> {
         now: Time,
         rng: Rng<'_>,
     ) -> Result<Outcome<S>, Halt> {
-        let Self::Serve(caller, Request::Attach(relayed)) = self else { return Err(Halt::Retry) };
-        let granted = grant(relayed, caller.gnb, transaction, published, config, now, rng)?;
-        Ok(Outcome::Decided(Asker::new(caller, relayed), Ok(Box::new(granted))))
+        let Self::Serve(caller, Request::Attach(attach)) = self else { return Err(Halt::Retry) };
+        let decision = grant(attach, caller.gnb, transaction, published, config, now, rng)?;
+        Ok(Outcome::Decided(Asker::new(caller, attach), decision))
     }
 
     /// What is said instead when the task fails, with nothing changed.
     pub(super) fn failed(&self, cause: Error) -> Outcome<S> {
         match self {
             Self::Obey { id, .. } => Outcome::Done { id: *id, result: Err(cause) },
-            Self::Greet { link, .. } => Outcome::Close(*link, cause),
+            Self::Challenge { link, .. } => Outcome::Close(*link, cause),
+            // Each of these is a step of an exchange, which a new connection starts afresh.
+            Self::Serve(
+                caller,
+                Request::Greet(_) | Request::Absorb { .. } | Request::Orders(_),
+            ) => Outcome::Close(caller.link, cause),
             // A fault of our own is no reason to tell a subscriber that it is denied.
-            Self::Serve(caller, Request::Attach(relayed))
+            Self::Serve(caller, Request::Attach(attach))
                 if !matches!(
                     cause,
                     Error::Storage
                         | Error::Busy
+                        | Error::RolledBack
                         | Error::DamagedRecord(_)
                         | Error::NewerRecord { .. }
                         | Error::MissingEpochKeys(_)
                         | Error::Backend(_)
                 ) =>
             {
-                Outcome::Decided(Asker::new(caller, relayed), Err(cause))
+                Outcome::Decided(Asker::new(caller, attach), Decision::Denied(cause))
             }
-            Self::Serve(..) | Self::Refresh { .. } | Self::Recheck { .. } => {
-                Outcome::Dropped(cause)
-            }
+            _ => Outcome::Dropped(cause),
         }
     }
 }
@@ -216,7 +264,7 @@ impl<S: Suite> Context<'_, S> {
     /// Brings what is published up to date for a request, or tells why its gNB may not ask.
     fn clear(&mut self, caller: &Caller<S>, request: &Request<S>) -> Result<Option<Error>, Halt> {
         let index = match request {
-            Request::Attach(relayed) => Some(index_key(&relayed.temporary_id)),
+            Request::Attach(attach) => Some(attach.index()),
             _ => None,
         };
         self.transaction.need([Key::network(), Key::gnb(caller.gnb)].into_iter().chain(index))?;
@@ -250,6 +298,7 @@ impl<S: Suite> Context<'_, S> {
         {
             return Ok(Outcome::Close(caller.link, cause));
         }
+        self.published.check_up_to_date()?;
         let epoch = &self.published.issuing(self.now)?.epoch;
         let until = epoch.terms.clamp(self.now.unix, self.config.offline_budget);
         let issued = Issued::new(

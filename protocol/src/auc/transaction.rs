@@ -4,7 +4,7 @@
 //! not there yet it halts, and is run again from the top once the driver has loaded it. So tasks
 //! read first and compute last, and a conflict is retried by forgetting what was read.
 
-use alloc::collections::BTreeMap;
+use alloc::collections::{BTreeMap, BTreeSet};
 use alloc::vec::Vec;
 
 use unihand_traits::SecretBytes;
@@ -37,14 +37,14 @@ impl From<unihand_traits::Error> for Halt {
 #[derive(Default)]
 pub(super) struct Transaction {
     read: BTreeMap<Key, Option<Stored>>,
-    changes: Vec<Change>,
+    changes: BTreeMap<Key, Change>,
 }
 
 impl Transaction {
     /// Halts until all of `keys` are loaded, in one round trip.
     pub(super) fn need(&self, keys: impl IntoIterator<Item = Key>) -> Result<(), Halt> {
-        let missing: Vec<Key> =
-            keys.into_iter().filter(|key| !self.read.contains_key(key)).collect();
+        let missing = keys.into_iter().filter(|key| !self.read.contains_key(key));
+        let missing = Vec::from_iter(BTreeSet::from_iter(missing));
         if missing.is_empty() { Ok(()) } else { Err(Halt::Load(missing)) }
     }
 
@@ -52,7 +52,11 @@ impl Transaction {
         self.read.get(key).map(Option::as_ref).ok_or_else(|| Halt::Load([key.clone()].into()))
     }
 
+    /// A record, as this transaction has left it so far.
     pub(super) fn get(&self, key: &Key) -> Result<Option<&[u8]>, Halt> {
+        if let Some(change) = self.changes.get(key) {
+            return Ok(change.value.as_ref().map(SecretBytes::expose));
+        }
         Ok(self.stored(key)?.map(|stored| stored.value.expose()))
     }
 
@@ -65,15 +69,21 @@ impl Transaction {
     pub(super) fn put(&mut self, key: Key, value: SecretBytes) {
         let seen = self.read.get(&key).and_then(Option::as_ref);
         let expected = seen.map_or(Expected::Absent, |stored| Expected::Revision(stored.revision));
-        self.changes.push(Change { key, expected, value: Some(value) });
+        self.extend([Change { key, expected, value: Some(value) }]);
+    }
+
+    /// Makes the commit fail if there is such a record by then.
+    pub(super) fn require_absent(&mut self, key: Key) {
+        self.extend([Change { key, expected: Expected::Absent, value: None }]);
     }
 
     pub(super) fn delete(&mut self, key: Key) {
-        self.changes.push(Change::overwrite(key, None));
+        self.extend([Change::overwrite(key, None)]);
     }
 
+    /// Of two changes to one record, the later stands.
     pub(super) fn extend(&mut self, changes: impl IntoIterator<Item = Change>) {
-        self.changes.extend(changes);
+        self.changes.extend(changes.into_iter().map(|change| (change.key.clone(), change)));
     }
 
     pub(super) fn supply(&mut self, keys: Vec<Key>, records: Vec<Option<Stored>>) -> Result<()> {
@@ -85,6 +95,6 @@ impl Transaction {
     }
 
     pub(super) fn take_changes(&mut self) -> Vec<Change> {
-        core::mem::take(&mut self.changes)
+        core::mem::take(&mut self.changes).into_values().collect()
     }
 }

@@ -185,10 +185,10 @@ pub enum Event {
     Linked,
     /// The link broke for this reason, and [`Action::CloseLink`] comes with it.
     LinkFailed(Error),
-    /// A new certificate is stored and in use.
+    /// A new certificate is in use.
     Certified,
-    /// Something needs an operator: the store failed, the AuC's keys signed two histories, or the
-    /// AuC answered a request that someone else made with this gNB's identity key.
+    /// Something needs an operator: the store failed, the AuC's keys signed two histories, or
+    /// someone else is using this gNB's identity key.
     Alarm(Error),
 }
 
@@ -220,8 +220,18 @@ pub struct Status {
     pub id: GnbId,
     /// Whether the AuC has accepted its present connection.
     pub linked: bool,
-    /// Whether it has stored all that the AuC had published when that connection began.
+    /// Whether it enforces all that the AuC had published when that connection began.
     pub caught_up: bool,
+    /// What the AuC last said of itself on that connection.
+    pub auc: Option<AucState>,
+    /// How many seconds that AuC's clock is ahead of its own.
+    pub auc_clock: Option<i64>,
+    /// Whether the AuC saw another process with its identity in the last minute.
+    pub twin: bool,
+    /// When the last of its epochs stops issuing certificates.
+    pub issues_until: u64,
+    /// Whether its last write failed. It enforces what it could not store, and keeps trying.
+    pub unsaved: bool,
     /// When its certificate is valid.
     pub certificate: Option<Validity>,
     /// The oldest epoch that it trusts.
@@ -236,6 +246,20 @@ pub struct Status {
     pub attaches: usize,
     /// Open sessions.
     pub sessions: usize,
+}
+
+/// Whether an AuC grants attaches and certificates, and if not, why.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum AucState {
+    /// It does.
+    Serving = 0,
+    /// Its store was restored or rolled back, and it is collecting what the gNBs kept for it.
+    CatchingUp = 1,
+    /// Its store was restored or rolled back, and it needs an epoch that withdraws all others.
+    MustWithdraw = 2,
+    /// No epoch issues certificates at the time on its clock.
+    NoEpoch = 3,
 }
 
 /// One epoch's revocation log at a gNB.

@@ -2,7 +2,7 @@
 
 use alloc::boxed::Box;
 use alloc::sync::Arc;
-use alloc::vec;
+
 use alloc::vec::Vec;
 use core::time::Duration;
 
@@ -10,25 +10,30 @@ use unihand_traits::{SanSig, Suite, Wire};
 
 use super::link::Link;
 use super::standing::save_signer;
+use super::unsaved::Unsaved;
 use super::update::Staged;
-use super::{Action, Event, Standing, Step};
+use super::{Action, AucState, Event, Standing, Step};
 use crate::config::Config;
 use crate::error::{Error, Item, Result};
 use crate::ids::GnbId;
 use crate::keys::Label;
-use crate::storage::{Change, Commit, StoreError};
+use crate::storage::StoreError;
 use crate::time::{Time, earliest, later};
 use crate::trust::{Epoch, GnbSigner, Issued};
 use crate::types::{SanitizerKey, Uid};
 use crate::wire::MessageKind;
-use crate::wire::fields::{Hash, SessionTag};
-use crate::wire::link::{Renewal, ToAuc, ToGnb, Update};
+use crate::wire::fields::{Encoded, Hash, SessionTag, random};
+use crate::wire::ledger::Service;
+use crate::wire::link::{Renewal, Report, ToAuc, ToGnb, Update};
 use crate::wire::radio::Verdict;
+use crate::wire::recovery::RecoveryKey;
 
 /// The least time between fetches that others can provoke.
 const FETCH_PAUSE: Duration = Duration::from_secs(1);
 
 const MAX_RENEWAL_DOUBLINGS: u32 = 5;
+/// Twins displace each other every few seconds, so after this long the other has stopped.
+const TWIN_MEMORY: Duration = Duration::from_secs(60);
 
 /// What the radio half needs of the AuC.
 pub(super) enum Errand<S: Suite> {
@@ -40,8 +45,10 @@ pub(super) enum Errand<S: Suite> {
 /// What the AuC has for the radio half.
 pub(super) enum News<S: Suite> {
     Decided(Decision<S>),
-    /// The attaches with these tags were of subscribers now revoked.
-    Ended(Vec<SessionTag>),
+    /// These UIDs are now revoked, and so are the subscribers whose attaches got these tags.
+    Revoked(Vec<Uid<S>>, Vec<SessionTag>),
+    /// So are those whose attaches got tags made from these seeds.
+    Reissued(Vec<SessionTag>),
 }
 
 /// M6.
@@ -57,7 +64,18 @@ pub(super) struct Backhaul<S: Suite> {
     link: Option<Link<S>>,
     /// Whether the AuC has sent a record, which shows that it accepted L3.
     linked: bool,
-    /// Whether all that the AuC had when this connection began is stored and in use.
+    /// What the AuC last said of itself on this connection.
+    auc: Option<AucState>,
+    recovery_keys: Vec<RecoveryKey<S>>,
+    /// The AuC's wall clock as last heard on this connection, and how far ahead of ours that is now.
+    auc_clock: Option<(Time, i64)>,
+    /// Until when to say that another process has this gNB's identity.
+    twin_until: Option<Duration>,
+    /// Tells this process from any other with the same identity.
+    instance: Option<u64>,
+    /// The last AuC had an epoch that ours withdraw or contradict, so the next is shown the proof.
+    auc_is_stale: bool,
+    /// Whether all that the AuC had when this connection began is in use.
     caught_up: bool,
     fetch_wanted: bool,
     no_fetch_until: Duration,
@@ -68,9 +86,7 @@ pub(super) struct Backhaul<S: Suite> {
     unanswered_renewals: u32,
     /// When [`tend`](Self::tend) next has a fetch or renewal to make.
     next_chore: Option<Duration>,
-    commits: u64,
-    saving_update: Option<(u64, Staged<S>)>,
-    saving_signer: Option<(u64, Arc<GnbSigner<S>>)>,
+    unsaved: Unsaved,
 }
 
 impl<S: Suite> Backhaul<S> {
@@ -79,6 +95,12 @@ impl<S: Suite> Backhaul<S> {
             config,
             link: None,
             linked: false,
+            auc: None,
+            recovery_keys: Vec::new(),
+            auc_clock: None,
+            twin_until: None,
+            instance: None,
+            auc_is_stale: false,
             caught_up: false,
             fetch_wanted: false,
             no_fetch_until: Duration::ZERO,
@@ -86,9 +108,7 @@ impl<S: Suite> Backhaul<S> {
             no_renewal_until: Duration::ZERO,
             unanswered_renewals: 0,
             next_chore: None,
-            commits: 0,
-            saving_update: None,
-            saving_signer: None,
+            unsaved: Unsaved::default(),
         }
     }
 
@@ -96,27 +116,51 @@ impl<S: Suite> Backhaul<S> {
         self.linked
     }
 
+    pub(super) fn auc_state(&self) -> Option<AucState> {
+        self.auc
+    }
+
+    /// Whether the AuC would answer an attach or a renewal, if only to deny it.
+    pub(super) fn is_answering(&self) -> bool {
+        matches!(self.auc, Some(AucState::Serving | AucState::NoEpoch))
+    }
+
+    pub(super) fn auc_clock(&self) -> Option<i64> {
+        self.auc_clock.map(|(_, offset)| offset)
+    }
+
+    pub(super) fn has_twin(&self) -> bool {
+        self.twin_until.is_some()
+    }
+
+    pub(super) fn is_store_failing(&self) -> bool {
+        self.unsaved.is_failing()
+    }
+
     pub(super) fn is_caught_up(&self) -> bool {
         self.caught_up
     }
 
     pub(super) fn deadline(&self) -> Option<Duration> {
-        earliest([self.link.as_ref()?.deadline(), self.next_chore])
+        let link = self.link.as_ref().and_then(|link| earliest([link.deadline(), self.next_chore]));
+        earliest([link, self.unsaved.deadline(), self.twin_until])
     }
 
     /// The next [`tend`](Self::tend) sends L1.
-    pub(super) fn connect(&mut self) {
+    pub(super) fn connect(&mut self, standing: &Standing<S>, step: &mut Step<'_>) {
         self.disconnect();
         self.link = Some(Link::new());
+        if self.auc_is_stale
+            && let Some(proof) = standing.epoch_proof()
+        {
+            step.emit(Action::Link(MessageKind::LinkProof.writer().put(&proof).finish()));
+        }
     }
 
     pub(super) fn disconnect(&mut self) {
         (self.link, self.linked, self.renewing) = (None, false, None);
         (self.no_renewal_until, self.unanswered_renewals) = (Duration::ZERO, 0);
-        self.caught_up = false;
-        if let Some((_, staged)) = &mut self.saving_update {
-            staged.complete = false;
-        }
+        (self.caught_up, self.auc, self.auc_clock) = (false, None, None);
     }
 
     pub(super) fn run(&mut self, errand: Errand<S>, step: &mut Step<'_>) {
@@ -133,7 +177,7 @@ impl<S: Suite> Backhaul<S> {
     pub(super) fn receive(
         &mut self,
         message: &[u8],
-        standing: &Standing<S>,
+        standing: &mut Standing<S>,
         step: &mut Step<'_>,
     ) -> Result<Option<News<S>>> {
         if self.link.is_none() {
@@ -143,52 +187,24 @@ impl<S: Suite> Backhaul<S> {
         Ok(self.close_on_error(received, step).flatten())
     }
 
-    /// Puts a stored change to use, and returns the UIDs that it revokes.
     pub(super) fn committed(
         &mut self,
         id: u64,
         result: Result<(), StoreError>,
-        standing: &mut Standing<S>,
         step: &mut Step<'_>,
-    ) -> Result<Vec<Uid<S>>> {
-        let update = self.saving_update.take_if(|(saving, _)| *saving == id);
-        let signer = self.saving_signer.take_if(|(saving, _)| *saving == id);
-        match (result, update, signer) {
-            (_, None, None) => return Err(Error::Unexpected(Item::StoreAnswer)),
-            // The heartbeats go stale, so a gNB that cannot store stops admitting within `W`.
-            (Err(_), ..) => {
-                step.emit(Event::Alarm(Error::Storage));
-                self.fetch_wanted = true;
-                self.no_fetch_until = step.now.after(self.config.handshake_timeout);
-            }
-            (Ok(()), Some((_, staged)), _) => {
-                if staged.more {
-                    (self.fetch_wanted, self.no_fetch_until) = (true, Duration::ZERO);
-                }
-                let newest =
-                    |standing: &Standing<S>| standing.trust.epochs().last().map(Epoch::number);
-                let before = newest(standing);
-                self.caught_up |= staged.complete;
-                let revoked = staged.apply(standing);
-                self.report(standing, step);
-                if newest(standing) > before {
-                    // The certificate may have been withdrawn, or its renewal held up, until now.
-                    self.no_renewal_until = Duration::ZERO;
-                }
-                return Ok(revoked);
-            }
-            (Ok(()), None, Some((_, signer))) => {
-                (standing.signer, self.unanswered_renewals) = (Some(signer), 0);
-                step.emit(Event::Certified);
-            }
-        }
-        Ok(Vec::new())
+    ) -> Result<()> {
+        let report = self.unsaved.committed(id, result, step)?;
+        self.report(report, step);
+        Ok(())
     }
 
     /// Does whatever has fallen due. It follows every input.
     pub(super) fn tend(&mut self, standing: &Standing<S>, step: &mut Step<'_>) {
         let tended = self.try_tend(standing, step);
         self.close_on_error(tended, step);
+        self.unsaved.tend(step);
+        self.twin_until.take_if(|until| *until <= step.now.monotonic);
+        self.auc_clock = self.auc_clock.map(|(heard, _)| (heard, heard.offset_from(step.now)));
     }
 
     fn try_tend(&mut self, standing: &Standing<S>, step: &mut Step<'_>) -> Result<()> {
@@ -207,13 +223,8 @@ impl<S: Suite> Backhaul<S> {
         Ok(())
     }
 
-    /// Chores wait for the store, since both depend on what it holds.
-    fn is_idle(&self) -> bool {
-        self.linked && self.saving_update.is_none()
-    }
-
     fn fetch_due(&self) -> Option<Duration> {
-        (self.is_idle() && self.fetch_wanted).then_some(self.no_fetch_until)
+        (self.linked && self.fetch_wanted).then_some(self.no_fetch_until)
     }
 
     fn renewal_due(&self, standing: &Standing<S>, now: Time) -> Option<Duration> {
@@ -221,8 +232,7 @@ impl<S: Suite> Backhaul<S> {
             let validity = signer.validity();
             later(validity.from, self.config.gnb_renewal).min(validity.until)
         });
-        let ready = self.is_idle() && self.saving_signer.is_none();
-        ready.then(|| now.when(due).max(self.no_renewal_until))
+        self.is_answering().then(|| now.when(due).max(self.no_renewal_until))
     }
 
     fn fetch(&mut self, standing: &Standing<S>, step: &mut Step<'_>) -> Result<()> {
@@ -247,65 +257,131 @@ impl<S: Suite> Backhaul<S> {
     fn dispatch(
         &mut self,
         message: &[u8],
-        standing: &Standing<S>,
+        standing: &mut Standing<S>,
         step: &mut Step<'_>,
     ) -> Result<Option<News<S>>> {
-        let link = self.link.as_mut().ok_or(Error::AucUnreachable)?;
         if MessageKind::of(message)? == MessageKind::LinkResponse {
-            link.on_response(message, standing, &self.config, step)?;
-            // The AuC always answers a fetch, which shows that it accepted the new keys.
-            return self.fetch(standing, step).map(|()| None);
+            return self.on_response(message, standing, step).map(|()| None);
         }
+        let link = self.link.as_mut().ok_or(Error::AucUnreachable)?;
         let message = link.open(message, &self.config, step.now)?;
         if !core::mem::replace(&mut self.linked, true) {
             step.emit(Event::Linked);
         }
         match message {
             ToGnb::Verdict { id, binding, tag, verdict } => {
-                Ok(Some(News::Decided(Decision { id, binding, tag, verdict })))
+                return Ok(Some(News::Decided(Decision { id, binding, tag, verdict })));
             }
             ToGnb::Update(mut update) => {
-                // Sessions are not stored, so ending them need not wait for the store.
-                let ended = core::mem::take(&mut update.ended);
-                self.on_update(update, standing, step).map(|()| Some(News::Ended(ended)))
+                let tags = core::mem::take(&mut update.ended);
+                return Ok(Some(News::Revoked(self.on_update(update, standing, step)?, tags)));
             }
+            ToGnb::Reissued(seeds) => return Ok(Some(News::Reissued(seeds))),
             ToGnb::Certificate { epoch, issued } => {
                 self.on_certificate(epoch, issued, standing, step);
-                Ok(None)
             }
+            ToGnb::Service(service) => self.on_service(service, standing, step),
+            ToGnb::Orders { orders, place, more } => {
+                self.unsaved.add(standing.ledger.keep_orders::<S>(orders, place));
+                if more {
+                    self.send(&ToAuc::MoreOrders, step)?;
+                }
+            }
+            ToGnb::HandBack(from) => {
+                let (orders, more) = standing.ledger.hand_back(from);
+                self.send(&ToAuc::HandedBack { orders, more }, step)?;
+            }
+            ToGnb::GrantProof(proof) => self.unsaved.add([standing.ledger.keep_grant::<S>(proof)]),
         }
+        Ok(None)
     }
 
-    fn on_update(
+    /// Answers L2, and greets the AuC if the connection is new.
+    fn on_response(
         &mut self,
-        update: Update<S>,
+        message: &[u8],
         standing: &Standing<S>,
         step: &mut Step<'_>,
     ) -> Result<()> {
-        if self.saving_update.is_some() {
-            // Nothing queues behind a slow disk: what is dropped here is fetched again.
-            (self.fetch_wanted, self.no_fetch_until) = (true, Duration::ZERO);
-            return Ok(());
+        let link = self.link.as_mut().ok_or(Error::AucUnreachable)?;
+        let is_new = link.binding().is_err();
+        let answered = link.on_response(message, standing, &self.config, step);
+        self.auc_is_stale =
+            matches!(answered, Err(Error::WithdrawnEpoch(_) | Error::Conflicting(Item::Epoch)));
+        answered?;
+        if is_new {
+            let drawn =
+                || random::<24>(step.rng).first_chunk().copied().map_or(0, u64::from_be_bytes);
+            let instance = *self.instance.get_or_insert_with(drawn);
+            self.send(&ToAuc::Greeting(Box::new(standing.greeting(instance, step.now))), step)?;
         }
+        // The AuC always answers a fetch, which shows that it accepted the new keys.
+        self.fetch(standing, step)
+    }
+
+    fn on_service(&mut self, service: Service<S>, standing: &mut Standing<S>, step: &mut Step<'_>) {
+        let before = self.auc.replace(service.state);
+        self.auc_clock = Some((Time { unix: service.clock, ..step.now }, 0));
+        if service.cloned && before.is_none() {
+            self.twin_until = Some(step.now.after(TWIN_MEMORY));
+            step.emit(Event::Alarm(Error::Conflicting(Item::Registration)));
+        }
+        if before != self.auc {
+            self.no_renewal_until = Duration::ZERO;
+        }
+        self.recovery_keys = service.recovery_keys;
+        self.pick_recovery_key(standing);
+    }
+
+    /// That of the certificate's epoch, whose record a UE has once it trusts an offer.
+    fn pick_recovery_key(&self, standing: &mut Standing<S>) {
+        let epoch = standing.signer.as_ref().map(|signer| signer.epoch);
+        let key = self.recovery_keys.iter().find(|key| Some(key.epoch) == epoch);
+        standing.recovery_key = key.map(Encoded::of);
+    }
+
+    /// Puts a page to use, and returns the UIDs that it revokes.
+    fn on_update(
+        &mut self,
+        update: Update<S>,
+        standing: &mut Standing<S>,
+        step: &mut Step<'_>,
+    ) -> Result<Vec<Uid<S>>> {
         let staged = match Staged::check(update, standing, &self.config, step.now) {
             Err(conflict @ Error::Conflicting(_)) => {
                 step.emit(Event::Alarm(conflict));
-                return Ok(());
+                return Ok(Vec::new());
             }
             checked => checked?,
         };
         self.fetch_wanted |= staged.behind;
-        let changes = staged.changes(standing);
-        if !changes.is_empty() {
-            self.saving_update = Some((self.commit(changes, step), staged));
-        } else if staged.complete && !core::mem::replace(&mut self.caught_up, true) {
-            self.report(standing, step);
+        if staged.more {
+            (self.fetch_wanted, self.no_fetch_until) = (true, Duration::ZERO);
         }
-        Ok(())
+        let changes = staged.changes(standing);
+        let is_news = !changes.is_empty() || (staged.complete && !self.caught_up);
+        self.caught_up |= staged.complete;
+        self.unsaved.add(changes);
+
+        let before: Vec<_> = standing.trust.epochs().map(Epoch::number).collect();
+        let revoked = staged.apply(standing);
+        if standing.trust.epochs().any(|epoch| !before.contains(&epoch.number())) {
+            // The certificate may have been withdrawn, or its renewal held up, until now.
+            self.no_renewal_until = Duration::ZERO;
+        }
+        // With every page, and so every heartbeat, even one that a wrong clock makes useless.
+        self.send(&ToAuc::Clock(step.now.unix), step)?;
+        if is_news {
+            let report = self.unsaved.defer(standing.report(step.now));
+            self.report(report, step);
+        }
+        Ok(revoked)
     }
 
-    fn report(&mut self, standing: &Standing<S>, step: &mut Step<'_>) {
-        self.run(Errand::Send(ToAuc::Report(standing.report())), step);
+    fn report(&mut self, report: Option<Report>, step: &mut Step<'_>) {
+        if let Some(report) = report {
+            self.run(Errand::Send(ToAuc::Report(report)), step);
+        }
     }
 
     /// One that does not fit may answer an earlier request. It is dropped, and renewal repeats.
@@ -313,7 +389,7 @@ impl<S: Suite> Backhaul<S> {
         &mut self,
         number: u32,
         issued: Issued<S, GnbId>,
-        standing: &Standing<S>,
+        standing: &mut Standing<S>,
         step: &mut Step<'_>,
     ) {
         let validity = issued.certificate.validity;
@@ -325,14 +401,11 @@ impl<S: Suite> Backhaul<S> {
             && let Some(key) = self.renewing.take()
         {
             let signer = Arc::new(GnbSigner { epoch: number, issued, key, endorsed });
-            self.saving_signer = Some((self.commit(vec![save_signer(&signer)], step), signer));
+            self.unsaved.add([save_signer(&signer)]);
+            (standing.signer, self.unanswered_renewals) = (Some(signer), 0);
+            self.pick_recovery_key(standing);
+            step.emit(Event::Certified);
         }
-    }
-
-    fn commit(&mut self, changes: Vec<Change>, step: &mut Step<'_>) -> u64 {
-        self.commits += 1;
-        step.emit(Action::Commit(Commit { id: self.commits, changes }));
-        self.commits
     }
 
     fn send(&mut self, message: &ToAuc<S>, step: &mut Step<'_>) -> Result<()> {

@@ -6,6 +6,7 @@
 mod admission;
 mod api;
 mod backhaul;
+mod ledger;
 mod link;
 mod memos;
 mod offers;
@@ -13,13 +14,14 @@ mod radio;
 mod reply;
 mod sessions;
 mod standing;
+mod unsaved;
 mod update;
 
 use alloc::sync::Arc;
 use alloc::vec::Vec;
 use core::time::Duration;
 
-pub use api::{Action, Event, GnbRole, Input, LogStatus, SessionEnd, SessionId, Status};
+pub use api::{Action, AucState, Event, GnbRole, Input, LogStatus, SessionEnd, SessionId, Status};
 use backhaul::{Backhaul, News};
 use radio::Radio;
 pub(crate) use standing::{Standing, first_records};
@@ -69,12 +71,12 @@ impl<S: Suite> GnbRole for Gnb<S> {
         match input {
             Input::Radio { peer, message } => {
                 let received =
-                    radio.receive(&[(peer, message)], standing, backhaul.is_linked(), step);
+                    radio.receive(&[(peer, message)], standing, backhaul.is_answering(), step);
                 received.ignored.first().map_or(Ok(()), |(_, cause)| Err(*cause))?;
                 received.errands.into_iter().for_each(|errand| backhaul.run(errand, step));
             }
             Input::RadioBatch(batch) => {
-                let received = radio.receive(batch, standing, backhaul.is_linked(), step);
+                let received = radio.receive(batch, standing, backhaul.is_answering(), step);
                 for (peer, cause) in received.ignored {
                     step.emit(Event::Ignored { peer, cause });
                 }
@@ -84,19 +86,23 @@ impl<S: Suite> GnbRole for Gnb<S> {
             Input::Offer(peer) => radio.offer(peer, standing, step)?,
             Input::Send { session, data } => radio.sessions.send(session, data, step)?,
             Input::Close(session) => radio.sessions.close(session),
-            Input::LinkUp => backhaul.connect(),
+            Input::LinkUp => backhaul.connect(standing, step),
             Input::LinkDown => backhaul.disconnect(),
             Input::Link(message) => match backhaul.receive(message, standing, step)? {
                 Some(News::Decided(decision)) => radio.conclude_attach(decision, step),
-                Some(News::Ended(tags)) => {
+                Some(News::Reissued(seeds)) => {
+                    let domain = standing.trust.domain();
+                    seeds
+                        .iter()
+                        .for_each(|seed| radio.sessions.revoke_reissued(domain, seed, step));
+                }
+                Some(News::Revoked(uids, tags)) => {
+                    radio.enforce(&uids, standing.trust.floor(), step);
                     tags.into_iter().for_each(|tag| radio.sessions.revoke_tagged(tag, step));
                 }
                 None => {}
             },
-            Input::Committed { id, result } => {
-                let revoked = backhaul.committed(id, result, standing, step)?;
-                radio.enforce(&revoked, standing.trust.floor(), step);
-            }
+            Input::Committed { id, result } => backhaul.committed(id, result, step)?,
             Input::Timeout => radio.expire(step),
         }
         backhaul.tend(standing, step);
@@ -129,6 +135,17 @@ impl<S: Suite> GnbRole for Gnb<S> {
             id: self.standing.id,
             linked: self.backhaul.is_linked(),
             caught_up: self.backhaul.is_caught_up(),
+            auc: self.backhaul.auc_state(),
+            auc_clock: self.backhaul.auc_clock(),
+            twin: self.backhaul.has_twin(),
+            issues_until: self
+                .standing
+                .trust
+                .epochs()
+                .map(|epoch| epoch.terms.issues_until)
+                .max()
+                .unwrap_or(0),
+            unsaved: self.backhaul.is_store_failing(),
             certificate: self.standing.signer.as_ref().map(|signer| signer.validity()),
             floor: self.standing.trust.floor(),
             logs: self.standing.log_status(),

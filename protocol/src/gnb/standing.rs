@@ -1,5 +1,5 @@
-//! All that a gNB stores. Memory never runs ahead of the store: a change is used only once it is
-//! durable, so a restart takes nothing back.
+//! All that a gNB stores. A change is used as soon as it has verified, and
+//! [stored](super::unsaved) after.
 
 use alloc::boxed::Box;
 use alloc::collections::BTreeMap;
@@ -10,15 +10,17 @@ use core::time::Duration;
 use unihand_traits::{SecretBytes, Suite, Validity};
 
 use super::LogStatus;
+use super::ledger::Ledger;
 use crate::error::{Error, Result};
 use crate::ids::GnbId;
 use crate::storage::{
     Change, Key, MemoryStore, RecordKind, load_record, open_record, save_record, seal_record,
 };
 use crate::time::Time;
-use crate::trust::{GnbSigner, Heartbeat, Log, LogPosition, MAX_LIVE_EPOCHS, Trust, Version};
+use crate::trust::{GnbSigner, Heartbeat, Log, LogPosition, MAX_LIVE_EPOCHS, Trust};
 use crate::types::SigningKey;
 use crate::wire::fields::Encoded;
+use crate::wire::ledger::{EpochProof, Greeting};
 use crate::wire::link::Report;
 use crate::wire::recovery::RecoveryKey;
 
@@ -38,6 +40,7 @@ pub(crate) struct Standing<S: Suite> {
     pub(crate) signer: Option<Arc<GnbSigner<S>>>,
     pub(crate) logs: BTreeMap<u32, Log<S>>,
     pub(crate) heartbeats: Heartbeats<S>,
+    pub(crate) ledger: Ledger,
     /// What the linked AuC gave, to hand out. It is not stored.
     pub(crate) recovery_key: Option<Encoded<RecoveryKey<S>>>,
 }
@@ -85,13 +88,22 @@ impl<S: Suite> Standing<S> {
         for epoch in trust.epochs() {
             let log: &mut Log<S> = logs.entry(epoch.number()).or_default();
             let key = |version| Key::log_version(LogPosition { epoch: epoch.number(), version });
-            while let Some(record) = records.get(&key(log.next_version())) {
-                log.push(Version::load(record.expose(), epoch, log.tip())?);
-            }
+            log.load(
+                (0..).map_while(|version| records.get(&key(version))).map(SecretBytes::expose),
+                epoch,
+            )?;
         }
-        let heartbeats = Heartbeats::new();
-        let mut standing =
-            Self { id, identity, trust, signer: None, logs, heartbeats, recovery_key: None };
+        let (heartbeats, ledger) = (Heartbeats::new(), Ledger::load::<S>(records)?);
+        let mut standing = Self {
+            id,
+            identity,
+            trust,
+            signer: None,
+            logs,
+            heartbeats,
+            ledger,
+            recovery_key: None,
+        };
         get(CERTIFICATE).map(|record| standing.load_signer(record)).transpose()?;
         get(HEARTBEATS).map(|record| standing.load_heartbeats(record)).transpose()?;
         Ok(standing)
@@ -151,16 +163,42 @@ impl<S: Suite> Standing<S> {
         numbers.map(|epoch| LogPosition { epoch, version: version(epoch) }).collect()
     }
 
-    pub(super) fn report(&self) -> Report {
-        let heartbeat = self.heartbeats.values().map(|heartbeat| heartbeat.time).min();
-        Report { logs: self.tips(), heartbeat }
+    pub(super) fn report(&self, now: Time) -> Report {
+        let times = |relied_on: bool| {
+            let live = move |number| {
+                self.trust.get(number).is_ok_and(|epoch| epoch.terms.verifies_at(now.unix))
+            };
+            let alike =
+                self.heartbeats.iter().filter(move |(number, _)| live(**number) == relied_on);
+            alike.map(|(_, heartbeat)| heartbeat.time)
+        };
+        Report { logs: self.tips(), heartbeat: times(true).min().or(times(false).max()) }
+    }
+
+    /// For the newest epoch that has a heartbeat.
+    pub(super) fn epoch_proof(&self) -> Option<EpochProof<S>> {
+        let (number, heartbeat) = self.heartbeats.last_key_value()?;
+        let epoch = Encoded::of(&**self.trust.get(*number).ok()?);
+        Some(EpochProof { epoch, heartbeat: heartbeat.clone() })
+    }
+
+    pub(super) fn greeting(&self, instance: u64, now: Time) -> Greeting<S> {
+        Greeting {
+            instance,
+            clock: now.unix,
+            held: self.ledger.held(),
+            place: self.ledger.place,
+            grant: self.ledger.grant.clone(),
+            epoch: self.epoch_proof(),
+            heartbeats: self.heartbeats.values().cloned().collect(),
+        }
     }
 
     pub(super) fn log_status(&self) -> Vec<LogStatus> {
         let status = |log: &Log<S>| {
             let LogPosition { epoch, version } = log.tip()?.position;
             let heartbeat = self.heartbeats.get(&epoch).map(|heartbeat| heartbeat.time);
-            Some(LogStatus { epoch, version, revoked: log.entries().len(), heartbeat })
+            Some(LogStatus { epoch, version, revoked: log.len(), heartbeat })
         };
         self.logs.values().filter_map(status).collect()
     }

@@ -1,7 +1,9 @@
-//! Checking a page of epochs, log versions and heartbeats, and applying it once it is stored.
+//! Checking a page of epochs, log versions and heartbeats, and applying it.
 
 use alloc::collections::BTreeMap;
+use alloc::sync::Arc;
 use alloc::vec::Vec;
+use core::cmp::Reverse;
 
 use unihand_traits::Suite;
 
@@ -10,7 +12,7 @@ use crate::config::Config;
 use crate::error::{Error, Item, Result};
 use crate::storage::Change;
 use crate::time::{Time, later};
-use crate::trust::{Head, Heartbeat, LogPosition, Trust, Version};
+use crate::trust::{Epoch, Head, Heartbeat, LogPosition, MAX_LIVE_EPOCHS, Trust, Version};
 use crate::types::Uid;
 use crate::wire::link::Update;
 
@@ -37,22 +39,20 @@ impl<S: Suite> Staged<S> {
     ) -> Result<Self> {
         let mut trust = standing.trust.clone();
         let mut sent = Vec::new();
-        trust.retain(|epoch| !epoch.terms.has_ended(now, config.clock_skew));
+        // Our clock alone deletes nothing, since it may be years fast.
+        let auc_time = update.heartbeats.iter().map(|heartbeat| heartbeat.time).max();
+        let agreed = Time { unix: auc_time.unwrap_or(0).min(now.unix), ..now };
         for record in &update.epochs {
             match trust.check(record) {
                 Ok(epoch) => {
                     sent.push(epoch.number());
-                    // An ended epoch must not push out a live one, but its floor still counts.
-                    let ended = epoch.terms.has_ended(now, config.clock_skew);
-                    if !ended || epoch.terms.floor > trust.floor() {
-                        trust.insert(epoch);
-                    }
+                    make_room_for(epoch, &mut trust, now.unix, auc_time.unwrap_or(now.unix));
                 }
                 Err(Error::WithdrawnEpoch(number)) => sent.push(number),
                 Err(error) => return Err(error),
             }
         }
-        trust.retain(|epoch| !epoch.terms.has_ended(now, config.clock_skew));
+        trust.retain(|epoch| !epoch.terms.has_ended(agreed, config.clock_skew));
         let mut heartbeats = standing.heartbeats.clone();
         heartbeats.retain(|epoch, _| trust.get(*epoch).is_ok());
 
@@ -141,7 +141,7 @@ impl<S: Suite> Staged<S> {
         Ok(())
     }
 
-    /// What to store before [`apply`](Self::apply). Empty if there is nothing new.
+    /// What [`apply`](Self::apply) leaves to be stored. Empty if there is nothing new.
     pub(super) fn changes(&self, standing: &Standing<S>) -> Vec<Change> {
         let mut changes = Vec::new();
         let same_epochs = self.trust.epochs().eq(standing.trust.epochs());
@@ -149,7 +149,7 @@ impl<S: Suite> Staged<S> {
             changes.push(save_trust(&self.trust));
         }
         let ended = standing.logs.iter().filter(|(epoch, _)| self.trust.get(**epoch).is_err());
-        changes.extend(ended.flat_map(|(_, log)| log.deletions()));
+        changes.extend(ended.flat_map(|(epoch, log)| log.deletions(*epoch)));
         let versions = self.versions.values().map(Version::save);
         changes.extend(versions.map(|(key, record)| Change::overwrite(key, Some(record))));
         if self.heartbeats != standing.heartbeats {
@@ -170,4 +170,24 @@ impl<S: Suite> Staged<S> {
         }
         revoked
     }
+}
+
+/// Adds `epoch`, in place of the one that matters least if there is no room. An epoch that is live
+/// by either clock matters more than any that is not, so one wrong clock pushes out no live epoch.
+fn make_room_for<S: Suite>(epoch: Arc<Epoch<S>>, trust: &mut Trust<S>, ours: u64, aucs: u64) {
+    trust.retain(|held| held.number() >= epoch.terms.floor);
+    if trust.epochs().len() >= MAX_LIVE_EPOCHS && trust.get(epoch.number()).is_err() {
+        let remoteness = |epoch: &Epoch<S>| {
+            let by_clock = [ours, aucs].map(|unix| epoch.terms.remoteness(unix));
+            (by_clock[0].min(by_clock[1]), Reverse(epoch.number()))
+        };
+        // A higher floor counts whatever the dates.
+        let rival = (epoch.terms.floor <= trust.floor()).then_some(&*epoch);
+        let least = trust.epochs().chain(rival).map(remoteness).max().map(|(_, number)| number.0);
+        if least == Some(epoch.number()) {
+            return;
+        }
+        trust.retain(|held| Some(held.number()) != least);
+    }
+    trust.insert(epoch);
 }

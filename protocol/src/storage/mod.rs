@@ -12,7 +12,7 @@ use core::fmt;
 
 pub use memory::MemoryStore;
 pub use record::{RecordHeader, RecordKind};
-pub(crate) use record::{load_record, open_record, save_record, seal_record};
+pub(crate) use record::{load_record, open_record, open_versioned, save_record, seal_record};
 use unihand_traits::SecretBytes;
 
 use crate::ids::{GnbId, SubscriberId};
@@ -30,6 +30,9 @@ impl Key {
     /// How the key of every gNB at the AuC starts.
     pub const GNBS: &str = "gnb/";
 
+    /// How the key of every name that is revoked but not registered starts.
+    pub const BARRED: &str = "barred/";
+
     /// The key with this name.
     pub fn new(name: impl Into<String>) -> Self {
         Self(name.into())
@@ -45,14 +48,30 @@ impl Key {
         Self([Self::SUBSCRIBERS, id.as_str()].concat())
     }
 
+    /// The key of the AuC's record that keeps this name from being registered.
+    pub fn barred(id: &SubscriberId) -> Self {
+        Self([Self::BARRED, id.as_str()].concat())
+    }
+
+    /// The key of the AuC's record that opens what gNBs keep for it. A backup without that record
+    /// can recover nothing from them.
+    pub fn ledger() -> Self {
+        Self::new("ledger")
+    }
+
     /// The key of a gNB's record at the AuC.
     pub fn gnb(id: GnbId) -> Self {
         Self(alloc::format!("{}{id}", Self::GNBS))
     }
 
-    /// The key of the AuC's record that every new epoch, log version and retirement rewrites.
+    /// The key of the AuC's record that every new epoch, log version and order rewrites.
     pub fn network() -> Self {
         Self::new("network")
+    }
+
+    pub(crate) fn in_hex(prefix: &str, bytes: &[u8; 16]) -> Self {
+        let mut hex = zeroize::Zeroizing::new([0; 32]);
+        Self([prefix, base16ct::lower::encode_str(bytes, &mut *hex).unwrap_or_default()].concat())
     }
 
     pub(crate) fn log_version(LogPosition { epoch, version }: LogPosition) -> Self {

@@ -9,9 +9,6 @@ use crate::wire::codec::{Reader, Writer};
 
 const MAGIC: [u8; 4] = *b"UniH";
 
-/// A kind whose layout changes gets a higher version, and keeps its reader for the lower ones.
-const FORMAT_VERSION: u8 = 1;
-
 type Checksum = [u8; 16];
 
 macro_rules! kinds {
@@ -57,12 +54,30 @@ kinds! {
     GnbTrust = 33 => "gNB epochs",
     GnbCertificate = 34 => "gNB certificate",
     GnbHeartbeats = 35 => "gNB heartbeats",
+    GnbLedger = 36 => "gNB ledger",
+    GnbOrders = 37 => "gNB orders",
     LogVersion = 48 => "log version",
     Network = 64 => "network",
     Subscriber = 65 => "subscriber",
     TemporaryId = 66 => "temporary identifier",
     RegisteredGnb = 67 => "registered gNB",
     Hold = 68 => "hold",
+    Ledger = 69 => "ledger key",
+    Order = 70 => "order",
+    KnownOrder = 71 => "known order",
+    Stamps = 72 => "stamps",
+    Barred = 73 => "barred name",
+    Keepers = 74 => "keepers",
+}
+
+impl RecordKind {
+    /// A kind whose layout changes gets a higher version, and keeps its reader for the lower ones.
+    pub(crate) const fn format(self) -> u8 {
+        match self {
+            Self::Network | Self::Subscriber => 2,
+            _ => 1,
+        }
+    }
 }
 
 /// The start of a record, which tells what can open it.
@@ -98,32 +113,41 @@ pub(crate) fn seal_record<S: Suite>(
     body: impl FnOnce(&mut Writer),
 ) -> SecretBytes {
     let mut writer = Writer::new();
-    body(writer.put(&MAGIC).put(&[kind as u8, FORMAT_VERSION]).put(&S::ID.0));
+    body(writer.put(&MAGIC).put(&[kind as u8, kind.format()]).put(&S::ID.0));
     let checksum = checksum::<S>(writer.bytes());
     writer.put(&checksum).finish_secret()
 }
 
-pub(crate) fn open_record<S: Suite, T>(
+pub(crate) fn open_record<'a, S: Suite, T>(
     kind: RecordKind,
-    record: &[u8],
-    body: impl FnOnce(&mut Reader<'_>) -> Result<T>,
+    record: &'a [u8],
+    body: impl FnOnce(&mut Reader<'a>) -> Result<T>,
+) -> Result<T> {
+    open_versioned::<S, T>(kind, record, |reader, _| body(reader))
+}
+
+/// For a kind with several formats: `body` is told the record's.
+pub(crate) fn open_versioned<'a, S: Suite, T>(
+    kind: RecordKind,
+    record: &'a [u8],
+    body: impl FnOnce(&mut Reader<'a>, u8) -> Result<T>,
 ) -> Result<T> {
     let damaged = Error::DamagedRecord(kind);
     let header = RecordHeader::of(record).ok_or(damaged)?;
     if header.kind != kind {
         return Err(Error::WrongRecord { expected: kind, found: header.kind });
-    } else if header.version > FORMAT_VERSION {
+    } else if header.version > kind.format() {
         return Err(Error::NewerRecord { kind, version: header.version });
     } else if header.suite != S::ID {
         return Err(Error::WrongSuite { expected: S::ID, found: header.suite });
     }
     let (covered, stored) = record.split_last_chunk().ok_or(damaged)?;
-    if header.version != FORMAT_VERSION || *stored != checksum::<S>(covered) {
+    if header.version == 0 || *stored != checksum::<S>(covered) {
         return Err(damaged);
     }
     let mut reader = Reader::new(covered, damaged);
     reader.take(RecordHeader::LEN)?;
-    let value = body(&mut reader)?;
+    let value = body(&mut reader, header.version)?;
     reader.finish().map(|()| value)
 }
 

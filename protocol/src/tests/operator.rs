@@ -10,7 +10,7 @@ use crate::{EpochTerms, LogPosition};
 
 fn reports(net: &mut Testbed, of: GnbId) -> Vec<(Vec<LogPosition>, Option<u64>)> {
     let reported = net.happened.drain(..).filter_map(|happened| match happened {
-        Happened::Auc(auc::Event::Reported { gnb, logs, heartbeat }) if gnb == of => {
+        Happened::Auc(auc::Event::Reported { gnb, logs, heartbeat, .. }) if gnb == of => {
             Some((logs, heartbeat))
         }
         _ => None,

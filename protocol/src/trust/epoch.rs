@@ -9,6 +9,7 @@ use crate::keys::{Domain, Label};
 use crate::time::{DAY, Time, later};
 use crate::types::{SignatureOf, SigningKey, VerifyingKey};
 use crate::wire::codec::wire_struct;
+use crate::wire::fields::Encoded;
 
 /// The most epochs that verify, or are about to, at one time.
 pub(crate) const MAX_LIVE_EPOCHS: usize = 4;
@@ -17,7 +18,7 @@ pub(crate) const MAX_LIVE_EPOCHS: usize = 4;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct EpochTerms {
-    /// Each epoch has a higher number than the last.
+    /// No two epochs have the same number.
     pub number: u32,
     /// The oldest epoch still trusted. It takes effect on sight, even before `starts`.
     pub floor: u32,
@@ -84,6 +85,17 @@ impl EpochTerms {
 
     pub(crate) fn issues_at(&self, unix: u64) -> bool {
         (self.starts..self.issues_until).contains(&unix)
+    }
+
+    pub(crate) fn verifies_at(&self, unix: u64) -> bool {
+        (self.starts..self.verifies_until).contains(&unix)
+    }
+
+    /// Lower for an epoch that matters more at `unix`: the one that issues, then those that verify,
+    /// then the rest, each by how far off its issuing is.
+    pub(crate) fn remoteness(&self, unix: u64) -> (bool, bool, u64) {
+        let distance = self.starts.saturating_sub(unix).max(unix.saturating_sub(self.issues_until));
+        (!self.issues_at(unix), !self.verifies_at(unix), distance)
     }
 
     pub(crate) fn has_ended(&self, now: Time, skew: Duration) -> bool {
@@ -153,6 +165,12 @@ impl<S: Suite> Epoch<S> {
         }
         let signed = [&self.terms.to_vec()[..], &self.keys.to_vec()];
         self.domain.verify(&anchor.root, Label::Epoch, &signed, &self.signature, Item::Epoch)
+    }
+
+    /// The terms, without the cost of decoding the keys.
+    pub(crate) fn terms_in(record: &Encoded<Self>) -> Option<EpochTerms> {
+        let terms = record.bytes().get(Domain::<S>::LEN..)?.get(..EpochTerms::LEN)?;
+        EpochTerms::decode(terms).ok()
     }
 
     pub(crate) fn number(&self) -> u32 {

@@ -1,14 +1,19 @@
-use unihand_traits::{Credential, Rng, SanSig, Setup, Signature, Suite, Wire};
+use alloc::boxed::Box;
 
+use unihand_traits::{Credential, Kdf, Kem, Rng, SanSig, Setup, Signature, Suite, Wire};
+
+use super::Epoch;
 use crate::error::Result;
 use crate::ids::GnbId;
 use crate::keys::{Domain, Label};
+use crate::rng::SeededRng;
 use crate::types::{
-    IssuerKey, IssuerPublic, Params, SignerKey, SignerPublic, SigningKey, Trapdoor, Uid, Value,
-    VerifyingKey,
+    DecapsulationKey, IssuerKey, IssuerPublic, Params, SignerKey, SignerPublic, SigningKey,
+    Trapdoor, Uid, Value, VerifyingKey,
 };
 use crate::wire::codec::wire_struct;
 use crate::wire::fields::{Hidden, SessionTag};
+use crate::wire::recovery::RecoveryKey;
 
 wire_struct! {
     /// The AuC's private keys for one epoch.
@@ -21,7 +26,7 @@ wire_struct! {
         pub(crate) params: Params<S>,
         /// The accumulator with nobody revoked.
         pub(crate) empty: Value<S>,
-        /// Keys the [`SessionTag`]s.
+        /// Keys the [`SessionTag`]s, and seeds the recovery key.
         tags: Hidden<32>,
     }
 }
@@ -63,6 +68,27 @@ impl<S: Suite> EpochKeys<S> {
         domain.hash(Label::SessionTag, &parts).first_chunk().copied().unwrap_or_default()
     }
 
+    /// What the tags of a UID's later grants are [made from](crate::wire::fields::reissue_tag).
+    pub(crate) fn reissue_seed(&self, domain: Domain<S>, gnb: GnbId, uid: &Uid<S>) -> SessionTag {
+        let parts = [self.tags.expose(), &gnb.to_vec(), &uid.to_vec()];
+        domain.hash(Label::ReissueSeed, &parts).first_chunk().copied().unwrap_or_default()
+    }
+
+    /// The recovery key of `epoch`. It is derived, so that every replica has the same.
+    pub(crate) fn recovery_key(
+        &self,
+        epoch: &Epoch<S>,
+    ) -> Result<(Box<DecapsulationKey<S>>, RecoveryKey<S>)> {
+        let generator = |purpose: &[u8]| {
+            let parts = [self.tags.expose(), &epoch.number().to_vec(), purpose];
+            SeededRng::from_secret(S::Kdf::hash, &epoch.domain.tuple(Label::RecoverySeed, &parts))
+        };
+        let (key, ek) = S::Kem::generate(&mut generator(&[]))?;
+        // Seeded with all that it signs, so that a nonce never serves two messages.
+        let signing = &mut generator(&ek.to_vec());
+        Ok((Box::new(key), RecoveryKey::sign(epoch, &self.auc, ek, signing)?))
+    }
+
     pub(crate) fn public(&self) -> EpochPublic<S> {
         EpochPublic {
             auc: S::Signature::verifying_key(&self.auc),
@@ -77,10 +103,9 @@ impl<S: Suite> EpochKeys<S> {
 mod tests {
     use alloc::collections::BTreeSet;
 
-    use unihand_traits::{Accumulator, Kdf};
+    use unihand_traits::Accumulator;
 
     use super::*;
-    use crate::rng::SeededRng;
     use crate::tests::suites::Toy;
 
     type Acc = <Toy as Suite>::Accumulator;

@@ -1,17 +1,21 @@
 //! One epoch's append-only revocation log.
 
+use alloc::boxed::Box;
 use alloc::collections::BTreeSet;
 use alloc::vec::Vec;
+use core::ops::Range;
 
+use once_cell::race::OnceBox;
 use unihand_traits::{Accumulator, Rng, SecretBytes, Suite, Wire};
 
+use super::head::head_hash;
 use super::{Epoch, EpochKeys, Head, LogPosition, Witnessed};
 use crate::error::{Error, Item, Result};
 use crate::keys::{Domain, Label};
 use crate::storage::{Change, Key, RecordKind, open_record, seal_record};
-use crate::types::{Entry, EntryUpdate, Uid};
+use crate::types::{Entry, EntryUpdate, Uid, Value};
 use crate::wire::codec::{Reader, Writer};
-use crate::wire::fields::{Hash, SessionTag};
+use crate::wire::fields::{Encoded, Hash, SessionTag};
 use crate::wire::link::MAX_LINK_FRAME;
 
 /// One step of a log: the UIDs that it revokes, and the head after them.
@@ -77,17 +81,11 @@ impl<S: Suite> Version<S> {
         (Key::log_version(self.head.position), record)
     }
 
-    /// Reads and verifies the stored version after `previous`.
-    pub(crate) fn load(
-        record: &[u8],
-        epoch: &Epoch<S>,
-        previous: Option<&Head<S>>,
-    ) -> Result<Self> {
-        let version = open_record::<S, _>(RecordKind::LogVersion, record, Self::read)?;
-        version
-            .verify(epoch, previous)
-            .map_err(|_| Error::DamagedRecord(RecordKind::LogVersion))?;
-        Ok(version)
+    /// Reads and verifies the head of a stored version.
+    pub(crate) fn load_head(record: &[u8], epoch: &Epoch<S>, version: u32) -> Result<Head<S>> {
+        let head = split_record::<S>(record)?.0.parse(Item::Head).ok();
+        head.filter(|head| head.position.version == version && head.verify(epoch).is_ok())
+            .ok_or(Error::DamagedRecord(RecordKind::LogVersion))
     }
 
     pub(crate) fn paged_len(&self) -> usize {
@@ -131,38 +129,112 @@ pub(super) fn chain_over<S: Suite>(
 }
 
 /// Verified versions, contiguous from 0.
+///
+/// They are kept as they are encoded, and decoded when first used: checking a curve point takes a
+/// thousand times as long as hashing it, and most of a long log is only ever looked up.
 pub(crate) struct Log<S: Suite> {
-    /// Each head, with the number of entries up to and including its version.
-    heads: Vec<(Head<S>, usize)>,
-    entries: Vec<Entry<S>>,
-    revoked: BTreeSet<Uid<S>>,
+    versions: Vec<Slot<S>>,
+    /// Every entry, one after another.
+    entries: Vec<u8>,
+    /// A digest of each UID, and its place among the entries.
+    index: BTreeSet<(u64, usize)>,
+}
+
+struct Slot<S: Suite> {
+    encoded: Encoded<Head<S>>,
+    /// Its part of the log's entries.
+    span: Range<usize>,
+    head: OnceBox<Head<S>>,
+    entries: OnceBox<Vec<Entry<S>>>,
 }
 
 impl<S: Suite> Default for Log<S> {
     fn default() -> Self {
-        Self { heads: Vec::new(), entries: Vec::new(), revoked: BTreeSet::new() }
+        Self { versions: Vec::new(), entries: Vec::new(), index: BTreeSet::new() }
     }
 }
 
+/// UIDs are random and the AuC draws them, so this need not resist anyone.
+fn digest(uid: &[u8]) -> u64 {
+    uid.iter().rev().take(8).fold(0, |digest, byte| digest << 8 | u64::from(*byte))
+}
+
 impl<S: Suite> Log<S> {
+    const ENTRY_LEN: usize = Uid::<S>::LEN + EntryUpdate::<S>::LEN;
+
     /// Appends a version that [`Version::verify`] accepted after this log's tip.
-    pub(crate) fn push(&mut self, version: Version<S>) {
-        self.revoked.extend(version.entries.iter().map(|entry| entry.element.clone()));
-        self.entries.extend(version.entries);
-        self.heads.push((version.head, self.entries.len()));
+    pub(crate) fn push(&mut self, Version { head, entries }: Version<S>) {
+        let mut encoded = Writer::new();
+        write_entries::<S>(&mut encoded, &entries);
+        self.append(Encoded::of(&head), encoded.bytes());
+        if let Some(slot) = self.versions.last() {
+            slot.head.get_or_init(|| Box::new(head));
+            slot.entries.get_or_init(|| Box::new(entries));
+        }
+    }
+
+    /// Appends stored versions, or none if any is damaged. Only the last one's signature is
+    /// checked, since its hash chain covers all that the others say.
+    pub(crate) fn load<'a>(
+        &mut self,
+        records: impl IntoIterator<Item = &'a [u8]>,
+        epoch: &Epoch<S>,
+    ) -> Result<()> {
+        let damaged = Error::DamagedRecord(RecordKind::LogVersion);
+        let mut previous = self.tip().map(|tip| tip.hash(epoch.domain));
+        let mut checked = Vec::new();
+        for (version, record) in (self.next_version()..).zip(records) {
+            let (head, entries) = split_record::<S>(record)?;
+            let mut fields = Reader::new(head.bytes(), damaged);
+            let (position, value) = (fields.get()?, fields.take(Value::<S>::LEN)?);
+            let chain = chain_over(epoch.domain, previous.as_ref(), entries);
+            if position != (LogPosition { epoch: epoch.number(), version })
+                || fields.get::<Hash<S>>()? != chain
+            {
+                return Err(damaged);
+            }
+            previous = Some(head_hash(epoch.domain, position, value, &chain));
+            checked.push((head, entries));
+        }
+        if let Some((last, _)) = checked.last() {
+            last.parse(Item::Head).and_then(|head| head.verify(epoch)).map_err(|_| damaged)?;
+        }
+        checked.into_iter().for_each(|(head, entries)| self.append(head, entries));
+        Ok(())
+    }
+
+    /// `list` is the entries with their count.
+    fn append(&mut self, encoded: Encoded<Head<S>>, list: &[u8]) {
+        let (start, entries) = (self.len(), list.get(u16::LEN..).unwrap_or_default());
+        let uids = entries.chunks(Self::ENTRY_LEN).filter_map(|entry| entry.get(..Uid::<S>::LEN));
+        self.index.extend(uids.map(digest).zip(start..));
+        self.entries.extend_from_slice(entries);
+        let (head, entries) = (OnceBox::new(), OnceBox::new());
+        self.versions.push(Slot { encoded, span: start..self.len(), head, entries });
     }
 
     pub(crate) fn tip(&self) -> Option<&Head<S>> {
-        self.heads.last().map(|(head, _)| head)
+        self.head(self.next_version().checked_sub(1)?)
     }
 
     /// The first version that this log lacks.
     pub(crate) fn next_version(&self) -> u32 {
-        u32::try_from(self.heads.len()).unwrap_or(u32::MAX)
+        u32::try_from(self.versions.len()).unwrap_or(u32::MAX)
+    }
+
+    /// How many UIDs it revokes.
+    pub(crate) fn len(&self) -> usize {
+        self.entries.len() / Self::ENTRY_LEN
+    }
+
+    /// How many UIDs it revoked at `version`.
+    pub(crate) fn len_at(&self, version: u32) -> Option<usize> {
+        Some(self.at(version)?.span.end)
     }
 
     pub(crate) fn head(&self, version: u32) -> Option<&Head<S>> {
-        self.at(version).map(|(head, _)| head)
+        let slot = self.at(version)?;
+        slot.head.get_or_try_init(|| slot.encoded.parse(Item::Head).map(Box::new)).ok()
     }
 
     pub(crate) fn version(&self, version: u32) -> Option<Version<S>> {
@@ -170,23 +242,32 @@ impl<S: Suite> Log<S> {
         Some(Version { head: self.head(version)?.clone(), entries })
     }
 
-    pub(super) fn entries_of(&self, version: u32) -> Option<&[Entry<S>]> {
-        let (_, end) = self.at(version)?;
-        let start = version.checked_sub(1).and_then(|v| self.at(v)).map_or(0, |(_, end)| *end);
-        self.entries.get(start..*end)
+    pub(crate) fn entries_of(&self, version: u32) -> Option<&[Entry<S>]> {
+        let slot = self.at(version)?;
+        let decode = |index| {
+            let entry = <(Uid<S>, EntryUpdate<S>)>::decode(self.entry(index));
+            entry.map(|(element, update)| Entry::<S> { element, update })
+        };
+        let all = || slot.span.clone().map(decode).collect::<Result<_, _>>().map(Box::new);
+        slot.entries.get_or_try_init(all).ok().map(Vec::as_slice)
     }
 
-    /// The changes that delete this log from a store.
-    pub(crate) fn deletions(&self) -> impl Iterator<Item = Change> {
-        self.heads.iter().map(|(head, _)| Change::overwrite(Key::log_version(head.position), None))
+    /// The entries of these versions, in order.
+    pub(crate) fn entries(&self, versions: Range<u32>) -> Option<Vec<Entry<S>>> {
+        let lists = versions.map(|version| self.entries_of(version));
+        Some(lists.collect::<Option<Vec<_>>>()?.concat())
     }
 
-    pub(crate) fn entries(&self) -> &[Entry<S>] {
-        &self.entries
+    /// The changes that delete this log of `epoch` from a store.
+    pub(crate) fn deletions(&self, epoch: u32) -> impl Iterator<Item = Change> {
+        let key = move |version| Key::log_version(LogPosition { epoch, version });
+        (0..self.next_version()).map(move |version| Change::overwrite(key(version), None))
     }
 
     pub(crate) fn contains(&self, uid: &Uid<S>) -> bool {
-        self.revoked.contains(uid)
+        let uid = uid.to_vec();
+        let mut alike = self.index.range((digest(&uid), 0)..=(digest(&uid), usize::MAX));
+        alike.any(|(_, index)| self.entry(*index).starts_with(&uid))
     }
 
     /// Carries a verified witness forward by whole versions, across at most `CAP` entries, so that
@@ -198,17 +279,33 @@ impl<S: Suite> Log<S> {
         from: &Witnessed<S>,
     ) -> Option<Witnessed<S>> {
         let version = from.head.position.version;
-        let (_, start) = self.at(version)?;
-        let newer = self.heads.get(usize::try_from(version).ok()? + 1..)?;
-        let within_cap = newer.partition_point(|(_, end)| end - start <= S::Accumulator::CAP);
-        let (head, end) = newer.get(within_cap.checked_sub(1)?)?;
-        let entries = self.entries.get(*start..*end)?;
+        let limit = self.len_at(version)? + S::Accumulator::CAP;
+        let end =
+            u32::try_from(self.versions.partition_point(|slot| slot.span.end <= limit)).ok()?;
+        let head = self.head(end.checked_sub(1).filter(|last| *last > version)?)?;
+        let entries = self.entries(version + 1..end)?;
         let witness =
-            S::Accumulator::advance(&epoch.keys.params, &from.claim(uid), entries).ok()?;
+            S::Accumulator::advance(&epoch.keys.params, &from.claim(uid), &entries).ok()?;
         Some(Witnessed { head: head.clone(), witness })
     }
 
-    fn at(&self, version: u32) -> Option<&(Head<S>, usize)> {
-        self.heads.get(usize::try_from(version).ok()?)
+    fn at(&self, version: u32) -> Option<&Slot<S>> {
+        self.versions.get(usize::try_from(version).ok()?)
     }
+
+    fn entry(&self, index: usize) -> &[u8] {
+        self.entries.chunks(Self::ENTRY_LEN).nth(index).unwrap_or_default()
+    }
+}
+
+/// A stored version's head, and its entries with their count, both still encoded.
+fn split_record<S: Suite>(record: &[u8]) -> Result<(Encoded<Head<S>>, &[u8])> {
+    open_record::<S, _>(RecordKind::LogVersion, record, |reader| {
+        let head = reader.get()?;
+        let count = usize::from(reader.clone().get::<u16>()?);
+        if count > Version::<S>::max_entries() {
+            return Err(reader.error());
+        }
+        Ok((head, reader.take(u16::LEN + count * Log::<S>::ENTRY_LEN)?))
+    })
 }

@@ -56,6 +56,10 @@ impl<const N: usize> Hidden<N> {
     pub(crate) fn expose(&self) -> &[u8] {
         &*self.0
     }
+
+    pub(crate) fn expose_array(&self) -> &[u8; N] {
+        &self.0
+    }
 }
 
 impl<const N: usize> PartialEq for Hidden<N> {

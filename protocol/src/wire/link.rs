@@ -1,5 +1,6 @@
 //! What a gNB and the AuC say to each other: L1 to L3, then one message in each link record.
 
+use alloc::boxed::Box;
 use alloc::vec::Vec;
 
 use unihand_traits::{Digest, Rng, SecretBytes, Suite, Wire};
@@ -9,6 +10,7 @@ use super::codec::{Reader, Writer, wire_struct};
 use super::fields::{Encoded, Hash, SessionTag, TemporaryId, random};
 use super::handshake::{Mode, Nonce, open_reply, seal_reply};
 use super::initial::{SealedAck, SealedRequest};
+use super::ledger::{Envelope, Greeting, Place, Service};
 use super::radio::Verdict;
 use super::recovery::Concealed;
 use crate::error::{Error, Item, Result};
@@ -111,6 +113,16 @@ pub(crate) enum ToAuc<S: Suite> {
         ack: SealedAck<S>,
     },
     Report(Report),
+    Greeting(Box<Greeting<S>>),
+    /// The gNB's wall clock.
+    Clock(u64),
+    /// The answer to [`ToGnb::HandBack`].
+    HandedBack {
+        orders: Vec<Envelope>,
+        more: bool,
+    },
+    /// The answer to [`ToGnb::Orders`] with `more`.
+    MoreOrders,
 }
 
 impl<S: Suite> ToAuc<S> {
@@ -121,6 +133,12 @@ impl<S: Suite> ToAuc<S> {
             Self::Renew(renewal) => writer.put(&2_u8).put(renewal),
             Self::Attach(relayed) => writer.put(&3_u8).put(relayed),
             Self::Recover(relayed) => writer.put(&9_u8).put(relayed),
+            Self::Greeting(greeting) => greeting.write(writer.put(&10_u8)),
+            Self::Clock(unix) => writer.put(&11_u8).put(unix),
+            Self::HandedBack { orders, more } => {
+                Envelope::write_list(orders, writer.put(&12_u8)).flag(*more)
+            }
+            Self::MoreOrders => writer.put(&13_u8),
             Self::Ack { id, ack } => writer.put(&4_u8).put(id).put(ack),
             Self::Report(Report { logs, heartbeat }) => {
                 writer.put(&8_u8).list(logs).optional(heartbeat.as_ref())
@@ -141,6 +159,12 @@ impl<S: Suite> ToAuc<S> {
                 heartbeat: reader.optional()?,
             }),
             9 => Self::Recover(reader.get()?),
+            10 => Self::Greeting(Box::new(Greeting::read(&mut reader)?)),
+            11 => Self::Clock(reader.get()?),
+            12 => {
+                Self::HandedBack { orders: Envelope::read_list(&mut reader)?, more: reader.flag()? }
+            }
+            13 => Self::MoreOrders,
             _ => return Err(reader.error()),
         };
         reader.finish()?;
@@ -179,6 +203,20 @@ pub(crate) enum ToGnb<S: Suite> {
         tag: SessionTag,
         verdict: Verdict,
     },
+    // The rest go only to a gNB that has greeted.
+    Service(Service<S>),
+    /// Orders to keep, up to `place`.
+    Orders {
+        orders: Vec<Envelope>,
+        place: Place,
+        more: bool,
+    },
+    /// Asks for the orders that the gNB holds, after this many.
+    HandBack(u64),
+    /// To keep in place of the last.
+    GrantProof(Envelope),
+    /// The seeds of the tags of revoked UIDs that were granted more than once.
+    Reissued(Vec<SessionTag>),
 }
 
 impl<S: Suite> ToGnb<S> {
@@ -199,6 +237,16 @@ impl<S: Suite> ToGnb<S> {
                 .put(binding)
                 .put(tag)
                 .raw(&verdict.encode::<S>(Mode::Recovery)),
+            Self::Service(service) => service.write(writer.put(&14_u8)),
+            Self::Orders { orders, place, more } => {
+                Envelope::write_list(orders, writer.put(&15_u8)).put(place).flag(*more)
+            }
+            Self::HandBack(from) => writer.put(&16_u8).put(from),
+            Self::GrantProof(proof) => {
+                proof.write(writer.put(&17_u8));
+                &mut writer
+            }
+            Self::Reissued(seeds) => writer.put(&18_u8).list(seeds),
         }
         .finish_secret()
     }
@@ -220,6 +268,15 @@ impl<S: Suite> ToGnb<S> {
                 tag: reader.get()?,
                 verdict: Verdict::read::<S>(&mut reader, Mode::Recovery)?,
             },
+            14 => Self::Service(Service::read(&mut reader)?),
+            15 => Self::Orders {
+                orders: Envelope::read_list(&mut reader)?,
+                place: reader.get()?,
+                more: reader.flag()?,
+            },
+            16 => Self::HandBack(reader.get()?),
+            17 => Self::GrantProof(Envelope::read(&mut reader)?),
+            18 => Self::Reissued(reader.list(u16::MAX.into())?),
             _ => return Err(reader.error()),
         };
         reader.finish()?;

@@ -4,6 +4,7 @@ pub(crate) mod codec;
 pub(crate) mod fields;
 pub(crate) mod handshake;
 pub(crate) mod initial;
+pub(crate) mod ledger;
 pub(crate) mod link;
 pub(crate) mod radio;
 pub(crate) mod recovery;
@@ -44,7 +45,7 @@ pub enum MessageKind {
     LinkReply = 18,
     /// A protected record on the link: M5, M6, ACK'' or upkeep.
     LinkRecord = 19,
-    /// A gNB's proof that the AuC's epochs are out of date, in place of L3.
+    /// A gNB's proof, before L1, that the AuC's epochs are out of date.
     LinkProof = 20,
 }
 

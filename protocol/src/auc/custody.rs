@@ -1,0 +1,288 @@
+//! The AuC's end of what a gNB keeps for it. After its greeting, a gNB hands back its orders unless
+//! the store is known to have them all. Then it is sent those that it lacks, and each new one.
+
+use alloc::boxed::Box;
+use alloc::collections::BTreeMap;
+use alloc::vec::Vec;
+use core::time::Duration;
+
+use unihand_traits::Suite;
+
+use super::epochs::Agreement;
+use super::links::Caller;
+use super::orders::LedgerKey;
+use super::rollback::{Absorbed, GrantProof, Greeted};
+use super::task::{Request, Task};
+use super::{Auc, Event, GnbClock, LinkId, Step};
+use crate::error::{Error, Item, Result};
+use crate::gnb::AucState;
+use crate::ids::GnbId;
+use crate::time::Time;
+use crate::wire::ledger::{Envelope, Greeting, Place, Service};
+use crate::wire::link::ToGnb;
+
+/// How long a store that is behind waits for gNBs that do not come. They redial within 5 seconds.
+const CATCH_UP: Duration = Duration::from_secs(15);
+/// Between tries at ending it, when the store fails.
+const RETRY_PAUSE: Duration = Duration::from_secs(1);
+
+/// A link whose gNB has greeted.
+pub(super) struct Keeper {
+    pub(super) instance: u64,
+    /// Its wall clock, and our monotonic one when it said so.
+    pub(super) clock: Time,
+    cloned: bool,
+    stage: Stage,
+    /// Of the last [`Service`]: its state, whether the clocks were at odds, and its keys' epochs.
+    told: Option<(AucState, bool, Vec<u32>)>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Stage {
+    /// The store is judging its greeting.
+    Greeting,
+    /// It has been asked for its orders after this many.
+    HandingBack(u64),
+    /// The store is taking in a page of them.
+    Absorbing,
+    /// It has been sent this many of the store's orders.
+    Holds(u64),
+    /// The store is reading more for it.
+    Loading,
+    /// It has been sent this many, and will ask for the rest.
+    Reading(u64),
+}
+
+impl Keeper {
+    fn has_handed_back(&self) -> bool {
+        matches!(self.stage, Stage::Holds(_) | Stage::Loading | Stage::Reading(_))
+    }
+}
+
+pub(super) struct Custody<S: Suite> {
+    /// Known from the first greeting on.
+    key: Option<LedgerKey>,
+    agreement: Agreement,
+    /// The last two processes that greeted as each gNB, the latest first.
+    instances: BTreeMap<GnbId, [u64; 2]>,
+    /// The latest grant, until a heartbeat has taken its proof to every gNB.
+    latest_grant: Option<Box<GrantProof<S>>>,
+    catch_up: Option<CatchUp>,
+}
+
+struct CatchUp {
+    /// The count of publications when it began. Some gNBs can link only under a new epoch, so each
+    /// starts the wait afresh.
+    publications: u64,
+    deadline: Duration,
+    /// The gNBs that the store was last told to be done.
+    reported: Option<Vec<GnbId>>,
+}
+
+impl<S: Suite> Custody<S> {
+    pub(super) fn new() -> Self {
+        let (agreement, instances) = Default::default();
+        Self { key: None, agreement, instances, latest_grant: None, catch_up: None }
+    }
+
+    pub(super) fn deadline(&self) -> Option<Duration> {
+        self.catch_up.as_ref().map(|catch_up| catch_up.deadline)
+    }
+}
+
+impl<S: Suite> Auc<S> {
+    pub(super) fn on_greeting(
+        &mut self,
+        caller: &Caller<S>,
+        greeting: &Greeting<S>,
+        step: &mut Step<'_>,
+    ) -> Result<()> {
+        let Greeting { instance, clock, .. } = *greeting;
+        let slot = self.links.keeper(caller.link).filter(|slot| slot.is_none());
+        let slot = slot.ok_or(Error::Unexpected(Item::LinkMessage))?;
+        // A gNB that restarts never comes back as its earlier self.
+        let [latest, earlier] = self.custody.instances.entry(caller.gnb).or_insert([instance; 2]);
+        let cloned = instance != *latest && instance == *earlier;
+        if instance != *latest {
+            *earlier = core::mem::replace(latest, instance);
+        }
+        step.actions.extend(cloned.then(|| Event::GnbCloned(caller.gnb).into()));
+        let clock = Time { unix: clock, ..step.now };
+        *slot = Some(Keeper { instance, clock, cloned, stage: Stage::Greeting, told: None });
+        self.on_clock(caller.link, clock.unix, step)
+    }
+
+    pub(super) fn on_clock(&mut self, link: LinkId, unix: u64, step: &mut Step<'_>) -> Result<()> {
+        self.keeper(link)?.clock = Time { unix, ..step.now };
+        if let Some(settled) = self.custody.agreement.hear(unix, step.now, &self.config) {
+            self.start(Task::Settle(settled), step);
+        }
+        Ok(())
+    }
+
+    pub(super) fn greeted(&mut self, caller: &Caller<S>, greeted: Greeted, step: &mut Step<'_>) {
+        self.custody.key = Some(greeted.key);
+        step.actions.extend(greeted.proved_behind.then(|| Event::GnbAhead(caller.gnb).into()));
+        self.enter(caller.link, greeted.held.map_or(Stage::HandingBack(0), Stage::Holds), step);
+        // Otherwise the refresh that follows the commit does it, with the news in hand.
+        if !greeted.proved_behind {
+            self.deliver(caller.link, step);
+        }
+    }
+
+    pub(super) fn on_handed_back(
+        &mut self,
+        link: LinkId,
+        orders: Vec<Envelope>,
+        more: bool,
+    ) -> Result<Request<S>> {
+        let stage = &mut self.keeper(link)?.stage;
+        let Stage::HandingBack(from) = core::mem::replace(stage, Stage::Absorbing) else {
+            return Err(Error::Unexpected(Item::Order));
+        };
+        let next = more.then(|| from.saturating_add(orders.len() as u64));
+        Ok(Request::Absorb { orders, next })
+    }
+
+    pub(super) fn absorbed(
+        &mut self,
+        caller: &Caller<S>,
+        Absorbed { recovered, proved_behind }: Absorbed,
+        next: Option<u64>,
+        step: &mut Step<'_>,
+    ) {
+        step.actions.extend(proved_behind.then(|| Event::GnbAhead(caller.gnb).into()));
+        self.enter(caller.link, next.map_or(Stage::Holds(0), Stage::HandingBack), step);
+        if recovered > 0 {
+            step.emit(Event::Recovered { gnb: caller.gnb, orders: recovered });
+        } else if next.is_none() {
+            self.deliver(caller.link, step);
+        }
+    }
+
+    pub(super) fn on_more_orders(&mut self, link: LinkId, step: &mut Step<'_>) -> Result<()> {
+        let Stage::Reading(held) = self.keeper(link)?.stage else {
+            return Err(Error::Unexpected(Item::Order));
+        };
+        self.enter(link, Stage::Holds(held), step);
+        self.deliver(link, step);
+        Ok(())
+    }
+
+    pub(super) fn send_orders(
+        &mut self,
+        link: LinkId,
+        orders: Vec<Envelope>,
+        place: Place,
+        step: &mut Step<'_>,
+    ) {
+        let more = place.count < self.published.summary.orders.count;
+        self.links.send(link, &ToGnb::Orders { orders, place, more }, step);
+        self.enter(link, if more { Stage::Reading } else { Stage::Holds }(place.count), step);
+        self.deliver(link, step);
+    }
+
+    /// Brings a gNB up to date. Orders go first, so that one which has a revocation in its log
+    /// also has the order behind it.
+    pub(super) fn deliver(&mut self, link: LinkId, step: &mut Step<'_>) {
+        match self.keeper(link).map(|keeper| keeper.stage) {
+            Ok(Stage::Greeting | Stage::Loading) => {}
+            Ok(Stage::Holds(held)) if held < self.published.summary.orders.count => {
+                self.enter(link, Stage::Loading, step);
+                if let Some(caller) = self.links.caller(link).cloned() {
+                    self.start(Task::Serve(caller, Request::Orders(held)), step);
+                }
+            }
+            _ => {
+                self.send_page(link, step);
+                self.send_service(link, step);
+            }
+        }
+    }
+
+    fn send_service(&mut self, link: LinkId, step: &mut Step<'_>) {
+        let Some(Some(keeper)) = self.links.keeper(link) else { return };
+        let summary = &self.published.summary;
+        let state = match self.published.issuing(step.now) {
+            _ if summary.must_withdraw => AucState::MustWithdraw,
+            _ if summary.catching_up || !keeper.has_handed_back() => AucState::CatchingUp,
+            Err(_) => AucState::NoEpoch,
+            Ok(_) => AucState::Serving,
+        };
+        let recovery_keys = self.published.recovery_keys(&self.config, step.now);
+        let at_odds =
+            keeper.clock.offset_from(step.now).unsigned_abs() > self.config.clock_skew.as_secs();
+        let told = (state, at_odds, recovery_keys.iter().map(|key| key.epoch).collect());
+        if keeper.told.as_ref() != Some(&told) {
+            keeper.told = Some(told);
+            let service =
+                Service { state, cloned: keeper.cloned, clock: step.now.unix, recovery_keys };
+            self.links.send(link, &ToGnb::Service(service), step);
+        }
+    }
+
+    /// Has the gNB on `link` keep the proof of a grant that is about to pass through it.
+    pub(super) fn prove_grant(&mut self, link: LinkId, proof: GrantProof<S>, step: &mut Step<'_>) {
+        self.send_proof(link, &proof, step);
+        self.custody.latest_grant = Some(Box::new(proof));
+    }
+
+    /// Gives every gNB the latest proof, so that a rollback shows even if one gNB is away.
+    pub(super) fn spread_proof(&mut self, links: &[LinkId], step: &mut Step<'_>) {
+        if let Some(proof) = self.custody.latest_grant.take() {
+            links.iter().for_each(|link| self.send_proof(*link, &proof, step));
+        }
+    }
+
+    fn send_proof(&mut self, link: LinkId, proof: &GrantProof<S>, step: &mut Step<'_>) {
+        if self.keeper(link).is_ok()
+            && let Some(key) = &self.custody.key
+            && let Ok(sealed) = proof.seal(key, self.published.anchor.domain, step.rng)
+        {
+            self.links.send(link, &ToGnb::GrantProof(sealed), step);
+        }
+    }
+
+    /// Tells the store which gNBs have handed back, and when the wait for the others is over.
+    pub(super) fn tend_catch_up(&mut self, step: &mut Step<'_>) {
+        let (summary, now) = (&self.published.summary, step.now);
+        let can_link = self.published.is_serving() && self.published.current(now).is_ok();
+        if !(summary.catching_up && can_link) {
+            self.custody.catch_up = None;
+            return;
+        }
+        let (publications, deadline) = (summary.publications, now.after(CATCH_UP));
+        self.custody.catch_up.take_if(|catch_up| catch_up.publications != publications);
+        let fresh = CatchUp { publications, deadline, reported: None };
+        let catch_up = self.custody.catch_up.get_or_insert(fresh);
+
+        let done = self.links.keepers().filter(|(_, keeper)| keeper.has_handed_back());
+        let done: Vec<_> = done.map(|(gnb, _)| gnb).collect();
+        let overdue = catch_up.deadline <= now.monotonic;
+        if overdue {
+            catch_up.deadline = now.after(RETRY_PAUSE);
+        } else if catch_up.reported.as_ref() == Some(&done) {
+            return;
+        }
+        catch_up.reported = Some(done.clone());
+        self.start(Task::CatchUp { done, overdue }, step);
+    }
+
+    pub(super) fn gnb_clocks(&self) -> Vec<GnbClock> {
+        self.links.keepers().map(|(gnb, keeper)| GnbClock { gnb, read: keeper.clock }).collect()
+    }
+
+    pub(super) fn keeper(&mut self, link: LinkId) -> Result<&mut Keeper> {
+        let keeper = self.links.keeper(link).and_then(Option::as_mut);
+        keeper.ok_or(Error::Unexpected(Item::LinkMessage))
+    }
+
+    /// Does nothing if the link has gone.
+    fn enter(&mut self, link: LinkId, stage: Stage, step: &mut Step<'_>) {
+        let Ok(keeper) = self.keeper(link) else { return };
+        keeper.stage = stage;
+        if let Stage::HandingBack(from) = stage {
+            self.links.send(link, &ToGnb::HandBack(from), step);
+        }
+    }
+}
