@@ -54,7 +54,7 @@ pub(super) struct Challenge<S: Suite> {
 /// What a link message asks of the AuC.
 pub(super) enum Incoming<S: Suite> {
     Offer { offer: LinkOffer<S>, message: Vec<u8> },
-    Request(Caller<S>, ToAuc<S>),
+    Request(Box<(Caller<S>, ToAuc<S>)>),
     Proof(Box<EpochProof<S>>),
 }
 
@@ -211,7 +211,8 @@ impl<S: Suite> Links<S> {
         self.keyed_until.get(&id, step.now).ok_or(Error::Unexpected(Item::Record))?;
         let keyed = self.link(id)?.keyed.as_deref_mut();
         let (caller, channel) = keyed.ok_or(Error::Unexpected(Item::Record))?;
-        Ok(Incoming::Request(caller.clone(), ToAuc::decode(channel.open(record)?.expose())?))
+        let message = ToAuc::decode(channel.open(record)?.expose())?;
+        Ok(Incoming::Request(Box::new((caller.clone(), message))))
     }
 
     /// Does nothing if the link has gone.

@@ -113,7 +113,8 @@ impl<S: Suite> Auc<S> {
                 Some(Task::Challenge { link, offer, message })
             }
             Some(Incoming::Proof(proof)) => Some(Task::Weigh(link, proof)),
-            Some(Incoming::Request(caller, message)) => {
+            Some(Incoming::Request(request)) => {
+                let (caller, message) = *request;
                 match self.on_request(&caller, message, step) {
                     Ok(request) => request.map(|request| Task::Serve(caller, request)),
                     Err(cause) => {

@@ -81,7 +81,8 @@ fn the_manuals_certificates_are_trusted_over_either_version_of_tls() -> Result<(
         format!("{sign} -in db.csr -CA root.crt -CAkey root.key -out near.crt"),
         format!("{sign} -in db.csr -CA mid.crt -CAkey mid.key -out far.crt"),
     ] {
-        let made = Command::new("openssl").args(line.split(' ')).current_dir(site.path("")).output()?;
+        let made =
+            Command::new("openssl").args(line.split(' ')).current_dir(site.path("")).output()?;
         assert!(made.status.success(), "{made:?}");
     }
     let read = |name: &str| fs::read_to_string(site.path(name)).unwrap();
