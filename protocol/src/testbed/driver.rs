@@ -6,7 +6,7 @@ use core::time::Duration;
 
 use unihand_traits::SecretBytes;
 
-use super::{START, Testbed, UeHandle};
+use super::{Party, START, Testbed, UeHandle};
 use crate::auc::{self, LinkId};
 use crate::error::{Error, Result};
 use crate::gnb;
@@ -77,8 +77,9 @@ impl Testbed {
     }
 
     pub(crate) fn tell_ue(&mut self, ue: UeHandle, input: ue::Input<'_>) -> Result<()> {
+        let now = self.now_at(Party::Ue(ue));
         let phone = self.phones.get_mut(ue.0).ok_or(Error::NotRegistered)?;
-        for action in phone.role.handle(input, self.now, &mut self.rng)? {
+        for action in phone.role.handle(input, now, &mut self.rng)? {
             match action {
                 ue::Action::Transmit { cell, message } => {
                     self.pending.push_back(Pending::Uplink { ue, gnb: GnbId(cell.0), message });
@@ -93,10 +94,11 @@ impl Testbed {
     }
 
     pub(crate) fn tell_gnb(&mut self, gnb: GnbId, input: gnb::Input<'_>) -> Result<()> {
+        let now = self.now_at(Party::Gnb(gnb));
         let cell = usize::try_from(gnb.0).ok().and_then(|index| self.cells.get_mut(index));
         let cell = cell.ok_or(Error::NotRegistered)?;
         let link = cell.link;
-        for action in cell.role.handle(input, self.now, &mut self.rng)? {
+        for action in cell.role.handle(input, now, &mut self.rng)? {
             match action {
                 gnb::Action::Transmit { peer, message } => {
                     let ue = UeHandle(usize::try_from(peer.0).unwrap_or(usize::MAX));
@@ -116,7 +118,7 @@ impl Testbed {
     }
 
     pub(crate) fn tell_auc(&mut self, input: auc::Input<'_>) -> Result<()> {
-        for action in self.auc.handle(input, self.now, &mut self.rng)? {
+        for action in self.auc.handle(input, self.now_at(Party::Auc), &mut self.rng)? {
             match action {
                 auc::Action::Link { link, message } => {
                     self.pending.push_back(Pending::ToGnb { link, message })
@@ -179,6 +181,20 @@ impl Testbed {
                 self.tell_ue(ue, ue::Input::Timeout).ok();
             }
         }
+    }
+
+    /// The time as `party` reads it.
+    pub(crate) fn now_at(&self, party: Party) -> Time {
+        let error = self.clock_errors.iter().find(|(whose, _)| *whose == party);
+        let unix = self.now.unix.saturating_add_signed(error.map_or(0, |(_, error)| *error));
+        Time { unix, ..self.now }
+    }
+
+    /// Makes a party's wall clock this many seconds fast.
+    #[cfg(any(test, fuzzing))]
+    pub(crate) fn set_clock_error(&mut self, party: Party, error: i64) {
+        self.clock_errors.retain(|(whose, _)| *whose != party);
+        self.clock_errors.push((party, error));
     }
 
     pub(crate) fn gnbs(&self) -> impl Iterator<Item = GnbId> + use<> {

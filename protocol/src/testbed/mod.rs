@@ -38,6 +38,8 @@ pub struct Testbed {
     pub(crate) config: Config,
     pub(crate) rng: SeededRng,
     pub(crate) now: Time,
+    /// How many seconds fast these parties' wall clocks are.
+    pub(crate) clock_errors: Vec<(Party, i64)>,
     pub(crate) root: KeyPair,
     /// Each epoch ever published, with the AuC's private keys for it.
     pub(crate) epochs: Vec<(EpochTerms, SecretBytes)>,
@@ -114,6 +116,7 @@ impl Testbed {
             config,
             rng,
             now: Time { monotonic: Duration::ZERO, unix: START },
+            clock_errors: Vec::new(),
             root,
             epochs: Vec::new(),
             auc_store: MemoryStore::default(),
