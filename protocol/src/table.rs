@@ -85,7 +85,7 @@ impl<K: Ord + Clone, V> Table<K, V> {
         self.entries.iter().map(|(key, (_, value))| (key.clone(), &**value))
     }
 
-    fn pop_first(&mut self) -> Option<(K, Box<V>)> {
+    pub(crate) fn pop_first(&mut self) -> Option<(K, Box<V>)> {
         let (_, key) = self.queue.pop_first()?;
         let (_, value) = self.entries.remove(&key)?;
         Some((key, value))

@@ -155,7 +155,7 @@ pub enum Event {
         /// Where its M2 came from.
         peer: PeerId,
     },
-    /// A message of an [`Input::RadioBatch`] was ignored.
+    /// A message of an [`Input::RadioBatch`] was ignored, or an attach that had waited for room.
     #[non_exhaustive]
     Ignored {
         /// Where it came from.

@@ -5,10 +5,12 @@
 
 mod admission;
 mod api;
+mod attaches;
 mod backhaul;
 mod ledger;
 mod link;
 mod memos;
+mod nameless;
 mod offers;
 mod radio;
 mod reply;
@@ -16,6 +18,7 @@ mod sessions;
 mod standing;
 mod unsaved;
 mod update;
+mod window;
 
 use alloc::sync::Arc;
 use alloc::vec::Vec;
@@ -104,6 +107,9 @@ impl<S: Suite> GnbRole for Gnb<S> {
             },
             Input::Committed { id, result } => backhaul.committed(id, result, step)?,
             Input::Timeout => radio.expire(step),
+        }
+        for errand in radio.resume(backhaul.is_linked(), standing, step) {
+            backhaul.run(errand, step);
         }
         backhaul.tend(standing, step);
         Ok(core::mem::take(&mut step.actions))

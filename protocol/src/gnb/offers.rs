@@ -1,4 +1,7 @@
 //! Open offers (M1): making them, and spending them.
+//!
+//! Each prober gets an offer of its own, until too many are unanswered. Probers then share one, so
+//! that a flood of probes costs no public-key work and pushes out no offer that a UE is answering.
 
 use alloc::boxed::Box;
 use alloc::collections::{BTreeSet, VecDeque};
@@ -21,14 +24,19 @@ use crate::wire::handshake::{Mode, OfferId, Response, offer_id};
 use crate::wire::radio::{OfferBody, response_body_len};
 use crate::workers::Pool;
 
+/// However small the table, a few UEs at once are no flood.
+const MIN_CROWD: usize = 64;
+
 pub(super) struct Offers<S: Suite> {
     open: Table<OfferId, Open<S>>,
-    /// The offer that a peer gets again if it probes again, or under `None` the broadcast one.
+    /// The offer that a peer gets again if it probes again, or under `None` the shared one.
     /// It lapses at half the offer's life, so that whoever gets an offer has time to answer.
     latest: Table<Option<PeerId>, OfferId>,
     /// Offers made ahead of need, oldest first, each with the time at which it is too old to give.
     stock: VecDeque<(OfferId, Duration)>,
     broadcast: bool,
+    /// With this many offers given out and unanswered, probers share.
+    crowd: usize,
     max_uses: usize,
     lifetime: Duration,
     skew: Duration,
@@ -41,6 +49,8 @@ struct Open<S: Suite> {
     versions: Vec<LogPosition>,
     /// Each `th` that has decrypted. It dies with `key`, so no replay outlives it.
     used: BTreeSet<Digest>,
+    /// How often it has been given out as the shared offer.
+    shared: usize,
 }
 
 /// An M2 that decrypted.
@@ -59,7 +69,8 @@ impl<S: Suite> Offers<S> {
             latest: Table::new(config.max_handshakes),
             stock: VecDeque::new(),
             broadcast: config.broadcast_offers,
-            max_uses: if config.broadcast_offers { config.max_offer_uses } else { 1 },
+            crowd: config.max_handshakes.div_ceil(8).max(MIN_CROWD),
+            max_uses: config.max_offer_uses,
             lifetime: config.offer_lifetime,
             skew: config.clock_skew,
         }
@@ -73,16 +84,29 @@ impl<S: Suite> Offers<S> {
         pool: &Pool,
         step: &mut Step<'_>,
     ) -> Result<Vec<u8>> {
-        let (audience, now) = (self.audience(peer), step.now);
-        if let Some(open) = self.latest_for(audience, standing, now) {
-            return Ok(open.message.clone());
-        }
-        self.discard_stale_stock(standing, now);
-        self.restock(1, standing, pool, step)?;
+        let now = step.now;
+        let own = self.latest_for(Some(peer), standing, now);
+        let audience = (own.is_some() || self.room() > 0).then_some(peer);
         let expired = Error::Expired(Item::Offer);
-        let (id, fresh_until) = self.stock.pop_front().ok_or(expired)?;
-        self.latest.insert(audience, id, fresh_until);
-        Ok(self.open.get(&id, now).ok_or(expired)?.message.clone())
+        let id = match own.or_else(|| self.latest_for(audience, standing, now)) {
+            Some(id) => id,
+            None => {
+                self.discard_stale_stock(standing, now);
+                self.restock(1, standing, pool, step)?;
+                let (id, fresh_until) = self.stock.pop_front().ok_or(expired)?;
+                self.latest.insert(audience, id, fresh_until);
+                id
+            }
+        };
+        let open = self.open.get_mut(&id, now).ok_or(expired)?;
+        if audience.is_none() {
+            open.shared = open.shared.saturating_add(1);
+            // All who have it can then still answer it. A broadcast has listeners beyond count.
+            if !self.broadcast && open.shared >= self.max_uses {
+                self.latest.remove(&None);
+            }
+        }
+        Ok(open.message.clone())
     }
 
     /// Makes at once the offers that these peers are about to be given.
@@ -93,14 +117,15 @@ impl<S: Suite> Offers<S> {
         pool: &Pool,
         step: &mut Step<'_>,
     ) {
-        if peers.len() < 2 {
+        if peers.len() < 2 || self.room() == 0 {
             return;
         }
-        let mut lacking: BTreeSet<_> = peers.iter().map(|peer| self.audience(*peer)).collect();
-        lacking.retain(|audience| self.latest_for(*audience, standing, step.now).is_none());
+        let mut lacking: BTreeSet<_> = peers.iter().copied().collect();
+        lacking.retain(|peer| self.latest_for(Some(*peer), standing, step.now).is_none());
+        let count = lacking.len().min(self.room()).min(self.open.capacity());
         self.discard_stale_stock(standing, step.now);
         // Each peer meets any error again, as its own.
-        self.restock(lacking.len().min(self.open.capacity()), standing, pool, step).ok();
+        self.restock(count, standing, pool, step).ok();
     }
 
     /// Makes offers until `count` are ready, without pushing out any that a UE may be answering.
@@ -116,8 +141,10 @@ impl<S: Suite> Offers<S> {
         self.restock(count.min(self.stock.len().saturating_add(room)), standing, pool, step)
     }
 
-    fn audience(&self, peer: PeerId) -> Option<PeerId> {
-        (!self.broadcast).then_some(peer)
+    /// How many more probers can have an offer of their own.
+    fn room(&self) -> usize {
+        let unanswered = self.open.len().saturating_sub(self.stock.len());
+        if self.broadcast { 0 } else { self.crowd.saturating_sub(unanswered) }
     }
 
     /// A hidden holder proves against the offer's heads, so it is never given stale ones.
@@ -126,9 +153,10 @@ impl<S: Suite> Offers<S> {
         audience: Option<PeerId>,
         standing: &Standing<S>,
         now: Time,
-    ) -> Option<&Open<S>> {
-        let open = self.open.get(self.latest.get(&audience, now)?, now)?;
-        (!hides_holder::<S>() || open.versions == standing.tips()).then_some(open)
+    ) -> Option<OfferId> {
+        let id = self.latest.get(&audience, now)?;
+        let open = self.open.get(id, now)?;
+        (!hides_holder::<S>() || open.versions == standing.tips()).then_some(*id)
     }
 
     /// An offer in stock is as good as a new one until half its life is over or a log grows.
@@ -159,7 +187,14 @@ impl<S: Suite> Offers<S> {
             let (key, ek) = S::Kem::generate(rng)?;
             let body = OfferBody::<S> { ek, issued: now.unix, versions: standing.tips() };
             let (message, key) = (body.sign(&signer, rng)?, Box::new(key));
-            Ok(Open { message, key, signer, versions: body.versions, used: BTreeSet::new() })
+            Ok(Open {
+                message,
+                key,
+                signer,
+                versions: body.versions,
+                used: BTreeSet::new(),
+                shared: 0,
+            })
         });
         for open in made {
             let open = open?;
@@ -168,6 +203,10 @@ impl<S: Suite> Offers<S> {
             self.stock.push_back((id, now.after(self.lifetime / 2)));
         }
         Ok(())
+    }
+
+    pub(super) fn is_open(&self, offer: &OfferId, now: Time) -> bool {
+        self.open.get(offer, now).is_some()
     }
 
     /// Decrypts M2, which counts only once it has been [spent](Self::spend).
@@ -196,7 +235,7 @@ impl<S: Suite> Offers<S> {
         if !open.used.insert(opened.schedule.th) {
             return Err(Error::Replayed(Item::Response));
         }
-        if open.used.len() >= self.max_uses {
+        if open.shared == 0 || open.used.len() >= self.max_uses {
             self.open.remove(&opened.offer);
         }
         Ok(())

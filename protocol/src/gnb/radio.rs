@@ -9,6 +9,7 @@ use core::time::Duration;
 use unihand_traits::{Digest, SecretBytes, Suite};
 
 use super::admission::{Candidate, Judged, judge};
+use super::attaches::Attaches;
 use super::backhaul::{Decision, Errand};
 use super::memos::Memos;
 use super::offers::{Offers, Opened};
@@ -23,10 +24,11 @@ use crate::table::Table;
 use crate::time::{Time, earliest};
 use crate::types::Uid;
 use crate::wire::MessageKind;
-use crate::wire::fields::Hash;
 use crate::wire::handshake::{Mode, Response, response_hash};
 use crate::wire::link::{Relayed, RelayedRecovery, ToAuc};
-use crate::wire::radio::{AttachBody, PageRequest, Presentation, Probe, RecoveryBody, Verdict};
+use crate::wire::radio::{
+    AttachBody, PageRequest, Presentation, Probe, RecoveryBody, Verdict, response_body_len,
+};
 use crate::workers::Pool;
 
 pub(super) struct Radio<S: Suite> {
@@ -36,9 +38,7 @@ pub(super) struct Radio<S: Suite> {
     offers: Offers<S>,
     /// By the hash of the M2 that each answers.
     replies: Table<Digest, Vec<u8>>,
-    /// By the id of the M5 that each sent.
-    attaches: Table<u64, Unanswered<S>>,
-    relayed: u64,
+    attaches: Attaches<S>,
     memos: Memos<S>,
     /// The floor as last enforced.
     floor: u32,
@@ -73,8 +73,7 @@ impl<S: Suite> Radio<S> {
             key_log: Recorder::default(),
             offers: Offers::new(&config),
             replies: Table::new(config.max_handshakes),
-            attaches: Table::new(config.max_handshakes),
-            relayed: 0,
+            attaches: Attaches::new(&config),
             memos: Memos::new(&config),
             floor: 0,
             sessions: Sessions::new(&config),
@@ -91,8 +90,9 @@ impl<S: Suite> Radio<S> {
     ) -> Received<S> {
         let mut received = Received { errands: Vec::new(), ignored: Vec::new() };
         let (mut probers, mut responses) = (Vec::new(), Vec::new());
+        let mut room = linked.then(|| self.attaches.room());
         for &(peer, message) in batch {
-            match self.sort(peer, message, standing, linked, step) {
+            match self.sort(peer, message, standing, &mut room, step) {
                 Ok(Need::Nothing) => {}
                 Ok(Need::Offer) => probers.push(peer),
                 Ok(Need::Opening(hash, response)) => responses.push((peer, hash, response)),
@@ -112,13 +112,13 @@ impl<S: Suite> Radio<S> {
         received
     }
 
-    /// Does all that takes no public-key work.
+    /// Does all that takes no public-key work. `room` is for attaches, and `None` without an AuC.
     fn sort<'a>(
         &mut self,
         peer: PeerId,
         message: &'a [u8],
         standing: &Standing<S>,
-        linked: bool,
+        room: &mut Option<usize>,
         step: &mut Step<'_>,
     ) -> Result<Need<'a, S>> {
         let message = match MessageKind::of(message)? {
@@ -137,9 +137,21 @@ impl<S: Suite> Radio<S> {
                 let hash = response_hash(standing.trust.domain(), message);
                 match self.replies.get(&hash, step.now) {
                     Some(reply) => reply.clone(),
-                    // The offer stays open, so a retransmission gets through if the link comes back.
-                    None if response.mode.is_attach() && !linked => {
-                        return Err(Error::AucUnreachable);
+                    None if !self.offers.is_open(&response.offer, step.now) => {
+                        return Err(Error::Unexpected(Item::Response));
+                    }
+                    None if response.mode.is_attach() => {
+                        // The offer stays open, so a retransmission can still get through.
+                        let room = room.as_mut().ok_or(Error::AucUnreachable)?;
+                        let len = response_body_len::<S>(response.mode);
+                        if message.len() != Response::radio_overhead::<S>() + len {
+                            return Err(Error::Malformed(Item::Response));
+                        } else if *room == 0 {
+                            self.attaches.park(hash, peer, message, step);
+                            return Ok(Need::Nothing);
+                        }
+                        *room -= 1;
+                        return Ok(Need::Opening(hash, response));
                     }
                     None => return Ok(Need::Opening(hash, response)),
                 }
@@ -216,14 +228,16 @@ impl<S: Suite> Radio<S> {
                     candidates.push(Candidate { unanswered, versions, presentation, memo });
                 }
                 Ok(Body::Attach(AttachBody { temporary_id, request })) => {
-                    let (id, binding) = self.await_verdict(unanswered, step);
-                    let relayed = Relayed { id, binding, temporary_id, request };
-                    received.errands.push(Errand::Send(ToAuc::Attach(relayed)));
+                    let m5 = self.attaches.relay(unanswered, now, |id, binding| {
+                        ToAuc::Attach(Relayed { id, binding, temporary_id, request })
+                    });
+                    received.errands.push(Errand::Send(m5));
                 }
                 Ok(Body::Recovery(RecoveryBody { concealed, request })) => {
-                    let (id, binding) = self.await_verdict(unanswered, step);
-                    let relayed = RelayedRecovery { id, binding, concealed, request };
-                    received.errands.push(Errand::Send(ToAuc::Recover(relayed)));
+                    let m5 = self.attaches.relay(unanswered, now, |id, binding| {
+                        ToAuc::Recover(RelayedRecovery { id, binding, concealed, request })
+                    });
+                    received.errands.push(Errand::Send(m5));
                 }
                 Ok(Body::Sync(request)) => syncs.push((unanswered, request)),
                 Err(cause) => self.send(unanswered.reply(Err(cause), &self.config, step.rng), step),
@@ -290,22 +304,37 @@ impl<S: Suite> Radio<S> {
         }
     }
 
-    /// Gives the id and the `cb` for M5.
-    fn await_verdict(&mut self, unanswered: Unanswered<S>, step: &Step<'_>) -> (u64, Hash<S>) {
-        self.relayed += 1;
-        let (id, binding) = (self.relayed, unanswered.schedule.binding.clone());
-        self.attaches.insert(id, unanswered, step.now.after(self.config.handshake_timeout));
-        (id, binding)
+    /// The M5s that the last input has made possible: those lost with a link, and those that waited
+    /// for room.
+    pub(super) fn resume(
+        &mut self,
+        relaying: bool,
+        standing: &Standing<S>,
+        step: &mut Step<'_>,
+    ) -> Vec<Errand<S>> {
+        let lost = self.attaches.resume(relaying, step.now).into_iter().map(Errand::Send);
+        let mut received = Received { errands: lost.collect(), ignored: Vec::new() };
+        let parked = self.attaches.unpark(step);
+        let responses = parked.iter().filter_map(|(hash, peer, message)| {
+            Some((*peer, *hash, Response::parse::<S>(MessageKind::Response, message).ok()?))
+        });
+        if !parked.is_empty() {
+            self.open(responses.collect(), standing, &mut received, step);
+        }
+        for (peer, cause) in received.ignored {
+            step.emit(Event::Ignored { peer, cause });
+        }
+        received.errands
     }
 
     /// Turns M6 into M7, unless the attach has timed out.
     pub(super) fn conclude_attach(&mut self, decision: Decision<S>, step: &mut Step<'_>) {
         let Decision { id, binding, tag, verdict } = decision;
-        // Whoever has stolen our identity key can have the AuC answer their M5 on our link.
-        if self.attaches.get(&id, step.now).is_some_and(|ours| ours.schedule.binding != binding) {
-            return step.emit(Event::Alarm(Error::Unexpected(Item::Verdict)));
-        }
-        let Some(unanswered) = self.attaches.take(&id, step.now) else { return };
+        let unanswered = match self.attaches.answered(id, &binding, step.now) {
+            Ok(Some(unanswered)) => unanswered,
+            Ok(None) => return,
+            Err(cause) => return step.emit(Event::Alarm(cause)),
+        };
         let epoch = unanswered.signer.epoch;
         let accepted = match verdict {
             _ if epoch < self.floor => Err(Error::NoCertificate),
@@ -362,7 +391,7 @@ impl<S: Suite> Radio<S> {
         self.offers.expire(step.now);
         self.replies.drop_expired(step.now);
         self.memos.table.drop_expired(step.now);
-        self.attaches.drop_expired(step.now);
+        self.attaches.expire(step.now);
         self.sessions.expire(step);
     }
 

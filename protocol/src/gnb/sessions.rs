@@ -6,6 +6,7 @@ use core::time::Duration;
 
 use unihand_traits::{Suite, Wire};
 
+use super::nameless::Nameless;
 use super::{Action, Event, SessionEnd, SessionId, Step};
 use crate::config::Config;
 use crate::error::{Error, Item, Result};
@@ -26,8 +27,8 @@ pub(super) struct Sessions<S: Suite> {
     /// Oldest first.
     by_uid: BTreeMap<Uid<S>, Vec<SessionId>>,
     by_tag: BTreeSet<(SessionTag, SessionId)>,
-    /// An attach or a hidden holder shows no UID, so one subscriber can open any number of them.
-    without_uid: BTreeSet<SessionId>,
+    /// An attach or a hidden holder shows no UID.
+    without_uid: Nameless,
     opened: u64,
     max_per_uid: usize,
     lifetime: Duration,
@@ -59,7 +60,7 @@ impl<S: Suite> Sessions<S> {
             by_peer: BTreeSet::new(),
             by_uid: BTreeMap::new(),
             by_tag: BTreeSet::new(),
-            without_uid: BTreeSet::new(),
+            without_uid: Nameless::new(config.max_sessions),
             opened: 0,
             max_per_uid: config.max_sessions_per_uid,
             lifetime: config.session_lifetime,
@@ -80,10 +81,10 @@ impl<S: Suite> Sessions<S> {
         }
 
         if self.open.is_full()
-            && self.without_uid.len() > self.open.len() / 2
-            && let Some(&oldest) = self.without_uid.first()
+            && let Some(victim) =
+                self.without_uid.victim(session.grounds.uid.is_none(), self.open.len())
         {
-            self.end(oldest, SessionEnd::Evicted, step);
+            self.end(victim, SessionEnd::Evicted, step);
         }
 
         self.opened += 1;
@@ -221,7 +222,7 @@ impl<S: Suite> Sessions<S> {
 
     fn unindex(&mut self, id: SessionId, session: &Session<S>) {
         self.by_peer.remove(&(session.peer, id));
-        self.without_uid.remove(&id);
+        self.without_uid.remove(id);
         if let Some(tag) = session.grounds.tag {
             self.by_tag.remove(&(tag, id));
         }

@@ -124,7 +124,7 @@ fn uids_of_one_subscriber() {
 }
 
 #[test]
-fn a_flood_of_attaches_evicts_no_more_than_half_the_sessions() {
+fn a_flood_of_attaches_leaves_a_handovers_session_open() {
     let (mut net, ue) = network::<Toy>(|config| config.max_sessions = BOUND);
     assert_accepted(net.handover(ue, HOME));
     (0..20).for_each(|_| _ = attached_ue(&mut net));

@@ -16,6 +16,7 @@ mod key_log;
 mod lifetimes;
 mod offers;
 mod operator;
+mod overload;
 mod records;
 mod refusals;
 mod replicas;

@@ -92,15 +92,17 @@ fn the_shortest_backoff_is_a_second() {
 }
 
 #[test]
-fn sessions_without_a_uid_make_room_first_only_when_they_are_over_half() {
-    for (handovers, evicted) in [(2, SessionId(1)), (1, SessionId(2))] {
+fn sessions_without_a_uid_make_room_for_each_other_and_for_others_only_when_over_half() {
+    // Handovers and attaches, in their order.
+    for (arrivals, evicted) in [("hhaaa", 4), ("hhhha", 1), ("haaah", 3), ("hhaah", 1)] {
         let (mut net, _) = network::<Toy>(|config| config.max_sessions = 4);
-        for opened in 0..5 {
+        for arrival in arrivals.chars() {
             let ue = attached_ue(&mut net);
-            let open = if opened < handovers { Testbed::handover } else { Testbed::attach };
+            let open = if arrival == 'h' { Testbed::handover } else { Testbed::attach };
             assert_accepted(open(&mut net, ue, AWAY));
         }
-        let ended = gnb::Event::SessionEnded { session: evicted, reason: SessionEnd::Evicted };
-        assert!(gnb_events(&net).any(|event| *event == ended), "{handovers}");
+        let ended =
+            gnb::Event::SessionEnded { session: SessionId(evicted), reason: SessionEnd::Evicted };
+        assert!(gnb_events(&net).any(|event| *event == ended), "{arrivals}");
     }
 }

@@ -72,7 +72,8 @@ fn a_gnb_outlasts_abandoned_handshakes_and_garbage_in_bounded_memory() -> Result
             offers.insert(hasher.hash_one(offer(socket, &probe)?));
         }
     }
-    assert_eq!(offers.len(), FLOOD);
+    // Past the first few thousand, they share.
+    assert!((2048..2100).contains(&offers.len()), "{}", offers.len());
     assert!(
         (1..=Config::default().max_handshakes as u64).contains(&gnb.metric("gnb_offers", &[])?)
     );

@@ -15,6 +15,7 @@ mod key_log;
 mod key_socket;
 mod phone;
 mod postgres;
+mod relinking;
 mod replicas;
 
 use std::fs;

@@ -19,9 +19,6 @@ use crate::file::{self, Format, Lock, SMALL};
 
 const STATE_FORMAT: Format = Format::new("gNB state", 1, SMALL);
 
-/// The kinds of record that have no bound on their number.
-const JOURNALED: [&str; 2] = ["log/", "order/"];
-
 type Records = BTreeMap<Key, SecretBytes>;
 
 pub(super) struct Store {
@@ -77,9 +74,8 @@ impl Store {
             file::replace(&path, self.state.encode().expose())?;
             self.in_doubt = false;
         }
-        let (logged, other): (Vec<_>, _) = changes.into_iter().partition(|change| {
-            JOURNALED.iter().any(|prefix| change.key.as_str().starts_with(prefix))
-        });
+        let (logged, other): (Vec<_>, _) =
+            changes.into_iter().partition(|change| change.key.as_str().starts_with("log/"));
         let mut next = self.state.clone();
         apply(&mut next.records, other);
 

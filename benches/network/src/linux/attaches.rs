@@ -1,7 +1,6 @@
 //! Durable attaches on SQLite, in a small network and a large one.
 
 use anyhow::Result;
-use rustix::thread::{CpuSet, sched_getaffinity, sched_getcpu, sched_setaffinity};
 use unihand::SuiteEntry;
 use unihand_auc::{Application, Auc};
 use unihand_benches::meter::Role;
@@ -11,12 +10,13 @@ use unihand_report::number;
 use unihand_rig::{imsi, until};
 
 use super::Plan;
+use super::cores::{Core, on};
 use super::network::{Network, UES};
+use super::phone::BATCH;
 use super::results::{Results, Target, by_figure};
 
-const AT_ONCE: usize = 64;
-/// Registrations that share a sync.
-const BATCH: usize = 16_000;
+/// Enough to keep the servers busy while each reply is held.
+pub(super) const AT_ONCE: usize = 256;
 
 /// One group's first attaches.
 struct Burst {
@@ -41,7 +41,8 @@ pub(super) fn measure(
         let small = Network::found(plan, suite)?;
         small.provision(0, 0..UES)?;
         let before = small.stored_bytes()?;
-        let (tally, ours, theirs) = on_one_core(|| {
+        // The processes then have no more than the testbed has.
+        let (tally, ours, theirs) = on(Core::First, || {
             Ok((in_memory.attach.run(128)?, burst(&small, 0)?, burst(&large, group)?))
         })?;
         Ok([
@@ -110,14 +111,4 @@ fn burst(network: &Network, group: usize) -> Result<Burst> {
         auc_micros: (auc.process.cpu()? - before).as_secs_f64() * 1e6 / UES as f64,
         auc_peak_mib: auc.process.peak_memory()? as f64 / f64::from(1 << 20),
     })
-}
-
-/// Processes started by `work` inherit the core, and so have no more than the testbed has.
-fn on_one_core<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
-    let (all, mut one) = (sched_getaffinity(None)?, CpuSet::new());
-    one.set(sched_getcpu());
-    sched_setaffinity(None, &one)?;
-    let result = work();
-    sched_setaffinity(None, &all)?;
-    result
 }

@@ -1,9 +1,14 @@
 //! Each figure beside the one that it is held against, taken round by round in one run.
 
 mod attaches;
+mod cores;
+mod flood;
 mod handovers;
 mod imports;
+mod logs;
 mod network;
+mod overload;
+mod phone;
 mod results;
 
 use std::io::{self, Write};
@@ -15,7 +20,7 @@ use anyhow::{Context, Result};
 use clap::Parser;
 use clap::builder::PossibleValuesParser;
 use results::Results;
-use unihand::{SUITES, suites};
+use unihand::{SUITES, SuiteEntry, suites};
 use unihand_benches::matrix::{Host, Progress};
 use unihand_benches::workloads::handshakes::Handshakes;
 use unihand_rig::Site;
@@ -46,8 +51,13 @@ struct Options {
 enum Part {
     Handovers,
     Attaches,
+    Overload,
+    Logs,
+    Flood,
     Imports,
 }
+
+type Measure = fn(&Plan, SuiteEntry, &mut Results) -> Result<()>;
 
 /// How much to measure, and where.
 struct Plan {
@@ -58,6 +68,10 @@ struct Plan {
     sessions: u64,
     /// The size of the large network.
     subscribers: usize,
+    /// The UEs that attach at once.
+    crowd: usize,
+    /// The length of the long revocation log.
+    revoked: usize,
     program: PathBuf,
     disk: PathBuf,
     progress: Progress,
@@ -72,7 +86,8 @@ impl Plan {
         let (rounds, window_ms, sessions, subscribers) =
             if options.quick { (2, 300, 4_000, 20_000) } else { (5, 1000, 12_000, 1_000_000) };
         let (window, progress) = (Duration::from_millis(window_ms), Progress::new());
-        Ok(Self { rounds, window, sessions, subscribers, program, disk, progress })
+        let (crowd, revoked) = if options.quick { (3_000, 3_000) } else { (18_000, 50_000) };
+        Ok(Self { rounds, window, sessions, subscribers, crowd, revoked, program, disk, progress })
     }
 
     fn site(&self) -> Result<Site> {
@@ -88,16 +103,29 @@ pub(crate) fn run() -> Result<()> {
     if cfg!(debug_assertions) {
         text += "NOT A RELEASE BUILD: the times mean little.\n";
     }
-    for name in options.suites.iter().filter(|_| wants(Part::Handovers) || wants(Part::Attaches)) {
+    for name in &options.suites {
         let suite = suites::by_name(name).with_context(|| format!("no suite is named {name}"))?;
-        let (in_memory, mut results) = (Handshakes::new(suite, Duration::MAX)?, Results::new());
-        if wants(Part::Handovers) {
-            handovers::measure(&plan, suite, &in_memory, &mut results)?;
+        let mut results = Results::new();
+        if wants(Part::Handovers) || wants(Part::Attaches) {
+            let in_memory = Handshakes::new(suite, Duration::MAX)?;
+            if wants(Part::Handovers) {
+                handovers::measure(&plan, suite, &in_memory, &mut results)?;
+            }
+            if wants(Part::Attaches) {
+                attaches::measure(&plan, suite, &in_memory, &mut results)?;
+            }
         }
-        if wants(Part::Attaches) {
-            attaches::measure(&plan, suite, &in_memory, &mut results)?;
+        let parts: [(Part, Measure); _] = [
+            (Part::Overload, overload::measure),
+            (Part::Logs, logs::measure),
+            (Part::Flood, flood::measure),
+        ];
+        for (_, measure) in parts.into_iter().filter(|(part, _)| wants(*part)) {
+            measure(&plan, suite, &mut results)?;
         }
-        text += &format!("\n{name}\n{results}");
+        if !results.is_empty() {
+            text += &format!("\n{name}\n{results}");
+        }
     }
     if wants(Part::Imports) {
         let mut results = Results::new();

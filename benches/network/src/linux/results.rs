@@ -11,19 +11,31 @@ pub(super) enum Target {
     AtLeast(f64),
 }
 
-pub(super) struct Results(Table);
+pub(super) struct Results {
+    table: Table,
+    rows: usize,
+}
 
 impl Results {
     pub(super) fn new() -> Self {
-        Self(Table::new([""], ["Measured", "Target", "Result"]))
+        Self { table: Table::new([""], ["Measured", "Target", "Result"]), rows: 0 }
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.rows == 0
+    }
+
+    fn row(&mut self, cells: &[&str]) {
+        self.table.row(cells.iter().copied());
+        self.rows += 1;
     }
 
     pub(super) fn figure(&mut self, name: &str, readings: &[f64]) {
-        self.0.row([name.into(), shown(series(readings).summary())]);
+        self.row(&[name, &shown(series(readings).summary())]);
     }
 
     pub(super) fn ratio(&mut self, name: &str, above: &[f64], below: &[f64]) {
-        self.0.row([name.into(), shown(series(above).over(&series(below)))]);
+        self.row(&[name, &shown(series(above).over(&series(below)))]);
     }
 
     /// A ratio that has a target.
@@ -34,13 +46,13 @@ impl Results {
             Target::AtMost(limit) => (format!("≤ {limit}"), median <= limit),
             Target::AtLeast(limit) => (format!("≥ {limit}"), median >= limit),
         };
-        self.0.row([name, &shown(ratio), &target, if is_met { "met" } else { "missed" }]);
+        self.row(&[name, &shown(ratio), &target, if is_met { "met" } else { "missed" }]);
     }
 }
 
 impl fmt::Display for Results {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.fmt(f)
+        self.table.fmt(f)
     }
 }
 

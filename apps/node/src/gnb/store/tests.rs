@@ -124,7 +124,7 @@ fn a_failed_commit_changes_nothing_and_the_next_succeeds() {
 fn fifty_thousand_orders_leave_the_state_small_and_a_repeated_commit_does_no_harm() {
     let (folder, sealed) = (folder(), "x".repeat(100));
     let mut store = open(&folder);
-    let order = |n: u32, value| change(&format!("order/{n}"), Some(value));
+    let order = |n: u32, value| change(&format!("log/orders/{n}"), Some(value));
     store.commit((0..50_000).map(|n| order(n, &sealed)).collect()).unwrap();
     for value in ["first", "again"] {
         store.commit(vec![order(50_000, value)]).unwrap();
@@ -133,5 +133,5 @@ fn fifty_thousand_orders_leave_the_state_small_and_a_repeated_commit_does_no_har
     assert!(fs::metadata(folder.path().join(STATE)).unwrap().len() < 100);
     let records = State::read(folder.path()).unwrap().with_journal(folder.path()).unwrap();
     assert_eq!(records.iter().count(), 50_001);
-    assert_eq!(records.get(&Key::new("order/50000")).unwrap().expose(), b"again");
+    assert_eq!(records.get(&Key::new("log/orders/50000")).unwrap().expose(), b"again");
 }

@@ -1,0 +1,79 @@
+//! Honest handovers while a stranger probes from ever new ports.
+
+use std::net::{SocketAddr, UdpSocket};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, anyhow};
+use tokio::task::JoinSet;
+use unihand::SuiteEntry;
+use unihand::ue::Goal;
+
+use super::Plan;
+use super::network::Network;
+use super::phone::{self, Phone};
+use super::results::{Results, Target};
+
+const PROBES_PER_SECOND: f64 = 60_000.0;
+const HANDOVERS: usize = 300;
+const SPACING: Duration = Duration::from_millis(10);
+/// The flood ends with the last handover, and at the latest when that must have timed out.
+const LONGEST: Duration = Duration::from_secs(15);
+
+pub(super) fn measure(plan: &Plan, suite: SuiteEntry, results: &mut Results) -> Result<()> {
+    plan.progress.say(format_args!("{}: a flood of probes", suite.name));
+    let network = Network::found(plan, suite)?;
+    let phones = phone::register(&network.site, suite, 0..HANDOVERS)?;
+    let servers = network.serve("")?;
+    let (gnb, from) = (servers.gnb.address, network.site.any_port());
+    let phones = phone::attached(phones, gnb)?;
+    let probe = phones.first().map(Phone::probe).transpose()?.unwrap_or_default();
+
+    let is_over = AtomicBool::new(false);
+    let (rate, millis) = thread::scope(|scope| {
+        let stranger = scope.spawn(|| flood(&probe, from, gnb, &is_over));
+        let millis = phone::block_on(hand_over(phones, gnb));
+        is_over.store(true, Ordering::Relaxed);
+        (stranger.join().map_err(|_| anyhow!("the flood panicked")), millis)
+    });
+    let (rate, millis) = (rate??, millis?);
+
+    let (name, target) = ("Probes a second, thousands", Target::AtLeast(59.0));
+    results.judge(name, &[rate], &[1e3], target);
+    let (name, target) = ("  honest handovers accepted meanwhile, %", Target::AtLeast(99.0));
+    results.judge(name, &[100.0 * millis.len() as f64], &[HANDOVERS as f64], target);
+    results.figure("  their time, ms", &millis);
+    results.figure("  the longest, ms", &[millis.iter().copied().fold(0.0, f64::max)]);
+    Ok(())
+}
+
+/// Gives the rate that it kept up.
+fn flood(probe: &[u8], from: SocketAddr, gnb: SocketAddr, is_over: &AtomicBool) -> Result<f64> {
+    let (began, mut sent) = (Instant::now(), 0.0);
+    while !is_over.load(Ordering::Relaxed) && began.elapsed() < LONGEST {
+        if sent > began.elapsed().as_secs_f64() * PROBES_PER_SECOND {
+            thread::sleep(Duration::from_millis(1));
+        } else {
+            UdpSocket::bind(from)?.send_to(probe, gnb)?;
+            sent += 1.0;
+        }
+    }
+    Ok(sent / began.elapsed().as_secs_f64())
+}
+
+/// Gives the milliseconds that each accepted handover took.
+async fn hand_over(phones: Vec<Phone>, gnb: SocketAddr) -> Result<Vec<f64>> {
+    // The flood has filled whatever it can by then.
+    tokio::time::sleep(Duration::from_secs(1)).await;
+    let (mut calls, mut ticks) = (JoinSet::new(), tokio::time::interval(SPACING));
+    for mut phone in phones {
+        ticks.tick().await;
+        calls.spawn(async move {
+            let began = Instant::now();
+            let accepted = phone.call(gnb, Goal::Handover).await?.accepted;
+            Ok(accepted.map(|at| (at - began).as_secs_f64() * 1e3))
+        });
+    }
+    calls.join_all().await.into_iter().filter_map(Result::transpose).collect()
+}

@@ -1,0 +1,167 @@
+//! UEs in this process. They write no file, so thousands of them leave the servers their core.
+
+use std::collections::VecDeque;
+use std::net::{Ipv4Addr, SocketAddr};
+use std::ops::Range;
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, ensure};
+use tokio::net::UdpSocket;
+use tokio::task::JoinSet;
+use tokio::time::timeout;
+use unihand::datagram::{self, MAX_DATAGRAM, Reassembler};
+use unihand::ue::{Action, Event, Goal, Input, UeRole};
+use unihand::{Config, MessageKind, PeerId, SecretBytes, SuiteEntry};
+use unihand_auc::{Application, Auc};
+use unihand_node::{now, os_rng};
+use unihand_rig::{Site, imsi};
+
+const CELL: PeerId = PeerId(0);
+/// Registrations that share a sync.
+pub(super) const BATCH: usize = 16_000;
+
+pub(super) struct Phone {
+    suite: SuiteEntry,
+    role: Box<dyn UeRole>,
+    record: SecretBytes,
+}
+
+/// How a handshake went.
+#[derive(Default)]
+pub(super) struct Call {
+    /// When it was accepted, if it was.
+    pub(super) accepted: Option<Instant>,
+    /// From the first M2 to the first reply, as an eavesdropper would time it.
+    pub(super) reply_after: Option<Duration>,
+    responded: Option<Instant>,
+    is_over: bool,
+}
+
+/// Runs `work` on this thread.
+pub(super) fn block_on<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
+    tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(work)
+}
+
+/// Registers the subscribers with these numbers at the AuC in `auc`.
+pub(super) fn register(
+    site: &Site,
+    suite: SuiteEntry,
+    numbers: Range<usize>,
+) -> Result<Vec<Phone>> {
+    let (mut auc, mut phones) = (Auc::open(&site.path("auc"), &[suite])?, Vec::new());
+    for numbers in numbers.collect::<Vec<_>>().chunks(BATCH) {
+        let (mut keys, mut applications) = (Vec::new(), Vec::new());
+        for number in numbers {
+            let identity = (suite.generate_identity)(&mut os_rng())?;
+            applications.push(Application::new(imsi(*number).parse()?, identity.public));
+            keys.push(identity.private);
+        }
+        for (key, answer) in keys.iter().zip(auc.register_ues(applications)?) {
+            phones.push(Phone::open(suite, (suite.enrol_ue)(key.expose(), answer?.expose())?)?);
+        }
+    }
+    Ok(phones)
+}
+
+/// Has each phone attach once, `at_once` at a time. Gives them back in order, with their calls.
+pub(super) fn attach(
+    phones: Vec<Phone>,
+    gnb: SocketAddr,
+    at_once: usize,
+) -> Result<Vec<(Phone, Call)>> {
+    block_on(async {
+        let (mut running, mut done) = (JoinSet::new(), Vec::new());
+        for (index, mut phone) in phones.into_iter().enumerate() {
+            if running.len() >= at_once {
+                done.extend(running.join_next().await.transpose()?);
+            }
+            running.spawn(async move { (index, phone.call(gnb, Goal::Attach).await, phone) });
+        }
+        done.extend(running.join_all().await);
+        done.sort_by_key(|(index, ..)| *index);
+        done.into_iter().map(|(_, call, phone)| Ok((phone, call?))).collect()
+    })
+}
+
+/// As [`attach`], when every one must be accepted.
+pub(super) fn attached(phones: Vec<Phone>, gnb: SocketAddr) -> Result<Vec<Phone>> {
+    let calls = attach(phones, gnb, super::attaches::AT_ONCE)?;
+    ensure!(calls.iter().all(|(_, call)| call.accepted.is_some()), "an attach was not accepted");
+    Ok(calls.into_iter().map(|(phone, _)| phone).collect())
+}
+
+impl Phone {
+    fn open(suite: SuiteEntry, record: SecretBytes) -> Result<Self> {
+        let role = (suite.open_ue)(record.expose(), Config::default(), now())?;
+        Ok(Self { suite, role, record })
+    }
+
+    /// Another with what this one has stored, which leaves this one as it is.
+    pub(super) fn copy(&self) -> Result<Self> {
+        Self::open(self.suite, self.record.clone())
+    }
+
+    /// What it would send first.
+    pub(super) fn probe(&self) -> Result<Vec<u8>> {
+        let start = Input::Start { cell: CELL, goal: Goal::Handover, offer: None };
+        Ok(self.copy()?.tell(start, &mut Call::default())?.concat())
+    }
+
+    /// Runs one handshake from a new port.
+    pub(super) async fn call(&mut self, gnb: SocketAddr, goal: Goal) -> Result<Call> {
+        let socket = UdpSocket::bind((Ipv4Addr::LOCALHOST, 0)).await?;
+        socket.connect(gnb).await?;
+        let (mut call, mut buffer) = (Call::default(), [0; MAX_DATAGRAM]);
+        let mut reassembler = Reassembler::new(4, Config::default().handshake_timeout);
+        let mut outbound = self.tell(Input::Start { cell: CELL, goal, offer: None }, &mut call)?;
+        loop {
+            for message in outbound.drain(..) {
+                if MessageKind::of(&message) == Ok(MessageKind::Response) {
+                    call.responded.get_or_insert_with(Instant::now);
+                }
+                for datagram in datagram::split(message)? {
+                    socket.send(&datagram).await?;
+                }
+            }
+            if call.is_over {
+                return Ok(call);
+            }
+            let wait = self.role.deadline().unwrap_or_default().saturating_sub(now().monotonic);
+            let Ok(len) = timeout(wait, socket.recv(&mut buffer)).await else {
+                outbound = self.tell(Input::Timeout, &mut call)?;
+                continue;
+            };
+            let datagram = buffer.get(..len?).unwrap_or_default();
+            if let Some(message) = reassembler.push(CELL, datagram, now())? {
+                if MessageKind::of(&message) == Ok(MessageKind::Reply) {
+                    call.reply_after = call.reply_after.or(call.responded.map(|at| at.elapsed()));
+                }
+                let input = Input::Radio { cell: CELL, message: &message };
+                // A repeated offer or reply is ignored.
+                outbound = self.tell(input, &mut call).unwrap_or_default();
+            }
+        }
+    }
+
+    /// Gives the messages to send.
+    fn tell(&mut self, input: Input<'_>, call: &mut Call) -> Result<Vec<Vec<u8>>> {
+        let mut actions = VecDeque::from(self.role.handle(input, now(), &mut os_rng())?);
+        let mut outbound = Vec::new();
+        while let Some(action) = actions.pop_front() {
+            match action {
+                Action::Transmit { message, .. } => outbound.push(message),
+                Action::Store { id, record } => {
+                    self.record = record;
+                    let stored = Input::Stored { id, result: Ok(()) };
+                    actions.extend(self.role.handle(stored, now(), &mut os_rng())?);
+                }
+                Action::Event(Event::Accepted { .. }) => {
+                    (call.accepted, call.is_over) = (Some(Instant::now()), true);
+                }
+                Action::Event(Event::Refused { .. } | Event::Failed { .. }) => call.is_over = true,
+                Action::Event(_) => {}
+            }
+        }
+        Ok(outbound)
+    }
+}

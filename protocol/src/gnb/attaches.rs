@@ -1,0 +1,138 @@
+//! Attaches that await the AuC's verdict, and those that await their turn to ask for it.
+
+use alloc::vec::Vec;
+use core::mem;
+use core::time::Duration;
+
+use unihand_traits::{Digest, SecretBytes, Suite};
+
+use super::reply::Unanswered;
+use super::window::Window;
+use super::{Event, Step};
+use crate::config::Config;
+use crate::error::{Error, Item, Result};
+use crate::ids::PeerId;
+use crate::table::Table;
+use crate::time::{Time, earliest};
+use crate::wire::fields::Hash;
+use crate::wire::link::ToAuc;
+
+const MAX_PARKED: usize = 4096;
+
+pub(super) struct Attaches<S: Suite> {
+    /// By the id of the M5 that each sent.
+    waiting: Table<u64, Waiting<S>>,
+    /// M2s for which there was no room, still sealed, by their hashes. Each stays only until its UE
+    /// should have sent it again, so none is opened for a UE that left long ago.
+    parked: Table<Digest, (PeerId, Vec<u8>)>,
+    relayed: u64,
+    window: Window,
+    /// Whether the AuC was taking attaches after the last input.
+    relaying: bool,
+    config: Config,
+}
+
+struct Waiting<S: Suite> {
+    unanswered: Unanswered<S>,
+    /// M5, for the next link if this one drops.
+    request: SecretBytes,
+    sent: Duration,
+}
+
+impl<S: Suite> Attaches<S> {
+    pub(super) fn new(config: &Config) -> Self {
+        Self {
+            waiting: Table::new(config.max_handshakes),
+            parked: Table::new(MAX_PARKED.min(config.max_handshakes)),
+            relayed: 0,
+            window: Window::new(config),
+            relaying: false,
+            config: config.clone(),
+        }
+    }
+
+    /// How many more the AuC should be asked for now.
+    pub(super) fn room(&self) -> usize {
+        self.window.size().saturating_sub(self.waiting.len())
+    }
+
+    pub(super) fn park(&mut self, hash: Digest, peer: PeerId, m2: &[u8], step: &mut Step<'_>) {
+        // The longest pause between a UE's retransmissions.
+        let deadline = step.now.after(self.config.retransmit_after.saturating_mul(4));
+        if let Some((_, shed)) = self.parked.insert(hash, (peer, m2.into()), deadline) {
+            step.emit(Event::Ignored { peer: shed.0, cause: Error::Busy });
+        }
+    }
+
+    /// Takes as many parked M2s as there is room for.
+    pub(super) fn unpark(&mut self, step: &mut Step<'_>) -> Vec<(Digest, PeerId, Vec<u8>)> {
+        while let Some((_, shed)) = self.parked.pop_expired(step.now) {
+            step.emit(Event::Ignored { peer: shed.0, cause: Error::Busy });
+        }
+        let room = if self.relaying { self.room() } else { 0 };
+        let taken = (0..room).map_while(|_| self.parked.pop_first());
+        taken.map(|(hash, parked)| (hash, parked.0, parked.1)).collect()
+    }
+
+    /// Gives the M5 that `request` makes of an id and `cb`.
+    pub(super) fn relay(
+        &mut self,
+        unanswered: Unanswered<S>,
+        now: Time,
+        request: impl FnOnce(u64, Hash<S>) -> ToAuc<S>,
+    ) -> ToAuc<S> {
+        self.relayed += 1;
+        let message = request(self.relayed, unanswered.schedule.binding.clone());
+        let waiting = Waiting { unanswered, request: message.encode(), sent: now.monotonic };
+        self.waiting.insert(self.relayed, waiting, now.after(self.config.handshake_timeout));
+        message
+    }
+
+    /// Gives each unanswered M5 again, if the AuC has just begun to take attaches. It refuses one
+    /// that it has already granted, and that UE then recovers.
+    pub(super) fn resume(&mut self, relaying: bool, now: Time) -> Vec<ToAuc<S>> {
+        if mem::replace(&mut self.relaying, relaying) || !relaying {
+            return Vec::new();
+        }
+        // This may be another replica, at another distance.
+        self.window = Window::new(&self.config);
+        let ids: Vec<u64> = self.waiting.iter().map(|(id, _)| id).collect();
+        let again = |id| {
+            let waiting = self.waiting.get_mut(&id, now)?;
+            waiting.sent = now.monotonic;
+            ToAuc::decode(waiting.request.expose()).ok()
+        };
+        ids.into_iter().filter_map(again).collect()
+    }
+
+    /// Takes the attach that M6 answers, unless it has timed out.
+    pub(super) fn answered(
+        &mut self,
+        id: u64,
+        binding: &Hash<S>,
+        now: Time,
+    ) -> Result<Option<Unanswered<S>>> {
+        // Whoever has stolen our identity key can have the AuC answer their M5 on our link.
+        let ours = self.waiting.get(&id, now);
+        if ours.is_some_and(|ours| ours.unanswered.schedule.binding != *binding) {
+            return Err(Error::Unexpected(Item::Verdict));
+        }
+        let Some(waiting) = self.waiting.take(&id, now) else { return Ok(None) };
+        self.window.answered(waiting.sent, now.monotonic, self.waiting.len());
+        Ok(Some(waiting.unanswered))
+    }
+
+    pub(super) fn expire(&mut self, now: Time) {
+        while let Some((_, waiting)) = self.waiting.pop_expired(now) {
+            self.window.overdue(waiting.sent, now.monotonic);
+        }
+    }
+
+    pub(super) fn deadline(&self) -> Option<Duration> {
+        earliest([self.waiting.deadline(), self.parked.deadline()])
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.waiting.len()
+    }
+}
