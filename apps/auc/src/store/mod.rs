@@ -209,7 +209,11 @@ impl Store {
     pub(crate) fn open(folder: &Folder) -> Result<Self> {
         let place = Place::new(&folder.database, &folder.path);
         let mut connection = place.connect().map_err(|fault| place.error(fault))?;
-        let sealer = schema::open(&place, &mut *connection, &folder.anchor, &|_, _| Vec::new())?;
+        // One damaged record must not keep everyone out. It is carried over, and named when it is used.
+        let upgrade = |key: &Key, value: &SecretBytes| {
+            (folder.suite.upgrade_record)(key, value.expose()).unwrap_or_default()
+        };
+        let sealer = schema::open(&place, &mut *connection, &folder.anchor, &upgrade)?;
         Ok(Self::new(place, sealer, connection))
     }
 

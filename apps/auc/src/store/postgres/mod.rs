@@ -39,6 +39,8 @@ const DIALECT: Dialect = Dialect {
     "#,
         r#"
         ALTER TABLE unihand_state ADD COLUMN key_id text;
+        -- A dump of version 1 that is restored over a later database leaves this table.
+        DROP TABLE IF EXISTS unihand_wrapped;
         CREATE TABLE unihand_wrapped (key text COLLATE "C" PRIMARY KEY, value bytea NOT NULL);
         CREATE UNLOGGED TABLE unihand_plain AS
             SELECT row_number() OVER () AS rowid, key, value FROM unihand_records;

@@ -207,4 +207,12 @@ fn postgres_is_sent_no_secret_and_old_replicas_find_the_key() {
     store.forget_wrapped_keys(&[]).unwrap();
     assert_eq!(cluster.sql("old", "SELECT count(*) FROM unihand_wrapped"), "0\n");
     open(&third.0).unwrap();
+
+    // An old dump is put back. Every folder's key must stay good.
+    cluster.sql("old", "DROP TABLE unihand_state, unihand_records");
+    fill_old_database(&first.0);
+    assert_eq!(fault(store.revision()), StoreFault::RolledBack);
+    for (place, _) in [&second, &first, &late] {
+        assert_eq!(contents(&mut open_with(place, &index).unwrap()), migrated());
+    }
 }
