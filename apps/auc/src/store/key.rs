@@ -48,6 +48,10 @@ pub(super) fn leave_wrapped(
 ) -> Outcome<()> {
     let Database::Postgres(_) = place.database else { return Ok(()) };
     for (epoch, wrapper) in wrappers(&place.folder)? {
+        // Only a listed epoch has a log. A folder may still hold the stolen keys of a withdrawn one.
+        if connection.get(&[Key::new(format!("log/{epoch:010}/0000000000"))])? == [None] {
+            continue;
+        }
         let (name, value) = wrapper.seal(&wrapped_name(epoch, &wrapper), key)?;
         let (name, value) = (name.as_str(), hex::encode(value.expose()));
         connection.execute(&format!(

@@ -14,7 +14,8 @@ type Records = BTreeMap<String, Vec<u8>>;
 fn records() -> Records {
     let mut records = Records::from([
         ("anchor".into(), ANCHOR.into()),
-        ("log/1/0".into(), b"for all to see".into()),
+        ("log/0000000001/0000000000".into(), b"for all to see".into()),
+        ("log/0000000002/0000000000".into(), b"for all to see".into()),
         ("subscriber/1".into(), SECRET.into()),
         ("epoch/1".into(), SECRET.repeat(2000).into()),
     ]);
@@ -173,8 +174,9 @@ fn postgres_is_sent_no_secret_and_old_replicas_find_the_key() {
     let Some(cluster) = Cluster::start() else { return };
     let [new, old] =
         ["new", "old"].map(|name| Database::postgres(&cluster.database(name)).unwrap());
-    let [first, second, third, late, stranger] =
-        [&[1, 2][..], &[1, 2], &[2], &[1], &[3]].map(|epochs| old_folder(&old, epochs));
+    // Epoch 0 has been withdrawn.
+    let [first, second, third, late, thief] =
+        [&[0, 1, 2][..], &[0, 1, 2], &[2], &[1], &[0]].map(|epochs| old_folder(&old, epochs));
     fill_old_database(&first.0);
     cluster.sql("old", "ANALYZE");
     let statistics = || cluster.sql("old", "SELECT * FROM pg_stats WHERE tablename ~ 'unihand'");
@@ -193,7 +195,7 @@ fn postgres_is_sent_no_secret_and_old_replicas_find_the_key() {
     });
     let mut store = open(&third.0).unwrap();
     assert_eq!((contents(&mut store), store.revision().unwrap()), (migrated(), 7));
-    assert_eq!(fault(open(&stranger.0)), StoreFault::MissingKey);
+    assert_eq!(fault(open(&thief.0)), StoreFault::MissingKey);
 
     let log = cluster.log();
     assert!(shows(log.as_bytes(), "for all to see") && !shows(log.as_bytes(), SECRET));
