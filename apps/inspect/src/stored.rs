@@ -20,8 +20,9 @@ const NAMED_ONLY: [(&[u8], &str, bool); 3] = [
     (b"unihand-journal ", "AuC journal", false),
     (b"SQLite format 3\0", "SQLite database", true),
 ];
-const ENVELOPES: [&str; 5] =
-    ["identity", "registration request", "gNB state", "epoch request", "signed epoch"];
+const ENVELOPES: [&str; 6] =
+    ["identity", "registration request", "gNB state", "epoch request", "signed epoch", STORE_KEY];
+const STORE_KEY: &str = "store key";
 
 /// What may be told of a key, a credential or any other stored file.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -73,6 +74,9 @@ impl StoredFile {
         let kind = ENVELOPES.into_iter().find(|kind| kind.as_bytes() == name);
         let kind = kind.ok_or(Fault("the file is of a kind that needs a newer release".into()))?;
         let mut fields = vec![format_version(kind, version)?];
+        if kind == STORE_KEY {
+            return Ok(Self::bare(kind, true, fields));
+        }
         let first = parts.first().copied().unwrap_or_default();
         match (kind, Party::decode(first), EpochTerms::decode(first)) {
             ("epoch request", _, Ok(terms)) => fields.extend(terms_fields(terms)),

@@ -70,8 +70,17 @@ fn the_stored_certificates_and_logs_serve_a_handover_in_their_own_time() {
     }
 }
 
+/// The migration must have indexed every subscriber, or that one could not recover.
+fn assert_indexed(folder: &Path) {
+    run(folder, "auc backup auc migrated");
+    let backup = fs::read(folder.join("migrated")).unwrap();
+    let count = |name| String::from_utf8_lossy(&backup).matches(name).count();
+    assert_eq!([count("subscriber/"), count("pid/")], [4, 4]);
+}
+
 fn assert_whole(folder: &Path, suite: &str) {
     assert_roster(folder);
+    assert_indexed(folder);
     let status = run(folder, "auc status auc");
     let epoch = json!({ "number": 1, "floor": 1, "version": 1, "revoked": 1 });
     let gnbs =

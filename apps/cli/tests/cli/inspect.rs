@@ -173,6 +173,7 @@ fn a_networks_files_are_described_and_none_of_their_secrets_is_printed() {
         (&gnb_state, "gNB state", true),
         (&read("backup"), "AuC backup", true),
         (&read("auc/store.sqlite"), "SQLite database", true),
+        (&read("auc/store.key"), "store key", true),
         (&read("auc/journal"), "AuC journal", false),
         (&read("auc/anchor"), "trust anchor", false),
         (&read("ue/request"), "registration request", false),
