@@ -1,0 +1,408 @@
+//! The AuC's store is restored or rolled back, and the gNBs give back what it lost.
+
+use alloc::vec;
+
+use unihand_traits::rand_core::Rng;
+
+use super::faults::crash;
+use super::suites::{Toy, ToyHidden, ToyList};
+use super::unattended::*;
+use super::*;
+use crate::SubscriberId;
+use crate::auc::Command;
+use crate::gnb::AucState;
+use crate::storage::{Key, MemoryStore};
+use crate::testbed::{Party, SeededRng};
+
+const LOSSES: [fn(&mut Testbed, &MemoryStore); 2] = [restore, roll_back];
+
+/// Whether the AuC is catching up, and whether it must withdraw.
+fn behind(net: &mut Testbed) -> (bool, bool) {
+    net.tell_auc(auc::Input::Refresh).unwrap();
+    net.settle();
+    (net.auc.status().catching_up, net.auc.status().must_withdraw)
+}
+
+fn link(net: &mut Testbed, gnb: GnbId) {
+    net.dial(gnb).unwrap();
+    net.settle();
+}
+
+/// Restarts a gNB on an older copy of its store, as one that lies would.
+fn roll_gnb_back(net: &mut Testbed, gnb: GnbId, store: &MemoryStore) {
+    net.cell(gnb).unwrap().store = store.clone();
+    crash(net, Party::Gnb(gnb), 0);
+}
+
+fn gnb_store(net: &mut Testbed, gnb: GnbId) -> MemoryStore {
+    net.cell(gnb).unwrap().store.clone()
+}
+
+fn set_end(net: &mut Testbed, ue: UeHandle, until: Option<u64>) {
+    net.command(Command::SetSubscription { subscriber: ue.subscriber().unwrap(), until }).unwrap();
+}
+
+fn request(net: &mut Testbed) -> Vec<u8> {
+    (net.suite.generate_identity)(&mut net.rng).unwrap().public
+}
+
+#[test]
+fn a_revocation_outlives_the_store() {
+    for lose in LOSSES {
+        let (mut net, revoked) = toy_network();
+        let control = attached_ue(&mut net);
+        let backup = net.auc_store.clone();
+        net.revoke(revoked).unwrap();
+        assert_served(&mut net, control);
+
+        lose(&mut net, &backup);
+        assert!(!listing(&net, revoked).revoked);
+        calm(&mut net);
+        assert_shut_out(&mut net, revoked);
+        assert_served(&mut net, control);
+        net.revoke(control).unwrap();
+        assert_shut_out(&mut net, control);
+    }
+}
+
+#[test]
+fn so_do_retirements_new_keys_earlier_ends_and_bars() {
+    for lose in LOSSES {
+        let (mut net, replaced) = toy_network();
+        let [shortened, extended] = [(); 2].map(|()| attached_ue(&mut net));
+        let (retired, end) = (net.add_gnb().unwrap(), net.now.unix / 86_400 * 86_400 + 864_000);
+        set_end(&mut net, extended, Some(end));
+        let backup = net.auc_store.clone();
+        let (subscriber, barred) =
+            (replaced.subscriber().unwrap(), "x".parse::<SubscriberId>().unwrap());
+        let request = request(&mut net);
+        net.command(Command::ReregisterUe { subscriber, request: request.clone() }).unwrap();
+        net.command(Command::RetireGnb(retired)).unwrap();
+        net.command(Command::Bar(vec![barred.clone()])).unwrap();
+        set_end(&mut net, shortened, Some(end));
+        set_end(&mut net, extended, None);
+
+        lose(&mut net, &backup);
+        calm(&mut net);
+        assert_eq!([shortened, extended].map(|ue| listing(&net, ue).until), [Some(end); 2]);
+        assert_eq!([HOME, retired].map(|gnb| gnb_status(&mut net, gnb).linked), [true, false]);
+        let register = Command::RegisterUe { subscriber: barred.clone(), request, until: None };
+        assert_eq!(net.command(register.clone()), Err(Error::Revoked));
+        net.command(Command::Reinstate(barred)).unwrap();
+        assert!(net.command(register).is_ok());
+        // The old key stays void, even once the subscriber is let in again.
+        assert!(listing(&net, replaced).revoked);
+        reinstate(&mut net, replaced);
+        assert_shut_out(&mut net, replaced);
+    }
+}
+
+#[test]
+fn a_rollback_past_nothing_but_an_attach_is_seen_and_a_restart_is_not() {
+    for (attaches, max_uids) in [(0, 32), (1, 32), (1, 1)] {
+        let (mut net, ue) = network::<Toy>(|config| config.max_uids = max_uids);
+        let snapshot = net.auc_store.clone();
+        (0..attaches).for_each(|_| assert_accepted(net.attach(ue, HOME)));
+        roll_back(&mut net, &snapshot);
+        net.connect();
+        assert_eq!(behind(&mut net).1, attaches > 0);
+    }
+}
+
+#[test]
+fn a_heartbeat_takes_the_proof_of_a_grant_to_the_other_gnbs() {
+    for (waited, seen) in [(SECOND, false), (300 * SECOND, true)] {
+        let (mut net, ue) = toy_network();
+        let snapshot = net.auc_store.clone();
+        assert_accepted(net.attach(ue, HOME));
+        net.advance(waited);
+        roll_back(&mut net, &snapshot);
+        link(&mut net, AWAY);
+        assert_eq!(behind(&mut net).1, seen);
+    }
+}
+
+#[test]
+fn a_lost_log_version_is_seen_though_no_order_made_it() {
+    let (mut net, _) = toy_network();
+    let snapshot = net.auc_store.clone();
+    net.revoke_strangers(1).unwrap();
+    roll_back(&mut net, &snapshot);
+    assert_eq!(behind(&mut net), (false, false));
+    link(&mut net, HOME);
+    assert_eq!(behind(&mut net), (true, true));
+}
+
+#[test]
+fn an_auc_that_is_behind_grants_nothing_and_says_that_it_cannot_revoke() {
+    let (mut net, ue) = toy_network();
+    let (snapshot, other) = (net.auc_store.clone(), net.add_ue().unwrap());
+    assert_accepted(net.attach(other, HOME));
+    roll_back(&mut net, &snapshot);
+    net.connect();
+    assert_eq!(gnb_status(&mut net, HOME).auc, Some(AucState::MustWithdraw));
+    assert!(matches!(net.attach(ue, HOME), Ok(Outcome::Failed(_))));
+    assert_eq!(net.publish_epoch(net.newest_epoch().next(0)), Err(Error::RolledBack));
+
+    let heartbeat = gnb_status(&mut net, HOME).logs[0].heartbeat;
+    let certificate = gnb_status(&mut net, HOME).certificate;
+    net.advance(2 * HOUR);
+    assert_eq!(gnb_status(&mut net, HOME).logs[0].heartbeat, heartbeat);
+    assert_eq!(gnb_status(&mut net, HOME).certificate, certificate);
+
+    assert_eq!(net.revoke(ue), Err(Error::RolledBack));
+    calm(&mut net);
+    assert_eq!(gnb_status(&mut net, HOME).auc, Some(AucState::Serving));
+    assert_shut_out(&mut net, ue);
+}
+
+#[test]
+fn catching_up_waits_for_every_gnb_but_not_for_ever() {
+    for comes in [true, false] {
+        let (mut net, ue) = toy_network();
+        let backup = net.auc_store.clone();
+        net.set_auc_online(false);
+        link(&mut net, AWAY);
+        net.revoke(ue).unwrap();
+
+        restore(&mut net, &backup);
+        assert!(rotate(&mut net));
+        link(&mut net, HOME);
+        net.advance(14 * SECOND);
+        assert_eq!(behind(&mut net), (true, false));
+        assert_eq!(gnb_status(&mut net, HOME).auc, Some(AucState::CatchingUp));
+        if comes {
+            link(&mut net, AWAY)
+        } else {
+            net.advance(SECOND)
+        }
+        assert_eq!(behind(&mut net), (false, false));
+        assert_eq!(net.attach(ue, HOME).unwrap().is_accepted(), !comes);
+
+        // One that comes late is still heard, and costs nobody else a thing.
+        let floor = net.auc.status().floor;
+        net.set_auc_online(true);
+        calm(&mut net);
+        assert_shut_out(&mut net, ue);
+        assert_eq!(net.auc.status().floor, floor);
+    }
+}
+
+#[test]
+fn a_replayed_proof_acts_once_and_undoes_no_later_reinstatement() {
+    let (mut net, ue) = toy_network();
+    let snapshot = net.auc_store.clone();
+    assert_accepted(net.attach(ue, AWAY));
+    net.revoke(ue).unwrap();
+    let home = gnb_store(&mut net, HOME);
+    // Only the liar learns of these two.
+    reinstate(&mut net, ue);
+    net.revoke(ue).unwrap();
+    let liar = gnb_store(&mut net, AWAY);
+    [HOME, AWAY].into_iter().for_each(|gnb| crash(&mut net, Party::Gnb(gnb), 0));
+    roll_gnb_back(&mut net, HOME, &home);
+    net.set_auc_online(false);
+
+    roll_back(&mut net, &snapshot);
+    link(&mut net, HOME);
+    calm(&mut net);
+    assert!(listing(&net, ue).revoked);
+    reinstate(&mut net, ue);
+    let floor = net.auc.status().floor;
+    net.set_auc_online(true);
+    for _ in 0..2 {
+        roll_gnb_back(&mut net, AWAY, &liar);
+        calm(&mut net);
+        assert_eq!(net.auc.status().floor, floor);
+        assert_served(&mut net, ue);
+    }
+}
+
+#[test]
+fn the_outcome_depends_on_which_orders_come_back_and_not_on_when() {
+    // The subscriber is revoked, reinstated and revoked again. Each gNB has the first few of those.
+    for revoked_in_backup in [false, true] {
+        for held in [[1, 2], [2, 1], [2, 3], [3, 2], [0, 1], [0, 0]] {
+            let (mut net, ue) = toy_network();
+            if revoked_in_backup {
+                net.revoke(ue).unwrap();
+            }
+            let backup = net.auc_store.clone();
+            let mut stores = Vec::new();
+            for step in 0..4 {
+                stores.push([HOME, AWAY].map(|gnb| gnb_store(&mut net, gnb)));
+                if step % 2 == 0 { net.revoke(ue).unwrap() } else { reinstate(&mut net, ue) }
+            }
+            roll_gnb_back(&mut net, HOME, &stores[held[0]][0]);
+            roll_gnb_back(&mut net, AWAY, &stores[held[1]][1]);
+            restore(&mut net, &backup);
+            rotate(&mut net);
+            [HOME, AWAY].into_iter().for_each(|gnb| link(&mut net, gnb));
+            let expected = revoked_in_backup || held[0].max(held[1]) % 2 == 1;
+            assert_eq!(listing(&net, ue).revoked, expected, "{revoked_in_backup} {held:?}");
+        }
+    }
+}
+
+#[test]
+fn another_networks_orders_and_proofs_count_for_nothing() {
+    let (mut net, ue) = toy_network();
+    // The same root and subscribers, but a store with a key of its own.
+    let mut store: MemoryStore = net.auc_store.clone();
+    store.commit(vec![crate::storage::Change::overwrite(Key::ledger(), None)]).unwrap();
+    net.command(Command::Bar(vec!["x".parse().unwrap()])).unwrap();
+    assert_accepted(net.attach(ue, HOME));
+    roll_back(&mut net, &store);
+    net.connect();
+    assert_eq!(behind(&mut net), (false, false));
+    assert_eq!(gnb_status(&mut net, HOME).auc, Some(AucState::Serving));
+}
+
+#[test]
+fn a_gnb_that_cannot_link_shows_the_epoch_that_the_store_lost() {
+    for lose in LOSSES {
+        let (mut net, ue) = toy_network();
+        let backup = net.auc_store.clone();
+        for _ in 0..3 {
+            lose(&mut net, &backup);
+            calm(&mut net);
+            let withdrawal = net.auc.status().epochs[0].terms.after_compromise(net.now.unix);
+            assert_served(&mut net, ue);
+            net.publish_epoch(withdrawal).unwrap();
+        }
+        assert!(net.auc.status().floor > 4096);
+    }
+}
+
+#[test]
+fn thousands_of_orders_go_to_a_new_gnb_and_come_back() {
+    let (mut net, _) = toy_network();
+    let names: Vec<SubscriberId> =
+        (0..30_000).map(|n| alloc::format!("{n:015}").parse().unwrap()).collect();
+    let late = net.add_gnb().unwrap();
+    let (backup, empty) = (net.auc_store.clone(), [HOME, AWAY].map(|gnb| gnb_store(&mut net, gnb)));
+    net.set_auc_online(false);
+    net.command(Command::Bar(names.clone())).unwrap();
+    link(&mut net, late);
+    roll_gnb_back(&mut net, HOME, &empty[0]);
+    roll_gnb_back(&mut net, AWAY, &empty[1]);
+    crash(&mut net, Party::Gnb(late), 0);
+
+    restore(&mut net, &backup);
+    net.set_auc_online(true);
+    calm(&mut net);
+    assert!(names.iter().all(|name| net.auc_store.get(&Key::barred(name)).is_some()));
+}
+
+#[test]
+fn a_revocation_ends_the_session_of_a_reissued_uid() {
+    let (mut net, ue) = network::<Toy>(|config| config.max_uids = 1);
+    let control = attached_ue(&mut net);
+    for ue in [ue, control] {
+        assert_accepted(net.attach(ue, AWAY));
+    }
+    net.revoke(ue).unwrap();
+    assert_eq!(gnb_status(&mut net, AWAY).sessions, 1);
+}
+
+#[test]
+fn twins_are_noticed_and_a_restart_is_not() {
+    let (mut net, _) = toy_network();
+    let cloned = |net: &Testbed| net.happened.contains(&Happened::Auc(auc::Event::GnbCloned(HOME)));
+    for _ in 0..3 {
+        crash(&mut net, Party::Gnb(HOME), 0);
+        net.connect();
+    }
+    assert!(!cloned(&net));
+    let store = gnb_store(&mut net, HOME);
+    let mut twin = (net.suite.open_gnb)(&store, net.config.clone()).unwrap();
+    for _ in 0..2 {
+        net.set_auc_online(false);
+        core::mem::swap(&mut net.cell(HOME).unwrap().role, &mut twin);
+        net.set_auc_online(true);
+    }
+    assert!(cloned(&net) && gnb_status(&mut net, HOME).twin);
+    net.advance(60 * SECOND);
+    assert!(!gnb_status(&mut net, HOME).twin);
+}
+
+/// Two years of wrong clocks, rollbacks, restores and crashes, one fault at a time.
+fn two_years<S: Suite>(seed: u64) {
+    let (mut net, first) = network::<S>(|_| {});
+    let ues: Vec<_> = [first].into_iter().chain((0..7).map(|_| attached_ue(&mut net))).collect();
+    let dice = &mut SeededRng::new(net.suite.hash, seed);
+    let mut roll = |sides: usize| dice.next_u32() as usize % sides;
+    let mut revoked = vec![false; ues.len()];
+    let (mut copies, end) = (Vec::new(), net.now.unix + 2 * YEARS as u64);
+    while net.now.unix < end {
+        let (index, gnb) = (roll(ues.len()), [HOME, AWAY][roll(2)]);
+        let (ue, record) = (ues[index], net.phones[index].record.clone());
+        copies.push((net.auc_store.clone(), gnb, gnb_store(&mut net, gnb), ue, record));
+        let (store, old_gnb, old_store, old_ue, old_record) = copies[roll(copies.len())].clone();
+        let party = [Party::Auc, Party::Auc, Party::Gnb(gnb), Party::Ue(ue)][roll(4)];
+        let fault = roll(8);
+        match fault {
+            0 | 1 => {
+                let error = [2, 9, 38, 400, 3650][roll(5)] * DAYS * [-1, 1][roll(2)];
+                if roll(2) == 0 {
+                    set_clock(&mut net, party, error)
+                } else {
+                    net.set_clock_error(party, error)
+                }
+                (0..3).for_each(|_| wait(&mut net, HOUR));
+                net.attach(ue, gnb).ok();
+                if roll(2) == 0 {
+                    net.revoke(ue).unwrap();
+                    revoked[index] = true;
+                }
+                net.set_clock_error(party, 0);
+                // With no restart, a party may have to notice by itself, at its next heartbeat.
+                wait(&mut net, 600 * SECOND);
+            }
+            2 | 3 => LOSSES[fault - 2](&mut net, &store),
+            4 => roll_gnb_back(&mut net, old_gnb, &old_store),
+            5 => {
+                net.phone(old_ue).unwrap().record = old_record;
+                crash(&mut net, Party::Ue(old_ue), 0);
+            }
+            6 => {
+                net.start(ue, gnb, crate::ue::Goal::Attach).unwrap();
+                (0..roll(16)).for_each(|_| _ = net.step());
+                crash(&mut net, party, roll(3));
+            }
+            _ if revoked[index] => {
+                reinstate(&mut net, ue);
+                revoked[index] = false;
+            }
+            _ => {
+                net.revoke(ue).unwrap();
+                revoked[index] = true;
+            }
+        }
+        calm(&mut net);
+        for (ue, revoked) in ues.iter().zip(&revoked) {
+            // A gNB gives no right back: the operator repeats a reinstatement that the store lost.
+            let was_out = |store: &MemoryStore| {
+                let key = Key::subscriber(&ue.subscriber().unwrap());
+                (net.suite.subscriber_status)(&key, store.get(&key).unwrap().expose())
+                    .unwrap()
+                    .revoked
+            };
+            if matches!(fault, 2 | 3) && !revoked && was_out(&store) {
+                reinstate(&mut net, *ue);
+            }
+            assert_eq!(listing(&net, *ue).revoked, *revoked, "seed {seed}, fault {fault}");
+            if *revoked { assert_shut_out(&mut net, *ue) } else { assert_served(&mut net, *ue) }
+        }
+        wait(&mut net, [HOUR, DAY, 6 * DAY, 20 * DAY, 70 * DAY][roll(5)]);
+    }
+}
+
+#[test]
+fn two_years_of_faults_end_with_everyone_served_or_refused_as_ordered() {
+    for seed in 0..4 {
+        two_years::<Toy>(seed);
+    }
+    two_years::<ToyList>(4);
+    two_years::<ToyHidden>(5);
+}
