@@ -14,6 +14,7 @@ use super::orders::LedgerKey;
 use super::rollback::{Absorbed, GrantProof, Greeted};
 use super::task::{Request, Task};
 use super::{Auc, Event, GnbClock, LinkId, Step};
+use crate::config::Config;
 use crate::error::{Error, Item, Result};
 use crate::gnb::AucState;
 use crate::ids::GnbId;
@@ -54,6 +55,10 @@ enum Stage {
 }
 
 impl Keeper {
+    fn is_at_odds(&self, config: &Config, now: Time) -> bool {
+        self.clock.offset_from(now).unsigned_abs() > config.clock_skew.as_secs()
+    }
+
     fn has_handed_back(&self) -> bool {
         matches!(self.stage, Stage::Holds(_) | Stage::Loading | Stage::Reading(_))
     }
@@ -114,19 +119,29 @@ impl<S: Suite> Auc<S> {
 
     pub(super) fn on_clock(&mut self, link: LinkId, unix: u64, step: &mut Step<'_>) -> Result<()> {
         self.keeper(link)?.clock = Time { unix, ..step.now };
-        if let Some(settled) = self.custody.agreement.hear(unix, step.now, &self.config) {
+        if let Some(settled) = self.custody.agreement.hear(unix, step.now, &self.config)
+            && self.most_clocks_agree(step.now)
+        {
             self.start(Task::Settle(settled), step);
         }
         Ok(())
+    }
+
+    /// One gNB may lie, or share our wrong clock.
+    fn most_clocks_agree(&self, now: Time) -> bool {
+        let keepers = || self.links.keepers();
+        2 * keepers().filter(|(_, keeper)| keeper.is_at_odds(&self.config, now)).count()
+            < keepers().count()
     }
 
     pub(super) fn greeted(&mut self, caller: &Caller<S>, greeted: Greeted, step: &mut Step<'_>) {
         self.custody.key = Some(greeted.key);
         step.actions.extend(greeted.proved_behind.then(|| Event::GnbAhead(caller.gnb).into()));
         self.enter(caller.link, greeted.held.map_or(Stage::HandingBack(0), Stage::Holds), step);
-        // Otherwise the refresh that follows the commit does it, with the news in hand.
-        if !greeted.proved_behind {
-            self.deliver(caller.link, step);
+        if greeted.proved_behind {
+            self.deliver_after_refresh()
+        } else {
+            self.deliver(caller.link, step)
         }
     }
 
@@ -155,6 +170,7 @@ impl<S: Suite> Auc<S> {
         self.enter(caller.link, next.map_or(Stage::Holds(0), Stage::HandingBack), step);
         if recovered > 0 {
             step.emit(Event::Recovered { gnb: caller.gnb, orders: recovered });
+            self.deliver_after_refresh();
         } else if next.is_none() {
             self.deliver(caller.link, step);
         }
@@ -182,8 +198,13 @@ impl<S: Suite> Auc<S> {
         self.deliver(link, step);
     }
 
-    /// Brings a gNB up to date. Orders go first, so that one which has a revocation in its log
-    /// also has the order behind it.
+    /// For after a commit, whose news this replica has yet to read.
+    fn deliver_after_refresh(&mut self) {
+        (self.herald.revision, self.herald.refresh_wanted) = (None, true);
+    }
+
+    /// Brings a gNB up to date. Each new order goes ahead of the log version that it caused, but the
+    /// log never waits for a backlog of orders.
     pub(super) fn deliver(&mut self, link: LinkId, step: &mut Step<'_>) {
         match self.keeper(link).map(|keeper| keeper.stage) {
             Ok(Stage::Greeting | Stage::Loading) => {}
@@ -210,8 +231,7 @@ impl<S: Suite> Auc<S> {
             Ok(_) => AucState::Serving,
         };
         let recovery_keys = self.published.recovery_keys(&self.config, step.now);
-        let at_odds =
-            keeper.clock.offset_from(step.now).unsigned_abs() > self.config.clock_skew.as_secs();
+        let at_odds = keeper.is_at_odds(&self.config, step.now);
         let told = (state, at_odds, recovery_keys.iter().map(|key| key.epoch).collect());
         if keeper.told.as_ref() != Some(&told) {
             keeper.told = Some(told);

@@ -8,6 +8,7 @@ use core::time::Duration;
 use unihand_traits::Suite;
 
 use super::Status;
+use super::keepers::Keepers;
 use super::network::{Listed, MAX_LISTED_EPOCHS, Network};
 use super::task::Context;
 use super::transaction::Halt;
@@ -55,7 +56,7 @@ impl<S: Suite> Context<'_, S> {
         record: &[u8],
         publications: Option<u64>,
     ) -> Result<(), Halt> {
-        self.transaction.need([Key::network(), Key::ledger()])?;
+        self.transaction.need([Key::network(), Key::ledger(), Keepers::key()])?;
         let mut network = self.published.sync_exactly(self.transaction)?;
         let epoch: Epoch<S> = load_record::<S, _>(RecordKind::Epoch, record)?;
         let (record, terms) = (Encoded::of(&epoch), epoch.terms);
@@ -83,7 +84,11 @@ impl<S: Suite> Context<'_, S> {
         network.epochs.push(Listed { revoked: Some(0), ..Listed::new(record, 0)? });
         network.epochs.sort_by_key(|listed| listed.terms.number);
         let summary = &mut network.summary;
-        (summary.floor, summary.must_withdraw) = (terms.floor, false);
+        if core::mem::take(&mut summary.must_withdraw) {
+            // The gNBs that are still awaited may not have been able to link until now.
+            summary.catching_up |= Keepers::load::<S>(self.transaction)?.awaits_any();
+        }
+        summary.floor = terms.floor;
         summary.highest_epoch = summary.highest_epoch.max(terms.number);
         summary.publications = summary.publications.wrapping_add(1);
         network.save(self.transaction);
@@ -114,6 +119,11 @@ impl<S: Suite> Context<'_, S> {
     pub(super) fn settle(&mut self, settled: u64) -> Result<(), Halt> {
         let mut network = self.published.sync_exactly(self.transaction)?;
         let (then, skew) = (Time { unix: settled, ..self.now }, self.config.clock_skew);
+        // It falls only if it is in the future, where two wrong clocks have put it.
+        let stored = network.summary.settled;
+        if settled <= stored && !self.now.is_before(stored, skew) {
+            return Ok(());
+        }
         network.summary.settled = settled;
         network.delete_epochs(self.transaction, |terms| terms.has_ended(then, skew));
         network.save(self.transaction);

@@ -8,7 +8,7 @@ use alloc::vec::Vec;
 use unihand_traits::Suite;
 
 use super::published::Published;
-use super::task::{Context, Outcome, Task};
+use super::task::{Context, Outcome, Request, Task};
 use super::transaction::{Halt, Transaction};
 use super::{Action, Event, LinkId, LoadResult, Step};
 use crate::config::Config;
@@ -19,7 +19,7 @@ use crate::workers::Pool;
 
 /// Each conflict means that another writer got through, so this many in a row is a broken store.
 const MAX_RETRIES: u32 = 256;
-/// A gNB's request contends only with its own subscriber, and each try costs signatures.
+/// An attach contends only with its own subscriber, and each try costs signatures.
 const MAX_REQUEST_RETRIES: u32 = 8;
 
 struct Job<S: Suite> {
@@ -198,7 +198,12 @@ impl<S: Suite> Jobs<S> {
         step: &mut Step<'_>,
     ) -> Option<Finished<S>> {
         (job.transaction, job.retries) = (Transaction::default(), job.retries + 1);
-        let limit = if job.task.link().is_some() { MAX_REQUEST_RETRIES } else { MAX_RETRIES };
+        let limit =
+            if matches!(job.task, Task::Serve(_, Request::Attach(_) | Request::Acknowledge(_))) {
+                MAX_REQUEST_RETRIES
+            } else {
+                MAX_RETRIES
+            };
         if job.retries > limit {
             self.fail(&job, Error::Storage)
         } else {

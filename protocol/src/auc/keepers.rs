@@ -42,6 +42,10 @@ impl Keepers {
         transaction.put(Self::key(), record);
     }
 
+    pub(super) fn awaits_any(&self) -> bool {
+        self.0.values().any(|awaited| *awaited)
+    }
+
     /// Writes the record only if `change` alters it.
     pub(super) fn amend<S: Suite>(
         transaction: &mut Transaction,

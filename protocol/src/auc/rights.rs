@@ -235,6 +235,23 @@ impl<S: Suite> Context<'_, S> {
         if cancels { self.let_in(id).map(drop) } else { Ok(()) }
     }
 
+    /// If a handed-back reinstatement has left its subscriber out, says so in a new order. Without
+    /// that, the reinstatement could be the last word at the next restore.
+    pub(super) fn overrule_reinstatement(
+        &mut self,
+        id: &SubscriberId,
+        amendment: &mut Amendment<S>,
+    ) -> Result<(), Halt> {
+        let is_out = match Subscriber::<S>::find(id, self.transaction)? {
+            Some(subscriber) => subscriber.revoked,
+            None => self.transaction.get(&Key::barred(id))?.is_some(),
+        };
+        if is_out && Stamps::load::<S>(id, self.transaction)?.revoked == 0 {
+            self.order(Effect::Revoke([id.clone()].into()), &mut amendment.network.summary)?;
+        }
+        Ok(())
+    }
+
     fn recover_end(&mut self, id: &SubscriberId, until: u64, stamp: u64) -> Result<(), Halt> {
         let Some(mut subscriber) = Subscriber::<S>::find(id, self.transaction)? else {
             return Ok(());

@@ -9,7 +9,7 @@ use alloc::vec::Vec;
 use unihand_traits::{Rng, Suite, Wire};
 
 use super::keepers::Keepers;
-use super::network::Summary;
+use super::network::{Network, Summary};
 use super::orders::{Effect, LedgerKey, Order, known_key, load_order, order_key};
 use super::registry::{MAX_NAME, Subscriber, read_name, write_name};
 use super::task::Context;
@@ -157,6 +157,11 @@ impl<S: Suite> Context<'_, S> {
             self.list_order(sealed, summary);
             summary.stamp = summary.stamp.max(leap(order.stamp));
         }
+        for effect in effects() {
+            if let Effect::Reinstate(id) = effect {
+                self.overrule_reinstatement(id, &mut amendment)?;
+            }
+        }
         self.finish_amendment(amendment)?;
         Ok(Absorbed { recovered: unknown.len(), proved_behind })
     }
@@ -177,7 +182,7 @@ impl<S: Suite> Context<'_, S> {
     pub(super) fn restored(&mut self) -> Result<(), Halt> {
         self.transaction.need([Key::network(), Keepers::key()])?;
         // Not through the replica's copy, since the logs need not have been put back.
-        let mut network = super::network::Network::<S>::load(self.transaction)?;
+        let mut network = Network::<S>::load(self.transaction)?;
         network.delete_epochs(self.transaction, |_| true);
         network.summary.must_withdraw = false;
         self.fall_behind(Some(0), &mut network.summary)?;
@@ -191,9 +196,9 @@ impl<S: Suite> Context<'_, S> {
         self.transaction.need([Key::network(), Keepers::key()])?;
         let mut network = self.published.sync_exactly(self.transaction)?;
         let mut over = false;
-        Keepers::amend::<S>(self.transaction, |Keepers(keepers)| {
-            keepers.extend(done.iter().map(|gnb| (*gnb, false)));
-            over = overdue || !keepers.values().any(|awaited| *awaited);
+        Keepers::amend::<S>(self.transaction, |keepers| {
+            keepers.0.extend(done.iter().map(|gnb| (*gnb, false)));
+            over = overdue || !keepers.awaits_any();
         })?;
         if over && core::mem::take(&mut network.summary.catching_up) {
             network.save(self.transaction);

@@ -101,6 +101,17 @@ fn a_gnb_with_a_wrong_clock_settles_nothing_and_deletes_nothing() {
 }
 
 #[test]
+fn a_gnb_that_shares_the_aucs_wrong_clock_is_outvoted() {
+    for (others, settles) in [(vec![], false), (vec![AWAY], true)] {
+        let (mut net, _) = toy_network();
+        let wrong = others.into_iter().chain([HOME]).map(Party::Gnb).chain([Party::Auc]);
+        wrong.for_each(|party| net.set_clock_error(party, 9 * DAYS));
+        let_time_settle(&mut net);
+        assert_eq!(net.auc.status().settled > net.now.unix, settles);
+    }
+}
+
+#[test]
 fn many_stray_epochs_push_out_no_live_one() {
     for errors in [[40, 80, 120, 160, 200, 240], [-1, -2, -3, -4, -5, -6]] {
         let (mut net, ue) = toy_network();

@@ -245,7 +245,51 @@ fn the_outcome_depends_on_which_orders_come_back_and_not_on_when() {
 }
 
 #[test]
-fn another_networks_orders_and_proofs_count_for_nothing() {
+fn a_reinstatement_that_did_not_count_does_not_count_at_the_next_restore() {
+    let (mut net, ue) = toy_network();
+    let (backup, home) = (net.auc_store.clone(), gnb_store(&mut net, HOME));
+    for _ in 0..3 {
+        net.revoke(ue).unwrap();
+        reinstate(&mut net, ue);
+    }
+    roll_gnb_back(&mut net, HOME, &home);
+    net.set_auc_online(false);
+    // Unaware of all that, the store gives this revocation a lower stamp.
+    roll_back(&mut net, &backup);
+    net.revoke(ue).unwrap();
+    net.set_auc_online(true);
+    calm(&mut net);
+    restore(&mut net, &backup);
+    calm(&mut net);
+    assert_shut_out(&mut net, ue);
+}
+
+#[test]
+fn the_wait_starts_again_when_the_withdrawal_lets_the_gnbs_link() {
+    let (mut net, _) = toy_network();
+    let snapshot = net.auc_store.clone();
+    net.publish_epoch(net.newest_epoch().after_compromise(net.now.unix)).unwrap();
+    roll_back(&mut net, &snapshot);
+    (0..4).for_each(|_| net.advance(20 * SECOND));
+    assert_eq!(behind(&mut net), (false, true));
+    assert!(rotate(&mut net));
+    link(&mut net, HOME);
+    assert_eq!(behind(&mut net), (true, false));
+    link(&mut net, AWAY);
+    assert_eq!(behind(&mut net), (false, false));
+}
+
+#[test]
+fn many_gnbs_can_greet_for_the_first_time_at_once() {
+    let (mut net, _) = toy_network();
+    net.set_auc_online(false);
+    let gnbs: Vec<_> = (0..30).map(|_| net.add_gnb().unwrap()).collect();
+    net.set_auc_online(true);
+    assert!(gnbs.into_iter().all(|gnb| gnb_status(&mut net, gnb).auc == Some(AucState::Serving)));
+}
+
+#[test]
+fn what_was_sealed_under_another_key_counts_for_nothing() {
     let (mut net, ue) = toy_network();
     // The same root and subscribers, but a store with a key of its own.
     let mut store: MemoryStore = net.auc_store.clone();
