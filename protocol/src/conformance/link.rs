@@ -48,7 +48,7 @@ pub(super) fn forward_the_aucs_signature_from_another_link<S: Suite>(lab: &mut L
 /// real gNB as a change of keys. The AuC's accept thus arrives under the id of the thief's choice.
 pub(super) fn pass_off_the_verdict_on_another_attach<S: Suite>(lab: &mut Lab) {
     let mut feed = RogueAuc::<S>::steal(lab).link(lab, CELL).unwrap();
-    feed.push(lab, Vec::new(), Vec::new()).unwrap();
+    feed.serve(lab);
     let [first, second] = [ALICE, BOB].map(|ue| {
         lab.start(ue, CELL, Goal::Attach);
         lab.settle();

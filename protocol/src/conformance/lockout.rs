@@ -3,7 +3,8 @@
 use unihand_traits::{Credential, Suite, Wire};
 
 use super::toolkit::{
-    ALICE, BOB, CELL, Lab, OTHER_CELL, RogueAuc, RogueGnb, RogueLink, RogueUe, is_message, is_write,
+    ALICE, BOB, CELL, Lab, OTHER_CELL, RogueAuc, RogueGnb, RogueLink, RogueUe, is_message,
+    is_write, published,
 };
 use crate::error::Error::{Replayed, Unauthentic};
 use crate::error::Item;
@@ -43,7 +44,7 @@ pub(super) fn replay_a_request_through_another_gnb<S: Suite>(lab: &mut Lab) {
     assert_eq!(meant.relay(lab, 2, &call).map(drop), Ok(()));
 }
 
-/// However many grants are lost, they all name one `T_ID` and one UID.
+/// However many grants are lost, they all name one `T_ID`, and a revocation covers their UIDs.
 pub(super) fn withhold_grants_to_move_the_pending_id<S: Suite>(lab: &mut Lab) {
     let (gnb, auc) = (RogueGnb::<S>::steal(lab, OTHER_CELL), RogueAuc::<S>::steal(lab));
     let mut link = RogueLink::<S>::open(lab, OTHER_CELL, &gnb.identity).unwrap();
@@ -59,7 +60,12 @@ pub(super) fn withhold_grants_to_move_the_pending_id<S: Suite>(lab: &mut Lab) {
     let renewed = RogueUe::<S>::steal(lab, ALICE);
     assert!(renewed.0.secrets.temporary_id == lost.next_id);
     assert!(renewed.0.secrets.temporary_id != alice.0.secrets.temporary_id);
-    assert_eq!(renewed.uid(), *S::Credential::uid(&lost.credential));
+
+    let uids = [alice.uid(), S::Credential::uid(&lost.credential).clone(), renewed.uid()];
+    lab.bed.revoke(ALICE).unwrap();
+    let revoked = published::<S>(lab, 1).entries;
+    assert_eq!(revoked.len(), uids.len());
+    assert!(revoked.iter().all(|entry| uids.contains(&entry.element)));
 }
 
 /// The writes are the UE's counter, the AuC's grant, the UE's copy of it and the AuC's promotion.

@@ -39,6 +39,7 @@ fn reaction(fill: impl FnOnce(&mut Lab, &RogueAuc<Toy>, &mut Update<Toy>)) -> (b
     let (lab, mut page) = (&mut lab(), page());
     let auc = RogueAuc::<Toy>::steal(lab);
     let mut feed = auc.link(lab, CELL).unwrap();
+    assert!(matches!(feed.read(lab), Some(ToAuc::Greeting(_))));
     assert!(matches!(feed.read(lab), Some(ToAuc::Fetch(_))));
     fill(lab, &auc, &mut page);
     feed.send(lab, &ToGnb::Update(page)).unwrap();
@@ -63,7 +64,7 @@ fn a_gnb_fetches_only_when_that_could_bring_it_something() {
         let with_heartbeat = reaction(|lab, auc, page| {
             let mut head = published::<Toy>(lab, 0).head;
             head.position.epoch = epoch;
-            page.heartbeats.push(auc.heartbeat(lab, &head, 0));
+            page.heartbeats.push(auc.heartbeat(lab, &head, lab.now()));
             page.epochs.extend(sent.then(|| ended_epoch(lab, auc, epoch, 1)));
         });
         assert_eq!(with_heartbeat, (fetches, !fetches));
@@ -124,7 +125,7 @@ fn a_gnb_takes_only_a_certificate_that_is_its_own_and_in_date() {
         lab.unlink(CELL);
         lab.tick(lab.bed.config.gnb_renewal.as_secs());
         let mut feed = auc.link(lab, CELL).unwrap();
-        feed.send(lab, &ToGnb::Update(page())).unwrap();
+        feed.serve(lab);
         let asked = core::iter::from_fn(|| feed.read(lab)).find_map(|sent| match sent {
             ToAuc::Renew(renewal) => Some(renewal.sanitizer),
             _ => None,

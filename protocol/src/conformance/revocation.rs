@@ -43,7 +43,8 @@ pub(super) fn collect_more_uids_than_the_auc_keeps<S: Suite>(lab: &mut Lab) {
         RogueUe::<S>::steal(lab, ALICE)
     });
     refuse_all_once_revoked(lab, &collected);
-    assert_eq!(published::<S>(lab, 1).entries.len(), 2);
+    // The UID that was granted twice is logged apart.
+    assert_eq!([1, 2].map(|version| published::<S>(lab, version).entries.len()), [1, 1]);
 }
 
 fn refuse_all_once_revoked<S: Suite>(lab: &mut Lab, collected: &[RogueUe<S>]) {
@@ -113,8 +114,9 @@ pub(super) fn have_m6_follow_the_revocation(lab: &mut Lab) {
     }
 }
 
-/// The trapdoor can make a witness for anything, and a pending UID is normally issued again.
+/// The trapdoor can make a witness for anything, and at `max_uids` a UID is normally issued again.
 pub(super) fn have_a_revoked_uid_reissued<S: Suite>(lab: &mut Lab) {
+    lab.reset(Config { max_uids: 2, ..Config::default() });
     for (restart, version) in [(false, 1), (true, 2)] {
         lab.start(ALICE, CELL, Goal::Attach);
         lab.capture(MessageKind::Reply);
@@ -145,11 +147,11 @@ pub(super) fn revoke_between_an_attachs_read_and_its_commit(lab: &mut Lab) {
     }
 }
 
-/// The AuC decides on a record that still lists a pending UID, with a log that has revoked it.
+/// The AuC decides on a record that still lists the UID to issue again, with a log that has
+/// revoked it.
 pub(super) fn revoke_while_an_attachs_read_is_on_its_way(lab: &mut Lab) {
+    lab.reset(Config { max_uids: 1, ..Config::default() });
     for (revoked, expected) in [(BOB, Ok(())), (ALICE, Err(Revoked))] {
-        lab.start(ALICE, CELL, Goal::Attach);
-        lab.capture(MessageKind::Reply);
         lab.start(ALICE, CELL, Goal::Attach);
         let Pending::AucRead(load) = lab.intercept(is_subscriber_read) else { panic!("a read") };
         let result = Ok(lab.bed.auc_store.load(&load.keys));

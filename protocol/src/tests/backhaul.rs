@@ -12,6 +12,12 @@ fn revoked_at(net: &mut Testbed, gnb: GnbId) -> usize {
     gnb_status(net, gnb).logs.iter().map(|log| log.revoked).sum()
 }
 
+/// What the gNB would know after a restart.
+fn revoked_in_store(net: &Testbed, gnb: GnbId) -> usize {
+    let restarted = (net.suite.open_gnb)(&net.cells[gnb.0 as usize].store, net.config.clone());
+    restarted.unwrap().status().logs.iter().map(|log| log.revoked).sum()
+}
+
 fn link_failed(net: &Testbed) -> bool {
     gnb_events(net).any(|event| matches!(event, gnb::Event::LinkFailed(_)))
         || net
@@ -86,17 +92,18 @@ fn a_long_log_arrives_in_pages_that_fit_a_frame() {
 }
 
 #[test]
-fn a_version_is_used_only_once_stored_and_a_slow_disk_loses_none() {
+fn a_version_is_used_before_it_is_stored_and_a_slow_disk_loses_none() {
     let (mut net, ue) = toy_network();
     let other = attached_ue(&mut net);
     let command = Command::Revoke([other.subscriber().unwrap()].into());
     net.tell_auc(auc::Input::Command { id: 0, command }).unwrap();
     let write = hold(&mut net, |next| matches!(next, Pending::GnbWrite { gnb: AWAY, .. }));
     net.revoke(ue).unwrap();
-    assert_eq!((revoked_at(&mut net, HOME), revoked_at(&mut net, AWAY)), (2, 0));
+    assert_eq!([HOME, AWAY].map(|gnb| revoked_at(&mut net, gnb)), [2, 2]);
+    assert_eq!([HOME, AWAY].map(|gnb| revoked_in_store(&net, gnb)), [2, 0]);
     net.deliver(write).unwrap();
     net.settle();
-    assert_eq!(revoked_at(&mut net, AWAY), 2);
+    assert_eq!(revoked_in_store(&net, AWAY), 2);
 }
 
 #[test]
@@ -116,9 +123,10 @@ fn a_failed_write_raises_an_alarm_and_is_made_good() {
     .unwrap();
     net.settle();
     assert!(net.happened.contains(&Happened::Gnb(gnb, gnb::Event::Alarm(Error::Storage))));
-    assert_eq!(revoked_at(&mut net, gnb), 0);
-    net.advance(net.config.handshake_timeout);
-    assert_eq!(revoked_at(&mut net, gnb), 1);
+    assert_eq!(net.handover(ue, gnb), Ok(DENIED));
+    assert_eq!((revoked_in_store(&net, gnb), gnb_status(&mut net, gnb).unsaved), (0, true));
+    net.advance(SECOND);
+    assert_eq!((revoked_in_store(&net, gnb), gnb_status(&mut net, gnb).unsaved), (1, false));
 }
 
 #[test]
@@ -162,22 +170,22 @@ fn a_gnb_restarts_and_serves_with_the_auc_down_until_the_budget_ends() {
 }
 
 #[test]
-fn an_auc_restored_from_an_old_backup_sets_off_the_alarm() {
-    for forked in [false, true] {
+fn an_auc_restored_from_an_old_backup_says_so_and_undoes_no_revocation() {
+    for (restored, forked) in [(false, false), (true, false), (true, true)] {
         let (mut net, ue) = toy_network();
         let backup = net.auc_store.clone();
         net.revoke(ue).unwrap();
         net.advance(HOUR);
-        net.auc_store = backup;
+        if restored {
+            net.auc_store = backup;
+        }
         crash(&mut net, Party::Auc, 0);
         if forked {
             net.revoke_strangers(1).unwrap();
         }
         net.advance(HOUR);
-        let item = if forked { crate::Item::Head } else { crate::Item::Heartbeat };
-        assert!(
-            gnb_events(&net).any(|event| *event == gnb::Event::Alarm(Error::Conflicting(item)))
-        );
+        let state = if restored { gnb::AucState::MustWithdraw } else { gnb::AucState::Serving };
+        assert_eq!(gnb_status(&mut net, AWAY).auc, Some(state));
         assert_eq!(net.handover(ue, AWAY), Ok(DENIED));
     }
 }

@@ -147,6 +147,7 @@ fn each_party_may_crash_at_each_step_with_its_write_landed_or_not() {
     }
     let writes = |of: fn(&Party) -> bool| writers.iter().filter(|party| of(party)).count();
     assert_eq!(writes(|party| matches!(party, Party::Ue(_))), 5);
-    assert_eq!(writes(|party| matches!(party, Party::Auc)), 5);
+    // Two grants, their ACKs, the revocation and the settled time.
+    assert_eq!(writes(|party| matches!(party, Party::Auc)), 6);
     assert!(writes(|party| matches!(party, Party::Gnb(_))) >= 6);
 }

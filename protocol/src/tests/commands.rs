@@ -141,11 +141,9 @@ fn an_epoch_that_cannot_follow_the_last_is_refused_by_name() {
     assert_eq!(publish(foreign), Err(Error::Unauthentic(Item::Epoch)));
     assert_eq!(publish(toy_network().0.root), Err(Error::MissingEpochKeys(3)));
 
-    for _ in 0..3 {
-        net.publish_epoch(net.newest_epoch().next(now)).unwrap();
-    }
-    assert!(matches!(
-        net.publish_epoch(net.newest_epoch().next(now)),
-        Err(Error::Invalid { name: "epoch", .. })
-    ));
+    let overlapping = |number| EpochTerms { number, starts: now, ..next };
+    (3..6).for_each(|number| net.publish_epoch(overlapping(number)).unwrap());
+    assert!(matches!(net.publish_epoch(overlapping(6)), Err(Error::Invalid { name: "epoch", .. })));
+    // Only those that are live at its start count.
+    net.publish_epoch(net.newest_epoch().next(next.verifies_until)).unwrap();
 }

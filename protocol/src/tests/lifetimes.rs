@@ -84,7 +84,7 @@ fn a_ue_roams_across_routine_rotations_and_old_epochs_are_deleted() {
             .collect()
     };
     assert_eq!(logged(&net.cells[0].store), [5].into());
-    assert_eq!(logged(&net.auc_store), [4, 5].into());
+    assert_eq!(logged(&net.auc_store), [5].into());
 }
 
 #[test]

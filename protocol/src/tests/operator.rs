@@ -135,7 +135,9 @@ fn the_auc_notices_a_gnb_that_is_ahead_of_its_store() {
         net.auc_store = backup;
         crash(&mut net, Party::Auc, 0);
         net.connect();
-        assert_eq!(net.happened.contains(&Happened::Auc(auc::Event::GnbAhead(HOME))), ahead);
+        // Both gNBs have the proof, and only the first to be weighed is news.
+        let is_alarm = |event: &&Happened| matches!(event, Happened::Auc(auc::Event::GnbAhead(_)));
+        assert_eq!(net.happened.iter().filter(is_alarm).count(), usize::from(ahead));
     }
 }
 
@@ -147,7 +149,6 @@ fn a_restored_store_serves_without_a_fork_under_a_new_floor() {
     let backup = net.auc_store.clone();
     net.revoke(revoked).unwrap();
     net.publish_epoch(net.newest_epoch().next(0)).unwrap();
-    let terms: EpochTerms = net.newest_epoch().after_compromise(net.now.unix);
 
     net.set_auc_online(false);
     net.auc_store = backup;
@@ -155,13 +156,14 @@ fn a_restored_store_serves_without_a_fork_under_a_new_floor() {
     crash(&mut net, Party::Auc, 0);
     assert_eq!(net.revoke(revoked), Err(Error::MissingEpochKeys(1)));
     assert!(!net.auc.status().epochs[0].has_keys);
-    net.publish_epoch(terms).unwrap();
+    net.command(Command::Restored).unwrap();
+    let terms = net.auc.status().due_epoch(net.now.unix, EpochTerms::NOTICE);
+    net.publish_epoch(terms.unwrap()).unwrap();
     assert!(net.auc.status().epochs[0].has_keys);
-    net.revoke(revoked).unwrap();
     net.set_auc_online(true);
     net.advance(SECOND);
     assert!(!gnb_events(&net).any(|event| matches!(event, gnb::Event::Alarm(_))));
-    assert!(!net.happened.contains(&Happened::Auc(auc::Event::GnbAhead(HOME))));
+    assert!(!net.auc.status().must_withdraw);
 
     assert_eq!(net.handover(revoked, AWAY), Ok(REAUTHENTICATE));
     assert_eq!(net.attach(revoked, AWAY), Ok(DENIED));

@@ -31,11 +31,14 @@ fn a_ue_of_an_epoch_that_the_gnb_has_yet_to_hear_of_is_not_sent_to_reauthenticat
 fn a_head_from_another_history_is_refused_with_an_alarm() {
     let (mut net, ue) = toy_network();
     let backup = net.auc_store.clone();
-    net.revoke_strangers(1).unwrap();
-    net.auc_store = backup;
-    crash(&mut net, Party::Auc, 0);
-    net.revoke_strangers(1).unwrap();
-    net.connect();
+    // Each history reaches one gNB, so neither can tell the AuC of the other.
+    net.set_auc_online(false);
+    for gnb in [AWAY, HOME] {
+        net.auc_store = backup.clone();
+        crash(&mut net, Party::Auc, 0);
+        net.dial(gnb).unwrap();
+        net.revoke_strangers(1).unwrap();
+    }
     assert_accepted(net.handover(ue, AWAY));
 
     assert_accepted(net.attach(ue, HOME));

@@ -41,13 +41,13 @@ fn damaged(record: &[u8]) -> impl Iterator<Item = Vec<u8>> {
 #[test]
 fn any_damage_to_a_ue_or_gnb_record_is_refused() {
     let (mut net, ue) = toy_network();
-    net.revoke_strangers(1).unwrap();
+    net.revoke(ue).unwrap();
     let record = net.phone(ue).unwrap().record.clone();
     assert_eq!(open_ue::<Toy>(record.expose()), Ok(()));
     assert!(damaged(record.expose()).all(|record| open_ue::<Toy>(&record).is_err()));
 
     let store = &net.cells[0].store;
-    assert_eq!((open_gnb(store), store.iter().count()), (Ok(()), 6));
+    assert_eq!((open_gnb(store), store.iter().count()), (Ok(()), 8));
     for (key, record) in store.iter() {
         let mut variants =
             damaged(record.expose()).map(|record| with(store, key, Some(record.into())));

@@ -78,7 +78,6 @@ fn a_grant_that_withdraws_its_own_gnb_is_kept_without_the_session() {
     let (mut net, ue) = toy_network();
     net.start(ue, AWAY, Goal::Attach).unwrap();
     let response = hold(&mut net, is(MessageKind::Response));
-    // The gNB's disk is slow, so it has yet to act on the new floor.
     let terms = net.newest_epoch().after_compromise(net.now.unix);
     let keys = crate::setup::generate_epoch_keys::<Toy>(&mut net.rng).unwrap();
     let root = net.root.private.expose();
@@ -86,7 +85,10 @@ fn a_grant_that_withdraws_its_own_gnb_is_kept_without_the_session() {
     net.tell_auc(auc::Input::EpochKeys(keys.private.expose())).unwrap();
     net.tell_auc(auc::Input::Command { id: 0, command: auc::Command::PublishEpoch(record) })
         .unwrap();
-    hold(&mut net, |next| matches!(next, Pending::GnbWrite { gnb: AWAY, .. }));
+    let write = hold(&mut net, |next| matches!(next, Pending::AucWrite(_)));
+    net.deliver(write).unwrap();
+    // The reading that would bring the gNB the new floor is slow.
+    hold(&mut net, |next| matches!(next, Pending::AucRead(_)));
 
     net.deliver(response).unwrap();
     assert_accepted(net.finish(ue));

@@ -29,7 +29,7 @@ fn revoke_elsewhere(net: &mut Testbed) {
 fn without_news_the_auc_reads_and_sends_only_what_it_is_asked_to() {
     let (mut net, ue) = toy_network();
     net.start(ue, HOME, Goal::Attach).unwrap();
-    assert_eq!(reads_and_messages(&mut net), (2, 1), "for M5 and ACK'', and M6");
+    assert_eq!(reads_and_messages(&mut net), (2, 2), "for M5 and ACK''; the proof and M6");
     net.tell_auc(Input::Refresh).unwrap();
     assert_eq!(reads_and_messages(&mut net), (1, 0));
 
@@ -37,9 +37,11 @@ fn without_news_the_auc_reads_and_sends_only_what_it_is_asked_to() {
     net.tell_auc(Input::EpochKeys(keys.expose())).unwrap();
     let unpublished = crate::setup::generate_epoch_keys::<Toy>(&mut net.rng).unwrap();
     net.tell_auc(Input::EpochKeys(unpublished.private.expose())).unwrap();
+    assert_eq!(reads_and_messages(&mut net), (0, 0));
+
     let command = Command::Reinstate("nobody".parse().unwrap());
     net.tell_auc(Input::Command { id: 0, command }).unwrap();
-    assert_eq!(reads_and_messages(&mut net), (0, 0));
+    assert_eq!(reads_and_messages(&mut net), (1, 0), "for the command, and no refresh after it");
 }
 
 #[test]

@@ -17,6 +17,7 @@ use crate::types::{SignatureOf, SigningKey, Uid};
 use crate::wire::MessageKind;
 use crate::wire::fields::Encoded;
 use crate::wire::handshake::{Mode, Responder, response_hash};
+use crate::wire::ledger::Service;
 use crate::wire::link::{AucProof, LinkOffer, ToAuc, ToGnb, Update};
 use crate::wire::radio::Probe;
 
@@ -122,6 +123,13 @@ impl<S: Suite> Feed<S> {
         let (epochs, ended) = (Vec::new(), Vec::new());
         let page = ToGnb::Update(Update { epochs, versions, heartbeats, ended, more: false });
         self.send(lab, &page)
+    }
+
+    /// Tells the gNB that it may relay attaches and renew its certificate.
+    pub(crate) fn serve(&mut self, lab: &mut Lab) {
+        let (state, clock) = (gnb::AucState::Serving, lab.now());
+        let service = Service { state, cloned: false, clock, recovery_keys: Vec::new() };
+        self.send(lab, &ToGnb::Service(service)).unwrap();
     }
 
     /// An error is why the gNB closed the link or raised an alarm.

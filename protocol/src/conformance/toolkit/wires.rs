@@ -225,5 +225,6 @@ fn bytes_of(pending: &Pending) -> Option<&[u8]> {
 
 /// Whether it is the last read of an attach, on which the AuC decides.
 pub(crate) fn is_subscriber_read(pending: &Pending) -> bool {
-    matches!(pending, Pending::AucRead(load) if load.keys[0].as_str().starts_with("subscriber/"))
+    let Pending::AucRead(load) = pending else { return false };
+    load.keys.iter().any(|key| key.as_str().starts_with("subscriber/"))
 }
