@@ -93,8 +93,8 @@ def test_offer(cell: Cell, ue: Path, start: Start, case: str, changes: Changes) 
     response = cell.propose(suspect, sound)
     is_sound = case.startswith("sound")
     assert response.offer is (suspect if is_sound else sound)
-    cell.send(response.reply(DENY + NO_GRANT))
-    assert finish_ue(process).result == "denied"
+    cell.send(grant(response, ue))
+    assert finish_ue(process).result == "accepted"
     assert list(State.load(ue / "state").trust.epochs) == ([10, 11] if is_sound else [10])
 
 
@@ -106,8 +106,8 @@ def test_floor_in_a_record_that_nobody_asked_for(
     process = start("attach")
     response = cell.propose(old, new, first=cell.epoch(11, floor=11, **changes))
     assert response.offer is (new if case == "sound" else old)
-    cell.send(response.reply(DENY + NO_GRANT))
-    assert finish_ue(process).result == "denied"
+    cell.send(grant(response, ue))
+    assert finish_ue(process).result == "accepted"
     assert State.load(ue / "state").trust.floor == (11 if case == "sound" else 10)
 
 
@@ -117,6 +117,7 @@ def test_floor_in_a_record_that_nobody_asked_for(
         "proof forged": {"result": DENY + NO_GRANT, "prover": STRANGER},
         "proof by the signer": {"result": DENY + NO_GRANT, "prover": GNB_SIGNER, "author": SIGNER},
         "proof of another handshake": {"result": DENY + NO_GRANT, "cb": bytes(32)},
+        "code of a recovery": {"result": b"\x04" + NO_GRANT},
         "code of a handover": {"result": ACCEPT + NO_GRANT},
         "another version": {"result": DENY + NO_GRANT, "header": b"\x02\x05"},
         "filled with ones": {"result": DENY + b"\x01" * len(NO_GRANT)},
@@ -127,7 +128,12 @@ def test_reply(cell: Cell, ue: Path, start: Start, case: str, changes: Changes) 
     response = cell.propose(Offer(cell.known))
     assert State.load(ue / "state").ctr == 1
     cell.send(response.reply(**changes), grant(response, ue))
-    assert finish_ue(process).result == ("denied" if case == "sound" else "accepted")
+    if case == "sound":
+        # It takes the denial, and starts a recovery.
+        assert cell.receive(1)[2] == 0
+        assert State.load(ue / "state").granted is None
+    else:
+        assert finish_ue(process).result == "accepted"
 
 
 @rows(

@@ -34,6 +34,18 @@ def test_the_auc_takes_the_acknowledgement(new_network: Network) -> None:
     wait_until(lambda: network.auc.total("attaches_total", "acknowledged") == 1)
 
 
+@pytest.mark.parametrize("language", ["python", "rust"])
+def test_a_ue_that_was_put_back_recovers(network: Network, ue: Path, language: str) -> None:
+    old = (ue / "state").read_bytes()
+    for _ in range(3):
+        network.admit(language, "attach", ue)
+    (ue / "state").write_bytes(old)
+    network.admit(language, "attach", ue)
+    # The request under `T_ID` and the first recovery had counters 1 and 2, and the AuC's was 3.
+    assert State.load(ue / "state").ctr == 4
+    network.admit(language, "handover", ue)
+
+
 def test_a_revoked_ue_is_denied(network: Network, ue: Path) -> None:
     bystander = network.add_ue()
     network.admit("python", "attach", bystander)

@@ -17,6 +17,8 @@ def encode(number: int) -> bytes:
 
 def test_honest_values_pass() -> None:
     check_key(encode(BASE_Y))
+    # Negating y adds the point of order two, up to sign, and a key of mixed order is allowed.
+    check_key(encode(P - BASE_Y))
     check_signature(encode(BASE_Y) + encode(ORDER - 1))
     for seed in map(encode, range(16)):
         check_key(public_key(seed))
@@ -27,10 +29,8 @@ def test_honest_values_pass() -> None:
 @pytest.mark.parametrize(
     ("check", "value", "cause"),
     [
-        (check_key, encode(1), "prime order"),
-        (check_key, encode(0), "prime order"),
-        # Negating y adds the point of order two, up to sign.
-        (check_key, encode(P - BASE_Y), "prime order"),
+        (check_key, encode(1), "small order"),
+        (check_key, encode(0), "small order"),
         (check_key, encode(2), "not on the curve"),
         (check_key, encode(P + 3), "not canonical"),
         (check_signature, encode(P - 1) + encode(0), "small order"),

@@ -10,7 +10,7 @@ from typing import Any
 import pytest
 from cryptography.hazmat.primitives.asymmetric.x25519 import X25519PrivateKey
 
-from unihand_ue.attach import attach
+from unihand_ue.attach import request
 from unihand_ue.handover import handover
 from unihand_ue.handshake import Code, Session
 from unihand_ue.radio import Radio
@@ -43,7 +43,7 @@ def _replay(exchange: dict[str, Any], state: State, monkeypatch: pytest.MonkeyPa
         for message in exchange["messages"]:
             if message["name"] in FROM_GNB:
                 cell.send(bytes.fromhex(message["bytes"]))
-        run = attach if exchange["action"] == "attach" else handover
+        run = request if exchange["action"] == "attach" else handover
         outcome = run(state, Radio(phone, timeout=60))
         phone.close()
         # On a slow machine a message may be repeated.
@@ -54,4 +54,5 @@ def _replay(exchange: dict[str, Any], state: State, monkeypatch: pytest.MonkeyPa
         assert isinstance(outcome, Session)
         assert outcome.key_id.hex() == exchange["exported"]["key_id"]
     else:
-        assert outcome is Code.DENY
+        # The vector ends where an attach would go on to a recovery.
+        assert outcome is (None if run is request else Code.DENY)

@@ -2,45 +2,81 @@
 
 import secrets
 import time
+from contextlib import suppress
 
 from .certificate import OPENING, Certificate, Role
-from .codec import Reader, require, u64
-from .handshake import Code, Handshake, Mode, Session
+from .codec import Reader, RejectedError, require, u64
+from .handshake import RETRY, Code, Handshake, Mode, Session
 from .offer import OfferSearch
 from .primitives import KEY, SIGNATURE, TAG, extract, public_key, seal, sign, unseal, verify
 from .radio import Radio
-from .state import Granted, State
+from .recovery import RecoveryKey
+from .state import SPENT, Granted, State
 from .trust import Epoch, require_in_date
 
 _N_A, _UE_CERTIFICATE, _EPOCH = 32, 128, 211
 _GRANT = 16 + _UE_CERTIFICATE + OPENING + _EPOCH + 8
-_MODE = Mode(b"\x02", frozenset({Code.GRANT, Code.DENY}), rest=_N_A + _GRANT + SIGNATURE + TAG)
+_INITIAL = Mode(b"\x02", frozenset({Code.GRANT, Code.DENY}), rest=_N_A + _GRANT + SIGNATURE + TAG)
+_RECOVERY = Mode(b"\x05", _INITIAL.codes | {Code.RETRY}, _INITIAL.rest)
+_MAX_RETRIES = 3
 
 _DAY = 86400
 _RENEWAL_LEAD, _RENEWAL_PAUSE = 2 * _DAY, _DAY
 _BACKOFF, _MAX_BACKOFF = 2, 900
 
 
+class _StaleCounterError(Exception):
+    def __init__(self, counter: int) -> None:
+        #: The AuC's.
+        self.counter = counter
+
+
 def attach(state: State, radio: Radio) -> Session | Code:
     """The session, or the network's refusal. The caller observes `state.attach_after`."""
+    if state.t_id != SPENT and (session := request(state, radio)):
+        return session
+    for _ in range(1 + _MAX_RETRIES):
+        try:
+            if session := request(state, radio):
+                return session
+            break
+        except _StaleCounterError as stale:
+            state.ctr = stale.counter
+    _pause(state)
+    return Code.DENY
+
+
+def request(state: State, radio: Radio) -> Session | None:
+    """One request: under `T_ID`, or as a recovery if that is spent. `None` is a denial."""
     offer = OfferSearch(state, radio).run()
-    handshake = Handshake(offer, _MODE, radio)
-    domain, cb, gnb, t_id = state.trust.domain, handshake.cb, offer.certificate.subject, state.t_id
-    subscriber = extract(domain.labelled("subscriber"), state.k_i)
+    domain, gnb = state.trust.domain, offer.certificate.subject
+    if state.t_id == SPENT:
+        recovery_key = RecoveryKey.fetch(state.trust, radio)
+        handshake = Handshake(offer, _RECOVERY, radio)
+        name, t_id = recovery_key.conceal(state.pid, handshake.cb, gnb)
+    else:
+        handshake = Handshake(offer, _INITIAL, radio)
+        name = t_id = state.t_id
+    cb, subscriber = handshake.cb, extract(domain.labelled("subscriber"), state.k_i)
 
     def subscriber_key(label: str, x: bytes) -> bytes:
         return domain.derive(subscriber, KEY, label, cb, gnb, t_id, x)
 
-    state.ctr += 1
+    state.ctr, state.t_id = min(state.ctr + 1, 2**64 - 1), SPENT
     state.save()
     key = secrets.token_bytes(32)
-    request = state.pid + u64(state.ctr) + public_key(key)
-    signature = sign(state.identity, domain.labelled("request", cb, gnb, t_id, request))
-    a0 = seal(subscriber_key("request-key", b""), b"", request + signature)
-    reply = handshake.run(t_id + a0)
-    if reply.code is Code.DENY:
-        _pause(state)
-        return reply.code
+    req = state.pid + u64(state.ctr) + public_key(key)
+    signature = sign(state.identity, domain.labelled("request", cb, gnb, t_id, req))
+    a0 = seal(subscriber_key("request-key", b""), b"", req + signature)
+    reply = handshake.run(name + a0)
+    if reply.code is Code.RETRY:
+        n, sealed = reply.rest[:_N_A], reply.rest[_N_A:RETRY]
+        # Anybody who may not try again is sent random bytes.
+        with suppress(RejectedError):
+            counter = unseal(subscriber_key("counter-key", n), n, sealed, "the counter")
+            raise _StaleCounterError(counter.number(8))
+    if reply.code is not Code.GRANT:
+        return None
 
     a1, n_a = reply.rest, reply.rest[:_N_A]
     with unseal(subscriber_key("grant-key", n_a), n_a, a1[_N_A:], "the grant") as reader:

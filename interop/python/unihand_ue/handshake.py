@@ -10,6 +10,8 @@ from .primitives import HASH, KEY, NONCE, TAG, Domain, encapsulate, extract, sea
 from .radio import Radio
 
 MAX_DATA = 16384
+#: The length of a sealed counter.
+RETRY = 32 + 8 + TAG
 _MAX_RECORDS = 2**24
 _REPLY_HEADER, _N = b"\x01\x05", 32
 
@@ -19,6 +21,7 @@ class Code(IntEnum):
     GRANT = 1
     REAUTHENTICATE = 2
     DENY = 3
+    RETRY = 4
 
 
 @dataclass(frozen=True)
@@ -98,7 +101,8 @@ class Handshake:
         certificate.check_proof(proof, "reply", self.cb, rh, n, result)
         code, rest = result[0], result[1:]
         require(code in self._mode.codes, f"the reply has the code {code}")
-        require(code == Code.GRANT or not any(rest), "a refusal is not filled with zeros")
+        filling = rest[RETRY:] if code == Code.RETRY else rest
+        require(code == Code.GRANT or not any(filling), "a refusal is not filled with zeros")
 
         transcript = domain.hash("transcript", self._th, rh, message)
         master = domain.derive(self._prk, HASH, "master", transcript)

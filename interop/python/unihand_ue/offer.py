@@ -13,7 +13,7 @@ from .trust import MAX_EPOCHS, Epoch, require_in_date
 
 OFFER_LIFETIME = 10
 _PROBE = 265
-_EPOCH_MESSAGE = b"\x01\x02"
+EPOCH_MESSAGE = b"\x01\x02"
 
 
 @dataclass(frozen=True)
@@ -30,11 +30,11 @@ class OfferSearch:
         self._awaiting_epoch: bytes | None = None
 
     def run(self) -> Offer:
-        return self._radio.ask(_probe(b"\x00"), self._take)
+        return self._radio.ask(probe(b"\x00"), self._take)
 
     def _take(self, message: bytes) -> Offer:
         trust = self._state.trust
-        if not message.startswith(_EPOCH_MESSAGE):
+        if not message.startswith(EPOCH_MESSAGE):
             return self._check(message, trust.epochs)
         with Reader(message[2:], "the epoch record") as reader:
             epoch = Epoch.read(reader)
@@ -64,7 +64,7 @@ class OfferSearch:
             number = reader.number(4)
             if number not in epochs:
                 self._awaiting_epoch = message
-                self._radio.send(_probe(b"\x01" + u32(number)))
+                self._radio.send(probe(b"\x01" + u32(number)))
                 raise RejectedError(f"the offer is under epoch {number}, which is unknown")
             certificate = Certificate.read(reader, Role.GNB, epochs[number])
             proof = reader.take(OPENING)
@@ -77,5 +77,5 @@ class OfferSearch:
         return Offer(message, ek, certificate)
 
 
-def _probe(wants: bytes) -> bytes:
+def probe(wants: bytes) -> bytes:
     return (b"\x01\x01" + wants).ljust(_PROBE, b"\x00")

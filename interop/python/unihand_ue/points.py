@@ -11,8 +11,7 @@ _Point = tuple[int, int, int]
 
 
 def check_key(encoded: bytes) -> None:
-    point = _decode(encoded)
-    require(not _kills(8, point) and _kills(ORDER, point), "a key is not of prime order")
+    require(not _kills(8, _decode(encoded)), "a key is of small order")
 
 
 def check_signature(signature: bytes) -> None:

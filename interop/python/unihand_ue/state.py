@@ -13,6 +13,8 @@ from .primitives import SUITE, sha256
 from .trust import Epoch, Trust
 
 _HEADER = {"magic": b"UniH", "kind": b"\x10", "format": b"\x01", "suite": u16(SUITE)}
+#: What stands in the place of a `T_ID` that has been shown.
+SPENT = bytes(16)
 _CHECKSUM = 16
 _MAX_RECORD = 4096
 

@@ -132,6 +132,9 @@ fn grant<S: Suite>(lab: &mut Lab, auc: &RogueAuc<S>, edit: &dyn Fn(&mut Grant<S>
     let (grant, _) = run.seal_grant(&sealed, &grant, &auc.keys.auc, rng).unwrap();
     let result = gnb.reply(lab, &call, &Verdict::Accept(Some(grant.to_vec())));
     assert_eq!(lab.ue_record(ALICE) == before, result.is_err(), "only a good grant is stored");
+    if result.is_err() {
+        alice.unspend(lab, ALICE);
+    }
     result.map(|refusal| assert_eq!(refusal, None))
 }
 
@@ -143,6 +146,7 @@ pub(super) fn drop_m7_and_forge_the_ack_with_k_i<S: Suite>(lab: &mut Lab) {
     for (id, key, expected) in
         [(1, &gnb.identity, Err(Unauthentic(Item::Ack))), (2, &alice.0.identity, Ok(()))]
     {
+        alice.unspend(lab, ALICE);
         let call = gnb.lure(lab, ALICE, Goal::Attach).unwrap();
         let grant = link.relay(lab, id, &call).unwrap();
         let (run, before) = (alice.run(&call.schedule.binding, OTHER_CELL), lab.auc_records());
@@ -166,7 +170,9 @@ pub(super) fn deliver_an_old_ack_during_a_later_run<S: Suite>(lab: &mut Lab) {
     let (call, grant) = run(lab, 1);
     let old = gnb.deliver_grant(lab, call, grant);
     // The UE has yet to get the next grant, so its `T_ID` must stay pending.
+    let alice = RogueUe::<S>::steal(lab, ALICE);
     run(lab, 2);
+    alice.unspend(lab, ALICE);
     let (call, grant) = run(lab, 3);
 
     let before = lab.auc_records();

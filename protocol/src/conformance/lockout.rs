@@ -11,12 +11,16 @@ use crate::error::Item;
 use crate::testbed::Pending;
 use crate::ue::Goal;
 use crate::wire::MessageKind;
-use crate::wire::radio::AttachBody;
+use crate::wire::radio::{AttachBody, Verdict};
 
 pub(super) fn drop_the_ack_and_deliver_an_older_request<S: Suite>(lab: &mut Lab) {
     let gnb = RogueGnb::<S>::steal(lab, OTHER_CELL);
     let mut link = RogueLink::<S>::open(lab, OTHER_CELL, &gnb.identity).unwrap();
-    let [older, newer] = [(); 2].map(|()| gnb.lure(lab, ALICE, Goal::Attach).unwrap());
+    let alice = RogueUe::<S>::steal(lab, ALICE);
+    let [older, newer] = [(); 2].map(|()| {
+        alice.unspend(lab, ALICE);
+        gnb.lure(lab, ALICE, Goal::Attach).unwrap()
+    });
     let grant = link.relay(lab, 1, &newer).unwrap();
     let before = lab.auc_records();
     assert_eq!(link.relay(lab, 2, &newer), Err(Replayed(Item::Request)));
@@ -44,7 +48,7 @@ pub(super) fn replay_a_request_through_another_gnb<S: Suite>(lab: &mut Lab) {
     assert_eq!(meant.relay(lab, 2, &call).map(drop), Ok(()));
 }
 
-/// However many grants are lost, they all name one `T_ID`, and a revocation covers their UIDs.
+/// Lost grants to one `T_ID` all name one successor, and a revocation covers their UIDs.
 pub(super) fn withhold_grants_to_move_the_pending_id<S: Suite>(lab: &mut Lab) {
     let (gnb, auc) = (RogueGnb::<S>::steal(lab, OTHER_CELL), RogueAuc::<S>::steal(lab));
     let mut link = RogueLink::<S>::open(lab, OTHER_CELL, &gnb.identity).unwrap();
@@ -56,6 +60,7 @@ pub(super) fn withhold_grants_to_move_the_pending_id<S: Suite>(lab: &mut Lab) {
     let (lost, _) =
         run.verify_grant(&request, run.open_grant(&lost).unwrap(), &auc.epoch.keys.auc).unwrap();
 
+    alice.unspend(lab, ALICE);
     assert_eq!(lab.attach(ALICE, CELL), Ok(()));
     let renewed = RogueUe::<S>::steal(lab, ALICE);
     assert!(renewed.0.secrets.temporary_id == lost.next_id);
@@ -66,6 +71,25 @@ pub(super) fn withhold_grants_to_move_the_pending_id<S: Suite>(lab: &mut Lab) {
     let revoked = published::<S>(lab, 1).entries;
     assert_eq!(revoked.len(), uids.len());
     assert!(revoked.iter().all(|entry| uids.contains(&entry.element)));
+}
+
+/// A recovery is granted once, through the cell that it was made for.
+pub(super) fn replay_a_recovery<S: Suite>(lab: &mut Lab) {
+    let [first, second] = [CELL, OTHER_CELL].map(|gnb| RogueGnb::<S>::steal(lab, gnb));
+    let [_, older, newer] = [(); 3].map(|()| first.lure(lab, ALICE, Goal::Attach).unwrap());
+    let mut meant = RogueLink::<S>::open(lab, CELL, &first.identity).unwrap();
+    let mut other = RogueLink::<S>::open(lab, OTHER_CELL, &second.identity).unwrap();
+    assert!(matches!(other.recover(lab, 1, &newer), Verdict::Retry(_)));
+    let Verdict::Accept(Some(grant)) = meant.recover(lab, 1, &newer) else { panic!("no grant") };
+
+    let before = lab.auc_records();
+    for (id, replayed) in [(2, &newer), (3, &older)] {
+        assert!(matches!(meant.recover(lab, id, replayed), Verdict::Retry(_)));
+        assert_eq!((lab.at_auc(), &lab.auc_records()), (Err(Replayed(Item::Request)), &before));
+    }
+    first.deliver_grant(lab, newer, grant);
+    lab.restart_all();
+    assert_eq!(lab.attach(ALICE, CELL), Ok(()));
 }
 
 /// The writes are the UE's counter, the AuC's grant, the UE's copy of it and the AuC's promotion.

@@ -144,6 +144,7 @@ checks! { all_holders on [toy: Toy, toy_list: ToyList, toy_hidden: ToyHidden] {
         drop_the_ack_and_deliver_an_older_request<S>,
         replay_a_request_through_another_gnb<S>,
         withhold_grants_to_move_the_pending_id<S>,
+        replay_a_recovery<S>,
         crash_at_each_write,
         drop_each_message_of_an_attach,
     }
@@ -204,6 +205,7 @@ checks! { all_holders on [toy: Toy, toy_list: ToyList, toy_hidden: ToyHidden] {
     privacy {
         find_a_subscribers_values_on_the_radio<S>,
         link_two_visits_by_their_bytes,
+        link_two_recoveries_by_what_a_cell_is_shown<S>,
         find_the_identity_signature_in_m2<S>,
         link_two_certificates_by_a_field<S>,
         replay_a_reply_to_another_ue<S>,

@@ -5,7 +5,9 @@ use alloc::vec::Vec;
 
 use unihand_traits::{Signature, Suite, Wire};
 
-use super::toolkit::{ALICE, BOB, CELL, Lab, OTHER_CELL, RogueGnb, RogueUe, contains, domain};
+use super::toolkit::{
+    ALICE, BOB, CELL, Lab, OTHER_CELL, RogueGnb, RogueLink, RogueUe, contains, domain,
+};
 use crate::config::Config;
 use crate::error::Error::{Expired, Malformed, Revoked, Unauthentic};
 use crate::error::Item;
@@ -51,13 +53,11 @@ pub(super) fn link_two_visits_by_their_bytes(lab: &mut Lab) {
     assert!(!links(&first, &second, &other));
     assert!(links(&first, &first, &other));
 
-    // An attach that gets no answer repeats the `T_ID`, and a handover the certificate.
-    for goal in [Goal::Attach, Goal::Handover] {
-        let offer = lab.offer_of(CELL);
-        let [first, second, other] =
-            [ALICE, ALICE, BOB].map(|ue| lab.lure(ue, goal, &offer).unwrap());
-        assert!(!links(&first, &second, &other), "{goal:?}");
-    }
+    // Nor does the same certificate show, in two answers to one offer.
+    let offer = lab.offer_of(CELL);
+    let [first, second, other] =
+        [ALICE, ALICE, BOB].map(|ue| lab.lure(ue, Goal::Handover, &offer).unwrap());
+    assert!(!links(&first, &second, &other));
 }
 
 /// Under some schemes a signature in clear gives away its key, even if the text is hidden.
@@ -82,6 +82,32 @@ pub(super) fn find_the_identity_signature_in_m2<S: Suite>(lab: &mut Lab) {
 }
 
 /// As gNBs that pool what they have been shown.
+/// No run of bytes comes twice in the requests, the grants or the refusals of one subscriber.
+pub(super) fn link_two_recoveries_by_what_a_cell_is_shown<S: Suite>(lab: &mut Lab) {
+    let gnb = RogueGnb::<S>::steal(lab, OTHER_CELL);
+    let mut link = RogueLink::<S>::open(lab, OTHER_CELL, &gnb.identity).unwrap();
+    let alice = RogueUe::<S>::steal(lab, ALICE);
+    let mut request = |ue| gnb.lure(lab, ue, Goal::Attach).unwrap();
+    let [shown, others] = [ALICE, BOB].map(|ue| request(ue).body);
+    let calls = [ALICE, ALICE, BOB].map(request);
+    let mut id = 0;
+    let [first, second, other] = calls.map(|call| {
+        let mut seen = call.body.expose().to_vec();
+        // The first is granted, and the second refused as a replay.
+        for _ in 0..2 {
+            id += 1;
+            seen.extend(link.recover(lab, id, &call).encode::<S>(call.schedule.mode));
+        }
+        seen
+    });
+    assert!(!links(&first, &second, &other));
+
+    // The control: a `T_ID` that is shown twice.
+    alice.unspend(lab, ALICE);
+    let again = gnb.lure(lab, ALICE, Goal::Attach).unwrap().body;
+    assert!(links(shown.expose(), again.expose(), others.expose()));
+}
+
 pub(super) fn link_two_certificates_by_a_field<S: Suite>(lab: &mut Lab) {
     lab.make_witnesses_differ();
     let gnb = RogueGnb::<S>::steal(lab, CELL);

@@ -75,7 +75,9 @@ fn a_single_use_offer_serves_one_ue() {
     assert!(is(MessageKind::Response)(&net.pending[0]), "no probe is needed");
     assert_accepted(net.finish(first));
     start_with(&mut net, second, &offer);
-    assert_eq!(net.finish(second), Ok(Outcome::Failed(Error::TimedOut)));
+    net.settle();
+    assert!(net.happened.contains(&Happened::Ignored(Error::Unexpected(Item::Response))));
+    assert_eq!(net.outcome(second), None);
 }
 
 #[test]

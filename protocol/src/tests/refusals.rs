@@ -56,7 +56,8 @@ fn an_attach_is_refused_if_its_offers_epoch_is_withdrawn_while_the_auc_decides()
         let terms = net.newest_epoch().after_compromise(net.now.unix);
         net.publish_epoch(EpochTerms { floor, ..terms }).unwrap();
         net.deliver(read).unwrap();
-        assert_eq!(net.finish(ue).unwrap().is_accepted(), floor == 1);
+        // A UE that is refused goes on to recover, under the new epoch.
+        assert_accepted(net.finish(ue));
         assert_eq!(refused_for(&net), (floor == 2).then_some(Error::NoCertificate));
     }
 }

@@ -134,8 +134,10 @@ fn a_store_that_is_down_denies_nobody_and_grants_nothing() {
     };
     assert!(net.pending.is_empty(), "M6 waits for the commit");
     net.tell_auc(Input::Committed { id: commit.id, result: Err(StoreError::Unavailable) }).unwrap();
-    assert_eq!(net.finish(ue), Ok(Outcome::Failed(Error::TimedOut)));
-    assert_accepted(net.attach(ue, HOME));
+    net.settle();
+    assert_eq!(net.outcome(ue), None);
+    // The UE asks again, and by then the store is back.
+    assert_accepted(net.finish(ue));
 }
 
 #[test]

@@ -1,102 +1,139 @@
-//! What both of a UE's handshakes share: getting a good offer (M1), retransmitting, and opening
-//! the reply.
+//! One handshake from `Start` to its ending event: which stage has each input, and the timers.
+//!
+//! The stages themselves are in the file of their flow. Each is consumed by what it waits for, and
+//! gives the [`Next`].
 
 use alloc::boxed::Box;
 use alloc::sync::Arc;
 use alloc::vec::Vec;
 use core::mem;
-use core::ops::ControlFlow;
 use core::time::Duration;
 
 use unihand_traits::Suite;
 
-use super::attach::{Granted, Requested};
-use super::epochs::check_times;
-use super::session::Session;
-use super::sync::{Fetched, Plan};
+use super::attach::{self, AwaitingGrant, SavingCounter, SavingGrant};
+use super::exchange::Exchange;
+use super::handover::AwaitingVerdict;
+use super::offer::{GoodOffer, Search};
+use super::sync::{self, AwaitingPage};
 use super::{Action, Event, Goal, Step, Ue};
 use crate::config::Config;
 use crate::error::{Error, Item, Result};
-use crate::ids::{GnbId, PeerId, Refusal};
-use crate::key_log::HandshakeId;
-use crate::keys::{Exporter, Schedule, Side};
+use crate::ids::PeerId;
 use crate::storage::StoreError;
 use crate::time::Time;
-use crate::trust::{Endorsed, MAX_PAGES, hides_holder};
-use crate::wire::handshake::{Mode, Responder, response_hash};
-use crate::wire::radio::{Offer, Probe, Verdict};
+use crate::wire::radio::Probe;
 
 pub(super) struct Attempt<S: Suite> {
-    cell: PeerId,
-    goal: Goal,
-    expires: Duration,
+    pub(super) cell: PeerId,
+    pub(super) goal: Goal,
+    pub(super) expires: Duration,
+    pub(super) search: Search<S>,
+    pub(super) attach: attach::Progress<S>,
+    pub(super) sync: sync::Progress<S>,
+    stage: Stage<S>,
+    entered: Duration,
     resend_at: Duration,
     resends: u32,
-    /// The offer of a sync, which the gNB keeps open, and until when that is sure.
-    standing_offer: Option<(Vec<u8>, Duration)>,
-    phase: Phase<S>,
 }
 
-enum Phase<S: Suite> {
-    /// `parked` is an offer from an epoch whose record has been asked for. `rejected` is why the
-    /// last offer would not do, which explains a timeout better than the timeout does.
-    AwaitingOffer { parked: Option<(u32, Vec<u8>)>, rejected: Option<Error> },
-    /// In an attach, M2 is held back until the write of the counter is `unconfirmed` no more.
-    AwaitingReply { exchange: Box<Exchange<S>>, unconfirmed: Option<u64> },
-    /// ACK' is held back until `write` is confirmed.
-    SavingGrant { write: u64, granted: Box<Granted<S>> },
+pub(super) enum Stage<S: Suite> {
+    AwaitingOffer,
+    AwaitingRecoveryKey,
+    SavingCounter(Box<SavingCounter<S>>),
+    AwaitingGrant(Box<AwaitingGrant<S>>),
+    SavingGrant(Box<SavingGrant<S>>),
+    AwaitingVerdict(Box<AwaitingVerdict<S>>),
+    AwaitingPage(Box<AwaitingPage<S>>),
 }
 
-/// A handshake whose M2 is made.
-pub(super) struct Exchange<S: Suite> {
-    pub(super) cell: PeerId,
-    pub(super) gnb: GnbId,
-    /// That of the gNB's certificate.
-    epoch: u32,
-    pub(super) schedule: Schedule<S>,
-    certificate: Arc<Endorsed<S>>,
-    response: Vec<u8>,
-    requested: Option<Requested<S>>,
+pub(super) enum Next<S: Suite> {
+    Enter(Stage<S>),
+    End(Event),
 }
 
-impl<S: Suite> Exchange<S> {
-    pub(super) fn into_session(
-        self,
-        reply: &[u8],
-        config: &Config,
-        now: Time,
-    ) -> Result<(Session<S>, Exporter)> {
-        let response = response_hash(self.schedule.domain, &self.response);
-        let (channel, keys) =
-            self.schedule.finish(&response, reply, Side::Lower, config.max_records)?;
-        Ok((Session::new(self.cell, self.epoch, channel, config, now), keys))
+impl<S: Suite> Stage<S> {
+    /// The exchange whose M2 is on the air.
+    fn exchange(&self) -> Option<&Exchange<S>> {
+        match self {
+            Self::AwaitingGrant(stage) => Some(&stage.exchange),
+            Self::AwaitingVerdict(stage) => Some(&stage.exchange),
+            Self::AwaitingPage(stage) => Some(&stage.exchange),
+            _ => None,
+        }
+    }
+
+    /// What it sends, and repeats byte for byte until that is answered.
+    fn message(&self) -> Option<Vec<u8>> {
+        match self {
+            Self::AwaitingOffer => Some(Probe::Offer.encode::<S>()),
+            Self::AwaitingRecoveryKey => Some(Probe::RecoveryKey.encode::<S>()),
+            _ => self.exchange().map(|exchange| exchange.response.clone()),
+        }
+    }
+
+    /// How long an M2 may go unanswered before its offer is doubted. The AuC gets longer, since a
+    /// second request would add to the load that is slowing it.
+    fn patience(&self, config: &Config) -> Duration {
+        config.handshake_timeout / if matches!(self, Self::AwaitingGrant(_)) { 3 } else { 20 }
     }
 }
 
 impl<S: Suite> Attempt<S> {
+    fn new(cell: PeerId, goal: Goal, config: &Config, now: Time) -> Self {
+        let expires = now.after(config.handshake_timeout);
+        Self {
+            cell,
+            goal,
+            expires,
+            search: Search::default(),
+            attach: attach::Progress::default(),
+            sync: sync::Progress::default(),
+            stage: Stage::AwaitingOffer,
+            entered: now.monotonic,
+            resend_at: expires,
+            resends: 0,
+        }
+    }
+
     pub(super) fn deadline(&self) -> Duration {
         self.expires.min(self.resend_at)
     }
 
-    fn is_live_at(&self, cell: PeerId, now: Time) -> bool {
-        self.cell == cell && now.monotonic < self.expires
+    pub(super) fn send(&self, message: Vec<u8>, step: &mut Step<'_>) {
+        step.emit(Action::Transmit { cell: self.cell, message });
     }
 
-    /// Sends whatever awaits an answer, byte for byte as before.
     fn transmit(&mut self, config: &Config, step: &mut Step<'_>) {
-        let message = match &self.phase {
-            Phase::AwaitingOffer { parked: None, .. } => Some(Probe::Offer.encode::<S>()),
-            Phase::AwaitingOffer { parked: Some((epoch, _)), .. } => {
-                Some(Probe::Epoch(*epoch).encode::<S>())
-            }
-            Phase::AwaitingReply { exchange, unconfirmed: None } => Some(exchange.response.clone()),
-            Phase::AwaitingReply { .. } | Phase::SavingGrant { .. } => None,
-        };
-        let pause = config.retransmit_after.saturating_mul(1 << self.resends.min(2));
-        self.resend_at = if message.is_some() { step.now.after(pause) } else { self.expires };
-        step.actions.extend(message.map(|message| Action::Transmit { cell: self.cell, message }));
+        self.resend_at = self.expires;
+        if let Some(message) = self.stage.message() {
+            self.send(message, step);
+            let pause = config.retransmit_after.saturating_mul(1 << self.resends.min(2));
+            self.resend_at = step.now.after(pause);
+        }
+    }
+
+    fn enter(&mut self, stage: Stage<S>, config: &Config, step: &mut Step<'_>) {
+        // The gNB may yet answer an attach that has been given up for another.
+        if let Stage::AwaitingGrant(overtaken) = mem::replace(&mut self.stage, stage) {
+            self.attach.overtake(*overtaken);
+        }
+        (self.entered, self.resends, self.search.rejected) = (step.now.monotonic, 0, None);
+        self.transmit(config, step);
+    }
+
+    fn take_stage(&mut self) -> Stage<S> {
+        mem::replace(&mut self.stage, Stage::AwaitingOffer)
+    }
+
+    /// A failure of this attempt.
+    fn failed(&self, cause: Error) -> Next<S> {
+        Next::End(Event::Failed { cell: self.cell, cause })
     }
 }
+
+/// What an input does to an attempt: it moves on, it stays in its stage, or the input is ignored.
+pub(super) type Progressed<S> = Result<Option<Next<S>>>;
 
 impl<S: Suite> Ue<S> {
     pub(super) fn start(
@@ -112,193 +149,135 @@ impl<S: Suite> Ue<S> {
             return Err(Error::NoCertificate);
         }
         self.tidy_epochs(goal, step);
-        let expires = step.now.after(self.config.handshake_timeout);
-        let phase = Phase::AwaitingOffer { parked: None, rejected: None };
-        let (resend_at, standing_offer) = (expires, None);
-        let attempt = Attempt { cell, goal, expires, resend_at, resends: 0, standing_offer, phase };
-        self.attempt = Some(Box::new(attempt));
-        (self.fetched, self.unprepared) = (Fetched::default(), false);
-        if offer.is_none_or(|offer| self.on_offer(cell, offer, step).is_err()) {
-            self.transmit(step);
-        }
-        Ok(())
+        self.unprepared = false;
+        self.attempt = Some(Box::new(Attempt::new(cell, goal, &self.config, step.now)));
+        self.drive(step, Error::Busy, |ue, attempt, step| {
+            let answered = offer.and_then(|offer| ue.hear_offer(attempt, offer, step).ok()?);
+            if answered.is_none() {
+                attempt.transmit(&ue.config, step);
+            }
+            Ok(answered)
+        })
     }
 
-    pub(super) fn on_offer(
+    /// Gives the attempt an input, and takes it where that leads.
+    fn drive(
         &mut self,
-        cell: PeerId,
-        message: &[u8],
         step: &mut Step<'_>,
+        if_idle: Error,
+        input: impl FnOnce(&mut Self, &mut Attempt<S>, &mut Step<'_>) -> Progressed<S>,
     ) -> Result<()> {
-        let goal = match self.attempt.as_deref() {
-            Some(attempt @ Attempt { phase: Phase::AwaitingOffer { .. }, .. })
-                if attempt.is_live_at(cell, step.now) =>
-            {
-                attempt.goal
+        let mut attempt = self.attempt.take().ok_or(if_idle)?;
+        let result = match input(self, &mut attempt, step) {
+            Ok(Some(Next::End(event))) => {
+                step.emit(event);
+                return Ok(());
             }
-            _ => return Err(Error::Unexpected(Item::Offer)),
+            Ok(Some(Next::Enter(stage))) => {
+                attempt.enter(stage, &self.config, step);
+                Ok(())
+            }
+            stayed => stayed.map(drop),
         };
-        let cause = match self.respond(cell, goal, message, step) {
-            Ok(ControlFlow::Break(cause)) => {
-                let (refusal, cause) = (Refusal::of(cause), Some(cause));
-                self.conclude(Ok(Event::Refused { cell, refusal, cause }), step);
-                return Ok(());
-            }
-            Ok(ControlFlow::Continue(exchange)) => {
-                if let Some(attempt) = &mut self.attempt
-                    && exchange.schedule.mode == Mode::Sync
-                {
-                    // A gNB gives an offer out for only the first half of its life.
-                    let sure = step.now.after(self.config.offer_lifetime / 4);
-                    attempt.standing_offer.get_or_insert_with(|| (message.to_vec(), sure));
-                }
-                let unconfirmed = exchange.requested.is_some().then(|| self.store(step));
-                self.enter(Phase::AwaitingReply { exchange, unconfirmed }, step);
-                return Ok(());
-            }
-            // Were it to wait for a newer head, a cell could count up to its exact version.
-            Err(Error::StaleLog) => {
-                self.conclude(Err(Error::StaleLog), step);
-                return Ok(());
-            }
-            Err(cause) => cause,
-        };
-        if let Some(Phase::AwaitingOffer { parked, rejected }) = self.phase() {
-            *rejected = Some(cause);
-            // One question at a time, so that forged offers cannot make the UE chatter.
-            if let (Error::UnknownEpoch(epoch), None) = (cause, &parked) {
-                *parked = Some((epoch, message.to_vec()));
-                self.transmit(step);
-                return Ok(());
-            }
-        }
-        Err(cause)
+        self.attempt = Some(attempt);
+        result
     }
 
-    /// Checks M1 and makes M2, or breaks off with the cause for which that would be refused.
-    fn respond(
+    /// As [`drive`](Self::drive), for an `item` that came from `cell`.
+    pub(super) fn on_message(
         &mut self,
         cell: PeerId,
-        goal: Goal,
+        item: Item,
+        step: &mut Step<'_>,
+        hear: impl FnOnce(&mut Self, &mut Attempt<S>, &mut Step<'_>) -> Progressed<S>,
+    ) -> Result<()> {
+        self.drive(step, Error::Unexpected(item), |ue, attempt, step| {
+            let listening = attempt.cell == cell
+                && step.now.monotonic < attempt.expires
+                && !matches!(attempt.stage, Stage::SavingGrant(_));
+            if listening { hear(ue, attempt, step) } else { Err(Error::Unexpected(item)) }
+        })
+    }
+
+    /// Answers the first good offer at once. Anyone can replay one or spend it first, so later ones
+    /// are kept, and answered in turn while the gNB stays silent.
+    pub(super) fn hear_offer(
+        &mut self,
+        attempt: &mut Attempt<S>,
         message: &[u8],
         step: &mut Step<'_>,
-    ) -> Result<ControlFlow<Error, Box<Exchange<S>>>> {
-        let offer = Offer::<S>::parse(message)?;
-        let epoch = self.state.trust.get(offer.epoch)?;
-        let certificate = self.known.verify(&offer, epoch, &self.config, step.now)?;
-        check_times(&offer, epoch, goal, &self.config, step.now)?;
-
-        let (gnb, number, domain) = (offer.certificate.subject, offer.epoch, epoch.domain);
-        let plan = (goal == Goal::Handover).then(|| self.plan(&offer.body)).transpose()?;
-        let mut responder = |mode| Responder::new(domain, message, &offer.body.ek, mode, step.rng);
-        let (responder, body, requested) = match plan {
-            Some(Plan::GiveUp(cause)) => return Ok(ControlFlow::Break(cause)),
-            Some(Plan::Fetch(request)) => (responder(Mode::Sync)?, request.encode::<S>(), None),
-            Some(Plan::Present(version)) => {
-                let responder = responder(Mode::Handover)?;
-                let body = self.present(version, &responder.schedule, step.rng)?;
-                (responder, body, None)
+    ) -> Progressed<S> {
+        let heard = self.check_offer(attempt, message, step).and_then(|offer| {
+            let Some(offer) = offer else { return Ok(None) };
+            if matches!(attempt.stage, Stage::AwaitingOffer) {
+                return self.answer(attempt, offer, step).map(Some);
             }
-            None => {
-                let responder = responder(Mode::Initial)?;
-                let (body, requested) = self.request(&responder.schedule, gnb, goal, step.rng)?;
-                (responder, body, Some(requested))
-            }
-        };
-        let (schedule, response) = responder.seal(body.expose())?;
-        self.key_log.record(HandshakeId::of(&response), &schedule);
-        let exchange =
-            Exchange { cell, gnb, epoch: number, schedule, certificate, response, requested };
-        Ok(ControlFlow::Continue(Box::new(exchange)))
+            attempt.search.keep(offer);
+            attempt.resend_at = attempt.resend_at.min(step.now.after(self.config.retransmit_after));
+            Ok(None)
+        });
+        heard.inspect_err(|cause| attempt.search.reject(*cause))
     }
 
-    /// Takes the parked offer, if it waits for the record of this epoch.
-    pub(super) fn unpark(&mut self, number: u32) -> Option<(PeerId, Goal, Vec<u8>)> {
-        let attempt = self.attempt.as_mut()?;
-        let Phase::AwaitingOffer { parked, .. } = &mut attempt.phase else { return None };
-        let (_, offer) = parked.take_if(|(epoch, _)| *epoch == number)?;
-        Some((attempt.cell, attempt.goal, offer))
+    pub(super) fn hear_recovery_key(
+        &mut self,
+        attempt: &mut Attempt<S>,
+        message: &[u8],
+        step: &mut Step<'_>,
+    ) -> Progressed<S> {
+        if !matches!(attempt.stage, Stage::AwaitingRecoveryKey) {
+            return Err(Error::Unexpected(Item::RecoveryKey));
+        }
+        let checked = self.check_recovery_key(attempt, message, step);
+        if !checked.inspect_err(|cause| attempt.search.reject(*cause))? {
+            return Ok(None);
+        }
+        Ok(self.answer_a_spare(attempt, step).or(Some(Next::Enter(Stage::AwaitingOffer))))
     }
 
-    pub(super) fn note_rejection(&mut self, cause: Error) {
-        if let Some(Phase::AwaitingOffer { rejected, .. }) = self.phase() {
-            *rejected = Some(cause);
+    /// Starts the flow that the goal calls for. After an error the UE waits for another offer.
+    pub(super) fn answer(
+        &mut self,
+        attempt: &mut Attempt<S>,
+        offer: Arc<GoodOffer<S>>,
+        step: &mut Step<'_>,
+    ) -> Result<Next<S>> {
+        match attempt.goal {
+            Goal::Attach | Goal::RecoverClock => self.begin_attach(attempt, offer, step),
+            Goal::Handover => self.begin_handover(attempt, offer, step),
         }
     }
 
-    pub(super) fn on_reply(
+    fn answer_a_spare(&mut self, attempt: &mut Attempt<S>, step: &mut Step<'_>) -> Option<Next<S>> {
+        let offer = attempt.search.take_spare(self.state.trust.floor())?;
+        self.answer(attempt, offer, step).ok()
+    }
+
+    /// A reply that does not open is ignored. One that does consumes its stage, whatever it says.
+    pub(super) fn hear_reply(
         &mut self,
-        cell: PeerId,
+        attempt: &mut Attempt<S>,
         reply: &[u8],
         step: &mut Step<'_>,
-    ) -> Result<()> {
-        let unexpected = Error::Unexpected(Item::Reply);
-        let attempt = self.attempt.as_ref().filter(|attempt| attempt.is_live_at(cell, step.now));
-        let Phase::AwaitingReply { exchange, unconfirmed: None } =
-            &attempt.ok_or(unexpected)?.phase
-        else {
-            return Err(unexpected);
-        };
-        let Exchange { epoch, schedule, certificate, response, .. } = &**exchange;
-        if *epoch < self.state.trust.floor() {
-            return Err(Error::WithdrawnEpoch(*epoch));
-        }
-        let response = response_hash(schedule.domain, response);
-        let verdict = Verdict::open(reply, schedule, &response, certificate)?;
-
-        // The gNB has spoken, so this exchange ends here whatever it said.
-        let Some(Phase::AwaitingReply { mut exchange, .. }) = self.take_phase() else {
-            return Err(unexpected);
-        };
-        let concluded = match (verdict, exchange.requested.take()) {
-            (Verdict::Retry(_), _) => Err(unexpected),
-            (Verdict::Refuse(refusal), requested) => {
-                if requested.is_some() {
-                    self.state.backoff.deny(&self.config, step.now, step.rng);
-                    self.store(step);
-                }
-                // A hidden holder can tell for itself when it must attach. Were it to take a gNB's
-                // word, any cell could have it name itself to the AuC.
-                let refusal = if hides_holder::<S>() { Refusal::Deny } else { refusal };
-                Ok(Event::Refused { cell, refusal, cause: None })
-            }
-            (Verdict::Accept(Some(page)), None) if exchange.schedule.mode == Mode::Sync => {
-                match self.read_page(&page, step) {
-                    Ok(()) => {
-                        self.answer_again(step);
-                        return Ok(());
-                    }
-                    Err(cause) => Err(cause),
-                }
-            }
-            (Verdict::Accept(update), None) => self.finish_handover(*exchange, reply, update, step),
-            (Verdict::Accept(grant), Some(requested)) => {
-                match self.adopt_grant(*exchange, requested, reply, grant, step) {
-                    Ok(granted) => {
-                        let write = self.store(step);
-                        self.enter(Phase::SavingGrant { write, granted }, step);
-                        return Ok(());
-                    }
-                    Err(cause) => Err(cause),
-                }
+    ) -> Progressed<S> {
+        let floor = self.state.trust.floor();
+        let exchange = attempt.stage.exchange().ok_or(Error::Unexpected(Item::Reply));
+        let (stage, verdict) = match exchange.and_then(|exchange| exchange.open(reply, floor)) {
+            Ok(verdict) => (attempt.take_stage(), verdict),
+            Err(cause) => {
+                let (overtaken, verdict) =
+                    attempt.attach.take_answered(reply, floor).ok_or(cause)?;
+                (Stage::AwaitingGrant(Box::new(overtaken)), verdict)
             }
         };
-        self.conclude(concluded, step);
-        Ok(())
-    }
-
-    /// After a page: answers the same offer if it is sure to be open, or else asks for another.
-    fn answer_again(&mut self, step: &mut Step<'_>) {
-        let Some(attempt) = &mut self.attempt else { return };
-        if self.fetched.pages <= usize::from(MAX_PAGES) {
-            attempt.expires = step.now.after(self.config.handshake_timeout);
-        }
-        attempt.standing_offer.take_if(|(_, sure)| *sure <= step.now.monotonic);
-        attempt.resends = 0;
-        let (cell, standing) = (attempt.cell, attempt.standing_offer.clone());
-        if standing.is_none_or(|(offer, _)| self.on_offer(cell, &offer, step).is_err()) {
-            self.transmit(step);
-        }
+        attempt.search.forget_offers();
+        let next = match stage {
+            Stage::AwaitingGrant(stage) => stage.conclude(self, attempt, reply, verdict, step),
+            Stage::AwaitingVerdict(stage) => stage.conclude(self, attempt, reply, verdict, step),
+            Stage::AwaitingPage(stage) => stage.conclude(self, attempt, verdict, step),
+            _ => Err(Error::Unexpected(Item::Reply)),
+        };
+        Ok(Some(next.unwrap_or_else(|cause| attempt.failed(cause))))
     }
 
     /// Releases the message that waited for write `id`. Other writes hold nothing back.
@@ -308,69 +287,48 @@ impl<S: Suite> Ue<S> {
         result: Result<(), StoreError>,
         step: &mut Step<'_>,
     ) {
-        match self.phase() {
-            Some(
-                Phase::AwaitingReply { unconfirmed: Some(write), .. }
-                | Phase::SavingGrant { write, .. },
-            ) if *write == id => {}
-            _ => return,
-        }
-        match (result, self.take_phase()) {
-            (Ok(()), Some(Phase::AwaitingReply { exchange, .. })) => {
-                self.enter(Phase::AwaitingReply { exchange, unconfirmed: None }, step);
-            }
-            (Ok(()), Some(Phase::SavingGrant { granted, .. })) => {
-                let accepted = self.finish_attach(*granted, step);
-                self.conclude(Ok(accepted), step);
-            }
-            _ => self.conclude(Err(Error::Storage), step),
-        }
+        let released = self.drive(step, Error::Storage, |ue, attempt, step| {
+            let next = match attempt.take_stage() {
+                Stage::SavingCounter(stage) if stage.write == id => {
+                    result.map(|()| stage.release())
+                }
+                Stage::SavingGrant(stage) if stage.write == id => {
+                    result.map(|()| stage.acknowledge(ue, step))
+                }
+                other => {
+                    attempt.stage = other;
+                    return Ok(None);
+                }
+            };
+            Ok(Some(next.unwrap_or_else(|_| attempt.failed(Error::Storage))))
+        });
+        released.ok();
     }
 
     pub(super) fn tend_attempt(&mut self, step: &mut Step<'_>) {
-        let Some(attempt) = &mut self.attempt else { return };
-        if step.now.monotonic >= attempt.expires {
-            let cause = match attempt.phase {
-                Phase::AwaitingOffer { rejected: Some(cause), .. } => cause,
-                _ => Error::TimedOut,
-            };
-            self.conclude(Err(cause), step);
-        } else if step.now.monotonic >= attempt.resend_at {
-            attempt.resends = attempt.resends.saturating_add(1);
-            if let Phase::AwaitingOffer { parked, .. } = &mut attempt.phase {
-                // The parked offer may be a forgery naming an epoch that does not exist.
-                *parked = None;
-            }
-            self.transmit(step);
+        self.drive(step, Error::TimedOut, |ue, attempt, step| Ok(ue.on_timer(attempt, step))).ok();
+    }
+
+    fn on_timer(&mut self, attempt: &mut Attempt<S>, step: &mut Step<'_>) -> Option<Next<S>> {
+        let (now, answering) = (step.now.monotonic, attempt.stage.exchange().is_some());
+        if now >= attempt.expires {
+            let searching =
+                matches!(attempt.stage, Stage::AwaitingOffer | Stage::AwaitingRecoveryKey);
+            let rejected = attempt.search.rejected.filter(|_| searching);
+            return Some(attempt.failed(rejected.unwrap_or(Error::TimedOut)));
+        } else if now < attempt.resend_at {
+            return None;
         }
-    }
-
-    fn phase(&mut self) -> Option<&mut Phase<S>> {
-        self.attempt.as_mut().map(|attempt| &mut attempt.phase)
-    }
-
-    /// The caller follows with [`enter`](Self::enter) or [`conclude`](Self::conclude).
-    fn take_phase(&mut self) -> Option<Phase<S>> {
-        let blank = Phase::AwaitingOffer { parked: None, rejected: None };
-        self.phase().map(|phase| mem::replace(phase, blank))
-    }
-
-    fn enter(&mut self, phase: Phase<S>, step: &mut Step<'_>) {
-        if let Some(attempt) = &mut self.attempt {
-            (attempt.phase, attempt.resends) = (phase, 0);
+        attempt.search.allow_questions();
+        if answering && let Some(next) = self.answer_a_spare(attempt, step) {
+            return Some(next);
         }
-        self.transmit(step);
-    }
-
-    fn conclude(&mut self, outcome: Result<Event>, step: &mut Step<'_>) {
-        if let Some(attempt) = self.attempt.take() {
-            step.emit(outcome.unwrap_or_else(|cause| Event::Failed { cell: attempt.cell, cause }));
+        attempt.resends = attempt.resends.saturating_add(1);
+        attempt.transmit(&self.config, step);
+        if answering && now.saturating_sub(attempt.entered) >= attempt.stage.patience(&self.config)
+        {
+            attempt.send(Probe::Offer.encode::<S>(), step);
         }
-    }
-
-    fn transmit(&mut self, step: &mut Step<'_>) {
-        if let Some(attempt) = &mut self.attempt {
-            attempt.transmit(&self.config, step);
-        }
+        None
     }
 }

@@ -3,16 +3,18 @@
 use alloc::boxed::Box;
 use alloc::sync::Arc;
 use alloc::vec::Vec;
+use core::time::Duration;
 
 use unihand_traits::{Credential as _, Rng, Suite, Validity};
 
 use crate::error::{Error, Item, Result};
 use crate::keys::Schedule;
+use crate::time::later;
 use crate::trust::{Epoch, MaybeWitnessed, Trust, Witnessed, hides_holder};
 use crate::types::{HeldCredential, HolderKey, IssuedCredential, PreparedProof, Uid};
 use crate::wire::codec::{Reader, Writer};
 use crate::wire::fields::Encoded;
-use crate::wire::radio::Presentation;
+use crate::wire::radio::{OfferBody, Presentation};
 
 /// How many witnesses a hidden holder keeps beside its newest.
 const MAX_EARLIER: usize = 7;
@@ -55,6 +57,11 @@ impl<S: Suite> Credential<S> {
 
     pub(super) fn validity(&self) -> Validity {
         S::Credential::validity(&self.issued).unwrap_or(self.epoch.terms.validity())
+    }
+
+    /// Whether it starts after the date of `offer`, as one that a fast clock issued does.
+    pub(super) fn is_postdated(&self, offer: &OfferBody<S>, skew: Duration) -> bool {
+        later(offer.issued, skew) < self.validity().from
     }
 
     /// The newest witness that is no newer than `version`.

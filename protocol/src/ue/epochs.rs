@@ -4,41 +4,66 @@
 //! That set must say nothing about the UE: it takes a record only for a good offer or a higher
 //! floor, and forgets it when its epoch ends.
 
-use unihand_traits::{Suite, Validity};
+use alloc::sync::Arc;
 
+use unihand_traits::Suite;
+
+use super::attempt::{Attempt, Progressed};
 use super::{Event, Goal, Step, Ue};
-use crate::config::Config;
 use crate::error::{Error, Item, Result};
-use crate::time::{Time, later};
+use crate::ids::PeerId;
 use crate::trust::Epoch;
 use crate::wire::MessageKind;
-use crate::wire::radio::Offer;
 
 impl<S: Suite> Ue<S> {
-    pub(super) fn on_epoch(&mut self, message: &[u8], step: &mut Step<'_>) -> Result<()> {
+    pub(super) fn on_epoch(
+        &mut self,
+        cell: PeerId,
+        message: &[u8],
+        step: &mut Step<'_>,
+    ) -> Result<()> {
         let record = MessageKind::Epoch.reader(message, Item::Epoch)?.last()?;
         let epoch = self.state.trust.check(&record)?;
-        let parked = self.unpark(epoch.number()).ok_or(Error::Unexpected(Item::Epoch));
-        let answerable = parked.and_then(|(cell, goal, message)| {
-            let offer = Offer::parse(&message)?;
-            let checked = offer
-                .verify(&epoch)
-                .and_then(|_| check_times(&offer, &epoch, goal, &self.config, step.now));
-            checked.inspect_err(|cause| self.note_rejection(*cause))?;
-            Ok((cell, message))
+        let raises_floor = epoch.terms.floor > self.state.trust.floor();
+        if raises_floor {
+            self.state.trust.insert(epoch.clone());
+            self.store(step);
+            self.end_withdrawn_session(step);
+        }
+        let heard = self.on_message(cell, Item::Epoch, step, |ue, attempt, step| {
+            ue.hear_parked(attempt, epoch, step)
         });
-        if epoch.terms.floor <= self.state.trust.floor() {
-            answerable.as_ref().map_err(|cause| *cause)?;
-        }
+        if raises_floor { Ok(()) } else { heard }
+    }
 
-        self.state.trust.insert(epoch);
-        self.store(step);
-        self.end_withdrawn_session(step);
-        if let Ok((cell, offer)) = answerable {
-            // Only a fault of our own is left to stop it, and the next probe then tries again.
-            self.on_offer(cell, &offer, step).ok();
+    /// Goes through what waited for `epoch`, any of which may be forged, until one moves the
+    /// handshake on.
+    fn hear_parked(
+        &mut self,
+        attempt: &mut Attempt<S>,
+        epoch: Arc<Epoch<S>>,
+        step: &mut Step<'_>,
+    ) -> Progressed<S> {
+        let mut heard = Err(Error::Unexpected(Item::Epoch));
+        let mut parked = attempt.search.unpark(epoch).into_iter();
+        while let (Err(_) | Ok(None), Some(message)) = (&heard, parked.next()) {
+            let next = match MessageKind::of(&message)? {
+                MessageKind::RecoveryKey => self.hear_recovery_key(attempt, &message, step),
+                _ => self.hear_offer(attempt, &message, step),
+            };
+            if next.is_ok() || heard.is_err() {
+                heard = next;
+            }
         }
-        Ok(())
+        // The gNB's own offer may be among the rest.
+        if matches!(heard, Ok(Some(_))) {
+            for message in parked {
+                if let Ok(Some(offer)) = self.check_offer(attempt, &message, step) {
+                    attempt.search.keep(offer);
+                }
+            }
+        }
+        heard
     }
 
     pub(super) fn end_withdrawn_session(&mut self, step: &mut Step<'_>) {
@@ -59,21 +84,4 @@ impl<S: Suite> Ue<S> {
             self.store(step);
         }
     }
-}
-
-pub(super) fn check_times<S: Suite>(
-    offer: &Offer<'_, S>,
-    epoch: &Epoch<S>,
-    goal: Goal,
-    config: &Config,
-    now: Time,
-) -> Result<()> {
-    if goal == Goal::RecoverClock {
-        return Ok(());
-    }
-    let from = offer.body.issued;
-    let open = Validity { from, until: later(from, config.offer_lifetime) };
-    now.check(epoch.terms.validity(), config.clock_skew, Item::Epoch)?;
-    now.check(offer.certificate.validity, config.clock_skew, Item::Certificate)?;
-    now.check(open, config.clock_skew, Item::Offer)
 }

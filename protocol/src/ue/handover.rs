@@ -1,60 +1,121 @@
 //! The UE's side of a handover: its proof in M2, and the witness that M3 may bring.
 
+use alloc::boxed::Box;
+use alloc::sync::Arc;
 use alloc::vec::Vec;
 
-use unihand_traits::{Rng, SecretBytes, Suite, Wire};
+use unihand_traits::{Suite, Wire};
 
-use super::attempt::Exchange;
+use super::attempt::{Attempt, Next, Stage};
+use super::exchange::Exchange;
+use super::offer::GoodOffer;
+use super::sync::Plan;
 use super::{Event, Step, Ue};
-use crate::error::{Error, Result};
-use crate::ids::Flow;
-use crate::keys::Schedule;
-use crate::trust::Witnessed;
+use crate::error::{Error, Item, Result};
+use crate::ids::{Flow, Refusal};
+use crate::trust::{Witnessed, hides_holder};
+use crate::wire::handshake::Mode;
+use crate::wire::radio::{OfferBody, Verdict};
+
+/// M2 is sent.
+pub(super) struct AwaitingVerdict<S: Suite> {
+    pub(super) exchange: Exchange<S>,
+}
 
 impl<S: Suite> Ue<S> {
-    /// The body of M2, with a proof against `version` or else the newest head.
-    pub(super) fn present(
+    /// From M1 to M2. A hidden holder may have to sync first, or find that it would be refused.
+    pub(super) fn begin_handover(
         &mut self,
-        version: Option<u32>,
-        schedule: &Schedule<S>,
-        rng: Rng<'_>,
-    ) -> Result<SecretBytes> {
+        attempt: &mut Attempt<S>,
+        offer: Arc<GoodOffer<S>>,
+        step: &mut Step<'_>,
+    ) -> Result<Next<S>> {
+        let cell = attempt.cell;
+        let version = match self.plan(&mut attempt.sync, &offer.body) {
+            Ok(Plan::Present(version)) => version,
+            Ok(Plan::Fetch(request)) => return self.ask_for_page(attempt, offer, request, step),
+            Ok(Plan::GiveUp(cause)) => {
+                let refusal = match cause {
+                    Error::NotYetValid(Item::Certificate) => Refusal::Reauthenticate,
+                    _ => Refusal::of(cause),
+                };
+                return Ok(Next::End(Event::Refused { cell, refusal, cause: Some(cause) }));
+            }
+            // Were it to wait for a newer head, a cell could count up to its exact version.
+            Err(cause) => return Ok(Next::End(Event::Failed { cell, cause })),
+        };
+        let responder = offer.responder(Mode::Handover, step.rng)?;
         let credential = self.state.shown().ok_or(Error::NoCertificate)?;
         let presentation = match version {
-            Some(version) => credential.present_at(version, schedule, rng),
-            None => credential.present(schedule, rng),
+            Some(version) => credential.present_at(version, &responder.schedule, step.rng)?,
+            None => credential.present(&responder.schedule, step.rng)?,
         };
-        Ok(presentation?.encode())
+        let exchange = Exchange::seal(self, attempt, offer, responder, &presentation.encode())?;
+        Ok(Next::Enter(Stage::AwaitingVerdict(Box::new(AwaitingVerdict { exchange }))))
     }
 
-    pub(super) fn finish_handover(
-        &mut self,
-        exchange: Exchange<S>,
-        reply: &[u8],
-        update: Option<Vec<u8>>,
-        step: &mut Step<'_>,
-    ) -> Result<Event> {
-        let (cell, gnb) = (exchange.cell, exchange.gnb);
-        let (session, keys) = exchange.into_session(reply, &self.config, step.now)?;
-        self.session = Some(session.into());
-        let adopted = update.and_then(|update| self.adopt_witness(&update)).is_some();
-        if adopted {
-            // Nothing waits for this write: a lost update is simply repeated.
-            self.store(step);
-        }
-        let (flow, witness_updated) = (Flow::Handover, adopted || self.fetched.witness_updated);
-        Ok(Event::Accepted { cell, gnb, flow, keys, witness_updated, auc_time: None })
-    }
-
-    /// A gNB is not trusted with the witness: anything but a newer one that verifies is dropped.
-    fn adopt_witness(&mut self, update: &[u8]) -> Option<()> {
-        let credential = self.state.credential.as_mut()?;
-        let offered = Witnessed::<S>::decode(update).ok()?;
-        if offered.head.position <= credential.witnessed.0.as_ref()?.head.position {
+    /// Keeps the witness of M3 if it is newer and verifies, since a gNB is not trusted with it.
+    ///
+    /// The time until the UE's first record must not show whether it was behind. So once anybody
+    /// can be, a UE that is sent nothing checks its own witness, and the write comes last.
+    fn adopt_witness(&mut self, update: Option<Vec<u8>>, offer: &OfferBody<S>) -> Option<()> {
+        let nobody_is_behind = offer.versions.iter().all(|tip| tip.version == 0);
+        if hides_holder::<S>() || (nobody_is_behind && update.is_none()) {
             return None;
         }
-        offered.verify(&credential.epoch, credential.uid()).ok()?;
-        credential.witnessed.0 = Some(offered);
-        Some(())
+        let credential = self.state.credential.as_mut()?;
+        let held = credential.witnessed.0.as_mut()?;
+        let own = held.to_vec();
+        let offered = Witnessed::<S>::decode(update.as_ref().unwrap_or(&own)).ok()?;
+        let (epoch, newer) = (&credential.epoch, offered.head.position > held.head.position);
+        offered.verify(epoch, credential.uid()).ok()?;
+        if newer {
+            credential.witnessed.0 = Some(offered);
+        }
+        // Nothing waits for this write: a lost update is simply repeated.
+        self.afterwards = Some(self.state.save()).filter(|_| newer);
+        newer.then_some(())
+    }
+
+    /// What a gNB's refusal means for this UE.
+    fn read_refusal(&self, refusal: Refusal, offer: &OfferBody<S>) -> Refusal {
+        let credential = self.state.credential.as_ref();
+        if hides_holder::<S>() {
+            // It can tell for itself when it must attach. Were it to take a gNB's word, any cell
+            // could have it name itself to the AuC.
+            Refusal::Deny
+        } else if credential.is_some_and(|held| held.is_postdated(offer, self.config.clock_skew)) {
+            Refusal::Reauthenticate
+        } else {
+            refusal
+        }
+    }
+}
+
+impl<S: Suite> AwaitingVerdict<S> {
+    /// Takes the result in M3.
+    pub(super) fn conclude(
+        self,
+        ue: &mut Ue<S>,
+        attempt: &Attempt<S>,
+        reply: &[u8],
+        verdict: Verdict,
+        step: &mut Step<'_>,
+    ) -> Result<Next<S>> {
+        let (cell, offer) = (attempt.cell, self.exchange.offer.clone());
+        let update = match verdict {
+            Verdict::Accept(update) => update,
+            Verdict::Refuse(refusal) => {
+                let refusal = ue.read_refusal(refusal, &offer.body);
+                return Ok(Next::End(Event::Refused { cell, refusal, cause: None }));
+            }
+            Verdict::Retry(_) => return Err(Error::Malformed(Item::Reply)),
+        };
+        let (session, keys) = self.exchange.into_session(cell, reply, &ue.config, step.now)?;
+        ue.session = Some(session.into());
+        let witness_updated =
+            ue.adopt_witness(update, &offer.body).is_some() || attempt.sync.witness_updated;
+        let (gnb, flow) = (offer.gnb, Flow::Handover);
+        Ok(Next::End(Event::Accepted { cell, gnb, flow, keys, witness_updated, auc_time: None }))
     }
 }

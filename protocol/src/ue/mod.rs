@@ -6,8 +6,9 @@ mod attempt;
 mod backoff;
 mod credential;
 mod epochs;
+mod exchange;
 mod handover;
-mod known;
+mod offer;
 mod session;
 mod state;
 mod sync;
@@ -20,17 +21,16 @@ use core::time::Duration;
 pub use api::{Action, Event, Goal, Input, Status, UeRole};
 use attempt::Attempt;
 pub(crate) use backoff::Backoff;
-use known::KnownCells;
 use session::Session;
 pub(crate) use state::State;
-use sync::Fetched;
-use unihand_traits::{Rng, Suite};
+use unihand_traits::{Rng, SecretBytes, Suite};
 
 use crate::config::Config;
 use crate::error::{Error, Item, Result};
+use crate::ids::PeerId;
 use crate::key_log::{KeyLog, Recorder};
 use crate::sealed::Sealed;
-use crate::time::{Time, earliest, later};
+use crate::time::{DAY, Time, earliest};
 use crate::wire::MessageKind;
 
 type Step<'a> = crate::step::Step<'a, Action>;
@@ -41,18 +41,18 @@ pub struct Ue<S: Suite> {
     /// Always at least as new as the store, so that any write is safe to make at any time.
     state: State<S>,
     writes: u64,
+    /// A record to be stored once the ending event is out, since its write must not delay that.
+    afterwards: Option<SecretBytes>,
     /// The latest write failed.
     unsaved: bool,
-    known: KnownCells<S>,
     attempt: Option<Box<Attempt<S>>>,
-    /// That of the latest attempt.
-    fetched: Fetched<S>,
     /// The backend failed to prepare a proof, and is not asked again before the next handshake.
     unprepared: bool,
     session: Option<Box<Session<S>>>,
     /// The latest reading, which maps the renewal date to a deadline.
     clock: Time,
-    no_reminder_until: u64,
+    /// On the monotonic clock, so that a wrong date cannot silence reminders for good.
+    no_reminder_until: Option<Duration>,
     key_log: Recorder,
 }
 
@@ -70,21 +70,24 @@ impl<S: Suite> Ue<S> {
             config,
             state,
             writes: 0,
+            afterwards: None,
             unsaved: false,
-            known: KnownCells::new(),
             attempt: None,
-            fetched: Fetched::default(),
             unprepared: false,
             session: None,
             clock: now,
-            no_reminder_until: 0,
+            no_reminder_until: None,
             key_log: Recorder::default(),
         })
     }
 
     fn store(&mut self, step: &mut Step<'_>) -> u64 {
+        self.write(self.state.save(), step)
+    }
+
+    fn write(&mut self, record: SecretBytes, step: &mut Step<'_>) -> u64 {
         (self.writes, self.unsaved) = (self.writes + 1, false);
-        step.emit(Action::Store { id: self.writes, record: self.state.save() });
+        step.emit(Action::Store { id: self.writes, record });
         self.writes
     }
 
@@ -99,14 +102,42 @@ impl<S: Suite> Ue<S> {
         }
     }
 
-    fn renewal_due(&self) -> Option<u64> {
-        Some(self.state.credential.as_ref()?.renew_at.max(self.no_reminder_until))
+    /// When to renew. A credential that a fast clock dated in the future serves nobody until then.
+    fn renew_at(&self) -> Option<u64> {
+        let credential = self.state.credential.as_ref()?;
+        let postdated = self.clock.is_before(credential.validity().from, self.config.clock_skew);
+        Some(if postdated { self.clock.unix } else { credential.renew_at })
+    }
+
+    /// The date is looked at daily however far off it seems, since the clock may have been wrong.
+    fn reminder_deadline(&self) -> Option<Duration> {
+        let due = self.clock.when(self.renew_at()?.min(self.clock.unix.saturating_add(DAY)));
+        Some(due.max(self.no_reminder_until.unwrap_or_default()))
     }
 
     fn remind_of_renewal(&mut self, step: &mut Step<'_>) {
-        if self.renewal_due().is_some_and(|due| due <= step.now.unix) {
-            self.no_reminder_until = later(step.now.unix, self.config.ue_renewal_reminder);
+        if self.reminder_deadline().is_some_and(|due| due <= step.now.monotonic) {
+            self.no_reminder_until = Some(step.now.after(self.config.ue_renewal_reminder));
             step.emit(Event::RenewalDue);
+        }
+    }
+
+    fn on_radio(&mut self, cell: PeerId, message: &[u8], step: &mut Step<'_>) -> Result<()> {
+        match MessageKind::of(message)? {
+            MessageKind::Offer => self.on_message(cell, Item::Offer, step, |ue, attempt, step| {
+                ue.hear_offer(attempt, message, step)
+            }),
+            MessageKind::RecoveryKey => {
+                self.on_message(cell, Item::RecoveryKey, step, |ue, attempt, step| {
+                    ue.hear_recovery_key(attempt, message, step)
+                })
+            }
+            MessageKind::Reply => self.on_message(cell, Item::Reply, step, |ue, attempt, step| {
+                ue.hear_reply(attempt, message, step)
+            }),
+            MessageKind::Epoch => self.on_epoch(cell, message, step),
+            MessageKind::Record => self.on_record(cell, message, step),
+            _ => Err(Error::Unexpected(Item::Message)),
         }
     }
 }
@@ -120,13 +151,7 @@ impl<S: Suite> UeRole for Ue<S> {
         match input {
             Input::Start { cell, goal, offer } => self.start(cell, goal, offer, &mut step)?,
             Input::Abandon => self.attempt = None,
-            Input::Radio { cell, message } => match MessageKind::of(message)? {
-                MessageKind::Offer => self.on_offer(cell, message, &mut step)?,
-                MessageKind::Epoch => self.on_epoch(message, &mut step)?,
-                MessageKind::Reply => self.on_reply(cell, message, &mut step)?,
-                MessageKind::Record => self.on_record(cell, message, &mut step)?,
-                _ => return Err(Error::Unexpected(Item::Message)),
-            },
+            Input::Radio { cell, message } => self.on_radio(cell, message, &mut step)?,
             Input::Send(data) => self.send(data, &mut step)?,
             Input::Stored { id, result } => {
                 self.unsaved |= id == self.writes && result.is_err();
@@ -141,6 +166,9 @@ impl<S: Suite> UeRole for Ue<S> {
                 self.do_idle_work(&mut step);
             }
         }
+        if let Some(record) = self.afterwards.take() {
+            self.write(record, &mut step);
+        }
         Ok(step.actions)
     }
 
@@ -148,7 +176,7 @@ impl<S: Suite> UeRole for Ue<S> {
         earliest([
             self.attempt.as_ref().map(|attempt| attempt.deadline()),
             self.session.as_ref().map(|session| session.deadline()),
-            self.renewal_due().map(|due| self.clock.when(due)),
+            self.reminder_deadline(),
             self.has_idle_work().then_some(self.clock.monotonic),
         ])
     }
@@ -166,7 +194,7 @@ impl<S: Suite> UeRole for Ue<S> {
             retiring_epoch: self.state.retiring.as_ref().map(|old| old.epoch.number()),
             validity: credential.map(|credential| credential.validity()),
             witness_version: witnessed.map(|witnessed| witnessed.head.position.version),
-            renew_at: credential.map(|credential| credential.renew_at),
+            renew_at: self.renew_at(),
             denials: self.state.backoff.denials,
             attach_after: self.state.backoff.until(&self.config, self.clock),
             cell: self.session.as_ref().map(|session| session.cell),

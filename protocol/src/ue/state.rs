@@ -2,7 +2,7 @@
 
 use alloc::boxed::Box;
 
-use unihand_traits::{SecretBytes, Suite};
+use unihand_traits::{SecretBytes, Suite, Wire};
 
 use super::Backoff;
 use super::credential::Credential;
@@ -11,6 +11,10 @@ use crate::setup::SubscriberSecrets;
 use crate::storage::{RecordKind, open_record, seal_record};
 use crate::trust::{Trust, hides_holder};
 use crate::types::SigningKey;
+use crate::wire::fields::TemporaryId;
+
+/// What stands in the place of a `T_ID` that has been shown.
+const SPENT: [u8; TemporaryId::LEN] = [0; TemporaryId::LEN];
 
 pub(crate) struct State<S: Suite> {
     pub(crate) trust: Trust<S>,
@@ -47,6 +51,18 @@ impl<S: Suite> State<S> {
                 if hides_holder::<S>() { Credential::read(reader, &trust)? } else { None };
             Ok(Self { trust, identity, secrets, counter, backoff, credential, retiring })
         })
+    }
+
+    /// `T_ID`, unless a handshake has been shown it.
+    pub(crate) fn temporary_id(&self) -> Option<&TemporaryId> {
+        let id = &self.secrets.temporary_id;
+        (!bool::from(subtle::ConstantTimeEq::ct_eq(id.expose(), &SPENT[..]))).then_some(id)
+    }
+
+    /// Uses up `counter` and `T_ID` for one request.
+    pub(super) fn spend(&mut self, counter: u64) -> Result<()> {
+        (self.counter, self.secrets.temporary_id) = (counter, Wire::decode(&SPENT)?);
+        Ok(())
     }
 
     pub(super) fn adopt(&mut self, granted: Credential<S>) {

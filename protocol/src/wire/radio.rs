@@ -124,12 +124,6 @@ impl<'a, S: Suite> Offer<'a, S> {
             .verify(signer, epoch.scope(), Role::Gnb, statement, &self.proof)
             .map_err(|_| Error::Unauthentic(Item::Offer))
     }
-
-    /// As [`verify`](Self::verify), when this offer's certificate has been checked before.
-    pub(crate) fn verify_proof(&self, certificate: &Endorsed<S>) -> Result<()> {
-        let statement = (Label::Offer, &[self.signed][..]);
-        certificate.verify(statement, &self.proof).map_err(|_| Error::Unauthentic(Item::Offer))
-    }
 }
 
 /// The length of M2's sealed body. M2 is at least as long as its answer.

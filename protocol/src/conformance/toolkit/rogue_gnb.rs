@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 
 use unihand_traits::{Digest, Kem, Rng, SanSig, SecretBytes, Suite, Validity};
 
-use super::{Lab, domain, epoch_record};
+use super::{CELL, Lab, domain, epoch_record};
 use crate::error::Result;
 use crate::gnb::Standing;
 use crate::ids::{GnbId, Refusal};
@@ -16,7 +16,7 @@ use crate::types::{DecapsulationKey, EncapsulationKey, SignerKey, SigningKey};
 use crate::ue::Goal;
 use crate::wire::MessageKind;
 use crate::wire::handshake::{Response, response_hash};
-use crate::wire::radio::{Content, OfferBody, Verdict, response_body_len};
+use crate::wire::radio::{Content, OfferBody, Probe, Verdict, response_body_len};
 
 pub(crate) struct RogueGnb<S: Suite> {
     pub(crate) identity: SigningKey<S>,
@@ -75,7 +75,12 @@ impl<S: Suite> RogueGnb<S> {
     /// Makes `ue` an offer and opens its answer. An error is why the UE stayed silent.
     pub(crate) fn lure(&self, lab: &mut Lab, ue: UeHandle, goal: Goal) -> Result<Call<S>> {
         let (offer, key) = self.fresh_offer(lab);
-        let message = lab.lure(ue, goal, &offer)?;
+        let mut message = lab.lure(ue, goal, &offer)?;
+        if Probe::decode::<S>(&message) == Ok(Probe::RecoveryKey) {
+            let key = lab.ask(CELL, &message).unwrap();
+            lab.tell(ue, &key)?;
+            message = lab.overhear().expect("the UE recovers");
+        }
         let (domain, parsed) =
             (domain(lab), Response::parse::<S>(MessageKind::Response, &message).unwrap());
         let (schedule, body) =

@@ -13,8 +13,8 @@ use crate::types::SigningKey;
 use crate::wire::MessageKind;
 use crate::wire::fields::{Hash, random};
 use crate::wire::handshake::{Nonce, Response, response_hash, seal_reply};
-use crate::wire::link::{AucProof, LinkOffer, Relayed, ToAuc, ToGnb};
-use crate::wire::radio::{AttachBody, Verdict};
+use crate::wire::link::{AucProof, LinkOffer, Relayed, RelayedRecovery, ToAuc, ToGnb};
+use crate::wire::radio::{AttachBody, RecoveryBody, Verdict};
 
 /// A link after L2, which anyone can get this far.
 pub(crate) struct Dialled<S: Suite> {
@@ -97,6 +97,20 @@ impl<S: Suite> RogueLink<S> {
         match self.request(lab, &ToAuc::Attach(relayed))? {
             Some(ToGnb::Verdict { verdict: Verdict::Accept(Some(grant)), .. }) => Ok(grant),
             _ => panic!("the AuC neither granted nor denied"),
+        }
+    }
+
+    /// Sends the recovery in `call` as M5, and returns the AuC's verdict.
+    pub(crate) fn recover(&mut self, lab: &mut Lab, id: u64, call: &Call<S>) -> Verdict {
+        let RecoveryBody { concealed, request } = RecoveryBody::decode(call.body.expose()).unwrap();
+        let binding = call.schedule.binding.clone();
+        let relayed = ToAuc::Recover(RelayedRecovery { id, binding, concealed, request });
+        lab.tell_auc(self.id, &self.seal(&relayed)).ok();
+        loop {
+            let answer = self.channel.open(&lab.read_link(self.id).unwrap()).unwrap();
+            if let Ok(ToGnb::<S>::Verdict { verdict, .. }) = ToGnb::decode(answer.expose()) {
+                return verdict;
+            }
         }
     }
 

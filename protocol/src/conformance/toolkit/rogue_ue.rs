@@ -31,6 +31,15 @@ impl<S: Suite> RogueUe<S> {
         self.0.credential.as_ref().unwrap().uid().clone()
     }
 
+    /// Has the real `ue` show this `T_ID` to its next handshake, even if it has shown it before. The
+    /// AuC must cope with a UE that does.
+    pub(crate) fn unspend(&self, lab: &mut Lab, ue: UeHandle) {
+        let mut state = Self::steal(lab, ue).0;
+        state.secrets.temporary_id = self.0.secrets.temporary_id.clone();
+        lab.bed.phones[ue.0].record = state.save();
+        lab.restart_ue(ue);
+    }
+
     /// The head and witness that it presents. A list has none.
     pub(crate) fn witnessed(&mut self) -> &mut Option<Witnessed<S>> {
         &mut self.0.credential.as_mut().unwrap().witnessed.0

@@ -142,14 +142,20 @@ pub(super) fn catch_identifiers_with_a_false_cell<S: Rounds>() {
     }
 }
 
-/// It reads every M2, as gNBs do. In the control the attaches between never complete.
+/// It reads every M2, as gNBs do. In the control for a handover the attaches between never
+/// complete. That links no later attach, so there the control steals the next `T_ID`s.
 pub(super) fn follow_a_ue_across_an_attach<S: Rounds>() {
     for flow in FLOWS {
         undecided::<S>(&Config::default(), |adversary, cheat| {
             let (read, mut dossiers) = (Tactic { reveal_cell: true, ..LISTEN }, Default::default());
             observe_both(adversary, Flow::Handover, read, &mut dossiers);
-            let held = if cheat { Recording::REPLY } else { Recording::END };
+            let withhold = cheat && flow == Flow::Handover;
+            let held = if withhold { Recording::REPLY } else { Recording::END };
             observe_both(adversary, Flow::Attach, Tactic { held, ..read }, &mut dossiers);
+            if cheat && !withhold {
+                adversary.steal(&[phone(ALICE), Leak::Ltk(ALICE), phone(BOB), Leak::Ltk(BOB)]);
+                dossiers = [ALICE, BOB].map(|ue| Dossier::of_loot(adversary, ue));
+            }
             observe_test(adversary, flow, read).is_bobs(&dossiers)
         });
     }
