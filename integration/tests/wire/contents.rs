@@ -19,13 +19,14 @@ struct Shown<'a> {
 impl Onlooker {
     pub(crate) fn check(&mut self, name: &str, fields: &Fields) {
         match name {
-            "AttachM2" => self.check_request(fields),
+            "AttachM2" | "RecoveryM2" => self.check_request(fields),
             "M7" if fields["result.code"] == [1] => self.check_grant(fields),
             "ACK'" => self.check_ack(fields),
             _ => {}
         }
         self.check_radio(name, fields);
         self.check_link(name, fields);
+        self.check_custody(name, fields);
     }
 
     fn check_radio(&self, name: &str, fields: &Fields) {
@@ -35,7 +36,8 @@ impl Onlooker {
             let statement = [&keys["cb"][..], &keys["rh"], &keys["n"], &fields["result"][..]];
             self.assert_proves(&gnb, &fields["proof"], "reply", &statement);
             let rest_is_zero = fields["result"][1..].iter().all(|byte| *byte == 0);
-            assert_eq!(rest_is_zero, fields["result.code"] != [1], "the rest of {name}'s result");
+            let has_payload = matches!(fields["result.code"][..], [1 | 4]);
+            assert_eq!(rest_is_zero, !has_payload, "the rest of {name}'s result");
         }
         match name {
             "EpochProbe" => assert_eq!(fields["epoch"], self.epoch["terms.number"]),
@@ -103,10 +105,14 @@ impl Onlooker {
                     ["T_ID", "A0"].map(|f| &radio.response[f])
                 );
             }
-            "M6" => assert_eq!(
-                ["id", "cb"].map(|f| &fields[f]),
-                ["id", "cb"].map(|f| &records["M5"][f])
+            "RecoveryM5" => assert_eq!(
+                ["concealed", "A0"].map(|f| &fields[f]),
+                ["concealed", "A0"].map(|f| &radio.response[f])
             ),
+            "M6" => {
+                let m5 = if radio.response.contains_key("concealed") { "RecoveryM5" } else { "M5" };
+                assert_eq!(["id", "cb"].map(|f| &fields[f]), ["id", "cb"].map(|f| &records[m5][f]));
+            }
             "M7" => assert_eq!(fields["result"], records["M6"]["result"]),
             "ACK''" => {
                 assert_eq!(fields["id"], records["M5"]["id"]);
@@ -155,7 +161,9 @@ impl Onlooker {
         assert_eq!(granted["grant.epoch"], self.epoch[""]);
         if let Some(uid) = granted.get("grant.certificate.subject") {
             self.assert_issued(&Shown { role: UE_ROLE, fields: &granted, prefix: "grant." });
-            assert_eq!(self.link.records["M6"]["tag"], self.tag(uid));
+            let greeted = self.link.records.contains_key("Greeting");
+            let tag = if greeted { self.reissued_tag(uid) } else { self.tag(uid) };
+            assert_eq!(self.link.records["M6"]["tag"], tag);
         }
     }
 
@@ -178,7 +186,7 @@ impl Onlooker {
         self.open(kind, value, &key)
     }
 
-    fn gnb(&self) -> &[u8] {
+    pub(crate) fn gnb(&self) -> &[u8] {
         &self.radio.offer["certificate.subject"]
     }
 
@@ -242,7 +250,7 @@ impl Onlooker {
         }
     }
 
-    fn assert_auc_signs(&self, signature: &[u8], label: &str, parts: &[&[u8]]) {
+    pub(crate) fn assert_auc_signs(&self, signature: &[u8], label: &str, parts: &[&[u8]]) {
         self.assert_signs(&self.epoch["keys.auc"], signature, label, parts);
     }
 

@@ -53,7 +53,7 @@ impl SanSig for GivenKeys {
     type Endorsed = <Real as SanSig>::Endorsed;
 
     fn generate_sanitizer(_: Rng<'_>) -> Result<Self::SanitizerKey, Error> {
-        Wire::decode(&NEXT_KEY.take().expect("the exchange has an `rsa_key`"))
+        Wire::decode(&NEXT_KEY.with_borrow(Clone::clone).expect("the exchange has an `rsa_key`"))
     }
 
     fn generate_signer(rng: Rng<'_>) -> Result<Self::SignerKey, Error> {

@@ -2,6 +2,7 @@
 #![cfg(test)]
 
 mod contents;
+mod custody;
 mod dice;
 mod freeze;
 mod given_keys;
@@ -10,6 +11,7 @@ mod network;
 mod onlooker;
 mod parties;
 mod primitives;
+mod replay;
 mod vector;
 
 use unihand::SUITES;
@@ -17,27 +19,9 @@ use unihand::auc::Command;
 
 use crate::dice::Dice;
 use crate::layouts::{Layouts, column};
-use crate::network::{Network, config};
+use crate::network::config;
 use crate::parties::{Core, time};
 use crate::vector::{GNB, Named, Vector};
-
-#[test]
-fn the_roles_send_the_frozen_messages_and_export_the_frozen_keys() {
-    for suite in SUITES {
-        let vector = Vector::read(suite);
-        let mut network = Network::open(given_keys::twin_of(suite), &vector, 0);
-        for (index, frozen) in vector.exchanges.iter().enumerate() {
-            let place = format!("{}, exchange {index} ({:?})", suite.name, frozen.action);
-            let played = network.play(frozen);
-            for (sent, frozen) in played.messages.iter().zip(&frozen.messages) {
-                assert_eq!(sent.on_the_wire(), frozen.on_the_wire(), "{place}: {}", frozen.name);
-            }
-            assert_eq!(played.messages.len(), frozen.messages.len(), "{place}");
-            assert_eq!(played.result, frozen.result, "{place}");
-            assert_eq!(played.exported, frozen.exported, "{place}");
-        }
-    }
-}
 
 #[test]
 fn the_documents_layouts_and_formulas_give_the_frozen_keys() {

@@ -15,7 +15,7 @@ use crate::given_keys;
 use crate::parties::{Cell, Core, Phone, records_of, time};
 use crate::vector::{Action, EXPORT, Exchange, Hex, Message, Named, Party, Stored, Vector};
 
-const LINK: LinkId = LinkId(1);
+pub(crate) const LINK: LinkId = LinkId(1);
 const CELL: PeerId = PeerId(0);
 
 /// The settings that show in messages, spelt out since their defaults are free to change.

@@ -10,10 +10,24 @@ use crate::layouts::{DOCUMENT, Fields, Layouts};
 use crate::primitives::{self, Primitives};
 use crate::vector::{EXPORT, Hex, Named, Party, Setup, Stored, Vector};
 
-const LINK_RECORDS: [&str; 8] =
-    ["Fetch", "Renew", "M5", "ACK''", "Report", "Page", "Renewed", "M6"];
+const LINK_RECORDS: [&str; 14] = [
+    "Fetch",
+    "Renew",
+    "M5",
+    "RecoveryM5",
+    "ACK''",
+    "Report",
+    "Greeting",
+    "Clock",
+    "Page",
+    "Renewed",
+    "M6",
+    "Service",
+    "Orders",
+    "GrantProof",
+];
 /// The length of a record's header and sequence number.
-const RECORD_CLEAR: usize = 10;
+pub(crate) const RECORD_CLEAR: usize = 10;
 
 pub(crate) struct Onlooker {
     pub(crate) layouts: Layouts,
@@ -85,13 +99,21 @@ impl Onlooker {
     ) -> &'static str {
         let (name, fields) = match MessageKind::of(message).unwrap() {
             MessageKind::Probe if message[2] == 0 => self.read("OfferProbe", message),
-            MessageKind::Probe => self.read("EpochProbe", message),
+            MessageKind::Probe if message[2] == 1 => self.read("EpochProbe", message),
+            MessageKind::Probe => self.read("RecoveryKeyProbe", message),
+            MessageKind::RecoveryKey => self.read("RecoveryKeyMessage", message),
             MessageKind::Epoch => self.read("EpochMessage", message),
             MessageKind::Offer => self.offer("M1", message, random),
             MessageKind::LinkOffer => self.offer("L1", message, random),
             MessageKind::Response => match message[10] {
                 1 => self.response(["HandoverM2", "M3"], message, random),
                 2 => self.response(["AttachM2", "M7"], message, random),
+                5 => {
+                    let (name, mut m2) = self.response(["RecoveryM2", "M7"], message, random);
+                    m2.insert("T_ID".into(), self.alias(&m2, random));
+                    self.radio.response = m2.clone();
+                    (name, m2)
+                }
                 _ => self.response(["SyncM2", "SyncM3"], message, random),
             },
             MessageKind::LinkResponse => self.response(["L2", "L3"], message, random),

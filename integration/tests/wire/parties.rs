@@ -62,7 +62,9 @@ impl Core {
         left
     }
 
+    /// As a server does, it loads the logs, and so signs a heartbeat before any link.
     pub(crate) fn add_keys(&mut self, keys: &[u8], now: Time, rng: Rng<'_>) {
+        self.handle(auc::Input::LoadLogs, now, rng);
         self.handle(auc::Input::EpochKeys(keys), now, rng);
     }
 

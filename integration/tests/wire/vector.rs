@@ -116,12 +116,6 @@ impl Vector {
     }
 }
 
-impl Message {
-    pub(crate) fn on_the_wire(&self) -> (Party, &Hex, &[Hex]) {
-        (self.from, &self.bytes, &self.fragment_headers)
-    }
-}
-
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 #[serde(into = "String", try_from = "String")]
 pub(crate) struct Hex(Vec<u8>);
