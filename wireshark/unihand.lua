@@ -34,10 +34,14 @@ local ROWS = {
         373, 527, 116, 935, 935, 107, 2164, 2164 },
 }
 
+-- Elsewhere a recovery's M2 is padded to the length of an attach's.
+local LONGER_RECOVERY = { ["xwing-pairing"] = 2439 }
+
 local SUITES, SUITE_NAMED, SUITE_CHOICES = {}, {}, { { 1, "detect", 0 } }
 for number, row in ipairs(ROWS) do
     local suite = { number = number }
     for column, key in ipairs(COLUMNS) do suite[key] = row[column] end
+    suite.RecoveryM2 = LONGER_RECOVERY[suite.name] or suite.AttachM2
     SUITES[number], SUITE_NAMED[suite.name] = suite, suite
     SUITE_CHOICES[number + 1] = { number + 1, suite.name, number }
 end
@@ -48,10 +52,13 @@ unihand.prefs.suite = Pref.enum(
 local VERSION, FRAGMENT = 1, 7
 local MAX_DATAGRAM, PIECE, MAX_FRAGMENTS = 1200, 1192, 16
 local MAX_LOGS, TAG, MAX_RECORD_DATA, RECORD_LIMIT = 4, 16, 16384, 2 ^ 24
-local KINDS = { "probe", "epoch", "offer", "response", "reply", "record", "fragment" }
-local MODES = { [1] = "handover", [2] = "initial authentication", [4] = "sync" }
-local RESPONSES = { [1] = "HandoverM2", [2] = "AttachM2", [4] = "SyncM2" }
-local DIRECTIONS = { "uplink", "downlink", "downlink", "uplink", "downlink" }
+local KINDS = {
+    "probe", "epoch", "offer", "response", "reply", "record", "fragment", "recovery key",
+}
+local MODES = { [1] = "handover", [2] = "initial authentication", [4] = "sync", [5] = "recovery" }
+local RESPONSES = { [1] = "HandoverM2", [2] = "AttachM2", [4] = "SyncM2", [5] = "RecoveryM2" }
+local PROBES = { [0] = "OfferProbe", "EpochProbe", "RecoveryKeyProbe" }
+local DIRECTIONS = { "uplink", "downlink", "downlink", "uplink", "downlink", [8] = "downlink" }
 
 -- Fields
 
@@ -116,10 +123,10 @@ end
 
 local function read_probe(r)
     local wants = r:number("wants", 1)
-    r:require(wants <= 1, "wants is neither 0 nor 1")
+    r:require(PROBES[wants], "wants is above 2")
     if wants == 1 then r:number("epoch", 4) end
     r:require(not r:take("padding", r.suite.probe - r.offset):find("[^\0]"), "padding is not zeros")
-    return wants == 1 and "EpochProbe" or "OfferProbe"
+    return PROBES[wants]
 end
 
 local function read_epoch(r)
@@ -132,6 +139,12 @@ local function read_epoch(r)
     r:require(ordered, "the terms are out of order")
     r:primitives("auc", "gnb_signer", "ue_issuer", "params", "signature")
     return "EpochMessage"
+end
+
+local function read_recovery_key(r)
+    r:number("epoch", 4)
+    r:primitives("ek", "signature")
+    return "RecoveryKeyMessage"
 end
 
 local function read_offer(r)
@@ -191,6 +204,7 @@ end
 
 local READERS = {
     read_probe, read_epoch, read_offer, read_response, read_reply, read_record, read_fragment,
+    read_recovery_key,
 }
 
 local function read(bytes, suite, awaits_ack)

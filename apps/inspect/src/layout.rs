@@ -15,7 +15,7 @@ const POSITION: usize = 8;
 const TERMS: usize = 32;
 const VALIDITY: usize = 16;
 pub(crate) const TEMPORARY_ID: usize = 16;
-const PSEUDONYM: usize = 16;
+pub(crate) const PSEUDONYM: usize = 16;
 pub(crate) const PAGE: usize = 2048;
 
 type Open = fn(&Entry, &[u8]) -> Result<(Unsealer, SecretBytes), Error>;
@@ -117,9 +117,11 @@ impl Layout {
             }
         };
         let (attach_body, a1) = (TEMPORARY_ID + request + signed_seal, NONCE + grant + signed_seal);
+        let recovery_body = u32::LEN + ct.len + PSEUDONYM + tag + request + signed_seal;
         let mut exchanges = vec![
             exchange(1, ("HandoverM2", presentation), ("M3", update)),
             exchange(2, ("AttachM2", attach_body), ("M7", a1)),
+            exchange(5, ("RecoveryM2", recovery_body), ("M7", a1)),
         ];
         if hidden {
             exchanges.push(exchange(4, ("SyncM2", POSITION + u8::LEN), ("SyncM3", PAGE)));
@@ -136,7 +138,7 @@ impl Layout {
             opening,
             epoch_tail,
             tag_len: tag,
-            probe_len: HEADER + longest_offer.max(epoch),
+            probe_len: HEADER + longest_offer.max(epoch).max(u32::LEN + ek.len + signature.len),
             ack_len: HEADER + u64::LEN + u8::LEN + signed_seal + tag,
             exchanges,
             unsealer: Unsealer::new::<S>,

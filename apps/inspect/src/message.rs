@@ -80,6 +80,7 @@ impl Reader<'_> {
         let name = match kind {
             MessageKind::Probe => self.probe(layout),
             MessageKind::Epoch => self.epoch(layout),
+            MessageKind::RecoveryKey => self.recovery_key(layout),
             MessageKind::Offer => self.offer(layout),
             MessageKind::Response => self.response(layout),
             MessageKind::Reply => self.reply(layout),
@@ -97,7 +98,8 @@ impl Reader<'_> {
         let name = match self.number("wants", 1)? {
             0 => "OfferProbe",
             1 => self.number("epoch", 4).map(|_| "EpochProbe")?,
-            _ => return Err(Fault("`wants` is neither 0 nor 1".into())),
+            2 => "RecoveryKeyProbe",
+            _ => return Err(Fault("`wants` is above 2".into())),
         };
         let padding = self.opaque("padding", layout.probe_len.saturating_sub(self.offset))?;
         require(padding.iter().all(|byte| *byte == 0), "`padding` is not zeros").map(|()| name)
@@ -114,6 +116,13 @@ impl Reader<'_> {
             self.primitive(name, primitive)?;
         }
         Ok("EpochMessage")
+    }
+
+    fn recovery_key(&mut self, layout: &Layout) -> Name {
+        let [.., (_, signature)] = layout.epoch_tail;
+        self.number("epoch", 4)?;
+        self.primitive("ek", layout.ek)?;
+        self.primitive("signature", signature).map(|()| "RecoveryKeyMessage")
     }
 
     fn offer(&mut self, layout: &Layout) -> Name {

@@ -6,7 +6,7 @@ use unihand_protocol::key_log::Unsealer;
 use unihand_protocol::{KeyId, LogPosition, MessageKind};
 use unihand_traits::Wire;
 
-use crate::layout::{Layout, PAGE, TEMPORARY_ID};
+use crate::layout::{Layout, PAGE, PSEUDONYM, TEMPORARY_ID};
 use crate::reader::Reader;
 use crate::{Fault, Fields, Message, Secrets, Value};
 
@@ -69,6 +69,7 @@ impl<'a> Handshakes<'a> {
         match name {
             "HandoverM2" => presentation(&mut reader, layout),
             "AttachM2" => attach_body(&mut reader, layout),
+            "RecoveryM2" => recovery_body(&mut reader, layout),
             _ => position(&mut reader, "top").and_then(|()| reader.number("index", 1).map(drop)),
         }
         .ok()?;
@@ -123,6 +124,12 @@ fn attach_body(reader: &mut Reader<'_>, layout: &Layout) -> Result<(), Fault> {
     reader.opaque("A0", layout.a0_len).map(drop)
 }
 
+fn recovery_body(reader: &mut Reader<'_>, layout: &Layout) -> Result<(), Fault> {
+    reader.number("epoch", 4)?;
+    reader.opaque("concealed", layout.ct.len + PSEUDONYM + layout.tag_len)?;
+    reader.opaque("A0", layout.a0_len).map(drop)
+}
+
 fn reply(
     reader: &mut Reader<'_>,
     name: &str,
@@ -134,6 +141,7 @@ fn reply(
         [0 | 1] => "accept",
         [2] => "reauthenticate",
         [3] => "deny",
+        [4] => "retry",
         _ => "unknown",
     };
     reader.fields.push(("result", Value::Text(result.into())));

@@ -9,8 +9,7 @@ use crate::message::terms_fields;
 use crate::reader::big_endian;
 use crate::{Fault, Fields, Layout, Value};
 
-/// The version of each layout in `docs/storage.md` that this module knows.
-const VERSION: u8 = 1;
+const ENVELOPE_VERSION: u8 = 1;
 const RECORD_HEADER: usize = 8;
 const CHECKSUM: usize = 16;
 
@@ -73,7 +72,7 @@ impl StoredFile {
             Envelope::open(bytes).ok_or(Fault("the file is damaged".into()))?;
         let kind = ENVELOPES.into_iter().find(|kind| kind.as_bytes() == name);
         let kind = kind.ok_or(Fault("the file is of a kind that needs a newer release".into()))?;
-        let mut fields = vec![format_version(kind, version)?];
+        let mut fields = vec![format_version(kind, version, ENVELOPE_VERSION)?];
         if kind == STORE_KEY {
             return Ok(Self::bare(kind, true, fields));
         }
@@ -96,7 +95,7 @@ impl StoredFile {
         let unknown = || Fault("the record is damaged, or needs a newer release".into());
         let RecordHeader { kind, version, suite, .. } =
             RecordHeader::of(bytes).ok_or_else(unknown)?;
-        let mut fields = vec![format_version(&kind.to_string(), version)?];
+        let mut fields = vec![format_version(&kind.to_string(), version, kind.format())?];
         let layout = layouts.iter().find(|layout| layout.id == suite);
         let (layout, entry) = layout
             .zip(suites.iter().find(|entry| entry.id == suite))
@@ -119,8 +118,8 @@ impl StoredFile {
     }
 }
 
-fn format_version(kind: &str, version: u8) -> Result<(&'static str, Value), Fault> {
-    if version > VERSION {
+fn format_version(kind: &str, version: u8, newest: u8) -> Result<(&'static str, Value), Fault> {
+    if version > newest {
         let problem = format!("format version {version}, which needs a newer release");
         return Err(Fault(format!("the {kind} file has {problem}")));
     }
@@ -132,7 +131,8 @@ fn is_public(kind: RecordKind) -> bool {
     use RecordKind::*;
     let set_up = [Anchor, EpochRequest, Epoch, RegistrationRequest, GnbAnswer];
     let kept = [GnbTrust, GnbHeartbeats, LogVersion, Network, RegisteredGnb, Hold];
-    set_up.contains(&kind) || kept.contains(&kind)
+    let of_orders = [GnbLedger, GnbOrders, Order, KnownOrder, Stamps, Barred, Keepers];
+    set_up.contains(&kind) || kept.contains(&kind) || of_orders.contains(&kind)
 }
 
 /// The only bytes of a record's body that are ever shown.

@@ -108,7 +108,12 @@ impl Conversation<'_> {
         self.layouts.retain(|layout| message.suites.contains(&layout.name));
         match MessageKind::of(bytes) {
             Ok(MessageKind::Probe | MessageKind::Response) => self.ue = Some(datagram.source),
-            Ok(MessageKind::Epoch | MessageKind::Offer | MessageKind::Reply) => {
+            Ok(
+                MessageKind::Epoch
+                | MessageKind::RecoveryKey
+                | MessageKind::Offer
+                | MessageKind::Reply,
+            ) => {
                 self.ue = Some(datagram.destination);
             }
             _ => {}

@@ -71,8 +71,8 @@ kinds! {
 }
 
 impl RecordKind {
-    /// A kind whose layout changes gets a higher version, and keeps its reader for the lower ones.
-    pub(crate) const fn format(self) -> u8 {
+    /// The newest [version](RecordHeader::version) of its layout. Every earlier one still opens.
+    pub const fn format(self) -> u8 {
         match self {
             Self::Network | Self::Subscriber => 2,
             _ => 1,
