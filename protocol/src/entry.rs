@@ -38,6 +38,8 @@ pub struct SuiteEntry {
     pub sign_epoch: fn(&[u8], &[u8], EpochTerms, Rng<'_>) -> Result<Vec<u8>>,
     /// [`setup::epoch_terms`].
     pub epoch_terms: fn(&[u8]) -> Result<EpochTerms>,
+    /// [`setup::verify_epoch`].
+    pub verify_epoch: fn(&[u8], &[u8]) -> Result<Vec<u8>>,
     /// [`setup::generate_identity`].
     pub generate_identity: fn(Rng<'_>) -> Result<KeyPair>,
     /// [`setup::enrol_ue`].
@@ -73,6 +75,7 @@ impl SuiteEntry {
             generate_insecure_epoch_keys: setup::generate_insecure_epoch_keys::<S>,
             sign_epoch: setup::sign_epoch::<S>,
             epoch_terms: setup::epoch_terms::<S>,
+            verify_epoch: setup::verify_epoch::<S>,
             generate_identity: setup::generate_identity::<S>,
             enrol_ue: setup::enrol_ue::<S>,
             enrol_gnb: setup::enrol_gnb::<S>,

@@ -106,6 +106,18 @@ pub fn epoch_terms<S: Suite>(epoch: &[u8]) -> Result<EpochTerms> {
     load_record::<S, Epoch<S>>(RecordKind::Epoch, epoch).map(|epoch| epoch.terms)
 }
 
+/// Checks the root's signature on an answer of [`sign_epoch`], and gives the request that it
+/// answers. Dates are not checked, so this suits an epoch that is to be published later.
+///
+/// # Errors
+///
+/// If a record is damaged or of the wrong kind, or the anchor's root did not sign the epoch.
+pub fn verify_epoch<S: Suite>(anchor: &[u8], epoch: &[u8]) -> Result<Vec<u8>> {
+    let epoch: Epoch<S> = load_record::<S, _>(RecordKind::Epoch, epoch)?;
+    epoch.verify(&load_record::<S, _>(RecordKind::Anchor, anchor)?)?;
+    Ok(save_record::<S>(RecordKind::EpochRequest, &epoch.keys).expose().to_vec())
+}
+
 /// Makes the identity key of a UE or gNB. The public half is its registration request.
 ///
 /// # Errors

@@ -4,18 +4,18 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 
 use unihand_node::{Error as FileError, config, file, os_rng};
-use unihand_protocol::auc::{Command, EpochStatus};
+use unihand_protocol::auc::{Command, EpochStatus, Status};
 use unihand_protocol::storage::Key;
 use unihand_protocol::{Config, SuiteEntry};
 use unihand_traits::SecretBytes;
 
-use crate::epochs::Rotation;
+use crate::epochs::{NOTICE, Rotation};
 use crate::error::{Error, Result};
 use crate::folder::Folder;
 use crate::journal::{Deed, Journal};
-use crate::keyring::Keyring;
 use crate::replica::{Done, Replica};
 use crate::store::{Database, OCCUPIED, Store};
+use crate::warning::Warning;
 
 /// An open AuC, for an operator's commands or for a [`Server`](crate::Server).
 ///
@@ -26,7 +26,7 @@ pub struct Auc {
     pub(crate) store: Store,
     pub(crate) journal: Journal,
     pub(crate) config: Config,
-    /// Made on first use, since it reads and verifies every log.
+    /// Made on first use, since most commands on records need none.
     replica: Option<Replica>,
 }
 
@@ -76,8 +76,7 @@ impl Auc {
         unfinished.create(&root_key, root.private.expose())?;
         let mut auc = Self::on_empty_store(folder)?;
         auc.claim_store()?;
-        let request = auc.request_for(Rotation::Routine, &keys)?;
-        auc.publish_epoch(&request.sign_with(suite, &root.private)?)?;
+        auc.rotate_within(NOTICE, Rotation::Routine, &root.private, Some(keys))?;
         auc.start_journal()?;
         unfinished.finish(&auc.folder)?;
         Ok(auc)
@@ -85,17 +84,24 @@ impl Auc {
 
     /// Opens the AuC in `folder`, whose suite must be among `suites`.
     ///
+    /// A database that is older than the folder's journal has been rolled back. It is mended as by
+    /// a [restore](Self::restore), and then needs a new epoch.
+    ///
     /// # Errors
     ///
-    /// If a file or the database is missing, damaged, newer than this release or another network's,
-    /// or the database is older than the folder's journal.
+    /// If a file or the database is missing, damaged, newer than this release or another network's.
     pub fn open(folder: &Path, suites: &[SuiteEntry]) -> Result<Self> {
-        let mut auc = Self::open_even_if_rolled_back(folder, suites)?;
-        auc.store.require(auc.journal.last_revision()?)?;
+        let mut auc = Self::open_as_it_is(folder, suites)?;
+        // First, since any write would hide a rollback by one revision.
+        auc.mend_rollback(0)?;
+        auc.take_in_key_files()?;
+        if auc.store.get(&Key::ledger())?.is_none() {
+            auc.obey(Command::Upgrade)?;
+        }
         Ok(auc)
     }
 
-    pub(crate) fn open_even_if_rolled_back(folder: &Path, suites: &[SuiteEntry]) -> Result<Self> {
+    pub(crate) fn open_as_it_is(folder: &Path, suites: &[SuiteEntry]) -> Result<Self> {
         let folder = Folder::open(folder, suites)?;
         Self::new(Store::open(&folder)?, folder)
     }
@@ -138,7 +144,6 @@ impl Auc {
         let copy = Folder { path: path.into(), suite: *suite, anchor, database };
         let mut unfinished = copy.claim()?;
         self.store.copy_key_to(&copy.path)?;
-        Keyring::new(self.folder.keys()).copy_to(&copy.keys())?;
         let [settings, copied] = [&self.folder, &copy].map(|at| at.path.join("config.toml"));
         if settings.try_exists().map_err(FileError::io(&settings))? {
             unfinished.create(&copied, file::read(&settings, file::SMALL)?.expose())?;
@@ -157,7 +162,16 @@ impl Auc {
     ///
     /// If an epoch or its log is damaged.
     pub fn epochs(&mut self) -> Result<Vec<EpochStatus>> {
+        self.status().map(|status| status.epochs)
+    }
+
+    pub(crate) fn status(&mut self) -> Result<Status> {
         self.with_replica(Replica::refresh)
+    }
+
+    /// The next command reads the store afresh.
+    pub(crate) fn forget_replica(&mut self) {
+        self.replica = None;
     }
 
     fn new(store: Store, folder: Folder) -> Result<Self> {
@@ -190,20 +204,18 @@ impl Auc {
 
     /// Adds the place, where the fault is this AuC's own.
     pub(crate) fn explain(&self, cause: unihand_protocol::Error) -> Error {
-        use unihand_protocol::Error::{DamagedRecord, MissingEpochKeys, NewerRecord};
+        use unihand_protocol::Error::{DamagedRecord, MissingEpochKeys, NewerRecord, RolledBack};
         match cause {
             DamagedRecord(_) | NewerRecord { .. } => self.store.damaged(cause),
-            MissingEpochKeys(number) => Error::unsuitable(
-                &self.folder.keys(),
-                format!(
-                    "the keys of epoch {number} are not here; copy them from where they were made"
-                ),
-            ),
+            MissingEpochKeys(number) => {
+                self.store.unsuitable(Warning::MissingKeys(number).to_string())
+            }
+            RolledBack => self.store.unsuitable(Warning::MustWithdraw.to_string()),
             _ => cause.into(),
         }
     }
 
-    fn with_replica<T>(
+    pub(crate) fn with_replica<T>(
         &mut self,
         work: impl FnOnce(&mut Replica, &mut Store) -> Result<T>,
     ) -> Result<T> {

@@ -4,6 +4,7 @@ use unihand_protocol::{GnbId, SubscriberId};
 
 use crate::journal::JournalId;
 use crate::store::StoreFault;
+use crate::warning::Warning;
 
 /// The result of anything in this crate.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -64,7 +65,10 @@ pub enum Error {
     /// The change is in force, but a restore would not know of it.
     #[error("the change is in force but not in the journal, so repeat the command: {0}")]
     Unjournaled(#[source] Box<Self>),
-    /// A restore was not given these journals, and would undo whatever is in them.
+    /// The change is stored, but the gNBs cannot be told of it before a new epoch.
+    #[error("this is stored but not yet in force at the gNBs, as {}", Warning::MustWithdraw)]
+    NotInForce,
+    /// A restore of a backup from release 0.1 was not given these journals, and would undo whatever is in them.
     #[error("the revocations in these journals would be undone: {}", listed(.0))]
     MissingJournals(Vec<JournalId>),
     /// The operating system gave no thread or runtime.

@@ -58,11 +58,11 @@ impl Auc {
             return Ok(Imported { added: 0, unchanged });
         }
 
-        let record = imported_record(false);
+        let record = imported_record();
         let added = self.store.write(|transaction| {
             let (mut added, mut done) = (0, unchanged);
             for ids in new.chunks(PAGE) {
-                // Another command may have imported and revoked one since the first reading.
+                // Another command may have imported one since the first reading.
                 let keys: Vec<_> = ids.iter().map(|id| imported_key(id)).collect();
                 let found = keys.iter().zip(transaction.load(&keys)?);
                 let absent = found.filter(|(_, found)| found.is_none()).inspect(|_| added += 1);

@@ -1,5 +1,5 @@
 //! A text file of the commands that take access away, kept apart from the database so that a
-//! restore can carry them out again. A command is written here before it is reported done.
+//! restore, or the mending of a rollback, can carry them out again. A command is written here before it is reported done.
 //!
 //! Each folder has its own, and the database lists them all, so a restore can tell if one is missing.
 //!
@@ -32,7 +32,7 @@ const LISTED: &str = "journal/";
 
 /// Tells the journals of one network apart. It is the fourth word of the file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct JournalId(u64);
+pub struct JournalId(pub(crate) u64);
 
 impl JournalId {
     /// The journal that the record at `key` lists, if it is such a record.

@@ -3,15 +3,15 @@
 use std::mem;
 
 use unihand_node::{now, os_rng};
-use unihand_protocol::auc::{Action, AucRole, Command, EpochStatus, Event, Input};
-use unihand_protocol::storage::{Load, Stored};
+use unihand_protocol::auc::{Action, AucRole, Command, Event, Input, Status};
+use unihand_protocol::storage::{Key, Load, Stored};
 use unihand_protocol::{Config, Error as Refusal};
 use unihand_traits::SecretBytes;
 
+use crate::epochs::Keyring;
 use crate::error::Result;
 use crate::folder::Folder;
-use crate::keyring::Keyring;
-use crate::store::Store;
+use crate::store::{PAGE, Record, Store};
 
 /// How a command ended: for a registration, with its answer.
 pub(crate) type Done = Result<Option<SecretBytes>, Refusal>;
@@ -20,24 +20,35 @@ pub(crate) type Done = Result<Option<SecretBytes>, Refusal>;
 pub(crate) struct Replica {
     pub(crate) role: Box<dyn AucRole>,
     pub(crate) keyring: Keyring,
+    /// What the role has asked for, and has not been answered.
+    actions: Vec<Action>,
 }
 
 impl Replica {
     pub(crate) fn new(folder: &Folder, config: Config) -> Result<Self> {
         let role = (folder.suite.open_auc)(folder.anchor.expose(), config)?;
-        Ok(Self { role, keyring: Keyring::new(folder.keys()) })
+        Ok(Self { role, keyring: Keyring::default(), actions: Vec::new() })
     }
 
-    /// Reads and verifies what is published.
-    pub(crate) fn refresh(&mut self, store: &mut Store) -> Result<Vec<EpochStatus>> {
-        for event in self.settle([Input::Refresh], store)? {
+    /// Reads and verifies the epochs, and the newest version of each log.
+    pub(crate) fn refresh(&mut self, store: &mut Store) -> Result<Status> {
+        self.read(Input::Refresh, store)
+    }
+
+    /// Reads and verifies the whole of every log.
+    pub(crate) fn load_logs(&mut self, store: &mut Store) -> Result<Status> {
+        self.read(Input::LoadLogs, store)
+    }
+
+    fn read(&mut self, input: Input<'_>, store: &mut Store) -> Result<Status> {
+        for event in self.settle([input], store)? {
             match event {
                 Event::Dropped(Refusal::MissingEpochKeys(_)) => {}
                 Event::Dropped(cause) => return Err(store.damaged(cause)),
                 _ => {}
             }
         }
-        Ok(self.role.status().epochs)
+        Ok(self.role.status())
     }
 
     /// Runs `commands` side by side, so that they share their loads and one sync.
@@ -54,12 +65,13 @@ impl Replica {
         Ok(results)
     }
 
-    /// Gives the role any new epoch keys, and adds what it then asks for to `actions`.
-    pub(crate) fn take_keys(&mut self, actions: &mut Vec<Action>) -> Result<()> {
-        self.keyring.offer(|keys| {
-            actions.extend(self.role.handle(Input::EpochKeys(keys), now(), &mut os_rng())?);
-            Ok(())
-        })
+    pub(crate) fn add_keys(&mut self, keys: &SecretBytes) -> Result<(), Refusal> {
+        self.give(Input::EpochKeys(keys.expose()))
+    }
+
+    fn give(&mut self, input: Input<'_>) -> Result<(), Refusal> {
+        self.actions.append(&mut self.role.handle(input, now(), &mut os_rng())?);
+        Ok(())
     }
 
     /// Gives `inputs`, then answers the role until it asks no more.
@@ -68,15 +80,12 @@ impl Replica {
         inputs: impl IntoIterator<Item = Input<'a>>,
         store: &mut Store,
     ) -> Result<Vec<Event>> {
-        let (mut actions, mut events) = (Vec::new(), Vec::new());
-        self.take_keys(&mut actions)?;
+        let mut events = Vec::new();
         let mut inputs: Vec<_> = inputs.into_iter().collect();
         while !inputs.is_empty() {
-            for input in mem::take(&mut inputs) {
-                actions.extend(self.role.handle(input, now(), &mut os_rng())?);
-            }
+            mem::take(&mut inputs).into_iter().try_for_each(|input| self.give(input))?;
             let (mut loads, mut commits) = (Vec::new(), Vec::new());
-            for action in actions.drain(..) {
+            for action in self.actions.drain(..) {
                 match action {
                     Action::Load(load) => loads.push(load),
                     Action::Commit(commit) => commits.push(commit),
@@ -91,22 +100,52 @@ impl Replica {
                     results.map(|(commit, result)| Input::Committed { id: commit.id, result }),
                 );
             }
-            let answers = load_together(&loads, store)?.into_iter();
+            let Loaded { answers, keys } = load_together(&loads, &mut self.keyring, store)?;
+            for keys in &keys {
+                self.add_keys(keys).map_err(|cause| store.damaged(cause))?;
+            }
+            let answers = answers.into_iter();
             inputs.extend(answers.map(|(id, records)| Input::Loaded { id, result: Ok(records) }));
         }
         Ok(events)
     }
 }
 
+pub(crate) struct Loaded {
+    pub(crate) answers: Vec<(u64, Vec<Option<Stored>>)>,
+    /// The role needs these epoch keys before the answers.
+    pub(crate) keys: Vec<SecretBytes>,
+}
+
 /// Answers many loads with one reading. Nearly all want the network's record, which is read once.
 pub(crate) fn load_together(
     loads: &[Load],
+    keyring: &mut Keyring,
     store: &mut Store,
-) -> Result<Vec<(u64, Vec<Option<Stored>>)>> {
+) -> Result<Loaded> {
     let mut keys: Vec<_> = loads.iter().flat_map(|load| &load.keys).collect();
     keys.sort_unstable();
     keys.dedup();
     let records = if keys.is_empty() { Vec::new() } else { store.load(keys.iter().copied())? };
-    let find = |key| records.get(keys.binary_search(&key).ok()?)?.clone();
-    Ok(loads.iter().map(|load| (load.id, load.keys.iter().map(find).collect())).collect())
+    let find = |key: &Key| records.get(keys.binary_search(&key).ok()?)?.clone();
+    let news = find(&Key::network()).map(|network| keyring.news(network.revision, store));
+    Ok(Loaded {
+        answers: loads.iter().map(|load| (load.id, load.keys.iter().map(find).collect())).collect(),
+        keys: news.transpose()?.unwrap_or_default(),
+    })
+}
+
+impl Store {
+    /// Every record whose key starts with `prefix`, for a kind of which there are few.
+    pub(crate) fn all(&mut self, prefix: &str) -> Result<Vec<Record>> {
+        let mut records: Vec<Record> = Vec::new();
+        loop {
+            let mut page = self.page(prefix, records.last().map(|(key, _)| key))?;
+            let full = page.len() == PAGE;
+            records.append(&mut page);
+            if !full {
+                return Ok(records);
+            }
+        }
+    }
 }

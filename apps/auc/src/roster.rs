@@ -1,8 +1,9 @@
 //! Who the subscribers are. One that is registered has the protocol's record. One that was
-//! imported has a record of ours, which counts until it is registered.
+//! imported has a record of ours, which counts until it is registered. One that was revoked before
+//! it registered has the protocol's bar.
 
 use std::ops::ControlFlow;
-use std::vec;
+use std::{array, vec};
 
 use unihand_node::now;
 use unihand_protocol::SubscriberId;
@@ -29,6 +30,11 @@ pub struct Subscriber {
     pub attached: bool,
     /// When its subscription ends, in seconds since 1970.
     pub until: Option<u64>,
+    /// When it was last granted an attach, in seconds since 1970, if that is known.
+    pub last_attach: Option<u64>,
+    /// How often it has recovered from being out of step with the AuC. A count that keeps rising
+    /// suggests a clone.
+    pub recoveries: u32,
 }
 
 /// Whether a subscriber may attach.
@@ -61,9 +67,9 @@ pub(crate) fn imported_key(id: &SubscriberId) -> Key {
     Key::new(format!("{IMPORTED}{}", id.as_str()))
 }
 
-/// A version, and a flag.
-pub(crate) fn imported_record(revoked: bool) -> SecretBytes {
-    vec![1, u8::from(revoked)].into()
+/// A version, and a flag that release 0.1 set to revoke.
+pub(crate) fn imported_record() -> SecretBytes {
+    vec![1, 0].into()
 }
 
 impl Auc {
@@ -77,14 +83,11 @@ impl Auc {
         &mut self,
         mut visit: impl FnMut(Subscriber) -> ControlFlow<()>,
     ) -> Result<()> {
-        let (mut registered, mut imported) = (Scan::new(Key::SUBSCRIBERS), Scan::new(IMPORTED));
+        let mut scans = [Key::SUBSCRIBERS, IMPORTED, Key::BARRED].map(Scan::new);
         loop {
-            let names = (registered.peek(&mut self.store)?, imported.peek(&mut self.store)?);
-            let (in_registered, in_imported) = match names {
-                (Some(one), Some(other)) => (one <= other, other <= one),
-                (one, other) => (one.is_some(), other.is_some()),
-            };
-            let records = [registered.next_if(in_registered), imported.next_if(in_imported)];
+            scans.iter_mut().try_for_each(|scan| scan.fill(&mut self.store))?;
+            let first = scans.iter().filter_map(Scan::name).min().map(str::to_owned);
+            let records = scans.each_mut().map(|scan| scan.next_named(first.as_deref()));
             if self.subscriber(records)?.is_none_or(|found| visit(found).is_break()) {
                 return Ok(());
             }
@@ -98,48 +101,58 @@ impl Auc {
     /// If a record is damaged.
     pub fn find(&mut self, ids: &[SubscriberId]) -> Result<Vec<Option<Subscriber>>> {
         let mut found = Vec::with_capacity(ids.len());
-        for ids in ids.chunks(PAGE / 2) {
-            let keys: Vec<_> =
-                ids.iter().flat_map(|id| [Key::subscriber(id), imported_key(id)]).collect();
+        for ids in ids.chunks(PAGE / 3) {
+            let keys_of = |id| [Key::subscriber(id), imported_key(id), Key::barred(id)];
+            let keys: Vec<_> = ids.iter().flat_map(keys_of).collect();
             let stored = self.store.load(&keys)?;
             let mut records = keys.into_iter().zip(stored).map(|(key, at)| Some((key, at?.value)));
-            while let (Some(registered), Some(imported)) = (records.next(), records.next()) {
-                found.push(self.subscriber([registered, imported])?);
+            for _ in ids {
+                found.push(self.subscriber(array::from_fn(|_| records.next().flatten()))?);
             }
         }
         Ok(found)
     }
 
-    fn subscriber(&self, records: [Option<Record>; 2]) -> Result<Option<Subscriber>> {
-        match records {
-            [Some((key, record)), _] => {
-                let status = (self.suite().subscriber_status)(&key, record.expose());
-                let status = status.map_err(|cause| self.store.damaged(cause))?;
-                let standing = match status.until {
-                    _ if status.revoked => Standing::Revoked,
-                    Some(until) if until <= now().unix => Standing::Expired,
-                    _ => Standing::Active,
-                };
-                let (id, attached, until) = (status.id, status.attached, status.until);
-                Ok(Some(Subscriber { id, standing, registered: true, attached, until }))
-            }
-            [None, Some((key, record))] => {
-                let id = key.as_str().strip_prefix(IMPORTED).and_then(|id| id.parse().ok());
-                let (id, standing) = match (id, record.expose()) {
-                    (Some(id), [1, 0]) => (id, Standing::Unregistered),
-                    (Some(id), [1, 1]) => (id, Standing::Revoked),
-                    _ => return Err(self.store.unreadable(&key)),
-                };
-                Ok(Some(Subscriber {
-                    id,
-                    standing,
-                    registered: false,
-                    attached: false,
-                    until: None,
-                }))
-            }
-            [None, None] => Ok(None),
-        }
+    fn subscriber(&self, records: [Option<Record>; 3]) -> Result<Option<Subscriber>> {
+        let (key, standing) = match records {
+            [Some((key, record)), ..] => return self.registered(&key, &record).map(Some),
+            [None, _, Some((key, _))] => (key, Standing::Revoked),
+            [None, Some((key, record)), None] => match record.expose() {
+                [1, 0] => (key, Standing::Unregistered),
+                [1, 1] => (key, Standing::Revoked),
+                _ => return Err(self.store.unreadable(&key)),
+            },
+            [None, None, None] => return Ok(None),
+        };
+        let id = key.as_str().split_once('/').and_then(|(_, id)| id.parse().ok());
+        Ok(Some(Subscriber {
+            id: id.ok_or_else(|| self.store.unreadable(&key))?,
+            standing,
+            registered: false,
+            attached: false,
+            until: None,
+            last_attach: None,
+            recoveries: 0,
+        }))
+    }
+
+    fn registered(&self, key: &Key, record: &SecretBytes) -> Result<Subscriber> {
+        let status = (self.suite().subscriber_status)(key, record.expose());
+        let status = status.map_err(|cause| self.store.damaged(cause))?;
+        let standing = match status.until {
+            _ if status.revoked => Standing::Revoked,
+            Some(until) if until <= now().unix => Standing::Expired,
+            _ => Standing::Active,
+        };
+        Ok(Subscriber {
+            id: status.id,
+            standing,
+            registered: true,
+            attached: status.attached,
+            until: status.until,
+            last_attach: status.last_attach,
+            recoveries: status.recoveries,
+        })
     }
 }
 
@@ -157,17 +170,21 @@ impl Scan {
         Self { prefix, page: Vec::new().into_iter(), after: None, ended: false }
     }
 
-    /// The next key, without the prefix.
-    fn peek(&mut self, store: &mut Store) -> Result<Option<&str>> {
+    fn fill(&mut self, store: &mut Store) -> Result<()> {
         if self.page.len() == 0 && !self.ended {
             let page = store.page(self.prefix, self.after.as_ref())?;
             (self.after, self.ended) = (page.last().map(|(key, _)| key.clone()), page.is_empty());
             self.page = page.into_iter();
         }
-        Ok(self.page.as_slice().first().and_then(|(key, _)| key.as_str().strip_prefix(self.prefix)))
+        Ok(())
     }
 
-    fn next_if(&mut self, wanted: bool) -> Option<Record> {
-        if wanted { self.page.next() } else { None }
+    /// The next key, without the prefix.
+    fn name(&self) -> Option<&str> {
+        self.page.as_slice().first().and_then(|(key, _)| key.as_str().strip_prefix(self.prefix))
+    }
+
+    fn next_named(&mut self, name: Option<&str>) -> Option<Record> {
+        if self.name() == name { self.page.next() } else { None }
     }
 }

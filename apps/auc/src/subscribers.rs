@@ -8,6 +8,7 @@ use unihand_protocol::{Error as Refusal, SubscriberId};
 use unihand_traits::SecretBytes;
 
 use crate::auc::Auc;
+use crate::epochs::{NOTICE, Rotation};
 use crate::error::{Error, Result};
 use crate::journal::Deed;
 use crate::replica::Done;
@@ -75,24 +76,11 @@ impl Auc {
             until,
         });
         let mut done = self.obey_all(commands.collect())?.into_iter();
-
-        // `revoke` marks and then looks for a registration; this registers and then looks for a
-        // mark. So when the two race, at least one sees the other.
-        let marks = self.store.load(&ids.iter().map(imported_key).collect::<Vec<_>>())?;
-        let mut answers = Vec::with_capacity(ids.len());
-        for ((id, revoked), mark) in ids.iter().zip(revoked).zip(marks) {
-            let marked = mark.is_some_and(|mark| mark.value == imported_record(true));
+        let answers = ids.iter().zip(revoked).map(|(id, revoked)| {
             let done = if revoked { None } else { done.next() };
-            answers.push(match done {
-                Some(Ok(_)) if marked => {
-                    self.revoke(slice::from_ref(id))?;
-                    Err(Error::subscriber(id, REVOKED))
-                }
-                Some(done) => self.answer(id, done),
-                None => Err(Error::subscriber(id, REVOKED)),
-            });
-        }
-        Ok(answers)
+            self.answer(id, done.unwrap_or(Err(Refusal::Revoked)))
+        });
+        Ok(answers.collect())
     }
 
     /// Moves a subscription to a new key, as after a lost phone, and revokes the old key's
@@ -113,20 +101,31 @@ impl Auc {
     ///
     /// # Errors
     ///
-    /// [`Error::Subscriber`], with none revoked, if one is unknown.
+    /// [`Error::Subscriber`], with none revoked, if one is unknown. [`Error::NotInForce`] if the
+    /// store was rolled back, and the root key is not in the folder to withdraw its epochs.
     pub fn revoke(&mut self, ids: &[SubscriberId]) -> Result<()> {
         self.require_known(ids)?;
-        self.revoke_even_if_unknown(ids)
+        if self.bar(ids)? {
+            return Ok(());
+        }
+        // Their UIDs may be forgotten, so only a new epoch shuts them out.
+        let root = match self.root_key(None) {
+            Err(Error::NoRootKey(_)) => return Err(Error::NotInForce),
+            root => root?,
+        };
+        self.rotate_within(NOTICE, Rotation::Routine, &root, None).map(drop)
     }
 
-    pub(crate) fn revoke_even_if_unknown(&mut self, ids: &[SubscriberId]) -> Result<()> {
-        let (mut registered, unregistered) = self.by_registration(ids)?;
-        if !unregistered.is_empty() {
-            self.mark(&unregistered, true)?;
-            registered.append(&mut self.by_registration(&unregistered)?.0);
-        }
-        self.obey(Command::Revoke(registered))?;
-        self.record(ids.iter().cloned().map(Deed::Revoke))
+    /// Revokes names, known or not. Tells whether the gNBs can enforce that yet.
+    pub(crate) fn bar(&mut self, ids: &[SubscriberId]) -> Result<bool> {
+        let in_force = match self.obey_all(vec![Command::Bar(ids.into())])?.pop() {
+            Some(Ok(_)) => true,
+            Some(Err(Refusal::RolledBack)) => false,
+            done => {
+                return Err(self.explain(done.and_then(Result::err).unwrap_or(Refusal::Storage)));
+            }
+        };
+        self.record(ids.iter().cloned().map(Deed::Revoke)).map(|()| in_force)
     }
 
     /// Lets a revoked subscriber register or attach again.
@@ -135,13 +134,15 @@ impl Auc {
     ///
     /// [`Error::Subscriber`] if it is unknown.
     pub fn reinstate(&mut self, id: &SubscriberId) -> Result<()> {
-        let ids = slice::from_ref(id);
-        self.require_known(ids)?;
+        self.require_known(slice::from_ref(id))?;
         // The earliest that this can take effect, so that it cancels no revocation that follows it.
         let revision = self.store.revision()? + 1;
-        self.mark(ids, false)?;
-        for id in self.by_registration(ids)?.0 {
-            self.obey(Command::Reinstate(id))?;
+        // It stays known even if it never registers.
+        let (key, mark) = (imported_key(id), imported_record());
+        self.store.write(|transaction| transaction.put([(&key, Some(&mark))]))?;
+        match self.obey(Command::Reinstate(id.clone())) {
+            Ok(_) | Err(Error::Protocol(Refusal::NotRegistered)) => {}
+            Err(error) => return Err(error),
         }
         self.record_at(revision, [Deed::Reinstate(id.clone())])
     }
@@ -166,13 +167,12 @@ impl Auc {
         Ok(())
     }
 
-    /// Revokes the credentials of every subscription that has ended.
-    pub(crate) fn cut_off_lapsed(&mut self) -> Result<()> {
+    /// Revokes the credentials of every subscription that had ended at `time`.
+    pub(crate) fn cut_off_lapsed(&mut self, time: u64) -> Result<()> {
         let mut lapsed = Vec::new();
         self.subscribers(|found| {
-            lapsed.extend(
-                (found.standing == Standing::Expired && found.attached).then_some(found.id),
-            );
+            let ended = found.standing == Standing::Expired && found.until <= Some(time);
+            lapsed.extend((ended && found.attached).then_some(found.id));
             ControlFlow::Continue(())
         })?;
         lapsed
@@ -192,25 +192,11 @@ impl Auc {
         }
     }
 
-    /// Those that are registered, and the rest.
-    fn by_registration(
-        &mut self,
-        ids: &[SubscriberId],
-    ) -> Result<(Vec<SubscriberId>, Vec<SubscriberId>)> {
-        let mut found = self.find(ids)?.into_iter();
-        Ok(ids.iter().cloned().partition(|_| found.next().flatten().is_some_and(|s| s.registered)))
-    }
-
-    fn mark(&mut self, ids: &[SubscriberId], revoked: bool) -> Result<()> {
-        let (keys, mark): (Vec<_>, _) =
-            (ids.iter().map(imported_key).collect(), imported_record(revoked));
-        self.store.write(|transaction| transaction.put(keys.iter().map(|key| (key, Some(&mark)))))
-    }
-
     fn answer(&self, id: &SubscriberId, done: Done) -> Result<SecretBytes> {
         done.and_then(|answer| answer.ok_or(Refusal::Storage)).map_err(|cause| match cause {
             Refusal::AlreadyRegistered => Error::subscriber(id, TAKEN),
             Refusal::NotRegistered => Error::subscriber(id, UNREGISTERED),
+            Refusal::Revoked => Error::subscriber(id, REVOKED),
             _ => self.explain(cause),
         })
     }

@@ -82,7 +82,7 @@ const EXAMPLES: &[(&str, &str)] = &[
         "unihand auc rotate",
         "unihand auc rotate auc
          unihand auc rotate auc --root-key /media/usb/root.key
-         unihand auc rotate auc --request epoch.request    # The root key is elsewhere",
+         unihand auc rotate auc --request epoch.request --count 12    # A year, for a root elsewhere",
     ),
     (
         "unihand auc sign-epoch",
@@ -91,7 +91,7 @@ const EXAMPLES: &[(&str, &str)] = &[
     ("unihand auc publish-epoch", "unihand auc publish-epoch auc epoch.answer"),
     ("unihand auc replica", "unihand auc replica auc second"),
     ("unihand auc backup", "unihand auc backup auc monday.backup"),
-    ("unihand auc restore", "unihand auc restore monday.backup new-auc --journal auc/journal"),
+    ("unihand auc restore", "unihand auc restore monday.backup new-auc"),
     (
         "unihand gnb",
         "unihand gnb init gnb --id 1 --register-with auc

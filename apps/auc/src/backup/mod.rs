@@ -2,7 +2,8 @@
 //!
 //! The lost store may have signed log versions and certificates that the backup knows nothing of.
 //! So a restored AuC never continues an epoch: it has neither their logs nor their keys, and its
-//! first epoch withdraws them all.
+//! first epoch withdraws them all. What was taken away since the backup comes back from the gNBs,
+//! and from any journals.
 
 mod archive;
 mod replay;
@@ -10,7 +11,6 @@ mod replay;
 use std::collections::BTreeSet;
 use std::mem;
 use std::path::{Path, PathBuf};
-use std::time::{SystemTime, UNIX_EPOCH};
 
 use archive::{Taken, Writer};
 pub use replay::Changes;
@@ -19,10 +19,10 @@ use unihand_protocol::SuiteEntry;
 use unihand_protocol::storage::{Key, RecordHeader};
 
 use crate::auc::{Auc, anchor_key};
-use crate::epochs::Plan;
 use crate::error::{Error, Result};
 use crate::folder::{Folder, fingerprint};
 use crate::journal::{self, Deed, Entry, JournalId};
+use crate::rollback;
 use crate::store::{Database, PAGE, Record, Store};
 
 /// What a backup holds.
@@ -41,9 +41,11 @@ pub struct BackedUp {
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub enum Journals<'a> {
-    /// The restore is refused if one is missing.
+    /// The restore of a backup from release 0.1 is refused if one is missing. A later backup needs
+    /// none, as the gNBs hand back what was taken away.
     All(&'a [PathBuf]),
-    /// Some may be missing, and **whatever was taken away through their folders is given back.**
+    /// Some may be missing. With a backup from release 0.1, **whatever was taken away through their
+    /// folders is given back.**
     Surviving(&'a [PathBuf]),
 }
 
@@ -57,19 +59,24 @@ pub struct Restored {
     pub journal_until: Option<u64>,
     /// The journals that were not among the [surviving](Journals::Surviving).
     pub missing_journals: Vec<JournalId>,
+    /// Whether the gNBs can hand back what was taken away since. A backup from release 0.1 lacks the
+    /// key for that.
+    pub recovers_from_gnbs: bool,
     /// What was done again from the journals.
     pub changes: Changes,
 }
 
 impl Auc {
     /// Writes the AuC in `folder`, as of one instant, to the new file `backup`. It holds every
-    /// subscriber's secrets. This works even on a database that is refused as rolled back.
+    /// subscriber's secrets. It holds no epoch's keys.
     ///
     /// # Errors
     ///
     /// If the file exists or cannot be written. No part of one is left.
     pub fn back_up(folder: &Path, suites: &[SuiteEntry], backup: &Path) -> Result<BackedUp> {
-        let Self { folder, mut store, .. } = Self::open_even_if_rolled_back(folder, suites)?;
+        // A damaged journal must not keep the records from being saved.
+        let auc = Self::open(folder, suites).or_else(|_| Self::open_as_it_is(folder, suites));
+        let Self { folder, mut store, .. } = auc?;
         let root_key = folder.root_key();
         let present = root_key.try_exists().map_err(FileError::io(&root_key))?;
         let root_key = present.then(|| file::read(&root_key, file::SMALL)).transpose()?;
@@ -77,6 +84,9 @@ impl Auc {
         let mut writer = Writer::create(backup, folder.anchor.expose(), root_bytes)?;
         let (mut records, time) = (0, now().unix);
         let revision = store.snapshot(|record| {
+            if kind(&record.0) == "epoch" {
+                return Ok(());
+            }
             records += 1;
             writer.record(record)
         })?;
@@ -92,8 +102,8 @@ impl Auc {
     ///
     /// # Errors
     ///
-    /// If a file is damaged or of another network, a journal is missing, or the
-    /// folder or database is in use.
+    /// If a file is damaged or of another network, a backup from release 0.1 lacks a
+    /// journal, or the folder or database is in use.
     pub fn restore(
         backup: &Path,
         journals: Journals<'_>,
@@ -102,9 +112,10 @@ impl Auc {
         suites: &[SuiteEntry],
     ) -> Result<(Self, Restored)> {
         Folder::check_vacant(folder)?;
-        let mut listed = BTreeSet::new();
+        let (mut listed, mut recovers_from_gnbs) = (BTreeSet::new(), false);
         let contents = archive::read(backup, |(key, _)| {
             listed.extend(JournalId::listed_at(&key));
+            recovers_from_gnbs |= key == Key::ledger();
             Ok(())
         })?;
         let (anchor, taken) = (contents.anchor.clone(), contents.taken);
@@ -114,6 +125,10 @@ impl Auc {
             *suite.ok_or_else(|| Error::unsuitable(backup, "its suite is not in this build"))?;
         let network = fingerprint(anchor.expose());
         let (entries, missing_journals) = journals.read(listed, &network, taken.revision)?;
+        let must_have_all = matches!(journals, Journals::All(_)) && !recovers_from_gnbs;
+        if must_have_all && !missing_journals.is_empty() {
+            return Err(Error::MissingJournals(missing_journals));
+        }
 
         let folder = Folder { path: folder.into(), suite, anchor, database };
         let mut unfinished = folder.claim()?;
@@ -123,8 +138,13 @@ impl Auc {
         let mut auc = Self::on_empty_store(folder)?;
         auc.claim_store()?;
         let mut page = Vec::new();
-        let again = archive::read(backup, |record| {
-            page.extend(Some(record).filter(|(key, _)| outlives_restore(key)));
+        let again = archive::read(backup, |(key, value)| {
+            if outlives_restore(&key) {
+                let added = (suite.upgrade_record)(&key, value.expose());
+                let added = added.map_err(FileError::record(backup))?.into_iter();
+                page.push((key, value));
+                page.extend(added.filter_map(|change| Some((change.key, change.value?))));
+            }
             if page.len() < 8 * PAGE { Ok(()) } else { put(&mut auc.store, &mem::take(&mut page)) }
         })?;
         if again != contents {
@@ -133,33 +153,26 @@ impl Auc {
         put(&mut auc.store, &page)?;
 
         let known = entries.iter().map(|entry| entry.revision).fold(taken.revision, u64::max);
-        auc.overtake_lost_history(known)?;
+        auc.store.write(|transaction| {
+            transaction.skip_to(rollback::beyond(known));
+            Ok(())
+        })?;
+        auc.drop_epochs()?;
+        auc.start_journal()?;
         let journal_until = entries.iter().map(|entry| entry.time).max();
         let changes = auc.replay(entries)?;
         unfinished.finish(&auc.folder)?;
-        Ok((auc, Restored { taken: taken.time, journal_until, missing_journals, changes }))
-    }
-
-    /// Nobody knows how far the lost store's epochs and revisions went. But it made fewer than one
-    /// epoch a second and one revision a microsecond, so the clock is ahead of both.
-    fn overtake_lost_history(&mut self, known_revision: u64) -> Result<()> {
-        let clock = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default();
-        let micros = u64::try_from(clock.as_micros()).unwrap_or(u64::MAX);
-        let seconds = u32::try_from(clock.as_secs()).unwrap_or(u32::MAX);
-        self.store.write(|transaction| {
-            transaction.skip_to(micros.max(known_revision.saturating_add(1)));
-            Plan::amend(transaction, |plan| {
-                plan.requested = plan.requested.max(seconds);
-                plan.floor = plan.requested.saturating_add(1);
-            })
-        })?;
-        self.start_journal()
+        let taken = taken.time;
+        Ok((auc, Restored { taken, journal_until, missing_journals, recovers_from_gnbs, changes }))
     }
 }
 
+fn kind(key: &Key) -> &str {
+    key.as_str().split('/').next().unwrap_or_default()
+}
+
 fn outlives_restore(key: &Key) -> bool {
-    let kind = key.as_str().split('/').next();
-    *key != anchor_key() && !matches!(kind, Some("network" | "log" | "hold" | "seen" | "journal"))
+    *key != anchor_key() && !matches!(kind(key), "log" | "hold" | "seen" | "journal" | "lost")
 }
 
 fn put(store: &mut Store, records: &[Record]) -> Result<()> {
@@ -188,10 +201,6 @@ impl Journals<'_> {
                 expected.insert(id);
             }
         }
-        let missing: Vec<_> = expected.difference(&given).copied().collect();
-        match self {
-            Self::All(_) if !missing.is_empty() => Err(Error::MissingJournals(missing)),
-            _ => Ok((entries, missing)),
-        }
+        Ok((entries, expected.difference(&given).copied().collect()))
     }
 }

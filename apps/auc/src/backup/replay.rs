@@ -27,7 +27,7 @@ pub struct Changes {
 }
 
 impl Auc {
-    pub(super) fn replay(&mut self, mut entries: Vec<Entry>) -> Result<Changes> {
+    pub(crate) fn replay(&mut self, mut entries: Vec<Entry>) -> Result<Changes> {
         // In a tie, the revocation has the last word.
         entries.sort_by_key(|entry| (entry.revision, matches!(entry.deed, Deed::Revoke(_))));
         let (mut revoked, mut ends) = (BTreeMap::new(), BTreeMap::new());
@@ -54,7 +54,7 @@ impl Auc {
             }
         }
         // One that the backup lacks is remembered as revoked, in case it is imported again.
-        self.revoke_even_if_unknown(&[&changes.revoked[..], &changes.replaced].concat())?;
+        self.bar(&[&changes.revoked[..], &changes.replaced].concat())?;
 
         let ids: Vec<_> = ends.keys().cloned().collect();
         for ((id, until), found) in ends.into_iter().zip(self.find(&ids)?) {

@@ -1,142 +1,76 @@
 //! Rotating epochs: request, sign, publish. Only signing needs the root key.
 
+mod keys;
+mod plan;
+mod presigned;
+mod schedule;
 mod signing;
-mod warning;
 
+use std::num::NonZeroU8;
 use std::path::Path;
+use std::time::Duration;
+use std::{iter, slice};
 
+use keys::HeldEpoch;
+pub(crate) use keys::Keyring;
+pub(crate) use plan::Plan;
+pub(crate) use schedule::{NOTICE, issuing, issuing_left};
+use schedule::{first_gap, successor_notice, terms_of};
 use signing::read_root_key;
 pub use signing::{EpochRequest, SignedEpoch};
 use unihand_node::{now, os_rng};
-use unihand_protocol::auc::Command;
+use unihand_protocol::auc::{Command, Status};
 use unihand_protocol::setup::KeyPair;
-use unihand_protocol::storage::Key;
 use unihand_protocol::{EpochTerms, Error as Refusal, Item};
-use unihand_traits::Wire;
-pub use warning::Warning;
-pub(crate) use warning::{issuing, issuing_left};
+use unihand_traits::SecretBytes;
 
 use crate::auc::Auc;
 use crate::error::{Error, Result};
-use crate::keyring::Keyring;
-use crate::store::{StoreFault, Transaction};
+use crate::store::KEY_FILE;
 
 /// Why an epoch is being replaced.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Rotation {
-    /// The new epoch starts when the last stops issuing, and nobody notices.
+    /// The new epoch starts when the last stops issuing, and nobody notices. After a restore or a
+    /// rollback it is as for a compromise.
     Routine,
     /// It starts now and withdraws all others: sessions end, and every UE must attach again.
     Compromise,
 }
 
-/// What the next epoch must exceed, beyond what is published.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Plan {
-    /// The highest number ever put to the root. An epoch that was signed and never published is
-    /// as good as any to whoever steals its keys, so a new floor must be above it too.
-    pub(crate) requested: u32,
-    /// The lowest floor allowed. A restore raises it.
-    pub(crate) floor: u32,
-}
-
-impl Plan {
-    fn key() -> Key {
-        Key::new("plan")
-    }
-
-    /// Returns the plan as `change` left it.
-    pub(crate) fn amend(
-        transaction: &mut Transaction<'_>,
-        change: impl FnOnce(&mut Self),
-    ) -> Result<Self, StoreFault> {
-        let key = Self::key();
-        let stored = transaction.load([&key])?.pop().flatten();
-        let before = match stored.as_ref().map(|stored| stored.value.expose()) {
-            None => Some((0, 0)),
-            Some([1, body @ ..]) => <(u32, u32)>::decode(body).ok(),
-            Some([2..=u8::MAX, ..]) => {
-                let problem = "the `plan` record needs a newer release";
-                return Err(StoreFault::Unavailable(problem.into()));
-            }
-            Some(_) => None,
-        };
-        let before = before.ok_or_else(|| StoreFault::Damaged("the `plan` record".into()))?;
-        let mut plan = Self { requested: before.0, floor: before.1 };
-        change(&mut plan);
-        let after = (plan.requested, plan.floor);
-        let record = [vec![1], after.to_vec()].concat().into();
-        transaction.put((after != before).then_some((&key, Some(&record))))?;
-        Ok(plan)
-    }
-}
-
 impl Auc {
     /// Makes the next epoch's keys, and the request for the root to sign. With an RSA accumulator
-    /// this can take minutes. `None` if the rotation is routine and an epoch is already waiting.
+    /// this can take minutes. `None` if the rotation is routine and the next epoch is already
+    /// published or signed.
     ///
     /// # Errors
     ///
-    /// If the keys cannot be written.
+    /// If the keys cannot be stored.
     pub fn request_epoch(&mut self, rotation: Rotation) -> Result<Option<EpochRequest>> {
-        let waiting = self.epochs()?.last().is_some_and(|last| last.terms.starts > now().unix);
-        if waiting && rotation == Rotation::Routine {
+        let (status, now) = (self.status()?, now().unix);
+        let (terms, notice) = (self.next_terms(rotation)?, successor_notice(&status.epochs, now));
+        if terms.starts.saturating_sub(now) > notice.as_secs() {
             return Ok(None);
         }
-        let keys = (self.suite().generate_epoch_keys)(&mut os_rng())?;
-        self.request_for(rotation, &keys).map(Some)
+        self.request_epochs(rotation, NonZeroU8::MIN).map(Some)
     }
 
-    pub(crate) fn request_for(
-        &mut self,
-        rotation: Rotation,
-        keys: &KeyPair,
-    ) -> Result<EpochRequest> {
-        let (last, now) = (self.epochs()?.pop().map(|last| last.terms), now().unix);
-        let mut terms = match (last, rotation) {
-            (None, _) => EpochTerms::first(now),
-            (Some(last), Rotation::Routine) => last.next(now),
-            (Some(last), Rotation::Compromise) => last.after_compromise(now),
-        };
-        let plan = self.store.write(|transaction| {
-            Plan::amend(transaction, |plan| {
-                plan.requested = plan.requested.saturating_add(1).max(terms.number);
-            })
-        })?;
-        terms.number = plan.requested;
-        if last.is_none() || rotation == Rotation::Compromise {
-            terms.floor = terms.number;
-        }
-        let key_file = Some(Keyring::new(self.folder.keys()).add(terms.number, keys)?);
-        let (record, anchor) = (keys.public.clone().into(), self.folder.anchor.clone());
-        Ok(EpochRequest { terms, record, anchor, key_file })
-    }
-
-    /// Publishes an epoch, and deletes from this folder the keys of those that are over.
+    /// As [`request_epoch`](Self::request_epoch), for `count` epochs in a row that follow all those
+    /// published or signed.
     ///
     /// # Errors
     ///
-    /// If another root signed it, its keys are not in this folder, or it does not follow the last.
-    pub fn publish_epoch(&mut self, epoch: &SignedEpoch) -> Result<()> {
-        let plan = self.store.write(|transaction| Plan::amend(transaction, |_| {}))?;
-        if (self.suite().epoch_terms)(epoch.record.expose())?.floor < plan.floor {
-            let problem = "the epoch was requested before the restore; request a new one";
-            return Err(Error::unsuitable(&self.folder.path, problem));
-        }
-        match self.obey(Command::PublishEpoch(epoch.record.expose().to_vec())) {
-            Err(Error::Protocol(Refusal::Unauthentic(Item::Epoch))) => {
-                let problem = "the epoch was not signed by this network's root key";
-                return Err(Error::unsuitable(&self.folder.path, problem));
-            }
-            result => result?,
-        };
-        let oldest = self.epochs()?.first().map_or(0, |oldest| oldest.terms.number);
-        Keyring::new(self.folder.keys()).remove_before(oldest)
+    /// If the keys cannot be stored.
+    pub fn request_epochs(&mut self, rotation: Rotation, count: NonZeroU8) -> Result<EpochRequest> {
+        let keys = (0..count.get()).map(|_| self.generate_keys()).collect::<Result<Vec<_>>>()?;
+        let terms = self.next_terms(rotation)?;
+        self.reserve(terms, &keys)
     }
 
     /// Requests, signs and publishes in one step, with the root key in the file `root_key` or else
-    /// in the folder. Returns what [`request_epoch`](Self::request_epoch) does.
+    /// in the folder. `None` if the rotation is routine and the next epoch is already published, so
+    /// of several at once only one publishes.
     ///
     /// # Errors
     ///
@@ -146,11 +80,123 @@ impl Auc {
         rotation: Rotation,
         root_key: Option<&Path>,
     ) -> Result<Option<EpochRequest>> {
-        let root_key = root_key.map_or_else(|| self.folder.root_key(), Path::to_owned);
-        let suites = [self.suite()];
-        read_root_key(&root_key, &suites, &self.folder.anchor)?;
-        let Some(request) = self.request_epoch(rotation)? else { return Ok(None) };
-        self.publish_epoch(&request.sign(&root_key, &suites)?)?;
-        Ok(Some(request))
+        let root = self.root_key(root_key)?;
+        let notice = successor_notice(&self.epochs()?, now().unix);
+        self.rotate_within(notice, rotation, &root, None)
     }
+
+    /// Publishes what is due by now: signed epochs, or else one that `root_key` signs.
+    pub(crate) fn rotate_if_due(&mut self, root_key: Option<&Path>) -> Result<Vec<EpochTerms>> {
+        let mut published = self.publish_signed_within(NOTICE)?;
+        let root = match self.root_key(root_key) {
+            Err(Error::NoRootKey(_)) if root_key.is_none() => return Ok(published),
+            root => root?,
+        };
+        let request = self.rotate_within(NOTICE, Rotation::Routine, &root, None)?;
+        published.extend(request.map(|request| request.terms()));
+        Ok(published)
+    }
+
+    /// Makes `keys` only if they are wanted and not given.
+    pub(crate) fn rotate_within(
+        &mut self,
+        notice: Duration,
+        rotation: Rotation,
+        root: &SecretBytes,
+        mut keys: Option<KeyPair>,
+    ) -> Result<Option<EpochRequest>> {
+        loop {
+            let status = self.status()?;
+            let due = match self.withdraws(&status, rotation)? {
+                true => Some(withdrawal(&status)),
+                false => status.due_epoch(now().unix, notice),
+            };
+            let Some(terms) = due else { return Ok(None) };
+            // That can take minutes, so what is due is asked again afterwards.
+            let Some(keys) = &keys else {
+                keys = Some(self.generate_keys()?);
+                continue;
+            };
+            let request = self.reserve(terms, slice::from_ref(keys))?;
+            let record = request.sign_with(self.suite(), root)?.first.1.expose().to_vec();
+            let command = Command::RotateEpoch { record, publications: status.publications };
+            match self.publish(command, &keys.private) {
+                Err(Error::Protocol(Refusal::Conflicting(Item::Epoch))) => {
+                    self.delete_keys(&[HeldEpoch::key_of(request.terms().number, &keys.public)])?;
+                }
+                result => {
+                    result?;
+                    return self.forget_spent_keys().map(|()| Some(request));
+                }
+            }
+        }
+    }
+
+    pub(crate) fn root_key(&self, path: Option<&Path>) -> Result<SecretBytes> {
+        let path = path.map_or_else(|| self.folder.root_key(), Path::to_owned);
+        Ok(read_root_key(&path, &[self.suite()], &self.folder.anchor)?.1)
+    }
+
+    fn generate_keys(&self) -> Result<KeyPair> {
+        Ok((self.suite().generate_epoch_keys)(&mut os_rng())?)
+    }
+
+    fn withdraws(&mut self, status: &Status, rotation: Rotation) -> Result<bool> {
+        Ok(rotation == Rotation::Compromise
+            || status.must_withdraw
+            || status.highest_epoch == 0
+            || status.floor < Plan::read(&mut self.store)?.floor)
+    }
+
+    /// The terms of an epoch after all those published or signed.
+    fn next_terms(&mut self, rotation: Rotation) -> Result<EpochTerms> {
+        let status = self.status()?;
+        if self.withdraws(&status, rotation)? {
+            return Ok(withdrawal(&status));
+        }
+        let known = [terms_of(&status.epochs), self.signed_epochs()?].concat();
+        let mut terms = EpochTerms::first(first_gap(&known, now().unix));
+        (terms.number, terms.floor) = (status.highest_epoch.saturating_add(1), status.floor);
+        Ok(terms)
+    }
+
+    /// Stores `keys` as those of epochs in a row, from `first` on, under numbers that are unused.
+    fn reserve(&mut self, first: EpochTerms, keys: &[KeyPair]) -> Result<EpochRequest> {
+        let count = u32::try_from(keys.len()).unwrap_or(u32::MAX);
+        let epochs = self.store.write(|transaction| {
+            let mut terms = first;
+            Plan::amend(transaction, |plan| {
+                terms.number = plan.requested.saturating_add(1).max(first.number);
+                plan.requested = terms.number.saturating_add(count - 1);
+            })?;
+            if first.floor == first.number {
+                terms.floor = terms.number;
+            }
+            let mut epochs = Vec::new();
+            for (terms, keys) in iter::successors(Some(terms), |last| Some(last.next(0))).zip(keys)
+            {
+                let (number, ends) = (terms.number, terms.verifies_until);
+                let held = HeldEpoch::new(number, &keys.public, ends, keys.private.clone());
+                transaction.put([(&held.key, Some(&held.encode()))])?;
+                epochs.push((terms, keys.public.clone().into()));
+            }
+            Ok(epochs)
+        })?;
+        let key_file = self.folder.path.join(KEY_FILE);
+        let request = EpochRequest::new(epochs, self.folder.anchor.clone(), Some(key_file));
+        Ok(request.ok_or(Refusal::Storage)?)
+    }
+
+    fn publish(&mut self, command: Command, keys: &SecretBytes) -> Result<()> {
+        self.with_replica(|replica, _| Ok(replica.add_keys(keys)?))?;
+        self.obey(command).map(drop)
+    }
+}
+
+/// An epoch that starts now and withdraws all others.
+fn withdrawal(status: &Status) -> EpochTerms {
+    let mut terms = EpochTerms::first(now().unix);
+    terms.number = status.highest_epoch.saturating_add(1);
+    terms.floor = terms.number;
+    terms
 }

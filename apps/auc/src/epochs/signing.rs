@@ -1,5 +1,6 @@
 //! What travels to the root key and back. None of it needs the AuC's folder or database.
 
+use std::iter;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
@@ -12,36 +13,56 @@ use unihand_traits::{SecretBytes, Wire};
 use crate::error::{Error, Result};
 use crate::folder::fingerprint;
 
-const REQUEST: Format = Format::new("epoch request", 1, file::SMALL);
-const ANSWER: Format = Format::new("signed epoch", 1, file::SMALL);
+/// Enough for 255 epochs of the largest keys.
+const LIMIT: usize = 16 * file::SMALL;
+/// Version 2 adds the epochs after the first. A file without those is of version 1.
+const REQUEST: Format = Format::new("epoch request", 2, LIMIT);
+const ANSWER: Format = Format::new("signed epoch", 2, LIMIT);
 
 /// Where the records of a root key and of its anchor both name their network.
 const DOMAIN: Range<usize> = 8..27;
 
-/// An epoch's public keys and terms, on their way to the root key.
+/// An epoch's terms, with its public keys or its signed record.
+type Epoch = (EpochTerms, SecretBytes);
+
+/// The public keys and terms of one or more epochs, on their way to the root key.
 #[derive(Clone, Debug)]
 pub struct EpochRequest {
-    pub(super) terms: EpochTerms,
-    pub(super) record: SecretBytes,
-    pub(super) anchor: SecretBytes,
-    pub(super) key_file: Option<PathBuf>,
+    first: Epoch,
+    later: Vec<Epoch>,
+    anchor: SecretBytes,
+    key_file: Option<PathBuf>,
 }
 
 /// The root's answer to an [`EpochRequest`].
 #[derive(Clone, Debug)]
 pub struct SignedEpoch {
-    terms: EpochTerms,
-    pub(super) record: SecretBytes,
+    pub(super) first: Epoch,
+    later: Vec<Epoch>,
 }
 
 impl EpochRequest {
-    /// What the root is asked to sign.
-    pub fn terms(&self) -> EpochTerms {
-        self.terms
+    pub(super) fn new(
+        epochs: Vec<Epoch>,
+        anchor: SecretBytes,
+        key_file: Option<PathBuf>,
+    ) -> Option<Self> {
+        let mut epochs = epochs.into_iter();
+        Some(Self { first: epochs.next()?, later: epochs.collect(), anchor, key_file })
     }
 
-    /// Where the private keys were put, for copying to other replicas. A request read from a file
-    /// does not know.
+    /// What the root is asked to sign first.
+    pub fn terms(&self) -> EpochTerms {
+        self.first.0
+    }
+
+    /// All that the root is asked to sign.
+    pub fn all_terms(&self) -> Vec<EpochTerms> {
+        all_terms(&self.first, &self.later)
+    }
+
+    /// The file of the key under which the private keys are sealed in the store. Every replica has
+    /// it already. A request read from a file does not know.
     pub fn key_file(&self) -> Option<&Path> {
         self.key_file.as_deref()
     }
@@ -52,8 +73,10 @@ impl EpochRequest {
     ///
     /// If the file is damaged or of another kind.
     pub fn read(path: &Path) -> Result<Self> {
-        let [terms, record, anchor] = REQUEST.read_exactly(path)?;
-        Ok(Self { terms: decode_terms(&terms, path)?, record, anchor, key_file: None })
+        let fields = REQUEST.read(path)?;
+        let [terms, record, anchor, later @ ..] = &fields[..] else { return Err(damaged(path)) };
+        let (first, later) = (decode(terms, record, path)?, decode_all(later, path)?);
+        Ok(Self { first, later, anchor: anchor.clone(), key_file: None })
     }
 
     /// Writes a new file, which holds no secret.
@@ -62,8 +85,7 @@ impl EpochRequest {
     ///
     /// If it exists.
     pub fn write(&self, path: &Path) -> Result<()> {
-        let fields = [&self.terms.to_vec()[..], self.record.expose(), self.anchor.expose()];
-        Ok(file::create(path, REQUEST.encode(&fields).expose())?)
+        write(REQUEST, &self.first, Some(&self.anchor), &self.later, path)
     }
 
     /// Signs with the root key in the file `root_key`.
@@ -76,21 +98,29 @@ impl EpochRequest {
         self.sign_with(suite, &root).map_err(|cause| FileError::record(root_key)(cause).into())
     }
 
-    pub(crate) fn sign_with(
+    pub(super) fn sign_with(
         &self,
         suite: SuiteEntry,
         root: &SecretBytes,
     ) -> Result<SignedEpoch, Refusal> {
-        let Self { terms, record, .. } = self;
-        let record = (suite.sign_epoch)(root.expose(), record.expose(), *terms, &mut os_rng())?;
-        Ok(SignedEpoch { terms: *terms, record: record.into() })
+        let sign = |(terms, keys): &Epoch| {
+            let record = (suite.sign_epoch)(root.expose(), keys.expose(), *terms, &mut os_rng());
+            record.map(|record| (*terms, record.into()))
+        };
+        let later = self.later.iter().map(sign).collect::<Result<_, _>>()?;
+        Ok(SignedEpoch { first: sign(&self.first)?, later })
     }
 }
 
 impl SignedEpoch {
-    /// What was signed.
+    /// What was signed first.
     pub fn terms(&self) -> EpochTerms {
-        self.terms
+        self.first.0
+    }
+
+    /// All that was signed.
+    pub fn all_terms(&self) -> Vec<EpochTerms> {
+        all_terms(&self.first, &self.later)
     }
 
     /// Reads what [`write`](Self::write) wrote.
@@ -99,8 +129,9 @@ impl SignedEpoch {
     ///
     /// If the file is damaged or of another kind.
     pub fn read(path: &Path) -> Result<Self> {
-        let [terms, record] = ANSWER.read_exactly(path)?;
-        Ok(Self { terms: decode_terms(&terms, path)?, record })
+        let fields = ANSWER.read(path)?;
+        let [terms, record, later @ ..] = &fields[..] else { return Err(damaged(path)) };
+        Ok(Self { first: decode(terms, record, path)?, later: decode_all(later, path)? })
     }
 
     /// Writes a new file, which holds no secret.
@@ -109,14 +140,46 @@ impl SignedEpoch {
     ///
     /// If it exists.
     pub fn write(&self, path: &Path) -> Result<()> {
-        let fields = [&self.terms.to_vec()[..], self.record.expose()];
-        Ok(file::create(path, ANSWER.encode(&fields).expose())?)
+        write(ANSWER, &self.first, None, &self.later, path)
+    }
+
+    pub(super) fn records(&self) -> impl Iterator<Item = &[u8]> {
+        iter::once(&self.first).chain(&self.later).map(|(_, record)| record.expose())
     }
 }
 
-fn decode_terms(terms: &SecretBytes, path: &Path) -> Result<EpochTerms> {
-    let damaged = |_| FileError::record(path)(Refusal::DamagedRecord(RecordKind::Epoch)).into();
-    EpochTerms::decode(terms.expose()).map_err(damaged)
+fn all_terms(first: &Epoch, later: &[Epoch]) -> Vec<EpochTerms> {
+    iter::once(first).chain(later).map(|(terms, _)| *terms).collect()
+}
+
+fn write(
+    mut format: Format,
+    first: &Epoch,
+    anchor: Option<&SecretBytes>,
+    later: &[Epoch],
+    path: &Path,
+) -> Result<()> {
+    let pair = |(terms, record): &Epoch| [terms.to_vec().into(), record.clone()];
+    let fields = pair(first).into_iter().chain(anchor.cloned()).chain(later.iter().flat_map(pair));
+    let fields: Vec<SecretBytes> = fields.collect();
+    if later.is_empty() {
+        format.version = 1;
+    }
+    let fields: Vec<_> = fields.iter().map(SecretBytes::expose).collect();
+    Ok(file::create(path, format.encode(&fields).expose())?)
+}
+
+fn decode_all(fields: &[SecretBytes], path: &Path) -> Result<Vec<Epoch>> {
+    let (pairs, []) = fields.as_chunks() else { return Err(damaged(path)) };
+    pairs.iter().map(|[terms, record]| decode(terms, record, path)).collect()
+}
+
+fn decode(terms: &SecretBytes, record: &SecretBytes, path: &Path) -> Result<Epoch> {
+    Ok((EpochTerms::decode(terms.expose()).map_err(|_| damaged(path))?, record.clone()))
+}
+
+fn damaged(path: &Path) -> Error {
+    FileError::record(path)(Refusal::DamagedRecord(RecordKind::Epoch)).into()
 }
 
 /// A root must never sign another network's keys: whoever holds them could then pose as its AuC.

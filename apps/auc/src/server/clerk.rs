@@ -2,24 +2,29 @@
 
 use std::collections::BTreeMap;
 use std::sync::mpsc::{Receiver, Sender};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 use std::{iter, mem, thread};
 
 use unihand_protocol::GnbId;
-use unihand_protocol::auc::LoadResult;
-use unihand_protocol::storage::{Commit, Key, Load, StoreError};
+use unihand_protocol::storage::{Commit, Load, StoreError};
 
 use super::engine::Message;
 use super::metrics::Metrics;
-use crate::error::Result;
-use crate::gnbs::GnbReport;
-use crate::replica::load_together;
-use crate::store::Store;
+use super::watch::report_clone;
+use super::{Home, Problem};
+use crate::auc::Auc;
+use crate::epochs::Keyring;
+use crate::error::{Error, Result};
+use crate::replica::{Loaded, load_together};
+use crate::reports::GnbReport;
+use crate::store::{Store, StoreFault};
 
 /// Keeps one transaction, and so the other replicas' wait, short.
 const MAX_GROUP: usize = 2048;
 /// Between tries at a database that is down.
 const PAUSE: Duration = Duration::from_millis(100);
+/// Between tries at a disk that is full.
+const PROBE_PAUSE: Duration = Duration::from_secs(1);
 
 pub(super) enum Request {
     Load(Load),
@@ -27,110 +32,167 @@ pub(super) enum Request {
     Reports(BTreeMap<GnbId, GnbReport>),
 }
 
-pub(super) fn run(
-    mut store: Store,
-    requests: &Receiver<Vec<Request>>,
-    engine: &Sender<Message>,
-    metrics: &Metrics,
-) {
-    let (mut reading, mut writing) = (Trouble::default(), Trouble::default());
-    let mut reports = BTreeMap::new();
-    while let Ok(first) = requests.recv() {
-        let (mut loads, mut commits) = (Vec::new(), Vec::new());
-        for batch in iter::once(first).chain(requests.try_iter()) {
-            for request in batch {
-                match request {
-                    Request::Load(load) => loads.push(load),
-                    Request::Commit(commit) => commits.push(commit),
-                    Request::Reports(mut new) => reports.append(&mut new),
+pub(super) struct Clerk {
+    home: Home,
+    store: Store,
+    keyring: Keyring,
+    engine: Sender<Message>,
+    metrics: Metrics,
+    /// Those that are not stored yet.
+    reports: BTreeMap<GnbId, GnbReport>,
+    /// The last failure of each kind of work, until that works again.
+    reading: Option<Error>,
+    writing: Option<Error>,
+    next_probe: Instant,
+}
+
+impl Clerk {
+    pub(super) fn new(
+        home: Home,
+        store: Store,
+        keyring: Keyring,
+        engine: Sender<Message>,
+        metrics: Metrics,
+    ) -> Self {
+        Self {
+            home,
+            store,
+            keyring,
+            engine,
+            metrics,
+            reports: BTreeMap::new(),
+            reading: None,
+            writing: None,
+            next_probe: Instant::now(),
+        }
+    }
+
+    pub(super) fn run(mut self, requests: &Receiver<Vec<Request>>) {
+        while let Ok(first) = requests.recv() {
+            let (mut loads, mut commits) = (Vec::new(), Vec::new());
+            for batch in iter::once(first).chain(requests.try_iter()) {
+                for request in batch {
+                    match request {
+                        Request::Load(load) => loads.push(load),
+                        Request::Commit(commit) => commits.push(commit),
+                        Request::Reports(mut new) => self.reports.append(&mut new),
+                    }
+                }
+                if loads.len() + commits.len() >= MAX_GROUP {
+                    break;
                 }
             }
-            if loads.len() + commits.len() >= MAX_GROUP {
-                break;
+            let before = self.problem();
+            // Loads go first, so that the engine has work while the commits are synced.
+            if !loads.is_empty() {
+                self.load(&loads);
+            }
+            if !commits.is_empty() || !self.reports.is_empty() {
+                self.commit(&commits);
+            }
+            if self.next_probe <= Instant::now() {
+                self.recover();
+            }
+
+            let problem = self.problem();
+            if problem != before {
+                self.engine.send(Message::Store(problem)).ok();
+            }
+            if self.reading.is_some() {
+                thread::sleep(PAUSE);
             }
         }
-        let was_well = reading.is_over() && writing.is_over();
+    }
 
-        // Loads go first, so that the engine has work while the commits are synced.
-        if !loads.is_empty() {
-            let answers: Vec<_> = match reading.note(load_together(&loads, &mut store), metrics) {
-                Some(answers) => answers.into_iter().map(|(id, found)| (id, Ok(found))).collect(),
-                None => loads.iter().map(|load| (load.id, Err(StoreError::Unavailable))).collect(),
-            };
-            let published = published(&loads, &answers);
-            engine.send(Message::Loaded { answers, published }).ok();
-        }
-        let probing = !writing.is_over();
-        if !commits.is_empty() || !reports.is_empty() || probing {
-            let results = writing.note(write(&mut store, &commits, &reports, probing), metrics);
-            if results.is_some() {
-                metrics.transactions.inc();
-                reports.clear();
+    fn load(&mut self, loads: &[Load]) {
+        let loaded = load_together(loads, &mut self.keyring, &mut self.store);
+        let message = match note(&mut self.reading, loaded, &self.metrics) {
+            Some(Loaded { answers, keys }) => {
+                let answers = answers.into_iter().map(|(id, found)| (id, Ok(found))).collect();
+                Message::Loaded { answers, keys }
             }
-            let results =
-                results.into_iter().flatten().chain(iter::repeat(Err(StoreError::Unavailable)));
-            let results: Vec<_> = commits.iter().map(|commit| commit.id).zip(results).collect();
-            results.iter().for_each(|(_, result)| metrics.commit(*result));
-            engine.send(Message::Committed(results)).ok();
-        }
+            None => {
+                let answers = loads.iter().map(|load| (load.id, Err(StoreError::Unavailable)));
+                Message::Loaded { answers: answers.collect(), keys: Vec::new() }
+            }
+        };
+        self.engine.send(message).ok();
+    }
 
-        let well = reading.is_over() && writing.is_over();
-        if well != was_well {
-            engine.send(Message::Store { well }).ok();
+    fn commit(&mut self, commits: &[Commit]) {
+        // Only a probe ends a failure: on a full disk a small write may still fit.
+        let results = match self.write(commits) {
+            Ok(results) => results,
+            failed => note(&mut self.writing, failed, &self.metrics).unwrap_or_default(),
+        };
+        let results = results.into_iter().chain(iter::repeat(Err(StoreError::Unavailable)));
+        let results: Vec<_> = commits.iter().map(|commit| commit.id).zip(results).collect();
+        results.iter().for_each(|(_, result)| self.metrics.commit(*result));
+        self.engine.send(Message::Committed(results)).ok();
+    }
+
+    fn write(&mut self, commits: &[Commit]) -> Result<Vec<Result<(), StoreError>>> {
+        let changes: Vec<_> = commits.iter().map(|commit| &*commit.changes).collect();
+        let keys: Vec<_> = self.reports.keys().copied().map(GnbReport::key).collect();
+        let (results, clones) = self.store.write(|transaction| {
+            let (mut records, mut clones) = (Vec::new(), Vec::new());
+            for ((gnb, report), stored) in self.reports.iter().zip(transaction.load(&keys)?) {
+                let mut report = report.clone();
+                let stored = stored.and_then(|stored| GnbReport::decode(stored.value.expose()));
+                clones.extend(stored.is_some_and(|stored| report.follow(&stored)).then_some(*gnb));
+                records.push(report.encode());
+            }
+            transaction.put(keys.iter().zip(records.iter().map(Some)))?;
+            Ok((transaction.commit_each(&changes)?, clones))
+        })?;
+        clones.into_iter().for_each(|gnb| report_clone(gnb, &self.metrics));
+        self.metrics.transactions.inc();
+        self.reports.clear();
+        Ok(results)
+    }
+
+    /// Mends a database that was rolled back, and finds out whether writes work again.
+    fn recover(&mut self) {
+        if self.has(&StoreFault::RolledBack) {
+            let seen = self.store.reached();
+            let auc = Auc::open_as_it_is(&self.home.path, &[self.home.suite]);
+            match auc.and_then(|mut auc| auc.mend_rollback(seen)) {
+                Ok(()) => _ = self.metrics.rollbacks.inc(),
+                Err(error) => tracing::error!(%error, "cannot mend the database"),
+            }
+        } else if self.writing.is_none() {
+            return;
         }
-        if !reading.is_over() {
-            thread::sleep(PAUSE);
-        }
+        note(&mut self.writing, self.store.probe(), &self.metrics);
+        self.next_probe = Instant::now() + PROBE_PAUSE;
+    }
+
+    fn problem(&self) -> Option<Problem> {
+        let failing = (self.reading.is_some() || self.writing.is_some()).then_some(Problem::Store);
+        self.has(&StoreFault::Full).then_some(Problem::DiskFull).or(failing)
+    }
+
+    fn has(&self, wanted: &StoreFault) -> bool {
+        let mut failures = self.reading.iter().chain(&self.writing);
+        failures.any(|error| matches!(error, Error::Store { fault, .. } if fault == wanted))
     }
 }
 
-/// With `probing` it writes even if there is nothing to write, to learn whether it can.
-fn write(
-    store: &mut Store,
-    commits: &[Commit],
-    reports: &BTreeMap<GnbId, GnbReport>,
-    probing: bool,
-) -> Result<Vec<Result<(), StoreError>>> {
-    let changes: Vec<_> = commits.iter().map(|commit| &*commit.changes).collect();
-    let reports: Vec<_> =
-        reports.iter().map(|(gnb, report)| (GnbReport::key(*gnb), report.encode())).collect();
-    store.write(|transaction| {
-        if probing {
-            transaction.skip_to(0);
+/// Keeps the outcome in `failure`, so that a lasting one is logged once.
+fn note<T>(failure: &mut Option<Error>, result: Result<T>, metrics: &Metrics) -> Option<T> {
+    let before = mem::take(failure).map(|error| error.to_string());
+    match result {
+        Ok(value) => {
+            before.inspect(|_| tracing::info!("the store works again"));
+            Some(value)
         }
-        transaction.put(reports.iter().map(|(key, report)| (key, Some(report))))?;
-        transaction.commit_each(&changes)
-    })
-}
-
-/// The revision of the record that lists the epochs, if it was among `loads`.
-fn published(loads: &[Load], answers: &[(u64, LoadResult)]) -> Option<u64> {
-    let network = Key::network();
-    loads.iter().zip(answers).find_map(|(load, (_, answer))| {
-        let index = load.keys.iter().position(|key| *key == network)?;
-        Some(answer.as_ref().ok()?.get(index)?.as_ref()?.revision)
-    })
-}
-
-/// The last failure of one kind of work, so that a lasting one is logged once.
-#[derive(Default)]
-struct Trouble(Option<String>);
-
-impl Trouble {
-    fn note<T>(&mut self, result: Result<T>, metrics: &Metrics) -> Option<T> {
-        let before = mem::replace(&mut self.0, result.as_ref().err().map(ToString::to_string));
-        match &self.0 {
-            None if before.is_some() => tracing::info!("the store works again"),
-            Some(error) if before.as_ref() != Some(error) => {
-                tracing::error!(error, "the store failed")
+        Err(error) => {
+            if before != Some(error.to_string()) {
+                tracing::error!(%error, "the store failed");
             }
-            _ => {}
+            metrics.store_failures.inc();
+            *failure = Some(error);
+            None
         }
-        metrics.store_failures.inc_by(result.is_err().into());
-        result.ok()
-    }
-
-    fn is_over(&self) -> bool {
-        self.0.is_none()
     }
 }

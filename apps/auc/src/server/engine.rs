@@ -2,23 +2,23 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::mem;
-use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, SyncSender};
 use std::time::Duration;
 
 use tokio::sync::OwnedSemaphorePermit;
 use unihand_node::{now, os_rng};
 use unihand_protocol::GnbId;
-use unihand_protocol::auc::{Action, Event, Input, LinkId, LoadResult};
+use unihand_protocol::auc::{Action, AucRole, Event, Input, LinkId, LoadResult, Status};
 use unihand_protocol::storage::StoreError;
+use unihand_traits::SecretBytes;
 
+use super::Problem;
 use super::clerk::Request;
 use super::connections::Outbox;
 use super::watch::Watch;
-use crate::error::Result;
-use crate::gnbs::GnbReport;
-use crate::replica::Replica;
+use crate::reports::GnbReport;
 
-/// How often to look for other processes' revocations, and for new keys.
+/// How often to look for other processes' revocations and epochs.
 const TICK: Duration = Duration::from_millis(200);
 /// How many messages to take before the store is given what they asked for.
 const BURST: usize = 256;
@@ -32,39 +32,50 @@ pub(super) enum Message {
     Frame { link: LinkId, message: Vec<u8>, _place: OwnedSemaphorePermit },
     Disconnected { link: LinkId, cause: &'static str },
     Crowded,
-    Loaded { answers: Vec<(u64, LoadResult)>, published: Option<u64> },
+    Loaded { answers: Vec<(u64, LoadResult)>, keys: Vec<SecretBytes> },
     Committed(Vec<(u64, Result<(), StoreError>)>),
-    Store { well: bool },
+    Store(Option<Problem>),
     Stop,
 }
 
 pub(super) struct Engine {
-    replica: Replica,
+    role: Box<dyn AucRole>,
     clerk: Sender<Vec<Request>>,
     watch: Watch,
+    /// Each gets the status at every tick at which it is waiting for one.
+    followers: Vec<SyncSender<Status>>,
     outboxes: BTreeMap<LinkId, Outbox>,
     /// Connections that have not proved themselves, oldest first.
     strangers: BTreeSet<LinkId>,
+    /// Those of them that have been shown an epoch.
+    challenged: BTreeSet<LinkId>,
     gnbs: BTreeMap<LinkId, GnbId>,
     requests: Vec<Request>,
     reports: BTreeMap<GnbId, GnbReport>,
-    /// The last revision seen of the record that lists the epochs.
-    published: Option<u64>,
+    /// The gNBs whose next report is to say that they are cloned.
+    cloned: BTreeSet<GnbId>,
     next_tick: Duration,
 }
 
 impl Engine {
-    pub(super) fn new(replica: Replica, clerk: Sender<Vec<Request>>, watch: Watch) -> Self {
+    pub(super) fn new(
+        role: Box<dyn AucRole>,
+        clerk: Sender<Vec<Request>>,
+        watch: Watch,
+        followers: Vec<SyncSender<Status>>,
+    ) -> Self {
         let mut engine = Self {
-            replica,
+            role,
             clerk,
             watch,
+            followers,
             outboxes: BTreeMap::new(),
             strangers: BTreeSet::new(),
+            challenged: BTreeSet::new(),
             gnbs: BTreeMap::new(),
             requests: Vec::new(),
             reports: BTreeMap::new(),
-            published: None,
+            cloned: BTreeSet::new(),
             next_tick: Duration::ZERO,
         };
         engine.tick();
@@ -77,8 +88,7 @@ impl Engine {
             {
                 return;
             }
-            let due =
-                self.replica.role.deadline().map_or(self.next_tick, |at| at.min(self.next_tick));
+            let due = self.role.deadline().map_or(self.next_tick, |at| at.min(self.next_tick));
             let first = match inbox.recv_timeout(due.saturating_sub(now().monotonic)) {
                 Ok(message) => Some(message),
                 Err(RecvTimeoutError::Timeout) => None,
@@ -95,17 +105,18 @@ impl Engine {
                     Message::Frame { link, ref message, .. } => {
                         self.give(Input::Link { link, message });
                     }
-                    Message::Disconnected { link, cause } => self.hang_up(link, cause),
+                    Message::Disconnected { link, cause } => {
+                        if self.challenged.contains(&link) {
+                            self.watch.spurned();
+                        }
+                        self.hang_up(link, cause);
+                    }
                     Message::Crowded => {
                         let oldest: Vec<_> = self.strangers.iter().take(EVICTED).copied().collect();
                         oldest.into_iter().for_each(|link| self.hang_up(link, "busy"));
                     }
-                    Message::Loaded { mut answers, published } => {
-                        // An epoch's keys are written before it is published, so look for them now.
-                        if published > self.published {
-                            self.published = published;
-                            self.take_keys().ok();
-                        }
+                    Message::Loaded { mut answers, keys } => {
+                        keys.iter().for_each(|keys| self.give(Input::EpochKeys(keys.expose())));
                         loaded.append(&mut answers);
                     }
                     Message::Committed(results) => {
@@ -113,7 +124,7 @@ impl Engine {
                             self.give(Input::Committed { id, result });
                         }
                     }
-                    Message::Store { well } => self.watch.store_is_well = well,
+                    Message::Store(problem) => self.watch.store = problem,
                     Message::Stop => return,
                 }
             }
@@ -124,7 +135,7 @@ impl Engine {
             if self.next_tick <= time {
                 self.tick();
             }
-            if self.replica.role.deadline().is_some_and(|deadline| deadline <= time) {
+            if self.role.deadline().is_some_and(|deadline| deadline <= time) {
                 self.give(Input::Timeout);
             }
         }
@@ -132,24 +143,18 @@ impl Engine {
 
     fn tick(&mut self) {
         self.next_tick = now().monotonic + TICK;
-        let keys = self.take_keys();
         self.give(Input::Refresh);
         if !self.reports.is_empty() {
             self.requests.push(Request::Reports(mem::take(&mut self.reports)));
         }
-        self.watch.survey(&self.replica.role.status(), self.gnbs.len(), keys);
-    }
-
-    fn take_keys(&mut self) -> Result<()> {
-        let mut actions = Vec::new();
-        let result = self.replica.take_keys(&mut actions);
-        self.carry_out(actions);
-        result
+        let status = self.role.status();
+        self.watch.survey(&status, self.gnbs.len());
+        self.followers.iter().for_each(|follower| _ = follower.try_send(status.clone()));
     }
 
     fn give(&mut self, input: Input<'_>) {
         // An input is ignored only if it was still queued when its link closed.
-        if let Ok(actions) = self.replica.role.handle(input, now(), &mut os_rng()) {
+        if let Ok(actions) = self.role.handle(input, now(), &mut os_rng()) {
             self.carry_out(actions);
         }
     }
@@ -159,6 +164,7 @@ impl Engine {
         for action in actions {
             match action {
                 Action::Link { link, message } => {
+                    self.challenged.extend(self.strangers.get(&link));
                     let outbox = self.outboxes.get(&link).filter(|_| !behind.contains(&link));
                     if outbox.is_some_and(|outbox| !outbox.push(message)) {
                         behind.insert(link);
@@ -180,13 +186,18 @@ impl Engine {
         match event {
             Event::Linked { link, gnb, .. } => {
                 self.strangers.remove(&link);
+                self.challenged.remove(&link);
                 self.gnbs.insert(link, gnb);
             }
             Event::LinkFailed { link, cause, .. } => {
                 self.watch.closed(self.gnbs.get(&link), unihand_node::metrics::cause(cause));
             }
-            Event::Reported { gnb, logs, heartbeat, .. } => {
-                self.reports.insert(gnb, GnbReport { time: now().unix, heartbeat, logs });
+            Event::GnbCloned(gnb) => _ = self.cloned.insert(gnb),
+            Event::Reported { gnb, logs, heartbeat, clock, instance, .. } => {
+                let mut report = GnbReport::new(now().unix, heartbeat, logs, clock, instance);
+                let unsent = self.reports.get(&gnb).and_then(|earlier| earlier.cloned);
+                report.cloned = self.cloned.remove(&gnb).then_some(report.time).or(unsent);
+                self.reports.insert(gnb, report);
             }
             _ => {}
         }
@@ -203,6 +214,7 @@ impl Engine {
     fn forget(&mut self, link: LinkId) {
         self.outboxes.remove(&link);
         self.strangers.remove(&link);
+        self.challenged.remove(&link);
         self.gnbs.remove(&link);
     }
 }

@@ -1,31 +1,35 @@
 //! The thread that revokes the credentials of ended subscriptions, where those carry no date.
 
-use std::path::Path;
-use std::sync::mpsc::{Receiver, RecvTimeoutError};
-use std::time::Duration;
+use std::sync::mpsc::Receiver;
+use std::time::{Duration, Instant};
 
 use unihand_node::now;
-use unihand_protocol::SuiteEntry;
+use unihand_protocol::auc::Status;
 
-use crate::auc::Auc;
+use super::Home;
+use crate::warning::is_within;
 
 const DAY: u64 = 24 * 60 * 60;
-/// How often it looks at the date, or tries again after a failure.
+/// Before it tries again after a failure.
 const PAUSE: Duration = Duration::from_secs(30);
 
-/// Sweeps at once, and then after each midnight UTC, which is when subscriptions end.
-pub(super) fn run(folder: &Path, suite: SuiteEntry, stop: &Receiver<()>) {
-    let mut swept = None;
-    loop {
-        let today = Some(now().unix / DAY);
-        if swept != today {
-            match Auc::open(folder, &[suite]).and_then(|mut auc| auc.cut_off_lapsed()) {
+/// Sweeps once each day, since subscriptions end at midnight UTC. The date is believed only when a
+/// gNB's clock agrees with it.
+pub(super) fn run(home: &Home, statuses: &Receiver<Status>) {
+    let (mut swept, mut not_before) = (None, Instant::now());
+    let skew = home.config.clock_skew;
+    for status in statuses {
+        let now = now();
+        let agreed = status.gnb_clocks.iter().any(|clock| is_within(clock.offset(now), skew));
+        let today = Some(now.unix / DAY);
+        if agreed && swept != today && not_before <= Instant::now() {
+            match home.open().and_then(|mut auc| auc.cut_off_lapsed(now.unix)) {
                 Ok(()) => swept = today,
-                Err(error) => tracing::error!(%error, "cannot cut off ended subscriptions"),
+                Err(error) => {
+                    tracing::error!(%error, "cannot cut off ended subscriptions");
+                    not_before = Instant::now() + PAUSE;
+                }
             }
-        }
-        if stop.recv_timeout(PAUSE) != Err(RecvTimeoutError::Timeout) {
-            return;
         }
     }
 }

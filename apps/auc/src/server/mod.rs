@@ -1,28 +1,36 @@
 //! Serving gNBs. Three threads pass messages: the [`engine`] runs the state machine, with a pool
 //! for its public-key work; the [`clerk`] talks to the database; and one runs all [`connections`].
-//! In a suite whose credentials have no dates, a fourth sees to [`lapses`].
+//! A fourth sees to the [`rotation`] of epochs and, in a suite whose credentials have no dates, a
+//! fifth to [`lapses`].
 
 mod clerk;
 mod connections;
 mod engine;
 mod lapses;
 mod metrics;
+mod problem;
+mod rotation;
+mod sign;
 mod watch;
 
 use std::net::SocketAddr;
 use std::num::NonZeroUsize;
+use std::path::PathBuf;
 use std::sync::{Arc, mpsc};
 use std::thread;
 use std::time::Duration;
 
+use clerk::Clerk;
 use engine::{Engine, Message};
 use metrics::{Metrics, PREFIX};
+pub(crate) use problem::Problem;
 use prometheus_client::encoding::text::encode_registry;
+pub(crate) use sign::Sign;
 use tokio::net::TcpSocket;
 use tokio::runtime::Builder;
 use unihand_node::Pool;
 use unihand_node::metrics::{Endpoint, Health};
-use unihand_protocol::Config;
+use unihand_protocol::{Config, SuiteEntry};
 use watch::Watch;
 
 use crate::auc::Auc;
@@ -46,22 +54,43 @@ pub struct ServeOptions {
     pub config: Option<Config>,
     /// Threads for public-key work, in place of one for each core.
     pub threads: Option<NonZeroUsize>,
+    /// The file of the root key with which to sign epochs, in place of any in the folder.
+    pub root_key: Option<PathBuf>,
 }
 
 impl ServeOptions {
     /// The defaults, at this address.
     pub fn new(listen: SocketAddr) -> Self {
-        Self { listen, metrics: None, config: None, threads: None }
+        Self { listen, metrics: None, config: None, threads: None, root_key: None }
+    }
+}
+
+/// Where a thread opens the AuC for work of its own.
+#[derive(Clone)]
+struct Home {
+    path: PathBuf,
+    suite: SuiteEntry,
+    config: Config,
+}
+
+impl Home {
+    fn open(&self) -> Result<Auc> {
+        let mut auc = Auc::open(&self.path, &[self.suite])?;
+        auc.config = self.config.clone();
+        auc.forget_replica();
+        Ok(auc)
     }
 }
 
 /// A replica that is serving, on threads of its own. Dropping it stops it.
+///
+/// It publishes each epoch as it falls due: one that was [signed ahead](Auc::publish_epoch), or else
+/// one that it signs itself, if it has the root key.
 #[derive(Debug)]
 pub struct Server {
     address: SocketAddr,
     metrics: Option<SocketAddr>,
     engine: mpsc::Sender<Message>,
-    lapses: mpsc::Sender<()>,
     /// Closes when the engine ends.
     running: tokio::sync::watch::Sender<()>,
     /// Closes when every thread has.
@@ -73,13 +102,17 @@ impl Server {
     ///
     /// # Errors
     ///
-    /// If a key or what is published is damaged, or an address cannot be bound.
+    /// If a key or what is published is damaged, the root key given is not this network's, or an
+    /// address cannot be bound.
     pub fn start(auc: Auc, options: ServeOptions) -> Result<Self> {
+        options.root_key.as_deref().map(|path| auc.root_key(Some(path))).transpose()?;
         let Auc { folder, mut store, config, .. } = auc;
         let config = options.config.unwrap_or(config);
         let mut replica = Replica::new(&folder, config.clone())?;
-        replica.refresh(&mut store)?;
-        replica.role.set_workers(Arc::new(Pool::new(options.threads)?));
+        replica.load_logs(&mut store)?;
+        let Replica { mut role, keyring, .. } = replica;
+        role.set_workers(Arc::new(Pool::new(options.threads)?));
+        let home = Home { path: folder.path, suite: folder.suite, config: config.clone() };
 
         let (health, (metrics, registry)) = (Health::default(), Metrics::new());
         let runtime = Builder::new_current_thread().enable_all().build().map_err(Error::Start)?;
@@ -104,18 +137,27 @@ impl Server {
             });
             thread.map(drop).map_err(Error::Start)
         };
-        let (lapses, stop_sweeping) = mpsc::channel();
-        let server =
-            Self { address, metrics: scraped, engine: to_engine, lapses, running, threads };
+        let server = Self { address, metrics: scraped, engine: to_engine, running, threads };
 
-        let engine = Engine::new(replica, to_clerk, Watch::new(metrics.clone(), health));
+        let (to_rotation, statuses) = mpsc::sync_channel(0);
+        let mut followers = vec![to_rotation];
+        let (place, counted, root_key) = (home.clone(), metrics.clone(), options.root_key);
+        let work = move || rotation::run(&place, root_key.as_deref(), &statuses, &counted);
+        spawn("rotation", Box::new(work))?;
+        if home.suite.hides_holder {
+            let ((to_lapses, statuses), place) = (mpsc::sync_channel(0), home.clone());
+            followers.push(to_lapses);
+            spawn("lapses", Box::new(move || lapses::run(&place, &statuses)))?;
+        }
+        let watch = Watch::new(metrics.clone(), health, home.clone());
+        let engine = Engine::new(role, to_clerk, watch, followers);
         let work = move || {
             engine.run(&inbox);
             drop(engine_alive);
         };
         spawn("engine", Box::new(work))?;
-        let (to_engine, counted) = (server.engine.clone(), metrics.clone());
-        spawn("store", Box::new(move || clerk::run(store, &requests, &to_engine, &counted)))?;
+        let clerk = Clerk::new(home, store, keyring, server.engine.clone(), metrics);
+        spawn("store", Box::new(move || clerk.run(&requests)))?;
         let (to_engine, running) = (server.engine.clone(), server.running.clone());
         let work = move || {
             runtime.spawn(connections::accept(listener, to_engine, config.handshake_timeout));
@@ -123,10 +165,6 @@ impl Server {
             drop(endpoint);
         };
         spawn("links", Box::new(work))?;
-        if folder.suite.hides_holder {
-            let work = move || lapses::run(&folder.path, folder.suite, &stop_sweeping);
-            spawn("lapses", Box::new(work))?;
-        }
         Ok(server)
     }
 
@@ -152,7 +190,6 @@ impl Server {
 impl Drop for Server {
     fn drop(&mut self) {
         self.engine.send(Message::Stop).ok();
-        self.lapses.send(()).ok();
         self.threads.recv_timeout(GRACE).ok();
     }
 }

@@ -7,34 +7,67 @@ use tracing::{debug, error, info, warn};
 use unihand_node::metrics::{Health, cause as label};
 use unihand_node::now;
 use unihand_protocol::auc::{Event, Status};
-use unihand_protocol::{Error as Refusal, GnbId};
+use unihand_protocol::{Error as Refusal, GnbId, Time};
 
 use super::metrics::Metrics;
-use crate::epochs::{Warning, issuing, issuing_left};
-use crate::error::Result;
+use super::{Home, Problem, Sign};
+use crate::epochs::{issuing, issuing_left};
+use crate::warning::{Warning, is_within};
 
 /// How often a lasting problem is logged again.
 const REMINDER: Duration = Duration::from_secs(60 * 60);
+/// A gNB dials again well within this.
+const SPURNED: Duration = Duration::from_secs(30);
 
 pub(super) struct Watch {
-    pub(super) store_is_well: bool,
+    pub(super) store: Option<Problem>,
+    home: Home,
+    /// When a peer last hung up on seeing this AuC's epoch, unless a gNB has linked since.
+    spurned: Option<Duration>,
+    problems: Vec<Problem>,
+    signs: Vec<Sign>,
     metrics: Metrics,
     health: Health,
-    problems: Vec<String>,
+    logged: Vec<String>,
     remind_at: Duration,
     newest_epoch: u32,
 }
 
 impl Watch {
-    pub(super) fn new(metrics: Metrics, health: Health) -> Self {
-        let (problems, remind_at) = (Vec::new(), Duration::ZERO);
-        Self { store_is_well: true, metrics, health, problems, remind_at, newest_epoch: 0 }
+    pub(super) fn new(metrics: Metrics, health: Health, home: Home) -> Self {
+        Self {
+            store: None,
+            home,
+            spurned: None,
+            problems: Vec::new(),
+            signs: Vec::new(),
+            metrics,
+            health,
+            logged: Vec::new(),
+            remind_at: Duration::ZERO,
+            newest_epoch: 0,
+        }
     }
 
-    pub(super) fn event(&self, event: &Event) {
+    pub(super) fn spurned(&mut self) {
+        self.spurned = Some(now().monotonic);
+    }
+
+    /// A gNB does not link to an AuC whose epoch is out of date by its own clock, so it cannot say
+    /// what that reads. Anyone can hang up, so this counts only while no gNB has agreed lately.
+    fn doubts_clock(&self, status: &Status, linked: usize, now: Time) -> bool {
+        let budget = self.home.config.offline_budget.as_secs();
+        self.spurned.is_some_and(|at| now.monotonic < at + SPURNED)
+            && linked == 0
+            && !status.must_withdraw
+            && now.unix.abs_diff(status.settled) > budget
+    }
+
+    pub(super) fn event(&mut self, event: &Event) {
         let metrics = &self.metrics;
         match *event {
             Event::Linked { gnb, .. } => {
+                self.spurned = None;
                 metrics.links_opened.inc();
                 info!(%gnb, "a gNB linked");
             }
@@ -54,8 +87,21 @@ impl Watch {
             }
             Event::GnbAhead(gnb) => {
                 metrics.gnbs_ahead.inc();
-                error!(%gnb, "a gNB claims a log version that the store lacks: was it rolled back?");
+                error!(%gnb, "a gNB holds what the store lacks, so the store has been rolled back");
             }
+            Event::EpochLost => {
+                metrics.gnbs_ahead.inc();
+                error!(
+                    "a gNB holds an epoch that the store lacks, so the store has been rolled back"
+                );
+            }
+            Event::Recovered { gnb, orders, .. } => {
+                metrics.orders_recovered.inc_by(orders as u64);
+                warn!(%gnb, orders,
+                    "took back from a gNB revocations and the like that the store had lost"
+                );
+            }
+            Event::GnbCloned(gnb) => report_clone(gnb, metrics),
             _ => {}
         }
     }
@@ -71,9 +117,16 @@ impl Watch {
         }
     }
 
-    pub(super) fn survey(&mut self, status: &Status, linked: usize, keys: Result<()>) {
+    pub(super) fn survey(&mut self, status: &Status, linked: usize) {
         let (metrics, epochs, time) = (&self.metrics, &status.epochs, now());
-        let (current, warnings) = (issuing(epochs, time.unix), Warning::about(epochs, time.unix));
+        let offsets: Vec<_> = status.gnb_clocks.iter().map(|clock| clock.offset(time)).collect();
+        let skew = self.home.config.clock_skew;
+        let mut warnings = Warning::all(status, &offsets, skew, time.unix);
+        if self.doubts_clock(status, linked, time) {
+            warnings.insert(0, Warning::ClockInDoubt);
+        }
+        let current = issuing(epochs, time.unix);
+        set(&metrics.wrong_clocks, offsets.iter().filter(|by| !is_within(**by, skew)).count());
         set(&metrics.connections, status.links);
         set(&metrics.linked_gnbs, linked);
         set(&metrics.requests, status.requests);
@@ -83,25 +136,41 @@ impl Watch {
         set(&metrics.issuing_left, issuing_left(epochs, time.unix));
         let keyless = warnings.iter().filter(|warning| matches!(warning, Warning::MissingKeys(_)));
         set(&metrics.keyless_epochs, keyless.count());
-        self.health.set(match current {
-            _ if !self.store_is_well => Err("the store is failing"),
-            None => Err("no epoch is issuing"),
-            Some(epoch) if !epoch.has_keys => Err("the issuing epoch's keys are missing"),
-            Some(_) => Ok(()),
-        });
+
+        let stopping = warnings.iter().filter(|warning| warning.stops_service(epochs, time.unix));
+        let problems: Vec<_> =
+            self.store.into_iter().chain(stopping.copied().map(Problem::of)).collect();
+        for problem in Problem::ALL {
+            let gauge = metrics.problems.get_or_create(&[("cause", problem.words().0)]);
+            set(&gauge, problems.contains(&problem));
+        }
+        if problems != self.problems {
+            self.signs.clear();
+            self.signs.extend(problems.iter().filter_map(|one| Sign::show(*one, &self.home.path)));
+            self.problems.clone_from(&problems);
+        }
+        set(&metrics.healthy, problems.is_empty());
+        self.health.set(problems.first().map_or(Ok(()), |problem| Err(problem.words().1)));
 
         if let Some(newest) = epochs.last().filter(|epoch| epoch.terms.number != self.newest_epoch)
         {
             self.newest_epoch = newest.terms.number;
             info!(epoch = newest.terms.number, floor = newest.terms.floor, "the newest epoch");
         }
-        let problems = warnings.iter().map(ToString::to_string);
-        let problems: Vec<_> = problems.chain(keys.err().map(|error| error.to_string())).collect();
-        if problems != self.problems || self.remind_at <= time.monotonic {
-            problems.iter().for_each(|problem| warn!("{problem}"));
-            (self.problems, self.remind_at) = (problems, time.monotonic + REMINDER);
+        let texts: Vec<_> = warnings.iter().map(ToString::to_string).collect();
+        if texts != self.logged || self.remind_at <= time.monotonic {
+            texts.iter().for_each(|text| warn!("{text}"));
+            if texts.is_empty() && !self.logged.is_empty() {
+                info!("the warnings above are over");
+            }
+            (self.logged, self.remind_at) = (texts, time.monotonic + REMINDER);
         }
     }
+}
+
+pub(super) fn report_clone(gnb: GnbId, metrics: &Metrics) {
+    metrics.gnbs_cloned.inc();
+    error!(%gnb, "two processes use this gNB's identity; if one is not yours, run `auc retire`");
 }
 
 fn set(gauge: &Gauge, value: impl TryInto<i64>) {

@@ -221,13 +221,7 @@ impl Store {
         Self { place, sealer, connection: Some(connection), reached: 0, unwritten: 0 }
     }
 
-    /// From now on, refuses a database that is older than `revision`.
-    pub(crate) fn require(&mut self, revision: u64) -> Result<()> {
-        self.reached = self.reached.max(revision);
-        self.revision().map(drop)
-    }
-
-    /// The highest revision that has been seen or required.
+    /// The highest revision that has been seen.
     pub(crate) fn reached(&self) -> u64 {
         self.reached
     }

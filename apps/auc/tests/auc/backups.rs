@@ -1,12 +1,12 @@
 use std::fs;
 use std::os::unix::fs::PermissionsExt;
 
-use unihand_auc::{Auc, Database, Journals, Restored, Result, Rotation};
+use unihand_auc::{Auc, Database, Journals, Restored, Result, Rotation, Warning};
 use unihand_protocol::GnbId;
 use unihand_protocol::ue::Goal::{Attach, Handover};
 use unihand_rig::Cluster;
 
-use crate::site::{SUITE, Site, id, refused, reports, shows, standings};
+use crate::site::{SUITE, Site, eventually, id, refused, reports, shows, standings};
 
 fn back_up(site: &Site, folder: &str, file: &str) -> Result<()> {
     Auc::back_up(&site.path(folder), &[SUITE], &site.path(file)).map(drop)
@@ -16,6 +16,13 @@ fn restore(site: &Site, file: &str, journals: &[&str], folder: &str) -> Result<(
     let paths: Vec<_> = journals.iter().map(|name| site.path(name).join("journal")).collect();
     let journals = if paths.is_empty() { Journals::Surviving(&[]) } else { Journals::All(&paths) };
     Auc::restore(&site.path(file), journals, &site.path(folder), Database::Sqlite, &[SUITE])
+}
+
+/// The journals that a restore with only these would name as missing.
+fn missing(site: &Site, file: &str, journals: &[&str]) -> Vec<String> {
+    let (_, restored) = restore(site, file, journals, "trial").unwrap();
+    fs::remove_dir_all(site.path("trial")).unwrap();
+    restored.missing_journals.iter().map(ToString::to_string).collect()
 }
 
 #[test]
@@ -63,31 +70,55 @@ fn a_restore_takes_away_again_and_withdraws_the_lost_history() {
     );
 
     let server = site.serve("again");
-    shows(&server, "/health", "no epoch is issuing");
     refused(auc.publish_epoch(&lost), "requested before the restore");
-    let terms = auc.rotate(Rotation::Routine, None).unwrap().unwrap().terms();
+    eventually(|| auc.epochs().unwrap(), |epochs| !epochs.is_empty());
+    let terms = auc.epochs().unwrap()[0].terms;
     let gnb = site.start_gnb(1, &server);
     reports(&mut auc, 1, &[(terms.number, 0)]);
+    shows(&server, "/health", "ok");
     assert!(!site.admits(1, &gnb, Handover) && !site.admits(2, &gnb, Attach));
     assert!(site.admits(1, &gnb, Attach) && site.admits(7, &gnb, Attach));
 
-    refused(restore(&site, "backup", &["again"], "third"), "would be undone");
+    assert_eq!(missing(&site, "backup", &["again"]).len(), 1);
     auc.revoke(&[id(5)]).unwrap();
     let (mut third, _) = restore(&site, "backup", &["again", "auc"], "third").unwrap();
     assert_eq!(standings(&mut third), standings(&mut auc));
 }
 
 #[test]
-fn an_old_copy_of_the_database_is_refused_until_it_is_restored() {
+fn an_old_copy_of_the_database_is_mended_once_from_the_journal() {
     let (site, mut auc) = Site::new(Database::Sqlite);
     site.add_ues(&mut auc, [1]);
     drop(auc);
     fs::copy(site.path("auc/store.sqlite"), site.path("old")).unwrap();
     site.open("auc").unwrap().revoke(&[id(1)]).unwrap();
     fs::copy(site.path("old"), site.path("auc/store.sqlite")).unwrap();
-    refused(site.open("auc"), "gone back in time");
-    back_up(&site, "auc", "backup").unwrap();
-    assert_eq!(standings(&mut restore(&site, "backup", &["auc"], "again").unwrap().0), ["revoked"]);
+    let mut auc = site.open("auc").unwrap();
+    assert_eq!(standings(&mut auc), ["revoked"]);
+    assert!(auc.overview().unwrap().warnings.contains(&Warning::MustWithdraw));
+
+    // With the root key at hand, a revocation does not wait for someone to rotate.
+    auc.revoke(&[id(1)]).unwrap();
+    auc.reinstate(&id(1)).unwrap();
+    let mut auc = site.open("auc").unwrap();
+    assert_eq!(standings(&mut auc), ["active"]);
+    assert!(auc.epochs().unwrap()[0].terms.floor > 1);
+}
+
+#[test]
+fn after_a_rollback_each_replica_replays_its_own_journal() {
+    let Some(cluster) = Cluster::start() else { return };
+    let (site, mut auc) = Site::new(Database::postgres(&cluster.database("net")).unwrap());
+    site.add_ues(&mut auc, [1, 2, 3]);
+    auc.copy_for_replica(&site.path("twin")).unwrap();
+    drop(auc);
+    cluster.sql("postgres", "CREATE DATABASE old TEMPLATE net");
+    site.open("auc").unwrap().revoke(&[id(1)]).unwrap();
+    site.open("twin").unwrap().revoke(&[id(2)]).unwrap();
+    cluster.sql("postgres", "DROP DATABASE net WITH (FORCE)");
+    cluster.sql("postgres", "ALTER DATABASE old RENAME TO net");
+    assert_eq!(standings(&mut site.open("twin").unwrap()), ["active", "revoked", "active"]);
+    assert_eq!(standings(&mut site.open("auc").unwrap()), ["revoked", "revoked", "active"]);
 }
 
 #[test]
@@ -123,8 +154,8 @@ fn a_journal_that_was_lost_and_begun_anew_does_not_pass_for_the_old_one() {
     fs::rename(site.path("auc/journal"), site.path("saved/journal")).unwrap();
     auc.revoke(&[id(2)]).unwrap();
     back_up(&site, "auc", "later").unwrap();
-    refused(restore(&site, "backup", &["auc"], "again"), "would be undone");
-    refused(restore(&site, "later", &["saved"], "again"), "would be undone");
+    assert_eq!(missing(&site, "backup", &["auc"]).len(), 1);
+    assert_eq!(missing(&site, "later", &["saved"]).len(), 1);
     let (mut again, _) = restore(&site, "backup", &["auc", "saved"], "again").unwrap();
     assert_eq!(standings(&mut again), ["revoked"; 2]);
 }
@@ -145,7 +176,7 @@ fn a_backup_tells_of_damage_anywhere_in_the_journal() {
 }
 
 #[test]
-fn a_restore_needs_the_journal_of_each_replica_made_before_or_after_the_backup() {
+fn a_restore_misses_the_journal_of_each_replica_made_before_or_after_the_backup() {
     let Some(cluster) = Cluster::start() else { return };
     let (site, mut auc) = Site::new(Database::postgres(&cluster.database("net")).unwrap());
     site.add_ues(&mut auc, [1, 2]);
@@ -158,7 +189,7 @@ fn a_restore_needs_the_journal_of_each_replica_made_before_or_after_the_backup()
     for (given, forgotten) in [("early", "late"), ("late", "early")] {
         let journal = fs::read_to_string(site.path(forgotten).join("journal")).unwrap();
         let name = journal.split(' ').nth(3).unwrap();
-        refused(restore(&site, "backup", &["auc", given], "again"), &format!("undone: {name}"));
+        assert_eq!(missing(&site, "backup", &["auc", given]), [name]);
     }
     let (mut again, _) = restore(&site, "backup", &["auc", "early", "late"], "again").unwrap();
     assert_eq!(standings(&mut again), ["revoked"; 2]);

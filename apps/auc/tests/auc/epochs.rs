@@ -1,4 +1,5 @@
 use std::fs;
+use std::num::NonZeroU8;
 use std::path::PathBuf;
 use std::sync::OnceLock;
 
@@ -29,7 +30,43 @@ fn a_running_server_takes_up_each_new_epoch() {
     shows(&server, "/metrics", "certificates_total 2");
     assert!(!site.admits(1, &gnb, Handover));
     assert!(site.admits(1, &gnb, Attach) && site.admits(1, &gnb, Handover));
-    assert_eq!(fs::read_dir(site.path("auc/keys")).unwrap().count(), 1);
+    assert_eq!(held_keys(&site), [3]);
+}
+
+fn held_keys(site: &Site) -> Vec<u32> {
+    let names = site.sql("SELECT key FROM unihand_records WHERE key LIKE 'epoch/%' ORDER BY key");
+    names.iter().map(|name| name["epoch/".len()..][..10].parse().unwrap()).collect()
+}
+
+#[test]
+fn epochs_signed_ahead_wait_in_the_store_and_never_enter_a_backup() {
+    let (site, mut auc) = Site::new(Database::Sqlite);
+    let mut sign_ahead = |name: &str, count| {
+        let request = auc.request_epochs(Rotation::Routine, NonZeroU8::new(count).unwrap());
+        request.unwrap().write(&site.path(name)).unwrap();
+        let request = EpochRequest::read(&site.path(name)).unwrap();
+        let answer = site.path(name).with_extension("answer");
+        request.sign(&site.path("auc/root.key"), &[SUITE]).unwrap().write(&answer).unwrap();
+        let answer = SignedEpoch::read(&answer).unwrap();
+        auc.publish_epoch(&answer).unwrap();
+        answer
+    };
+    let (first, second) = (sign_ahead("first", 3), sign_ahead("second", 2));
+    let all = [first.all_terms(), second.all_terms()].concat();
+    assert!(all.windows(2).all(|pair| pair[1] == pair[0].next(0)), "{all:?}");
+    assert_eq!(auc.epochs().unwrap()[1].terms, all[0]);
+    assert_eq!(auc.signed_epochs().unwrap(), all[1..]);
+    assert!(auc.request_epoch(Rotation::Routine).unwrap().is_none());
+    assert_eq!(held_keys(&site), [1, 2, 3, 4, 5, 6]);
+
+    Auc::back_up(&site.path("auc"), &[SUITE], &site.path("backup")).unwrap();
+    let backup = fs::read(site.path("backup")).unwrap();
+    let has = |name: &[u8]| backup.windows(name.len()).any(|bytes| bytes == name);
+    assert!(has(b"network") && !has(b"epoch/"));
+
+    assert_eq!(auc.rotate(Rotation::Compromise, None).unwrap().unwrap().terms().floor, 7);
+    assert_eq!((held_keys(&site), auc.signed_epochs().unwrap()), (vec![7], vec![]));
+    refused(auc.publish_epoch(&second), "withdrawn");
 }
 
 #[test]

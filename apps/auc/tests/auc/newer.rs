@@ -26,7 +26,6 @@ fn a_newer_journal_is_neither_added_to_nor_called_damaged() {
 fn a_newer_plan_is_not_called_damaged() {
     let (site, mut auc) = Site::new(Database::Sqlite);
     auc.rotate(Rotation::Compromise, None).unwrap();
-    let database = rusqlite::Connection::open(site.path("auc/store.sqlite")).unwrap();
-    database.execute("UPDATE unihand_records SET value = x'02' WHERE key = 'plan'", []).unwrap();
+    site.sql("UPDATE unihand_records SET value = x'02' WHERE key = 'plan'");
     refused(auc.rotate(Rotation::Compromise, None), "needs a newer release");
 }

@@ -2,7 +2,7 @@ use std::fs;
 use std::io::{Read, Write};
 use std::net::TcpStream;
 
-use unihand_auc::{Auc, Database, Rotation};
+use unihand_auc::{Auc, Database, Rotation, ServeOptions, Server, Warning};
 use unihand_protocol::GnbId;
 use unihand_protocol::ue::Goal::{Attach, Handover};
 use unihand_rig::Cluster;
@@ -49,7 +49,7 @@ fn oversized_slow_and_surplus_connections_are_closed_and_a_gnb_is_served() {
     let settings = "max_link_handshakes = 8\nhandshake_timeout = \"1h\"";
     fs::write(site.path("auc/config.toml"), settings).unwrap();
     let server = site.serve("auc");
-    let send = |bytes: &[u8], server: &unihand_auc::Server| {
+    let send = |bytes: &[u8], server: &Server| {
         let mut stream = TcpStream::connect(server.address()).unwrap();
         stream.set_read_timeout(Some(PATIENCE)).unwrap();
         stream.write_all(bytes).unwrap();
@@ -94,11 +94,7 @@ fn replicas_share_a_database_and_outlive_its_crash() {
     assert!(site.admits(2, &far, Attach));
     shows(&servers[1], "/health", "ok");
 
-    let request = auc.rotate(Rotation::Compromise, None).unwrap().unwrap();
-    shows(&servers[1], "/health", "the issuing epoch's keys are missing");
-    let keys = request.key_file().unwrap();
-    fs::copy(keys, site.path("second/keys").join(keys.file_name().unwrap())).unwrap();
-    shows(&servers[1], "/health", "ok");
+    auc.rotate(Rotation::Compromise, None).unwrap();
     drop(far);
     let far = site.start_gnb(2, &servers[1]);
     reports(&mut auc, 2, &[(2, 0)]);
@@ -115,4 +111,34 @@ fn a_folder_is_never_overwritten_nor_paired_with_another_database() {
     refused(site.open("auc").unwrap().copy_for_replica(&site.path("second")), "need PostgreSQL");
     fs::copy(other.path("auc/store.sqlite"), site.path("auc/store.sqlite")).unwrap();
     refused(site.open("auc"), "does not hold this folder's network");
+}
+
+#[test]
+fn commands_read_only_the_end_of_a_log_and_a_server_reads_it_all() {
+    let (site, mut auc) = Site::new(Database::Sqlite);
+    site.add_gnb(&mut auc, 1);
+    site.add_ues(&mut auc, 1..=3);
+    let server = site.serve("auc");
+    let gnb = site.start_gnb(1, &server);
+    assert!((1..=3).all(|number| site.admits(number, &gnb, Attach)));
+    drop((gnb, server));
+    (1..=2).for_each(|number| auc.revoke(&[id(number)]).unwrap());
+
+    site.sql("UPDATE unihand_records SET value = x'00' WHERE key = 'log/0000000001/0000000001'");
+    let mut auc = site.open("auc").unwrap();
+    auc.revoke(&[id(3)]).unwrap();
+    assert_eq!(auc.overview().unwrap().epochs[0].revoked, 3);
+    refused(Server::start(auc, ServeOptions::new(([127, 0, 0, 1], 0).into())), "damaged");
+}
+
+#[test]
+fn a_server_without_its_epochs_keys_says_so_until_the_epoch_is_withdrawn() {
+    let (site, _) = Site::new(Database::Sqlite);
+    site.sql("DELETE FROM unihand_records WHERE key LIKE 'epoch/%'");
+    let server = site.serve("auc");
+    shows(&server, "/health", "the issuing epoch's keys are missing");
+    let mut auc = site.open("auc").unwrap();
+    assert_eq!(auc.overview().unwrap().warnings, [Warning::MissingKeys(1)]);
+    auc.rotate(Rotation::Compromise, None).unwrap();
+    shows(&server, "/health", "ok");
 }

@@ -64,6 +64,13 @@ impl Site {
         Auc::open(&self.path(name), &[SUITE])
     }
 
+    /// Runs a statement on the SQLite database in `auc`, and gives the first column of its rows.
+    pub(crate) fn sql(&self, statement: &str) -> Vec<String> {
+        let database = rusqlite::Connection::open(self.path("auc/store.sqlite")).unwrap();
+        let mut statement = database.prepare(statement).unwrap();
+        statement.query_map([], |row| row.get(0)).unwrap().map(Result::unwrap).collect()
+    }
+
     pub(crate) fn serve(&self, name: &str) -> Server {
         let mut options = ServeOptions::new(([127, 0, 0, 1], 0).into());
         options.metrics = Some(options.listen);

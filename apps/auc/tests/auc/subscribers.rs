@@ -105,7 +105,9 @@ fn a_server_revokes_undated_credentials_once_their_subscription_has_ended() {
     let mut undated = SUITE;
     undated.hides_holder = true;
     let replica = Auc::open(&site.path("auc"), &[undated]).unwrap();
-    let _replica = Server::start(replica, ServeOptions::new(([127, 0, 0, 1], 0).into())).unwrap();
+    let replica = Server::start(replica, ServeOptions::new(([127, 0, 0, 1], 0).into())).unwrap();
+    site.add_gnb(&mut auc, 2);
+    let _witness = site.start_gnb(2, &replica);
     reports(&mut auc, 1, &[(1, 1)]);
     assert_eq!([1, 2].map(|number| site.admits(number, &gnb, Handover)), [false, true]);
     assert_eq!(standings(&mut auc), ["expired", "active"]);

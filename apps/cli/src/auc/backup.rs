@@ -33,12 +33,10 @@ impl Backup {
         }
         let text = || {
             format!(
-                "Wrote {} to {}. It holds every subscriber's secrets{}.\n\
-                 A restore also needs the latest {}, and that of each replica, so keep copying them.",
+                "Wrote {} to {}. It holds every subscriber's secrets{}.",
                 counted(done.records, "record"),
                 shown(&self.file),
                 if done.has_root_key { ", and the root key" } else { "" },
-                shown(&self.folder.dir.join("journal")),
             )
         };
         output.print(text, || json!({ "records": done.records, "has_root_key": done.has_root_key }))
@@ -53,11 +51,12 @@ pub(super) struct Restore {
     /// The folder to make
     dir: PathBuf,
 
-    /// The latest `journal` of each of the old AuC's folders
+    /// A `journal` of the old AuC, for revocations that no gNB has. A backup from release 0.1 needs
+    /// that of each folder
     #[arg(long, value_name = "FILE")]
     journal: Vec<PathBuf>,
 
-    /// Go on though journals are missing. Whoever they had revoked since the backup is let back in
+    /// Restore a backup from release 0.1 though journals are missing. Whoever they had revoked since the backup is let back in
     #[arg(long)]
     without_journal: bool,
 
@@ -85,7 +84,7 @@ impl Restore {
             )),
             error => error.into(),
         })?;
-        for journal in &restored.missing_journals {
+        for journal in restored.missing_journals.iter().filter(|_| !restored.recovers_from_gnbs) {
             warn(&format!(
                 "every revocation and retirement in journal {journal} since {} UTC is undone; \
                  repeat them",
@@ -130,10 +129,10 @@ impl Restore {
             Some(terms) => format!("Published {}", epochs::describe(terms)),
             None => "It cannot serve until `auc rotate` has given it an epoch.".into(),
         });
-        lines.push(format!(
-            "Every UE must attach again. One that has attached since {taken} UTC is denied until \
-             `auc register --replace`."
-        ));
+        if restored.recovers_from_gnbs {
+            lines.push("The gNBs hand back later revocations when they link.".into());
+        }
+        lines.push("Every UE must attach again.".into());
         lines.join("\n")
     }
 }
@@ -149,6 +148,7 @@ fn to_json(restored: &Restored, epoch: Option<EpochTerms>) -> Value {
         "taken": restored.taken,
         "journal_until": restored.journal_until,
         "missing_journals": missing,
+        "recovers_from_gnbs": restored.recovers_from_gnbs,
         "revoked": names(&changes.revoked),
         "replaced": names(&changes.replaced),
         "shortened": names(&changes.shortened),

@@ -1,10 +1,11 @@
 //! `auc rotate`, `auc sign-epoch` and `auc publish-epoch`.
 
+use std::num::NonZeroU8;
 use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
 use unihand::{EpochTerms, SUITES};
-use unihand_auc::{Auc, EpochRequest, Error, Rotation, SignedEpoch};
+use unihand_auc::{Auc, EpochRequest, Error, Overview, Rotation, SignedEpoch, Warning};
 
 use super::dates::minute;
 use super::{Folder, require_new};
@@ -29,6 +30,10 @@ pub(super) struct Rotate {
     /// Do not sign: write a request for `sign-epoch` to this new file
     #[arg(long, value_name = "FILE", conflicts_with = "root_key")]
     request: Option<PathBuf>,
+
+    /// Request this many epochs of 30 days, after all those that are signed already
+    #[arg(long, value_name = "N", requires = "request", value_parser = clap::value_parser!(u8).range(1..=120))]
+    count: Option<u8>,
 }
 
 impl Rotate {
@@ -36,10 +41,18 @@ impl Rotate {
         let rotation = if self.compromised { Rotation::Compromise } else { Rotation::Routine };
         self.request.as_deref().map(require_new).transpose()?;
         let mut auc = self.folder.open()?;
-        let request = during(MAKING_KEYS, || match self.request {
-            Some(_) => auc.request_epoch(rotation),
-            None => auc.rotate(rotation, self.root_key.as_deref()),
-        });
+        if rotation == Rotation::Routine && self.request.is_none() {
+            let published = auc.publish_signed()?;
+            if !published.is_empty() {
+                return report(output, "Published", &published);
+            }
+        }
+        let request =
+            during(MAKING_KEYS, || match (&self.request, self.count.and_then(NonZeroU8::new)) {
+                (Some(_), Some(count)) => auc.request_epochs(rotation, count).map(Some),
+                (Some(_), None) => auc.request_epoch(rotation),
+                (None, _) => auc.rotate(rotation, self.root_key.as_deref()),
+            });
         let request = request.map_err(|error| match error {
             Error::NoRootKey(path) => Failure::Failed(format!(
                 "{}: the root key is not there; give `--root-key FILE`, or `--request FILE` to have \
@@ -50,28 +63,38 @@ impl Rotate {
         })?;
         let Some(request) = request else { return waiting(&mut auc, output) };
 
-        let (terms, key_file) = (request.terms(), request.key_file().unwrap_or(Path::new("")));
-        let copy = format!("Copy {} into `keys` at every other replica", shown(key_file));
-        let (result, text) = match &self.request {
-            None => ("published", format!("Published {}\n{copy}.", describe(terms))),
+        let (terms, key_file) = (request.all_terms(), request.key_file().unwrap_or(Path::new("")));
+        let (done, next) = match &self.request {
+            None => ("Published", String::new()),
             Some(file) => {
                 request.write(file)?;
-                let next = format!("take {} to `auc sign-epoch`", shown(file));
-                ("requested", format!("Requested {}\n{copy}, and {next}.", describe(terms)))
+                ("Requested", format!("\nTake {} to `auc sign-epoch`.", shown(file)))
             }
         };
-        let key_file = key_file.to_string_lossy();
-        output.print(
-            || text,
-            || json!({ "result": result, "epoch": to_json(terms), "key_file": key_file }),
-        )
+        let mut fields = result(done, &terms);
+        if let Some(fields) = fields.as_object_mut() {
+            fields.insert("key_file".into(), key_file.to_string_lossy().into());
+        }
+        output.print(|| lines(done, &terms) + &next, || fields)
     }
 }
 
+/// For a rotation that found the next epoch made already.
 fn waiting(auc: &mut Auc, output: Output) -> Result<(), Failure> {
-    let terms = auc.epochs()?.pop().map(|epoch| epoch.terms);
-    let text = || {
-        format!("Nothing to do. Waiting to start is {}", terms.map(describe).unwrap_or_default())
+    let published = auc.publish_signed()?;
+    if !published.is_empty() {
+        return report(output, "Published", &published);
+    }
+    let Overview { time, epochs, warnings, .. } = auc.overview()?;
+    if warnings.contains(&Warning::NotIssuing) || warnings.contains(&Warning::MustWithdraw) {
+        let causes: Vec<_> = warnings.iter().map(ToString::to_string).collect();
+        return Err(Failure::Failed(format!("no epoch can be published: {}", causes.join("; "))));
+    }
+    let epochs = epochs.iter().map(|epoch| epoch.terms);
+    let terms = epochs.filter(|terms| terms.starts > time).min_by_key(|terms| terms.starts);
+    let text = || match terms {
+        Some(terms) => format!("Nothing to do. Waiting to start is {}", describe(terms)),
+        None => "Nothing to do.".into(),
     };
     output.print(text, || json!({ "result": "unchanged", "epoch": terms.map(to_json) }))
 }
@@ -93,7 +116,7 @@ impl Sign {
     pub(super) fn run(&self, output: Output) -> Result<(), Failure> {
         let signed = EpochRequest::read(&self.request)?.sign(&self.root_key, SUITES)?;
         signed.write(&self.answer)?;
-        report(output, "Signed", signed.terms())
+        report(output, "Signed", &signed.all_terms())
     }
 }
 
@@ -109,14 +132,30 @@ pub(super) struct Publish {
 impl Publish {
     pub(super) fn run(&self, output: Output) -> Result<(), Failure> {
         let signed = SignedEpoch::read(&self.answer)?;
-        self.folder.open()?.publish_epoch(&signed)?;
-        report(output, "Published", signed.terms())
+        let mut auc = self.folder.open()?;
+        auc.publish_epoch(&signed)?;
+        let (terms, listed) = (signed.all_terms(), auc.epochs()?);
+        let (published, stored): (Vec<_>, Vec<_>) =
+            terms.iter().partition(|terms| listed.iter().any(|epoch| epoch.terms == **terms));
+        let text =
+            || [lines("Published", &published), lines("Stored", &stored)].join("\n").trim().into();
+        output.print(text, || {
+            result(if published.is_empty() { "Stored" } else { "Published" }, &terms)
+        })
     }
 }
 
-fn report(output: Output, done: &str, terms: EpochTerms) -> Result<(), Failure> {
-    let json = || json!({ "result": done.to_lowercase(), "epoch": to_json(terms) });
-    output.print(|| format!("{done} {}", describe(terms)), json)
+fn report(output: Output, done: &str, epochs: &[EpochTerms]) -> Result<(), Failure> {
+    output.print(|| lines(done, epochs), || result(done, epochs))
+}
+
+fn lines(done: &str, epochs: &[EpochTerms]) -> String {
+    epochs.iter().map(|terms| format!("{done} {}", describe(*terms))).collect::<Vec<_>>().join("\n")
+}
+
+fn result(done: &str, epochs: &[EpochTerms]) -> Value {
+    let epochs: Vec<_> = epochs.iter().copied().map(to_json).collect();
+    json!({ "result": done.to_lowercase(), "epoch": epochs.first(), "epochs": epochs })
 }
 
 pub(super) fn describe(terms: EpochTerms) -> String {

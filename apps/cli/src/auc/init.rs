@@ -38,10 +38,14 @@ impl Args {
         options.root_key = Some(root_key.clone());
         let auc = during(MAKING_KEYS, || Auc::init(dir, suite, options))?;
         let (network, database) = (auc.network(), auc.database());
+        let rotation = match self.root_key {
+            None => "While it is there, `auc serve` rotates the epochs by itself.",
+            Some(_) => "Sign epochs ahead with it: see `auc rotate --help`.",
+        };
         let text = || {
             format!(
                 "Founded network {network} ({}), with its records in {}.\n\
-                 The root key is {}. Serving does not need it: keep it on another machine.",
+                 The root key is {}. Keep a copy. {rotation}",
                 suite.name,
                 printable(&database),
                 shown(&root_key),
@@ -68,11 +72,7 @@ impl Replica {
         let mut auc = self.folder.open()?;
         auc.copy_for_replica(&self.new_dir)?;
         let text = || {
-            let folder = shown(&self.new_dir);
-            format!(
-                "Made {folder}. Copy each later epoch's key file into its `keys` folder, and keep \
-                 its `journal` for a restore."
-            )
+            format!("Made {}. Move it to the other machine, and serve it.", shown(&self.new_dir))
         };
         output.print(text, || json!({ "network": auc.network() }))
     }

@@ -33,9 +33,9 @@ pub(crate) struct Args {
 enum Command {
     /// Found a network: its root key, its first epoch and its database
     Init(init::Args),
-    /// Serve gNBs, until SIGTERM or Ctrl-C
+    /// Serve gNBs and rotate epochs, until SIGTERM or Ctrl-C
     Serve(serve::Args),
-    /// Show the epochs, and each gNB's log version and age
+    /// Show the epochs, how each gNB stands, and whatever is wrong
     Status(Folder),
     /// List the subscribers
     Subscribers(Folder),
@@ -51,17 +51,17 @@ enum Command {
     Expire(parties::Expire),
     /// Close a gNB's link, and renew its certificate no more
     Retire(parties::Retire),
-    /// Make the next epoch
+    /// Make the next epoch now, or request epochs from a root key that is elsewhere
     Rotate(epochs::Rotate),
     /// Sign the request of `rotate --request`, where the root key is
     SignEpoch(epochs::Sign),
-    /// Publish the answer of `sign-epoch`
+    /// Take in the answer of `sign-epoch`, whose epochs are published as they fall due
     PublishEpoch(epochs::Publish),
     /// Make the folder of another replica, in a network on PostgreSQL
     Replica(init::Replica),
     /// Write the whole AuC to one secret file
     Backup(backup::Backup),
-    /// Make a new AuC from a backup and the journals
+    /// Make a new AuC from a backup
     Restore(backup::Restore),
 }
 

@@ -1,5 +1,7 @@
 //! `auc serve`.
 
+use std::path::PathBuf;
+
 use serde_json::json;
 use unihand_auc::{ServeOptions, Server};
 use unihand_node::{Lines, config, shutdown_signal};
@@ -15,6 +17,10 @@ pub(super) struct Args {
 
     #[command(flatten)]
     daemon: daemon::Args,
+
+    /// Sign each new epoch with this root key [default: DIR/root.key, if it exists]
+    #[arg(long, value_name = "FILE")]
+    root_key: Option<PathBuf>,
 }
 
 impl Args {
@@ -24,12 +30,14 @@ impl Args {
         let mut options = ServeOptions::new(self.daemon.listen);
         (options.metrics, options.threads) = (self.daemon.metrics, self.daemon.threads());
         options.config = Some(config::load(&self.folder.dir, self.daemon.config.as_deref())?);
+        options.root_key.clone_from(&self.root_key);
         let auc = self.folder.open()?;
         let (network, suite, database) = (auc.network(), auc.suite().name, auc.database());
         let server = Server::start(auc, options)?;
         let (listen, events) = (server.address(), Lines::new(std::io::stdout()));
         daemon::block_on(async {
             daemon::outlive_hangup();
+            daemon::outlive_size_limit();
             let signal = shutdown_signal()?;
             tracing::info!(%listen, network, suite, database, "serving");
             let metrics = server.metrics_address();

@@ -4,25 +4,29 @@ use std::time::Duration;
 
 use serde_json::{Value, json};
 use unihand::auc::EpochStatus;
-use unihand_auc::{Auc, Gnb, Warning};
+use unihand_auc::{Auc, Condition, Gnb, GnbReport, Overview};
 
 use super::dates::minute;
 use super::epochs;
 use crate::failure::Failure;
 use crate::output::{GOOD, NOTABLE, Output, PLAIN};
 use crate::table::{Align, Field, Table};
-use crate::words::{number, printable, span};
+use crate::words::{counted, number, printable, span};
 
 pub(super) fn run(mut auc: Auc, output: Output) -> Result<(), Failure> {
-    // In this order, no gNB seems to be ahead of the log.
-    let (gnbs, epochs, now) = (auc.gnbs()?, auc.epochs()?, unihand_node::now().unix);
-    let gnbs: Vec<_> = gnbs.iter().map(|gnb| Cell::of(gnb, &epochs, now)).collect();
-    let warnings: Vec<_> = Warning::about(&epochs, now).iter().map(ToString::to_string).collect();
+    let Overview { time: now, epochs, signed, gnbs, warnings, .. } = auc.overview()?;
+    let gnbs: Vec<_> =
+        gnbs.iter().map(|(gnb, status)| Cell::of(gnb, *status, &epochs, now)).collect();
+    let warnings: Vec<_> = warnings.iter().map(ToString::to_string).collect();
     let (network, suite, database) = (auc.network(), auc.suite().name, auc.database());
 
     let text = || {
         let mut parts = vec![format!("Network {network} ({suite}), in {}", printable(&database))];
         parts.push(epoch_table(&epochs, now));
+        parts.extend(signed.iter().map(|terms| terms.issues_until).max().map(|until| {
+            let count = counted(signed.len() as u64, "more epoch");
+            format!("The root has signed {count}, up to {} UTC.", minute(until))
+        }));
         parts.push(if gnbs.is_empty() { "No gNB is registered.".into() } else { gnb_table(&gnbs) });
         parts.extend(warnings.iter().map(|text| format!("{NOTABLE}Warning:{NOTABLE:#} {text}")));
         parts.join("\n\n")
@@ -33,6 +37,7 @@ pub(super) fn run(mut auc: Auc, output: Output) -> Result<(), Failure> {
             "suite": suite,
             "database": database,
             "epochs": epochs.iter().map(|epoch| epoch_json(epoch, now)).collect::<Vec<_>>(),
+            "signed": signed.iter().copied().map(epochs::to_json).collect::<Vec<_>>(),
             "gnbs": gnbs.iter().map(Cell::to_json).collect::<Vec<_>>(),
             "warnings": warnings,
         })
@@ -77,41 +82,39 @@ fn epoch_json(epoch: &EpochStatus, now: u64) -> Value {
 /// A gNB's row.
 struct Cell {
     id: u64,
-    status: &'static str,
+    status: Condition,
     /// Its place in the log of the newest epoch that has started, or else in its newest.
     log: Option<(u32, u32)>,
     /// Of the heartbeat that it relies on.
     age: Option<u64>,
     heard: Option<u64>,
+    clock_offset: Option<i64>,
 }
 
 impl Cell {
-    fn of(gnb: &Gnb, epochs: &[EpochStatus], now: u64) -> Self {
+    fn of(gnb: &Gnb, status: Condition, epochs: &[EpochStatus], now: u64) -> Self {
         let report = gnb.report.as_ref();
         let logs = report.map_or(&[][..], |report| &report.logs);
         let held = |epoch: &EpochStatus| logs.iter().find(|log| log.epoch == epoch.terms.number);
-        let mut live = epochs.iter().filter(|epoch| now < epoch.terms.verifies_until);
-        let status = match report {
-            _ if gnb.retired => "retired",
-            None => "unseen",
-            _ if live.all(|e| held(e).is_some_and(|log| log.version >= e.version)) => "current",
-            _ => "behind",
-        };
-        let started = epochs.iter().rfind(|epoch| epoch.terms.starts <= now);
+        let started = epochs.iter().filter(|epoch| epoch.terms.starts <= now);
+        let started = started.max_by_key(|epoch| epoch.terms.starts);
         let log = started.and_then(held).or(logs.last()).map(|log| (log.epoch, log.version));
         let ago = |time| now.saturating_sub(time);
         let age = report.and_then(|report| report.heartbeat).map(ago);
-        Self { id: gnb.id.0, status, log, age, heard: report.map(|report| ago(report.time)) }
+        let heard = report.map(|report| ago(report.time));
+        let clock_offset = report.and_then(GnbReport::clock_offset);
+        Self { id: gnb.id.0, status, log, age, heard, clock_offset }
     }
 
     fn to_json(&self) -> Value {
         json!({
             "id": self.id,
-            "status": self.status,
+            "status": self.status.name(),
             "epoch": self.log.map(|(epoch, _)| epoch),
             "version": self.log.map(|(_, version)| version),
             "age_seconds": self.age,
             "heard_seconds": self.heard,
+            "clock_offset_seconds": self.clock_offset,
         })
     }
 }
@@ -123,13 +126,13 @@ fn gnb_table(gnbs: &[Cell]) -> String {
     let seconds = |age| if age == 0 { "0 s".into() } else { span(Duration::from_secs(age)) };
     for gnb in gnbs {
         let style = match gnb.status {
-            "current" => GOOD,
-            "retired" => PLAIN,
+            Condition::Current => GOOD,
+            Condition::Retired => PLAIN,
             _ => NOTABLE,
         };
         table.row([
             gnb.id.to_string().into(),
-            Field(gnb.status.into(), style),
+            Field(gnb.status.name().into(), style),
             or_dash(gnb.log.map(|(epoch, _)| epoch.to_string())),
             or_dash(gnb.log.map(|(_, version)| version.to_string())),
             or_dash(gnb.age.map(seconds)),

@@ -17,7 +17,14 @@ pub(super) fn run(mut auc: Auc, output: Output) -> Result<(), Failure> {
             writeln!(
                 out,
                 "{HEADING}{}{HEADING:#}",
-                row(["IMSI", "Status", "Attached", "Ends (UTC)"])
+                row([
+                    "IMSI",
+                    "Status",
+                    "Attached",
+                    "Ends (UTC)",
+                    "Last attach (UTC)",
+                    "Recoveries"
+                ])
             )
         }
         Output::Json => write!(out, "{{\"subscribers\": ["),
@@ -41,21 +48,24 @@ fn write(
     output: Output,
     separator: &str,
 ) -> io::Result<()> {
-    let Subscriber { id, standing, attached, until, .. } = subscriber;
+    let Subscriber { id, standing, attached, until, last_attach, recoveries, .. } = subscriber;
     let (imsi, status) = (id.as_str(), standing.name());
     match output {
         Output::Text => {
-            let (attached, until) = (if *attached { "yes" } else { "no" }, until.map(minute));
-            writeln!(out, "{}", row([imsi, status, attached, until.as_deref().unwrap_or("")]))
+            let [until, last] = [until, last_attach].map(|at| at.map(minute).unwrap_or_default());
+            let recoveries = if *attached { recoveries.to_string() } else { String::new() };
+            let attached = if *attached { "yes" } else { "no" };
+            writeln!(out, "{}", row([imsi, status, attached, &until, &last, &recoveries]))
         }
         Output::Json => {
-            let fields =
-                json!({ "imsi": imsi, "status": status, "attached": attached, "until": until });
+            let fields = json!({ "imsi": imsi, "status": status, "attached": attached, "until": until, "last_attach": last_attach, "recoveries": recoveries });
             write!(out, "{separator}\n  {fields}")
         }
     }
 }
 
-fn row([imsi, status, attached, until]: [&str; 4]) -> String {
-    format!("{imsi:15}   {status:12}   {attached:8}   {until}").trim_end().to_owned()
+fn row([imsi, status, attached, until, last, recoveries]: [&str; 6]) -> String {
+    let row =
+        format!("{imsi:15}   {status:12}   {attached:8}   {until:16}   {last:17}   {recoveries}");
+    row.trim_end().to_owned()
 }

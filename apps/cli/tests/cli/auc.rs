@@ -102,14 +102,17 @@ fn epochs_and_restores_work_with_the_root_key_elsewhere() {
     site.run(&format!("ue init ue --imsi {IMSI} --register-with net"), 0);
     assert_eq!(site.run("auc backup net backup", 0)["has_root_key"], false);
     site.run(&format!("auc revoke net {IMSI}"), 0);
-    site.fails("auc restore backup again", 2, "--without-journal");
-    let forgetful = site.run("auc restore backup forgetful --without-journal", 0);
+    let forgetful = site.run("auc restore backup forgetful", 0);
+    assert_eq!(forgetful["recovers_from_gnbs"], true);
     assert_eq!(forgetful["missing_journals"].as_array().unwrap().len(), 1);
     let restored = site.run("auc restore backup again --journal net/journal", 0);
     assert_eq!([&restored["revoked"], &restored["epoch"]], [&json!([IMSI]), &Value::Null]);
-    assert_ne!(site.run("auc status again", 0)["warnings"], json!([]));
+    let needs_epoch = || site.run("auc status again", 0)["warnings"].to_string().contains("rotate");
+    assert!(needs_epoch());
     site.run("auc rotate again --root-key safe", 0);
-    assert_eq!(site.run("auc status again", 0)["warnings"], json!([]));
+    assert!(!needs_epoch());
+    site.fails("auc serve again --listen 0 --root-key auc/root.key", 1, "not the root key");
+    site.fails("auc rotate again --count 12", 2, "--request");
 }
 
 #[test]

@@ -84,7 +84,7 @@ fn assert_whole(folder: &Path, suite: &str) {
     let status = run(folder, "auc status auc");
     let epoch = json!({ "number": 1, "floor": 1, "version": 1, "revoked": 1 });
     let gnbs =
-        json!([{ "status": "current", "epoch": 1, "version": 1 }, {}, { "status": "unseen" }]);
+        json!([{ "status": "unserved", "epoch": 1, "version": 1 }, {}, { "status": "unseen" }]);
     assert_holds(&status, &json!({ "suite": suite, "epochs": [epoch], "gnbs": gnbs }));
     assert_near(&status["epochs"][0]["verifies_until"], MADE + 37 * DAY);
 

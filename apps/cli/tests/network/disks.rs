@@ -132,7 +132,7 @@ fn a_damaged_file_is_named_and_left_as_it_is() -> Result<()> {
     assert_eq!(attach_all(&site, "ues", &gnb)?, [2, 0, 0]);
     site.run(&format!("auc revoke auc {}", imsi(1)))?;
     caught_up(&site, &gnb)?;
-    gnb.process.kill()?;
+    stop(&mut gnb)?;
     auc.process.kill()?;
     // The last to close the database moves its log into the main file.
     site.run("auc status auc")?;

@@ -1,0 +1,44 @@
+//! How a server tells `auc status` what only it can see: by an empty file in its folder, which
+//! needs no room on a full disk.
+
+use std::fs::{self, File, OpenOptions, TryLockError};
+use std::os::unix::fs::OpenOptionsExt;
+use std::path::{Path, PathBuf};
+
+use super::Problem;
+
+/// It is shown for as long as this lives. Without the lock it is only what a killed server left.
+pub(crate) struct Sign {
+    path: PathBuf,
+    _locked: File,
+}
+
+impl Sign {
+    /// `None` if `auc status` needs no sign of `problem`, or if none can be made. Health and the log
+    /// tell of it all the same.
+    pub(super) fn show(problem: Problem, folder: &Path) -> Option<Self> {
+        let path = path(problem, folder)?;
+        let file = OpenOptions::new().append(true).create(true).mode(0o600).open(&path).ok()?;
+        file.try_lock().ok().map(|()| Self { path, _locked: file })
+    }
+
+    pub(crate) fn is_shown(problem: Problem, folder: &Path) -> bool {
+        let file = path(problem, folder).and_then(|path| File::open(path).ok());
+        file.is_some_and(|file| matches!(file.try_lock_shared(), Err(TryLockError::WouldBlock)))
+    }
+}
+
+fn path(problem: Problem, folder: &Path) -> Option<PathBuf> {
+    match problem {
+        Problem::DiskFull => Some(folder.join("disk-full")),
+        Problem::Store => Some(folder.join("store-failing")),
+        Problem::Clock => Some(folder.join("wrong-clock")),
+        _ => None,
+    }
+}
+
+impl Drop for Sign {
+    fn drop(&mut self) {
+        fs::remove_file(&self.path).ok();
+    }
+}
