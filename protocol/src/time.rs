@@ -53,6 +53,20 @@ impl Time {
     }
 }
 
+/// Notices when the wall clock is set, or the machine wakes: no monotonic deadline tells of that.
+#[derive(Default)]
+pub(crate) struct ClockWatch(Option<Time>);
+
+impl ClockWatch {
+    /// Whether the wall clock has moved by more than `skew` against the monotonic one.
+    pub(crate) fn has_stepped(&mut self, now: Time, skew: Duration) -> bool {
+        let stepped = |last: &mut Time| last.offset_from(now).unsigned_abs() > skew.as_secs();
+        let stepped = self.0.take_if(stepped).is_some();
+        self.0.get_or_insert(now);
+        stepped
+    }
+}
+
 pub(crate) fn later(unix: u64, span: Duration) -> u64 {
     unix.saturating_add(span.as_secs())
 }

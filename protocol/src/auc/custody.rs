@@ -73,6 +73,8 @@ pub(super) struct Custody<S: Suite> {
     /// The latest grant, until a heartbeat has taken its proof to every gNB.
     latest_grant: Option<Box<GrantProof<S>>>,
     catch_up: Option<CatchUp>,
+    /// Whether the store was catching up, and its count of orders, when last read.
+    last_read: (bool, u64),
 }
 
 struct CatchUp {
@@ -87,7 +89,14 @@ struct CatchUp {
 impl<S: Suite> Custody<S> {
     pub(super) fn new() -> Self {
         let (agreement, instances) = Default::default();
-        Self { key: None, agreement, instances, latest_grant: None, catch_up: None }
+        Self {
+            key: None,
+            agreement,
+            instances,
+            latest_grant: None,
+            catch_up: None,
+            last_read: (false, 0),
+        }
     }
 
     pub(super) fn deadline(&self) -> Option<Duration> {
@@ -118,7 +127,11 @@ impl<S: Suite> Auc<S> {
     }
 
     pub(super) fn on_clock(&mut self, link: LinkId, unix: u64, step: &mut Step<'_>) -> Result<()> {
-        self.keeper(link)?.clock = Time { unix, ..step.now };
+        let keeper = self.keeper(link)?;
+        keeper.clock = Time { unix, ..step.now };
+        if keeper.told.is_some() {
+            self.send_service(link, step);
+        }
         if let Some(settled) = self.custody.agreement.hear(unix, step.now, &self.config)
             && self.most_clocks_agree(step.now)
         {
@@ -238,6 +251,33 @@ impl<S: Suite> Auc<S> {
             let service =
                 Service { state, cloned: keeper.cloned, clock: step.now.unix, recovery_keys };
             self.links.send(link, &ToGnb::Service(service), step);
+        }
+    }
+
+    /// Has each gNB told our state and clock again, with the next page.
+    pub(super) fn repeat_service(&mut self) {
+        for link in self.links.ids() {
+            self.keeper(link).into_iter().for_each(|keeper| keeper.told = None);
+        }
+    }
+
+    /// Has each linked gNB hand back again if the store has gone back since it greeted.
+    pub(super) fn notice_loss(&mut self, step: &mut Step<'_>) {
+        let (catching_up, orders) =
+            (self.published.summary.catching_up, self.published.summary.orders.count);
+        let (was_catching_up, earlier) =
+            core::mem::replace(&mut self.custody.last_read, (catching_up, orders));
+        if orders >= earlier && (was_catching_up || !catching_up) {
+            return;
+        }
+        for link in self.links.ids() {
+            match self.keeper(link).map(|keeper| keeper.stage) {
+                Ok(Stage::Holds(_)) => self.enter(link, Stage::HandingBack(0), step),
+                Ok(Stage::Loading | Stage::Reading(_)) => {
+                    self.links.close(link, Error::RolledBack, step)
+                }
+                _ => {}
+            }
         }
     }
 

@@ -251,6 +251,10 @@ impl<S: Suite> Links<S> {
         Some(&mut self.links.get_mut(&id)?.keeper)
     }
 
+    pub(super) fn ids(&self) -> Vec<LinkId> {
+        self.by_gnb.values().copied().collect()
+    }
+
     pub(super) fn keepers(&self) -> impl Iterator<Item = (GnbId, &Keeper)> {
         self.links
             .values()

@@ -48,7 +48,7 @@ use crate::ids::Refusal;
 use crate::sealed::Sealed;
 use crate::storage::{RecordKind, load_record};
 use crate::table::Table;
-use crate::time::{Time, earliest};
+use crate::time::{ClockWatch, Time, earliest};
 use crate::wire::fields::SessionTag;
 use crate::wire::initial::SealedCounter;
 use crate::wire::link::{Report, ToAuc, ToGnb};
@@ -67,6 +67,7 @@ pub struct Auc<S: Suite> {
     unacknowledged: Table<(LinkId, u64), Unacknowledged<S>>,
     herald: Herald,
     custody: Custody<S>,
+    clock: ClockWatch,
 }
 
 /// How far the news in the store has been passed on to the gNBs.
@@ -97,6 +98,7 @@ impl<S: Suite> Auc<S> {
             unacknowledged: Table::new(config.max_requests),
             herald: Herald::default(),
             custody: Custody::new(),
+            clock: ClockWatch::default(),
             config,
         })
     }
@@ -170,6 +172,7 @@ impl<S: Suite> Auc<S> {
     /// Says what a finished task leaves to be said.
     fn conclude(&mut self, finished: Finished<S>, step: &mut Step<'_>) {
         let Finished { outcome, started, was_refresh, committed } = finished;
+        self.notice_loss(step);
         if was_refresh {
             self.herald.refreshing = false;
         } else {
@@ -191,7 +194,7 @@ impl<S: Suite> Auc<S> {
                 if heartbeat || self.published.revision != self.herald.revision {
                     self.herald.revision = self.published.revision;
                     self.beat(heartbeat, started, step);
-                    let links: Vec<_> = self.links.callers().map(|caller| caller.link).collect();
+                    let links = self.links.ids();
                     if heartbeat {
                         self.spread_proof(&links, step);
                     }
@@ -341,6 +344,10 @@ impl<S: Suite> AucRole for Auc<S> {
             }
         }
         finished.into_iter().for_each(|finished| self.conclude(finished, step));
+        if self.clock.has_stepped(now, self.config.clock_skew) {
+            self.herald.next_heartbeat = now.monotonic;
+            self.repeat_service();
+        }
         self.tend_catch_up(step);
         self.refresh_if_due(step);
         Ok(core::mem::take(&mut step.actions))

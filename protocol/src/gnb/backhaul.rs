@@ -18,7 +18,7 @@ use crate::error::{Error, Item, Result};
 use crate::ids::GnbId;
 use crate::keys::Label;
 use crate::storage::StoreError;
-use crate::time::{Time, earliest, later};
+use crate::time::{ClockWatch, Time, earliest, later};
 use crate::trust::{Epoch, GnbSigner, Issued};
 use crate::types::{SanitizerKey, Uid};
 use crate::wire::MessageKind;
@@ -71,6 +71,9 @@ pub(super) struct Backhaul<S: Suite> {
     auc_clock: Option<(Time, i64)>,
     /// Until when to say that another process has this gNB's identity.
     twin_until: Option<Duration>,
+    clock: ClockWatch,
+    /// Whether to report after the next page, though it bring nothing new.
+    owes_report: bool,
     /// Tells this process from any other with the same identity.
     instance: Option<u64>,
     /// The last AuC had an epoch that ours withdraw or contradict, so the next is shown the proof.
@@ -99,6 +102,8 @@ impl<S: Suite> Backhaul<S> {
             recovery_keys: Vec::new(),
             auc_clock: None,
             twin_until: None,
+            clock: ClockWatch::default(),
+            owes_report: false,
             instance: None,
             auc_is_stale: false,
             caught_up: false,
@@ -200,6 +205,11 @@ impl<S: Suite> Backhaul<S> {
 
     /// Does whatever has fallen due. It follows every input.
     pub(super) fn tend(&mut self, standing: &Standing<S>, step: &mut Step<'_>) {
+        if self.clock.has_stepped(step.now, self.config.clock_skew) {
+            // The certificate and the heartbeats may be out of date all at once.
+            (self.fetch_wanted, self.owes_report) = (true, true);
+            (self.no_fetch_until, self.no_renewal_until) = (Duration::ZERO, Duration::ZERO);
+        }
         let tended = self.try_tend(standing, step);
         self.close_on_error(tended, step);
         self.unsaved.tend(step);
@@ -321,12 +331,22 @@ impl<S: Suite> Backhaul<S> {
 
     fn on_service(&mut self, service: Service<S>, standing: &mut Standing<S>, step: &mut Step<'_>) {
         let before = self.auc.replace(service.state);
-        self.auc_clock = Some((Time { unix: service.clock, ..step.now }, 0));
+        let heard = Time { unix: service.clock, ..step.now };
+        let earlier = self.auc_clock.replace((heard, 0));
+        let moved = |(earlier, _): (Time, i64)| {
+            earlier.offset_from(heard).unsigned_abs() > self.config.clock_skew.as_secs()
+        };
+        let has_stepped = earlier.is_some_and(moved);
+        if has_stepped {
+            // The operator's view of our clock comes from the reports.
+            let report = self.unsaved.defer(standing.report(step.now));
+            self.report(report, step);
+        }
         if service.cloned && before.is_none() {
             self.twin_until = Some(step.now.after(TWIN_MEMORY));
             step.emit(Event::Alarm(Error::Conflicting(Item::Registration)));
         }
-        if before != self.auc {
+        if before != self.auc || has_stepped {
             self.no_renewal_until = Duration::ZERO;
         }
         self.recovery_keys = service.recovery_keys;
@@ -359,7 +379,9 @@ impl<S: Suite> Backhaul<S> {
             (self.fetch_wanted, self.no_fetch_until) = (true, Duration::ZERO);
         }
         let changes = staged.changes(standing);
-        let is_news = !changes.is_empty() || (staged.complete && !self.caught_up);
+        let is_news = core::mem::take(&mut self.owes_report)
+            || !changes.is_empty()
+            || (staged.complete && !self.caught_up);
         self.caught_up |= staged.complete;
         self.unsaved.add(changes);
 

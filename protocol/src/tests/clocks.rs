@@ -112,6 +112,21 @@ fn a_gnb_that_shares_the_aucs_wrong_clock_is_outvoted() {
 }
 
 #[test]
+fn a_step_of_every_clock_is_noticed_at_once() {
+    let (mut net, ue) = toy_network();
+    for party in [Party::Auc, Party::Gnb(HOME), Party::Gnb(AWAY), Party::Ue(ue)] {
+        net.set_clock_error(party, 3 * DAYS);
+    }
+    assert!(net.cells[1].role.readiness(net.now_at(Party::Auc)).is_err());
+    net.tell_auc(auc::Input::Timeout).unwrap();
+    net.settle();
+    assert_accepted(net.handover(ue, AWAY));
+    let now = net.now_at(Party::Auc);
+    assert!(net.auc.status().gnb_clocks.iter().all(|clock| clock.offset(now) == 0));
+    assert_eq!(gnb_status(&mut net, AWAY).auc_clock, Some(0));
+}
+
+#[test]
 fn many_stray_epochs_push_out_no_live_one() {
     for errors in [[40, 80, 120, 160, 200, 240], [-1, -2, -3, -4, -5, -6]] {
         let (mut net, ue) = toy_network();

@@ -280,6 +280,20 @@ fn the_wait_starts_again_when_the_withdrawal_lets_the_gnbs_link() {
 }
 
 #[test]
+fn a_restore_under_live_links_has_them_hand_back() {
+    let (mut net, ue) = toy_network();
+    let backup = net.auc_store.clone();
+    net.revoke(ue).unwrap();
+    // Another process puts the records back, at new revisions, and gives the command.
+    let keys: Vec<_> = net.auc_store.iter().map(|(key, _)| key.clone()).collect();
+    let old = |key: Key| crate::storage::Change::overwrite(key.clone(), backup.get(&key).cloned());
+    net.auc_store.commit(keys.into_iter().map(old).collect()).unwrap();
+    net.command(Command::Restored).unwrap();
+    calm(&mut net);
+    assert!(listing(&net, ue).revoked);
+}
+
+#[test]
 fn many_gnbs_can_greet_for_the_first_time_at_once() {
     let (mut net, _) = toy_network();
     net.set_auc_online(false);
