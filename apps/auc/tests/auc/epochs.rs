@@ -1,12 +1,18 @@
 use std::fs;
 use std::num::NonZeroU8;
 use std::path::PathBuf;
-use std::sync::OnceLock;
+use std::sync::{Barrier, OnceLock};
 
-use unihand_auc::{Auc, Database, EpochRequest, Rotation, SignedEpoch, Warning};
+use unihand_auc::{
+    Auc, Database, EpochRequest, Rotation, ServeOptions, Server, SignedEpoch, Warning,
+};
+use unihand_node::file::{Format, SMALL};
+use unihand_protocol::EpochTerms;
+use unihand_protocol::auc::EpochStatus;
 use unihand_protocol::ue::Goal::{Attach, Handover};
+use unihand_traits::Wire;
 
-use crate::site::{SUITE, Site, refused, reports, shows};
+use crate::site::{SUITE, Site, eventually, refused, reports, shows};
 
 const DAY: u64 = 86_400;
 
@@ -94,6 +100,39 @@ fn an_absent_root_signs_by_files_and_a_compromise_withdraws_what_it_signed_too()
     }
     let [epoch] = auc.epochs().unwrap()[..] else { panic!() };
     assert!(epoch.terms.floor > stolen.terms().number);
+}
+
+#[test]
+fn a_server_serves_while_it_makes_the_next_keys() {
+    let (site, mut auc) = Site::new(Database::Sqlite);
+    site.add_gnb(&mut auc, 1);
+    site.add_ues(&mut auc, [1]);
+    // An epoch with two days to run, whose successor is due.
+    auc.request_epoch(Rotation::Compromise).unwrap().unwrap().write(&site.path("long")).unwrap();
+    let format = Format::new("epoch request", 1, SMALL);
+    let [terms, keys, anchor] = format.read_exactly(&site.path("long")).unwrap();
+    let mut terms = EpochTerms::decode(terms.expose()).unwrap();
+    terms.issues_until = terms.starts + 2 * DAY;
+    let short = format.encode(&[&terms.to_vec(), keys.expose(), anchor.expose()]);
+    fs::write(site.path("short"), short.expose()).unwrap();
+    let request = EpochRequest::read(&site.path("short")).unwrap();
+    auc.publish_epoch(&request.sign(&site.path("auc/root.key"), &[SUITE]).unwrap()).unwrap();
+
+    static MEETING: Barrier = Barrier::new(2);
+    let mut slow = SUITE;
+    slow.generate_epoch_keys = |rng| {
+        MEETING.wait();
+        MEETING.wait();
+        (SUITE.generate_epoch_keys)(rng)
+    };
+    let replica = Auc::open(&site.path("auc"), &[slow]).unwrap();
+    let server = Server::start(replica, ServeOptions::new(([127, 0, 0, 1], 0).into())).unwrap();
+    MEETING.wait();
+    assert!(site.admits(1, &site.start_gnb(1, &server), Attach));
+    assert_eq!(auc.epochs().unwrap().len(), 1);
+    MEETING.wait();
+    let is_next = |epoch: &EpochStatus| epoch.terms.starts == terms.issues_until;
+    eventually(|| auc.epochs().unwrap(), |epochs| epochs.iter().any(is_next));
 }
 
 #[test]

@@ -6,9 +6,12 @@
 #![cfg(all(target_os = "linux", feature = "ed25519-list"))]
 
 mod cell_health;
+mod chaos;
+mod clocks;
 mod crashes;
 mod crowds;
 mod deploy;
+mod deployment;
 mod disks;
 mod floods;
 mod key_log;
@@ -17,6 +20,9 @@ mod phone;
 mod postgres;
 mod relinking;
 mod replicas;
+mod rollbacks;
+mod unattended;
+mod upgrade;
 
 use std::fs;
 use std::path::Path;
