@@ -22,6 +22,8 @@ use super::url::Tls;
 
 const NO_SYSTEM_ROOT: &str = "none of the system's roots vouches for the server's certificate; \
     give its root, or the certificate itself if it is self-signed, as `sslrootcert`";
+const HANDMADE: &str = "the server's certificate lacks a subjectAltName or is an authority's, so \
+    the system's roots do not count; give its root, or itself if self-signed, as `sslrootcert`";
 
 pub(super) fn connector(tls: &Tls) -> Result<MakeRustlsConnect, String> {
     client_config(tls).map(MakeRustlsConnect::new)
@@ -97,7 +99,7 @@ impl ServerCertVerifier for Verifier {
             (Some(leaf), Some(roots)) => {
                 leaf.verify(sent, roots, name, now, algorithms).map_err(Error::General)?;
             }
-            (Some(_), None) => return Err(Error::General(NO_SYSTEM_ROOT.into())),
+            (Some(_), None) => return Err(Error::General(HANDMADE.into())),
             (None, own_roots) => {
                 let leaf = ParsedCertificate::try_from(leaf)?;
                 verify_server_cert_signed_by_trust_anchor(

@@ -88,7 +88,7 @@ fn a_self_signed_certificate_must_be_the_very_one_and_its_key_must_sign() {
     expect(shake(&[&twin], &twin.key, &[&ours]), "no certificate in `sslrootcert` vouches");
     expect(shake(&[&twin, &ours], &twin.key, &[&ours]), "no certificate in `sslrootcert`");
     expect(shake(&[&ours], &twin.key, &[&ours]), "BadSignature");
-    expect(shake(&[&ours], &ours.key, &[]), "none of the system's roots");
+    expect(shake(&[&ours], &ours.key, &[]), "lacks a subjectAltName");
 }
 
 #[test]
