@@ -15,6 +15,7 @@ const ANCHOR: &str = "anchor";
 /// One line, which an operator may edit: `sqlite`, or a URL. Written first, to claim the folder.
 const DATABASE: &str = "database";
 const JOURNAL: &str = "journal";
+/// Where release 0.1 kept the epochs' keys.
 pub(crate) const KEYS: &str = "keys";
 const ROOT_KEY: &str = "root.key";
 const OWN_NAMES: [&str; 10] = [
@@ -74,9 +75,7 @@ impl Folder {
         let line = SecretBytes::from([line.as_bytes(), b"\n"].concat());
         file::create(&self.path.join(DATABASE), line.expose())?;
         let files = OWN_NAMES.map(|name| self.path.join(name)).into();
-        let claim = Unfinished { files, folder: (!existed).then(|| self.path.clone()) };
-        file::create_folder(&self.keys())?;
-        Ok(claim)
+        Ok(Unfinished { files, folder: (!existed).then(|| self.path.clone()) })
     }
 
     pub(crate) fn check_vacant(path: &Path) -> Result<()> {
