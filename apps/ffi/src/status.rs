@@ -148,8 +148,13 @@ mod tests {
         let arms = source.filter(|line| line.trim_start().starts_with("Self::"));
         let labels = arms.filter_map(|arm| arm.split('"').nth(1));
         let has_code = |label: &str| NAMES.iter().any(|(_, name)| name.to_str() == Ok(label));
-        let of_the_auc =
-            ["not_registered", "already_registered", "no_issuing_epoch", "missing_epoch_keys"];
+        let of_the_auc = [
+            "not_registered",
+            "already_registered",
+            "no_issuing_epoch",
+            "missing_epoch_keys",
+            "rolled_back",
+        ];
         assert_eq!(labels.filter(|label| !has_code(label)).collect::<Vec<_>>(), of_the_auc);
         assert_eq!(Status::from(unihand::Error::TimedOut), Status::TimedOut);
         assert_eq!(Status::from(unihand::Error::NotRegistered), Status::Other);

@@ -72,6 +72,7 @@ pub fn cause(error: unihand_protocol::Error) -> &'static str {
         E::AucUnreachable => "auc_unreachable",
         E::NoIssuingEpoch => "no_issuing_epoch",
         E::MissingEpochKeys(_) => "missing_epoch_keys",
+        E::RolledBack => "rolled_back",
         E::TimedOut => "timed_out",
         E::Busy => "busy",
         E::Storage => "storage",

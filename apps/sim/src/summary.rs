@@ -4,7 +4,7 @@ use std::time::Duration;
 use crate::handshake::{Handshake, Kind, Outcome};
 
 /// What came of a simulation. The bystanders of [`churn`](crate::Options::churn) are in no figure
-/// but [`Revocations::bystanders`].
+/// but [`Revocations::bystanders`]. They can hide one message of upkeep for each cell and hour.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Summary {

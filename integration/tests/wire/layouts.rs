@@ -96,9 +96,11 @@ impl Layouts {
     pub(crate) fn padded_len(&self, message: &str) -> usize {
         let longest_offer = self.len("M1") + 3 * self.len("Position");
         self.len(message).max(match message {
-            "OfferProbe" | "EpochProbe" => longest_offer.max(self.len("EpochMessage")),
+            "OfferProbe" | "EpochProbe" | "RecoveryKeyProbe" => {
+                longest_offer.max(self.len("EpochMessage"))
+            }
             "HandoverM2" => self.len("M3"),
-            "AttachM2" => self.len("M7"),
+            "AttachM2" | "RecoveryM2" => self.len("M7"),
             "SyncM2" => self.len("SyncM3"),
             _ => 0,
         })

@@ -36,9 +36,9 @@ fn the_documents_layouts_and_formulas_give_the_frozen_keys() {
 }
 
 #[test]
-fn the_documents_sizes_are_those_of_its_layouts_and_of_the_frozen_messages() {
+fn the_documents_sizes_are_those_of_its_layouts_and_of_the_messages_sent() {
     for suite in SUITES {
-        let (layouts, vector) = (Layouts::of(suite), Vector::read(suite));
+        let (layouts, vector) = (Layouts::of(suite), replay::replay(suite, &Vector::read(suite)));
         for (name, size) in column("Message", suite.name) {
             assert_eq!(layouts.padded_len(&name), size, "{name} in {}", suite.name);
             let first = vector.messages().find(|message| message.name == name);

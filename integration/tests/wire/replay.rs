@@ -46,7 +46,7 @@ fn the_roles_send_the_frozen_messages_and_export_the_frozen_keys() {
             assert_eq!(played.result, frozen.result, "{place}");
             assert_eq!(played.exported, frozen.exported, "{place}");
         }
-        for name in AFTER_A_GREETING {
+        for name in AFTER_A_GREETING.into_iter().chain(["RecoveryM2", "RecoveryM5"]) {
             assert!(played.messages().any(|sent| sent.name == name), "no {name} was checked");
         }
     }
@@ -99,7 +99,7 @@ fn the_auc_gives_the_frozen_gnb_the_frozen_answers() {
 }
 
 /// Plays every exchange, and has the onlooker name and check all that is sent.
-fn replay(suite: &SuiteEntry, frozen: &Vector) -> Vector {
+pub(crate) fn replay(suite: &SuiteEntry, frozen: &Vector) -> Vector {
     let mut network = Network::open(given_keys::twin_of(suite), frozen, 0);
     let exchanges = frozen.exchanges.iter().map(|exchange| network.play(exchange)).collect();
     let mut played = Vector { exchanges, ..frozen.clone() };

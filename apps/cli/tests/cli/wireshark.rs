@@ -8,6 +8,7 @@ use tempfile::TempDir;
 
 use crate::site::Site;
 use crate::traffic::{Drive, drives};
+use crate::{text, unihand};
 
 const DISSECTOR: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../wireshark/unihand.lua");
 
@@ -91,4 +92,27 @@ fn a_ues_capture_shows_the_gnb_and_the_first_record() {
     rows.sort();
     rows.dedup();
     assert_eq!(rows, ["HandoverM2", "M1 7", "M3", "OfferProbe", "Record  0"]);
+}
+
+#[test]
+fn the_dissector_and_inspect_name_the_messages_of_a_recovery() {
+    if !has_tshark() {
+        return;
+    }
+    let site = Site::new("ed25519-list");
+    let gnb = site.populate("");
+    let state = site.folder.path().join("ue/state");
+    let stale = std::fs::read(&state).unwrap();
+    site.run(&format!("ue attach ue --gnb {}", gnb.address), 0);
+    std::fs::write(state, stale).unwrap();
+    site.run(&format!("ue attach ue --gnb {} --pcap c", gnb.address), 0);
+
+    let capture = std::fs::read(site.folder.path().join("c")).unwrap();
+    let rows = dissect(&capture, "-o udp.try_heuristic_first:TRUE", "unihand.message");
+    assert!(rows.iter().all(|row| !row[0].is_empty()), "{rows:?}");
+    let listed = text(unihand("inspect c").current_dir(&site.folder), "");
+    for name in ["RecoveryKeyProbe", "RecoveryKeyMessage", "RecoveryM2"] {
+        assert!(rows.iter().any(|row| row[0] == name), "{name} in {rows:?}");
+        assert!(listed.contains(name) && listed.contains(" 0 malformed"), "{listed}");
+    }
 }

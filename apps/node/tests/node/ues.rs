@@ -94,8 +94,9 @@ async fn every_ue_of_a_load_gets_an_outcome_and_the_denied_back_off() {
     let counts = |tally: &load::Tally| [tally.ok, tally.refused, tally.failed];
     assert_eq!((counts(&report.attaches), counts(&report.handovers)), ([39, 1, 0], [0; 3]));
     first.shows("/metrics", "sessions 20").await;
+    // The revoked UE's attach, and then its recovery.
     second
-        .shows("/metrics", r#"handshakes_total{flow="attach",outcome="refused",cause="denied"} 1"#)
+        .shows("/metrics", r#"handshakes_total{flow="attach",outcome="refused",cause="denied"} 2"#)
         .await;
 
     options.duration = Duration::from_millis(500);
