@@ -31,6 +31,8 @@ mod link;
 mod lockout;
 mod log;
 #[cfg(test)]
+mod lying_cells;
+#[cfg(test)]
 mod odd_links;
 mod privacy;
 mod records;

@@ -182,7 +182,7 @@ impl<S: Suite> Standing<S> {
         Some(EpochProof { epoch, heartbeat: heartbeat.clone() })
     }
 
-    pub(super) fn greeting(&self, instance: u64, now: Time) -> Greeting<S> {
+    pub(crate) fn greeting(&self, instance: u64, now: Time) -> Greeting<S> {
         Greeting {
             instance,
             clock: now.unix,

@@ -127,6 +127,40 @@ fn a_step_of_every_clock_is_noticed_at_once() {
 }
 
 #[test]
+fn a_replica_that_was_idle_does_not_put_the_settled_time_back() {
+    let (mut net, _) = toy_network();
+    let_time_settle(&mut net);
+    net.set_auc_online(false);
+    let other = (net.suite.open_auc)(&net.root.public, net.config.clone()).unwrap();
+    let idle = core::mem::replace(&mut net.auc, other);
+    faults::crash(&mut net, Party::Auc, 0);
+    net.set_auc_online(true);
+    wait(&mut net, 10 * DAY);
+    let_time_settle(&mut net);
+    let settled = net.auc.status().settled;
+
+    net.set_auc_online(false);
+    net.auc = idle;
+    net.set_auc_online(true);
+    assert_eq!(net.auc.status().settled, settled);
+}
+
+#[test]
+fn a_whole_chain_under_another_key_is_found_before_it_is_served() {
+    let (mut net, _) = toy_network();
+    net.set_auc_online(false);
+    let own = net.epochs[0].1.clone();
+    let foreign = (net.suite.generate_insecure_epoch_keys)(&mut net.rng).unwrap().private;
+    for (keys, is_whole) in [(own, true), (foreign, false)] {
+        (net.suite.revoke_strangers)(&mut net.auc_store, keys.expose(), 1, &mut net.rng).unwrap();
+        net.happened.clear();
+        net.tell_auc(auc::Input::LoadLogs).unwrap();
+        net.settle();
+        assert_eq!(net.happened.is_empty(), is_whole, "{:?}", net.happened);
+    }
+}
+
+#[test]
 fn many_stray_epochs_push_out_no_live_one() {
     for errors in [[40, 80, 120, 160, 200, 240], [-1, -2, -3, -4, -5, -6]] {
         let (mut net, ue) = toy_network();

@@ -294,6 +294,70 @@ fn a_restore_under_live_links_has_them_hand_back() {
 }
 
 #[test]
+fn a_late_order_leaves_alone_the_keys_that_were_registered_since() {
+    for renewed in [true, false] {
+        let (mut net, ue) = toy_network();
+        let (subscriber, gnb) = (ue.subscriber().unwrap(), net.add_gnb().unwrap());
+        let new_keys = |net: &mut Testbed| {
+            let (subscriber, request) = (subscriber.clone(), request(net));
+            net.command(Command::ReregisterUe { subscriber, request: request.clone() }).unwrap();
+            net.command(Command::RetireGnb(gnb)).unwrap();
+            net.command(Command::RegisterGnb { gnb, request }).unwrap();
+        };
+        let backup = net.auc_store.clone();
+        new_keys(&mut net);
+        net.set_auc_online(false);
+        restore(&mut net, &backup);
+        rotate(&mut net);
+        if renewed {
+            new_keys(&mut net);
+        }
+        link(&mut net, HOME);
+        let (key, record) = (Key::gnb(gnb), |key| net.auc_store.get(key).unwrap().expose());
+        let retired = (net.suite.gnb_status)(&key, record(&key)).unwrap().retired;
+        assert_eq!([listing(&net, ue).revoked, retired], [!renewed; 2]);
+    }
+}
+
+#[test]
+fn a_proof_of_a_grant_that_was_since_revoked_raises_no_alarm() {
+    let (mut net, ue) = toy_network();
+    net.revoke(ue).unwrap();
+    crash(&mut net, Party::Auc, 0);
+    net.connect();
+    assert_eq!(behind(&mut net), (false, false));
+}
+
+#[test]
+fn a_gnb_hands_back_though_the_store_has_as_many_orders_of_its_own() {
+    let (mut net, ue) = toy_network();
+    let (snapshot, bar) = (net.auc_store.clone(), Command::Bar(vec!["x".parse().unwrap()]));
+    set_end(&mut net, ue, Some(86_400));
+    roll_back(&mut net, &snapshot);
+    net.command(bar).unwrap();
+    net.connect();
+    assert_eq!(listing(&net, ue).until, Some(86_400));
+}
+
+#[test]
+fn a_gnb_hands_back_the_orders_that_it_holds_beyond_its_place() {
+    let (mut net, ue) = toy_network();
+    let snapshot = net.auc_store.clone();
+    set_end(&mut net, ue, Some(86_400));
+    // As if it had handed back once, and the link had dropped before it was sent the new list.
+    let store = &mut net.cell(HOME).unwrap().store;
+    let record =
+        crate::storage::seal_record::<Toy>(crate::storage::RecordKind::GnbLedger, |writer| {
+            writer.put(&1_u64).put(&crate::wire::ledger::Place::default()).flag(false);
+        });
+    store.commit(vec![crate::storage::Change::overwrite(Key::ledger(), Some(record))]).unwrap();
+    crash(&mut net, Party::Gnb(HOME), 0);
+    roll_back(&mut net, &snapshot);
+    link(&mut net, HOME);
+    assert_eq!(listing(&net, ue).until, Some(86_400));
+}
+
+#[test]
 fn many_gnbs_can_greet_for_the_first_time_at_once() {
     let (mut net, _) = toy_network();
     net.set_auc_online(false);
