@@ -10,9 +10,9 @@ use std::{env, fs};
 
 use anyhow::Result;
 use tempfile::TempDir;
-use unihand_rig::Site;
+use unihand_rig::{Site, until};
 
-use crate::{AUC, network};
+use crate::{AUC, gnb_line, network};
 
 const UNITS: [&str; 5] = [
     "unihand-auc.service",
@@ -145,5 +145,21 @@ fn backups_are_kept_by_count_and_a_failure_deletes_none() -> Result<()> {
     let wanted = [25, 49, 59, 60].map(name).into_iter().chain(["by-hand.backup".into()]);
     assert_eq!(kept()?, wanted.collect());
     site.run(&format!("auc restore backups/{} new --journal auc/journal", name(60)))?;
+    Ok(())
+}
+#[test]
+fn the_servers_export_every_metric_that_the_rules_name() -> Result<()> {
+    let site = network(None, 1)?;
+    let auc = site.serve(AUC)?;
+    let gnb = site.serve(&gnb_line(1, &[&auc]))?;
+    until("the gNB has a heartbeat", || {
+        Ok(gnb.metric("gnb_heartbeat_timestamp_seconds", &[])? > 0)
+    })?;
+    let pages = auc.get("/metrics")? + &gnb.get("/metrics")?;
+    let samples: Vec<_> = pages.lines().filter(|line| !line.starts_with('#')).collect();
+    let (samples, rules) = (samples.join("\n"), fs::read_to_string(deploy("alerts.yml"))?);
+    let (exported, used) = (names(&samples, "unihand_"), names(&rules, "unihand_"));
+    assert!(!used.is_empty());
+    assert_eq!(used.difference(&exported).collect::<Vec<_>>(), [&""; 0]);
     Ok(())
 }
