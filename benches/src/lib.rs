@@ -3,6 +3,7 @@
 //! The [`workloads`] are what is timed, by criterion and by the [`matrix`] alike.
 //! `docs/benchmarks.md` explains the method.
 
+pub mod leakage;
 pub mod matrix;
 pub mod meter;
 pub mod statistics;

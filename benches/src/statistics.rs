@@ -67,9 +67,64 @@ impl<T: Into<Option<f64>>> FromIterator<T> for Series {
     }
 }
 
+/// How far apart two classes of times are.
+#[derive(Clone, Copy, Debug)]
+pub struct Difference {
+    /// The median of both together.
+    pub median: f64,
+    /// The distance between their medians.
+    pub gap: f64,
+    /// The largest magnitude of Welch's t, over all the times and with the slowest cut down.
+    pub t: f64,
+}
+
+impl Difference {
+    /// A larger [`t`](Self::t) is taken for a difference. Chance gives one about once in 30,000.
+    pub const FOUND: f64 = 4.5;
+
+    /// `None` unless each class has two times.
+    pub fn between(classes: &[Vec<f64>; 2]) -> Option<Self> {
+        let median =
+            |times: &[f64]| Some(times.iter().copied().collect::<Series>().summary()?.median);
+        let ([first, second], mut all) = (classes, classes.concat());
+        all.sort_by(f64::total_cmp);
+        // Interruptions make a long tail that would drown a small shift.
+        let capped_at = |percent: usize| {
+            let cap = *all.get((all.len().checked_sub(1)?) * percent / 100)?;
+            let ((mean_a, error_a), (mean_b, error_b)) =
+                (moments(first, cap)?, moments(second, cap)?);
+            Some((mean_a - mean_b).abs() / (error_a + error_b).sqrt())
+        };
+        let t = [50, 75, 90, 100]
+            .into_iter()
+            .try_fold(0.0, |t: f64, at| Some(t.max(capped_at(at)?)))?;
+        Some(Self { median: median(&all)?, gap: (median(first)? - median(second)?).abs(), t })
+    }
+}
+
+/// The mean of `times` with none above `cap`, and the square of its standard error.
+fn moments(times: &[f64], cap: f64) -> Option<(f64, f64)> {
+    let (count, capped) = (times.len() as f64, || times.iter().map(|time| time.min(cap)));
+    let mean = capped().sum::<f64>() / count;
+    let squares: f64 = capped().map(|time| (time - mean).powi(2)).sum();
+    (times.len() > 1).then(|| (mean, squares / (count - 1.0) / count))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_small_shift_is_found_behind_outliers_and_none_is_invented() {
+        let times = |shift: f64, step: usize| -> Vec<f64> {
+            let time =
+                |n: usize| if n.is_multiple_of(50) { 1e6 } else { (n * step % 101) as f64 + shift };
+            (0..1000).map(time).collect()
+        };
+        let t = |shift| Difference::between(&[times(0.0, 37), times(shift, 59)]).unwrap().t;
+        assert!(t(0.0) < 1.0 && t(10.0) > Difference::FOUND, "{} {}", t(0.0), t(10.0));
+        assert!(Difference::between(&[vec![1.0], vec![1.0, 2.0]]).is_none());
+    }
 
     #[test]
     fn quartiles_interpolate_and_ignore_an_outlier() {

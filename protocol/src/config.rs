@@ -44,6 +44,13 @@ pub struct Config {
     pub handshake_timeout: Duration,
     /// A UE's wait before its first retransmission; it doubles twice. 200 milliseconds.
     pub retransmit_after: Duration,
+    /// The margin by which a gNB holds a reply beyond the longest that its suite and logs could
+    /// need. Raise it on a slow machine. Zero holds no reply, M7 included, and lets an eavesdropper
+    /// time the UE's history. 2 milliseconds.
+    pub reply_hold: Duration,
+    /// A gNB sends M7 a multiple of this after M2. It should exceed the AuC's usual time to answer,
+    /// the link included. 50 milliseconds.
+    pub attach_hold: Duration,
     /// The life of a session. 1 hour.
     pub session_lifetime: Duration,
     /// The most records sent under one key. 2^24, which is also the most allowed.
@@ -51,20 +58,16 @@ pub struct Config {
     /// Whether a gNB gives one offer to many UEs. That saves a key and a signature for each, but
     /// stealing the offer's secret before it expires exposes every session made from it. Off.
     pub broadcast_offers: bool,
-    /// The most responses to one broadcast offer, after which it is retired. 4,096.
+    /// The most responses to one broadcast or shared offer, after which it is retired. 4,096.
     pub max_offer_uses: usize,
-    /// The size of each of a gNB's tables of open offers, stored replies and attaches awaiting
-    /// the AuC. The oldest entry makes room. 16,384.
+    /// The size of each of a gNB's tables of open offers and stored replies. The oldest entry makes
+    /// room. Once an eighth as many offers are unanswered, probers share one. 16,384.
     pub max_handshakes: usize,
-    /// The most sessions at a gNB. The oldest makes room, or the oldest without a visible UID if
-    /// those are more than half. 65,536.
+    /// The most sessions at a gNB. The oldest makes room, except that those without a visible UID
+    /// push out only recent ones of their kind. 65,536.
     pub max_sessions: usize,
     /// The most sessions of one UID at a gNB. The oldest makes room. 4.
     pub max_sessions_per_uid: usize,
-    /// How many checked certificates a gNB remembers, each for `session_lifetime`, to save a
-    /// returning UE one signature check. A UE likewise remembers four cells. The saving shows in
-    /// the time that M3 or M2 takes; 0 turns both off. 256.
-    pub max_known_certificates: usize,
     /// The most links to the AuC that are in a handshake. The oldest makes room. 4,096.
     pub max_link_handshakes: usize,
     /// The most requests that the AuC works on, and the most acknowledgements that it awaits.
@@ -92,6 +95,8 @@ impl Default for Config {
             offer_lifetime: Duration::from_secs(10),
             handshake_timeout: Duration::from_secs(10),
             retransmit_after: Duration::from_millis(200),
+            reply_hold: Duration::from_millis(2),
+            attach_hold: Duration::from_millis(50),
             session_lifetime: Duration::from_secs(HOUR),
             max_records: RECORD_LIMIT,
             broadcast_offers: false,
@@ -99,7 +104,6 @@ impl Default for Config {
             max_handshakes: 16_384,
             max_sessions: 65_536,
             max_sessions_per_uid: 4,
-            max_known_certificates: 256,
             max_link_handshakes: 4096,
             max_requests: 16_384,
             max_requests_per_link: 1024,
@@ -146,7 +150,13 @@ impl Config {
         require!(
             "must be above zero and shorter than `handshake_timeout`",
             |span| !span.is_zero() && span < self.handshake_timeout,
-            retransmit_after
+            retransmit_after,
+            attach_hold
+        );
+        require!(
+            "must be shorter than `handshake_timeout`",
+            |span| span < self.handshake_timeout,
+            reply_hold
         );
         // Rounding to midnight takes up to a day off, and renewal starts at twice the lead.
         require!(

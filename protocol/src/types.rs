@@ -24,7 +24,6 @@ pub(crate) type CredentialRequest<S> = <Cred<S> as t::Credential>::Request;
 pub(crate) type IssuedCredential<S> = <Cred<S> as t::Credential>::Issued;
 pub(crate) type HeldCredential<S> = <Cred<S> as t::Credential>::Held;
 pub(crate) type PreparedProof<S> = <Cred<S> as t::Credential>::Prepared;
-pub(crate) type CredentialMemo<S> = <Cred<S> as t::Credential>::Memo;
 pub(crate) type DeferredChecks<S> = <Cred<S> as t::Credential>::Deferred;
 pub(crate) type CredentialProof<S> = <Cred<S> as t::Credential>::Proof;
 

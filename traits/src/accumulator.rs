@@ -1,3 +1,5 @@
+use core::time::Duration;
+
 use crate::{Error, Private, Public, Rng};
 
 /// A revocation accumulator: a witness shows that an element (a UID) is not revoked, and anyone
@@ -9,6 +11,9 @@ pub trait Accumulator: Sized + 'static {
     /// The most entries in one log version, and the most that a gNB applies to one witness in one
     /// handover: some 5 to 20 ms of [`advance`](Self::advance). From 1 to 65,535.
     const CAP: usize;
+    /// An upper bound on [`advance`](Self::advance) across `CAP` entries, on one core of a server. A
+    /// gNB holds its replies that much longer, so that they do not show how old a witness was.
+    const ADVANCE_TIME: Duration = Duration::from_millis(20);
 
     /// Whether [`witness`](Self::witness) needs the log. If not, it may be given an empty one, which
     /// spares the AuC from decoding every entry.

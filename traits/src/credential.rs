@@ -37,9 +37,6 @@ pub trait Credential: 'static {
     type Proof: Public;
     /// The costly checks that [`verify`](Self::verify) leaves to [`settle`](Self::settle).
     type Deferred: Send + Sync + 'static;
-    /// What a verifier can keep of one proof to check the same holder's next for less; `()` if
-    /// nothing.
-    type Memo: Send + Sync + 'static;
 
     /// Makes an issuer's key.
     ///
@@ -149,29 +146,6 @@ pub trait Credential: 'static {
         proof: &Self::Proof,
         binding: &[u8],
     ) -> Result<Presented<Self>, Error>;
-
-    /// The UID that a proof claims, unchecked, under which a verifier may file a
-    /// [`Memo`](Self::Memo).
-    fn claimed_uid(_proof: &Self::Proof) -> Option<&Uid<Self>> {
-        None
-    }
-
-    /// As [`verify`](Self::verify), with the same verdict whatever `memo` holds, provided that it
-    /// comes from the same issuer and scope. A proof that passes may replace it.
-    ///
-    /// # Errors
-    ///
-    /// As for [`verify`](Self::verify).
-    fn verify_remembering(
-        _memo: &mut Option<Self::Memo>,
-        issuer: &Self::IssuerPublic,
-        scope: Scope<'_>,
-        value: Option<&<Self::Accumulator as Accumulator>::Value>,
-        proof: &Self::Proof,
-        binding: &[u8],
-    ) -> Result<Presented<Self>, Error> {
-        Self::verify(issuer, scope, value, proof, binding)
-    }
 
     /// Runs the deferred checks of any number of proofs from one epoch, on any thread.
     ///

@@ -1,4 +1,5 @@
 use core::fmt;
+use core::time::Duration;
 
 use crate::{Accumulator, Aead, Credential, Kdf, Kem, SanSig, Signature};
 
@@ -8,6 +9,9 @@ pub trait Suite: Sized + 'static {
     const ID: SuiteId;
     /// The name that people use for it.
     const NAME: &'static str;
+    /// About what a gNB spends from M2 to M3 if the witness is current, on one core of a server. A
+    /// gNB holds every reply for this long and a margin, so that a quicker verdict does not show.
+    const ADMISSION_TIME: Duration = Duration::ZERO;
 
     /// The key exchange of every handshake.
     type Kem: Kem;

@@ -134,17 +134,21 @@ impl Network {
         Ok(())
     }
 
-    /// Carries out actions in order until none is left.
+    /// Carries out actions in order until none is left, and no gNB holds a reply.
     fn run(&mut self) -> Result<()> {
-        self.wake()?;
-        while let Some(work) = self.work.pop_front() {
-            match work {
-                Work::Ue(action) => self.act_for_ue(action)?,
-                Work::Gnb(cell, action) => self.act_for_gnb(cell, action)?,
-                Work::Auc(action) => self.act_for_auc(action)?,
+        loop {
+            self.wake()?;
+            while let Some(work) = self.work.pop_front() {
+                match work {
+                    Work::Ue(action) => self.act_for_ue(action)?,
+                    Work::Gnb(cell, action) => self.act_for_gnb(cell, action)?,
+                    Work::Auc(action) => self.act_for_auc(action)?,
+                }
             }
+            let held = self.cells.values().filter_map(|(gnb, _)| gnb.status().reply_due);
+            let Some(due) = held.min() else { return Ok(()) };
+            std::thread::sleep(due.saturating_sub(now().monotonic));
         }
-        Ok(())
     }
 
     /// A real driver sleeps until its role's deadline or its next input, whichever is first.

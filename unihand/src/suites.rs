@@ -62,6 +62,7 @@ macro_rules! suites {
         SanSig = $sansig:ty: $certificates:literal,
         Accumulator = $accumulator:ty: $revocation:literal,
         Credential = $credential:ty,
+        admission_micros = $micros:literal,
     })*) => {
         $(
             $(#[$doc])*
@@ -73,6 +74,8 @@ macro_rules! suites {
 
             #[cfg(feature = $name)]
             const _: () = {
+                use core::time::Duration;
+
                 #[allow(unused_imports, reason = "a suite may have another credential")]
                 use crate::Certified;
                 use crate::backends::*;
@@ -82,6 +85,7 @@ macro_rules! suites {
                         impl Suite for $type {
                             const ID: SuiteId = SuiteId($id);
                             const NAME: &'static str = $name;
+                            const ADMISSION_TIME: Duration = Duration::from_micros($micros);
                             type Kem = $kem;
                             type Aead = $aead;
                             type Kdf = $kdf;
@@ -142,6 +146,7 @@ suites! {
         SanSig = TwoSignatures<Ed25519>: "two signatures",
         Accumulator = PairingAccumulator: "BLS12-381 accumulator",
         Credential = Certified<Self>,
+        admission_micros = 1_500,
     }
     /// The smallest and fastest.
     Ed25519List = (2, "ed25519-list") {
@@ -152,6 +157,7 @@ suites! {
         SanSig = TwoSignatures<Ed25519>: "two signatures",
         Accumulator = SignedList: "signed list",
         Credential = Certified<Self>,
+        admission_micros = 200,
     }
     /// The default with the paper's accumulator.
     Ed25519Rsa = (3, "ed25519-rsa") {
@@ -162,6 +168,7 @@ suites! {
         SanSig = TwoSignatures<Ed25519>: "two signatures",
         Accumulator = RsaAccumulator3072: "RSA-3072 accumulator",
         Credential = Certified<Self>,
+        admission_micros = 3_500,
     }
     /// The default on a NIST curve.
     P256Pairing = (4, "p256-pairing") {
@@ -172,6 +179,7 @@ suites! {
         SanSig = TwoSignatures<EcdsaP256>: "two signatures",
         Accumulator = PairingAccumulator: "BLS12-381 accumulator",
         Credential = Certified<Self>,
+        admission_micros = 1_700,
     }
     /// NIST primitives only, with 192-bit public-key strength.
     P384List = (5, "p384-list") {
@@ -182,6 +190,7 @@ suites! {
         SanSig = TwoSignatures<EcdsaP384>: "two signatures",
         Accumulator = SignedList: "signed list",
         Credential = Certified<Self>,
+        admission_micros = 1_200,
     }
     /// Transparent certificates: a sanitized one looks like one just issued.
     ChameleonPairing = (6, "chameleon-pairing") {
@@ -192,6 +201,7 @@ suites! {
         SanSig = Chameleon<Ristretto255Group, Ed25519, HkdfSha256>: "chameleon hash",
         Accumulator = PairingAccumulator: "BLS12-381 accumulator",
         Credential = Certified<Self>,
+        admission_micros = 1_600,
     }
     /// The paper's sizes, for comparison. RSA-2048 gives about 112 bits of security.
     Rsa2048 = (7, "rsa2048") {
@@ -202,6 +212,7 @@ suites! {
         SanSig = RsaChameleon2048<RsaPss2048, HkdfSha256>: "RSA chameleon hash",
         Accumulator = RsaAccumulator2048: "RSA-2048 accumulator",
         Credential = Certified<Self>,
+        admission_micros = 7_000,
     }
     /// The default with a hybrid key exchange, which keeps recorded traffic from a later quantum
     /// computer. Authentication is not post-quantum.
@@ -213,6 +224,7 @@ suites! {
         SanSig = TwoSignatures<Ed25519>: "two signatures",
         Accumulator = PairingAccumulator: "BLS12-381 accumulator",
         Credential = Certified<Self>,
+        admission_micros = 1_500,
     }
     /// The default with handovers that cannot be linked, even by the gNBs and the AuC together.
     BbsPairing = (9, "bbs-pairing") {
@@ -223,5 +235,6 @@ suites! {
         SanSig = TwoSignatures<Ed25519>: "BBS for UEs, two signatures for gNBs",
         Accumulator = PairingAccumulator: "BLS12-381 accumulator",
         Credential = BbsCredential,
+        admission_micros = 2_500,
     }
 }

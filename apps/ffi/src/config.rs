@@ -110,6 +110,8 @@ macro_rules! settings {
         fn set(config: &mut unihand::Config, name: &str, value: u64) -> Result {
             match name {
                 $($(stringify!($key) => config.$key = $read(stringify!($key), value)?,)*)*
+                // It sized a cache that is gone.
+                "max_known_certificates" => {}
                 _ => return Err(Failure::new(Status::Invalid, format!("{name:?} is not a setting"))),
             }
             Ok(())
@@ -120,10 +122,10 @@ macro_rules! settings {
 settings! {
     span: offline_budget gnb_renewal heartbeat_interval ue_certificate_lifetime ue_renewal_lead
         ue_renewal_pause ue_renewal_reminder clock_skew offer_lifetime handshake_timeout
-        retransmit_after session_lifetime attach_backoff max_attach_backoff;
+        retransmit_after reply_hold attach_hold session_lifetime attach_backoff max_attach_backoff;
     flag: broadcast_offers;
     count: max_records max_offer_uses max_handshakes max_sessions max_sessions_per_uid
-        max_known_certificates max_link_handshakes max_requests max_requests_per_link max_uids;
+        max_link_handshakes max_requests max_requests_per_link max_uids;
 }
 
 pub(crate) fn span(name: &'static str, milliseconds: u64) -> Result<Duration> {
@@ -151,6 +153,13 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         std::fs::write(folder.path().join("config.toml"), format!("{name} = {value}")).unwrap();
         unihand_node::config::load(folder.path(), None).ok()
+    }
+
+    #[test]
+    fn the_size_of_the_certificate_cache_is_taken_and_ignored() {
+        let (name, mut config) = ("max_known_certificates", unihand::Config::default());
+        assert!(set(&mut config, name, 0).is_ok() && config == unihand::Config::default());
+        assert_eq!(from_file(name, "0"), Some(config));
     }
 
     #[test]

@@ -94,6 +94,8 @@ macro_rules! settings {
         fn set(config: &mut Config, key: &str, value: &DeValue<'_>) -> Result<(), String> {
             match key {
                 $($(stringify!($key) => config.$key = $read(value)?,)*)*
+                // It sized a cache that is gone.
+                "max_known_certificates" => {}
                 _ => return Err(unknown(key, value)),
             }
             Ok(())
@@ -104,10 +106,10 @@ macro_rules! settings {
 settings! {
     span: offline_budget gnb_renewal heartbeat_interval ue_certificate_lifetime ue_renewal_lead
         ue_renewal_pause ue_renewal_reminder clock_skew offer_lifetime handshake_timeout
-        retransmit_after session_lifetime attach_backoff max_attach_backoff;
+        retransmit_after reply_hold attach_hold session_lifetime attach_backoff max_attach_backoff;
     flag: broadcast_offers;
     count: max_records max_offer_uses max_handshakes max_sessions max_sessions_per_uid
-        max_known_certificates max_link_handshakes max_requests max_requests_per_link max_uids;
+        max_link_handshakes max_requests max_requests_per_link max_uids;
 }
 
 fn unknown(key: &str, value: &DeValue<'_>) -> String {

@@ -72,6 +72,7 @@ pub struct RsaAccumulator<const BITS: usize>;
 
 impl<const BITS: usize> Accumulator for RsaAccumulator<BITS> {
     const CAP: usize = 16;
+    const ADVANCE_TIME: core::time::Duration = core::time::Duration::from_millis(40);
 
     type Trapdoor = Trapdoor<BITS>;
     type Params = Params<BITS>;

@@ -41,7 +41,6 @@ where
     type Prepared = ToyPrepared;
     type Proof = (Bytes, Shown);
     type Deferred = Claim<ToyAccumulator>;
-    type Memo = ();
 
     fn generate_issuer(rng: Rng<'_>) -> Result<ToyKey, Error> {
         Sig::generate(rng)

@@ -60,14 +60,14 @@ pub(crate) fn page(matrix: &Matrix) -> Page {
 
     page.section("Handover").chart(headline(matrix));
     page.subsection("First meeting").paragraph(
-        "Neither side remembers the other's certificate, the offer is used once and the witness \
+        "Each handover has another pair, the offer is used once and the witness \
          is current. Bytes are those on the radio, probes aside. Tables for the AuC's keys are \
          built once an epoch, and are not counted; TLS has no such tables for its CA's key.",
     );
     page.table(tables::first_meeting(matrix));
     page.subsection("Returning, and batched").paragraph(
-        "A returning pair remembers both certificates. Its ratio is still to a full TLS handshake: \
-         a resumed one checks no signature, and is not measured. A batch is of first meetings, and \
+        "A returning pair is the same UE and cell again. Neither remembers the other, so that \
+         timing cannot tell who has been there. A batch is of first meetings, and \
          its time is per handover, offers included.",
     );
     page.table(tables::repeated(matrix));

@@ -14,17 +14,15 @@ use crate::meter::{Meter, Tally};
 
 /// The handovers in a batch.
 pub(crate) const BATCH: usize = 64;
-/// The certificates that a gNB remembers here, which is what a UE always does.
-const REMEMBERED: usize = 4;
-/// More peers than either side remembers, so that going round them is always a first meeting.
-const CELLS: usize = REMEMBERED + 1;
-const WALKERS: usize = 2 * REMEMBERED;
+/// With several of each, no one pair stays in the processor's caches.
+const CELLS: usize = 5;
+const WALKERS: usize = 8;
 
 /// The handshakes of one suite, warmed up.
 pub struct Handshakes {
-    /// A handover in which neither side remembers the other's certificate.
+    /// A handover, with another UE and cell than the last.
     pub first_meeting: Workload,
-    /// A handover in which both do.
+    /// A handover by the same pair again, which must cost the same.
     pub returning: Workload,
     /// First meetings in batches.
     pub batched: Workload,
@@ -65,7 +63,7 @@ impl Handshakes {
 
 fn attaches(suite: SuiteEntry) -> Result<Workload> {
     let found = move || -> Result<_> {
-        let mut network = Network::new(suite, REMEMBERED)?;
+        let mut network = Network::new(suite)?;
         let gnb = network.add_gnb()?;
         Ok((network, gnb, 0))
     };
@@ -90,8 +88,6 @@ fn attaches(suite: SuiteEntry) -> Result<Workload> {
 pub(super) struct Fleet {
     network: Network,
     ues: Vec<UeHandle>,
-    /// As many other UEs as a cell remembers.
-    bystanders: Vec<UeHandle>,
     walked: Ring,
     batched: Ring,
 }
@@ -121,14 +117,12 @@ impl Ring {
 
 impl Fleet {
     pub(super) fn new(suite: SuiteEntry, patience: Duration) -> Result<Self> {
-        let mut network = Network::new(suite, REMEMBERED)?;
+        let mut network = Network::new(suite)?;
         let (mut walked, mut batched) = (Ring::new(&mut network)?, Ring::new(&mut network)?);
         let (home, began, mut ues) = (network.add_gnb()?, Instant::now(), Vec::new());
         while ues.len() < WALKERS || (ues.len() < BATCH && began.elapsed() < patience) {
             ues.push(network.attached_ue(home)?);
         }
-        let bystanders = (0..REMEMBERED).map(|_| network.attached_ue(home));
-        let bystanders = bystanders.collect::<Result<_>>()?;
         for ring in [&mut batched, &mut walked] {
             // Whole passes, after which each cell and each walker has had its uses.
             for _ in 0..WARM_UP_USES.next_multiple_of(WALKERS) * CELLS {
@@ -137,7 +131,7 @@ impl Fleet {
             }
         }
         network.expire(&mut Tally::default());
-        Ok(Self { network, ues, bystanders, walked, batched })
+        Ok(Self { network, ues, walked, batched })
     }
 
     pub(super) fn first_meetings(&mut self, times: usize, meter: &mut impl Meter) -> Result<usize> {
@@ -158,10 +152,6 @@ impl Fleet {
     pub(super) fn batches(&mut self, times: usize, meter: &mut impl Meter) -> Result<usize> {
         for _ in 0..times {
             let (_, gnb) = self.batched.turn(WALKERS)?;
-            // A gNB looks a whole batch up at once, and would find the tail of its last.
-            for ue in &self.bystanders {
-                self.network.handover(*ue, gnb, &mut Tally::default())?;
-            }
             self.network.batch(&self.ues, gnb, meter)?;
         }
         Ok(times * self.ues.len())

@@ -22,10 +22,8 @@ pub(super) struct Network {
 }
 
 impl Network {
-    /// A network whose gNBs each remember `known_certificates`.
-    pub(super) fn new(suite: SuiteEntry, known_certificates: usize) -> Result<Self> {
+    pub(super) fn new(suite: SuiteEntry) -> Result<Self> {
         let mut config = Config::default();
-        config.max_known_certificates = known_certificates;
         config.max_sessions = SESSIONS;
         (config.offer_lifetime, config.handshake_timeout) = (LINGER, LINGER);
         // Upkeep is paid by the hour and not by the handover, so it stays out of the samples.
@@ -170,7 +168,7 @@ mod tests {
     use super::*;
 
     fn attached() -> (Network, UeHandle, GnbId) {
-        let mut network = Network::new(by_name(DEFAULT).unwrap(), 0).unwrap();
+        let mut network = Network::new(by_name(DEFAULT).unwrap()).unwrap();
         let gnb = network.add_gnb().unwrap();
         let ue = network.attached_ue(gnb).unwrap();
         (network, ue, gnb)
@@ -208,7 +206,7 @@ mod tests {
 
     #[test]
     fn an_unlinkable_handover_is_three_messages_within_1200_bytes() {
-        let mut network = Network::new(by_name("bbs-pairing").unwrap(), 0).unwrap();
+        let mut network = Network::new(by_name("bbs-pairing").unwrap()).unwrap();
         let gnb = network.add_gnb().unwrap();
         let ue = network.attached_ue(gnb).unwrap();
         network.handover(ue, gnb, &mut Tally::default()).unwrap();

@@ -1,5 +1,5 @@
 //! Handovers in a network that has revoked many. Each network has one gNB, since each would hold
-//! the whole log, and remembers no certificate, so that every handover is checked in full.
+//! the whole log.
 
 use anyhow::{Result, bail};
 use unihand::testbed::UeHandle;
@@ -19,7 +19,7 @@ pub(crate) struct Revoking {
 
 impl Revoking {
     pub(crate) fn new(suite: SuiteEntry) -> Result<Self> {
-        let mut network = Network::new(suite, 0)?;
+        let mut network = Network::new(suite)?;
         let gnb = network.add_gnb()?;
         let ue = network.attached_ue(gnb)?;
         (0..WARM_UP_USES).try_for_each(|_| network.handover(ue, gnb, &mut Tally::default()))?;

@@ -128,9 +128,10 @@ impl Network {
 
     /// A UE is never woken, so it prepares no proof that it might then throw away.
     fn settle(&mut self) -> Vec<Message> {
-        let (mut messages, now) = (Vec::new(), self.now.monotonic);
-        let due = |deadline: Option<Duration>| deadline.is_some_and(|deadline| deadline <= now);
+        let mut messages = Vec::new();
         for _ in 0..100 {
+            let now = self.now.monotonic;
+            let due = |deadline: Option<Duration>| deadline.is_some_and(|deadline| deadline <= now);
             if let Some((from, to, message)) = self.in_flight.pop_front() {
                 messages.push(transcribe(from, to, &message));
                 self.deliver(from, to, &message);
@@ -138,6 +139,8 @@ impl Network {
                 self.tell_auc(auc::Input::Timeout);
             } else if due(self.cell.role.deadline()) {
                 self.tell_gnb(gnb::Input::Timeout);
+            } else if let Some(held_until) = self.cell.role.status().reply_due {
+                self.now.monotonic = held_until;
             } else {
                 return messages;
             }

@@ -67,7 +67,7 @@ pub(super) fn present_a_proof_that_was_shown_to_a_rogue_gnb<S: Suite>(lab: &mut 
         |lab: &mut Lab| hand_over_with::<S>(lab, CELL, &|_, _| call.body.expose().to_vec());
     assert_eq!(replay(lab), Err(Unauthentic(Item::Certificate)));
     assert_eq!(RogueUe::<S>::steal(lab, ALICE).hand_over(lab, CELL), Ok(()));
-    // The gNB now remembers the certificate.
+    // Having just admitted this certificate changes nothing.
     assert_eq!(replay(lab), Err(Unauthentic(Item::Certificate)));
 }
 

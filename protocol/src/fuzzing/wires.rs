@@ -29,10 +29,13 @@ impl World {
 
     pub(super) fn settle(&mut self) {
         for _ in 0..PATIENCE {
-            if self.is_quiet() {
+            if !self.is_quiet() {
+                self.deliver(0);
+            } else if let Some((due, _)) = self.net.held_reply() {
+                self.wait(due.saturating_sub(self.net.now.monotonic));
+            } else {
                 return;
             }
-            self.deliver(0);
         }
         panic!("the parties keep each other busy for ever");
     }

@@ -205,7 +205,7 @@ fn pick<T: Copy>(choices: &[T], number: u8) -> T {
 
 /// Limits small enough for a short script to reach.
 fn config(variant: u8) -> Config {
-    let [broadcast_offers, cramped, short_keys, forgetful] =
+    let [broadcast_offers, cramped, short_keys, holding] =
         [1, 2, 4, 8].map(|bit| variant & bit != 0);
     let mut config = Config { broadcast_offers, max_uids: 2, ..Config::default() };
     if cramped {
@@ -216,8 +216,8 @@ fn config(variant: u8) -> Config {
     if short_keys {
         config.max_records = 16;
     }
-    if forgetful {
-        config.max_known_certificates = 0;
+    if !holding {
+        config.reply_hold = core::time::Duration::ZERO;
     }
     config
 }

@@ -6,7 +6,6 @@ use alloc::vec::Vec;
 use unihand_traits::{Credential, Holder, Presented, Rng, Suite, Wire};
 
 use super::Standing;
-use super::memos::Memo;
 use super::reply::{Acceptance, Reply, Unanswered};
 use super::sessions::Grounds;
 use crate::config::Config;
@@ -23,12 +22,10 @@ pub(super) struct Candidate<S: Suite> {
     /// The log versions that its offer advertised.
     pub(super) versions: Vec<LogPosition>,
     pub(super) presentation: Presentation<S>,
-    pub(super) memo: Memo<S>,
 }
 
 pub(super) struct Judged<S: Suite> {
     pub(super) reply: Result<Reply<S>>,
-    pub(super) memo: Memo<S>,
     /// The UE was admitted, and has seen a newer head than this gNB has.
     pub(super) gnb_is_behind: bool,
 }
@@ -55,26 +52,26 @@ pub(super) fn judge<S: Suite>(
     rng: Rng<'_>,
 ) -> Vec<Judged<S>> {
     let (mut verdicts, mut passed) = (Vec::new(), Vec::new());
-    for mut candidate in candidates {
-        let examined = examine(&mut candidate, standing, config, now);
-        let owed = (candidate.unanswered, candidate.memo);
+    for candidate in candidates {
+        let examined = examine(&candidate, standing, config, now);
+        let owed = candidate.unanswered;
         match examined {
             Ok(examined) => passed.push((owed, examined)),
             Err(cause) => verdicts.push((owed, Err(cause))),
         }
     }
     let verdicts = verdicts.into_iter().chain(settle(passed, standing, rng));
-    let judged = verdicts.map(|((unanswered, memo), admitted)| {
+    let judged = verdicts.map(|(unanswered, admitted)| {
         let gnb_is_behind = admitted.as_ref().is_ok_and(|admission| admission.gnb_is_behind);
         let accepted = admitted.map(|admission| admission.acceptance);
-        Judged { reply: unanswered.reply(accepted, config, rng), memo, gnb_is_behind }
+        Judged { reply: unanswered.reply(accepted, config, rng), gnb_is_behind }
     });
     judged.collect()
 }
 
 /// Runs every check that cannot be shared with other handovers.
 fn examine<S: Suite>(
-    Candidate { unanswered, versions, presentation, memo }: &mut Candidate<S>,
+    Candidate { unanswered, versions, presentation }: &Candidate<S>,
     standing: &Standing<S>,
     config: &Config,
     now: Time,
@@ -88,8 +85,7 @@ fn examine<S: Suite>(
     let head = head.map(|head| authentic_head(head, epoch, log)).transpose()?;
 
     let (issuer, value) = (&epoch.keys.ue_issuer, head.as_ref().map(|head| &head.value));
-    let (memo, scope) = (&mut memo.value, epoch.scope());
-    let shown = S::Credential::verify_remembering(memo, issuer, scope, value, proof, &binding);
+    let shown = S::Credential::verify(issuer, epoch.scope(), value, proof, &binding);
     let Presented { holder, validity, deferred } =
         shown.map_err(|_| Error::Unauthentic(Item::Certificate))?;
 

@@ -24,6 +24,7 @@ pub trait GnbRole: Sealed + Send {
     fn handle(&mut self, input: Input<'_>, now: Time, rng: Rng<'_>) -> Result<Vec<Action>>;
 
     /// When, on the monotonic clock, to give [`Input::Timeout`]. Ask again after every input.
+    /// M3 and M7 leave only then, so that their timing shows nothing.
     fn deadline(&self) -> Option<Duration>;
 
     /// Lends threads for [`Input::RadioBatch`] and [`Input::StockOffers`], which otherwise run in
@@ -242,6 +243,9 @@ pub struct Status {
     pub offers: usize,
     /// Replies kept for retransmission.
     pub replies: usize,
+    /// When the next held reply is to be sent. It is among the [deadlines](GnbRole::deadline), and
+    /// the only one that a driver should meet to well within a millisecond.
+    pub reply_due: Option<Duration>,
     /// Attaches that await the AuC.
     pub attaches: usize,
     /// Open sessions.

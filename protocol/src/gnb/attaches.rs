@@ -36,6 +36,7 @@ struct Waiting<S: Suite> {
     unanswered: Unanswered<S>,
     /// M5, for the next link if this one drops.
     request: SecretBytes,
+    arrived: Duration,
     sent: Duration,
 }
 
@@ -83,7 +84,12 @@ impl<S: Suite> Attaches<S> {
     ) -> ToAuc<S> {
         self.relayed += 1;
         let message = request(self.relayed, unanswered.schedule.binding.clone());
-        let waiting = Waiting { unanswered, request: message.encode(), sent: now.monotonic };
+        let waiting = Waiting {
+            unanswered,
+            request: message.encode(),
+            arrived: now.monotonic,
+            sent: now.monotonic,
+        };
         self.waiting.insert(self.relayed, waiting, now.after(self.config.handshake_timeout));
         message
     }
@@ -105,13 +111,13 @@ impl<S: Suite> Attaches<S> {
         ids.into_iter().filter_map(again).collect()
     }
 
-    /// Takes the attach that M6 answers, unless it has timed out.
+    /// Takes the attach that M6 answers, with the time of its M2, unless it has timed out.
     pub(super) fn answered(
         &mut self,
         id: u64,
         binding: &Hash<S>,
         now: Time,
-    ) -> Result<Option<Unanswered<S>>> {
+    ) -> Result<Option<(Unanswered<S>, Duration)>> {
         // Whoever has stolen our identity key can have the AuC answer their M5 on our link.
         let ours = self.waiting.get(&id, now);
         if ours.is_some_and(|ours| ours.unanswered.schedule.binding != *binding) {
@@ -119,7 +125,7 @@ impl<S: Suite> Attaches<S> {
         }
         let Some(waiting) = self.waiting.take(&id, now) else { return Ok(None) };
         self.window.answered(waiting.sent, now.monotonic, self.waiting.len());
-        Ok(Some(waiting.unanswered))
+        Ok(Some((waiting.unanswered, waiting.arrived)))
     }
 
     pub(super) fn expire(&mut self, now: Time) {

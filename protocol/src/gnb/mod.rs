@@ -9,10 +9,10 @@ mod attaches;
 mod backhaul;
 mod ledger;
 mod link;
-mod memos;
 mod nameless;
 mod offers;
 mod radio;
+mod replies;
 mod reply;
 mod sessions;
 mod standing;
@@ -87,7 +87,7 @@ impl<S: Suite> GnbRole for Gnb<S> {
             }
             Input::StockOffers(count) => radio.stock_offers(count, standing, step)?,
             Input::Offer(peer) => radio.offer(peer, standing, step)?,
-            Input::Send { session, data } => radio.sessions.send(session, data, step)?,
+            Input::Send { session, data } => radio.send_data(session, data, step)?,
             Input::Close(session) => radio.sessions.close(session),
             Input::LinkUp => backhaul.connect(standing, step),
             Input::LinkDown => backhaul.disconnect(),
@@ -108,7 +108,7 @@ impl<S: Suite> GnbRole for Gnb<S> {
             Input::Committed { id, result } => backhaul.committed(id, result, step)?,
             Input::Timeout => radio.expire(step),
         }
-        for errand in radio.resume(backhaul.is_linked(), standing, step) {
+        for errand in radio.resume(backhaul.is_answering(), standing, step) {
             backhaul.run(errand, step);
         }
         backhaul.tend(standing, step);
@@ -157,6 +157,7 @@ impl<S: Suite> GnbRole for Gnb<S> {
             logs: self.standing.log_status(),
             offers,
             replies,
+            reply_due: self.radio.replies.due(),
             attaches,
             sessions: self.radio.sessions.len(),
         }

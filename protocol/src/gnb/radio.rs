@@ -11,16 +11,15 @@ use unihand_traits::{Digest, SecretBytes, Suite};
 use super::admission::{Candidate, Judged, judge};
 use super::attaches::Attaches;
 use super::backhaul::{Decision, Errand};
-use super::memos::Memos;
 use super::offers::{Offers, Opened};
+use super::replies::{Replies, attach_due, handover_due};
 use super::reply::{Acceptance, Reply, Unanswered};
-use super::sessions::{Grounds, Sessions};
-use super::{Action, Event, Standing, Step};
+use super::sessions::{Grounds, Session, Sessions};
+use super::{Action, Event, SessionId, Standing, Step};
 use crate::config::Config;
 use crate::error::{Error, Item, Result};
 use crate::ids::{PeerId, Refusal};
 use crate::key_log::Recorder;
-use crate::table::Table;
 use crate::time::{Time, earliest};
 use crate::types::Uid;
 use crate::wire::MessageKind;
@@ -36,10 +35,8 @@ pub(super) struct Radio<S: Suite> {
     pub(super) pool: Pool,
     pub(super) key_log: Recorder,
     offers: Offers<S>,
-    /// By the hash of the M2 that each answers.
-    replies: Table<Digest, Vec<u8>>,
+    pub(super) replies: Replies,
     attaches: Attaches<S>,
-    memos: Memos<S>,
     /// The floor as last enforced.
     floor: u32,
     pub(super) sessions: Sessions<S>,
@@ -72,9 +69,8 @@ impl<S: Suite> Radio<S> {
             pool: Pool::default(),
             key_log: Recorder::default(),
             offers: Offers::new(&config),
-            replies: Table::new(config.max_handshakes),
+            replies: Replies::new(&config),
             attaches: Attaches::new(&config),
-            memos: Memos::new(&config),
             floor: 0,
             sessions: Sessions::new(&config),
             config,
@@ -135,8 +131,8 @@ impl<S: Suite> Radio<S> {
             MessageKind::Response => {
                 let response = Response::parse::<S>(MessageKind::Response, message)?;
                 let hash = response_hash(standing.trust.domain(), message);
-                match self.replies.get(&hash, step.now) {
-                    Some(reply) => reply.clone(),
+                match self.replies.repeat(&hash, step.now)? {
+                    Some(reply) => reply,
                     None if !self.offers.is_open(&response.offer, step.now) => {
                         return Err(Error::Unexpected(Item::Response));
                     }
@@ -224,8 +220,7 @@ impl<S: Suite> Radio<S> {
             let unanswered = Unanswered { peer, response, schedule, signer };
             match body {
                 Ok(Body::Handover(presentation)) => {
-                    let memo = self.memos.take(&presentation, now);
-                    candidates.push(Candidate { unanswered, versions, presentation, memo });
+                    candidates.push(Candidate { unanswered, versions, presentation });
                 }
                 Ok(Body::Attach(AttachBody { temporary_id, request })) => {
                     let m5 = self.attaches.relay(unanswered, now, |id, binding| {
@@ -240,7 +235,10 @@ impl<S: Suite> Radio<S> {
                     received.errands.push(Errand::Send(m5));
                 }
                 Ok(Body::Sync(request)) => syncs.push((unanswered, request)),
-                Err(cause) => self.send(unanswered.reply(Err(cause), &self.config, step.rng), step),
+                Err(cause) => {
+                    let reply = unanswered.reply(Err(cause), &self.config, step.rng);
+                    self.send(reply, handover_due(standing, &self.config, now), step);
+                }
             }
         }
         self.serve_pages(syncs, standing, step);
@@ -267,7 +265,8 @@ impl<S: Suite> Radio<S> {
             match message {
                 Ok(message) => {
                     step.actions.extend(served.then(|| Event::PageServed { peer }.into()));
-                    self.transmit(peer, response, message, step);
+                    let due = handover_due(standing, &self.config, step.now);
+                    self.transmit(peer, response, message, due, step);
                 }
                 Err(fault) => step.emit(Event::Alarm(fault)),
             }
@@ -293,14 +292,17 @@ impl<S: Suite> Radio<S> {
         received: &mut Received<S>,
         step: &mut Step<'_>,
     ) {
+        if candidates.is_empty() {
+            return;
+        }
         let (config, now) = (&self.config, step.now);
+        let due = handover_due(standing, config, now);
         let judged = self.pool.share::<S, _, _>(candidates, step.rng, |share, rng| {
             judge(share, standing, config, now, rng)
         });
-        for Judged { reply, memo, gnb_is_behind } in judged {
-            self.memos.keep(memo, now);
+        for Judged { reply, gnb_is_behind } in judged {
             received.errands.extend(gnb_is_behind.then_some(Errand::CatchUp));
-            self.send(reply, step);
+            self.send(reply, due, step);
         }
     }
 
@@ -330,12 +332,13 @@ impl<S: Suite> Radio<S> {
     /// Turns M6 into M7, unless the attach has timed out.
     pub(super) fn conclude_attach(&mut self, decision: Decision<S>, step: &mut Step<'_>) {
         let Decision { id, binding, tag, verdict } = decision;
-        let unanswered = match self.attaches.answered(id, &binding, step.now) {
-            Ok(Some(unanswered)) => unanswered,
+        let (unanswered, arrived) = match self.attaches.answered(id, &binding, step.now) {
+            Ok(Some(answered)) => answered,
             Ok(None) => return,
             Err(cause) => return step.emit(Event::Alarm(cause)),
         };
-        let epoch = unanswered.signer.epoch;
+        let (epoch, due) =
+            (unanswered.signer.epoch, attach_due::<S>(arrived, &self.config, step.now));
         let accepted = match verdict {
             _ if epoch < self.floor => Err(Error::NoCertificate),
             Verdict::Accept(payload) => {
@@ -343,21 +346,22 @@ impl<S: Suite> Radio<S> {
                 Ok(Acceptance { grounds, payload })
             }
             Verdict::Retry(counter) if unanswered.schedule.mode == Mode::Recovery => {
-                return self.send(unanswered.retry(counter, step.rng), step);
+                return self.send(unanswered.retry(counter, step.rng), due, step);
             }
             Verdict::Refuse(_) | Verdict::Retry(_) => Err(Error::Denied),
         };
-        self.send(unanswered.reply(accepted, &self.config, step.rng), step);
+        self.send(unanswered.reply(accepted, &self.config, step.rng), due, step);
     }
 
-    fn send(&mut self, reply: Result<Reply<S>>, step: &mut Step<'_>) {
+    fn send(&mut self, reply: Result<Reply<S>>, due: Duration, step: &mut Step<'_>) {
         let Reply { peer, response, flow, message, opens } = match reply {
             Ok(reply) => reply,
             Err(fault) => return step.emit(Event::Alarm(fault)),
         };
         let event = match opens {
             Ok((session, keys)) => {
-                Event::Admitted { peer, session: self.sessions.insert(session, step), flow, keys }
+                let session = self.sessions.insert(Session { quiet_until: due, ..session }, step);
+                Event::Admitted { peer, session, flow, keys }
             }
             Err(cause) => {
                 if let Error::Conflicting(_) = cause {
@@ -367,14 +371,33 @@ impl<S: Suite> Radio<S> {
             }
         };
         step.emit(event);
-        self.transmit(peer, response, message, step);
+        self.transmit(peer, response, message, due, step);
     }
 
-    /// Sends the reply to the M2 whose hash is `response`, and keeps it for a retransmission.
-    fn transmit(&mut self, peer: PeerId, response: Digest, message: Vec<u8>, step: &mut Step<'_>) {
-        let deadline = step.now.after(self.config.handshake_timeout);
-        self.replies.insert(response, message.clone(), deadline);
-        step.emit(Action::Transmit { peer, message });
+    /// Sends the reply to the M2 whose hash is `response` at `due`, and keeps it for a
+    /// retransmission.
+    fn transmit(
+        &mut self,
+        peer: PeerId,
+        response: Digest,
+        message: Vec<u8>,
+        due: Duration,
+        step: &mut Step<'_>,
+    ) {
+        self.replies.keep(response, &message, due, step.now);
+        self.replies.send(peer, message, due, step);
+    }
+
+    /// A record waits behind its session's reply.
+    pub(super) fn send_data(
+        &mut self,
+        id: SessionId,
+        data: &[u8],
+        step: &mut Step<'_>,
+    ) -> Result<()> {
+        let (session, record) = self.sessions.seal(id, data, step.now)?;
+        self.replies.send(session.peer, record, session.quiet_until, step);
+        Ok(())
     }
 
     /// Ends whatever rested on a UID now revoked, or on an epoch now below `floor`.
@@ -389,8 +412,7 @@ impl<S: Suite> Radio<S> {
 
     pub(super) fn expire(&mut self, step: &mut Step<'_>) {
         self.offers.expire(step.now);
-        self.replies.drop_expired(step.now);
-        self.memos.table.drop_expired(step.now);
+        self.replies.expire(step);
         self.attaches.expire(step.now);
         self.sessions.expire(step);
     }
@@ -398,8 +420,8 @@ impl<S: Suite> Radio<S> {
     pub(super) fn deadline(&self) -> Option<Duration> {
         earliest([
             self.offers.deadline(),
+            self.replies.due(),
             self.replies.deadline(),
-            self.memos.table.deadline(),
             self.attaches.deadline(),
             self.sessions.deadline(),
         ])

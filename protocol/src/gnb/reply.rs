@@ -2,6 +2,7 @@
 
 use alloc::sync::Arc;
 use alloc::vec::Vec;
+use core::time::Duration;
 
 use unihand_traits::{Digest, Rng, Suite};
 
@@ -58,7 +59,8 @@ impl<S: Suite> Unanswered<S> {
             Ok(Acceptance { grounds, .. }) => {
                 let (channel, keys) =
                     schedule.finish(&response, &message, Side::Upper, config.max_records)?;
-                Ok((Session { peer, channel, grounds, confirmed: false }, keys))
+                let quiet_until = Duration::ZERO;
+                Ok((Session { peer, channel, grounds, confirmed: false, quiet_until }, keys))
             }
             Err(cause) => Err(cause),
         };

@@ -7,12 +7,13 @@ use core::time::Duration;
 use unihand_traits::{Suite, Wire};
 
 use super::nameless::Nameless;
-use super::{Action, Event, SessionEnd, SessionId, Step};
+use super::{Event, SessionEnd, SessionId, Step};
 use crate::config::Config;
 use crate::error::{Error, Item, Result};
 use crate::ids::PeerId;
 use crate::keys::{Channel, Domain};
 use crate::table::Table;
+use crate::time::Time;
 use crate::types::Uid;
 use crate::wire::fields::{SessionTag, reissue_tag};
 use crate::wire::initial::SealedAck;
@@ -39,6 +40,8 @@ pub(super) struct Session<S: Suite> {
     pub(super) channel: Channel<S>,
     pub(super) grounds: Grounds<S>,
     pub(super) confirmed: bool,
+    /// When the reply that opened it leaves.
+    pub(super) quiet_until: Duration,
 }
 
 /// What a session rests on.
@@ -104,11 +107,15 @@ impl<S: Suite> Sessions<S> {
         id
     }
 
-    pub(super) fn send(&mut self, id: SessionId, data: &[u8], step: &mut Step<'_>) -> Result<()> {
-        let session = self.open.get_mut(&id, step.now).ok_or(Error::NoSession)?;
-        let message = session.channel.seal(Content::Data(data).encode()?.expose())?;
-        step.emit(Action::Transmit { peer: session.peer, message });
-        Ok(())
+    pub(super) fn seal(
+        &mut self,
+        id: SessionId,
+        data: &[u8],
+        now: Time,
+    ) -> Result<(&Session<S>, Vec<u8>)> {
+        let session = self.open.get_mut(&id, now).ok_or(Error::NoSession)?;
+        let record = session.channel.seal(Content::Data(data).encode()?.expose())?;
+        Ok((session, record))
     }
 
     /// Takes a record, and returns ACK'' if it was ACK'.

@@ -164,8 +164,8 @@ impl Testbed {
 
     /// Moves the clock and wakes every role whose deadline has come, leaving its actions pending.
     pub(crate) fn tick(&mut self, span: Duration) {
-        let monotonic = self.now.after(span);
-        self.now = Time { monotonic, unix: later(START, monotonic) };
+        self.move_clock(span);
+        let monotonic = self.now.monotonic;
         let due =
             |deadline: Option<Duration>| deadline.is_some_and(|deadline| deadline <= monotonic);
         if due(self.auc.deadline()) {
@@ -181,6 +181,11 @@ impl Testbed {
                 self.tell_ue(ue, ue::Input::Timeout).ok();
             }
         }
+    }
+
+    pub(super) fn move_clock(&mut self, span: Duration) {
+        let monotonic = self.now.after(span);
+        self.now = Time { monotonic, unix: later(START, monotonic) };
     }
 
     /// The time as `party` reads it.

@@ -32,7 +32,8 @@ use crate::ue::{self, Goal, UeRole};
 /// 2026-01-05, 09:00 UTC.
 const START: u64 = 1_767_603_600;
 
-/// An AuC, its gNBs and its UEs, on a clock that stands still until told to move.
+/// An AuC, its gNBs and its UEs, on a clock that moves only when told to, or to let a gNB send a
+/// reply that it holds.
 pub struct Testbed {
     pub(crate) suite: SuiteEntry,
     pub(crate) config: Config,

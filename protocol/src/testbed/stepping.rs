@@ -1,6 +1,7 @@
 //! Running a testbed one delivery at a time, to watch or measure each.
 
 use alloc::vec::Vec;
+use core::time::Duration;
 
 use super::{Happened, Pending, Testbed, UeHandle};
 use crate::error::Result;
@@ -48,13 +49,32 @@ impl Testbed {
         Some(Delivery { to, message })
     }
 
-    /// Makes the oldest waiting delivery, and tells whether there was one.
+    /// Makes the oldest waiting delivery, and tells whether there was one. If that leaves only a
+    /// reply that a gNB is holding, the clock moves on until it is sent.
     pub fn step(&mut self) -> bool {
+        self.await_reply();
         let Some(pending) = self.pending.pop_front() else { return false };
         if let Err(cause) = self.deliver(pending) {
             self.happened.push(Happened::Ignored(cause));
         }
+        self.await_reply();
         true
+    }
+
+    /// When the next reply that a gNB holds is due, and which gNB has it.
+    pub(crate) fn held_reply(&self) -> Option<(Duration, GnbId)> {
+        let cells = self.gnbs().zip(&self.cells);
+        cells.filter_map(|(gnb, cell)| Some((cell.role.status().reply_due?, gnb))).min()
+    }
+
+    fn await_reply(&mut self) {
+        while self.pending.is_empty() {
+            let Some((due, gnb)) = self.held_reply() else { return };
+            self.move_clock(due.saturating_sub(self.now.monotonic));
+            if self.tell_gnb(gnb, gnb::Input::Timeout).is_err() {
+                return;
+            }
+        }
     }
 
     /// Delivers every radio message that is waiting for `gnb` as one batch.
@@ -68,7 +88,9 @@ impl Testbed {
             _ => true,
         });
         let batch: Vec<_> = messages.iter().map(|(peer, message)| (*peer, &message[..])).collect();
-        self.tell_gnb(gnb, gnb::Input::RadioBatch(&batch))
+        self.tell_gnb(gnb, gnb::Input::RadioBatch(&batch))?;
+        self.await_reply();
+        Ok(())
     }
 
     /// Has `gnb` make offers ahead of need.

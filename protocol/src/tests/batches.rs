@@ -1,4 +1,4 @@
-//! Handovers that are checked together, and certificates that are remembered.
+//! Handovers that are checked together.
 
 use unihand_traits::Wire;
 
@@ -81,7 +81,7 @@ fn a_batch_may_mix_epochs_revoked_ues_and_garbage() {
 }
 
 #[test]
-fn a_remembered_certificate_is_still_checked_for_expiry_and_revocation() {
+fn a_returning_ue_is_still_checked_for_expiry_and_revocation() {
     let (mut net, ue) = network::<Toy>(|config| config.session_lifetime = 30 * DAY);
     let other = attached_ue(&mut net);
     for ue in [ue, ue, other, other] {
@@ -94,7 +94,7 @@ fn a_remembered_certificate_is_still_checked_for_expiry_and_revocation() {
 }
 
 #[test]
-fn a_remembered_certificate_vouches_for_no_other_and_for_no_proof() {
+fn no_altered_proof_verifies() {
     use unihand_traits::{Credential, Error as Refused};
     type Certified = <Toy as Suite>::Credential;
 
@@ -105,11 +105,9 @@ fn a_remembered_certificate_vouches_for_no_other_and_for_no_proof() {
     let prepared = Certified::prepare(&held.key, &held.held, Some(&claim), &mut net.rng).unwrap();
     let proof = Certified::present(&held.key, &held.held, prepared, b"cb", &mut net.rng).unwrap();
 
-    let mut memo = None;
-    let mut verify = |proof: &_, binding: &[u8]| {
+    let verify = |proof: &_, binding: &[u8]| {
         let (issuer, scope) = (&held.epoch.keys.ue_issuer, held.epoch.scope());
-        Certified::verify_remembering(&mut memo, issuer, scope, Some(&claim.value), proof, binding)
-            .map(drop)
+        Certified::verify(issuer, scope, Some(&claim.value), proof, binding).map(drop)
     };
     assert_eq!(verify(&proof, b"cb"), Ok(()));
     assert_eq!(verify(&proof, b"other"), Err(Refused::Invalid));

@@ -28,6 +28,7 @@ mod stalls;
 mod stored;
 pub(crate) mod suites;
 mod sync;
+mod timing;
 mod ue_clock;
 mod ue_epochs;
 mod unattended;
@@ -53,9 +54,14 @@ const REAUTHENTICATE: Outcome = Outcome::Refused(Refusal::Reauthenticate);
 const HOME: GnbId = GnbId(0);
 const AWAY: GnbId = GnbId(1);
 
+/// With these settings the clock stands still in a handshake. `timing` tests the default.
+fn unheld() -> Config {
+    Config { reply_hold: Duration::ZERO, ..Config::default() }
+}
+
 /// Two cells, and a UE that has attached at [`HOME`].
 fn network<S: Suite>(configure: impl FnOnce(&mut Config)) -> (Testbed, UeHandle) {
-    let mut config = Config::default();
+    let mut config = unheld();
     configure(&mut config);
     let mut net = Testbed::with_config(SuiteEntry::of::<S>(), config, 1).unwrap();
     assert_eq!([net.add_gnb().unwrap(), net.add_gnb().unwrap()], [HOME, AWAY]);

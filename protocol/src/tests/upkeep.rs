@@ -100,15 +100,13 @@ fn each_end_reports_a_link_once() {
 }
 
 #[test]
-fn a_gnb_remembers_a_certificate_for_an_hour_unless_told_not_to() {
-    for (capacity, remembered) in [(1, Some(HOUR)), (0, None)] {
-        let (mut net, ue) = network::<Toy>(|config| config.max_known_certificates = capacity);
-        net.set_auc_online(false);
-        assert_accepted(net.handover(ue, AWAY));
-        net.tell_gnb(AWAY, gnb::Input::Close(gnb::SessionId(1))).unwrap();
-        net.advance(net.config.handshake_timeout);
-        assert_eq!(net.cell(AWAY).unwrap().role.deadline(), remembered);
-    }
+fn a_gnb_keeps_nothing_of_a_ue_whose_session_is_closed() {
+    let (mut net, ue) = toy_network();
+    net.set_auc_online(false);
+    assert_accepted(net.handover(ue, AWAY));
+    net.tell_gnb(AWAY, gnb::Input::Close(gnb::SessionId(1))).unwrap();
+    net.advance(net.config.handshake_timeout);
+    assert_eq!(net.cell(AWAY).unwrap().role.deadline(), None);
 }
 
 #[test]

@@ -29,7 +29,7 @@ wire_struct! {
     }
 }
 
-/// A checked certificate, as its UE holds it or a gNB remembers it.
+/// A checked certificate, as its UE holds it.
 pub struct Held<S: Suite> {
     certificate: Certificate<S, Uid<S>>,
     endorsed: Endorsed<S>,
@@ -46,7 +46,6 @@ impl<S: Suite> Credential for Certified<S> {
     type Prepared = Witness<S>;
     type Proof = CertifiedProof<S>;
     type Deferred = Option<Claim<S>>;
-    type Memo = Held<S>;
 
     fn generate_issuer(rng: Rng<'_>) -> Result<SignerKey<S>, Error> {
         S::SanSig::generate_signer(rng)
@@ -129,36 +128,13 @@ impl<S: Suite> Credential for Certified<S> {
         proof: &CertifiedProof<S>,
         binding: &[u8],
     ) -> Result<Presented<Self>, Error> {
-        Self::verify_remembering(&mut None, issuer, scope, value, proof, binding)
-    }
-
-    fn claimed_uid(proof: &CertifiedProof<S>) -> Option<&Uid<S>> {
-        Some(&proof.certificate.subject)
-    }
-
-    fn verify_remembering(
-        memo: &mut Option<Held<S>>,
-        issuer: &SignerPublic<S>,
-        scope: Scope<'_>,
-        value: Option<&Value<S>>,
-        proof: &CertifiedProof<S>,
-        binding: &[u8],
-    ) -> Result<Presented<Self>, Error> {
         if has_witnesses::<S>() && value.is_none() {
             return Err(Error::Invalid);
         }
         let CertifiedProof { certificate, witness, opening } = proof;
         let encoded = witness.to_vec();
         let statement = (Label::Handover, &[binding, &encoded][..]);
-        match memo {
-            Some(known) if known.certificate == *certificate => {
-                known.endorsed.verify(statement, opening)?
-            }
-            _ => {
-                let endorsed = certificate.verify(issuer, scope, Role::Ue, statement, opening)?;
-                *memo = Some(Held { certificate: certificate.clone(), endorsed });
-            }
-        }
+        certificate.verify(issuer, scope, Role::Ue, statement, opening)?;
         let uid = &certificate.subject;
         Ok(Presented {
             holder: Some(Holder { uid: uid.clone(), witness: witness.clone() }),

@@ -63,7 +63,6 @@ impl<A: Accumulator, const HIDDEN: bool> Credential for Flawed<A, HIDDEN> {
     type Prepared = A::Witness;
     type Proof = (Shown<A>, (Tag, Tag));
     type Deferred = Option<Claim<A>>;
-    type Memo = ();
 
     fn generate_issuer(rng: Rng<'_>) -> Result<ToyKey, Error> {
         Toy::generate(rng)

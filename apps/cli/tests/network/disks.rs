@@ -17,7 +17,7 @@ fn spawn_after(site: &Site, prelude: &str, line: &str) -> Result<Process> {
     Process::spawn(shell.arg(inner.get_program()).args(inner.get_args()).current_dir(site.path("")))
 }
 
-fn set_full(daemon: &Daemon, is_full: bool) -> Result<()> {
+pub(crate) fn set_full(daemon: &Daemon, is_full: bool) -> Result<()> {
     let ours = getrlimit(Resource::Fsize);
     let limit = Rlimit { current: if is_full { Some(0) } else { ours.current }, ..ours };
     prlimit(Some(daemon.process.id()), Resource::Fsize, limit)?;

@@ -55,7 +55,7 @@ fn attach_across_a_drop(lost: Lost) -> Result<()> {
     let gnb = site.serve(&format!("gnb serve gnb1 --config patient.toml --auc {through}"))?;
 
     armed.store(true, Ordering::SeqCst);
-    // It never retransmits, so only the gNB can save this attach.
+    // It retransmits too late, so only the gNB can save this attach.
     fs::write(site.path("mute.toml"), "handshake_timeout = '60s'\nretransmit_after = '59s'")?;
     let answer = site.run(&ue_line("attach", "ues", 0, &gnb).replace("patient", "mute"))?;
     assert_eq!(answer["result"], "accepted");
@@ -70,4 +70,9 @@ fn attach_across_a_drop(lost: Lost) -> Result<()> {
 #[test]
 fn an_attach_whose_request_is_lost_with_the_link_completes_on_the_next() -> Result<()> {
     attach_across_a_drop(Lost::Request)
+}
+
+#[test]
+fn an_attach_whose_grant_is_lost_with_the_link_recovers_on_the_next() -> Result<()> {
+    attach_across_a_drop(Lost::Verdict)
 }

@@ -27,6 +27,7 @@ pub(super) struct Metrics {
     pub(super) links: Counter,
     pub(super) log_pages: Counter,
     pub(super) unsent: Counter,
+    pub(super) overruns: Counter,
     pub(super) events_dropped: Counter,
     pub(super) batch_size: Histogram,
     pub(super) keys: KeyMetrics,
@@ -86,6 +87,7 @@ impl Metrics {
             links: add(r, "links", "Connections that the AuC accepted"),
             log_pages: add(r, "log_pages", "Pages of the revocation log served to UEs"),
             unsent: add(r, "unsent", "Radio messages that could not be sent"),
+            overruns: add(r, "overruns", "Batches whose work ran past the time of a held reply"),
             events_dropped: add(r, "events_dropped", "Events dropped because their reader stalled"),
             batch_size,
             keys: KeyMetrics {

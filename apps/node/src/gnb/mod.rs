@@ -1,5 +1,6 @@
 //! The gNB as a server: UDP stands in for its radio, and TCP carries its link to the AuC.
 
+mod alarm;
 mod backhaul;
 mod health;
 #[cfg_attr(not(unix), path = "health_socket/unsupported.rs")]

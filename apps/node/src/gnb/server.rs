@@ -13,6 +13,7 @@ use unihand_protocol::gnb::{self, Action, GnbRole, Input, SessionEnd, SessionId}
 use unihand_protocol::storage::StoreError;
 use unihand_protocol::{KeyId, Workers};
 
+use super::alarm::Alarm;
 use super::backhaul::{Backhaul, Connection, News};
 use super::health::{STARTING, Setback, Signs};
 use super::key_socket::KeySocket;
@@ -31,7 +32,7 @@ const BATCH_PER_THREAD: usize = 64;
 /// Spare time goes to offers for about a quarter of a second's admissions, up to this many. An idle
 /// gNB thus makes none, and a stranger cannot raise the number.
 const MAX_STOCK: usize = 32;
-/// Deadlines are rounded up to this, or each stored reply would cost a wake-up of its own.
+/// Other deadlines than a held reply's are rounded up to this, or each stored reply would cost a wake-up of its own.
 const TIMER_GRAIN_MILLIS: u32 = 100;
 const TICK: Duration = Duration::from_secs(1);
 /// How long attaches may wait on a silent AuC before the next replica is tried.
@@ -40,6 +41,7 @@ const MAX_SILENT_TICKS: u32 = 5;
 pub(super) struct Server<R> {
     role: Box<dyn GnbRole>,
     radio: Radio,
+    alarm: Alarm,
     writer: Writer,
     backhaul: Backhaul,
     connection: Option<Connection>,
@@ -50,7 +52,6 @@ pub(super) struct Server<R> {
     key_ids: BTreeMap<SessionId, KeyId>,
     key_socket: Option<KeySocket>,
     phase: Phase,
-    store_failing: bool,
     metrics: Metrics,
     endpoint: Option<Endpoint>,
     health: Health,
@@ -95,6 +96,7 @@ impl<R: FnMut(Event) -> bool> Server<R> {
         Ok(Self {
             role,
             radio,
+            alarm: Alarm::start()?,
             writer: Writer::start(store)?,
             backhaul: Backhaul::start(options.aucs),
             connection: None,
@@ -105,7 +107,6 @@ impl<R: FnMut(Event) -> bool> Server<R> {
             key_ids: BTreeMap::new(),
             key_socket,
             phase: Phase::CatchingUp,
-            store_failing: false,
             metrics,
             endpoint,
             health_socket: health_socket::serve(folder, health.clone()).await,
@@ -124,12 +125,13 @@ impl<R: FnMut(Event) -> bool> Server<R> {
         let (mut stop, mut ticks) = (pin!(stop), interval(TICK));
         ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
         loop {
-            self.take_stock();
+            let reply_due = self.take_stock().reply_due;
             // The radio comes last, so that no flood on it can delay a revocation.
             tokio::select! {
                 biased;
                 () = &mut stop => break,
                 () = serve_keys(self.key_socket.as_mut()) => {}
+                () = self.alarm.until(reply_due) => self.tell(Input::Timeout),
                 Some((id, result)) = self.writer.result() => self.on_committed(id, result),
                 _ = ticks.tick() => self.on_tick(),
                 Some(news) = self.backhaul.news() => self.on_news(news),
@@ -166,7 +168,7 @@ impl<R: FnMut(Event) -> bool> Server<R> {
     }
 
     /// Updates the gauges and the health, and opens the radio when it is time.
-    fn take_stock(&mut self) {
+    fn take_stock(&mut self) -> gnb::Status {
         let now = now();
         let (status, readiness) = (self.role.status(), self.role.readiness(now));
         self.metrics.show(&status);
@@ -175,12 +177,10 @@ impl<R: FnMut(Event) -> bool> Server<R> {
         if opening {
             self.phase = Phase::Open;
         }
-        let Self { setback, store_failing, skew, .. } = *self;
+        let Self { setback, skew, .. } = *self;
         let starting =
             self.phase == Phase::CatchingUp || (self.phase == Phase::Alone && readiness.is_ok());
-        let health =
-            Signs { status: &status, readiness, setback, store_failing, starting, now, skew }
-                .diagnosis();
+        let health = Signs { status: &status, readiness, setback, starting, now, skew }.diagnosis();
         if health != self.last_health {
             match health {
                 Ok(()) => info!(listen = %self.radio.address, linked = status.linked, "serving"),
@@ -195,6 +195,7 @@ impl<R: FnMut(Event) -> bool> Server<R> {
             let metrics = self.endpoint.as_ref().map(Endpoint::address);
             self.report(Event::Ready { listen: self.radio.address, metrics });
         }
+        status
     }
 
     /// Tells whether more datagrams may be waiting.
@@ -206,6 +207,9 @@ impl<R: FnMut(Event) -> bool> Server<R> {
                 batch.messages.iter().map(|(peer, message)| (*peer, message.as_slice())).collect();
             self.metrics.batch_size.observe(messages.len() as f64);
             self.tell(Input::RadioBatch(&messages));
+            if self.role.status().reply_due.is_some_and(|due| due < now().monotonic) {
+                self.metrics.overruns.inc();
+            }
         }
         if !batch.full && self.stock > 0 {
             self.tell(Input::StockOffers(self.stock));
@@ -233,7 +237,6 @@ impl<R: FnMut(Event) -> bool> Server<R> {
     }
 
     fn on_committed(&mut self, id: u64, result: Result<()>) {
-        self.store_failing = result.is_err();
         let result = result.map_err(|cause| {
             error!(%cause, "cannot store what the AuC sent");
             StoreError::Unavailable
@@ -246,8 +249,11 @@ impl<R: FnMut(Event) -> bool> Server<R> {
         if let Some(socket) = &mut self.key_socket {
             socket.sweep();
         }
+        // The role looks at the wall clock only on an input, and that clock may have jumped.
+        self.tell(Input::Timeout);
         // A replica that is frozen, or cut off from its store, keeps its connection open.
-        let waiting = self.connection.is_some() && self.role.status().attaches > 0;
+        let status = self.role.status();
+        let waiting = status.auc == Some(gnb::AucState::Serving) && status.attaches > 0;
         self.silent_ticks = if waiting { self.silent_ticks + 1 } else { 0 };
         if self.silent_ticks > MAX_SILENT_TICKS {
             warn!("the AuC answers no attach; hanging up");
@@ -327,7 +333,7 @@ impl<R: FnMut(Event) -> bool> Server<R> {
                 self.setback = Some(Setback::Failed(cause));
                 warn!(%cause, "the link to the AuC failed");
             }
-            gnb::Event::Certified => info!("stored a new certificate"),
+            gnb::Event::Certified => info!("got a new certificate"),
             gnb::Event::Alarm(cause) => {
                 self.metrics.alarm(cause);
                 error!(%cause, "alarm");

@@ -88,7 +88,11 @@ impl World<'_> {
     pub(super) fn switch_on(&mut self, index: usize) -> Result<()> {
         let is_new = self.cells.get(index).is_some_and(|cell| cell.starts == 0);
         let enrolled = is_new.then(|| self.enrol_gnb(GnbId(index as u64))).transpose()?;
-        let reassembler = self.reassembler();
+        let (reassembler, mut config) = (self.reassembler(), self.config.clone());
+        if self.is_backstage(index) {
+            // Bystanders attach in no time.
+            config.reply_hold = Duration::ZERO;
+        }
         let Some(cell) = self.cells.get_mut(index) else { return Ok(()) };
         match enrolled {
             Some(records) => cell.store = records,
@@ -96,7 +100,7 @@ impl World<'_> {
         }
         cell.starts += 1;
         cell.running = Some(Box::new(Station {
-            role: (self.suite.open_gnb)(&cell.store, self.config.clone())?,
+            role: (self.suite.open_gnb)(&cell.store, config)?,
             timer: Timer::default(),
             reassembler,
             link: None,

@@ -17,13 +17,13 @@ fn moves_queue_when_time_repeats_or_steps_back() {
         let times = [handshake.started, handshake.ended].map(|time| time.as_millis());
         (handshake.kind, handshake.cell, times)
     }));
-    // Four radio hops of 5 ms, and for the attach two backhaul hops of 10 ms and a pause.
+    // Four radio hops of 5 ms, and a reply that is held for 2 ms, or in the attach for 50 and then a pause.
     let expected = [
-        (Kind::Attach, 0, [0, 40]),
-        (Kind::Handover, 1, [60, 80]),
-        (Kind::Handover, 2, [80, 100]),
-        (Kind::Handover, 0, [100, 120]),
-        (Kind::Handover, 1, [10_000, 10_020]),
+        (Kind::Attach, 0, [0, 70]),
+        (Kind::Handover, 1, [90, 112]),
+        (Kind::Handover, 2, [112, 134]),
+        (Kind::Handover, 0, [134, 156]),
+        (Kind::Handover, 1, [10_000, 10_022]),
     ];
     assert_eq!(timeline, expected);
 }

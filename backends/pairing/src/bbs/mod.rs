@@ -98,7 +98,6 @@ impl Credential for BbsCredential {
     type Prepared = Prepared;
     type Proof = Proof;
     type Deferred = Deferred;
-    type Memo = ();
 
     fn generate_issuer(rng: Rng<'_>) -> Result<IssuerKey, Error> {
         IssuerKey::random(rng)

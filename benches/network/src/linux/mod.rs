@@ -10,6 +10,8 @@ mod network;
 mod overload;
 mod phone;
 mod results;
+mod secrets;
+mod timing;
 
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -54,7 +56,9 @@ enum Part {
     Overload,
     Logs,
     Flood,
+    Timing,
     Imports,
+    Secrets,
 }
 
 type Measure = fn(&Plan, SuiteEntry, &mut Results) -> Result<()>;
@@ -72,6 +76,8 @@ struct Plan {
     crowd: usize,
     /// The length of the long revocation log.
     revoked: usize,
+    /// The replies that are timed for each kind of UE.
+    replies: usize,
     program: PathBuf,
     disk: PathBuf,
     progress: Progress,
@@ -86,8 +92,20 @@ impl Plan {
         let (rounds, window_ms, sessions, subscribers) =
             if options.quick { (2, 300, 4_000, 20_000) } else { (5, 1000, 12_000, 1_000_000) };
         let (window, progress) = (Duration::from_millis(window_ms), Progress::new());
-        let (crowd, revoked) = if options.quick { (3_000, 3_000) } else { (18_000, 50_000) };
-        Ok(Self { rounds, window, sessions, subscribers, crowd, revoked, program, disk, progress })
+        let (crowd, revoked, replies) =
+            if options.quick { (3_000, 3_000, 40) } else { (18_000, 50_000, 300) };
+        Ok(Self {
+            rounds,
+            window,
+            sessions,
+            subscribers,
+            crowd,
+            revoked,
+            replies,
+            program,
+            disk,
+            progress,
+        })
     }
 
     fn site(&self) -> Result<Site> {
@@ -119,6 +137,7 @@ pub(crate) fn run() -> Result<()> {
             (Part::Overload, overload::measure),
             (Part::Logs, logs::measure),
             (Part::Flood, flood::measure),
+            (Part::Timing, timing::measure),
         ];
         for (_, measure) in parts.into_iter().filter(|(part, _)| wants(*part)) {
             measure(&plan, suite, &mut results)?;
@@ -131,6 +150,11 @@ pub(crate) fn run() -> Result<()> {
         let mut results = Results::new();
         imports::measure(&plan, &mut results)?;
         text += &format!("\nAny suite\n{results}");
+    }
+    if wants(Part::Secrets) {
+        let mut results = Results::new();
+        secrets::measure(&plan, &mut results)?;
+        text += &format!("\nA fixed secret against random ones, |t|\n{results}");
     }
     drop(plan);
     match io::stdout().write_all(text.as_bytes()) {

@@ -23,7 +23,6 @@ impl<C: Credential> Credential for Counted<C> {
     type Prepared = C::Prepared;
     type Proof = Decoded<C::Proof, { Op::DecodeProof as usize }>;
     type Deferred = C::Deferred;
-    type Memo = C::Memo;
 
     fn generate_issuer(rng: Rng<'_>) -> Result<C::IssuerKey> {
         C::generate_issuer(rng)
@@ -92,22 +91,7 @@ impl<C: Credential> Credential for Counted<C> {
         proof: &Self::Proof,
         binding: &[u8],
     ) -> Result<Presented<Self>> {
-        Self::verify_remembering(&mut None, issuer, scope, value, proof, binding)
-    }
-
-    fn claimed_uid(proof: &Self::Proof) -> Option<&Uid<C>> {
-        C::claimed_uid(&proof.0)
-    }
-
-    fn verify_remembering(
-        memo: &mut Option<C::Memo>,
-        issuer: &C::IssuerPublic,
-        scope: Scope<'_>,
-        value: Option<&Value<C>>,
-        proof: &Self::Proof,
-        binding: &[u8],
-    ) -> Result<Presented<Self>> {
-        let verify = || C::verify_remembering(memo, issuer, scope, value, &proof.0, binding);
+        let verify = || C::verify(issuer, scope, value, &proof.0, binding);
         let Presented { holder, validity, deferred } = note(Op::VerifyProof, verify)?;
         Ok(Presented { holder, validity, deferred })
     }

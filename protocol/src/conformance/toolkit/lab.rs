@@ -58,6 +58,8 @@ impl Lab {
 
     /// Goes back to the start.
     pub(crate) fn reset(&mut self, config: Config) {
+        // An attacker on these wires has no clock, so a held reply would only be in the way.
+        let config = Config { reply_hold: core::time::Duration::ZERO, ..config };
         let Self { bed, founded, .. } = self;
         (bed.config, bed.now, bed.rng) = (config, founded.now, founded.rng.clone());
         (bed.auc_store, bed.auc_online) = (founded.auc.clone(), true);

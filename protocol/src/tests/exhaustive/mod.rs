@@ -41,7 +41,7 @@ const ORIGINS: [Origin; 4] =
     [Origin::NewNetwork, Origin::Attached, Origin::GrantLost, Origin::AckLost];
 
 fn explore(origin: Origin, route: &[Cell], faults: usize, flaw: Option<Flaw>) -> Report {
-    let mut net = Testbed::new(SuiteEntry::of::<Toy>(), 1).unwrap();
+    let mut net = Testbed::with_config(SuiteEntry::of::<Toy>(), super::unheld(), 1).unwrap();
     net.set_auc_online(origin != Origin::NewNetwork);
     let (_, _, ue) = (net.add_gnb().unwrap(), net.add_gnb().unwrap(), net.add_ue().unwrap());
     match origin {

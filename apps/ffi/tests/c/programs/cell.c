@@ -124,8 +124,18 @@ static bool act_for_gnb(void) {
     return true;
 }
 
+// Sleeps until a deadline that is near, as that of a held reply is.
+static bool wake_gnb(void) {
+    uint64_t deadline, at = in(0).monotonic_ns;
+    OK(unihand_gnb_deadline(gnb, &deadline));
+    if (deadline > at + 200000000) return false;
+    if (deadline > at) nanosleep(&(struct timespec){0, (long)(deadline - at)}, NULL);
+    OK(unihand_gnb_timeout(gnb, in(0)));
+    return true;
+}
+
 static void settle(void) {
-    while (act_for_ue() || act_for_gnb()) {}
+    while (act_for_ue() || act_for_gnb() || wake_gnb()) {}
 }
 
 static void hear_auc(void) {
@@ -242,6 +252,9 @@ static uint64_t restart_and_hand_over_offline(uint8_t k_gnb[UNIHAND_K_GNB_LEN]) 
     // With the offer in hand, the UE's first message is already M2.
     act_for_ue();
     while (act_for_gnb()) {}
+    // M3 is held until the deadline.
+    CHECK(!next_of_ue() && wake_gnb());
+    while (act_for_gnb() || wake_gnb()) {}
     CHECK(at_gnb[UNIHAND_KIND_ADMITTED] && !at_gnb[UNIHAND_KIND_CONFIRMED]);
     const unihand_action *ignored = at_gnb[UNIHAND_KIND_IGNORED];
     CHECK(ignored && ignored->peer == STRANGER && ignored->cause == UNIHAND_STATUS_MALFORMED);

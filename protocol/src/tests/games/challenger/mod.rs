@@ -103,6 +103,8 @@ pub(super) struct Game<S: Suite> {
 impl<S: Suite> Game<S> {
     /// Two linked gNBs and two attached UEs.
     pub(super) fn new(config: Config, seed: u64, bit: bool) -> Self {
+        // The games have no time.
+        let config = Config { reply_hold: core::time::Duration::ZERO, ..config };
         let mut net = Testbed::with_config(SuiteEntry::of::<S>(), config, seed).unwrap();
         for (ue, gnb) in [(ALICE, HOME), (BOB, AWAY)] {
             assert_eq!((net.add_ue(), net.add_gnb()), (Ok(ue), Ok(gnb)));

@@ -215,7 +215,11 @@ impl<S: Suite> Game<S> {
             (Flow::Attach, AttachBody::<S>::decode(body.expose()).ok()?.temporary_id.to_vec())
         } else {
             let proof = Presentation::<S>::decode(body.expose()).ok()?.proof;
-            (Flow::Handover, S::Credential::claimed_uid(&proof)?.to_vec())
+            let shown = proof.to_vec();
+            let is_in = |uid: &[u8]| shown.windows(uid.len()).any(|bytes| bytes == uid);
+            let holder =
+                self.identifiers.iter().find(|held| held.1 == Flow::Handover && is_in(&held.2));
+            return Some((Flow::Handover, holder.map(|held| held.0)));
         };
         Some((flow, self.identifiers.iter().find(|held| held.2 == identifier).map(|held| held.0)))
     }
