@@ -105,7 +105,7 @@ impl Metrics {
                 "certificate_expiry_timestamp_seconds",
                 "When the certificate runs out, or 0 without one",
             ),
-            log_version: add(r, "log_version", "The newest stored version of the revocation log"),
+            log_version: add(r, "log_version", "The newest version of the revocation log"),
             revoked: add(r, "revoked", "Identifiers in the revocation log"),
             heartbeat: add(r, "heartbeat_timestamp_seconds", "The time on the newest heartbeat"),
             logs: Vec::new(),
