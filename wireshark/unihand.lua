@@ -10,7 +10,7 @@ local unihand = Proto("unihand", "UniHand")
 local COLUMNS = {
     "name", "ek", "ct", "auc", "signature", "gnb_signer", "ue_issuer", "params", "sanitizer",
     "endorsement", "proof", "probe", "HandoverM2", "M3", "AttachM2", "M7", "ack",
-    "SyncM2", "SyncM3",
+    "SyncM2",
 }
 -- In the order of their numbers.
 local ROWS = {
@@ -31,7 +31,7 @@ local ROWS = {
     { "xwing-pairing", 1216, 1120, 32, 64, 32, 32, 96, 32, 64, 65,
         1449, 1560, 316, 1299, 968, 107 },
     { "bbs-pairing", 32, 32, 32, 64, 32, 96, 96, 32, 64, 65,
-        373, 527, 116, 935, 935, 107, 2164, 2164 },
+        373, 527, 116, 935, 935, 107, 91 },
 }
 
 -- Elsewhere a recovery's M2 is padded to the length of an attach's.
@@ -52,13 +52,16 @@ unihand.prefs.suite = Pref.enum(
 local VERSION, FRAGMENT = 1, 7
 local MAX_DATAGRAM, PIECE, MAX_FRAGMENTS = 1200, 1192, 16
 local MAX_LOGS, TAG, MAX_RECORD_DATA, RECORD_LIMIT = 4, 16, 16384, 2 ^ 24
+local MAX_PAGE = 16384
 local KINDS = {
-    "probe", "epoch", "offer", "response", "reply", "record", "fragment", "recovery key",
+    "probe", "epoch", "offer", "response", "reply", "record", "fragment", "recovery key", "page",
 }
 local MODES = { [1] = "handover", [2] = "initial authentication", [4] = "sync", [5] = "recovery" }
 local RESPONSES = { [1] = "HandoverM2", [2] = "AttachM2", [4] = "SyncM2", [5] = "RecoveryM2" }
 local PROBES = { [0] = "OfferProbe", "EpochProbe", "RecoveryKeyProbe" }
-local DIRECTIONS = { "uplink", "downlink", "downlink", "uplink", "downlink", [8] = "downlink" }
+local DIRECTIONS = {
+    "uplink", "downlink", "downlink", "uplink", "downlink", [8] = "downlink", [9] = "downlink",
+}
 
 -- Fields
 
@@ -180,10 +183,17 @@ end
 local function read_reply(r)
     r:take("n", 32)
     r:take("sealed", r:left())
-    for _, name in ipairs({ "M3", "M7", "SyncM3" }) do
+    for _, name in ipairs({ "M3", "M7" }) do
         if r.suite[name] == #r.bytes then return name end
     end
     r:require(false, "no reply has %d bytes", #r.bytes)
+end
+
+local function read_page(r)
+    r:require(r.suite.SyncM2, "the suite has no sync")
+    r:take("n", 32)
+    r:take("sealed", math.max(1 + TAG, math.min(r:left(), 1 + MAX_PAGE + TAG)))
+    return "SyncM3"
 end
 
 local function read_record(r)
@@ -204,7 +214,7 @@ end
 
 local READERS = {
     read_probe, read_epoch, read_offer, read_response, read_reply, read_record, read_fragment,
-    read_recovery_key,
+    read_recovery_key, read_page,
 }
 
 local function read(bytes, suite, awaits_ack)

@@ -120,6 +120,24 @@ pub trait Credential: 'static {
         rng: Rng<'_>,
     ) -> Result<Self::Prepared, Error>;
 
+    /// Moves a prepared proof to `claim`, which may be at another value or the same. A hidden
+    /// holder does so for every proof once the log has an entry, and the time taken must not
+    /// depend on which it is. A scheme should replace this, to keep the work that does not
+    /// involve the witness.
+    ///
+    /// # Errors
+    ///
+    /// As for [`prepare`](Self::prepare).
+    fn retarget(
+        key: &Self::HolderKey,
+        held: &Self::Held,
+        _prepared: Self::Prepared,
+        claim: &Claim<Self::Accumulator>,
+        rng: Rng<'_>,
+    ) -> Result<Self::Prepared, Error> {
+        Self::prepare(key, held, Some(claim), rng)
+    }
+
     /// Completes a proof for one handshake.
     ///
     /// # Errors

@@ -135,6 +135,7 @@ const EXAMPLES: &[(&str, &str)] = &[
         "unihand ue handover ue --gnb 7420
          unihand ue handover ue --gnb 7420 --pcap ue.pcapng --key-log ue.keys",
     ),
+    ("unihand ue sync", "unihand ue sync ue --gnb 7410"),
     ("unihand ue status", "unihand ue status ue"),
     (
         "unihand load",

@@ -51,6 +51,8 @@ pub(crate) enum Command {
     },
     /// Authenticate to a gNB with the certificate alone
     Handover(HandshakeArgs),
+    /// Fetch the revocations that the next handover would have to, in `bbs-pairing`
+    Sync(HandshakeArgs),
     /// Show what a UE has stored
     Status {
         /// The UE's folder
@@ -95,11 +97,12 @@ pub(crate) fn run(command: &Command, output: Output) -> Result<(), Failure> {
         Command::Attach { args, no_wait, .. } => {
             let ue = open(args)?;
             if !no_wait {
-                wait(ue.back_off())?;
+                wait(ue.back_off_at(args.gnb))?;
             }
             handshake(ue, args, Goal::Attach, output)
         }
         Command::Handover(args) => handshake(open(args)?, args, Goal::Handover, output),
+        Command::Sync(args) => handshake(open(args)?, args, Goal::Sync, output),
         Command::Status { dir } => status(dir, output),
     }
 }
@@ -109,7 +112,8 @@ fn open(args: &HandshakeArgs) -> Result<Ue, Failure> {
 }
 
 fn wait(pause: Duration) -> Result<(), Failure> {
-    let reason = format!("the last attach was denied, so the UE backs off for {}", span(pause));
+    let reason =
+        format!("the last attach at this gNB was denied, so the UE backs off for {}", span(pause));
     if pause > MAX_WAIT {
         return Err(Failure::Failed(format!("{reason}; --no-wait attaches now")));
     } else if !pause.is_zero() {
@@ -177,13 +181,15 @@ fn report(
                 })
             })
         }
+        Outcome::Synced { witness_updated, .. } => output.print(
+            || format!("{GOOD}synced{GOOD:#}: the next handover has nothing to fetch"),
+            || json!({ "result": "synced", "witness_updated": witness_updated }),
+        ),
         Outcome::Refused(refusal) => {
             let (result, style, advice) = match refusal {
-                Refusal::Reauthenticate => (
-                    "reauthenticate",
-                    NOTABLE,
-                    "the UE's certificate or witness is out of date: attach",
-                ),
+                Refusal::Reauthenticate => {
+                    ("reauthenticate", NOTABLE, "the UE's certificate is out of date: attach")
+                }
                 _ => ("denied", BAD, "the network denied the UE; only its logs say why"),
             };
             let json = || json!({ "result": result, "key_id": null });
@@ -191,7 +197,7 @@ fn report(
             Err(Failure::Refused(format!("{address}: {advice}")))
         }
         Outcome::Unreachable => failed("no gNB is listening there"),
-        Outcome::Failed(Error::NoCertificate) if goal == Goal::Handover => {
+        Outcome::Failed(Error::NoCertificate) if matches!(goal, Goal::Handover | Goal::Sync) => {
             Err(Failure::Failed("the UE has no certificate: attach first".into()))
         }
         Outcome::Failed(cause) => failed(&format!("{cause}{}", hint(cause, goal))),
@@ -201,7 +207,9 @@ fn report(
 
 fn hint(cause: Error, goal: Goal) -> &'static str {
     match cause {
-        Error::TimedOut if goal == Goal::Handover => "; the gNB may be down, or of another suite",
+        Error::TimedOut if matches!(goal, Goal::Handover | Goal::Sync) => {
+            "; the gNB may be down, or of another suite"
+        }
         Error::TimedOut => "; the gNB may be down, of another suite, or cut off from the AuC",
         Error::Unauthentic(Item::Offer | Item::Epoch) => "; the gNB may be of another network",
         Error::Expired(_) | Error::NotYetValid(_) if goal != Goal::RecoverClock => {
@@ -234,7 +242,9 @@ fn status(dir: &Path, output: Output) -> Result<(), Failure> {
         if status.denials > 0 {
             let next = status.attach_after.map_or("now".into(), relative);
             let denials = counted(status.denials.into(), "time");
-            lines.push(format!("It was denied {denials} in a row, and may attach {next}."));
+            lines.push(format!(
+                "It was denied {denials} in a row, and may attach at the last of those gNBs {next}."
+            ));
         }
         lines.join("\n")
     };

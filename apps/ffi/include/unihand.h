@@ -39,7 +39,7 @@
 #define UNIHAND_MAX_RECORD_DATA 16384
 
 // The revision of this header. Each later one only adds to it.
-#define UNIHAND_ABI_REVISION 1
+#define UNIHAND_ABI_REVISION 2
 
 // The deadline of a role that has nothing to do before its next input.
 #define UNIHAND_NO_DEADLINE UINT64_MAX
@@ -176,6 +176,8 @@ enum unihand_kind
     UNIHAND_KIND_CERTIFIED = 113,
     // gNB: tell an operator of `cause`.
     UNIHAND_KIND_ALARM = 114,
+    // UE: it is up to date with the log of `peer`. `witness_updated`. Since revision 2.
+    UNIHAND_KIND_SYNCED = 115,
 };
 #ifndef __cplusplus
 #if __STDC_VERSION__ >= 202311L
@@ -265,6 +267,9 @@ enum unihand_goal
     // An attach that checks no time, for a UE that has lost its clock. It lets a gNB with an
     // expired certificate learn the UE's temporary identifier.
     UNIHAND_GOAL_RECOVER_CLOCK = 3,
+    // Fetch what a handover at this cell would have to, and leave the session alone. It ends in
+    // `UNIHAND_KIND_SYNCED`, and starting another goal abandons it. Since revision 2.
+    UNIHAND_GOAL_SYNC = 4,
 };
 #ifndef __cplusplus
 #if __STDC_VERSION__ >= 202311L
@@ -292,7 +297,8 @@ enum unihand_ue_fact
     UNIHAND_UE_FACT_RENEW_AT = 5,
     // How many attaches were denied since the last grant.
     UNIHAND_UE_FACT_DENIALS = 6,
-    // Start no attach before this time, unless a person asks for one. Absent if there is no pause.
+    // When the pause after the latest denial ends. Absent if there is none. It holds only at the
+    // cell that denied: see `unihand_ue_attach_after`.
     UNIHAND_UE_FACT_ATTACH_AFTER = 7,
     // The cell of its session. Absent if it has none.
     UNIHAND_UE_FACT_CELL = 8,
@@ -705,6 +711,11 @@ unihand_status unihand_ue_deadline(const struct unihand_ue *ue, uint64_t *monoto
 
 // Gives the value of a `unihand_ue_fact`, or 0 and `UNIHAND_STATUS_ABSENT`.
 unihand_status unihand_ue_query(const struct unihand_ue *ue, uint32_t fact, uint64_t *value);
+
+// Gives the time before which to start no attach at `cell`, unless a person asks for one, or 0 and
+// `UNIHAND_STATUS_ABSENT`. Pauses are stored, so give a cell the same number after a restart.
+// Since revision 2.
+unihand_status unihand_ue_attach_after(const struct unihand_ue *ue, uint64_t cell, uint64_t *value);
 
 #ifdef __cplusplus
 }  // extern "C"

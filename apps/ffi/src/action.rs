@@ -58,6 +58,8 @@ pub enum Kind {
     Certified = 113,
     /// gNB: tell an operator of `cause`.
     Alarm = 114,
+    /// UE: it is up to date with the log of `peer`. `witness_updated`. Since revision 2.
+    Synced = 115,
 }
 
 /// Which handshake it was.

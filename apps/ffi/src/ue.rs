@@ -37,6 +37,9 @@ pub enum Goal {
     /// An attach that checks no time, for a UE that has lost its clock. It lets a gNB with an
     /// expired certificate learn the UE's temporary identifier.
     RecoverClock = 3,
+    /// Fetch what a handover at this cell would have to, and leave the session alone. It ends in
+    /// `UNIHAND_KIND_SYNCED`, and starting another goal abandons it. Since revision 2.
+    Sync = 4,
 }
 
 /// What a UE can be asked. Times are seconds since 1970-01-01 UTC.
@@ -55,7 +58,8 @@ pub enum UeFact {
     RenewAt = 5,
     /// How many attaches were denied since the last grant.
     Denials = 6,
-    /// Start no attach before this time, unless a person asks for one. Absent if there is no pause.
+    /// When the pause after the latest denial ends. Absent if there is none. It holds only at the
+    /// cell that denied: see `unihand_ue_attach_after`.
     AttachAfter = 7,
     /// The cell of its session. Absent if it has none.
     Cell = 8,
@@ -106,6 +110,7 @@ pub unsafe extern "C" fn unihand_ue_start(
             (Goal::Attach as u32, ue::Goal::Attach),
             (Goal::Handover as u32, ue::Goal::Handover),
             (Goal::RecoverClock as u32, ue::Goal::RecoverClock),
+            (Goal::Sync as u32, ue::Goal::Sync),
         ];
         let (cell, goal) = (PeerId(cell), choose("goal", goal, goals)?);
         // SAFETY: the caller vouches for `offer` and `ue`.
@@ -207,6 +212,23 @@ pub unsafe extern "C" fn unihand_ue_query(ue: *const Ue, fact: u32, value: *mut 
     })
 }
 
+/// Gives the time before which to start no attach at `cell`, unless a person asks for one, or 0 and
+/// `UNIHAND_STATUS_ABSENT`. Pauses are stored, so give a cell the same number after a restart.
+/// Since revision 2.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn unihand_ue_attach_after(
+    ue: *const Ue,
+    cell: u64,
+    value: *mut u64,
+) -> Status {
+    guard(|| {
+        // SAFETY: the caller vouches for `value` and `ue`.
+        let (out, ue) = unsafe { (Out::new(value, "value")?, handle::lock(ue)?) };
+        out.set(driver::known(ue.role.status().attach_after_at(PeerId(cell)))?);
+        Ok(())
+    })
+}
+
 /// # Safety
 ///
 /// As for [`handle::lock`].
@@ -231,6 +253,9 @@ fn present(action: ue::Action) -> Option<Owned> {
             }
             Event::Refused { cell, refusal, cause, .. } => {
                 Action { refusal: refusal.into(), ..at(cell, Kind::Refused) }.own().cause(cause)
+            }
+            Event::Synced { cell, witness_updated, .. } => {
+                Action { witness_updated, ..at(cell, Kind::Synced) }.own()
             }
             Event::Failed { cell, cause, .. } => at(cell, Kind::Failed).own().cause(cause),
             Event::Data(data) => Action::of(Kind::Data).own().bytes(data),

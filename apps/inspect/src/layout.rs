@@ -16,7 +16,9 @@ const TERMS: usize = 32;
 const VALIDITY: usize = 16;
 pub(crate) const TEMPORARY_ID: usize = 16;
 pub(crate) const PSEUDONYM: usize = 16;
-pub(crate) const PAGE: usize = 2048;
+pub(crate) const SYNC: u8 = 4;
+pub(crate) const TOKEN: usize = 16;
+pub(crate) const MAX_PAGE: usize = 16_384;
 
 type Open = fn(&Entry, &[u8]) -> Result<(Unsealer, SecretBytes), Error>;
 
@@ -38,7 +40,8 @@ impl Primitive {
 pub(crate) struct Exchange {
     pub(crate) mode: u8,
     pub(crate) response: (&'static str, usize),
-    pub(crate) reply: (&'static str, usize),
+    /// A sync's is of another kind, and has no one length.
+    pub(crate) reply: Option<(&'static str, usize)>,
 }
 
 /// Where the fields of one suite's messages lie.
@@ -113,7 +116,7 @@ impl Layout {
             Exchange {
                 mode,
                 response: (response, reply_len.max(unpadded)),
-                reply: (reply, reply_len),
+                reply: Some((reply, reply_len)),
             }
         };
         let (attach_body, a1) = (TEMPORARY_ID + request + signed_seal, NONCE + grant + signed_seal);
@@ -124,7 +127,9 @@ impl Layout {
             exchange(5, ("RecoveryM2", recovery_body), ("M7", a1)),
         ];
         if hidden {
-            exchanges.push(exchange(4, ("SyncM2", POSITION + u8::LEN), ("SyncM3", PAGE)));
+            let request = POSITION + 2 * u32::LEN + TOKEN;
+            let response = ("SyncM2", HEADER + OFFER_ID + u8::LEN + ct.len + request + tag);
+            exchanges.push(Exchange { mode: SYNC, response, reply: None });
         }
 
         Self {

@@ -2,7 +2,7 @@ use unihand_protocol::datagram::MAX_DATAGRAM;
 use unihand_protocol::{EpochTerms, LogPosition, MAX_RECORD_DATA, MessageKind, PROTOCOL_VERSION};
 use unihand_traits::Wire;
 
-use crate::layout::{DOMAIN, HEADER, Layout, MAX_LOGS, NONCE, OFFER_ID};
+use crate::layout::{DOMAIN, HEADER, Layout, MAX_LOGS, MAX_PAGE, NONCE, OFFER_ID, SYNC};
 use crate::opened::Handshakes;
 use crate::reader::{Reader, big_endian};
 use crate::{Fault, Fields, Secrets, Value};
@@ -84,6 +84,7 @@ impl Reader<'_> {
             MessageKind::Offer => self.offer(layout),
             MessageKind::Response => self.response(layout),
             MessageKind::Reply => self.reply(layout),
+            MessageKind::Page => self.page(layout),
             MessageKind::Record => self.record(layout),
             MessageKind::Fragment => self.fragment(),
             _ => Err(Fault("it belongs to the link with the AuC, not to the radio".into())),
@@ -157,8 +158,15 @@ impl Reader<'_> {
         self.public("n", NONCE)?;
         self.opaque("sealed", self.left())?;
         let len = self.bytes.len();
-        let exchange = layout.exchanges.iter().find(|known| known.reply.1 == len);
-        exchange.map(|known| known.reply.0).ok_or(Fault(format!("no reply has {len} bytes")))
+        let reply = layout.exchanges.iter().flat_map(|known| known.reply).find(|it| it.1 == len);
+        reply.map(|(name, _)| name).ok_or(Fault(format!("no reply has {len} bytes")))
+    }
+
+    fn page(&mut self, layout: &Layout) -> Name {
+        require(layout.exchanges.iter().any(|known| known.mode == SYNC), "the suite has no sync")?;
+        self.public("n", NONCE)?;
+        let empty = u8::LEN + layout.tag_len;
+        self.opaque("sealed", self.left().clamp(empty, empty + MAX_PAGE)).map(|_| "SyncM3")
     }
 
     fn record(&mut self, layout: &Layout) -> Name {

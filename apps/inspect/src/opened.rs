@@ -6,7 +6,7 @@ use unihand_protocol::key_log::Unsealer;
 use unihand_protocol::{KeyId, LogPosition, MessageKind};
 use unihand_traits::Wire;
 
-use crate::layout::{Layout, PAGE, PSEUDONYM, TEMPORARY_ID};
+use crate::layout::{Layout, PSEUDONYM, TEMPORARY_ID, TOKEN};
 use crate::reader::Reader;
 use crate::{Fault, Fields, Message, Secrets, Value};
 
@@ -40,7 +40,7 @@ impl<'a> Handshakes<'a> {
     ) {
         message.opened = match MessageKind::of(bytes) {
             Ok(MessageKind::Response) => self.response(message.name, bytes, layouts, secrets),
-            Ok(MessageKind::Reply) => self.reply(message.name, bytes),
+            Ok(MessageKind::Reply | MessageKind::Page) => self.reply(message.name, bytes),
             Ok(MessageKind::Record) => self.record(message, bytes),
             _ => None,
         };
@@ -70,7 +70,7 @@ impl<'a> Handshakes<'a> {
             "HandoverM2" => presentation(&mut reader, layout),
             "AttachM2" => attach_body(&mut reader, layout),
             "RecoveryM2" => recovery_body(&mut reader, layout),
-            _ => position(&mut reader, "top").and_then(|()| reader.number("index", 1).map(drop)),
+            _ => page_request(&mut reader),
         }
         .ok()?;
         Some(reader.fields)
@@ -130,6 +130,13 @@ fn recovery_body(reader: &mut Reader<'_>, layout: &Layout) -> Result<(), Fault> 
     reader.opaque("A0", layout.a0_len).map(drop)
 }
 
+fn page_request(reader: &mut Reader<'_>) -> Result<(), Fault> {
+    position(reader, "top")?;
+    reader.number("after", 4)?;
+    reader.number("offset", 4)?;
+    reader.public("token", TOKEN).map(drop)
+}
+
 fn reply(
     reader: &mut Reader<'_>,
     name: &str,
@@ -142,6 +149,7 @@ fn reply(
         [2] => "reauthenticate",
         [3] => "deny",
         [4] => "retry",
+        [5] => "token",
         _ => "unknown",
     };
     reader.fields.push(("result", Value::Text(result.into())));
@@ -149,7 +157,8 @@ fn reply(
     match (code, name) {
         ([1], "M3") if layout.shown_head_len > 0 => position(reader, "update")?,
         ([1], "M7") => _ = reader.opaque("A1", reader.left().saturating_sub(layout.opening.len))?,
-        ([1], "SyncM3") => _ = reader.opaque("page", PAGE)?,
+        ([1], "SyncM3") => return reader.opaque("page", reader.left()).map(drop),
+        (_, "SyncM3") => return Ok(()),
         _ => {}
     }
     reader.take("result", reader.left().saturating_sub(layout.opening.len))?;

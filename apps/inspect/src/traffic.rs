@@ -112,7 +112,8 @@ impl Conversation<'_> {
                 MessageKind::Epoch
                 | MessageKind::RecoveryKey
                 | MessageKind::Offer
-                | MessageKind::Reply,
+                | MessageKind::Reply
+                | MessageKind::Page,
             ) => {
                 self.ue = Some(datagram.destination);
             }

@@ -13,7 +13,7 @@ use unihand_protocol::datagram::{self, MAX_DATAGRAM, Reassembler};
 use unihand_protocol::key_log::KeyLog;
 use unihand_protocol::storage::StoreError;
 use unihand_protocol::ue::{Action, Event, Goal, Input, Status, UeRole};
-use unihand_protocol::{Config, GnbId, KeyId, PeerId, Refusal, SuiteEntry};
+use unihand_protocol::{Config, Flow, GnbId, KeyId, PeerId, Refusal, SuiteEntry};
 use unihand_traits::SecretBytes;
 
 use crate::enrol::{self, STATE};
@@ -22,9 +22,8 @@ use crate::file::{self, Lock};
 use crate::system::{now, os_rng, sleep_until};
 use crate::tap::Tap;
 
-/// Each handshake has a socket of its own, connected to its one cell.
-const CELL: PeerId = PeerId(0);
-const MAX_PARTIAL: usize = 4;
+/// Enough that a few stray fragments push no message out.
+const MAX_PARTIAL: usize = 64;
 
 /// An open UE. It is the only writer of its folder until it is dropped.
 pub struct Ue {
@@ -53,6 +52,12 @@ pub enum Outcome {
         auc_time: Option<u64>,
         /// Why news that came with the handshake could not be stored. A later one brings it again.
         unsaved: Option<Error>,
+    },
+    /// After [`Goal::Sync`]: the UE is up to date with the gNB's log.
+    #[non_exhaustive]
+    Synced {
+        /// Whether the UE got a newer witness.
+        witness_updated: bool,
     },
     /// The gNB said no and proved that it did, or its offer or log showed that it would.
     Refused(Refusal),
@@ -129,11 +134,15 @@ impl Ue {
         self.role.status()
     }
 
-    /// How long the UE should wait before it attaches, having been denied. Honouring it is up to
-    /// the caller.
+    /// How long the UE should wait before it attaches at the gNB that denied it last. Honouring it
+    /// is up to the caller.
     pub fn back_off(&self) -> Duration {
-        let until = self.status().attach_after.unwrap_or(0);
-        Duration::from_secs(until.saturating_sub(now().unix))
+        time_until(self.status().attach_after)
+    }
+
+    /// As [`back_off`](Self::back_off), for the gNB at `gnb`.
+    pub fn back_off_at(&self, gnb: SocketAddr) -> Duration {
+        time_until(self.status().attach_after_at(cell_at(gnb)))
     }
 
     /// Runs one handshake with the gNB at `gnb`, from a new port so that the port links it to no
@@ -144,13 +153,14 @@ impl Ue {
     /// If no socket can be opened, or the handshake needed a write that failed.
     pub async fn handshake(&mut self, gnb: SocketAddr, goal: Goal) -> Result<Outcome> {
         let socket = connect(gnb).await.map_err(Error::socket(gnb))?;
+        let cell = cell_at(gnb);
         let mut reassembler = Reassembler::new(MAX_PARTIAL, self.patience);
         let mut run = Run { ue: self, socket, end: None, unsaved: None, bounced: false };
         if goal == Goal::Handover {
             // No timer runs between handshakes. A proof made after M1 would delay M2, and show.
             run.tell(Input::Timeout).await.ok();
         }
-        if let Err(cause) = run.tell(Input::Start { cell: CELL, goal, offer: None }).await {
+        if let Err(cause) = run.tell(Input::Start { cell, goal, offer: None }).await {
             return Ok(Outcome::Failed(cause));
         }
         let mut buffer = [0; MAX_DATAGRAM + 1];
@@ -170,7 +180,7 @@ impl Ue {
                     run.bounced = false;
                     let datagram = buffer.get(..len).unwrap_or_default();
                     run.record(Direction::Downlink, datagram);
-                    let Ok(Some(message)) = reassembler.push(CELL, datagram, now()) else {
+                    let Ok(Some(message)) = reassembler.push(cell, datagram, now()) else {
                         continue;
                     };
                     Some(message)
@@ -181,17 +191,16 @@ impl Ue {
                     continue;
                 }
             };
-            let input = message.as_deref().map(|message| Input::Radio { cell: CELL, message });
+            let input = message.as_deref().map(|message| Input::Radio { cell, message });
             // If the input is ignored, the role names the cause when it gives up.
             run.tell(input.unwrap_or(Input::Timeout)).await.ok();
         };
-        if goal == Goal::Handover && matches!(outcome, Outcome::Accepted { .. }) {
-            // The first record tells the gNB that its reply arrived.
-            run.tell(Input::Send(&[])).await.ok();
-        }
         match (&mut outcome, run.unsaved) {
             (Outcome::Accepted { unsaved, .. }, error) => *unsaved = error,
-            (Outcome::Failed(unihand_protocol::Error::Storage), Some(error)) => return Err(error),
+            (
+                Outcome::Failed(unihand_protocol::Error::Storage) | Outcome::Synced { .. },
+                Some(error),
+            ) => return Err(error),
             _ => {}
         }
         Ok(outcome)
@@ -219,7 +228,15 @@ impl Run<'_> {
                     let next = self.ue.role.handle(stored, now(), &mut os_rng());
                     actions.extend(next.unwrap_or_default());
                 }
-                Action::Event(event) => self.on_event(event),
+                Action::Event(event) => {
+                    if let Event::Accepted { flow: Flow::Handover, .. } = event {
+                        // The first record tells the gNB that its reply arrived. Sent after the
+                        // write of a newer witness, it would show that the UE was behind.
+                        let first = self.ue.role.handle(Input::Send(&[]), now(), &mut os_rng());
+                        first.into_iter().flatten().rev().for_each(|it| actions.push_front(it));
+                    }
+                    self.on_event(event);
+                }
             }
         }
         Ok(())
@@ -261,6 +278,7 @@ impl Run<'_> {
                 let key_id = keys.key_id();
                 Outcome::Accepted { key_id, gnb, witness_updated, auc_time, unsaved: None }
             }
+            Event::Synced { witness_updated, .. } => Outcome::Synced { witness_updated },
             Event::Refused { refusal, .. } => Outcome::Refused(refusal),
             Event::Failed { cause: unihand_protocol::Error::TimedOut, .. } if self.bounced => {
                 Outcome::Unreachable
@@ -269,6 +287,19 @@ impl Run<'_> {
             _ => return,
         });
     }
+}
+
+fn time_until(unix: Option<u64>) -> Duration {
+    Duration::from_secs(unix.unwrap_or(0).saturating_sub(now().unix))
+}
+
+/// A name that is the same in every run, since the UE stores its pauses by it.
+fn cell_at(gnb: SocketAddr) -> PeerId {
+    let ip = match gnb.ip() {
+        IpAddr::V4(ip) => ip.to_ipv6_mapped().to_bits(),
+        IpAddr::V6(ip) => ip.to_bits(),
+    };
+    PeerId(((ip >> 64) as u64 ^ ip as u64).rotate_left(16) ^ u64::from(gnb.port()))
 }
 
 async fn connect(gnb: SocketAddr) -> std::io::Result<UdpSocket> {

@@ -42,7 +42,8 @@ pub use observer::{Observer, Totals, Transmission};
 pub use options::Options;
 pub use scenario::Scenario;
 pub use summary::{
-    AucLoad, Bytes, Cpu, Linkage, Outage, Percentiles, Revocations, Summary, Tally, Upkeep, Work,
+    Air, AucLoad, Bytes, Cpu, Linkage, Outage, Percentiles, Revocations, Summary, Tally, Upkeep,
+    Work,
 };
 use unihand_protocol::SuiteEntry;
 

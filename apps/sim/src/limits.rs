@@ -9,7 +9,7 @@ pub(crate) const UES: usize = 100_000;
 pub(crate) const CELLS: usize = 100_000;
 pub(crate) const MOVES: usize = 1_000_000;
 pub(crate) const CHANGES: usize = 10_000_000;
-pub(crate) const CHURN: usize = 10_000;
+pub(crate) const CHURN: usize = 50_000;
 pub(crate) const SPAN_YEARS: u64 = 10;
 pub(crate) const SPAN: Duration = Duration::from_secs(SPAN_YEARS * 366 * 24 * 60 * 60);
 

@@ -33,21 +33,24 @@ pub(crate) struct Run {
     pub(crate) gnb_objection: Option<Error>,
     pub(crate) auc_objection: Option<Error>,
     pub(crate) accepted: Option<Flow>,
-    offer: usize,
-    response: usize,
-    reply: usize,
-    ack: usize,
+    up: usize,
+    down: usize,
+    /// The last M2, to tell its retransmissions by.
+    response: Vec<u8>,
 }
 
 impl Run {
-    /// A repeat replaces the size, so retransmissions add nothing.
+    /// For a message that the UE sent or took. It ignores the repeats that it is sent.
     pub(crate) fn weigh(&mut self, message: &[u8]) {
         match MessageKind::of(message) {
-            Ok(MessageKind::Offer) => self.offer = message.len(),
-            Ok(MessageKind::Response) => self.response = message.len(),
-            Ok(MessageKind::Reply) => self.reply = message.len(),
-            Ok(MessageKind::Record) => self.ack = message.len(),
-            _ => {}
+            Ok(MessageKind::Probe) => {}
+            Ok(MessageKind::Response) if self.response == message => {}
+            Ok(MessageKind::Response) => {
+                self.up += message.len();
+                self.response = message.to_vec();
+            }
+            Ok(MessageKind::Record) => self.up += message.len(),
+            _ => self.down += message.len(),
         }
     }
 }
@@ -106,8 +109,8 @@ impl Meter {
                 (&mut self.bytes.attach_up, &mut self.bytes.attach_down)
             }
         };
-        *up = (run.response + run.ack).max(*up);
-        *down = (run.offer + run.reply).max(*down);
+        *up = run.up.max(*up);
+        *down = run.down.max(*down);
     }
 
     pub(crate) fn into_cpu(self) -> Cpu {

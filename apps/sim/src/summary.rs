@@ -24,6 +24,8 @@ pub struct Summary {
     pub linkage: Linkage,
     /// The size of a run.
     pub bytes: Bytes,
+    /// The size of everything.
+    pub air: Air,
     /// The CPU time of a run.
     pub cpu: Cpu,
     /// The AuC's load from the cells that were running.
@@ -69,8 +71,8 @@ impl Linkage {
     }
 }
 
-/// The radio messages of the largest accepted run, without probes, retransmissions and pages of
-/// the log. Zero if no run was accepted.
+/// The radio messages of the largest accepted run, with any sync or recovery in it. Probes,
+/// retransmissions and fragments' headers are in [`Air`] alone. Zero if no run was accepted.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Bytes {
@@ -82,6 +84,16 @@ pub struct Bytes {
     pub attach_up: usize,
     /// M1 and M7.
     pub attach_down: usize,
+}
+
+/// Every byte of every datagram that a UE or cell sent, lost or not.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Air {
+    /// From UEs.
+    pub up: u64,
+    /// From cells.
+    pub down: u64,
 }
 
 /// The thread CPU time that a role spends on all the inputs of one accepted run.

@@ -32,7 +32,7 @@ impl Onlooker {
     fn check_radio(&self, name: &str, fields: &Fields) {
         let Handshake { offer, response, keys, .. } = &self.radio;
         let gnb = Shown { role: GNB_ROLE, fields: offer, prefix: "" };
-        if let "M3" | "M7" | "SyncM3" = name {
+        if let "M3" | "M7" = name {
             let statement = [&keys["cb"][..], &keys["rh"], &keys["n"], &fields["result"][..]];
             self.assert_proves(&gnb, &fields["proof"], "reply", &statement);
             let rest_is_zero = fields["result"][1..].iter().all(|byte| *byte == 0);
@@ -58,22 +58,27 @@ impl Onlooker {
             }
             "M3" if fields["result.code"] == [1] => self.check_head(fields, "result.update.head"),
             "SyncM2" => assert_eq!(fields["top"], offer["body.logs.0"]),
-            "SyncM3" => {
-                let (mut rest, mut log) = (&fields["result.page"][..], Fields::new());
-                for kind in ["Head", "Step", "padding"] {
-                    self.layouts.take(kind, kind, &mut rest, &mut log);
-                }
-                self.check_head(&log, "Head");
-                assert_eq!(
-                    (&log["Head.body.position"], &response["index"]),
-                    (&response["top"], &vec![0])
-                );
-                let (value, chain) = (&log["Step.value"], &log["Step.chain"]);
-                let below = [&response["top.epoch"][..], &[0; 4], value, chain].concat();
-                assert_eq!(self.chain(&below, &log["Step.entries"]), log["Head.body.chain"]);
+            "SyncM3" if response["token"] == [0; 16] => {
+                assert_eq!((&fields["code"], fields["payload"].len()), (&vec![5], 16));
             }
+            "SyncM3" => self.check_first_page(response, &fields["payload"]),
             _ => {}
         }
+    }
+
+    /// The log has one version after the one that the AuC has stored.
+    fn check_first_page(&self, request: &Fields, mut page: &[u8]) {
+        assert_eq!([&request["after"], &request["offset"]], [&[0; 4]; 2]);
+        let (mut run, mut first) = (Fields::new(), Fields::new());
+        for kind in ["Step", "Signature"] {
+            self.layouts.take(kind, kind, &mut page, &mut run);
+        }
+        assert!(page.is_empty() && run["Step.value"] == [0]);
+        let stored = self.stored.auc.iter().rfind(|(key, _)| key.starts_with("log/")).unwrap().1;
+        self.layouts.take("Head", "", &mut body(stored), &mut first);
+        let chain = self.chain(&first["body"], &run["Step.entries"]);
+        let head = [&request["top"][..], &run["Step.entries.0.update"], &chain].concat();
+        self.assert_auc_signs(&run["Signature"], "head", &[&head]);
     }
 
     fn check_link(&self, name: &str, fields: &Fields) {

@@ -86,7 +86,7 @@ impl Layouts {
             2 + if matches!(item, "Position" | "Heartbeat") { self.len(item) } else { 0 }
         } else if let Some(body) = argument(kind, "seal") {
             self.len(body) + self.lengths["Tag"]
-        } else if kind == "padding" {
+        } else if kind == "padding" || kind == "rest" {
             0
         } else {
             self.fields(kind).iter().map(|(_, kind)| self.len(kind)).sum()
@@ -101,7 +101,6 @@ impl Layouts {
             }
             "HandoverM2" => self.len("M3"),
             "AttachM2" | "RecoveryM2" => self.len("M7"),
-            "SyncM2" => self.len("SyncM3"),
             _ => 0,
         })
     }
@@ -140,8 +139,11 @@ impl Layouts {
                 other => panic!("{path} starts with {other}"),
             }
         } else if let Some(body) = argument(kind, "seal") {
-            let padded = self.fields(body).iter().any(|(_, kind)| kind == "padding");
+            let padded =
+                self.fields(body).iter().any(|(_, kind)| kind == "padding" || kind == "rest");
             *rest = if padded { &[] } else { &rest[self.len(kind)..] };
+        } else if kind == "rest" {
+            *rest = &[];
         } else if kind == "padding" {
             assert!(std::mem::take(rest).iter().all(|byte| *byte == 0), "{path} is not zero");
         } else {

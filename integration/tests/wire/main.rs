@@ -26,7 +26,8 @@ use crate::vector::{GNB, Named, Vector};
 #[test]
 fn the_documents_layouts_and_formulas_give_the_frozen_keys() {
     for suite in SUITES {
-        let frozen = Vector::read(suite);
+        let mut frozen = Vector::read(suite);
+        frozen.exchanges.retain(|exchange| !exchange.syncs());
         let mut followed = frozen.clone();
         onlooker::annotate(suite, &mut followed);
         for (index, (found, frozen)) in followed.messages().zip(frozen.messages()).enumerate() {

@@ -117,7 +117,7 @@ impl Onlooker {
                 _ => self.response(["SyncM2", "SyncM3"], message, random),
             },
             MessageKind::LinkResponse => self.response(["L2", "L3"], message, random),
-            MessageKind::Reply => self.reply(self.radio.names[1], message),
+            MessageKind::Reply | MessageKind::Page => self.reply(self.radio.names[1], message),
             MessageKind::LinkReply => self.reply(self.link.names[1], message),
             MessageKind::Record => {
                 let text = self.open_record("ACK'", from == Party::Ue, message);

@@ -14,7 +14,7 @@ use crate::network::{LINK, Network};
 use crate::onlooker::{self, RECORD_CLEAR};
 use crate::parties::{Core, time};
 use crate::primitives;
-use crate::vector::{Action, Hex, Message, Party, Vector};
+use crate::vector::{Action, Exchange, Hex, Message, Party, Vector};
 
 /// The link records between today's roles that a frozen exchange may lack.
 const AFTER_A_GREETING: [&str; 5] = ["Greeting", "Service", "Clock", "Orders", "GrantProof"];
@@ -35,6 +35,14 @@ fn the_roles_send_the_frozen_messages_and_export_the_frozen_keys() {
         {
             let place = format!("{}, exchange {index} ({:?})", suite.name, frozen.action);
             let (mut sent, expected) = (comparable(&played.messages), comparable(&frozen.messages));
+            assert_eq!(played.result, frozen.result, "{place}");
+            if frozen.syncs() {
+                assert!(played.syncs(), "{place}");
+                continue;
+            } else if let Some(m6) = expected.iter().position(|m6| starts_from_the_tip(suite, m6)) {
+                assert_eq!(sent[..m6], expected[..m6], "{place}");
+                continue;
+            }
             if frozen.action == Action::Attach && frozen.exported.is_empty() {
                 // A UE that is denied goes on to a recovery, and must be denied again.
                 sent.truncate(expected.len());
@@ -43,7 +51,6 @@ fn the_roles_send_the_frozen_messages_and_export_the_frozen_keys() {
                 assert_eq!(sent, expected, "{place}");
             }
             assert_eq!(sent.len(), expected.len(), "{place}");
-            assert_eq!(played.result, frozen.result, "{place}");
             assert_eq!(played.exported, frozen.exported, "{place}");
         }
         for name in AFTER_A_GREETING.into_iter().chain(["RecoveryM2", "RecoveryM5"]) {
@@ -58,7 +65,9 @@ fn the_auc_gives_the_frozen_gnb_the_frozen_answers() {
         let vector = Vector::read(suite);
         let (mut core, rng) =
             (Core::open(suite, &vector.setup.anchor, &vector.stored.auc), &mut Dice::new(0));
-        for exchange in &vector.exchanges {
+        // A hidden holder's grant now has another witness, which the frozen ACK does not name.
+        let is_alike = |it: &&Exchange| !suite.hides_holder || it.action != Action::Attach;
+        for exchange in vector.exchanges.iter().take_while(is_alike) {
             let now = time(exchange.time);
             rng.given = exchange.random.get(&Party::Auc).cloned().unwrap_or_default();
             let mut inputs = Vec::new();
@@ -101,11 +110,22 @@ fn the_auc_gives_the_frozen_gnb_the_frozen_answers() {
 /// Plays every exchange, and has the onlooker name and check all that is sent.
 pub(crate) fn replay(suite: &SuiteEntry, frozen: &Vector) -> Vector {
     let mut network = Network::open(given_keys::twin_of(suite), frozen, 0);
-    let exchanges = frozen.exchanges.iter().map(|exchange| network.play(exchange)).collect();
+    let play = |exchange: &Exchange| {
+        let random = if exchange.syncs() { Default::default() } else { exchange.random.clone() };
+        network.play(&Exchange { random, ..exchange.clone() })
+    };
+    let exchanges = frozen.exchanges.iter().map(play).collect();
     let mut played = Vector { exchanges, ..frozen.clone() };
     played.stored.auc.extend(network.stored().auc.remove_entry("ledger"));
     onlooker::annotate(suite, &mut played);
     played
+}
+
+/// Whether a [comparable] message grants a hidden holder a witness. The frozen one is for the newest
+/// head, and today's for an older one.
+fn starts_from_the_tip(suite: &SuiteEntry, message: &Message) -> bool {
+    // A grant has lost its tag, so its code follows the type, the id and `cb`.
+    suite.hides_holder && message.name == "M6" && message.bytes[1 + 8 + 32] == 1
 }
 
 fn is_on_link(message: &Message) -> bool {

@@ -98,6 +98,13 @@ pub(crate) const GNB: GnbId = GnbId(7);
 /// The arguments of the `export` among an exchange's `exported` keys.
 pub(crate) const EXPORT: (&[u8], &[u8], u16) = (b"label", b"context", 40);
 
+impl Exchange {
+    /// Whether it has a sync. Those of the frozen vectors are of a form that no role sends now.
+    pub(crate) fn syncs(&self) -> bool {
+        self.messages.iter().any(|message| message.name == "SyncM2")
+    }
+}
+
 impl Vector {
     pub(crate) fn path(suite: &SuiteEntry) -> PathBuf {
         format!("{}/../vectors/{}.json", env!("CARGO_MANIFEST_DIR"), suite.name).into()

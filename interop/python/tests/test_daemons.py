@@ -64,6 +64,12 @@ def test_a_revoked_ue_is_denied(network: Network, ue: Path) -> None:
     network.admit("python", "handover", bystander)
 
 
+def test_the_rust_ues_pause_is_read(network: Network, ue: Path) -> None:
+    unihand("auc", "revoke", network.auc_folder, ue.name)
+    assert run_ue("rust", "attach", ue, network.gnb.port).result == "denied"
+    assert ((ue / "state").read_bytes()[5], State.load(ue / "state").denials) == (2, 1)
+
+
 def test_a_stored_pause_is_observed_and_a_grant_ends_it(network: Network, ue: Path) -> None:
     state = replace(State.load(ue / "state"), denials=3)
     replace(state, attach_after=2**40).save()
@@ -127,7 +133,7 @@ def test_a_damaged_record_is_named_and_left_alone(network: Network, ue: Path) ->
     bad_flag = record[:-17] + b"\x02"
     for damaged, cause in [
         (b"", "too short"),
-        (record[:5] + b"\x02" + record[6:], "wrong format"),
+        (record[:5] + b"\x03" + record[6:], "wrong format"),
         (record[:7] + b"\x01" + record[8:], "wrong suite"),
         (record[:-20] + bytes([record[-20] ^ 1]) + record[-19:], "damaged"),
         (record + b"\n", "damaged"),

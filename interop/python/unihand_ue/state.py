@@ -17,6 +17,7 @@ _HEADER = {"magic": b"UniH", "kind": b"\x10", "format": b"\x01", "suite": u16(SU
 SPENT = bytes(16)
 _CHECKSUM = 16
 _MAX_RECORD = 4096
+_PAUSE = 8 + 4 + 8
 
 
 @dataclass(repr=False)
@@ -55,15 +56,19 @@ class State:
         with path.open("rb") as file:
             record = file.read(_MAX_RECORD)
         content, checksum = record[:-_CHECKSUM], record[-_CHECKSUM:]
+        lists_cells = record[5:6] == b"\x02"
         try:
             with Reader(content, "the record") as reader:
                 for field, literal in _HEADER.items():
-                    reader.expect(literal, field)
+                    reader.expect(b"\x02" if field == "format" and lists_cells else literal, field)
                 require(sha256(content)[:_CHECKSUM] == checksum, "the record is damaged")
                 trust = Trust.read(reader)
                 secrets = reader.take(32), reader.take(32), reader.take(16), reader.take(16)
                 counters = reader.number(8), reader.number(4), reader.number(8)
                 granted = Granted.read(reader) if reader.flag() else None
+                if lists_cells:
+                    # This UE observes the latest pause at every cell.
+                    reader.take(_PAUSE * reader.number(2))
         except RejectedError as cause:
             raise RejectedError(f"{path}: {cause}") from None
         return State(path, trust, *secrets, *counters, granted)

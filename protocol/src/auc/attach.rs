@@ -22,7 +22,7 @@ use crate::error::{Error, Item, Result};
 use crate::ids::{GnbId, SubscriberId};
 use crate::storage::{Key, RecordKind};
 use crate::time::{Time, midnight};
-use crate::trust::{EpochKeys, MaybeWitnessed, Witnessed, has_witnesses};
+use crate::trust::{EpochKeys, MaybeWitnessed, Witnessed, has_witnesses, hides_holder};
 use crate::types::{Uid, VerifyingKey};
 use crate::wire::fields::{Pseudonym, SessionTag, TemporaryId, random, reissue_tag};
 use crate::wire::initial::{Grant, Receipt, Run, SealedAck};
@@ -225,8 +225,10 @@ fn witness<S: Suite>(
     } else if !has_witnesses::<S>() {
         return Ok(MaybeWitnessed(None));
     }
-    let head = live.tip()?.clone();
-    let needed = if S::Accumulator::WITNESS_NEEDS_LOG { live.log.next_version() } else { 0 };
+    // A hidden holder shows cells where it starts from, so that must not date its attach.
+    let shared = hides_holder::<S>().then(|| live.log.head(live.log.shared_version()?)).flatten();
+    let head = shared.map_or_else(|| live.tip(), Ok)?.clone();
+    let needed = if S::Accumulator::WITNESS_NEEDS_LOG { head.position.version + 1 } else { 0 };
     let log = live.log.entries(0..needed).ok_or(Error::DamagedRecord(RecordKind::LogVersion))?;
     let witness = S::Accumulator::witness(&keys.trapdoor, &keys.params, &head.value, &log, uid)?;
     Ok(MaybeWitnessed(Some(Witnessed { head, witness })))

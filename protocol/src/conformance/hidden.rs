@@ -11,7 +11,7 @@ use super::toolkit::{
 };
 use super::witnesses::overlays;
 use crate::auc::Command;
-use crate::error::Error::{Expired, Revoked, StaleLog, Unauthentic, Unexpected};
+use crate::error::Error::{Expired, Revoked, Unauthentic, Unexpected};
 use crate::error::Item;
 use crate::ids::Refusal;
 use crate::testbed::Pending;
@@ -95,8 +95,7 @@ pub(super) fn have_a_prepared_proof_used_twice<S: Suite>(lab: &mut Lab) {
     }
 }
 
-/// UEs at different versions prove against the old head. One that lacks a witness for it gives up,
-/// so that the cell cannot try newer heads until it answers.
+/// UEs at different versions prove against the old head alike, and lose nothing by it.
 pub(super) fn advertise_an_old_head<S: Suite>(lab: &mut Lab) {
     lab.unlink(OTHER_CELL);
     let gnb = RogueGnb::<S>::steal(lab, OTHER_CELL);
@@ -107,15 +106,9 @@ pub(super) fn advertise_an_old_head<S: Suite>(lab: &mut Lab) {
     let versions = |lab: &Lab| [ALICE, BOB].map(|ue| lab.ue_status(ue).witness_version);
     assert_eq!(versions(lab), [Some(2), Some(1)]);
     for ue in [ALICE, BOB] {
+        lab.restart_ue(ue);
         assert_eq!(gnb.lure(lab, ue, Goal::Handover).unwrap().schedule.mode, Mode::Handover);
         assert_eq!(lab.hand_over(ue, OTHER_CELL), Ok(()));
-        // Only the newest witness is stored.
-        lab.restart_ue(ue);
-        let (old, current) = (gnb.fresh_offer(lab).0, lab.offer_of(CELL));
-        lab.approach(ue, Goal::Handover);
-        assert_eq!(lab.answer(ue, &old), Err(StaleLog));
-        assert_eq!((lab.tell(ue, &current), lab.overhear()), (Err(Unexpected(Item::Offer)), None));
-        assert!(lab.lure(ue, Goal::Handover, &current).is_ok());
     }
     assert_eq!(versions(lab), [Some(2), Some(1)]);
 }

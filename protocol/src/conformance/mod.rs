@@ -257,6 +257,7 @@ checks! { hidden_holders on [toy_hidden: ToyHidden] {
         catch_up_across_many_pages<S>,
         find_itself_revoked,
         tell_versions_apart_by_the_request<S>,
+        count_up_to_a_version_by_unanswered_offers<S>,
         serve_a_forged_or_truncated_page<S>,
         get_a_session_or_an_echo_from_a_sync,
     }

@@ -116,6 +116,8 @@ pub(super) fn link_two_certificates_by_a_field<S: Suite>(lab: &mut Lab) {
     let (first, other) = (show(lab, ALICE), show(lab, BOB));
     lab.wait_until(lab.now() + 1000);
     lab.attach(ALICE, CELL).unwrap();
+    // A hidden holder's grant starts from an older head.
+    lab.hand_over(ALICE, CELL).unwrap();
     assert!(!links(&first, &show(lab, ALICE), &other));
     assert!(links(&first, &first, &other));
 

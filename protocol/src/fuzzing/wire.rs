@@ -9,7 +9,7 @@ use crate::datagram::{MAX_DATAGRAM, Reassembler, split};
 use crate::error::{Error, Item};
 use crate::ids::PeerId;
 use crate::time::Time;
-use crate::trust::{Epoch, Witnessed};
+use crate::trust::{Epoch, Witnessed, take_step};
 use crate::types::{Opening, SignatureOf};
 use crate::wire::MessageKind;
 use crate::wire::codec::Reader;
@@ -17,9 +17,9 @@ use crate::wire::handshake::{Mode, Response};
 use crate::wire::initial::{Grant, Request};
 use crate::wire::link::{AucProof, LinkOffer, ToAuc, ToGnb};
 use crate::wire::radio::{
-    AttachBody, Content, MAX_RECORD_DATA, Offer, PageRequest, Presentation, Probe, Verdict,
-    response_body_len,
+    AttachBody, Content, MAX_RECORD_DATA, Offer, Presentation, Probe, Verdict, response_body_len,
 };
+use crate::wire::sync::{PageReply, PageRequest};
 
 /// Reads `bytes` as each message that travels in the clear.
 pub fn messages<S: Suite>(bytes: &[u8]) {
@@ -62,12 +62,19 @@ pub fn bodies<S: Suite>(bytes: &[u8]) {
         assert!(!fits(Mode::Initial) || body.encode().expose() == bytes);
     }
     if let Ok(body) = PageRequest::decode(bytes) {
-        assert!(!fits(Mode::Sync) || body.encode::<S>().expose() == bytes);
+        assert_eq!(body.encode().expose(), bytes);
+    }
+    if let Ok(reply) = PageReply::decode(bytes) {
+        assert_eq!(reply.encode(), bytes);
+    }
+    let mut run = bytes;
+    while let Ok(Some((count, entries, _))) = take_step::<S>(&mut run) {
+        assert!(count > 0 && entries.len() < bytes.len() - run.len());
     }
     if let Ok(content) = Content::decode(bytes) {
         assert!(bytes.len() > 1 + MAX_RECORD_DATA || content.encode().unwrap().expose() == bytes);
     }
-    for mode in [Mode::Handover, Mode::Initial, Mode::Sync] {
+    for mode in [Mode::Handover, Mode::Initial, Mode::Recovery] {
         let mut reader = Reader::new(bytes, Error::Malformed(Item::Reply));
         if let Ok(verdict) = Verdict::read::<S>(&mut reader, mode) {
             assert_eq!([&verdict.encode::<S>(mode), reader.rest()].concat(), bytes);

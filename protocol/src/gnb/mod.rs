@@ -16,6 +16,7 @@ mod replies;
 mod reply;
 mod sessions;
 mod standing;
+mod sync;
 mod unsaved;
 mod update;
 mod window;

@@ -27,6 +27,9 @@ use crate::workers::Pool;
 /// However small the table, a few UEs at once are no flood.
 const MIN_CROWD: usize = 64;
 
+/// The syncs that use an offer up, for each UE that it was given to.
+const MAX_SYNCS: usize = 256;
+
 pub(super) struct Offers<S: Suite> {
     open: Table<OfferId, Open<S>>,
     /// The offer that a peer gets again if it probes again, or under `None` the shared one.
@@ -49,6 +52,8 @@ struct Open<S: Suite> {
     versions: Vec<LogPosition>,
     /// Each `th` that has decrypted. It dies with `key`, so no replay outlives it.
     used: BTreeSet<Digest>,
+    /// How many syncs it has served, repeats included.
+    syncs: usize,
     /// How often it has been given out as the shared offer.
     shared: usize,
 }
@@ -193,6 +198,7 @@ impl<S: Suite> Offers<S> {
                 signer,
                 versions: body.versions,
                 used: BTreeSet::new(),
+                syncs: 0,
                 shared: 0,
             })
         });
@@ -224,14 +230,19 @@ impl<S: Suite> Offers<S> {
         Ok((Opened { offer, schedule, signer, versions }, body))
     }
 
-    /// Uses the offer up, unless an earlier M2 has. A sync leaves it open for the handover to come,
-    /// and a replayed one gains nothing, since pages are public.
+    /// Uses the offer up, unless an earlier M2 has. A sync uses only a part of it, and leaves
+    /// the rest for the pages and the handover to come.
     pub(super) fn spend(&mut self, opened: &Opened<S>, now: Time) -> Result<()> {
-        if opened.schedule.mode == Mode::Sync {
-            return Ok(());
-        }
         let open = self.open.get_mut(&opened.offer, now);
         let open = open.ok_or(Error::Unexpected(Item::Response))?;
+        if opened.schedule.mode == Mode::Sync {
+            open.syncs += 1;
+            if open.syncs >= MAX_SYNCS.max(self.max_uses.min(open.shared.saturating_mul(MAX_SYNCS)))
+            {
+                self.open.remove(&opened.offer);
+            }
+            return Ok(());
+        }
         if !open.used.insert(opened.schedule.th) {
             return Err(Error::Replayed(Item::Response));
         }

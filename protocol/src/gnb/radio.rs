@@ -15,10 +15,11 @@ use super::offers::{Offers, Opened};
 use super::replies::{Replies, attach_due, handover_due};
 use super::reply::{Acceptance, Reply, Unanswered};
 use super::sessions::{Grounds, Session, Sessions};
+use super::sync::PageServer;
 use super::{Action, Event, SessionId, Standing, Step};
 use crate::config::Config;
 use crate::error::{Error, Item, Result};
-use crate::ids::{PeerId, Refusal};
+use crate::ids::PeerId;
 use crate::key_log::Recorder;
 use crate::time::{Time, earliest};
 use crate::types::Uid;
@@ -26,8 +27,9 @@ use crate::wire::MessageKind;
 use crate::wire::handshake::{Mode, Response, response_hash};
 use crate::wire::link::{Relayed, RelayedRecovery, ToAuc};
 use crate::wire::radio::{
-    AttachBody, PageRequest, Presentation, Probe, RecoveryBody, Verdict, response_body_len,
+    AttachBody, Presentation, Probe, RecoveryBody, Verdict, response_body_len,
 };
+use crate::wire::sync::PageRequest;
 use crate::workers::Pool;
 
 pub(super) struct Radio<S: Suite> {
@@ -35,6 +37,7 @@ pub(super) struct Radio<S: Suite> {
     pub(super) pool: Pool,
     pub(super) key_log: Recorder,
     offers: Offers<S>,
+    pages: PageServer,
     pub(super) replies: Replies,
     attaches: Attaches<S>,
     /// The floor as last enforced.
@@ -60,7 +63,7 @@ enum Body<S: Suite> {
     Handover(Presentation<S>),
     Attach(AttachBody<S>),
     Recovery(RecoveryBody<S>),
-    Sync(Option<PageRequest>),
+    Sync(PageRequest),
 }
 
 impl<S: Suite> Radio<S> {
@@ -69,6 +72,7 @@ impl<S: Suite> Radio<S> {
             pool: Pool::default(),
             key_log: Recorder::default(),
             offers: Offers::new(&config),
+            pages: PageServer::default(),
             replies: Replies::new(&config),
             attaches: Attaches::new(&config),
             floor: 0,
@@ -197,7 +201,7 @@ impl<S: Suite> Radio<S> {
                 let body = match response.mode {
                     Mode::Initial => AttachBody::decode(body.expose()).map(Body::Attach),
                     Mode::Recovery => RecoveryBody::decode(body.expose()).map(Body::Recovery),
-                    Mode::Sync => Ok(Body::Sync(PageRequest::decode(body.expose()).ok())),
+                    Mode::Sync => PageRequest::decode(body.expose()).map(Body::Sync),
                     _ => Presentation::decode(body.expose()).map(Body::Handover),
                 };
                 (opened, body)
@@ -205,7 +209,7 @@ impl<S: Suite> Radio<S> {
             (peer, hash, response.id(), opened)
         });
 
-        let (mut candidates, mut syncs) = (Vec::new(), Vec::new());
+        let mut candidates = Vec::new();
         for (peer, response, id, opened) in opened {
             let spent =
                 opened.and_then(|opened| self.offers.spend(&opened.0, now).map(|()| opened));
@@ -234,43 +238,18 @@ impl<S: Suite> Radio<S> {
                     });
                     received.errands.push(Errand::Send(m5));
                 }
-                Ok(Body::Sync(request)) => syncs.push((unanswered, request)),
+                Ok(Body::Sync(request)) => {
+                    let served =
+                        self.pages.serve(peer, &unanswered.schedule, request, standing, step);
+                    step.actions.extend(served.err().map(|fault| Event::Alarm(fault).into()));
+                }
                 Err(cause) => {
                     let reply = unanswered.reply(Err(cause), &self.config, step.rng);
                     self.send(reply, handover_due(standing, &self.config, now), step);
                 }
             }
         }
-        self.serve_pages(syncs, standing, step);
         candidates
-    }
-
-    fn serve_pages(
-        &mut self,
-        syncs: Vec<(Unanswered<S>, Option<PageRequest>)>,
-        standing: &Standing<S>,
-        step: &mut Step<'_>,
-    ) {
-        let replies = self.pool.map::<S, _, _>(syncs, step.rng, |(unanswered, request), rng| {
-            let Unanswered { peer, response, schedule, signer } = unanswered;
-            let page = request.and_then(|PageRequest { top, index }| {
-                standing.logs.get(&top.epoch)?.page(top.version, index)
-            });
-            let served = page.is_some();
-            let verdict =
-                if served { Verdict::Accept(page) } else { Verdict::Refuse(Refusal::Deny) };
-            (peer, response, served, verdict.seal(&schedule, &response, &signer, rng))
-        });
-        for (peer, response, served, message) in replies {
-            match message {
-                Ok(message) => {
-                    step.actions.extend(served.then(|| Event::PageServed { peer }.into()));
-                    let due = handover_due(standing, &self.config, step.now);
-                    self.transmit(peer, response, message, due, step);
-                }
-                Err(fault) => step.emit(Event::Alarm(fault)),
-            }
-        }
     }
 
     /// The body of a handover's M2, if its offer is open.

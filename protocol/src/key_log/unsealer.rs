@@ -10,8 +10,9 @@ use crate::error::{Error, Item, Result};
 use crate::keys::{Channel, Domain, Exporter, KeyId, Schedule, Side, open_once};
 use crate::types::Opening;
 use crate::wire::MessageKind;
-use crate::wire::handshake::{Response, open_reply, response_hash};
+use crate::wire::handshake::{Mode, Response, open_reply, response_hash};
 use crate::wire::radio::{Verdict, response_body_len};
+use crate::wire::sync::PageReply;
 
 /// Opens the sealed parts of one handshake and of its session. It checks their seals, but no proof.
 ///
@@ -36,7 +37,7 @@ impl Unsealer {
         Ok((Self(Box::new(Handshake { schedule, response, session: None })), body))
     }
 
-    /// Opens M3 or M7, after which the session's records can be opened.
+    /// Opens the reply. After M3 or M7, the session's records can be opened.
     ///
     /// # Errors
     ///
@@ -54,7 +55,7 @@ impl Unsealer {
         self.0.open_record(record)
     }
 
-    /// That of the session, once the reply is open. After a refusal or a sync no party has it.
+    /// That of the session, once the reply is open. After a refusal no party has it.
     pub fn key_id(&self) -> Option<KeyId> {
         self.0.key_id()
     }
@@ -81,6 +82,9 @@ struct Handshake<S: Suite> {
 impl<S: Suite> Unseal for Handshake<S> {
     fn open_reply(&mut self, reply: &[u8]) -> Result<SecretBytes> {
         let Schedule { domain, mode, th, .. } = self.schedule;
+        if mode == Mode::Sync {
+            return PageReply::unseal(reply, &self.schedule);
+        }
         let len = Verdict::len::<S>(mode) + Opening::<S>::LEN;
         let (_, body) = open_reply(&self.schedule, MessageKind::Reply, reply, len)?;
         let end = |side| {

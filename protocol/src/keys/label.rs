@@ -80,4 +80,6 @@ labels! {
     Grant => "grant",
     Ack => "ack",
     RecoveryKey => "recovery-key",
+    SyncToken => "sync-token",
+    SyncNonce => "sync-nonce",
 }

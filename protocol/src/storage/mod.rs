@@ -12,7 +12,9 @@ use core::fmt;
 
 pub use memory::MemoryStore;
 pub use record::{RecordHeader, RecordKind};
-pub(crate) use record::{load_record, open_record, open_versioned, save_record, seal_record};
+pub(crate) use record::{
+    load_record, open_record, open_versioned, save_record, seal_record, seal_versioned,
+};
 use unihand_traits::SecretBytes;
 
 use crate::ids::{GnbId, SubscriberId};

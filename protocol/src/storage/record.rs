@@ -74,7 +74,7 @@ impl RecordKind {
     /// The newest [version](RecordHeader::version) of its layout. Every earlier one still opens.
     pub const fn format(self) -> u8 {
         match self {
-            Self::Network | Self::Subscriber => 2,
+            Self::Network | Self::Subscriber | Self::Ue => 2,
             _ => 1,
         }
     }
@@ -112,8 +112,17 @@ pub(crate) fn seal_record<S: Suite>(
     kind: RecordKind,
     body: impl FnOnce(&mut Writer),
 ) -> SecretBytes {
+    seal_versioned::<S>(kind, kind.format(), body)
+}
+
+/// For a kind that is written in the oldest format that can hold it.
+pub(crate) fn seal_versioned<S: Suite>(
+    kind: RecordKind,
+    format: u8,
+    body: impl FnOnce(&mut Writer),
+) -> SecretBytes {
     let mut writer = Writer::new();
-    body(writer.put(&MAGIC).put(&[kind as u8, kind.format()]).put(&S::ID.0));
+    body(writer.put(&MAGIC).put(&[kind as u8, format]).put(&S::ID.0));
     let checksum = checksum::<S>(writer.bytes());
     writer.put(&checksum).finish_secret()
 }

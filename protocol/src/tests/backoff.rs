@@ -42,6 +42,21 @@ fn it_doubles_to_a_limit_across_restarts_and_a_grant_ends_it() {
 }
 
 #[test]
+fn one_cells_denials_pause_the_ue_nowhere_else() {
+    let (mut net, ue) = toy_network();
+    net.revoke(ue).unwrap();
+    let pauses = |net: &mut Testbed| {
+        after_restart(net, ue);
+        let status = net.phones[ue.0].role.status();
+        [HOME, AWAY].map(|gnb| Some(status.attach_after_at(crate::PeerId(gnb.0))? - net.now.unix))
+    };
+    (0..10).for_each(|_| assert_eq!(net.attach(ue, HOME), Ok(DENIED)));
+    assert!(matches!(pauses(&mut net), [Some(400..), None]));
+    assert_eq!(net.attach(ue, AWAY), Ok(DENIED));
+    assert!(matches!(pauses(&mut net), [Some(400..), Some(..=2)]));
+}
+
+#[test]
 fn a_clock_that_is_put_back_does_not_stretch_it() {
     let (mut net, ue) = toy_network();
     net.revoke(ue).unwrap();

@@ -76,6 +76,22 @@ fn stale_offers_before_each_real_one_cost_one_retransmission() {
 }
 
 #[test]
+fn a_stale_offer_from_before_a_hidden_holders_witnesses_or_epoch_ends_nothing() {
+    for new_epoch in [false, true] {
+        let (mut net, _) = network::<ToyHidden>(|_| {});
+        let stale = offer_of::<ToyHidden>(&mut net, AWAY, 0);
+        net.advance(65 * SECOND);
+        if new_epoch {
+            let overlapping = EpochTerms { starts: net.now.unix, ..net.newest_epoch().next(0) };
+            net.publish_epoch(overlapping).unwrap();
+        }
+        net.revoke_strangers(100).unwrap();
+        let ue = attached_ue(&mut net);
+        assert!(delay(&mut net, ue, Goal::Handover, |_, _| [stale.clone()].into()) < SECOND);
+    }
+}
+
+#[test]
 fn fresh_offers_of_this_cell_or_another_are_tried_in_turn() {
     for (goal, gnb) in GOALS.into_iter().flat_map(|goal| [(goal, HOME), (goal, AWAY)]) {
         let (mut net, ue) = toy_network();

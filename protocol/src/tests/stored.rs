@@ -112,10 +112,10 @@ fn a_record_in_the_wrong_place_is_refused_by_name() {
         message(open_ue::<Toy>(&net.root.public)),
         "expected the UE state record, found the trust anchor record"
     );
-    record[5] = 2;
+    record[5] = 3;
     assert_eq!(
         message(open_ue::<Toy>(&record)),
-        "the UE state record has format version 2, which needs a newer release"
+        "the UE state record has format version 3, which needs a newer release"
     );
 }
 

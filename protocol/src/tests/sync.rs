@@ -1,12 +1,14 @@
 //! A UE whose credential hides it: its idle work, and how it keeps up with the log.
 
+use super::faults::crash;
 use super::suites::{Toy, ToyHidden};
 use super::*;
-use crate::Item;
 use crate::gnb::Standing;
-use crate::trust::{Descent, LogPosition, MAX_PAGES};
+use crate::testbed::Party;
+use crate::trust::{PAGE_LEN, STRETCH};
 use crate::ue::{self, Goal};
 use crate::wire::handshake::{Mode, Response};
+use crate::{Item, PeerId};
 
 fn hidden_network() -> (Testbed, UeHandle) {
     network::<ToyHidden>(|_| {})
@@ -43,100 +45,194 @@ fn a_proof_is_due_whenever_the_ue_is_idle_without_one() {
     assert!(!has_idle_work(&mut net, ue));
 }
 
+fn version(net: &Testbed, ue: UeHandle) -> u32 {
+    net.phones[ue.0].role.status().witness_version.unwrap()
+}
+
+fn revoke_singly(net: &mut Testbed, count: u32) {
+    (0..count).for_each(|_| net.revoke_strangers(1).unwrap());
+}
+
+fn sync(net: &mut Testbed, ue: UeHandle, gnb: GnbId) -> ue::Event {
+    net.start(ue, gnb, Goal::Sync).unwrap();
+    net.settle();
+    let mut events = net.happened.iter().filter_map(|happened| match happened {
+        Happened::Ue(_, event) => Some(event.clone()),
+        _ => None,
+    });
+    events.next().unwrap()
+}
+
 #[test]
-fn the_pages_below_any_head_give_the_entries_since_any_other() {
-    let (mut net, _) = hidden_network();
-    for count in [1, 5, 2, 4, 70, 1, 3] {
+fn a_ue_catches_up_from_any_version_to_any_other() {
+    let (mut net, first) = hidden_network();
+    let mut ues = Vec::from([first]);
+    for count in [1, 5, 2, 4, 70, 1, 3, 24, 700, 1] {
         net.revoke_strangers(count).unwrap();
+        ues.push(attached_ue(&mut net));
+        assert_accepted(net.handover(*ues.last().unwrap(), AWAY));
     }
+    net.revoke_strangers(1).unwrap();
+    for ue in ues {
+        assert_accepted(net.handover(ue, AWAY));
+        assert_eq!(version(&net, ue), gnb_status(&mut net, AWAY).logs[0].version);
+    }
+}
+
+#[test]
+fn a_page_may_start_anywhere_in_a_stretch_and_no_further() {
+    let (mut net, _) = hidden_network();
+    net.revoke_strangers(1200).unwrap();
     let standing = Standing::<ToyHidden>::load(&net.cell(HOME).unwrap().store).unwrap();
-    let (log, epoch) = (&standing.logs[&1], standing.trust.get(1).unwrap());
-    for top in 1..log.next_version() {
-        let mut descent = Descent::new(LogPosition { epoch: 1, version: top });
-        for held in (0..top).rev() {
-            let found = loop {
-                match descent.since(log.head(held).unwrap(), epoch).unwrap() {
-                    Some(found) => break found,
-                    None => descent.push(&log.page(top, descent.pages()).unwrap(), epoch).unwrap(),
-                }
-            };
-            let logged = (held + 1..=top).flat_map(|version| log.version(version).unwrap().entries);
-            assert!(
-                found
-                    .entries
-                    .iter()
-                    .map(|entry| entry.element)
-                    .eq(logged.map(|entry| entry.element))
-            );
-        }
-        assert_eq!(log.page(top, descent.pages()), None);
-
-        let mut forked = log.head(0).unwrap().clone();
-        forked.value[0] ^= 1;
-        assert_eq!(descent.since(&forked, epoch).err(), Some(Error::Conflicting(Item::Head)));
+    let (log, top) = (&standing.logs[&1], standing.tips()[0].version);
+    let [first, later] = [0, 100].map(|offset| log.page(0, top, offset).unwrap());
+    assert_eq!((first.len(), &first[100..]), (PAGE_LEN, &later[..PAGE_LEN - 100]));
+    for (after, top, offset) in
+        [(0, top, PAGE_LEN), (0, top + 1, 0), (top, top, 0), (u32::MAX, 0, 0)]
+    {
+        assert_eq!(log.page(after, top, offset), None);
     }
-    assert_eq!(log.page(log.next_version(), 0), None);
 }
 
 #[test]
-fn a_ue_too_far_behind_attaches_again() {
+fn progress_survives_a_restart_and_a_change_of_cell() {
     let (mut net, ue) = hidden_network();
-    let other = attached_ue(&mut net);
-    net.revoke_strangers(2500).unwrap();
-    assert_accepted(net.handover(other, AWAY));
-    assert!(pages_served(&net) > usize::from(MAX_PAGES) * 3 / 4);
+    let control = attached_ue(&mut net);
+    net.revoke_strangers(3000).unwrap();
+    assert_accepted(net.handover(control, AWAY));
+    let whole = pages_served(&net);
 
-    net.revoke_strangers(1000).unwrap();
-    for pages in [MAX_PAGES.into(), 0] {
-        assert_eq!((net.handover(ue, AWAY), pages_served(&net)), (Ok(REAUTHENTICATE), pages));
-    }
-    assert_accepted(net.attach(ue, HOME));
-    assert_accepted(net.handover(ue, AWAY));
-
-    // Nor does a cell go further back for anyone.
-    let standing = Standing::<ToyHidden>::load(&net.cell(AWAY).unwrap().store).unwrap();
-    let served = |index| standing.logs[&1].page(standing.tips()[0].version, index).is_some();
-    assert_eq!([MAX_PAGES - 1, MAX_PAGES].map(served), [true, false]);
-}
-
-#[test]
-fn a_slow_sync_outlasts_its_offers_and_a_growing_log() {
-    let (mut net, ue) = hidden_network();
-    net.revoke_strangers(400).unwrap();
-    let started = net.now.monotonic;
-    net.start(ue, AWAY, Goal::Handover).unwrap();
-    for _ in 0..8 {
-        let page = hold(&mut net, is(MessageKind::Reply));
-        net.now.monotonic += 2 * SECOND;
-        net.revoke_strangers(1).unwrap();
-        net.pending.push_back(page);
+    net.start(ue, HOME, Goal::Handover).unwrap();
+    while pages_served(&net) < 4 {
         net.step();
     }
-    assert_accepted(net.finish(ue));
-    assert!(net.now.monotonic - started > net.config.handshake_timeout);
-    let newest = gnb_status(&mut net, AWAY).logs[0].version;
-    assert_eq!(net.phone(ue).unwrap().role.status().witness_version, Some(newest));
+    crash(&mut net, Party::Ue(ue), usize::MAX);
+    net.pending.clear();
+    assert_accepted(net.handover(ue, AWAY));
+    assert!(whole > 5 && pages_served(&net) <= whole - 2, "{whole}, {}", pages_served(&net));
+}
+
+/// Holds each page back for `delay`, while the log grows.
+fn slow_sync(entries: usize, delay: Duration) -> (Outcome, Duration) {
+    let (mut net, ue) = hidden_network();
+    net.revoke_strangers(entries).unwrap();
+    let started = net.now.monotonic;
+    net.start(ue, AWAY, Goal::Handover).unwrap();
+    while net.outcome(ue).is_none() {
+        match net.pending.pop_front() {
+            Some(page) if bytes(&page).is_some_and(|page| page.len() > PAGE_LEN) => {
+                net.now.monotonic += delay;
+                net.revoke_strangers(1).unwrap();
+                net.deliver(page).ok();
+            }
+            Some(next) => _ = net.deliver(next),
+            None => net.tick(Duration::from_millis(10)),
+        }
+    }
+    (net.outcome(ue).unwrap(), net.now.monotonic - started)
 }
 
 #[test]
-fn a_lagging_cell_is_met_from_an_earlier_witness() {
+fn a_slow_sync_outlasts_its_offers_and_a_growing_log_but_has_one_deadline() {
+    let (outcome, took) = slow_sync(2000, 3 * SECOND);
+    assert!(outcome.is_accepted() && took > 10 * SECOND, "{outcome:?} after {took:?}");
+    let (outcome, took) = slow_sync(5000, 9 * SECOND);
+    assert_eq!(outcome, Outcome::Failed(Error::TimedOut));
+    assert!((60 * SECOND..70 * SECOND).contains(&took), "{took:?}");
+}
+
+#[test]
+fn a_lagging_cell_is_answered_at_once_even_after_a_restart() {
     let (mut net, ue) = hidden_network();
-    net.revoke_strangers(1).unwrap();
+    revoke_singly(&mut net, 5);
+    net.auc_online = false;
     let link = net.cell(AWAY).unwrap().link.unwrap();
     net.cut(link);
-    // It holds version 0 for seven more updates, and never held the cell's version 1.
-    for update in 1..=8 {
-        net.revoke_strangers(1).unwrap();
-        assert_accepted(net.handover(ue, HOME));
-        if update == 2 {
-            assert_accepted(net.handover(ue, AWAY));
-            assert_eq!(pages_served(&net), 1);
-        }
-    }
-    net.auc_online = false;
+    revoke_singly(&mut net, 10 * STRETCH);
+    assert_accepted(net.handover(ue, HOME));
+    crash(&mut net, Party::Ue(ue), usize::MAX);
+    assert_accepted(net.handover(ue, AWAY));
+    assert_eq!(pages_served(&net), 0);
+
+    revoke_singly(&mut net, STRETCH);
+    assert_accepted(net.handover(ue, HOME));
     assert_eq!(net.handover(ue, AWAY), Ok(Outcome::Failed(Error::StaleLog)));
     net.set_auc_online(true);
     assert_accepted(net.handover(ue, AWAY));
+}
+
+#[test]
+fn newcomers_share_a_head_that_a_lagging_cell_has() {
+    let (mut net, _) = hidden_network();
+    revoke_singly(&mut net, STRETCH + 3);
+    let link = net.cell(AWAY).unwrap().link.unwrap();
+    net.cut(link);
+    revoke_singly(&mut net, STRETCH - 3);
+    for _ in 0..STRETCH {
+        let ue = attached_ue(&mut net);
+        assert_eq!(version(&net, ue), STRETCH);
+        assert_accepted(net.handover(ue, AWAY));
+        net.revoke_strangers(1).unwrap();
+    }
+    let ue = attached_ue(&mut net);
+    assert_eq!(version(&net, ue), 2 * STRETCH);
+}
+
+#[test]
+fn a_sync_in_a_session_leaves_the_next_handover_nothing_to_fetch() {
+    let (mut net, ue) = hidden_network();
+    let (control, cell) = (attached_ue(&mut net), PeerId(HOME.0));
+    net.revoke_strangers(30).unwrap();
+    for (witness_updated, pages) in [(true, 1), (false, 0)] {
+        assert_eq!(sync(&mut net, ue, HOME), ue::Event::Synced { cell, witness_updated });
+        assert_eq!(pages_served(&net), pages);
+    }
+    net.tell_ue(ue, ue::Input::Send(b"data")).unwrap();
+    net.settle();
+    assert!(gnb_events(&net).any(|event| matches!(event, gnb::Event::Data { .. })));
+    for (ue, pages) in [(ue, 0), (control, 1)] {
+        assert_accepted(net.handover(ue, AWAY));
+        assert_eq!(pages_served(&net), pages);
+    }
+
+    // A handover need not wait for one.
+    net.start(ue, AWAY, Goal::Sync).unwrap();
+    assert_accepted(net.handover(ue, HOME));
+    let (mut net, ue) = network::<Toy>(|_| {});
+    assert_eq!(sync(&mut net, ue, HOME), ue::Event::Synced { cell, witness_updated: false });
+}
+
+#[test]
+fn a_renewed_credential_is_up_to_date_when_its_turn_comes() {
+    for (hands_over, pages) in [(true, 0), (false, 1)] {
+        let (mut net, ue) = hidden_network();
+        net.publish_epoch(net.newest_epoch().next(0)).unwrap();
+        (0..34).for_each(|_| net.advance(DAY));
+        assert_accepted(net.attach(ue, HOME));
+        net.revoke_strangers(100).unwrap();
+        if hands_over {
+            assert_accepted(net.handover(ue, AWAY));
+        }
+        assert_eq!(net.phones[ue.0].role.status().retiring_epoch, Some(1));
+        (0..3).for_each(|_| net.advance(DAY));
+        assert_accepted(net.handover(ue, AWAY));
+        assert_eq!(
+            (net.phones[ue.0].role.status().retiring_epoch, pages_served(&net)),
+            (None, pages)
+        );
+    }
+}
+
+#[test]
+fn syncs_use_their_offer_up() {
+    let (mut net, ue) = hidden_network();
+    net.revoke_strangers(1).unwrap();
+    net.start(ue, AWAY, Goal::Handover).unwrap();
+    let request = hold(&mut net, is(MessageKind::Response));
+    let served = (0..1000).take_while(|_| net.deliver(request.clone()).is_ok()).count();
+    assert_eq!(served, 256);
+    net.pending.clear();
+    assert_accepted(net.finish(ue));
 }
 
 #[test]

@@ -252,6 +252,13 @@ impl<S: Suite> Log<S> {
         slot.entries.get_or_try_init(all).ok().map(Vec::as_slice)
     }
 
+    /// A version's head and its entries, as they are encoded.
+    pub(super) fn encoded(&self, version: u32) -> Option<(&[u8], &[u8])> {
+        let Slot { encoded, span, .. } = self.at(version)?;
+        let entries = self.entries.get(span.start * Self::ENTRY_LEN..span.end * Self::ENTRY_LEN);
+        Some((encoded.bytes(), entries?))
+    }
+
     /// The entries of these versions, in order.
     pub(crate) fn entries(&self, versions: Range<u32>) -> Option<Vec<Entry<S>>> {
         let lists = versions.map(|version| self.entries_of(version));

@@ -1,161 +1,188 @@
-//! A log read backwards from one of its heads, in pages of one size.
+//! A log read forwards from one of its checkpoints, in pages.
 //!
-//! The pages are cut from one run of bytes: the signed head, then for each version down to 1 its
-//! entries and the value and chain of the head before it. Each step opens the chain of the step
-//! above, so a reader checks all that it has been sent, whether or not it needs it, and UEs that
-//! are a little behind ask and answer alike.
+//! *Checkpoints* are versions that every reader finds by one rule. A reader always starts from one,
+//! so its request shows no more than which *stretch* between two of them it had reached.
+//!
+//! The pages are cut from one run of bytes: each version's entries, and after each stretch the
+//! signature of its last head. The reader computes the rest of every head for itself.
 
 use alloc::vec::Vec;
 
 use unihand_traits::{Suite, Wire};
 
 use super::head::head_hash;
-use super::log::{chain_over, write_entries};
+use super::log::chain_over;
 use super::{Epoch, Head, Log, LogPosition, Version};
 use crate::error::{Error, Item, Result};
-use crate::types::{Entry, EntryUpdate, Uid, Value};
+use crate::types::{Entry, EntryUpdate, SignatureOf, Uid, Value};
 use crate::wire::codec::{Reader, Writer};
-use crate::wire::fields::Hash;
+use crate::wire::fields::{Encoded, Hash};
 
-pub(crate) const PAGE_LEN: usize = 2048;
+/// Only a run's last page is shorter.
+pub(crate) const PAGE_LEN: usize = 16_384;
 
-/// A UE that needs more attaches again. It is no setting, since a UE's own limit would mark it.
-pub(crate) const MAX_PAGES: u8 = 64;
+/// The most versions in a stretch, and the entries that end one sooner. A reader fetches up to one
+/// entry fewer than this again, which is the price of hiding its version.
+pub(crate) const STRETCH: u32 = 24;
 
-const fn entries_len<S: Suite>(count: usize) -> usize {
-    u16::LEN + count * (Uid::<S>::LEN + EntryUpdate::<S>::LEN)
+/// Whether `version` is a checkpoint, given the entries since the last one. Multiples of
+/// [`STRETCH`] always are, so a reader that starts anywhere else soon falls into step.
+fn is_checkpoint(version: u32, entries: usize) -> bool {
+    version.is_multiple_of(STRETCH) || entries >= STRETCH as usize
 }
 
-const fn step_len<S: Suite>(count: usize) -> usize {
-    entries_len::<S>(count) + Value::<S>::LEN + Hash::<S>::LEN
+const fn entry_len<S: Suite>() -> usize {
+    Uid::<S>::LEN + EntryUpdate::<S>::LEN
+}
+
+/// No stretch has more bytes, so no reader needs a page that starts further in.
+fn longest_stretch<S: Suite>() -> usize {
+    let steps = STRETCH as usize * (u16::LEN + u8::LEN + Value::<S>::LEN);
+    let entries = STRETCH as usize + Version::<S>::max_entries();
+    steps + entries * entry_len::<S>() + SignatureOf::<S>::LEN
+}
+
+/// The value that a step need not send, since its last update is that value.
+fn implied_value<S: Suite>(entries: &[u8]) -> Option<&[u8]> {
+    let update = entries.get(entries.len().checked_sub(EntryUpdate::<S>::LEN)?..)?;
+    (update.len() == Value::<S>::LEN).then_some(update)
 }
 
 impl<S: Suite> Log<S> {
-    /// The page at `index` below the head of version `top`, if the log reaches that far.
-    pub(crate) fn page(&self, top: u32, index: u8) -> Option<Vec<u8>> {
-        let start = usize::from((index < MAX_PAGES).then_some(index)?) * PAGE_LEN;
-        // `kept` holds the bytes from `skipped` up to `end`.
-        let (mut kept, mut skipped, mut end) = (Writer::new(), 0, Head::<S>::LEN);
-        kept.put(self.head(top)?);
-        for version in (1..=top).rev() {
-            if end >= start + PAGE_LEN {
+    /// The page at `offset` in the run of the versions after `after`, up to `top`.
+    pub(crate) fn page(&self, after: u32, top: u32, offset: usize) -> Option<Vec<u8>> {
+        if offset > longest_stretch::<S>() || top >= self.next_version() {
+            return None;
+        }
+        let (mut run, mut since) = (Writer::new(), 0);
+        for version in after.checked_add(1)?..=top {
+            if run.bytes().len() >= offset + PAGE_LEN {
                 break;
             }
-            let (entries, below) = (self.entries_of(version)?, self.head(version - 1)?);
-            end += step_len::<S>(entries.len());
-            if end <= start {
-                (kept, skipped) = (Writer::new(), end);
-            } else {
-                write_entries::<S>(&mut kept, entries);
-                kept.put(&below.value).put(&below.chain);
+            let (head, entries) = self.encoded(version)?;
+            let value = head.get(LogPosition::LEN..)?.get(..Value::<S>::LEN)?;
+            let count = entries.len() / entry_len::<S>();
+            let explicit = implied_value::<S>(entries) != Some(value);
+            run.put(&u16::try_from(count).ok()?).raw(entries).flag(explicit);
+            run.raw(if explicit { value } else { &[] });
+            since += count;
+            if is_checkpoint(version, since) || version == top {
+                run.raw(head.get(Head::<S>::LEN - SignatureOf::<S>::LEN..)?);
+                since = 0;
             }
         }
-        let mut page = kept.bytes().get(start - skipped..).filter(|_| start < end)?.to_vec();
-        page.resize(PAGE_LEN, 0);
-        Some(page)
+        let rest = run.bytes().get(offset..).filter(|rest| !rest.is_empty())?;
+        Some(rest.get(..PAGE_LEN).unwrap_or(rest).to_vec())
+    }
+
+    /// The version from which a hidden holder's grant starts: the last checkpoint but one. All who
+    /// attach during a stretch share it, and a cell that lags by a stretch has it too.
+    pub(crate) fn shared_version(&self) -> Option<u32> {
+        let tip = self.next_version().checked_sub(1)?;
+        let start = (tip - tip % STRETCH).saturating_sub(STRETCH);
+        let (mut before, mut last, mut since) = (start, start, 0);
+        for version in start + 1..=tip {
+            since += self.len_at(version)? - self.len_at(version - 1)?;
+            if is_checkpoint(version, since) {
+                (before, last, since) = (last, version, 0);
+            }
+        }
+        Some(before)
     }
 }
 
-/// The pages of one log so far, from the top down.
-pub(crate) struct Descent<S: Suite> {
-    top: LogPosition,
-    pages: u8,
-    /// The start of a step that the next page continues.
-    unread: Vec<u8>,
-    /// The head at `top`, and the chain of the lowest head yet.
-    opened: Option<(Head<S>, Hash<S>)>,
-    /// Newest first, with their entries still encoded.
-    steps: Vec<Step<S>>,
+/// A head without its position and signature.
+pub(crate) struct Summary<S: Suite> {
+    pub(crate) value: Encoded<Value<S>>,
+    pub(crate) chain: Hash<S>,
 }
 
-struct Step<S: Suite> {
-    entries: Vec<u8>,
-    /// The hash of the head before them.
-    below: Hash<S>,
+impl<S: Suite> Summary<S> {
+    pub(crate) fn of(head: &Head<S>) -> Self {
+        Self { value: Encoded::of(&head.value), chain: head.chain.clone() }
+    }
+
+    /// All that the head's signature covers.
+    pub(crate) fn body(&self, position: LogPosition) -> Vec<u8> {
+        [&position.to_vec(), self.value.bytes(), self.chain.bytes()].concat()
+    }
 }
 
-impl<S: Suite> Descent<S> {
-    pub(crate) fn new(top: LogPosition) -> Self {
-        Self { top, pages: 0, unread: Vec::new(), opened: None, steps: Vec::new() }
-    }
+/// The versions after a checkpoint, up to the next or to the top, as the AuC signed them.
+pub(crate) struct Stretch<S: Suite> {
+    pub(crate) steps: Vec<(Vec<Entry<S>>, Summary<S>)>,
+    /// That of the last step.
+    pub(crate) head: Head<S>,
+    pub(crate) ends_in_checkpoint: bool,
+}
 
-    pub(crate) fn top(&self) -> LogPosition {
-        self.top
-    }
-
-    /// The index of the next page.
-    pub(crate) fn pages(&self) -> u8 {
-        self.pages
-    }
-
-    /// Takes the next page, and checks every step that it completes.
-    pub(crate) fn push(&mut self, page: &[u8], epoch: &Epoch<S>) -> Result<()> {
-        self.pages = self.pages.saturating_add(1);
-        self.unread.extend_from_slice(page);
-        while let Some(len) = self.read_next(epoch)? {
-            self.unread.drain(..len);
-        }
-        Ok(())
-    }
-
-    /// How many bytes the head or the next step took, if they have all come.
-    fn read_next(&mut self, epoch: &Epoch<S>) -> Result<Option<usize>> {
-        let lowest = self.lowest();
-        let mut reader = Reader::new(&self.unread, Error::Malformed(Item::Page));
-        let Some((_, chain)) = &mut self.opened else {
-            if self.unread.len() < Head::<S>::LEN {
-                return Ok(None);
+impl<S: Suite> Stretch<S> {
+    /// Takes the stretch after the checkpoint `start` off the front of `run`, if it has all come.
+    pub(crate) fn read(
+        run: &mut Vec<u8>,
+        (start, summary): (u32, &Summary<S>),
+        top: u32,
+        epoch: &Epoch<S>,
+    ) -> Result<Option<Self>> {
+        let malformed = Error::Malformed(Item::Page);
+        let at = |version| LogPosition { epoch: epoch.number(), version };
+        let hash = |version, summary: &Summary<S>| {
+            head_hash(epoch.domain, at(version), summary.value.bytes(), &summary.chain)
+        };
+        let (mut rest, mut below) = (&run[..], hash(start, summary));
+        let (mut steps, mut since) = (Vec::new(), 0);
+        for version in (start..top).map(|below| below + 1) {
+            let Some((count, entries, value)) = take_step::<S>(&mut rest)? else { break };
+            let chain = chain_over(epoch.domain, Some(&below), entries);
+            let summary = Summary { value: Wire::decode(value).map_err(|_| malformed)?, chain };
+            (below, since) = (hash(version, &summary), since + count);
+            let (body, ends_in_checkpoint) =
+                (summary.body(at(version)), is_checkpoint(version, since));
+            steps.push((entries, summary));
+            if !ends_in_checkpoint && version < top {
+                continue;
             }
-            let head: Head<S> = reader.get()?;
-            head.verify(epoch)?;
-            if head.position != self.top {
-                return Err(Error::Unexpected(Item::Head));
-            }
-            let chain = head.chain.clone();
-            self.opened = Some((head, chain));
-            return Ok(Some(Head::<S>::LEN));
-        };
-        let Some(version) = lowest.checked_sub(1) else {
-            return reader.finish_padded().map(|()| None);
-        };
-        let Some(count) = self.unread.first_chunk().copied().map(u16::from_be_bytes) else {
-            return Ok(None);
-        };
-        let count = usize::from(count);
-        if !(1..=Version::<S>::max_entries()).contains(&count) {
-            return Err(reader.error());
-        } else if self.unread.len() < step_len::<S>(count) {
-            return Ok(None);
-        }
-        let entries = reader.take(entries_len::<S>(count))?;
-        let (value, next): (_, Hash<S>) = (reader.take(Value::<S>::LEN)?, reader.get()?);
-        let below = head_hash(epoch.domain, LogPosition { version, ..self.top }, value, &next);
-        if chain_over(epoch.domain, Some(&below), entries) != *chain {
-            return Err(Error::Unauthentic(Item::Page));
-        }
-        *chain = next;
-        self.steps.push(Step { entries: entries.to_vec(), below });
-        Ok(Some(step_len::<S>(count)))
-    }
 
-    fn lowest(&self) -> u32 {
-        self.top.version.saturating_sub(u32::try_from(self.steps.len()).unwrap_or(u32::MAX))
+            let Some(signature) = rest.split_off(..SignatureOf::<S>::LEN) else { break };
+            let unauthentic = Error::Unauthentic(Item::Page);
+            let head = Head::decode(&[&body, signature].concat()).map_err(|_| unauthentic)?;
+            head.verify(epoch).map_err(|_| unauthentic)?;
+            let decode = |(entries, summary)| {
+                Ok((Version::<S>::read_entries(&mut Reader::new(entries, malformed))?, summary))
+            };
+            let steps = steps.into_iter().map(decode).collect::<Result<_>>()?;
+            let used = run.len() - rest.len();
+            run.drain(..used);
+            return Ok(Some(Self { steps, head, ends_in_checkpoint }));
+        }
+        Ok(None)
     }
+}
 
-    /// The head at the top and the entries that lead to it from `held`, an older head, once the
-    /// pages reach down to that.
-    pub(crate) fn since(&self, held: &Head<S>, epoch: &Epoch<S>) -> Result<Option<Version<S>>> {
-        let behind = self.top.version.saturating_sub(held.position.version);
-        let steps = usize::try_from(behind).ok().and_then(|behind| self.steps.get(..behind));
-        let (Some((head, _)), Some(steps)) = (&self.opened, steps) else { return Ok(None) };
-        if steps.last().is_none_or(|step| step.below != held.hash(epoch.domain)) {
-            return Err(Error::Conflicting(Item::Head));
-        }
-        let mut entries: Vec<Entry<S>> = Vec::new();
-        for step in steps.iter().rev() {
-            let mut reader = Reader::new(&step.entries, Error::Malformed(Item::Page));
-            entries.extend(Version::<S>::read_entries(&mut reader)?);
-        }
-        Ok(Some(Version { head: head.clone(), entries }))
+/// A step's count, its entries with that count, and its value.
+type Step<'a> = (usize, &'a [u8], &'a [u8]);
+
+/// `None` if `run` ends before the step does.
+pub(crate) fn take_step<'a, S: Suite>(run: &mut &'a [u8]) -> Result<Option<Step<'a>>> {
+    let malformed = Error::Malformed(Item::Page);
+    let Some(count) = run.first_chunk().map(|count| usize::from(u16::from_be_bytes(*count))) else {
+        return Ok(None);
+    };
+    if !(1..=Version::<S>::max_entries()).contains(&count) {
+        return Err(malformed);
     }
+    let Some(entries) = run.split_off(..u16::LEN + count * entry_len::<S>()) else {
+        return Ok(None);
+    };
+    let implied = implied_value::<S>(entries);
+    let value = match run.split_off_first() {
+        None => None,
+        Some(0) => Some(implied.ok_or(malformed)?),
+        Some(1) => match run.split_off(..Value::<S>::LEN) {
+            Some(value) if Some(value) == implied => return Err(malformed),
+            value => value,
+        },
+        Some(_) => return Err(malformed),
+    };
+    Ok(value.map(|value| (count, entries, value)))
 }

@@ -74,7 +74,8 @@ pub enum Input<'a> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Goal {
-    /// Initial authentication, which also renews the certificate.
+    /// Initial authentication, which also renews the certificate. If the AuC has lost step with the
+    /// UE, it recovers by further requests before it ends.
     Attach,
     /// A handover.
     Handover,
@@ -82,6 +83,11 @@ pub enum Goal {
     /// whose certificate or offer has expired can then learn the UE's `T_ID`, so choose it only
     /// when needed.
     RecoverClock,
+    /// Fetch what a handover at this cell would have to, so that the next has nothing to fetch. It
+    /// shows no credential and leaves the session alone. It ends in [`Event::Synced`] in place of
+    /// [`Event::Accepted`], at once unless the UE's credential hides it. Starting another goal
+    /// abandons it.
+    Sync,
 }
 
 /// Something that a UE's driver must do. The list is closed: ignoring a new kind would lose data.
@@ -128,7 +134,7 @@ pub enum Event {
         auc_time: Option<u64>,
     },
     /// The gNB answered with an authentic refusal, or its offer or log showed that it would.
-    /// Credentials and session are untouched; after an attach, heed [`Status::attach_after`].
+    /// Credentials and session are untouched; after an attach, heed [`Status::attach_after_at`].
     #[non_exhaustive]
     Refused {
         /// The cell.
@@ -146,6 +152,14 @@ pub enum Event {
         cell: PeerId,
         /// Why.
         cause: Error,
+    },
+    /// After [`Goal::Sync`]: the UE is up to date with this cell's log.
+    #[non_exhaustive]
+    Synced {
+        /// The cell.
+        cell: PeerId,
+        /// Whether the UE got a newer witness.
+        witness_updated: bool,
     },
     /// Data arrived over the session.
     Data(SecretBytes),
@@ -181,8 +195,21 @@ pub struct Status {
     pub renew_at: Option<u64>,
     /// How many attaches were denied since the last grant.
     pub denials: u32,
-    /// Start no attach before this time, unless a person asks for one. It is as of the last input.
+    /// When the pause after the latest denial ends, as of the last input. It holds only at the
+    /// cell that denied: see [`attach_after_at`](Self::attach_after_at).
     pub attach_after: Option<u64>,
+    /// Each cell at which the UE owes a pause, and when that ends.
+    pub pauses: Vec<(PeerId, u64)>,
     /// The cell of its session.
     pub cell: Option<PeerId>,
+}
+
+impl Status {
+    /// Start no attach at `cell` before this time, unless a person asks for one. Pauses are stored,
+    /// so give a cell the same name after a restart.
+    pub fn attach_after_at(&self, cell: PeerId) -> Option<u64> {
+        // A record of format version 1 does not say which cell denied.
+        let anywhere = self.attach_after.filter(|_| self.pauses.is_empty());
+        self.pauses.iter().find(|(paused, _)| *paused == cell).map(|(_, until)| *until).or(anywhere)
+    }
 }

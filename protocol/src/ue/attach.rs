@@ -183,7 +183,7 @@ impl<S: Suite> AwaitingGrant<S> {
             }
             Verdict::Refuse(_) | Verdict::Retry(_) => {}
         }
-        ue.state.backoff.deny(&ue.config, step.now, step.rng);
+        ue.state.backoff.deny(attempt.cell, &ue.config, step.now, step.rng);
         ue.store(step);
         Ok(Next::End(Event::Refused { cell: attempt.cell, refusal: Refusal::Deny, cause: None }))
     }

@@ -22,15 +22,19 @@ use crate::error::{Error, Item, Result};
 use crate::ids::PeerId;
 use crate::storage::StoreError;
 use crate::time::Time;
+use crate::trust::hides_holder;
+use crate::wire::handshake::Mode;
 use crate::wire::radio::Probe;
+use crate::wire::sync::PageReply;
 
 pub(super) struct Attempt<S: Suite> {
     pub(super) cell: PeerId,
     pub(super) goal: Goal,
+    pub(super) started: Duration,
     pub(super) expires: Duration,
     pub(super) search: Search<S>,
     pub(super) attach: attach::Progress<S>,
-    pub(super) sync: sync::Progress<S>,
+    pub(super) sync: sync::Progress,
     stage: Stage<S>,
     entered: Duration,
     resend_at: Duration,
@@ -85,6 +89,7 @@ impl<S: Suite> Attempt<S> {
         Self {
             cell,
             goal,
+            started: now.monotonic,
             expires,
             search: Search::default(),
             attach: attach::Progress::default(),
@@ -143,10 +148,13 @@ impl<S: Suite> Ue<S> {
         offer: Option<&[u8]>,
         step: &mut Step<'_>,
     ) -> Result<()> {
-        if self.attempt.is_some() {
+        if self.attempt.as_ref().is_some_and(|busy| busy.goal != Goal::Sync || goal == Goal::Sync) {
             return Err(Error::Busy);
-        } else if goal == Goal::Handover && self.state.credential.is_none() {
+        } else if matches!(goal, Goal::Handover | Goal::Sync) && self.state.credential.is_none() {
             return Err(Error::NoCertificate);
+        } else if goal == Goal::Sync && !hides_holder::<S>() {
+            step.emit(Event::Synced { cell, witness_updated: false });
+            return Ok(());
         }
         self.tidy_epochs(goal, step);
         self.unprepared = false;
@@ -245,6 +253,7 @@ impl<S: Suite> Ue<S> {
         match attempt.goal {
             Goal::Attach | Goal::RecoverClock => self.begin_attach(attempt, offer, step),
             Goal::Handover => self.begin_handover(attempt, offer, step),
+            Goal::Sync => self.begin_sync(attempt, &offer, step),
         }
     }
 
@@ -261,7 +270,8 @@ impl<S: Suite> Ue<S> {
         step: &mut Step<'_>,
     ) -> Progressed<S> {
         let floor = self.state.trust.floor();
-        let exchange = attempt.stage.exchange().ok_or(Error::Unexpected(Item::Reply));
+        let exchange = attempt.stage.exchange().filter(|sent| sent.schedule.mode != Mode::Sync);
+        let exchange = exchange.ok_or(Error::Unexpected(Item::Reply));
         let (stage, verdict) = match exchange.and_then(|exchange| exchange.open(reply, floor)) {
             Ok(verdict) => (attempt.take_stage(), verdict),
             Err(cause) => {
@@ -274,10 +284,28 @@ impl<S: Suite> Ue<S> {
         let next = match stage {
             Stage::AwaitingGrant(stage) => stage.conclude(self, attempt, reply, verdict, step),
             Stage::AwaitingVerdict(stage) => stage.conclude(self, attempt, reply, verdict, step),
-            Stage::AwaitingPage(stage) => stage.conclude(self, attempt, verdict, step),
             _ => Err(Error::Unexpected(Item::Reply)),
         };
         Ok(Some(next.unwrap_or_else(|cause| attempt.failed(cause))))
+    }
+
+    pub(super) fn hear_page(
+        &mut self,
+        attempt: &mut Attempt<S>,
+        message: &[u8],
+        step: &mut Step<'_>,
+    ) -> Progressed<S> {
+        let unexpected = Error::Unexpected(Item::Page);
+        let Stage::AwaitingPage(stage) = &attempt.stage else { return Err(unexpected) };
+        stage.exchange.check_floor(self.state.trust.floor())?;
+        let reply = PageReply::open(message, &stage.exchange.schedule)?;
+        let Stage::AwaitingPage(stage) = attempt.take_stage() else { return Err(unexpected) };
+        attempt.search.forget_offers();
+        Ok(Some(
+            stage
+                .conclude(self, attempt, reply, step)
+                .unwrap_or_else(|cause| attempt.failed(cause)),
+        ))
     }
 
     /// Releases the message that waited for write `id`. Other writes hold nothing back.

@@ -2,22 +2,19 @@
 
 use alloc::boxed::Box;
 use alloc::sync::Arc;
-use alloc::vec::Vec;
-use core::time::Duration;
 
 use unihand_traits::{Credential as _, Rng, Suite, Validity};
 
+use super::recent::Recent;
+use crate::config::Config;
 use crate::error::{Error, Item, Result};
 use crate::keys::Schedule;
 use crate::time::later;
-use crate::trust::{Epoch, MaybeWitnessed, Trust, Witnessed, hides_holder};
+use crate::trust::{Epoch, LogPosition, MaybeWitnessed, Trust, hides_holder};
 use crate::types::{HeldCredential, HolderKey, IssuedCredential, PreparedProof, Uid};
 use crate::wire::codec::{Reader, Writer};
 use crate::wire::fields::Encoded;
 use crate::wire::radio::{OfferBody, Presentation};
-
-/// How many witnesses a hidden holder keeps beside its newest.
-const MAX_EARLIER: usize = 7;
 
 pub(crate) struct Credential<S: Suite> {
     /// Kept here too, since it may leave [`Trust`] while the credential is still held.
@@ -28,13 +25,12 @@ pub(crate) struct Credential<S: Suite> {
     pub(crate) witnessed: MaybeWitnessed<S>,
     pub(crate) renew_at: u64,
 
-    // The rest is a hidden holder's, and is never stored.
-    /// Older witnesses, for cells that lag. Oldest first.
-    earlier: Vec<Witnessed<S>>,
-    /// The next proof, made against `witnessed`. A stored one could be restored and used twice.
+    // The rest is a hidden holder's.
+    pub(super) recent: Option<Recent<S>>,
+    /// The next proof. It is never stored, since it could be restored and used twice.
     prepared: Option<PreparedProof<S>>,
-    /// The version that no witness of this credential can reach, and why.
-    pub(super) stuck: Option<(u32, Error)>,
+    /// A version of the log that has its UID.
+    pub(super) revoked_by: Option<u32>,
 }
 
 impl<S: Suite> Credential<S> {
@@ -47,8 +43,9 @@ impl<S: Suite> Credential<S> {
     ) -> Result<Self> {
         let held = S::Credential::accept(&epoch.keys.ue_issuer, epoch.scope(), &key, &issued)
             .map_err(|_| Error::Unauthentic(Item::Certificate))?;
-        let (earlier, prepared, stuck) = (Vec::new(), None, None);
-        Ok(Self { epoch, key, issued, held, witnessed, renew_at: 0, earlier, prepared, stuck })
+        let recent = witnessed.0.as_ref().filter(|_| hides_holder::<S>()).map(Recent::starting_at);
+        let (prepared, revoked_by) = (None, None);
+        Ok(Self { epoch, key, issued, held, witnessed, renew_at: 0, recent, prepared, revoked_by })
     }
 
     pub(crate) fn uid(&self) -> &Uid<S> {
@@ -59,79 +56,64 @@ impl<S: Suite> Credential<S> {
         S::Credential::validity(&self.issued).unwrap_or(self.epoch.terms.validity())
     }
 
-    /// Whether it starts after the date of `offer`, as one that a fast clock issued does.
-    pub(super) fn is_postdated(&self, offer: &OfferBody<S>, skew: Duration) -> bool {
-        later(offer.issued, skew) < self.validity().from
+    /// Whether it starts after the date of `offer`, as one that a fast clock issued does. No
+    /// replayed offer is old enough to make a sound one seem so.
+    pub(super) fn is_postdated(&self, offer: &OfferBody<S>, config: &Config) -> bool {
+        let margin = config.clock_skew.saturating_mul(2).saturating_add(config.offer_lifetime);
+        later(offer.issued, margin) < self.validity().from
     }
 
-    /// The newest witness that is no newer than `version`.
-    pub(super) fn witness_up_to(&self, version: u32) -> Option<&Witnessed<S>> {
-        let mut held = self.earlier.iter().chain(&self.witnessed.0);
-        held.rfind(|witnessed| witnessed.head.position.version <= version)
-    }
-
-    /// Adds a verified witness for a head that it lacked.
-    pub(super) fn keep(&mut self, mut witnessed: Witnessed<S>) {
-        if let Some(newest) = &mut self.witnessed.0
-            && newest.head.position < witnessed.head.position
-        {
-            core::mem::swap(newest, &mut witnessed);
-            self.prepared = None;
-        }
-        if self.earlier.len() == MAX_EARLIER {
-            self.earlier.remove(0);
-        }
-        self.earlier.push(witnessed);
-        self.earlier.sort_by_key(|witnessed| witnessed.head.position);
+    /// Whether `recent` holds more than `witnessed` tells.
+    pub(super) fn has_other_witnesses(&self) -> bool {
+        let both = self.recent.as_ref().zip(self.witnessed.0.as_ref());
+        both.is_some_and(|(recent, newest)| !recent.is_only(newest))
     }
 
     pub(super) fn lacks_a_proof(&self) -> bool {
-        hides_holder::<S>() && self.prepared.is_none() && self.stuck.is_none()
+        hides_holder::<S>() && self.prepared.is_none() && self.revoked_by.is_none()
     }
 
     /// Does ahead of need all that the next proof allows.
     pub(super) fn prepare(&mut self, rng: Rng<'_>) -> Result<()> {
-        if self.lacks_a_proof() {
-            self.prepared = Some(self.begin(self.witnessed.0.as_ref(), rng)?);
+        if let Some(recent) = self.recent.as_ref().filter(|_| self.lacks_a_proof()) {
+            let claim = recent.claim(recent.oldest(), self.uid())?;
+            self.prepared = Some(S::Credential::prepare(&self.key, &self.held, Some(&claim), rng)?);
         }
         Ok(())
     }
 
     /// A proof against the newest head.
     pub(crate) fn present(&self, schedule: &Schedule<S>, rng: Rng<'_>) -> Result<Presentation<S>> {
-        self.complete(self.witnessed.0.as_ref(), None, schedule, rng)
+        let claim = self.witnessed.0.as_ref().map(|witnessed| witnessed.claim(self.uid()));
+        let prepared = S::Credential::prepare(&self.key, &self.held, claim.as_ref(), rng)?;
+        let head = self.witnessed.0.as_ref().map(|witnessed| Encoded::of(&witnessed.head));
+        let binding = Presentation::binding(schedule, head.as_ref());
+        let proof = S::Credential::present(&self.key, &self.held, prepared, &binding, rng)?;
+        let head = head.filter(|_| Presentation::<S>::HAS_HEAD);
+        Ok(Presentation { epoch: self.epoch.number(), head, proof })
     }
 
-    /// A proof against a head for which a witness is held. It spends the prepared one if that fits.
+    /// A hidden holder's proof against a recent head. The work depends on `version` alone: the
+    /// prepared proof is against the oldest head, and is moved unless nothing can be older.
     pub(super) fn present_at(
         &mut self,
         version: u32,
         schedule: &Schedule<S>,
         rng: Rng<'_>,
     ) -> Result<Presentation<S>> {
-        let newest = self.witnessed.0.as_ref().map(|witnessed| witnessed.head.position.version);
-        let prepared = self.prepared.take_if(|_| newest == Some(version));
-        self.complete(self.witness_up_to(version), prepared, schedule, rng)
-    }
-
-    fn begin(&self, witnessed: Option<&Witnessed<S>>, rng: Rng<'_>) -> Result<PreparedProof<S>> {
-        let claim = witnessed.map(|witnessed| witnessed.claim(self.uid()));
-        Ok(S::Credential::prepare(&self.key, &self.held, claim.as_ref(), rng)?)
-    }
-
-    fn complete(
-        &self,
-        witnessed: Option<&Witnessed<S>>,
-        prepared: Option<PreparedProof<S>>,
-        schedule: &Schedule<S>,
-        rng: Rng<'_>,
-    ) -> Result<Presentation<S>> {
-        let prepared = prepared.map_or_else(|| self.begin(witnessed, rng), Ok)?;
-        let head = witnessed.map(|witnessed| Encoded::of(&witnessed.head));
-        let binding = Presentation::binding(schedule, head.as_ref());
-        let proof = S::Credential::present(&self.key, &self.held, prepared, &binding, rng)?;
-        let head = head.filter(|_| Presentation::<S>::HAS_HEAD);
-        Ok(Presentation { epoch: self.epoch.number(), head, proof })
+        let (recent, epoch) = (self.recent.as_ref().ok_or(Error::StaleLog)?, self.epoch.number());
+        let head = recent.summary(version).ok_or(Error::StaleLog)?;
+        let binding =
+            [schedule.binding.bytes(), &head.body(LogPosition { epoch, version })].concat();
+        let (key, held, prepared) = (&self.key, &self.held, self.prepared.take());
+        let claim = || recent.claim(version, self.uid());
+        let prepared = match prepared {
+            Some(prepared) if version == 0 => prepared,
+            Some(prepared) => S::Credential::retarget(key, held, prepared, &claim()?, rng)?,
+            None => S::Credential::prepare(key, held, Some(&claim()?), rng)?,
+        };
+        let proof = S::Credential::present(key, held, prepared, &binding, rng)?;
+        Ok(Presentation { epoch, head: None, proof })
     }
 
     pub(super) fn write(credential: Option<&Self>, writer: &mut Writer) {

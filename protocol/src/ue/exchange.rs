@@ -47,11 +47,15 @@ impl<S: Suite> Exchange<S> {
         Ok(Self { offer, schedule, response })
     }
 
-    /// Opens M3 or M7, unless the gNB's epoch has fallen below `floor` since M1.
+    /// The gNB's epoch may have been withdrawn since M1.
+    pub(super) fn check_floor(&self, floor: u32) -> Result<()> {
+        let number = self.offer.epoch.number();
+        if number < floor { Err(Error::WithdrawnEpoch(number)) } else { Ok(()) }
+    }
+
+    /// Opens M3 or M7.
     pub(super) fn open(&self, reply: &[u8], floor: u32) -> Result<Verdict> {
-        if self.offer.epoch.number() < floor {
-            return Err(Error::WithdrawnEpoch(self.offer.epoch.number()));
-        }
+        self.check_floor(floor)?;
         let response = response_hash(self.schedule.domain, &self.response);
         Verdict::open(reply, &self.schedule, &response, &self.offer.certificate)
     }

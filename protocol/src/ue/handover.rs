@@ -9,7 +9,7 @@ use unihand_traits::{Suite, Wire};
 use super::attempt::{Attempt, Next, Stage};
 use super::exchange::Exchange;
 use super::offer::GoodOffer;
-use super::sync::Plan;
+use super::sync::Readiness;
 use super::{Event, Step, Ue};
 use crate::error::{Error, Item, Result};
 use crate::ids::{Flow, Refusal};
@@ -30,20 +30,12 @@ impl<S: Suite> Ue<S> {
         offer: Arc<GoodOffer<S>>,
         step: &mut Step<'_>,
     ) -> Result<Next<S>> {
-        let cell = attempt.cell;
-        let version = match self.plan(&mut attempt.sync, &offer.body) {
-            Ok(Plan::Present(version)) => version,
-            Ok(Plan::Fetch(request)) => return self.ask_for_page(attempt, offer, request, step),
-            Ok(Plan::GiveUp(cause)) => {
-                let refusal = match cause {
-                    Error::NotYetValid(Item::Certificate) => Refusal::Reauthenticate,
-                    _ => Refusal::of(cause),
-                };
-                return Ok(Next::End(Event::Refused { cell, refusal, cause: Some(cause) }));
-            }
-            // Were it to wait for a newer head, a cell could count up to its exact version.
-            Err(cause) => return Ok(Next::End(Event::Failed { cell, cause })),
-        };
+        let version =
+            match hides_holder::<S>().then(|| self.catch_up(attempt, &offer, step)).transpose()? {
+                Some(Readiness::Not(next)) => return Ok(next),
+                Some(Readiness::Ready(version)) => Some(version),
+                None => None,
+            };
         let responder = offer.responder(Mode::Handover, step.rng)?;
         let credential = self.state.shown().ok_or(Error::NoCertificate)?;
         let presentation = match version {
@@ -84,7 +76,7 @@ impl<S: Suite> Ue<S> {
             // It can tell for itself when it must attach. Were it to take a gNB's word, any cell
             // could have it name itself to the AuC.
             Refusal::Deny
-        } else if credential.is_some_and(|held| held.is_postdated(offer, self.config.clock_skew)) {
+        } else if credential.is_some_and(|held| held.is_postdated(offer, &self.config)) {
             Refusal::Reauthenticate
         } else {
             refusal

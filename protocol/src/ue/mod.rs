@@ -9,6 +9,7 @@ mod epochs;
 mod exchange;
 mod handover;
 mod offer;
+mod recent;
 mod session;
 mod state;
 mod sync;
@@ -41,7 +42,7 @@ pub struct Ue<S: Suite> {
     /// Always at least as new as the store, so that any write is safe to make at any time.
     state: State<S>,
     writes: u64,
-    /// A record to be stored once the ending event is out, since its write must not delay that.
+    /// A record to be stored after all else that an input causes, which its write must not delay.
     afterwards: Option<SecretBytes>,
     /// The latest write failed.
     unsaved: bool,
@@ -97,8 +98,7 @@ impl<S: Suite> Ue<S> {
 
     fn do_idle_work(&mut self, step: &mut Step<'_>) {
         if self.has_idle_work() {
-            let prepared = self.state.shown().map(|credential| credential.prepare(step.rng));
-            self.unprepared = prepared != Some(Ok(()));
+            self.unprepared = self.state.held_mut().any(|held| held.prepare(step.rng).is_err());
         }
     }
 
@@ -134,6 +134,9 @@ impl<S: Suite> Ue<S> {
             }
             MessageKind::Reply => self.on_message(cell, Item::Reply, step, |ue, attempt, step| {
                 ue.hear_reply(attempt, message, step)
+            }),
+            MessageKind::Page => self.on_message(cell, Item::Page, step, |ue, attempt, step| {
+                ue.hear_page(attempt, message, step)
             }),
             MessageKind::Epoch => self.on_epoch(cell, message, step),
             MessageKind::Record => self.on_record(cell, message, step),
@@ -195,8 +198,9 @@ impl<S: Suite> UeRole for Ue<S> {
             validity: credential.map(|credential| credential.validity()),
             witness_version: witnessed.map(|witnessed| witnessed.head.position.version),
             renew_at: self.renew_at(),
-            denials: self.state.backoff.denials,
-            attach_after: self.state.backoff.until(&self.config, self.clock),
+            denials: self.state.backoff.overall.denials,
+            attach_after: self.state.backoff.overall.until(&self.config, self.clock),
+            pauses: self.state.backoff.pauses(&self.config, self.clock),
             cell: self.session.as_ref().map(|session| session.cell),
         }
     }

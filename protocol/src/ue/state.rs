@@ -5,10 +5,12 @@ use alloc::boxed::Box;
 use unihand_traits::{SecretBytes, Suite, Wire};
 
 use super::Backoff;
+use super::backoff::Pause;
 use super::credential::Credential;
+use super::recent::Recent;
 use crate::error::Result;
 use crate::setup::SubscriberSecrets;
-use crate::storage::{RecordKind, open_record, seal_record};
+use crate::storage::{RecordKind, open_versioned, seal_versioned};
 use crate::trust::{Trust, hides_holder};
 use crate::types::SigningKey;
 use crate::wire::fields::TemporaryId;
@@ -31,26 +33,58 @@ pub(crate) struct State<S: Suite> {
 }
 
 impl<S: Suite> State<S> {
+    /// The record has format version 1 unless it needs what version 2 adds at its end.
     pub(crate) fn save(&self) -> SecretBytes {
-        seal_record::<S>(RecordKind::Ue, |writer| {
+        let extended = self.needs_version_2();
+        seal_versioned::<S>(RecordKind::Ue, 1 + u8::from(extended), |writer| {
             self.trust.write(writer);
-            writer.put(&self.identity).put(&self.secrets).put(&self.counter).put(&self.backoff);
+            writer.put(&self.identity).put(&self.secrets);
+            writer.put(&self.counter).put(&self.backoff.overall);
             Credential::write(self.credential.as_deref(), writer);
             if hides_holder::<S>() {
                 Credential::write(self.retiring.as_deref(), writer);
+            }
+            if extended {
+                self.backoff.write_cells(writer);
+                self.held().flat_map(|held| &held.recent).for_each(|recent| recent.write(writer));
             }
         })
     }
 
     pub(crate) fn load(record: &[u8]) -> Result<Self> {
-        open_record::<S, _>(RecordKind::Ue, record, |reader| {
+        open_versioned::<S, _>(RecordKind::Ue, record, |reader, version| {
             let trust = Trust::read(reader)?;
             let (identity, secrets, counter) = (reader.get()?, reader.get()?, reader.get()?);
-            let (backoff, credential) = (reader.get()?, Credential::read(reader, &trust)?);
+            let backoff = reader.get::<Pause>()?.into();
+            let credential = Credential::read(reader, &trust)?;
             let retiring =
                 if hides_holder::<S>() { Credential::read(reader, &trust)? } else { None };
-            Ok(Self { trust, identity, secrets, counter, backoff, credential, retiring })
+            let mut state =
+                Self { trust, identity, secrets, counter, backoff, credential, retiring };
+            if version == 2 {
+                state.backoff.read_cells(reader)?;
+                for recent in state.held_mut().flat_map(|held| &mut held.recent) {
+                    *recent = Recent::read(reader)?;
+                }
+            }
+            if state.needs_version_2() == (version == 2) { Ok(state) } else { Err(reader.error()) }
         })
+    }
+
+    fn needs_version_2(&self) -> bool {
+        self.backoff.names_cells() || self.held().any(Credential::has_other_witnesses)
+    }
+
+    fn held(&self) -> impl Iterator<Item = &Credential<S>> {
+        [&self.credential, &self.retiring].into_iter().flat_map(Option::as_deref)
+    }
+
+    pub(super) fn held_mut(&mut self) -> impl Iterator<Item = &mut Credential<S>> {
+        [&mut self.credential, &mut self.retiring].into_iter().flat_map(Option::as_deref_mut)
+    }
+
+    pub(super) fn of_epoch(&mut self, number: u32) -> Option<&mut Credential<S>> {
+        self.held_mut().find(|held| held.epoch.number() == number)
     }
 
     /// `T_ID`, unless a handshake has been shown it.
@@ -71,6 +105,8 @@ impl<S: Suite> State<S> {
         if hides_holder::<S>() && previous.as_ref().is_some_and(|old| old.epoch.number() < epoch) {
             self.retiring = previous;
         }
+        // After a wrong clock, a grant can be of an earlier epoch than the last.
+        self.retiring.take_if(|old| old.epoch.number() >= epoch);
     }
 
     /// The credential that a handover shows.
@@ -79,7 +115,6 @@ impl<S: Suite> State<S> {
     }
 
     pub(super) fn lacks_a_proof(&self) -> bool {
-        let shown = self.retiring.as_deref().or(self.credential.as_deref());
-        shown.is_some_and(Credential::lacks_a_proof)
+        self.held().any(Credential::lacks_a_proof)
     }
 }

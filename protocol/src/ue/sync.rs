@@ -1,47 +1,45 @@
 //! How a UE whose credential hides it keeps up with the log.
 //!
 //! It proves only against the head that the offer advertises, so that all who answer one offer
-//! show the same. If it has no witness for that head it fetches pages first, and if it cannot get
-//! one it shows nothing at all.
+//! show the same. If that head is new to it, it first *climbs* there through pages of the log,
+//! storing its progress as it goes. If it finds itself revoked it shows nothing at all.
 
 use alloc::boxed::Box;
 use alloc::sync::Arc;
-use core::time::Duration;
+use alloc::vec::Vec;
 
-use unihand_traits::{Credential as _, Error as Refused, Suite};
+use unihand_traits::{Rng, Suite};
 
 use super::attempt::{Attempt, Next, Stage};
 use super::credential::Credential;
 use super::exchange::Exchange;
 use super::offer::GoodOffer;
-use super::{Event, Step, Ue};
+use super::{Event, Goal, Step, Ue};
+use crate::config::Config;
 use crate::error::{Error, Item, Result};
 use crate::ids::Refusal;
-use crate::trust::{Descent, LogPosition, MAX_PAGES, Version, Witnessed, hides_holder};
+use crate::trust::{LogPosition, PAGE_LEN, Stretch};
 use crate::wire::handshake::Mode;
-use crate::wire::radio::{OfferBody, PageRequest, Verdict};
+use crate::wire::radio::OfferBody;
+use crate::wire::sync::{PageReply, PageRequest, Token};
 
-/// What a UE that wants a handover does with a good offer.
-pub(super) enum Plan {
-    /// Prove against this version, or against its newest if it shows its UID.
-    Present(Option<u32>),
-    Fetch(PageRequest),
-    /// The handover would be refused for this cause.
-    GiveUp(Error),
-}
+/// While pages keep coming, a handshake may last this many times `handshake_timeout`.
+const PATIENCE: u32 = 6;
 
-/// The fetching that one handover has done.
-pub(super) struct Progress<S: Suite> {
-    descent: Option<Descent<S>>,
-    /// Of all descents, since the log may grow meanwhile.
-    pub(super) pages: usize,
+/// What one handshake carries from page to page.
+#[derive(Default)]
+pub(super) struct Progress {
+    climb: Option<Climb>,
+    token: Token,
+    /// The newest head that this handshake proved against.
+    presented: Option<LogPosition>,
     pub(super) witness_updated: bool,
 }
 
-impl<S: Suite> Default for Progress<S> {
-    fn default() -> Self {
-        Self { descent: None, pages: 0, witness_updated: false }
-    }
+struct Climb {
+    top: LogPosition,
+    /// The start of a stretch that the next page continues.
+    unread: Vec<u8>,
 }
 
 /// A request for a page is sent.
@@ -49,22 +47,152 @@ pub(super) struct AwaitingPage<S: Suite> {
     pub(super) exchange: Exchange<S>,
 }
 
+/// Where a good offer leaves a hidden holder.
+pub(super) enum Readiness<S: Suite> {
+    /// It has a witness for the offer's head, which has this version.
+    Ready(u32),
+    /// It must fetch a page first, or would be refused.
+    Not(Next<S>),
+}
+
+impl<S: Suite> Ue<S> {
+    /// A sync with no handover after it.
+    pub(super) fn begin_sync(
+        &mut self,
+        attempt: &mut Attempt<S>,
+        offer: &Arc<GoodOffer<S>>,
+        step: &mut Step<'_>,
+    ) -> Result<Next<S>> {
+        Ok(match self.catch_up(attempt, offer, step)? {
+            Readiness::Ready(_) => {
+                let (cell, witness_updated) = (attempt.cell, attempt.sync.witness_updated);
+                Next::End(Event::Synced { cell, witness_updated })
+            }
+            Readiness::Not(next) => next,
+        })
+    }
+
+    /// Fails with [`Error::StaleLog`] if the offer's head is older than every witness. That ends
+    /// nothing, since the offer may be a replay.
+    pub(super) fn catch_up(
+        &mut self,
+        attempt: &mut Attempt<S>,
+        offer: &Arc<GoodOffer<S>>,
+        step: &mut Step<'_>,
+    ) -> Result<Readiness<S>> {
+        let (floor, config) = (self.state.trust.floor(), &self.config);
+        self.state.retiring.take_if(|old| old.obstacle(&offer.body, floor, config).is_some());
+        let shown = self.state.shown().ok_or(Error::NoCertificate)?;
+        if let Some(cause) = shown.obstacle(&offer.body, floor, config) {
+            let (cell, refusal) = (attempt.cell, refusal_for(cause));
+            let refused = Event::Refused { cell, refusal, cause: Some(cause) };
+            return Ok(Readiness::Not(Next::End(refused)));
+        }
+        let top = shown.advertised(&offer.body).ok_or(Error::StaleLog)?;
+        let recent = shown.recent.as_mut().filter(|recent| recent.oldest() <= top.version);
+        let recent = recent.ok_or(Error::StaleLog)?;
+        // Or else a cell could count up to its version, by offers that it leaves unanswered.
+        if attempt.sync.presented.take_if(|presented| *presented < top).is_some() {
+            recent.forget_past_checkpoint();
+        }
+        let lacking = recent.summary(top.version).is_none().then_some(top);
+
+        match lacking.or_else(|| self.renewed_lacks(attempt, &offer.body, step)) {
+            Some(top) => self.ask_for_page(attempt, offer, top, step).map(Readiness::Not),
+            None => {
+                attempt.sync.presented = attempt.sync.presented.max(Some(top));
+                Ok(Readiness::Ready(top.version))
+            }
+        }
+    }
+
+    /// The head that a renewed credential lacks while the retiring one is shown. A handover spends
+    /// at most half its time on that.
+    fn renewed_lacks(
+        &self,
+        attempt: &Attempt<S>,
+        offer: &OfferBody<S>,
+        step: &Step<'_>,
+    ) -> Option<LogPosition> {
+        let taken = step.now.monotonic.saturating_sub(attempt.started);
+        let has_time = attempt.goal == Goal::Sync || taken < self.config.handshake_timeout / 2;
+        self.state.retiring.as_ref().filter(|_| has_time)?;
+        let renewed = self.state.credential.as_ref().filter(|held| held.revoked_by.is_none())?;
+        let (top, recent) = (renewed.advertised(offer)?, renewed.recent.as_ref()?);
+        (top.version > recent.checkpoint() && recent.summary(top.version).is_none()).then_some(top)
+    }
+
+    fn ask_for_page(
+        &mut self,
+        attempt: &mut Attempt<S>,
+        offer: &Arc<GoodOffer<S>>,
+        wanted: LogPosition,
+        step: &mut Step<'_>,
+    ) -> Result<Next<S>> {
+        let responder = offer.responder(Mode::Sync, step.rng)?;
+        let recent = self.state.of_epoch(wanted.epoch).and_then(|held| held.recent.as_mut());
+        let recent = recent.ok_or(Error::NoCertificate)?;
+        let after = recent.checkpoint();
+        // A log that grows meanwhile does not restart the climb.
+        let climb = attempt.sync.climb.take();
+        let climb =
+            match climb.filter(|climb| climb.top.epoch == wanted.epoch && climb.top <= wanted) {
+                Some(climb) => climb,
+                None => {
+                    // Asking shows that it lacks this head, so it must not be asked about lower ones.
+                    recent.forget_past_checkpoint();
+                    self.afterwards = Some(self.state.save());
+                    Climb { top: wanted, unread: Vec::new() }
+                }
+            };
+        let offset = u32::try_from(climb.unread.len()).map_err(|_| Error::TooLarge(Item::Page))?;
+        let request = PageRequest { top: climb.top, after, offset, token: attempt.sync.token };
+        attempt.sync.climb = Some(climb);
+        let exchange = Exchange::seal(self, attempt, offer.clone(), responder, &request.encode())?;
+        Ok(Next::Enter(Stage::AwaitingPage(Box::new(AwaitingPage { exchange }))))
+    }
+
+    fn read_page(&mut self, progress: &mut Progress, page: &[u8], rng: Rng<'_>) -> Result<()> {
+        let mut climb = progress.climb.take().ok_or(Error::Unexpected(Item::Page))?;
+        let credential = self.state.of_epoch(climb.top.epoch).ok_or(Error::NoCertificate)?;
+        climb.unread.extend_from_slice(page);
+        let climbed = credential.climb(&mut climb, &mut progress.witness_updated, rng);
+        // Nothing waits for this write: lost progress is simply made again.
+        self.afterwards = Some(self.state.save());
+        match climbed {
+            Ok(true) if climb.unread.is_empty() => Ok(()),
+            Ok(false) if page.len() == PAGE_LEN => {
+                progress.climb = Some(climb);
+                Ok(())
+            }
+            Ok(_) => Err(Error::Malformed(Item::Page)),
+            Err(Error::Revoked) => Ok(()),
+            Err(cause) => Err(cause),
+        }
+    }
+}
+
 impl<S: Suite> AwaitingPage<S> {
-    /// Takes the page, then answers the same offer if it is sure to be open, or asks for another.
+    /// Takes the reply, then answers the same offer if it is sure to be open, or asks for another.
     pub(super) fn conclude(
         self,
         ue: &mut Ue<S>,
         attempt: &mut Attempt<S>,
-        verdict: Verdict,
+        reply: PageReply,
         step: &mut Step<'_>,
     ) -> Result<Next<S>> {
-        let Verdict::Accept(Some(page)) = verdict else {
-            let (cell, refusal) = (attempt.cell, Refusal::Deny);
-            return Ok(Next::End(Event::Refused { cell, refusal, cause: None }));
-        };
-        ue.read_page(&mut attempt.sync, &page, step)?;
-        if attempt.sync.pages <= usize::from(MAX_PAGES) {
-            attempt.expires = step.now.after(ue.config.handshake_timeout);
+        match reply {
+            PageReply::Token(token) => attempt.sync.token = token,
+            PageReply::Page(page) => {
+                ue.read_page(&mut attempt.sync, &page, step.rng)?;
+                let timeout = ue.config.handshake_timeout;
+                let limit = attempt.started.saturating_add(timeout.saturating_mul(PATIENCE));
+                attempt.expires = step.now.after(timeout).min(limit);
+            }
+            PageReply::Deny => {
+                let (cell, refusal) = (attempt.cell, Refusal::Deny);
+                return Ok(Next::End(Event::Refused { cell, refusal, cause: None }));
+            }
         }
         // A gNB gives an offer out for only the first half of its life.
         let offer = self.exchange.offer;
@@ -74,83 +202,8 @@ impl<S: Suite> AwaitingPage<S> {
     }
 }
 
-impl<S: Suite> Ue<S> {
-    pub(super) fn ask_for_page(
-        &self,
-        attempt: &mut Attempt<S>,
-        offer: Arc<GoodOffer<S>>,
-        request: PageRequest,
-        step: &mut Step<'_>,
-    ) -> Result<Next<S>> {
-        let responder = offer.responder(Mode::Sync, step.rng)?;
-        let exchange = Exchange::seal(self, attempt, offer, responder, &request.encode::<S>())?;
-        Ok(Next::Enter(Stage::AwaitingPage(Box::new(AwaitingPage { exchange }))))
-    }
-
-    pub(super) fn plan(
-        &mut self,
-        progress: &mut Progress<S>,
-        offer: &OfferBody<S>,
-    ) -> Result<Plan> {
-        if !hides_holder::<S>() {
-            return Ok(Plan::Present(None));
-        }
-        let (floor, skew) = (self.state.trust.floor(), self.config.clock_skew);
-        if self.state.retiring.take_if(|old| old.obstacle(offer, floor, skew).is_some()).is_some() {
-            progress.descent = None;
-        }
-        let credential = self.state.shown().ok_or(Error::NoCertificate)?;
-        if let Some(cause) = credential.obstacle(offer, floor, skew) {
-            return Ok(Plan::GiveUp(cause));
-        } else if let Some(descent) = &progress.descent {
-            return Ok(Plan::Fetch(PageRequest { top: descent.top(), index: descent.pages() }));
-        }
-        // A newer head than the gNB's would tell when this UE last caught up.
-        let top = credential.advertised(offer).ok_or(Error::StaleLog)?;
-        if credential.witness_up_to(top.version).ok_or(Error::StaleLog)?.head.position == top {
-            return Ok(Plan::Present(Some(top.version)));
-        }
-        progress.descent = Some(Descent::new(top));
-        Ok(Plan::Fetch(PageRequest { top, index: 0 }))
-    }
-
-    /// Takes the page that was asked for. The caller then answers an offer again.
-    fn read_page(
-        &mut self,
-        progress: &mut Progress<S>,
-        page: &[u8],
-        step: &mut Step<'_>,
-    ) -> Result<()> {
-        let mut descent = progress.descent.take().ok_or(Error::Unexpected(Item::Page))?;
-        let credential = self.state.shown().ok_or(Error::NoCertificate)?;
-        let (epoch, top) = (credential.epoch.clone(), descent.top().version);
-        progress.pages += 1;
-        descent.push(page, &epoch)?;
-
-        let held = credential.witness_up_to(top).ok_or(Error::StaleLog)?;
-        let Some(Version { head, entries }) = descent.since(&held.head, &epoch)? else {
-            if descent.pages() < MAX_PAGES {
-                progress.descent = Some(descent);
-            } else {
-                credential.stuck = Some((top, Error::Expired(Item::Witness)));
-            }
-            return Ok(());
-        };
-        match S::Credential::advance(&epoch.keys.params, &held.claim(credential.uid()), &entries) {
-            Err(Refused::Revoked) => credential.stuck = Some((top, Error::Revoked)),
-            advanced => {
-                let witness = advanced.map_err(|_| Error::Unauthentic(Item::Witness))?;
-                let witnessed = Witnessed { head, witness };
-                // A proof over a wrong witness would mark this UE for whoever made it wrong.
-                witnessed.verify_witness(&epoch, credential.uid())?;
-                credential.keep(witnessed);
-                progress.witness_updated = true;
-                // Nothing waits for this write: a lost update is simply repeated.
-                self.store(step);
-            }
-        }
-        Ok(())
-    }
+fn refusal_for(obstacle: Error) -> Refusal {
+    if obstacle == Error::Revoked { Refusal::Deny } else { Refusal::Reauthenticate }
 }
 
 impl<S: Suite> Credential<S> {
@@ -160,15 +213,39 @@ impl<S: Suite> Credential<S> {
 
     /// Why the gNB behind `offer` cannot admit this credential. The time is the offer's, since a
     /// UE that went by its own clock would show how that is set.
-    fn obstacle(&self, offer: &OfferBody<S>, floor: u32, skew: Duration) -> Option<Error> {
+    fn obstacle(&self, offer: &OfferBody<S>, floor: u32, config: &Config) -> Option<Error> {
         if self.epoch.number() < floor {
-            return Some(Error::WithdrawnEpoch(self.epoch.number()));
+            Some(Error::WithdrawnEpoch(self.epoch.number()))
         } else if offer.issued >= self.epoch.terms.verifies_until {
-            return Some(Error::Expired(Item::Epoch));
-        } else if self.is_postdated(offer, skew) {
-            return Some(Error::NotYetValid(Item::Certificate));
+            Some(Error::Expired(Item::Epoch))
+        } else if self.is_postdated(offer, config) {
+            Some(Error::NotYetValid(Item::Epoch))
+        } else {
+            (self.advertised(offer)?.version >= self.revoked_by?).then_some(Error::Revoked)
         }
-        let (version, cause) = self.stuck?;
-        (self.advertised(offer)?.version >= version).then_some(cause)
+    }
+
+    /// Goes over every whole stretch that has come, and tells whether it has reached the top.
+    fn climb(&mut self, climb: &mut Climb, updated: &mut bool, rng: Rng<'_>) -> Result<bool> {
+        let (top, uid) = (climb.top.version, self.uid().clone());
+        let recent = self.recent.as_mut().ok_or(Error::NoCertificate)?;
+        while recent.summary(top).is_none() {
+            let start = recent.checkpoint();
+            let start = (start, recent.summary(start).ok_or(Error::StaleLog)?);
+            let Some(stretch) = Stretch::read(&mut climb.unread, start, top, &self.epoch)? else {
+                return Ok(false);
+            };
+            let end = stretch.head.position;
+            let witnessed =
+                recent.climb(stretch, top, &self.epoch, &uid, rng).inspect_err(|cause| {
+                    if *cause == Error::Revoked {
+                        self.revoked_by = Some(end.version);
+                    }
+                })?;
+            if self.witnessed.0.as_ref().is_some_and(|newest| newest.head.position < end) {
+                (self.witnessed.0, *updated) = (Some(witnessed), true);
+            }
+        }
+        Ok(true)
     }
 }

@@ -8,6 +8,7 @@ pub(crate) mod ledger;
 pub(crate) mod link;
 pub(crate) mod radio;
 pub(crate) mod recovery;
+pub(crate) mod sync;
 
 use crate::error::{Error, Item, Result};
 use codec::{Reader, Writer};
@@ -37,6 +38,8 @@ pub enum MessageKind {
     Fragment = 7,
     /// The AuC's recovery key, as a cell's system information.
     RecoveryKey = 8,
+    /// The reply in a sync: a page of the log, or what the UE needs to get one.
+    Page = 9,
     /// L1.
     LinkOffer = 16,
     /// L2.
@@ -57,7 +60,7 @@ impl MessageKind {
     /// [`Error::UnsupportedVersion`], or [`Error::Malformed`] for an unknown kind.
     pub fn of(message: &[u8]) -> Result<Self> {
         use MessageKind::*;
-        let kinds = [Probe, Epoch, Offer, Response, Reply, Record, Fragment, RecoveryKey];
+        let kinds = [Probe, Epoch, Offer, Response, Reply, Record, Fragment, RecoveryKey, Page];
         let link_kinds = [LinkOffer, LinkResponse, LinkReply, LinkRecord, LinkProof];
         match *message {
             [PROTOCOL_VERSION, byte, ..] => {

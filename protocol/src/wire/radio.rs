@@ -9,13 +9,14 @@ use super::fields::{Encoded, TemporaryId, random};
 use super::handshake::{Mode, Nonce, Response, open_reply, reply_len, seal_reply};
 use super::initial::{SealedCounter, SealedGrant, SealedRequest};
 use super::recovery::{Concealed, RecoveryKey};
+use super::sync::PageRequest;
 use super::{HEADER_LEN, MessageKind};
 use crate::error::{Error, Item, Result};
 use crate::ids::{GnbId, Refusal};
 use crate::keys::{Label, Schedule};
 use crate::trust::{
     Certificate, Endorsed, Epoch, GnbSigner, Head, LogPosition, MAX_LIVE_EPOCHS, MaybeWitnessed,
-    PAGE_LEN, Role, has_witnesses, hides_holder,
+    Role, has_witnesses, hides_holder,
 };
 use crate::types::{CredentialProof, EncapsulationKey, Opening, SignatureOf};
 
@@ -126,13 +127,13 @@ impl<'a, S: Suite> Offer<'a, S> {
     }
 }
 
-/// The length of M2's sealed body. M2 is at least as long as its answer.
+/// The length of M2's sealed body. M2 is at least as long as any answer to a stranger.
 pub(crate) const fn response_body_len<S: Suite>(mode: Mode) -> usize {
     let content = match mode {
         Mode::Initial => TemporaryId::LEN + SealedRequest::<S>::LEN,
         Mode::Recovery => Concealed::<S>::LEN + SealedRequest::<S>::LEN,
         Mode::Handover | Mode::Link => Presentation::<S>::LEN,
-        Mode::Sync => LogPosition::LEN + u8::LEN,
+        Mode::Sync => return PageRequest::LEN,
     };
     let answer = reply_len::<S>(Verdict::len::<S>(mode) + Opening::<S>::LEN);
     larger(content, answer.saturating_sub(Response::radio_overhead::<S>()))
@@ -220,33 +221,10 @@ impl<S: Suite> RecoveryBody<S> {
     }
 }
 
-/// The body of M2 in a sync.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct PageRequest {
-    /// The head from which the pages count down.
-    pub(crate) top: LogPosition,
-    pub(crate) index: u8,
-}
-
-impl PageRequest {
-    pub(crate) fn encode<S: Suite>(self) -> SecretBytes {
-        let len = response_body_len::<S>(Mode::Sync);
-        Writer::new().put(&self.top).put(&self.index).pad_to(len).finish_secret()
-    }
-
-    pub(crate) fn decode(body: &[u8]) -> Result<Self> {
-        let mut reader = Reader::new(body, Error::Malformed(Item::Response));
-        let request = Self { top: reader.get()?, index: reader.get()? };
-        reader.finish_padded()?;
-        Ok(request)
-    }
-}
-
 /// The `result` of M3, M6 or M7. Every outcome has the same length.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Verdict {
-    /// With a newer head and witness in a handover, if there is one; with A1 in an attach; with a
-    /// page in a sync.
+    /// With a newer head and witness in a handover, if there is one; with A1 in an attach.
     Accept(Option<Vec<u8>>),
     Refuse(Refusal),
     /// The AuC's refusal of a recovery: its counter for a subscriber who may try again, or else as
@@ -259,7 +237,7 @@ impl Verdict {
         u8::LEN
             + match mode {
                 Mode::Initial | Mode::Recovery => SealedGrant::<S>::LEN,
-                Mode::Sync => PAGE_LEN,
+                Mode::Sync => 0,
                 Mode::Handover if hides_holder::<S>() => 0,
                 Mode::Handover | Mode::Link => MaybeWitnessed::<S>::LEN,
             }

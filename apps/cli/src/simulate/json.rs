@@ -42,6 +42,7 @@ pub(super) fn render(results: &Results<'_>) -> Value {
             "attach_up": bytes.attach_up,
             "attach_down": bytes.attach_down,
         },
+        "air_bytes": { "up": summary.air.up, "down": summary.air.down },
         "cpu_us": {
             "handover_ue": percentiles(cpu.handover_ue),
             "handover_gnb": percentiles(cpu.handover_gnb),

@@ -101,7 +101,7 @@ fn causes(Summary { attaches, handovers, .. }: &Summary) -> String {
     }))
 }
 
-fn costs(Summary { bytes, cpu, .. }: &Summary) -> String {
+fn costs(Summary { bytes, air, cpu, .. }: &Summary) -> String {
     let size = |bytes: usize| if bytes == 0 { "-".into() } else { number(bytes as u64) };
     let time = |cpu: Percentiles| match (micros(cpu.p50), micros(cpu.p99)) {
         (0, 0) => "-".into(),
@@ -127,7 +127,12 @@ fn costs(Summary { bytes, cpu, .. }: &Summary) -> String {
         time(cpu.handover_gnb),
         String::new(),
     ]);
-    format!("{}\nCPU time is the median, with the 99th percentile in brackets.", table.render())
+    let [up, down] = [air.up, air.down].map(number);
+    format!(
+        "{}\nBytes are the most in any run. CPU time is the median, with the 99th percentile in \
+         brackets.\nIn all, {up} bytes went up and {down} down, probes and repeats included.",
+        table.render()
+    )
 }
 
 fn auc_load(Summary { auc, .. }: &Summary) -> String {

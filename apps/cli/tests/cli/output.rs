@@ -19,7 +19,8 @@ fn suites_are_listed_both_ways() {
 
 #[test]
 fn a_handover_keeps_to_its_budget_of_bytes() {
-    let unlinkable = cfg!(feature = "bbs-pairing").then_some(("bbs-pairing", 1200));
+    // It includes a sync of two entries.
+    let unlinkable = cfg!(feature = "bbs-pairing").then_some(("bbs-pairing", 1500));
     for (suite, budget) in
         [("ed25519-pairing", 1100), ("ed25519-list", 650)].into_iter().chain(unlinkable)
     {

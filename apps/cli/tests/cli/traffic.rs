@@ -88,12 +88,13 @@ impl Drive {
     }
 
     /// Each message whole, then a byte short, cut in half and a byte too long; and for each packet
-    /// whether it is malformed. Records are only cut to their header, as they may have any length.
+    /// whether it is malformed. Records and pages may have any length, so are only cut short of a tag.
     pub(crate) fn damaged(&self) -> (Vec<u8>, Vec<bool>) {
         let (mut datagrams, mut malformed) = (Vec::new(), Vec::new());
         for sent in messages(&self.datagrams) {
             let (whole, len) = (&sent.1.payload, sent.1.payload.len());
-            let lengths = if whole[1] == 6 { vec![10] } else { vec![len - 1, len / 2, len + 1] };
+            let lengths =
+                if matches!(whole[1], 6 | 9) { vec![10] } else { vec![len - 1, len / 2, len + 1] };
             for changed in [len, 1].into_iter().chain(lengths) {
                 let mut message = whole.clone();
                 message.resize(changed, 0);
@@ -123,7 +124,8 @@ impl Drive {
         let expected = [
             (&["AttachM2", "M7", "ACK'", "EpochProbe", "EpochMessage"][..], 1),
             (&["HandoverM2", "M3"], 3),
-            (&["SyncM2", "SyncM3"], syncs),
+            // Each asks for a token, and then for one page.
+            (&["SyncM2", "SyncM3"], 2 * syncs),
             (&["OfferProbe", "M1"], 4),
             (&["Fragment"], self.datagrams.len() - messages(&self.datagrams).len()),
         ];

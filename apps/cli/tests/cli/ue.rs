@@ -51,6 +51,30 @@ fn a_denied_ue_exits_with_3_and_backs_off() {
 }
 
 #[test]
+#[cfg(feature = "bbs-pairing")]
+fn a_sync_fetches_what_the_next_handover_would() {
+    let site = Site::new("bbs-pairing");
+    let gnb = site.populate("");
+    let ue = |verb: &str, folder: &str, status| {
+        site.run(&format!("ue {verb} {folder} --gnb {}", gnb.address), status)
+    };
+    site.fails(&format!("ue sync ue --gnb {}", gnb.address), 1, "attach first");
+    for (folder, imsi) in [("control", "001010000000008"), ("revoked", "001010000000009")] {
+        site.run(&format!("ue init {folder} --imsi {imsi} --register-with auc"), 0);
+        ue("attach", folder, 0);
+    }
+    ue("attach", "ue", 0);
+    site.run("auc revoke auc 001010000000009", 0);
+    // The first sync that fetches anything shows that the gNB has heard.
+    let fetched = json!({ "result": "synced", "witness_updated": true });
+    assert!((0..1000).any(|_| ue("sync", "ue", 0) == fetched));
+    let updated =
+        ["ue", "control"].map(|folder| ue("handover", folder, 0)["witness_updated"].clone());
+    assert_eq!(updated, [false, true]);
+    assert_eq!(ue("sync", "revoked", 3)["result"], "denied");
+}
+
+#[test]
 fn load_counts_what_the_gnb_admitted() {
     let site = Site::new("ed25519-list");
     let gnb = site.populate("");

@@ -33,7 +33,7 @@ fn wrong_usage_exits_with_2_and_names_the_flag() {
         ("--cells 100001", "--cells is 100001"),
         ("--moves 18446744073709551615", "--moves is"),
         ("--ues 100000 --moves 101", "--ues times --moves"),
-        ("--churn 10001", "--churn is 10001"),
+        ("--churn 50001", "--churn is 50001"),
         ("--churn 251", "--churn times the cell changes"),
         ("--churn 100 --cells 126", "times the cells"),
     ] {

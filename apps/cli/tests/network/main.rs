@@ -16,6 +16,7 @@ mod disks;
 mod floods;
 mod key_log;
 mod key_socket;
+mod outsiders;
 mod phone;
 mod postgres;
 mod relinking;

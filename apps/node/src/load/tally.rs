@@ -30,7 +30,7 @@ impl Tally {
         let (first, last) = self.span.unwrap_or((started, ended));
         self.span = Some((first.min(started), last.max(ended)));
         let (count, cause) = match outcome {
-            Outcome::Accepted { .. } => {
+            Outcome::Accepted { .. } | Outcome::Synced { .. } => {
                 self.ok += 1;
                 *self.latencies.entry(rounded_micros(ended - started)).or_default() += 1;
                 return;

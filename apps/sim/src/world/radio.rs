@@ -59,6 +59,8 @@ impl World<'_> {
             | Event::Downlink { ue, cell, ref datagram } = arrival
             {
                 let uplink = matches!(arrival, Event::Uplink { .. });
+                let air = &mut self.summary.air;
+                *(if uplink { &mut air.up } else { &mut air.down }) += datagram.len() as u64;
                 self.observer.transmission(&Transmission {
                     time,
                     ue,

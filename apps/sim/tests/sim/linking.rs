@@ -45,6 +45,20 @@ fn a_hidden_holder_follows_churn_and_finds_itself_revoked() {
 }
 
 #[test]
+fn a_phone_that_sleeps_through_14_000_revocations_hands_over_and_its_bytes_are_counted() {
+    let week = route([(0, 0), (60, 1), (7 * DAY, 0)]);
+    let hiding = SuiteEntry::of::<Hiding>();
+    let [quiet, busy] =
+        [0, 14_000].map(|churn| run(hiding, &week, &options(|set| set.churn = churn)).unwrap());
+    assert_eq!((counts(&busy.attaches), counts(&busy.handovers)), ([1, 0, 0], [2, 0, 0]));
+    // This suite's entries have 32 bytes.
+    let entries = 14_000 * 32;
+    assert!(busy.bytes.handover_down > entries && quiet.bytes.handover_down < 1000);
+    let extra = (busy.air.up + busy.air.down - quiet.air.up - quiet.air.down) as usize;
+    assert!((busy.bytes.handover_down..entries * 5 / 4).contains(&extra), "{extra}");
+}
+
+#[test]
 fn a_hidden_holder_crosses_epochs_without_a_refusal() {
     let [_, hidden] = both(&route((0..=70).map(|day| (day * DAY, day % 2))), |_| {});
     assert_eq!((counts(&hidden.handovers), counts(&hidden.renewals)), ([70, 0, 0], [2, 0, 0]));

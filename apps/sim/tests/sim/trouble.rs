@@ -50,9 +50,13 @@ fn bystanders_bring_witness_updates_and_change_no_other_figure() {
 }
 
 #[test]
-fn retransmissions_add_no_bytes() {
+fn retransmissions_count_on_the_air_and_not_in_a_run() {
     let lossy = play(&crowd(), |options| options.loss = 0.3);
-    assert_eq!(lossy.bytes, play(&crowd(), |_| {}).bytes);
+    let calm = play(&crowd(), |_| {});
+    assert!(lossy.air.up > calm.air.up * 3 / 2);
+    // After three losses in a row, a UE answers a second offer.
+    assert_eq!(lossy.bytes.handover_up, 2 * calm.bytes.handover_up);
+    assert_eq!(lossy.bytes.attach_up, calm.bytes.attach_up);
     assert_eq!(counts(&lossy.handovers), [40, 0, 0]);
 }
 

@@ -23,6 +23,8 @@
 //!
 //! // The UE prepares while idle, and finishes when it knows the handshake.
 //! let prepared = C::prepare(&key, &held, Some(&claim), rng)?;
+//! // If the log has grown meanwhile, only the witness's half of that is made again.
+//! let prepared = C::retarget(&key, &held, prepared, &claim, rng)?;
 //! let proof = C::present(&key, &held, prepared, b"handover", rng)?;
 //!
 //! let shown = C::verify(&issuer, scope, Some(&value), &proof, b"handover")?;
@@ -65,6 +67,15 @@ static INTERFACE: LazyLock<Interface> =
 /// The header is the scope and nothing else, so that it is the same for every holder.
 fn context(issuer: &IssuerPublic, scope: Scope<'_>) -> Context<'static> {
     INTERFACE.context(issuer, &tuple(&[scope.domain, &scope.epoch.to_be_bytes()]))
+}
+
+/// `claim`, if it is about the UID of `held`.
+fn own<'a>(
+    held: &Held,
+    claim: Option<&'a Claim<PairingAccumulator>>,
+) -> Result<&'a Claim<PairingAccumulator>, Error> {
+    let own = claim.filter(|claim| bool::from((claim.element.0 - held.issued.uid.0).is_zero()));
+    own.ok_or(Error::Misuse)
 }
 
 /// A BBS signature on a holder's secret and its UID, shown by one zero-knowledge proof of that
@@ -155,8 +166,17 @@ impl Credential for BbsCredential {
         claim: Option<&Claim<PairingAccumulator>>,
         rng: Rng<'_>,
     ) -> Result<Prepared, Error> {
-        let own = claim.filter(|claim| bool::from((claim.element.0 - held.issued.uid.0).is_zero()));
-        Prepared::new(key, held, own.ok_or(Error::Misuse)?, rng)
+        Prepared::new(key, held, own(held, claim)?, rng)
+    }
+
+    fn retarget(
+        _: &HolderKey,
+        held: &Held,
+        prepared: Prepared,
+        claim: &Claim<PairingAccumulator>,
+        rng: Rng<'_>,
+    ) -> Result<Prepared, Error> {
+        prepared.retarget(own(held, Some(claim))?, rng)
     }
 
     fn present(

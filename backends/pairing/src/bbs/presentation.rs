@@ -59,6 +59,23 @@ impl Prepared {
     ) -> Result<Self, Error> {
         let messages = [&*key.0, &issued.uid.0];
         let signature = Prover::new(context, &issued.signature, base, &[], &messages, rng)?;
+        Self::with_witness(signature, claim, rng)
+    }
+
+    /// Keeps the signature's half, none of which has been shown.
+    pub(super) fn retarget(
+        self,
+        claim: &Claim<PairingAccumulator>,
+        rng: Rng<'_>,
+    ) -> Result<Self, Error> {
+        Self::with_witness(self.signature, claim, rng)
+    }
+
+    fn with_witness(
+        signature: Prover<'static>,
+        claim: &Claim<PairingAccumulator>,
+        rng: Rng<'_>,
+    ) -> Result<Self, Error> {
         // The one mask, and so the one response, is what makes both halves speak of one UID.
         let uid = signature.hidden.get(UID).ok_or(Error::Fault)?;
 

@@ -74,6 +74,16 @@ impl<C: Credential> Credential for Counted<C> {
         note(Op::Prepare, || C::prepare(key, held, claim, rng))
     }
 
+    fn retarget(
+        key: &C::HolderKey,
+        held: &C::Held,
+        prepared: C::Prepared,
+        claim: &Claim<C::Accumulator>,
+        rng: Rng<'_>,
+    ) -> Result<C::Prepared> {
+        C::retarget(key, held, prepared, claim, rng)
+    }
+
     fn present(
         key: &C::HolderKey,
         held: &C::Held,
