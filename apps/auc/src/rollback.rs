@@ -8,7 +8,6 @@ use unihand_protocol::storage::Key;
 use unihand_traits::{SecretBytes, Wire};
 
 use crate::auc::Auc;
-use crate::epochs::Plan;
 use crate::error::Result;
 use crate::journal::{self, JournalId};
 
@@ -87,16 +86,9 @@ impl Auc {
         })
     }
 
-    /// Leaves the store with no epoch, and has the next withdraw all that were ever requested.
+    /// Leaves the store with no epoch, and has the next withdraw all that it ever had.
     pub(crate) fn drop_epochs(&mut self) -> Result<()> {
         self.forget_replica();
-        self.obey(Command::Restored)?;
-        let highest = self.status()?.highest_epoch;
-        self.store.write(|transaction| {
-            Plan::amend(transaction, |plan| {
-                plan.requested = plan.requested.max(highest);
-                plan.floor = highest.saturating_add(1);
-            })
-        })
+        self.obey(Command::Restored).map(drop)
     }
 }

@@ -13,7 +13,6 @@ use std::{iter, slice};
 
 use keys::HeldEpoch;
 pub(crate) use keys::Keyring;
-pub(crate) use plan::Plan;
 pub(crate) use schedule::{NOTICE, issuing, issuing_left};
 use schedule::{first_gap, successor_notice, terms_of};
 use signing::read_root_key;
@@ -107,9 +106,9 @@ impl Auc {
     ) -> Result<Option<EpochRequest>> {
         loop {
             let status = self.status()?;
-            let due = match self.withdraws(&status, rotation)? {
-                true => Some(withdrawal(&status)),
-                false => status.due_epoch(now().unix, notice),
+            let due = match rotation {
+                Rotation::Compromise => Some(withdrawal(&status)),
+                Rotation::Routine => status.due_epoch(now().unix, notice),
             };
             let Some(terms) = due else { return Ok(None) };
             // That can take minutes, so what is due is asked again afterwards.
@@ -141,17 +140,10 @@ impl Auc {
         Ok((self.suite().generate_epoch_keys)(&mut os_rng())?)
     }
 
-    fn withdraws(&mut self, status: &Status, rotation: Rotation) -> Result<bool> {
-        Ok(rotation == Rotation::Compromise
-            || status.must_withdraw
-            || status.highest_epoch == 0
-            || status.floor < Plan::read(&mut self.store)?.floor)
-    }
-
     /// The terms of an epoch after all those published or signed.
     fn next_terms(&mut self, rotation: Rotation) -> Result<EpochTerms> {
         let status = self.status()?;
-        if self.withdraws(&status, rotation)? {
+        if rotation == Rotation::Compromise || status.must_withdraw || status.highest_epoch == 0 {
             return Ok(withdrawal(&status));
         }
         let known = [terms_of(&status.epochs), self.signed_epochs()?].concat();
@@ -165,10 +157,7 @@ impl Auc {
         let count = u32::try_from(keys.len()).unwrap_or(u32::MAX);
         let epochs = self.store.write(|transaction| {
             let mut terms = first;
-            Plan::amend(transaction, |plan| {
-                terms.number = plan.requested.saturating_add(1).max(first.number);
-                plan.requested = terms.number.saturating_add(count - 1);
-            })?;
+            terms.number = plan::take_numbers(transaction, first.number, count)?;
             if first.floor == first.number {
                 terms.floor = terms.number;
             }

@@ -8,7 +8,7 @@ use unihand_protocol::{EpochTerms, Error as Refusal, Item};
 use unihand_traits::SecretBytes;
 
 use super::schedule::successor_notice;
-use super::{HeldEpoch, Plan, SignedEpoch};
+use super::{HeldEpoch, SignedEpoch};
 use crate::auc::Auc;
 use crate::error::{Error, Result};
 
@@ -27,7 +27,6 @@ impl Auc {
     /// If another root signed it, this AuC did not request it, or it has ended or been withdrawn.
     pub fn publish_epoch(&mut self, answer: &SignedEpoch) -> Result<()> {
         let (status, now) = (self.status()?, now().unix);
-        let lowest_floor = self.lowest_floor(&status)?;
         let (mut held, mut signed) = (HeldEpoch::all(&mut self.store)?, Vec::new());
         let refuse = |problem| Err(Error::unsuitable(&self.folder.path, problem));
         for record in answer.records() {
@@ -39,7 +38,7 @@ impl Auc {
             };
             let terms = (self.suite().epoch_terms)(record)?;
             let key = HeldEpoch::key_of(terms.number, &request);
-            if terms.floor < lowest_floor {
+            if status.must_withdraw && terms.floor < lowest_floor(&status) {
                 return refuse(
                     "the epoch was requested before the restore or rollback; request a new one",
                 );
@@ -100,14 +99,8 @@ impl Auc {
         self.forget_spent_keys().map(|()| published)
     }
 
-    /// What a restore or rollback asks of the floor of any new epoch.
-    fn lowest_floor(&mut self, status: &Status) -> Result<u32> {
-        let withdrawing = status.must_withdraw.then(|| status.highest_epoch.saturating_add(1));
-        Ok(Plan::read(&mut self.store)?.floor.max(withdrawing.unwrap_or(0)))
-    }
-
     fn waiting(&mut self, status: &Status) -> Result<Vec<Waiting>> {
-        let (floor, now) = (self.lowest_floor(status)?.max(status.floor), now().unix);
+        let (floor, now) = (lowest_floor(status), now().unix);
         let mut waiting = Vec::new();
         for HeldEpoch { keys, signed, .. } in HeldEpoch::all(&mut self.store)? {
             let Some(record) = signed else { continue };
@@ -120,4 +113,9 @@ impl Auc {
         }
         Ok(waiting)
     }
+}
+
+/// Of any epoch that can be published now.
+fn lowest_floor(status: &Status) -> u32 {
+    if status.must_withdraw { status.highest_epoch.saturating_add(1) } else { status.floor }
 }

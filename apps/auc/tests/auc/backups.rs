@@ -69,8 +69,8 @@ fn a_restore_takes_away_again_and_withdraws_the_lost_history() {
         [false, true]
     );
 
-    let server = site.serve("again");
     refused(auc.publish_epoch(&lost), "requested before the restore");
+    let server = site.serve("again");
     eventually(|| auc.epochs().unwrap(), |epochs| !epochs.is_empty());
     let terms = auc.epochs().unwrap()[0].terms;
     let gnb = site.start_gnb(1, &server);

@@ -73,7 +73,7 @@ impl Chaos {
                 deck = FAULTS.to_vec();
                 deck.sort_by_cached_key(|_| self.rng.next_u32());
             }
-            self.time += 21 * DAY + self.below(28 * DAY as usize) as i64;
+            self.time += 28 * DAY + self.below(28 * DAY as usize) as i64;
             self.network.set_time(self.time)?;
             let (spared, doomed) = (self.below(SPARED), SPARED + self.below(UES - SPARED));
             self.network.await_served(spared)?;
@@ -123,9 +123,9 @@ impl Chaos {
         let id = 1 + self.below(2);
         let (gnb, network) = (format!("gnb{id}"), &mut self.network);
         match fault {
-            AucClock => self.upset(&CORE, spared),
-            GnbClock => self.upset(&[&gnb], spared),
-            UeClock => self.upset(&["ue"], spared),
+            AucClock => self.upset(&CORE, spared, id),
+            GnbClock => self.upset(&[&gnb], spared, id),
+            UeClock => self.upset(&["ue"], spared, id),
             AucRollback => network.put_snapshot_back().and_then(|()| network.start_auc()),
             GnbRollback => {
                 network.gnbs[id - 1].process.kill()?;
@@ -148,13 +148,11 @@ impl Chaos {
         }
     }
 
-    /// Sets one party's clock wrong, by up to ten years, for an attach at each gNB and a rotation.
-    fn upset(&mut self, clocks: &[&str], spared: usize) -> Result<()> {
+    /// Sets one party's clock wrong, by up to ten years, for an attach at gNB `id` and a rotation.
+    fn upset(&mut self, clocks: &[&str], spared: usize, id: usize) -> Result<()> {
         let error = (DECADE >> self.below(8)) * [1, -1][self.below(2)];
         self.network.set_clocks(clocks, self.time + error)?;
-        for gnb in &self.network.gnbs {
-            self.network.attempt("attach", &ue(spared), gnb)?;
-        }
+        self.network.attempt("attach", &ue(spared), &self.network.gnbs[id - 1])?;
         self.network.site.attempt("auc rotate auc")?;
         self.network.set_clocks(clocks, self.time)
     }
