@@ -1,20 +1,21 @@
-//! From bytes to text: tells encodings apart, and text from what is not.
+//! Opens an input as text, and names what is not text.
 
 use std::io::{Cursor, Read};
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_8};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
-use crate::Error;
+use crate::{
+    Error,
+    workbook::{self, Sheet},
+};
 
-/// How much of the input shows its encoding.
-const SAMPLE_BYTES: usize = 4096;
-/// How much of it a reader may look at to tell its format.
+/// How much of the input a reader may look at to tell its format.
 const START_BYTES: u64 = 64 * 1024;
+/// How much of that shows whether it is text.
+const SAMPLE_CHARS: usize = 4096;
 
-const SIGNATURES: [(&[u8], &str); 10] = [
-    (b"PK\x03\x04", "a ZIP archive or an xlsx workbook; unpack it, or save it as CSV"),
-    (b"\xd0\xcf\x11\xe0", "an xls workbook; save it as CSV"),
+const SIGNATURES: [(&[u8], &str); 8] = [
     (b"\x1f\x8b", "compressed with gzip; decompress it first"),
     (b"\x28\xb5\x2f\xfd", "compressed with zstd; decompress it first"),
     (b"\xfd7zXZ", "compressed with xz; decompress it first"),
@@ -25,37 +26,53 @@ const SIGNATURES: [(&[u8], &str); 10] = [
     (b"\0\0\xfe\xff", "UTF-32 text; save it as UTF-8"),
 ];
 
-/// An input that is known to be text.
+/// An input that is known to be text, or a workbook turned into text.
 pub struct Source<'a> {
-    /// The text that it starts with, roughly decoded.
+    /// The text that it starts with, with U+FFFD for what is not UTF-8.
     pub start: String,
-    /// All of it, with UTF-16 turned into UTF-8 so that it can be cut at line ends.
+    /// All of it. UTF-16 is turned into UTF-8, and any other bytes pass through.
     pub bytes: Box<dyn Read + 'a>,
-    pub(crate) decoder: Decoder,
+    /// A workbook's visible sheets that hold something. The first is also in `start` and `bytes`.
+    pub sheets: Vec<Sheet>,
+    pub(crate) encoding: &'static str,
 }
 
 impl<'a> Source<'a> {
-    /// Reads enough of `input` to refuse what is not text.
+    /// Reads enough of `input` to refuse what is not text, or all of it if it is a workbook.
     pub fn open(input: &'a mut dyn Read) -> Result<Self, Error> {
-        let mut head = Vec::new();
-        let read = Read::take(&mut *input, START_BYTES).read_to_end(&mut head);
-        read.map_err(|error| Error::Io(error, None))?;
-        let sample = head.get(..SAMPLE_BYTES).unwrap_or(&head);
-        let utf16 = utf16_of(sample);
-        let encoding = utf16.unwrap_or(UTF_8);
-        let signed = SIGNATURES.iter().find(|(signature, _)| sample.starts_with(signature));
-        let other = || other_content(&encoding.decode(sample).0);
-        if let Some(what) = signed.map(|(_, what)| *what).or_else(other) {
+        let magic = head(input, 16)?;
+        if let Some((_, what)) = SIGNATURES.iter().find(|(mark, _)| magic.starts_with(mark)) {
             return Err(Error::NotText(what));
         }
+        if workbook::is_one(&magic) {
+            let sheets = workbook::read(&mut magic.as_slice().chain(input))?;
+            let first = sheets.first().map(|sheet| sheet.text.clone()).unwrap_or_default();
+            return Ok(Self { sheets, ..Self::of_sheet(first) });
+        }
 
-        let start = encoding.decode(&head).0.into_owned();
-        let bytes = Cursor::new(head).chain(input);
-        let bytes: Box<dyn Read> = match utf16 {
-            Some(_) => Box::new(DecodeReaderBytesBuilder::new().encoding(utf16).build(bytes)),
-            None => Box::new(bytes),
-        };
-        Ok(Self { start, bytes, decoder: Decoder { encoding } })
+        let encoding = Encoding::for_bom(&magic).map_or(UTF_8, |(marked, _)| marked).name();
+        let mut bytes = DecodeReaderBytesBuilder::new()
+            .utf8_passthru(true)
+            .strip_bom(true)
+            .build(Cursor::new(magic).chain(input));
+        let head = head(&mut bytes, START_BYTES)?;
+        let start = String::from_utf8_lossy(&head).into_owned();
+        if let Some(what) = other_content(&start) {
+            return Err(Error::NotText(what));
+        }
+        Ok(Self {
+            start,
+            bytes: Box::new(Cursor::new(head).chain(bytes)),
+            sheets: vec![],
+            encoding,
+        })
+    }
+
+    pub(crate) fn of_sheet(text: impl AsRef<[u8]> + 'a) -> Self {
+        let head = text.as_ref().get(..START_BYTES as usize).unwrap_or(text.as_ref());
+        let start = String::from_utf8_lossy(head).into_owned();
+        let bytes = Box::new(Cursor::new(text));
+        Self { start, bytes, sheets: vec![], encoding: workbook::ENCODING }
     }
 
     /// Whether the text opens as JSON does.
@@ -64,59 +81,21 @@ impl<'a> Source<'a> {
     }
 }
 
-/// Turns the lines of a [`Source`] into text.
-pub(crate) struct Decoder {
-    encoding: &'static Encoding,
-}
-
-impl Decoder {
-    /// Each line is judged alone: the first byte that is not UTF-8 may come hours into a log.
-    pub(crate) fn line(&mut self, bytes: &[u8], terminated: bool) -> String {
-        let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
-        match str::from_utf8(bytes) {
-            Ok(text) => text.to_owned(),
-            // Cut inside a character, which leaves U+FFFD as the mark of it.
-            Err(error) if !terminated && error.error_len().is_none() && self.encoding == UTF_8 => {
-                String::from_utf8_lossy(bytes).into_owned()
-            }
-            Err(_) => {
-                self.encoding = WINDOWS_1252;
-                WINDOWS_1252.decode_without_bom_handling(bytes).0.into_owned()
-            }
-        }
-    }
-
-    pub(crate) fn name(&self) -> &'static str {
-        self.encoding.name()
-    }
-}
-
-/// Without a byte-order mark, UTF-16 shows by the zero half of each digit and separator.
-fn utf16_of(sample: &[u8]) -> Option<&'static Encoding> {
-    if let Some((encoding, _)) = Encoding::for_bom(sample) {
-        return (encoding != UTF_8).then_some(encoding);
-    }
-    let (mut units, mut little, mut big) = (0, 0, 0);
-    for unit in sample.chunks_exact(2) {
-        match unit {
-            [0, 0] => continue,
-            [_, 0] => little += 1,
-            [0, _] => big += 1,
-            _ => {}
-        }
-        units += 1;
-    }
-    match (little * 2 > units, big * 2 > units) {
-        (true, _) => Some(UTF_16LE),
-        (_, true) => Some(UTF_16BE),
-        _ => None,
-    }
+pub(crate) fn head(input: &mut dyn Read, most: u64) -> Result<Vec<u8>, Error> {
+    let mut head = Vec::new();
+    input.take(most).read_to_end(&mut head).map_err(|error| Error::Io(error, None))?;
+    Ok(head)
 }
 
 /// Says what a file that starts with `text` is, if not a table.
 fn other_content(text: &str) -> Option<&'static str> {
-    let is_junk = |c: &char| c.is_ascii_control() && !"\0\t\n\r\x0c\x1a\x1b".contains(*c);
-    if text.starts_with('\0') || text.chars().filter(is_junk).count() * 32 > text.chars().count() {
+    let sample: Vec<char> = text.chars().take(SAMPLE_CHARS).collect();
+    let is_junk = |c: &&char| c.is_ascii_control() && !"\0\t\n\r\x0c\x1a\x1b".contains(**c);
+    let is_wide = |pair: &[char]| pair.iter().filter(|c| **c == '\0').count() == 1;
+    if sample.len() >= 8 && sample.chunks(2).take(4).all(is_wide) {
+        return Some("binary data, or UTF-16 with no byte-order mark; save it as UTF-8");
+    }
+    if text.starts_with('\0') || sample.iter().filter(is_junk).count() * 32 > sample.len() {
         return Some("binary data, not a text table");
     }
     opens_with(text, &["<?xml", "<!doctype", "<html", "<kml", "<table"])

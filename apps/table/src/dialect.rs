@@ -66,12 +66,19 @@ pub struct Record {
     pub span: usize,
     /// Whether a line end follows it.
     pub terminated: bool,
+    /// The fields that are a workbook's number cells.
+    numbers: Vec<usize>,
 }
 
 impl Record {
     /// One whole line of these fields.
     pub fn new(fields: Vec<String>) -> Self {
-        Self { fields, span: 1, terminated: true }
+        Self { fields, span: 1, terminated: true, numbers: Vec::new() }
+    }
+
+    /// Whether a field is a workbook's number cell, which keeps no leading zeros.
+    pub fn is_number(&self, index: usize) -> bool {
+        self.numbers.contains(&index)
     }
 
     /// A field that the record does not reach is empty.
@@ -128,18 +135,20 @@ impl Splitter {
         parser.reset();
 
         let (mut fields, mut filled, mut row_bytes) = (Vec::new(), 0, 0);
+        let (is_workbook, mut numbers) = (lines.is_workbook(), Vec::new());
         for offset in 0..limits::ROW_LINES {
             let Some(line) = lines.peek(offset)? else { break };
             row_bytes += line.text.len() + 1;
             if offset > 0 && row_bytes > limits::ROW_BYTES {
                 break;
             }
-            // Windows-1252 text grows when it is decoded.
+            // Bytes that are not UTF-8 take more room in a line than in the file.
             self.field.resize(self.field.len().max(row_bytes + 1), 0);
             let text = if separator == Separator::Spaces { line.text.trim() } else { &line.text };
             let text = [text.as_bytes(), b"\n"].concat();
             let mut rest = if offset == 0 { separator.skip_padding(&text) } else { &text };
             while !rest.is_empty() {
+                let is_quoted = rest.starts_with(b"\"");
                 let room = self.field.get_mut(filled..).unwrap_or_default();
                 let (result, read, written) = parser.read_field(rest, room);
                 rest = rest.get(read..).unwrap_or_default();
@@ -148,10 +157,13 @@ impl Splitter {
                 let field = String::from_utf8_lossy(self.field.get(..filled).unwrap_or_default());
                 // One spelling for full-width digits, no-break spaces and split accents.
                 let field = if field.is_ascii() { field } else { field.nfkc().collect() };
+                if is_workbook && !is_quoted && field.parse::<f64>().is_ok() {
+                    numbers.push(fields.len());
+                }
                 fields.push(bare(&field).to_owned());
                 if record_end {
                     let (span, terminated) = (offset + 1, line.terminated);
-                    return Ok(Some(Record { fields, span, terminated }));
+                    return Ok(Some(Record { fields, span, terminated, numbers }));
                 }
                 filled = 0;
                 rest = separator.skip_padding(rest);

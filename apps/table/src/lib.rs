@@ -1,4 +1,4 @@
-//! Text tables as people save them: encodings, lines, separators and quotes.
+//! Tables as people save them: workbooks, encodings, lines, separators and quotes.
 //!
 //! This is the part that `unihand-trace` and `unihand-import` share, and their tests cover it. It
 //! gives no meaning to a column.
@@ -7,6 +7,7 @@ pub mod decode;
 pub mod dialect;
 pub mod lines;
 pub mod text;
+pub mod workbook;
 
 use std::{fmt, io};
 
@@ -18,6 +19,8 @@ pub mod limits {
     pub const ROW_LINES: usize = 100;
     /// The header must be among this many lines, blank ones included.
     pub const LEADING_LINES: usize = 200;
+    /// Bytes in a workbook: as a file, unpacked, and as text.
+    pub const WORKBOOK_BYTES: usize = 256 * 1024 * 1024;
 }
 
 /// Why the input gave no text. Each reader turns it into an error of its own.
@@ -30,6 +33,8 @@ pub enum Error {
     NotText(&'static str),
     /// This line has more than [`limits::ROW_BYTES`].
     LongRow(u64),
+    /// The workbook has more than [`limits::WORKBOOK_BYTES`].
+    LargeWorkbook,
 }
 
 impl Error {
@@ -37,7 +42,7 @@ impl Error {
     pub fn line(&self) -> Option<u64> {
         match *self {
             Self::Io(_, line) => line,
-            Self::NotText(_) => None,
+            Self::NotText(_) | Self::LargeWorkbook => None,
             Self::LongRow(line) => Some(line),
         }
     }
@@ -50,6 +55,11 @@ impl fmt::Display for Error {
             Self::Io(error, _) => error.fmt(f),
             Self::NotText(what) => write!(f, "the file is {what}"),
             Self::LongRow(_) => write!(f, "past the limit of {} bytes in a row", limits::ROW_BYTES),
+            Self::LargeWorkbook => write!(
+                f,
+                "past the limit of {} bytes in an unpacked workbook; save it as CSV",
+                limits::WORKBOOK_BYTES
+            ),
         }
     }
 }

@@ -6,11 +6,7 @@ use std::{
     iter::Peekable,
 };
 
-use crate::{
-    Error,
-    decode::{Decoder, Source},
-    limits,
-};
+use crate::{Error, decode::Source, limits, text, workbook};
 
 /// The end-of-file mark of DOS, which `copy` still appends.
 const CTRL_Z: u8 = 0x1a;
@@ -20,7 +16,7 @@ const CTRL_Z: u8 = 0x1a;
 pub struct Line {
     /// From 1.
     pub number: u64,
-    /// Without its line end.
+    /// Without its line end. See [`text::as_byte`] for what is not UTF-8.
     pub text: String,
     /// Whether a line end follows. If none does, the writer may have been interrupted.
     pub terminated: bool,
@@ -29,7 +25,7 @@ pub struct Line {
 /// A cursor over the lines of a [`Source`].
 pub struct Lines<'a> {
     bytes: Peekable<Bytes<BufReader<Box<dyn Read + 'a>>>>,
-    decoder: Decoder,
+    encoding: &'static str,
     ahead: VecDeque<Line>,
     buffer: Vec<u8>,
     next_number: u64,
@@ -37,9 +33,9 @@ pub struct Lines<'a> {
 
 impl<'a> Lines<'a> {
     /// Starts at the first line.
-    pub fn new(Source { bytes, decoder, .. }: Source<'a>) -> Self {
+    pub fn new(Source { bytes, encoding, .. }: Source<'a>) -> Self {
         let bytes = BufReader::new(bytes).bytes().peekable();
-        Self { bytes, decoder, ahead: VecDeque::new(), buffer: Vec::new(), next_number: 1 }
+        Self { bytes, encoding, ahead: VecDeque::new(), buffer: Vec::new(), next_number: 1 }
     }
 
     /// The line that lies `offset` past the current one.
@@ -47,7 +43,12 @@ impl<'a> Lines<'a> {
         while self.ahead.len() <= offset {
             let number = self.next_number;
             let Some(terminated) = self.fill()? else { break };
-            let text = self.decoder.line(&self.buffer, terminated);
+            // Files that are joined end to end each bring their byte-order mark.
+            let bytes = self.buffer.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&self.buffer);
+            let text = str::from_utf8(bytes).map(str::to_owned).unwrap_or_else(|_| {
+                self.encoding = "8-bit";
+                text::from_bytes(bytes)
+            });
             self.ahead.push_back(Line { number, text, terminated });
             self.next_number += u64::from(terminated);
         }
@@ -61,7 +62,11 @@ impl<'a> Lines<'a> {
 
     /// The encoding, as far as the lines so far show it.
     pub fn encoding(&self) -> &'static str {
-        self.decoder.name()
+        self.encoding
+    }
+
+    pub(crate) fn is_workbook(&self) -> bool {
+        self.encoding == workbook::ENCODING
     }
 
     /// Reads a line into the buffer and says whether it was terminated, or `None` at the end.

@@ -1,11 +1,28 @@
 //! Text from a file, made fit to compare and to print.
 
+/// Where the private-use characters start that stand for bytes.
+const BYTES: u32 = 0x10_ff00;
+
+/// Gives each byte that is not UTF-8 a character of its own, so that texts compare as bytes do.
+pub(crate) fn from_bytes(bytes: &[u8]) -> String {
+    let stand_in = |byte: &u8| char::from_u32(BYTES + u32::from(*byte));
+    (bytes.utf8_chunks())
+        .flat_map(|chunk| chunk.valid().chars().chain(chunk.invalid().iter().filter_map(stand_in)))
+        .collect()
+}
+
+/// The byte that a character of a line stands for, if the file did not have UTF-8 there.
+pub fn as_byte(c: char) -> Option<u8> {
+    u32::from(c).checked_sub(BYTES)?.try_into().ok()
+}
+
 /// Spells out whatever a terminal would act on or hide.
 pub fn escape(text: &str) -> String {
     let mut safe = String::with_capacity(text.len());
     for c in text.chars() {
-        match c {
-            '"' | '\'' | '\\' => safe.push(c),
+        match (c, as_byte(c)) {
+            ('"' | '\'' | '\\', _) => safe.push(c),
+            (_, Some(byte)) => safe.extend(byte.escape_ascii().map(char::from)),
             _ => safe.extend(c.escape_debug()),
         }
     }

@@ -81,7 +81,9 @@ impl From<unihand_table::Error> for Error {
     fn from(error: unihand_table::Error) -> Self {
         let kind = match error {
             unihand_table::Error::Io(..) => ErrorKind::Io,
-            unihand_table::Error::LongRow(_) => ErrorKind::Limit,
+            unihand_table::Error::LongRow(_) | unihand_table::Error::LargeWorkbook => {
+                ErrorKind::Limit
+            }
             _ => ErrorKind::NotATable,
         };
         Self { line: error.line(), ..Self::new(kind, error.to_string()) }

@@ -5,7 +5,7 @@ use std::{borrow::Cow, collections::HashMap};
 use crate::{
     Error, ErrorKind, limits,
     number::{Decimal, ungroup},
-    text::{escape, excerpt, is_digits, is_missing},
+    text::{as_byte, escape, excerpt, is_digits, is_missing},
 };
 
 /// Joins the parts of an id from several columns. No line holds it.
@@ -88,7 +88,9 @@ impl Names {
     /// This looks at every id, so it is for the last line alone.
     pub(crate) fn may_be_cut(&self, id: &str) -> bool {
         let known = || self.indexes.keys().map(|known| &**known);
-        if id.contains(char::REPLACEMENT_CHARACTER)
+        // Among ids that are all UTF-8, a stray byte at the end is half a character.
+        let is_stray = |c: char| c == char::REPLACEMENT_CHARACTER || as_byte(c).is_some();
+        if (id.ends_with(is_stray) && !known().any(|known| known.contains(is_stray)))
             || known().any(|known| known.len() > id.len() && known.starts_with(id))
         {
             return true;
@@ -109,7 +111,8 @@ impl Names {
         ids.sort_unstable_by_key(|(_, index)| **index);
         let mut seen = HashMap::new();
         ids.into_iter().find_map(|(id, _)| {
-            let gist = unpadded(id.trim_end_matches('.')).to_lowercase();
+            let gist =
+                unpadded(id.trim_matches(|c| c == '.' || as_byte(c) == Some(0xa0))).to_lowercase();
             let [first, second] =
                 [seen.insert(gist, id)?, id].map(|id| excerpt(&id.replace(JOINT, "/")));
             Some(format!("`{first}` and `{second}` are counted as different {}", self.what))

@@ -1,7 +1,7 @@
 //! Text from a file, made fit to compare and to quote in a message.
 
 pub(crate) use unihand_table::text::{
-    escape, fold, is_comment, is_digits, is_missing, is_total, starts_with_digit,
+    as_byte, escape, fold, is_comment, is_digits, is_missing, is_total, starts_with_digit,
 };
 
 const SHOWN_CHARS: usize = 48;

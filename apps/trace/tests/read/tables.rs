@@ -77,13 +77,17 @@ fn encodings() {
         let text = format!("{bom}{}", clean());
         assert_eq!(same(&text).report.encoding, "UTF-8");
         let little: Vec<_> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
-        assert_eq!(same(little).report.encoding, "UTF-16LE");
         let big: Vec<_> = text.encode_utf16().flat_map(u16::to_be_bytes).collect();
-        assert_eq!(same(big).report.encoding, "UTF-16BE");
+        for (bytes, name) in [(little, "UTF-16LE"), (big, "UTF-16BE")] {
+            match bom {
+                "" => assert_refused(&error(bytes), ErrorKind::NotATable, None, "byte-order mark"),
+                _ => assert_eq!(same(bytes).report.encoding, name),
+            }
+        }
     }
-    let late = format!("{HEADER}{}{ROWS}", "\n".repeat(10_000));
-    let western: Vec<_> = late.chars().map(|c| u8::try_from(c).unwrap()).collect();
-    assert_eq!(same(western).report.encoding, "windows-1252");
+    let western = trace(b"time,cell\n1,Z\xfcrich\n2,Z\xe4rich\n3,Z\xfcrich\n");
+    assert_eq!(western.cells, [r"Z\xfcrich", r"Z\xe4rich"]);
+    assert_eq!((western.report.encoding, western.report.changes), ("8-bit", 2));
     same(clean().replace('ü', "u\u{308}").replace("10:", "\u{ff11}\u{ff10}:"));
 }
 
@@ -197,7 +201,7 @@ fn a_pipe_that_gives_a_byte_at_a_time() {
             (&mut self.0).take(1).read(buffer)
         }
     }
-    let log = format!("{HEADER}{}", ROWS.repeat(100)).replace('\n', "\r\n");
+    let log = format!("\u{feff}{HEADER}{}", ROWS.repeat(100)).replace('\n', "\r\n");
     let bytes: Vec<_> = log.encode_utf16().flat_map(u16::to_le_bytes).collect();
     let trace = read(Drip(&bytes), &Options::default()).unwrap();
     assert_eq!(counts(&trace), [300, 100, 2, 199]);
