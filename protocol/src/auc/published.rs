@@ -320,8 +320,10 @@ impl<S: Suite> Published<S> {
             }
             // A gNB gets the revocations of every epoch that it holds, in case our clock is wrong.
             let Some(next) = cursor.get_mut(&live.epoch.number()) else { continue };
-            while bytes < MAX_LINK_FRAME / 4
-                && update.versions.len() < Update::<S>::MAX_VERSIONS
+            // Version 0 goes with the record even in a full page: it is the gNB's proof of the epoch.
+            while (*next == 0
+                || (bytes < MAX_LINK_FRAME / 4
+                    && update.versions.len() < Update::<S>::MAX_VERSIONS - 2 * MAX_LIVE_EPOCHS))
                 && let Some(version) = live.log.version(*next)
             {
                 bytes += version.paged_len();

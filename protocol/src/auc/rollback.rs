@@ -241,7 +241,7 @@ impl<S: Suite> Context<'_, S> {
             None => number > summary.highest_epoch || epoch.terms.floor > summary.floor,
         };
         let authentic =
-            || epoch.verify(&self.published.anchor).and_then(|()| proof.heartbeat.verify(&epoch));
+            || epoch.verify(&self.published.anchor).and_then(|()| proof.head.verify(&epoch));
         (lost && authentic().is_ok()).then_some(number)
     }
 

@@ -9,13 +9,13 @@ use crate::auc::{self, Command};
 use crate::gnb::Standing;
 use crate::keys::Label;
 use crate::tests::suites::Toy;
-use crate::trust::Head;
+use crate::trust::Version;
 use crate::ue::Goal;
 use crate::wire::fields::Encoded;
 use crate::wire::ledger::EpochProof;
 use crate::wire::link::{Relayed, Renewal, ToAuc};
 use crate::wire::radio::AttachBody;
-use crate::{Error, LogPosition, MessageKind, SuiteEntry};
+use crate::{Error, MessageKind, SuiteEntry};
 
 fn lab() -> Lab {
     Lab::new(SuiteEntry::of::<Toy>())
@@ -30,12 +30,6 @@ fn own_key(lab: &mut Lab) -> crate::types::SigningKey<Toy> {
     RogueGnb::<Toy>::steal(lab, CELL).identity
 }
 
-fn head_at(lab: &Lab, epoch: u32, version: u32) -> Head<Toy> {
-    let mut head = published::<Toy>(lab, 0).head;
-    head.position = LogPosition { epoch, version };
-    head
-}
-
 #[test]
 fn a_heartbeat_proves_a_lost_version_only_if_the_auc_signed_it() {
     for forged in [true, false] {
@@ -46,7 +40,8 @@ fn a_heartbeat_proves_a_lost_version_only_if_the_auc_signed_it() {
         }
         let standing = Standing::<Toy>::load(&lab.bed.cell(CELL).unwrap().store).unwrap();
         let mut greeting = standing.greeting(0, lab.bed.now);
-        let (head, now) = (head_at(lab, 1, 99), lab.now());
+        let (mut head, now) = (published::<Toy>(lab, 0).head, lab.now());
+        head.position.version = 99;
         greeting.heartbeats = [signer.heartbeat(lab, &head, now)].into();
 
         let mut link = RogueLink::<Toy>::open(lab, CELL, &identity).unwrap();
@@ -57,7 +52,7 @@ fn a_heartbeat_proves_a_lost_version_only_if_the_auc_signed_it() {
 
 /// A signed epoch is no secret, and may lie unpublished for a year.
 #[test]
-fn an_epoch_proves_a_rollback_only_with_the_roots_signature_and_a_heartbeat_of_its_own() {
+fn an_epoch_proves_a_rollback_only_with_the_roots_signature_and_a_head_of_its_own() {
     for (by_root, published) in [(false, true), (true, false), (true, true)] {
         let lab = &mut lab();
         let mut later = RogueAuc::<Toy>::steal(lab);
@@ -66,9 +61,8 @@ fn an_epoch_proves_a_rollback_only_with_the_roots_signature_and_a_heartbeat_of_i
         if !published {
             later = later.sign_with(own_key(lab));
         }
-        let (head, now) = (head_at(lab, later.epoch.number(), 0), lab.now());
-        let heartbeat = later.heartbeat(lab, &head, now);
-        let proof = EpochProof { epoch: Encoded::of(&later.epoch), heartbeat };
+        let head = Version::first(&later.epoch, &later.keys, &mut lab.bed.rng).unwrap().head;
+        let proof = EpochProof { epoch: Encoded::of(&later.epoch), head };
         let (link, proof) =
             (lab.rogue_link(), MessageKind::LinkProof.writer().put(&proof).finish());
 

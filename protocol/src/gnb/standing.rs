@@ -175,11 +175,10 @@ impl<S: Suite> Standing<S> {
         Report { logs: self.tips(), heartbeat: times(true).min().or(times(false).max()) }
     }
 
-    /// For the newest epoch that has a heartbeat.
+    /// For the newest epoch that has a log.
     pub(super) fn epoch_proof(&self) -> Option<EpochProof<S>> {
-        let (number, heartbeat) = self.heartbeats.last_key_value()?;
-        let epoch = Encoded::of(&**self.trust.get(*number).ok()?);
-        Some(EpochProof { epoch, heartbeat: heartbeat.clone() })
+        let head = self.logs.values().rev().find_map(|log| log.head(0))?.clone();
+        Some(EpochProof { epoch: Encoded::of(&**self.trust.get(head.position.epoch).ok()?), head })
     }
 
     pub(crate) fn greeting(&self, instance: u64, now: Time) -> Greeting<S> {

@@ -358,6 +358,19 @@ fn a_gnb_hands_back_the_orders_that_it_holds_beyond_its_place() {
 }
 
 #[test]
+fn a_gnb_can_show_an_epoch_whose_heartbeats_were_of_no_use_to_it() {
+    let (mut net, ue) = toy_network();
+    let snapshot = net.auc_store.clone();
+    net.set_clock_error(Party::Auc, 9 * DAYS);
+    net.publish_epoch(net.newest_epoch().after_compromise(net.now.unix)).unwrap();
+    assert_eq!(gnb_status(&mut net, HOME).logs[0].heartbeat, None);
+    net.set_clock_error(Party::Auc, 0);
+    roll_back(&mut net, &snapshot);
+    calm(&mut net);
+    assert_served(&mut net, ue);
+}
+
+#[test]
 fn many_gnbs_can_greet_for_the_first_time_at_once() {
     let (mut net, _) = toy_network();
     net.set_auc_online(false);

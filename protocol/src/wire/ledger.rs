@@ -10,7 +10,7 @@ use super::fields::Encoded;
 use super::recovery::RecoveryKey;
 use crate::error::Result;
 use crate::gnb::AucState;
-use crate::trust::{Epoch, Heartbeat, MAX_LIVE_EPOCHS};
+use crate::trust::{Epoch, Head, Heartbeat, MAX_LIVE_EPOCHS};
 
 /// The start of a sealed order, which is random and so names it.
 pub(crate) type OrderId = [u8; 16];
@@ -89,10 +89,10 @@ impl Wire for Place {
 }
 
 wire_struct! {
-    /// An epoch's record, and a heartbeat to show that the epoch was published.
+    /// An epoch's record, and a head of its log to show that the epoch was published.
     pub(crate) struct EpochProof<S> {
         pub(crate) epoch: Encoded<Epoch<S>>,
-        pub(crate) heartbeat: Heartbeat<S>,
+        pub(crate) head: Head<S>,
     }
 }
 
