@@ -22,9 +22,10 @@ const MAX_PARKED: usize = 4096;
 pub(super) struct Attaches<S: Suite> {
     /// By the id of the M5 that each sent.
     waiting: Table<u64, Waiting<S>>,
-    /// M2s for which there was no room, still sealed, by their hashes. Each stays only until its UE
-    /// should have sent it again, so none is opened for a UE that left long ago.
-    parked: Table<Digest, (PeerId, Vec<u8>)>,
+    /// M2s for which there was no room, still sealed, with their hashes. Each stays only until its
+    /// UE should have sent it again, so none is opened for a UE that left long ago. A UE that waits
+    /// long makes a second request, and needs only one of them granted.
+    parked: Table<PeerId, (Digest, Vec<u8>)>,
     relayed: u64,
     window: Window,
     /// Whether the AuC was taking attaches after the last input.
@@ -60,19 +61,19 @@ impl<S: Suite> Attaches<S> {
     pub(super) fn park(&mut self, hash: Digest, peer: PeerId, m2: &[u8], step: &mut Step<'_>) {
         // The longest pause between a UE's retransmissions.
         let deadline = step.now.after(self.config.retransmit_after.saturating_mul(4));
-        if let Some((_, shed)) = self.parked.insert(hash, (peer, m2.into()), deadline) {
-            step.emit(Event::Ignored { peer: shed.0, cause: Error::Busy });
+        if let Some((peer, _)) = self.parked.insert(peer, (hash, m2.into()), deadline) {
+            step.emit(Event::Ignored { peer, cause: Error::Busy });
         }
     }
 
     /// Takes as many parked M2s as there is room for.
     pub(super) fn unpark(&mut self, step: &mut Step<'_>) -> Vec<(Digest, PeerId, Vec<u8>)> {
-        while let Some((_, shed)) = self.parked.pop_expired(step.now) {
-            step.emit(Event::Ignored { peer: shed.0, cause: Error::Busy });
+        while let Some((peer, _)) = self.parked.pop_expired(step.now) {
+            step.emit(Event::Ignored { peer, cause: Error::Busy });
         }
         let room = if self.relaying { self.room() } else { 0 };
         let taken = (0..room).map_while(|_| self.parked.pop_first());
-        taken.map(|(hash, parked)| (hash, parked.0, parked.1)).collect()
+        taken.map(|(peer, parked)| (parked.0, peer, parked.1)).collect()
     }
 
     /// Gives the M5 that `request` makes of an id and `cb`.

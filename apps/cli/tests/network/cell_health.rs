@@ -166,11 +166,11 @@ fn a_gnb_with_a_full_disk_enforces_revocations_and_stores_them_later() -> Result
     disks::set_full(&gnb, true)?;
     for number in [0, 1] {
         site.run(&format!("auc revoke auc {}", imsi(number)))?;
-        names(&site, &gnb, "cannot be written")?;
+        caught_up(&site, &gnb)?;
     }
-    caught_up(&site, &gnb)?;
     assert_eq!(site.run("gnb status gnb1")?["logs"][0]["revoked"], 0);
     assert_eq!(results(&gnb)?, ["denied", "denied", "accepted"]);
+    names(&site, &gnb, "cannot be written")?;
 
     auc.process.kill()?;
     disks::set_full(&gnb, false)?;
