@@ -243,7 +243,7 @@ enum unihand_end
     UNIHAND_END_REVOKED = 2,
     // A newer session of the same peer took its place.
     UNIHAND_END_REPLACED = 3,
-    // It was the oldest when a limit on sessions was reached.
+    // It made room when a limit on sessions was reached.
     UNIHAND_END_EVICTED = 4,
 };
 #ifndef __cplusplus

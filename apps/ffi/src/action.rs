@@ -98,7 +98,7 @@ pub enum End {
     Revoked = 2,
     /// A newer session of the same peer took its place.
     Replaced = 3,
-    /// It was the oldest when a limit on sessions was reached.
+    /// It made room when a limit on sessions was reached.
     Evicted = 4,
 }
 

@@ -203,7 +203,7 @@ pub enum SessionEnd {
     Revoked,
     /// A newer session of the same peer took its place.
     Replaced,
-    /// It was the oldest when a limit on sessions was reached.
+    /// It made room when a limit on sessions was reached.
     Evicted,
 }
 

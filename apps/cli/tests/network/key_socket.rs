@@ -117,9 +117,9 @@ fn a_reader_gets_the_ues_key_and_then_the_reason_for_its_end() -> Result<()> {
     let third = Session::open(3, &mut Phone::open(&site, 1, &gnb)?, Goal::Attach)?;
     reader.expect([third.start(), third.confirmed()]);
     let fourth = Session::open(4, &mut Phone::open(&site, 2, &gnb)?, Goal::Attach)?;
-    reader.expect([second.end("evicted"), fourth.start(), fourth.confirmed()]);
-    site.run(&format!("auc revoke auc {}", imsi(1)))?;
-    reader.expect([third.end("revoked")]);
+    reader.expect([third.end("evicted"), fourth.start(), fourth.confirmed()]);
+    site.run(&format!("auc revoke auc {}", imsi(0)))?;
+    reader.expect([second.end("revoked")]);
 
     let Ended { output, log, .. } = stop(&mut gnb)?;
     assert_eq!(reader.collect::<Vec<_>>(), [fourth.end("shutdown")]);
