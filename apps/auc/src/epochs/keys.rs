@@ -153,10 +153,11 @@ impl Auc {
 
     fn key_files(&self) -> Result<Vec<(u32, String, PathBuf)>> {
         let folder = self.folder.keys();
-        let entries: Vec<fs::DirEntry> = match fs::read_dir(&folder).and_then(Iterator::collect) {
-            Err(error) if error.kind() == ErrorKind::NotFound => Vec::new(),
-            entries => entries.map_err(FileError::io(&folder))?,
-        };
+        if !folder.is_dir() {
+            return Ok(Vec::new());
+        }
+        let entries = fs::read_dir(&folder).and_then(Iterator::collect);
+        let entries: Vec<fs::DirEntry> = entries.map_err(FileError::io(&folder))?;
         let named = |entry: fs::DirEntry| {
             let name = entry.file_name().into_string().ok()?;
             let (number, hex) =
