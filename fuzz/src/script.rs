@@ -106,17 +106,11 @@ impl Script {
 
 impl Step {
     fn play(&self, world: &mut World, may_lie: &[Party]) {
-        let choose = |parties: &[Party], number: u8| {
-            usize::from(number).checked_rem(parties.len()).map(|index| parties[index])
-        };
         let turn_liar = |world: &mut World, party| {
             world.distrust(party);
             ideal::corrupt(party);
         };
         match self {
-            Self::Play(Move::Restore { party })
-                if choose(&World::PARTIES, *party)
-                    .is_none_or(|party| !may_lie.contains(&party)) => {}
             Self::Play(step) => world.play(*step),
             Self::Corrupt(edit) => world.alter(|message| edit.apply(message)),
             Self::Reseal(edit) => {
@@ -128,7 +122,8 @@ impl Step {
                 }
             }
             Self::Lie { liar, skip, edit } => {
-                if let Some(liar) = choose(may_lie, *liar) {
+                if let Some(index) = usize::from(*liar).checked_rem(may_lie.len()) {
+                    let liar = may_lie[index];
                     turn_liar(world, liar);
                     ideal::plan_lie(liar, skip % 16, edit.clone());
                 }

@@ -19,7 +19,7 @@ const DAY: Move = Wait { span: 9 };
 const MONTH: Move = Wait { span: 11 };
 
 /// The network settles after each move.
-const STORIES: [&[Move]; 14] = [
+const STORIES: [&[Move]; 20] = [
     &[ATTACH, SEND, SendDown { session: 0 }, Replay { age: 0 }, REVOKE, SEND],
     &[MOVE_ON, SEND, SendDown { session: 0 }, Close { session: 0 }],
     &[Revoke { ue: 1 }, RevokeStrangers { count: 6 }, MOVE_ON, MOVE_ON],
@@ -32,6 +32,22 @@ const STORIES: [&[Move]; 14] = [
     &[Rotate { kind: 2 }, HOUR, ATTACH, Wait { span: 10 }, DIAL, MOVE_ON],
     &[Retire { gnb: 0 }, DIAL, Replace { gnb: 0 }, DIAL, Reregister { ue: 0 }, ATTACH],
     &[BackUp {}, REVOKE, Restore { party: 0 }, Revoke { ue: 1 }, DIAL, MOVE_ON],
+    &[BackUp {}, ATTACH, Restore { party: 3 }, ATTACH, MOVE_ON],
+    &[BackUp {}, ATTACH, ATTACH, ATTACH, Restore { party: 0 }, DIAL, RotateIfDue {}, DIAL, ATTACH],
+    &[BackUp {}, Reregister { ue: 1 }, Retire { gnb: 1 }, RestoreOpenly {}, RotateIfDue {}, DIAL],
+    &[BackUp {}, Rotate { kind: 1 }, Restore { party: 0 }, DIAL, RotateIfDue {}, DIAL, ATTACH],
+    &[
+        SetClock { party: 0, error: 7 },
+        RotateIfDue {},
+        REVOKE,
+        HOUR,
+        SetClock { party: 0, error: 0 },
+    ],
+    &[
+        Heckle { place: 1, way: 0, age: 0, at: 0 },
+        Heckle { place: 1, way: 3, age: 6, at: 0 },
+        Heckle { place: 2, way: 1, age: 0, at: 20 },
+    ],
     &[Stock { gnb: 0, count: 3 }, Offer { gnb: 0, ue: 0 }, Overhear { age: 0, ue: 0, gnb: 0 }],
     &[
         Subscribe { ue: 0, days: 0 },
@@ -63,7 +79,7 @@ fn stories() -> impl Iterator<Item = Script> {
     let stories = STORIES.into_iter().map(settled).chain([CROWD.to_vec()]);
     (0..).zip(stories).flat_map(|(settings, story): (u8, Vec<_>)| {
         let steps: Vec<_> = story.into_iter().map(Step::Play).collect();
-        [POWER_CUT, LIST | settings, HIDDEN | settings]
+        [POWER_CUT, LIST | (settings % 16), HIDDEN | (settings % 16)]
             .map(|variant| Script { variant, steps: steps.clone() })
     })
 }

@@ -34,7 +34,7 @@ pub(crate) fn crash(net: &mut Testbed, party: Party, landed: usize) {
     net.pending = others.into();
     own.into_iter().take(landed).for_each(|write| land(net, write));
 
-    let (suite, config, now) = (net.suite, net.config.clone(), net.now);
+    let (suite, config, now) = (net.suite, net.config.clone(), net.now_at(party));
     match party {
         Party::Ue(ue) => {
             let phone = net.phone(ue).unwrap();

@@ -8,16 +8,18 @@ use alloc::vec::Vec;
 use core::mem;
 use core::time::Duration;
 
-use unihand_traits::SecretBytes;
+use unihand_traits::{SecretBytes, Wire};
 
 use crate::error::Error;
 use crate::ids::{Flow, GnbId, PeerId};
 use crate::keys::{Exporter, KeyId};
-use crate::storage::Key;
+use crate::storage::{Key, MemoryStore};
 use crate::testbed::{Happened, Party, Pending, Testbed, UeHandle};
 use crate::time::later;
 use crate::trust::LogPosition;
-use crate::wire::MessageKind;
+use crate::wire::handshake::{Mode, OfferId};
+use crate::wire::ledger::OrderId;
+use crate::wire::{HEADER_LEN, MessageKind};
 use crate::{auc, gnb, ue};
 
 /// What a run must reach for its passing to mean anything.
@@ -33,6 +35,10 @@ pub struct Reached {
     pub records: usize,
     /// Handovers refused for a revoked UID, by a gNB or by the UE itself.
     pub revoked: usize,
+    /// Attaches in which the UE concealed itself in place of showing its `T_ID`.
+    pub recoveries: usize,
+    /// Orders that the AuC had lost, and got back from a gNB.
+    pub orders_handed_back: usize,
 }
 
 /// A command, as far as it bears on a promise.
@@ -51,6 +57,7 @@ struct Origin {
     ue: UeHandle,
     turn: u64,
     epoch: Option<u32>,
+    is_recovery: bool,
 }
 
 /// A revocation that the AuC has reported durable.
@@ -62,6 +69,9 @@ struct Revocation {
     logged: Vec<LogPosition>,
     /// The turn after which the UE may have been given a certificate that it does not cover.
     lifted: Option<u64>,
+    reinstated: bool,
+    /// The names of all the AuC's orders just after it, one of which is its own.
+    orders: Vec<OrderId>,
 }
 
 struct Admission {
@@ -82,6 +92,12 @@ pub(super) struct Ledger {
     pub(super) last_answer: Option<SecretBytes>,
     /// To explain a lockout.
     pub(super) last_setback: Option<Happened>,
+    /// Whether each UE's last handshake to end was accepted.
+    pub(super) outcomes: BTreeMap<usize, bool>,
+    /// The party whose wall clock may have been wrong.
+    pub(super) wrong_clock: Option<Party>,
+    /// If the AuC has been rolled back, the highest epoch of which it may have lost UIDs.
+    forked_up_to: Option<u32>,
     turn: u64,
     orders: Vec<Order>,
     unfinished_orders: BTreeSet<usize>,
@@ -103,6 +119,11 @@ impl Ledger {
         !self.distrusted.contains(&party)
     }
 
+    /// Whether all that the AuC has signed or sealed is still true of its store.
+    fn has_one_history(&self) -> bool {
+        self.trusts(Party::Auc) && self.forked_up_to.is_none()
+    }
+
     pub(super) fn may_be_banned(&self, ue: UeHandle) -> bool {
         self.orders.contains(&Order::Revoke(ue)) || self.orders.contains(&Order::Subscribe(ue))
     }
@@ -112,6 +133,7 @@ impl Ledger {
         for revocation in &mut self.revocations {
             if order == Order::Reinstate(revocation.ue) {
                 revocation.lifted.get_or_insert(self.turn);
+                revocation.reinstated = true;
             }
         }
         let id = self.orders.len();
@@ -125,6 +147,32 @@ impl Ledger {
         if party == Party::Auc {
             self.unfinished_orders.clear();
         }
+    }
+
+    /// Until the gNBs have handed the revocations back, the AuC may grant what they forbid.
+    pub(super) fn auc_rolled_back(&mut self, net: &Testbed) {
+        self.forked_up_to = net.epochs.iter().map(|(terms, _)| terms.number).max();
+        self.revocations.iter_mut().for_each(|ban| _ = ban.lifted.get_or_insert(self.turn));
+    }
+
+    /// Whether `ue` has a revocation that the AuC or one of these gNBs has stored.
+    pub(super) fn must_stay_out(&self, ue: UeHandle, gnbs: &[GnbId], net: &Testbed) -> bool {
+        let stores = || gnbs.iter().map(|gnb| &net.cells[gnb.0 as usize].store);
+        let holds = |store: &MemoryStore, order: &OrderId| {
+            store
+                .iter()
+                .any(|(_, record)| record.expose().windows(order.len()).any(|at| at == order))
+        };
+        let kept = |order| stores().chain([&net.auc_store]).any(|store| holds(store, order));
+        self.revocations
+            .iter()
+            .any(|ban| ban.ue == ue && !ban.reinstated && ban.orders.iter().all(kept))
+    }
+
+    /// Whether the AuC can revoke every certificate in use. A rollback that no gNB has proof of
+    /// may have lost some.
+    pub(super) fn knows_every_uid(&self, net: &Testbed) -> bool {
+        self.forked_up_to < Some(net.auc.status().floor)
     }
 
     pub(super) fn arrives(&mut self, pending: &Pending) {
@@ -173,7 +221,8 @@ impl Ledger {
             {
                 let status = net.phones[ue.0].role.status();
                 let epoch = status.retiring_epoch.or(status.epoch);
-                let origin = Origin { ue: *ue, turn: self.turn, epoch };
+                let is_recovery = message[HEADER_LEN + OfferId::LEN] == Mode::Recovery as u8;
+                let origin = Origin { ue: *ue, turn: self.turn, epoch, is_recovery };
                 self.responses.insert(message.clone(), origin);
                 self.latest.insert(ue.0, origin);
             }
@@ -181,6 +230,7 @@ impl Ledger {
         for happened in mem::take(&mut net.happened) {
             match &happened {
                 Happened::Gnb(_, gnb::Event::Refused { .. } | gnb::Event::LinkFailed(_))
+                | Happened::Ue(_, ue::Event::Failed { .. })
                 | Happened::Auc(auc::Event::Denied { .. } | auc::Event::Dropped(_)) => {
                     self.last_setback = Some(happened.clone())
                 }
@@ -189,9 +239,15 @@ impl Ledger {
             match happened {
                 Happened::Ue(ue, event) => self.at_ue(ue, event, net),
                 Happened::Gnb(gnb, event) => self.at_gnb(gnb, event, net),
-                Happened::Auc(auc::Event::GnbAhead(gnb)) => {
-                    let honest = self.trusts(Party::Auc) && self.trusts(Party::Gnb(gnb));
-                    assert!(!honest, "false alarm: the store was not rolled back");
+                Happened::Auc(auc::Event::GnbAhead(_) | auc::Event::EpochLost) => {
+                    assert!(!self.has_one_history(), "false alarm: the store was not rolled back");
+                }
+                Happened::Auc(auc::Event::Recovered { orders, .. }) => {
+                    assert!(!self.has_one_history(), "false alarm: no order was lost");
+                    self.reached.orders_handed_back += orders;
+                }
+                Happened::Auc(auc::Event::GnbCloned(gnb)) => {
+                    assert!(!self.trusts(Party::Gnb(gnb)), "false alarm: the gNB has no twin");
                 }
                 Happened::Auc(auc::Event::Done { id, result }) => {
                     self.unfinished_orders.remove(&(id as usize));
@@ -210,7 +266,12 @@ impl Ledger {
         let (Order::Revoke(ue) | Order::Reregister(ue)) = order else { return };
         let raced =
             self.unfinished_orders.iter().any(|id| self.orders[*id] == Order::Reinstate(ue));
-        let lifted = (raced || order == Order::Reregister(ue)).then_some(self.turn);
+        let reinstated = raced || order == Order::Reregister(ue);
+        let names =
+            net.auc_store.iter().filter_map(|(key, _)| key.as_str().strip_prefix("ordered/"));
+        let orders: Vec<_> =
+            names.map(|hex| u128::from_str_radix(hex, 16).unwrap().to_be_bytes()).collect();
+        assert!(!orders.is_empty() || !self.trusts(Party::Auc), "a revocation left no order");
         let tip = |epoch| {
             let all = (0..).map(|version| LogPosition { epoch, version });
             all.take_while(|at| net.auc_store.get(&Key::log_version(*at)).is_some()).last()
@@ -221,11 +282,18 @@ impl Ledger {
             turn: self.turn,
             unix: net.now.unix,
             logged,
-            lifted,
+            lifted: reinstated.then_some(self.turn),
+            reinstated,
+            orders,
         });
     }
 
     fn at_ue(&mut self, ue: UeHandle, event: ue::Event, net: &Testbed) {
+        if let ue::Event::Accepted { .. } | ue::Event::Refused { .. } | ue::Event::Failed { .. } =
+            event
+        {
+            self.outcomes.insert(ue.0, matches!(event, ue::Event::Accepted { .. }));
+        }
         match event {
             ue::Event::Accepted { gnb, flow, keys, witness_updated, .. } => {
                 self.ue_keys.insert(ue.0, keys.key_id());
@@ -233,9 +301,11 @@ impl Ledger {
                 self.reached.handovers += usize::from(flow == Flow::Handover);
                 self.reached.witness_updates += usize::from(witness_updated);
 
-                let asked = self.latest[&ue.0].turn;
-                let banned =
-                    |ban: &Revocation| ban.ue == ue && ban.turn < asked && ban.lifted.is_none();
+                let asked = self.latest[&ue.0];
+                self.reached.recoveries += usize::from(asked.is_recovery);
+                let banned = |ban: &Revocation| {
+                    ban.ue == ue && ban.turn < asked.turn && ban.lifted.is_none()
+                };
                 let granted = flow == Flow::Attach && self.trusts(Party::Auc);
                 assert!(!granted || !self.revocations.iter().any(banned), "a revoked UE attached");
 
@@ -244,7 +314,7 @@ impl Ledger {
                 let sender = found.as_ref().map_or(gnb, |admission| admission.gnb);
                 let at_gnb = found.map(|at| {
                     if at.flow == Flow::Attach {
-                        at.origins = [Origin { ue, turn: self.turn, epoch }].into();
+                        at.origins = [Origin { turn: self.turn, epoch, ..asked }].into();
                     }
                     (at.gnb, at.flow, at.accepted_by.replace(ue))
                 });
@@ -298,7 +368,7 @@ impl Ledger {
             }
             gnb::Event::Refused { cause: Error::Revoked, .. } => self.reached.revoked += 1,
             gnb::Event::Alarm(cause) => {
-                let honest = self.trusts(Party::Auc) && self.trusts(Party::Gnb(gnb));
+                let honest = self.has_one_history() && self.trusts(Party::Gnb(gnb));
                 assert!(cause == Error::Storage || !honest, "false alarm: {cause}")
             }
             _ => {}
@@ -309,7 +379,9 @@ impl Ledger {
     /// for too long. A session may outlast an `admitting` by its lifetime.
     fn is_barred(&self, admission: &Admission, net: &Testbed, admitting: bool) -> bool {
         let Admission { gnb, flow, origins, .. } = admission;
-        if origins.is_empty() || !self.trusts(Party::Auc) || !self.trusts(Party::Gnb(*gnb)) {
+        // A slow clock takes an expired certificate, whose UID need not be in any log.
+        let sound = self.trusts(Party::Gnb(*gnb)) && self.wrong_clock != Some(Party::Gnb(*gnb));
+        if origins.is_empty() || !self.trusts(Party::Auc) || !sound {
             return false;
         }
         let (status, config) = (net.cells[gnb.0 as usize].role.status(), &net.config);
@@ -327,13 +399,14 @@ impl Ledger {
             let enforced = !hidden || (admitting && open.all(|(.., logs)| reaches(logs, at)));
             enforced && reaches(&status.logs, at)
         };
-        origins.iter().all(|&Origin { ue, turn, epoch }| {
+        origins.iter().all(|&Origin { ue, turn, epoch, .. }| {
             let covers = |ban: &&Revocation| ban.ue == ue && ban.lifted.is_none_or(|at| turn <= at);
             (*flow == Flow::Handover && epoch < Some(status.floor))
-                || self.revocations.iter().filter(covers).any(|ban| {
-                    net.now.unix > later(ban.unix, grace)
-                        || ban.logged.iter().any(|at| Some(at.epoch) == epoch && is_stored(at))
-                })
+                || epoch > self.forked_up_to
+                    && self.revocations.iter().filter(covers).any(|ban| {
+                        net.now.unix > later(ban.unix, grace)
+                            || ban.logged.iter().any(|at| Some(at.epoch) == epoch && is_stored(at))
+                    })
         })
     }
 

@@ -11,12 +11,15 @@
     reason = "a check reports by panicking"
 )]
 
+mod aftermath;
 pub(crate) mod faults;
 mod ledger;
 mod moves;
 mod operator;
+mod outsider;
 #[cfg(fuzzing)]
 pub mod records;
+mod rollback;
 #[cfg(fuzzing)]
 pub mod wire;
 mod wires;

@@ -103,10 +103,21 @@ moves! {
     Replace { gnb },
     /// Orders an epoch: a routine one, one that withdraws all others, or a short one from now.
     Rotate { kind },
+    /// Orders the epoch that is due by the AuC's clock, as its driver would.
+    RotateIfDue {},
     /// Copies every store.
     BackUp {},
-    /// Restarts a party from that copy. It breaks its store's guarantees, so it is distrusted.
+    /// Restarts a party from that copy, and does not tell it.
     Restore { party },
+    /// Restarts the AuC from that copy, and tells it so.
+    RestoreOpenly {},
+    /// Puts a wall clock right, or up to ten years wrong. The first such move picks the party for all.
+    SetClock { party, error },
+
+    /// Has an outsider add a packet to each handshake that it heckles after the script. The packet
+    /// goes ahead of the radio message in this `place`, and is made in some `way` from the one of this
+    /// `age`, with damage `at` some byte.
+    Heckle { place, way, age, at },
 }
 
 impl Move {

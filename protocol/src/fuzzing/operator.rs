@@ -1,86 +1,19 @@
-//! The operator's moves, and the check that they can always bring everyone back into service.
+//! The operator's moves.
 
 use alloc::vec::Vec;
+use core::time::Duration;
 
 use unihand_traits::SecretBytes;
 
 use super::World;
 use super::ledger::Order;
-use super::world::{GNBS, UES};
 use crate::auc::{self, Command};
 use crate::ids::GnbId;
-use crate::storage::MemoryStore;
-use crate::testbed::{Party, Testbed, UeHandle};
-use crate::time::{DAY, later};
+use crate::testbed::{Party, UeHandle};
+use crate::time::DAY;
 use crate::trust::EpochTerms;
-use crate::ue::Goal;
-
-/// A copy of every store.
-pub(super) struct Backup {
-    auc: MemoryStore,
-    gnbs: Vec<MemoryStore>,
-    ues: Vec<SecretBytes>,
-}
-
-impl Backup {
-    pub(super) fn of(net: &Testbed) -> Self {
-        Self {
-            auc: net.auc_store.clone(),
-            gnbs: net.cells.iter().map(|cell| cell.store.clone()).collect(),
-            ues: net.phones.iter().map(|phone| phone.record.clone()).collect(),
-        }
-    }
-}
 
 impl World {
-    /// Stops interfering, undoes the operator's own bans, gives distrusted gNBs and UEs new keys,
-    /// and has every UE attach and hand over.
-    ///
-    /// # Panics
-    ///
-    /// If a UE is locked out, unless the AuC is distrusted.
-    pub fn recover(&mut self) {
-        self.settle();
-        let config = self.net.config.clone();
-        let (now, soon) = (self.net.now.unix, later(self.net.now.unix, 2 * config.gnb_renewal));
-        self.turn(Some(Party::Auc), |net| net.tell_auc(auc::Input::Refresh));
-        self.settle();
-        let mut epochs = self.net.auc.status().epochs.into_iter().map(|epoch| epoch.terms);
-        if !epochs.any(|terms| terms.issues_at(now) && terms.issues_at(soon)) {
-            let number = self.net.newest_epoch().number + 1;
-            self.publish(EpochTerms { number, floor: number, ..EpochTerms::first(now) });
-        }
-        for gnb in GNBS {
-            if self.retired.contains(&gnb) || !self.ledger.trusts(Party::Gnb(gnb)) {
-                self.replace(gnb);
-            }
-        }
-        // A link that lost its last frame is found out only by the next, and takes that one with
-        // it. The hourly change of keys is such a frame.
-        for span in [config.handshake_timeout, config.gnb_renewal, config.handshake_timeout] {
-            self.settle();
-            self.wait(span);
-            self.settle();
-            GNBS.into_iter().for_each(|gnb| self.dial(gnb));
-        }
-        for (ue, [home, away]) in UES.into_iter().zip([GNBS, [GNBS[1], GNBS[0]], GNBS]) {
-            self.settle();
-            if !self.ledger.trusts(Party::Ue(ue)) {
-                self.reregister(ue);
-            }
-            if self.ledger.may_be_banned(ue) {
-                self.reinstate(ue);
-                self.settle();
-                self.subscribe(ue, None);
-                self.settle();
-            }
-            let served =
-                self.completes(ue, home, Goal::Attach) && self.completes(ue, away, Goal::Handover);
-            let setback = &self.ledger.last_setback;
-            assert!(served || !self.ledger.trusts(Party::Auc), "{ue:?} is locked out: {setback:?}");
-        }
-    }
-
     pub(super) fn revoke(&mut self, ue: UeHandle) {
         self.order(Order::Revoke(ue), Command::Revoke([ue.subscriber().unwrap()].into()));
     }
@@ -104,6 +37,7 @@ impl World {
             && let Ok(record) = (suite.enrol_ue)(identity.private.expose(), answer.expose())
         {
             self.net.phone(ue).unwrap().record = record;
+            self.backup.rekeyed.push(Party::Ue(ue));
             self.crash(Party::Ue(ue), 0);
         }
     }
@@ -123,14 +57,18 @@ impl World {
         {
             self.retired.retain(|retired| *retired != gnb);
             self.net.cell(gnb).unwrap().store = store;
+            self.backup.rekeyed.push(Party::Gnb(gnb));
+            self.losses.gnb_forgot = true;
             self.crash(Party::Gnb(gnb), 0);
         }
     }
 
     pub(super) fn revoke_strangers(&mut self, count: usize) {
-        // Only the keys of the last epoch ordered are at hand, and it may not be published.
+        // Only the keys of the last epoch ordered are at hand, and it may not be published. Another
+        // with the same terms may be in its place.
         let published = self.net.auc.status().epochs.last().map(|epoch| epoch.terms);
-        if published == Some(self.net.newest_epoch()) {
+        let alike = self.net.epochs.iter().filter(|(terms, _)| Some(*terms) == published).count();
+        if published == Some(self.net.newest_epoch()) && alike == 1 {
             self.turn(Some(Party::Auc), |net| {
                 let keys = net.epochs.last().unwrap().1.expose();
                 (net.suite.revoke_strangers)(&mut net.auc_store, keys, count, &mut net.rng)?;
@@ -151,15 +89,26 @@ impl World {
         });
     }
 
-    pub(super) fn restore(&mut self, party: Party) {
-        self.distrust(party);
-        let Self { net, backup, .. } = self;
-        match party {
-            Party::Auc => net.auc_store = backup.auc.clone(),
-            Party::Gnb(gnb) => net.cell(gnb).unwrap().store = backup.gnbs[gnb.0 as usize].clone(),
-            Party::Ue(ue) => net.phone(ue).unwrap().record = backup.ues[ue.0].clone(),
+    /// Withdraws every epoch that the root has ever signed.
+    pub(super) fn withdraw_all(&mut self) {
+        self.refresh();
+        let signed = self.net.epochs.iter().map(|(terms, _)| terms.number);
+        let number = signed.fold(self.net.auc.status().highest_epoch, u32::max).saturating_add(1);
+        self.publish(EpochTerms { number, floor: number, ..EpochTerms::first(self.net.now.unix) });
+        self.settle();
+    }
+
+    pub(super) fn refresh(&mut self) {
+        self.turn(Some(Party::Auc), |net| net.tell_auc(auc::Input::Refresh));
+        self.settle();
+    }
+
+    pub(super) fn rotate_if_due(&mut self) {
+        let (status, now) = (self.net.auc.status(), self.net.now_at(Party::Auc).unix);
+        if let Some(terms) = status.due_epoch(now, Duration::from_secs(DAY)) {
+            let (record, publications) = (self.sign(terms), status.publications);
+            self.order(Order::Other, Command::RotateEpoch { record, publications });
         }
-        self.crash(party, 0);
     }
 
     /// Gives an order once all is quiet, and returns its answer if it has one.
@@ -171,6 +120,12 @@ impl World {
     }
 
     fn publish(&mut self, terms: EpochTerms) {
+        let record = self.sign(terms);
+        self.order(Order::Other, Command::PublishEpoch(record));
+    }
+
+    /// Makes an epoch's keys, gives them to the AuC, and returns the root's record.
+    fn sign(&mut self, terms: EpochTerms) -> Vec<u8> {
         let net = &mut self.net;
         let keys = (net.suite.generate_insecure_epoch_keys)(&mut net.rng).unwrap();
         let root = net.root.private.expose();
@@ -179,11 +134,11 @@ impl World {
             net.tell_auc(auc::Input::EpochKeys(keys.private.expose()))
         });
         self.net.epochs.push((terms, keys.private));
-        self.order(Order::Other, Command::PublishEpoch(record));
+        record
     }
 
     /// Leaves the AuC's work pending, so that it races with all else.
-    fn order(&mut self, order: Order, command: Command) {
+    pub(super) fn order(&mut self, order: Order, command: Command) {
         let id = self.ledger.ordered(order);
         self.turn(Some(Party::Auc), |net| net.tell_auc(auc::Input::Command { id, command }));
     }

@@ -24,6 +24,7 @@ use crate::trust::{
 use crate::types::{SanitizerKey, SigningKey, VerifyingKey};
 use crate::ue::State;
 use crate::wire::codec::{Reader, Writer};
+use crate::wire::ledger::{Envelope, Place};
 
 /// The length of the checksum that ends a record.
 pub const CHECKSUM_LEN: usize = 16;
@@ -36,7 +37,7 @@ pub fn with_checksum<S: Suite>(covered: &[u8]) -> Vec<u8> {
 /// Reads `record` as the kind that it claims to be, and tells whether it is one.
 pub fn read<S: Suite>(record: &[u8]) -> bool {
     use RecordKind as Kind;
-    let Some(RecordHeader { kind, .. }) = RecordHeader::of(record) else { return false };
+    let Some(RecordHeader { kind, version, .. }) = RecordHeader::of(record) else { return false };
     let again = match kind {
         Kind::RootKey => value::<S, (Domain<S>, SigningKey<S>)>(kind, record),
         Kind::Anchor => value::<S, Anchor<S>>(kind, record),
@@ -58,11 +59,33 @@ pub fn read<S: Suite>(record: &[u8]) -> bool {
         }
         Kind::GnbHeartbeats => list::<S, Heartbeat<S>>(kind, record, MAX_LIVE_EPOCHS),
         Kind::LogVersion => rewrite::<S, _>(kind, record, Version::<S>::read, Version::write),
-        Kind::Network | Kind::Subscriber | Kind::RegisteredGnb => reencode::<S>(kind, record),
+        Kind::GnbLedger => rewrite::<S, ((u64, Place), _)>(
+            kind,
+            record,
+            |reader| Ok((reader.get()?, Envelope::read_optional(reader)?)),
+            |(counts, grant), writer| Envelope::write_optional(grant.as_ref(), writer.put(counts)),
+        ),
+        Kind::GnbOrders => rewrite::<S, _>(kind, record, Envelope::read_list, |orders, writer| {
+            Envelope::write_list(orders, writer);
+        }),
+        Kind::Network
+        | Kind::Subscriber
+        | Kind::RegisteredGnb
+        | Kind::Order
+        | Kind::Stamps
+        | Kind::Keepers => reencode::<S>(kind, record),
+        Kind::Ledger => value::<S, [u8; 48]>(kind, record),
+        Kind::KnownOrder | Kind::Barred => value::<S, ()>(kind, record),
         Kind::TemporaryId => list::<S, u8>(kind, record, 64),
         Kind::Hold => value::<S, u64>(kind, record),
     };
-    again.inspect(|again| assert_eq!(again.expose(), record, "two encodings of {kind}")).is_some()
+    let Some(again) = again else { return false };
+    if RecordHeader::of(again.expose()).is_some_and(|header| header.version == version) {
+        assert_eq!(again.expose(), record, "two encodings of {kind}");
+    } else {
+        assert!(read::<S>(again.expose()), "{kind} is unreadable in its new format");
+    }
+    true
 }
 
 /// A UE's record may hold an epoch twice. If the root signed it twice, one signature is dropped.
@@ -108,10 +131,11 @@ impl Archive {
     pub fn new<S: Suite>() -> Self {
         let suite = SuiteEntry::of::<S>();
         let mut world = World::new(suite, 0, |_| {});
-        for step in [Move::Revoke { ue: 1 }, Move::Rotate { kind: 0 }] {
+        for step in [Move::Reinstate { ue: 0 }, Move::Revoke { ue: 1 }, Move::Rotate { kind: 0 }] {
             world.play(step);
             world.settle();
         }
+        world.ask(Order::Other, Command::Bar(["stranger".parse().unwrap()].into()));
         let net = &mut world.net;
         let lapsed = save_record::<S>(RecordKind::Hold, &net.now.unix);
         let hold = Change::overwrite(Key::new("hold/ue-0"), Some(lapsed));
@@ -135,6 +159,12 @@ impl Archive {
         let stored = stores.flat_map(|store| store.iter().map(|(_, record)| record));
         let all = stored.chain(net.phones.iter().map(|phone| &phone.record)).chain(&self.answers);
         records.extend(all.map(|record| record.expose().to_vec()));
+
+        let kind_of = |record: &[u8]| RecordHeader::of(record).map(|header| header.kind);
+        for kind in (0..=u8::MAX).filter_map(|code| kind_of(&[*b"UniH", [code, 1, 0, 0]].concat()))
+        {
+            assert!(records.iter().any(|record| kind_of(record) == Some(kind)), "no {kind} record");
+        }
         records
     }
 
@@ -150,6 +180,8 @@ impl Archive {
             Move::Revoke { ue: 0 },
             Move::Wait { span: 7 },
             Move::Rotate { kind: 1 },
+            Move::Restore { party: 0 },
+            Move::Dial { gnb: 0 },
         ] {
             self.world.play(step);
             self.world.settle();

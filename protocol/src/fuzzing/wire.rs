@@ -5,6 +5,7 @@ use core::time::Duration;
 
 use unihand_traits::{Suite, Wire};
 
+use crate::auc::reencode::reencode_kept;
 use crate::datagram::{MAX_DATAGRAM, Reassembler, split};
 use crate::error::{Error, Item};
 use crate::ids::PeerId;
@@ -15,10 +16,13 @@ use crate::wire::MessageKind;
 use crate::wire::codec::Reader;
 use crate::wire::handshake::{Mode, Response};
 use crate::wire::initial::{Grant, Request};
+use crate::wire::ledger::EpochProof;
 use crate::wire::link::{AucProof, LinkOffer, ToAuc, ToGnb};
 use crate::wire::radio::{
-    AttachBody, Content, MAX_RECORD_DATA, Offer, Presentation, Probe, Verdict, response_body_len,
+    AttachBody, Content, MAX_RECORD_DATA, Offer, Presentation, Probe, RecoveryBody, Verdict,
+    response_body_len,
 };
+use crate::wire::recovery::RecoveryKey;
 use crate::wire::sync::{PageReply, PageRequest};
 
 /// Reads `bytes` as each message that travels in the clear.
@@ -27,6 +31,8 @@ pub fn messages<S: Suite>(bytes: &[u8]) {
         assert_eq!(probe.encode::<S>(), bytes);
     }
     whole::<Epoch<S>>(MessageKind::Epoch, bytes);
+    whole::<RecoveryKey<S>>(MessageKind::RecoveryKey, bytes);
+    whole::<EpochProof<S>>(MessageKind::LinkProof, bytes);
     whole::<LinkOffer<S>>(MessageKind::LinkOffer, bytes);
     if let Ok(Offer { body, epoch, certificate, .. }) = Offer::<S>::parse(bytes) {
         let mut writer = MessageKind::Offer.writer();
@@ -61,6 +67,9 @@ pub fn bodies<S: Suite>(bytes: &[u8]) {
     if let Ok(body) = AttachBody::<S>::decode(bytes) {
         assert!(!fits(Mode::Initial) || body.encode().expose() == bytes);
     }
+    if let Ok(body) = RecoveryBody::<S>::decode(bytes) {
+        assert!(!fits(Mode::Recovery) || body.encode().expose() == bytes);
+    }
     if let Ok(body) = PageRequest::decode(bytes) {
         assert_eq!(body.encode().expose(), bytes);
     }
@@ -79,6 +88,10 @@ pub fn bodies<S: Suite>(bytes: &[u8]) {
         if let Ok(verdict) = Verdict::read::<S>(&mut reader, mode) {
             assert_eq!([&verdict.encode::<S>(mode), reader.rest()].concat(), bytes);
         }
+    }
+    // An order may have any amount of padding.
+    if let Some(order) = reencode_kept::<S>(bytes) {
+        assert!(order.expose().iter().zip(bytes).all(|(again, byte)| again == byte));
     }
     leading::<Witnessed<S>>(bytes.get(1..).unwrap_or_default());
     leading::<AucProof<S>>(bytes);

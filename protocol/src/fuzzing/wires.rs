@@ -28,20 +28,29 @@ impl World {
     }
 
     pub(super) fn settle(&mut self) {
+        self.settle_despite(|_| {});
+    }
+
+    pub(super) fn settle_despite(&mut self, mut interfere: impl FnMut(&mut Self)) {
         for _ in 0..PATIENCE {
             if !self.is_quiet() {
-                self.deliver(0);
-            } else if let Some((due, _)) = self.net.held_reply() {
-                self.wait(due.saturating_sub(self.net.now.monotonic));
-            } else {
+                interfere(self);
+            } else if self.net.held_reply().is_none() {
                 return;
             }
+            self.deliver(0);
         }
         panic!("the parties keep each other busy for ever");
     }
 
     /// A UE's or gNB's own writes stay in order, as its driver promises. All else may overtake.
+    /// With nothing to deliver, time passes until a gNB sends a reply that it holds.
     pub(super) fn deliver(&mut self, place: usize) {
+        if self.is_quiet()
+            && let Some((due, _)) = self.net.held_reply()
+        {
+            return self.wait(due.saturating_sub(self.net.now.monotonic));
+        }
         let queue = &mut self.net.pending;
         let Some(mut place) = place.checked_rem(queue.len()) else { return };
         if let Some(party @ (Party::Ue(_) | Party::Gnb(_))) = store_of(&queue[place]) {
@@ -147,7 +156,7 @@ impl World {
         self.tape.iter().nth_back(usize::from(age).checked_rem(self.tape.len())?).cloned()
     }
 
-    fn pass(&mut self, pending: Pending) {
+    pub(super) fn pass(&mut self, pending: Pending) {
         let party = match &pending {
             Pending::Uplink { gnb, .. } => Some(Party::Gnb(*gnb)),
             Pending::Downlink { ue, .. } => Some(Party::Ue(*ue)),
@@ -160,7 +169,7 @@ impl World {
     }
 }
 
-fn message_of(pending: &mut Pending) -> Option<&mut Vec<u8>> {
+pub(super) fn message_of(pending: &mut Pending) -> Option<&mut Vec<u8>> {
     match pending {
         Pending::Uplink { message, .. }
         | Pending::Downlink { message, .. }

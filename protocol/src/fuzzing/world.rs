@@ -3,10 +3,11 @@
 use alloc::vec::Vec;
 use core::time::Duration;
 
-use super::faults::crash;
+use super::faults::{crash, store_of};
 use super::ledger::{Ledger, Reached};
 use super::moves::Move;
-use super::operator::Backup;
+use super::outsider::Heckle;
+use super::rollback::{Backup, Losses};
 use crate::config::Config;
 use crate::entry::SuiteEntry;
 use crate::error::Result;
@@ -22,6 +23,9 @@ pub(super) const UES: [UeHandle; 3] = [UeHandle(0), UeHandle(1), UeHandle(2)];
 /// In seconds, each just past one of the default timers.
 const SPANS: [u64; 11] = [1, 6, 11, 71, 301, 601, 3601, DAY - 3600, DAY + 61, 4 * DAY, 31 * DAY];
 
+/// How far a wall clock may be off, in seconds.
+const CLOCK_ERRORS: [u64; 4] = [150, 9 * DAY, 40 * DAY, 3650 * DAY];
+
 /// An AuC, two linked gNBs and three UEs, of which the first two have attached.
 pub struct World {
     pub(crate) net: Testbed,
@@ -29,6 +33,8 @@ pub struct World {
     /// Every message delivered or lost, for replaying.
     pub(super) tape: Vec<Pending>,
     pub(super) backup: Backup,
+    pub(super) losses: Losses,
+    pub(super) heckles: Vec<Heckle>,
     /// The gNBs whose retirement has been ordered.
     pub(super) retired: Vec<GnbId>,
     on_turn: fn(Option<Party>),
@@ -53,8 +59,8 @@ impl World {
         assert_eq!(UES.map(|_| net.add_ue().unwrap()), UES);
         net.happened.clear();
         let (ledger, backup) = (Ledger::default(), Backup::of(&net));
-        let mut world =
-            Self { net, ledger, tape: Vec::new(), backup, retired: Vec::new(), on_turn };
+        let (tape, losses, heckles, retired) = Default::default();
+        let mut world = Self { net, ledger, tape, backup, losses, heckles, retired, on_turn };
         for (ue, gnb) in UES.into_iter().zip(GNBS) {
             assert!(world.completes(ue, gnb, Goal::Attach), "an honest UE must attach");
         }
@@ -138,31 +144,72 @@ impl World {
             Move::Retire { gnb } => self.retire(pick(&GNBS, gnb)),
             Move::Replace { gnb } => self.replace(pick(&GNBS, gnb)),
             Move::Rotate { kind } => self.rotate(kind),
+            Move::RotateIfDue {} => self.rotate_if_due(),
             Move::BackUp {} => self.backup = Backup::of(&self.net),
             Move::Restore { party } => self.restore(pick(&Self::PARTIES, party)),
+            Move::RestoreOpenly {} => self.restore_openly(),
+            Move::SetClock { party, error } => {
+                let party = *self.ledger.wrong_clock.get_or_insert(pick(&Self::PARTIES, party));
+                let size = pick(&CLOCK_ERRORS, error / 3).cast_signed();
+                self.net.set_clock_error(party, pick(&[0, size, -size], error));
+            }
+
+            Move::Heckle { place, way, age, at } => {
+                self.heckles.push(Heckle { place, way, age, at })
+            }
         }
     }
 
-    /// Runs `act`, in which `party` gets an input, and audits all that comes of it.
+    /// Runs `act`, in which `party` gets an input, and audits all that comes of it. Tells whether
+    /// the input was taken.
     pub(super) fn turn(
         &mut self,
         party: Option<Party>,
         act: impl FnOnce(&mut Testbed) -> Result<()>,
-    ) {
+    ) -> bool {
         let queued = self.net.pending.len();
         (self.on_turn)(party);
-        act(&mut self.net).ok();
+        let taken = act(&mut self.net).is_ok();
         (self.on_turn)(None);
         self.ledger.audit(&mut self.net, queued);
+        taken
     }
 
     /// Runs a handshake with nothing lost, and tells whether the UE accepted.
     pub(super) fn completes(&mut self, ue: UeHandle, gnb: GnbId, goal: Goal) -> bool {
-        let accepted = |world: &Self| world.reached().attaches + world.reached().handovers;
-        let before = accepted(self);
-        self.tell_ue(ue, ue::Input::Start { cell: PeerId(gnb.0), goal, offer: None });
-        self.settle();
-        accepted(self) > before
+        self.completes_despite(ue, gnb, goal, |_| {})
+    }
+
+    /// The same, calling `interfere` before each delivery. Time passes only while nothing moves.
+    pub(super) fn completes_despite(
+        &mut self,
+        ue: UeHandle,
+        gnb: GnbId,
+        goal: Goal,
+        mut interfere: impl FnMut(&mut Self),
+    ) -> bool {
+        self.tell_ue(ue, ue::Input::Abandon);
+        self.ledger.outcomes.remove(&ue.0);
+        let started = self.turn(Some(Party::Ue(ue)), |net| {
+            net.tell_ue(ue, ue::Input::Start { cell: PeerId(gnb.0), goal, offer: None })
+        });
+        let give_up = self.net.now.after(10 * self.net.config.handshake_timeout);
+        while started && self.net.now.monotonic < give_up {
+            self.settle_despite(&mut interfere);
+            if let Some(accepted) = self.ledger.outcomes.get(&ue.0) {
+                return *accepted;
+            }
+            let next = self.deadlines().min().unwrap_or(give_up);
+            self.wait(next.saturating_sub(self.net.now.monotonic));
+        }
+        assert!(!started, "a handshake never ends");
+        false
+    }
+
+    fn deadlines(&self) -> impl Iterator<Item = Duration> {
+        let gnbs = self.net.cells.iter().map(|cell| cell.role.deadline());
+        let ues = self.net.phones.iter().map(|phone| phone.role.deadline());
+        gnbs.chain(ues).chain([self.net.auc.deadline()]).flatten()
     }
 
     pub(super) fn wait(&mut self, span: Duration) {
@@ -170,15 +217,15 @@ impl World {
             net.tick(span);
             Ok(())
         });
-        let net = &self.net;
-        let gnbs = net.cells.iter().map(|cell| cell.role.deadline());
-        let ues = net.phones.iter().map(|phone| phone.role.deadline());
-        for deadline in gnbs.chain(ues).chain([net.auc.deadline()]).flatten() {
-            assert!(deadline > net.now.monotonic, "a driver would spin on a deadline that is past");
-        }
+        let spins = self.deadlines().any(|deadline| deadline <= self.net.now.monotonic);
+        assert!(!spins, "a driver would spin on a deadline that is past");
     }
 
     pub(super) fn crash(&mut self, party: Party, landed: usize) {
+        if let Party::Gnb(gnb) = party {
+            let writing = self.net.pending.iter().any(|next| store_of(next) == Some(party));
+            self.losses.gnb_forgot |= writing || self.net.cell(gnb).unwrap().role.status().unsaved;
+        }
         crash(&mut self.net, party, landed);
         self.ledger.restarted(party);
         let queued = self.net.pending.len();
@@ -190,12 +237,12 @@ impl World {
         self.tell_ue(pick(&UES, ue), ue::Input::Start { cell, goal, offer })
     }
 
-    fn tell_ue(&mut self, ue: UeHandle, input: ue::Input<'_>) {
-        self.turn(Some(Party::Ue(ue)), |net| net.tell_ue(ue, input))
+    pub(super) fn tell_ue(&mut self, ue: UeHandle, input: ue::Input<'_>) {
+        self.turn(Some(Party::Ue(ue)), |net| net.tell_ue(ue, input));
     }
 
     fn tell_gnb(&mut self, gnb: GnbId, input: gnb::Input<'_>) {
-        self.turn(Some(Party::Gnb(gnb)), |net| net.tell_gnb(gnb, input))
+        self.turn(Some(Party::Gnb(gnb)), |net| net.tell_gnb(gnb, input));
     }
 }
 

@@ -45,8 +45,8 @@ fn act(world: &mut World, dice: &mut SeededRng) {
         953..957 => Move::Reinstate { ue },
         957..965 => Move::Crash { party: any, landed: ue },
         965..967 => match Move::read(|| below(256) as u8) {
-            // It would excuse its party from the promises.
-            Move::Restore { .. } => return,
+            // Each weakens some promises for the rest of the run, so they have runs of their own.
+            Move::Restore { .. } | Move::RestoreOpenly {} | Move::SetClock { .. } => return,
             step => step,
         },
         _ => Move::Wait { span: [0, 1, 3, 7][below(20).saturating_sub(16)] },
@@ -60,7 +60,8 @@ fn survives_chaos<S: Suite>() -> [usize; 5] {
         let mut world = World::new(suite, seed, |_| {});
         let mut dice = SeededRng::new(suite.hash, !u64::from(seed));
         (0..MOVES).for_each(|_| act(&mut world, &mut dice));
-        let Reached { attaches, handovers, records, revoked, witness_updates } = world.reached();
+        let Reached { attaches, handovers, records, revoked, witness_updates, .. } =
+            world.reached();
         let counts = [attaches, handovers, records, revoked, witness_updates];
         totals.iter_mut().zip(counts).for_each(|(total, count)| *total += count);
         if seed % 3 == 0 {
@@ -87,6 +88,56 @@ fn a_network_of_hidden_holders_survives_chaos() {
 fn a_network_with_a_list_survives_chaos() {
     let [reached @ .., _] = survives_chaos::<ToyList>();
     assert!(reached.iter().all(|count| *count > 30), "too little got through: {reached:?}");
+}
+
+/// As [`act`], but now and then a store goes back or a clock jumps.
+fn act_with_setbacks(world: &mut World, dice: &mut SeededRng) {
+    let [roll, party, any, ..] = dice.next_u32().to_le_bytes();
+    let step = match roll {
+        0 => Move::BackUp {},
+        1 => Move::Restore { party },
+        2 if any < 60 => Move::Restore { party: 0 },
+        2 if any < 90 => Move::RestoreOpenly {},
+        2 if any < 150 => Move::Rotate { kind: party },
+        3 => Move::SetClock { party, error: any },
+        4 if any < 100 => Move::Revoke { ue: party },
+        5..8 => Move::RotateIfDue {},
+        _ => return act(world, dice),
+    };
+    world.play(step);
+}
+
+#[test]
+fn a_network_survives_rollbacks_and_a_wrong_clock() {
+    let suites =
+        [SuiteEntry::of::<Toy>(), SuiteEntry::of::<ToyHidden>(), SuiteEntry::of::<ToyList>()];
+    let (mut recoveries, mut handed_back) = (0, 0);
+    for (seed, suite) in (0..SEEDS).zip(suites.into_iter().cycle()) {
+        let mut world = World::new(suite, seed, |_| {});
+        let mut dice = SeededRng::new(suite.hash, !u64::from(seed));
+        (0..MOVES).for_each(|_| act_with_setbacks(&mut world, &mut dice));
+        world.recover();
+        recoveries += world.reached().recoveries;
+        handed_back += world.reached().orders_handed_back;
+    }
+    assert!(recoveries.min(handed_back) > 30, "too little happened: {recoveries}, {handed_back}");
+}
+
+#[test]
+fn an_outsider_can_only_delay_a_handshake() {
+    let suites = [SuiteEntry::of::<Toy>(), SuiteEntry::of::<ToyHidden>()];
+    for seed in 0..200 {
+        let suite = suites[seed as usize % 2];
+        let mut dice = SeededRng::new(suite.hash, seed);
+        // Any settings but the tiny tables.
+        let mut world = World::new(suite, dice.next_u32() as u8 & !2, |_| {});
+        for _ in 0..8 {
+            let [place, way, age, at] = dice.next_u32().to_le_bytes();
+            // Mostly what has just been sent.
+            world.play(Move::Heckle { place, way, age: age >> (dice.next_u32() % 12).min(7), at });
+        }
+        world.recover();
+    }
 }
 
 /// A hidden holder is held to the log of its offer, also if a batch of probes brought that forth.

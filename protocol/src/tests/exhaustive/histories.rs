@@ -7,10 +7,9 @@ use alloc::boxed::Box;
 use alloc::vec::Vec;
 
 use super::pool::Pool;
-use super::role::{Input, Output, Party, Role};
+use super::role::{Input, Output, Party, Role, Setting};
 use super::stores::{StoreId, Stores};
 use super::tables::Map;
-use crate::testbed::Testbed;
 
 /// All that a role has acted on since it opened.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -26,8 +25,7 @@ pub(super) struct History {
 }
 
 pub(super) struct Histories {
-    /// Where the keys and settings come from. It does not run.
-    pub(super) net: Testbed,
+    pub(super) setting: Setting,
     pub(super) pool: Pool,
     pub(super) stores: Stores,
     histories: Vec<History>,
@@ -37,9 +35,9 @@ pub(super) struct Histories {
 }
 
 impl Histories {
-    pub(super) fn new(net: Testbed) -> Self {
+    pub(super) fn new(setting: Setting) -> Self {
         let (pool, stores, histories, steps, running) = Default::default();
-        Self { net, pool, stores, histories, steps, running }
+        Self { setting, pool, stores, histories, steps, running }
     }
 
     pub(super) fn get(&self, id: HistoryId) -> &History {
@@ -61,9 +59,9 @@ impl Histories {
         }
         let mut role = match at {
             Some(at) => self.revive(party, at),
-            None => Role::open(party, input, &self.net, &self.stores),
+            None => Role::open(party, input, &self.setting.net, &self.stores),
         };
-        let after = role.handle(input, &self.net, &mut self.pool).map(|outputs| {
+        let after = role.handle(input, &self.setting, &mut self.pool).map(|outputs| {
             let (outputs, due_in) = (outputs.into(), role.next_deadline());
             self.histories.push(History { before: at, input, outputs, due_in });
             HistoryId(self.histories.len() as u32 - 1)
@@ -82,12 +80,12 @@ impl Histories {
             .collect();
         let mut role = match missing.last() {
             Some(History { before: None, input, .. }) => {
-                Role::open(party, *input, &self.net, &self.stores)
+                Role::open(party, *input, &self.setting.net, &self.stores)
             }
             _ => running.unwrap().1,
         };
         for History { input, outputs, .. } in missing.into_iter().rev() {
-            let again = role.handle(*input, &self.net, &mut self.pool);
+            let again = role.handle(*input, &self.setting, &mut self.pool);
             assert_eq!(again.as_deref(), Some(&**outputs), "a replay went differently");
         }
         role

@@ -15,7 +15,7 @@ mod tables;
 
 use alloc::vec::Vec;
 
-use network::{Flaw, Network};
+use network::{Flaw, Network, snapshot};
 use role::{Cell, Party};
 use search::{Report, Violation, search};
 
@@ -40,10 +40,26 @@ enum Origin {
 const ORIGINS: [Origin; 4] =
     [Origin::NewNetwork, Origin::Attached, Origin::GrantLost, Origin::AckLost];
 
-fn explore(origin: Origin, route: &[Cell], faults: usize, flaw: Option<Flaw>) -> Report {
+/// How many faults a run may have, and of which kinds.
+#[derive(Clone, Copy, Debug)]
+enum Faults {
+    /// Those that leave every store and clock sound.
+    Passing(usize),
+    /// Rollbacks and a wrong clock too.
+    Any(usize),
+}
+
+fn explore(
+    origin: Origin,
+    route: &[Cell],
+    faults: Faults,
+    control: Option<(Flaw, &[Violation])>,
+) -> Report {
+    let (flaw, sought) = control.unzip();
     let mut net = Testbed::with_config(SuiteEntry::of::<Toy>(), super::unheld(), 1).unwrap();
     net.set_auc_online(origin != Origin::NewNetwork);
     let (_, _, ue) = (net.add_gnb().unwrap(), net.add_gnb().unwrap(), net.add_ue().unwrap());
+    let registered = snapshot(&net);
     match origin {
         Origin::NewNetwork => {}
         Origin::Attached => assert_accepted(net.attach(ue, HOME)),
@@ -53,8 +69,13 @@ fn explore(origin: Origin, route: &[Cell], faults: usize, flaw: Option<Flaw>) ->
             hold(&mut net, is(if lost { MessageKind::Reply } else { MessageKind::Record }));
         }
     }
-    let (network, first) = Network::new(net, route, flaw);
-    search(network, first, faults)
+    let (faults, snapshots) = match faults {
+        Faults::Passing(count) => (count, Vec::new()),
+        Faults::Any(count) if origin == Origin::NewNetwork => (count, [registered].into()),
+        Faults::Any(count) => (count, [registered, snapshot(&net)].into()),
+    };
+    let (network, first) = Network::new(net, route, flaw, snapshots);
+    search(network, first, faults, sought.unwrap_or_default())
 }
 
 /// Every way to spread so many attaches over two cells, but for the cells' names.
@@ -63,11 +84,11 @@ fn routes(attaches: usize) -> impl Iterator<Item = Vec<Cell>> {
     (0..1 << attaches).step_by(2).map(route)
 }
 
-fn check(origin: Origin, route: &[Cell], faults: usize) {
+fn check(origin: Origin, route: &[Cell], faults: Faults) {
     let Report { states, transitions, ends, depth, violations } =
         explore(origin, route, faults, None);
     std::println!(
-        "{origin:?}, cells {route:?}, faults {faults}: \
+        "{origin:?}, cells {route:?}, faults {faults:?}: \
          {states} states, {transitions} transitions, {ends} ends, depth {depth}"
     );
     assert!(violations.is_empty(), "{violations:?}");
@@ -82,31 +103,36 @@ fn no_run_from_any_origin_locks_the_subscriber_out() {
     });
     let (attaches, faults) = parsed.expect("UNIHAND_BOUND must be ATTACHES (1 to 8),FAULTS");
     for origin in ORIGINS {
-        routes(attaches).for_each(|route| check(origin, &route, faults));
+        routes(attaches).for_each(|route| check(origin, &route, Faults::Any(faults)));
     }
 }
 
 #[test]
-fn no_two_faults_in_two_attaches_lock_the_subscriber_out() {
-    check(Origin::Attached, &[0, 0], 2);
+fn no_two_faults_in_a_recovery_lock_the_subscriber_out() {
+    check(Origin::GrantLost, &[0], Faults::Passing(2));
 }
 
-/// With this flaw the search must find a lockout, the `T_ID` behind it, and `also`.
+/// With this flaw, one fault must be enough for each of `sought`.
 #[track_caller]
-fn assert_locks_out(flaw: Flaw, also: Option<Violation>) {
-    let found = explore(Origin::Attached, &[0, 0], 1, Some(flaw)).violations;
-    for expected in [Violation::LockedOut, Violation::UnknownTemporaryId].into_iter().chain(also) {
-        assert!(found.contains_key(&expected), "no {expected:?} in {found:?}");
-    }
+fn assert_finds(flaw: Flaw, sought: &[Violation]) {
+    let found = explore(Origin::Attached, &[0, 0], Faults::Passing(1), Some((flaw, sought)));
+    assert!(found.violations.keys().eq(sought), "{:?}", found.violations);
 }
 
 #[test]
-fn a_store_that_answers_before_it_writes_locks_the_subscriber_out() {
-    assert_locks_out(Flaw::AnswersEarly(Party::Ue), Some(Violation::CounterAhead));
-    assert_locks_out(Flaw::AnswersEarly(Party::Auc), None);
+fn without_recovery_the_subscriber_is_locked_out() {
+    assert_finds(Flaw::NoRecovery, &[Violation::LockedOut]);
 }
 
 #[test]
-fn a_store_that_ignores_revisions_locks_the_subscriber_out() {
-    assert_locks_out(Flaw::IgnoresRevisions, Some(Violation::CounterFell));
+fn a_store_that_answers_before_it_writes_is_found_out() {
+    assert_finds(
+        Flaw::AnswersEarly(Party::Ue),
+        &[Violation::UnknownTemporaryId, Violation::CounterAhead],
+    );
+}
+
+#[test]
+fn a_store_that_ignores_revisions_is_found_out() {
+    assert_finds(Flaw::IgnoresRevisions, &[Violation::UnknownTemporaryId, Violation::CounterFell]);
 }

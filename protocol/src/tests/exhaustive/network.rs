@@ -3,17 +3,24 @@
 use alloc::vec::Vec;
 
 use super::histories::{Histories, HistoryId};
-use super::role::{Cell, Input, Output, Party, Written};
+use super::role::{Cell, Input, Output, Party, Setting, Written};
 use super::state::{Content, Move, Parcel, State};
-use super::stores::ue_key;
+use super::stores::{StoreId, ue_key};
+use crate::storage::MemoryStore;
 use crate::testbed::Testbed;
+use crate::{EpochTerms, MessageKind};
 
-/// A broken promise of a store, for the controls.
+/// How wrong a clock may be, in days.
+const CLOCK_ERRORS: [i16; 2] = [-3650, 3650];
+
+/// A broken promise, for the controls.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Flaw {
-    /// It reports a write before making it.
+    /// A store reports a write before making it.
     AnswersEarly(Party),
     IgnoresRevisions,
+    /// No recovery key reaches the UE.
+    NoRecovery,
 }
 
 pub(super) struct Network {
@@ -21,17 +28,46 @@ pub(super) struct Network {
     /// The cell of each attach that the UE will start.
     route: Vec<Cell>,
     flaw: Option<Flaw>,
+    /// What the UE's and the AuC's stores may be put back to. With none, no clock goes wrong either.
+    snapshots: Vec<(Party, StoreId)>,
     /// How the UE's attach ended, if it has since this was last cleared.
     outcome: Option<Output>,
 }
 
+/// What the stores of the UE and the AuC hold.
+pub(super) fn snapshot(net: &Testbed) -> [MemoryStore; 2] {
+    [[(ue_key(), net.phones[0].record.clone())].into_iter().collect(), net.auc_store.clone()]
+}
+
+/// Far enough apart for each to withdraw whatever the one before may have lost.
+fn sign_spare_epochs(net: &mut Testbed) -> Vec<(u32, Vec<u8>)> {
+    let sign = |number| {
+        let terms = EpochTerms { number, floor: number, ..EpochTerms::first(net.now.unix) };
+        let keys = (net.suite.generate_insecure_epoch_keys)(&mut net.rng).unwrap();
+        net.epochs.push((terms, keys.private));
+        let root = net.root.private.expose();
+        (number, (net.suite.sign_epoch)(root, &keys.public, terms, &mut net.rng).unwrap())
+    };
+    [1 << 20, 2 << 20, 3 << 20].map(sign).into()
+}
+
 impl Network {
     /// Opens the roles from the stores of `net`, and links the cells that have a link there.
-    pub(super) fn new(net: Testbed, route: &[Cell], flaw: Option<Flaw>) -> (Self, State) {
-        let ue = [(ue_key(), net.phones[0].record.clone())].into_iter().collect();
+    pub(super) fn new(
+        mut net: Testbed,
+        route: &[Cell],
+        flaw: Option<Flaw>,
+        snapshots: Vec<[MemoryStore; 2]>,
+    ) -> (Self, State) {
         let [home, away] = [0, 1].map(|cell| net.cells[cell].store.clone());
-        let (contents, online) = ([ue, net.auc_store.clone(), home, away], net.auc_online);
-        let mut histories = Histories::new(net);
+        let ([ue, auc], online) = (snapshot(&net), net.auc_online);
+        let contents = [ue, auc, home, away];
+        let spare_epochs =
+            if snapshots.is_empty() { Vec::new() } else { sign_spare_epochs(&mut net) };
+        let mut histories = Histories::new(Setting { net, spare_epochs });
+        let snapshots =
+            snapshots.into_iter().flat_map(|pair| [Party::Ue, Party::Auc].into_iter().zip(pair));
+        let snapshots = snapshots.map(|(party, old)| (party, histories.stores.add(old))).collect();
         histories.stores.ignore_revisions = flaw == Some(Flaw::IgnoresRevisions);
         let mut state = State {
             roles: Default::default(),
@@ -40,10 +76,13 @@ impl Network {
             links: [None; 2],
             dials: 0,
             attaches: 0,
+            rolled_back: false,
+            ue_waited: false,
+            wrong_clock: None,
             in_flight: Vec::new(),
             tape: Some(Vec::new()),
         };
-        let mut network = Self { histories, route: route.to_vec(), flaw, outcome: None };
+        let mut network = Self { histories, route: route.to_vec(), flaw, snapshots, outcome: None };
         network.parties().for_each(|party| network.open(&mut state, party));
         if online {
             network.settle(&mut state);
@@ -60,12 +99,14 @@ impl Network {
     }
 
     fn timeout(&self) -> u32 {
-        self.histories.net.config.handshake_timeout.as_millis() as u32
+        self.histories.setting.net.config.handshake_timeout.as_millis() as u32
     }
 
     fn upkeep(&self, state: &State) -> Option<Move> {
         let unlinked = || self.cells().find(|cell| state.links[usize::from(*cell)].is_none());
-        state.next().map(Move::Deliver).or_else(|| unlinked().map(Move::Dial))
+        // A wrong clock can fail every link, for as long as it lasts.
+        let may_dial = state.wrong_clock.is_none() || state.dials < 4;
+        state.next().map(Move::Deliver).or_else(|| unlinked().filter(|_| may_dial).map(Move::Dial))
     }
 
     /// What happens next if nothing goes wrong, and the arrival of anything held back.
@@ -90,7 +131,11 @@ impl Network {
             let due_in = self.histories.get(state.roles[party.index()]).due_in;
             faults.extend((due_in < self.timeout()).then_some(Move::Wait(party, due_in)));
             faults.extend((due_in <= self.timeout()).then_some(Move::Wait(party, self.timeout())));
+            if !self.snapshots.is_empty() && state.wrong_clock.is_none() {
+                faults.extend(CLOCK_ERRORS.map(|days| Move::SetClock(party, days)));
+            }
         }
+        faults.extend(self.snapshots.iter().map(|(party, old)| Move::RollBack(*party, *old)));
         faults
     }
 
@@ -122,15 +167,30 @@ impl Network {
             Move::Replay(parcel) => self.deliver(state, parcel),
             Move::Cut(cell) => self.cut(state, cell),
             Move::Crash(party) => self.crash(state, party),
-            Move::Wait(party, millis) => self.tell(state, party, Input::Wait(millis)),
+            Move::Wait(party, millis) => {
+                state.ue_waited |= party == Party::Ue;
+                self.tell(state, party, Input::Wait(millis));
+            }
+            Move::RollBack(party, old) => {
+                state.in_flight.retain(|(parcel, _)| parcel.0 != party || !parcel.is_storage());
+                (state.stores[party.index()], state.rolled_back) = (old, true);
+                self.crash(state, party);
+            }
+            Move::SetClock(party, days) => {
+                state.wrong_clock = Some((party, days));
+                self.tell(state, party, Input::Clock(days));
+            }
         }
     }
 
-    /// Whether the UE now attaches with no further fault. A cell may first need its timers to run,
-    /// to finish or replace a link, but the UE must never be refused.
+    /// Whether the UE now attaches with no further fault, and with every clock right. Timers may
+    /// have to run first, to replace a link or end a catching up, but the UE must never be refused.
     pub(super) fn recovers(&mut self, mut state: State) -> bool {
         let (state, cell) = (&mut state, self.route[0]);
-        for _ in 0..4 {
+        if let Some((party, _)) = state.wrong_clock.take() {
+            self.tell(state, party, Input::Clock(0));
+        }
+        for _ in 0..5 {
             self.outcome = None;
             self.make(state, Move::Attach(cell));
             self.settle(state);
@@ -206,6 +266,9 @@ impl Network {
         let at = party.index();
         let opened = self.histories.open(party, state.lives[at], state.stores[at]);
         self.enter(state, party, opened);
+        if let Some((_, days)) = state.wrong_clock.filter(|(whose, _)| *whose == party) {
+            self.tell(state, party, Input::Clock(days));
+        }
     }
 
     fn tell(&mut self, state: &mut State, party: Party, input: Input) {
@@ -219,6 +282,10 @@ impl Network {
         state.roles[party.index()] = history;
         for output in self.histories.get(history).outputs.clone() {
             match (output, party) {
+                (Output::Radio(_, message), _)
+                    if self.flaw == Some(Flaw::NoRecovery)
+                        && MessageKind::of(self.histories.pool.message(message))
+                            == Ok(MessageKind::RecoveryKey) => {}
                 (Output::Radio(cell, message), _) => {
                     let to = if party == Party::Ue { Party::Gnb(cell) } else { Party::Ue };
                     state.send(Parcel::input(to, Input::Radio(cell, message)));

@@ -11,6 +11,7 @@ use crate::error::Result;
 use crate::gnb::{self, GnbRole};
 use crate::storage::{Change, StoreError};
 use crate::testbed::{SeededRng, Testbed};
+use crate::time::DAY;
 use crate::ue::{self, Goal, UeRole};
 use crate::{PeerId, Time};
 
@@ -55,6 +56,8 @@ pub(super) enum Input {
     Written(u32, Written),
     /// So many milliseconds pass on this party's monotonic clock.
     Wait(u32),
+    /// Its wall clock is now so many days fast.
+    Clock(i16),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -95,6 +98,16 @@ pub(super) struct Role {
     machine: Machine,
     rng: SeededRng,
     now: Time,
+    /// Whether the AuC has been told to publish an epoch, and has not answered.
+    publishing: bool,
+}
+
+/// What the search never changes.
+pub(super) struct Setting {
+    /// Where the keys and settings come from. It does not run.
+    pub(super) net: Testbed,
+    /// Signed epochs that withdraw all before them, with their numbers, for an AuC that needs one.
+    pub(super) spare_epochs: Vec<(u32, Vec<u8>)>,
 }
 
 impl Role {
@@ -112,7 +125,7 @@ impl Role {
             Party::Auc => Machine::Auc((suite.open_auc)(&net.root.public, config).unwrap()),
         };
         let seed = u64::from_be_bytes([1, 0, 0, 0, 0, 0, party.index() as u8, life]);
-        Self { machine, rng: SeededRng::new(suite.hash, seed), now }
+        Self { machine, rng: SeededRng::new(suite.hash, seed), now, publishing: false }
     }
 
     /// In milliseconds from now.
@@ -130,18 +143,23 @@ impl Role {
     pub(super) fn handle(
         &mut self,
         input: Input,
-        net: &Testbed,
+        setting: &Setting,
         pool: &mut Pool,
     ) -> Option<Vec<Output>> {
-        if let Input::Wait(millis) = input {
-            self.now.monotonic += Duration::from_millis(millis.into());
+        match input {
+            Input::Wait(millis) => self.now.monotonic += Duration::from_millis(millis.into()),
+            Input::Clock(days) => {
+                let error = i64::from(days) * DAY.cast_signed();
+                self.now.unix = setting.net.now.unix.saturating_add_signed(error);
+            }
+            _ => {}
         }
         let mut rng = self.rng.clone();
         let step = Step { input, now: self.now, rng: &mut rng, pool };
         let outputs = match &mut self.machine {
             Machine::Ue(role) => step.ue(&mut **role),
             Machine::Gnb(cell, role) => step.gnb(&mut **role, *cell),
-            Machine::Auc(role) => step.auc(&mut **role, net.epochs[0].1.expose()),
+            Machine::Auc(role) => step.auc(&mut **role, setting, &mut self.publishing),
         };
         outputs.ok().inspect(|_| self.rng = rng)
     }
@@ -158,7 +176,7 @@ impl Step<'_> {
     fn ue(self, role: &mut dyn UeRole) -> Result<Vec<Output>> {
         let Self { input, now, rng, pool } = self;
         let input = match input {
-            Input::Open { .. } | Input::Wait(_) => ue::Input::Timeout,
+            Input::Open { .. } | Input::Wait(_) | Input::Clock(_) => ue::Input::Timeout,
             Input::Attach(cell) => {
                 role.handle(ue::Input::Abandon, now, rng)?;
                 ue::Input::Start { cell: PeerId(cell.into()), goal: Goal::Attach, offer: None }
@@ -188,7 +206,7 @@ impl Step<'_> {
     fn gnb(self, role: &mut dyn GnbRole, cell: Cell) -> Result<Vec<Output>> {
         let Self { input, now, rng, pool } = self;
         let input = match input {
-            Input::Open { .. } | Input::Wait(_) => gnb::Input::Timeout,
+            Input::Open { .. } | Input::Wait(_) | Input::Clock(_) => gnb::Input::Timeout,
             Input::Radio(_, message) => {
                 gnb::Input::Radio { peer: PeerId(0), message: pool.message(message) }
             }
@@ -215,11 +233,22 @@ impl Step<'_> {
         Ok(outputs.collect())
     }
 
-    fn auc(self, role: &mut dyn AucRole, keys: &[u8]) -> Result<Vec<Output>> {
+    fn auc(
+        self,
+        role: &mut dyn AucRole,
+        setting: &Setting,
+        publishing: &mut bool,
+    ) -> Result<Vec<Output>> {
         let Self { input, now, rng, pool } = self;
+        let mut actions = Vec::new();
         let input = match input {
-            Input::Open { .. } => auc::Input::EpochKeys(keys),
-            Input::Wait(_) => auc::Input::Timeout,
+            Input::Open { .. } => {
+                for (_, keys) in &setting.net.epochs[1..] {
+                    actions.extend(role.handle(auc::Input::EpochKeys(keys.expose()), now, rng)?);
+                }
+                auc::Input::EpochKeys(setting.net.epochs[0].1.expose())
+            }
+            Input::Wait(_) | Input::Clock(_) => auc::Input::Timeout,
             Input::LinkUp(link) => auc::Input::LinkUp(LinkId(link.into())),
             Input::LinkDown(link) => auc::Input::LinkDown(LinkId(link.into())),
             Input::Link(link, message) => {
@@ -237,8 +266,17 @@ impl Step<'_> {
             }
             other => panic!("{other:?} is not for the AuC"),
         };
-        let actions = role.handle(input, now, rng)?.into_iter();
-        let outputs = actions.filter_map(|action| match action {
+        actions.extend(role.handle(input, now, rng)?);
+        let is_done = |action: &_| matches!(action, auc::Action::Event(auc::Event::Done { .. }));
+        *publishing &= !actions.iter().any(is_done);
+        let status = role.status();
+        if status.must_withdraw && !core::mem::replace(publishing, true) {
+            let mut spare = setting.spare_epochs.iter();
+            let (_, record) = spare.find(|(number, _)| *number > status.highest_epoch).unwrap();
+            let command = auc::Command::PublishEpoch(record.clone());
+            actions.extend(role.handle(auc::Input::Command { id: 0, command }, now, rng)?);
+        }
+        let outputs = actions.into_iter().filter_map(|action| match action {
             auc::Action::Link { link, message } => {
                 Some(Output::Link(link.0 as Link, pool.add(Payload::Message(message))))
             }

@@ -8,14 +8,14 @@ use super::role::Party;
 use super::state::{Move, State};
 use super::stores::StoreId;
 use super::subscriber::Registered;
-use super::tables::Set;
+use super::tables::{Map, Set};
 use crate::testbed::UeHandle;
 use crate::tests::suites::Toy;
 use crate::ue;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Violation {
-    /// The UE's stored `T_ID` is neither the AuC's current one nor its pending one.
+    /// The UE has stored a `T_ID` to show, which is neither the AuC's current nor its pending one.
     UnknownTemporaryId,
     /// The AuC has accepted a counter that the UE could use again.
     CounterAhead,
@@ -40,13 +40,18 @@ struct Search {
     seen: Set<State>,
     /// For each state but the first, the number of the one before it and the move from there.
     trail: Vec<Option<(u32, Move)>>,
-    /// The UE's store, and the AuC's before and after a move.
-    audited: Set<[StoreId; 3]>,
+    /// What is wrong with the UE's store, and the AuC's before and after a move.
+    audited: Map<[StoreId; 3], Vec<Violation>>,
     report: Report,
 }
 
-/// Stops early only at a lockout.
-pub(super) fn search(network: Network, first: State, faults: usize) -> Report {
+/// Stops early at a lockout, or once it has found all of `sought`, if that is any.
+pub(super) fn search(
+    network: Network,
+    first: State,
+    faults: usize,
+    sought: &[Violation],
+) -> Report {
     let (seen, trail, audited, report) = Default::default();
     let mut search = Search { network, seen, trail, audited, report };
     let mut layer = Vec::new();
@@ -60,7 +65,8 @@ pub(super) fn search(network: Network, first: State, faults: usize) -> Report {
                     search.spread(next, Some((number, fault)), (left > 0).then_some(&mut layer));
                 }
             }
-            if search.report.violations.contains_key(&Violation::LockedOut) {
+            let found = |violation| search.report.violations.contains_key(violation);
+            if found(&Violation::LockedOut) || !sought.is_empty() && sought.iter().all(found) {
                 return search.report;
             }
         }
@@ -108,26 +114,19 @@ impl Search {
         self.report.transitions += 1;
         let (ue, auc) = (Party::Ue.index(), Party::Auc.index());
         let stores = [next.stores[ue], state.stores[auc], next.stores[auc]];
-        if next.stores != state.stores && self.audited.insert(stores) {
-            self.audit(stores).for_each(|violation| self.record(violation, Some((number, step))));
+        let changed = next.stores != state.stores && !matches!(step, Move::RollBack(..));
+        if changed {
+            let excused = |violation: &_| match violation {
+                // A UE may take a grant that its own later request has replaced.
+                Violation::UnknownTemporaryId => next.rolled_back || next.ue_waited,
+                Violation::CounterAhead => next.rolled_back,
+                Violation::CounterFell | Violation::LockedOut => false,
+            };
+            let found = self.audited.entry(stores).or_insert_with(|| audit(&self.network, stores));
+            let found: Vec<_> = found.iter().copied().filter(|found| !excused(found)).collect();
+            found.into_iter().for_each(|violation| self.record(violation, Some((number, step))));
         }
         next
-    }
-
-    fn audit(&self, [ue, before, after]: [StoreId; 3]) -> impl Iterator<Item = Violation> + use<> {
-        let stores = &self.network.histories.stores;
-        let ue = ue::State::<Toy>::load(stores.ue_record(ue).expose()).unwrap();
-        let [before, after] =
-            [before, after].map(|store| Registered::read::<Toy>(stores.get(store), UeHandle(0)));
-        let id = ue.secrets.temporary_id;
-        let known = after.current == id || after.pending == Some(id);
-        [
-            (!known).then_some(Violation::UnknownTemporaryId),
-            (after.counter > ue.counter).then_some(Violation::CounterAhead),
-            (after.counter < before.counter).then_some(Violation::CounterFell),
-        ]
-        .into_iter()
-        .flatten()
     }
 
     fn record(&mut self, violation: Violation, last: Option<(u32, Move)>) {
@@ -141,4 +140,18 @@ impl Search {
         path.reverse();
         path
     }
+}
+
+fn audit(network: &Network, [ue, before, after]: [StoreId; 3]) -> Vec<Violation> {
+    let stores = &network.histories.stores;
+    let ue = ue::State::<Toy>::load(stores.ue_record(ue).expose()).unwrap();
+    let [before, after] =
+        [before, after].map(|store| Registered::read::<Toy>(stores.get(store), UeHandle(0)));
+    let unknown = |id: &_| after.current != *id && after.pending.as_ref() != Some(id);
+    let checks = [
+        ue.temporary_id().is_some_and(unknown).then_some(Violation::UnknownTemporaryId),
+        (after.counter > ue.counter).then_some(Violation::CounterAhead),
+        (after.counter < before.counter).then_some(Violation::CounterFell),
+    ];
+    checks.into_iter().flatten().collect()
 }

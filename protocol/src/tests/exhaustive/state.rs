@@ -72,6 +72,10 @@ pub(super) enum Move {
     Cut(Cell),
     Crash(Party),
     Wait(Party, u32),
+    /// Restarts the UE or the AuC on what its store once held.
+    RollBack(Party, StoreId),
+    /// Makes a wall clock so many days fast.
+    SetClock(Party, i16),
 }
 
 /// It is compared whole: two states are one only if every field is equal.
@@ -83,6 +87,11 @@ pub(super) struct State {
     pub(super) links: [Option<Link>; 2],
     pub(super) dials: u8,
     pub(super) attaches: u8,
+    pub(super) rolled_back: bool,
+    /// Whether the UE's timers have run, after which it may have several requests under way.
+    pub(super) ue_waited: bool,
+    /// The one party whose clock is wrong, and by how many days.
+    pub(super) wrong_clock: Option<(Party, i16)>,
     /// In the order of sending, each with whether it is held back.
     pub(super) in_flight: Vec<(Parcel, bool)>,
     /// Every radio message sent so far, sorted, or `None` once no more can be replayed.
