@@ -27,7 +27,8 @@ const CATCH_UP: Duration = Duration::from_secs(15);
 /// Between tries at ending it, when the store fails.
 const RETRY_PAUSE: Duration = Duration::from_secs(1);
 
-/// A link whose gNB has greeted.
+/// A link whose gNB has greeted. It does so again with each change of keys, since the last record
+/// under the old ones can be removed unnoticed.
 pub(super) struct Keeper {
     pub(super) instance: u64,
     /// Its wall clock, and our monotonic one when it said so.
@@ -112,7 +113,7 @@ impl<S: Suite> Auc<S> {
         step: &mut Step<'_>,
     ) -> Result<()> {
         let Greeting { instance, clock, .. } = *greeting;
-        let slot = self.links.keeper(caller.link).filter(|slot| slot.is_none());
+        let slot = self.links.greet(caller.link);
         let slot = slot.ok_or(Error::Unexpected(Item::LinkMessage))?;
         // A gNB that restarts never comes back as its earlier self.
         let [latest, earlier] = self.custody.instances.entry(caller.gnb).or_insert([instance; 2]);

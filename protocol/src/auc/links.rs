@@ -74,6 +74,8 @@ struct Link<S: Suite> {
     keeper: Option<Keeper>,
     /// Whether it has sent anything. Only its first message may be a proof.
     has_spoken: bool,
+    /// Whether it has yet to greet under its present keys.
+    may_greet: bool,
 }
 
 pub(super) struct Links<S: Suite> {
@@ -106,6 +108,7 @@ impl<S: Suite> Links<S> {
             cursor: None,
             keeper: None,
             has_spoken: false,
+            may_greet: false,
         };
         self.links.insert(id, link);
         self.start_clock(id, step);
@@ -201,7 +204,7 @@ impl<S: Suite> Links<S> {
         }
         self.keyed_until.insert(id, (), step.now.after(self.config.gnb_renewal.saturating_mul(2)));
         let link = self.link(id)?;
-        link.keyed = Some(Box::new((caller, channel)));
+        (link.keyed, link.may_greet) = (Some(Box::new((caller, channel))), true);
         mem::take(&mut link.held_back)
             .into_iter()
             .try_for_each(|held| self.try_send(id, held, step))
@@ -249,6 +252,12 @@ impl<S: Suite> Links<S> {
     /// What the gNB on a link keeps for the AuC, once it has greeted.
     pub(super) fn keeper(&mut self, id: LinkId) -> Option<&mut Option<Keeper>> {
         Some(&mut self.links.get_mut(&id)?.keeper)
+    }
+
+    /// As [`keeper`](Self::keeper), once for each change of keys.
+    pub(super) fn greet(&mut self, id: LinkId) -> Option<&mut Option<Keeper>> {
+        let link = self.links.get_mut(&id)?;
+        mem::take(&mut link.may_greet).then_some(&mut link.keeper)
     }
 
     pub(super) fn ids(&self) -> Vec<LinkId> {

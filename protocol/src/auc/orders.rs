@@ -61,7 +61,7 @@ impl LedgerKey {
 }
 
 pub(super) struct Order {
-    /// Higher for a later order, without any clock. It leaps when a store finds itself behind.
+    /// Higher for a later order: see [`next_stamp`].
     pub(super) stamp: u64,
     /// The network's floor at the time.
     pub(super) floor: u32,
@@ -124,6 +124,21 @@ impl Order {
     }
 }
 
+/// A stamp's top 16 bits count the losses that the store knows of.
+const ERA: u64 = 1 << 48;
+
+/// Stamps rise whatever the clock says. It only orders those of two stores that grew from one
+/// snapshot without knowing of each other, which nothing else can.
+fn next_stamp(last: u64, unix: u64) -> u64 {
+    let by_clock = unix.saturating_mul(1 << 14).min(ERA / 2);
+    last.saturating_add(1).max(last - last % ERA + by_clock)
+}
+
+/// A stamp above all that the store which gave `stamp` can have given.
+pub(super) fn leap(stamp: u64) -> u64 {
+    (stamp - stamp % ERA).saturating_add(ERA)
+}
+
 /// The record of the `count`th order.
 pub(super) fn order_key(count: u64) -> Key {
     Key::new(format!("order/{count:020}"))
@@ -159,7 +174,7 @@ impl<S: Suite> Context<'_, S> {
 
     /// Lists a new order, and returns its stamp. The caller saves `summary`.
     pub(super) fn order(&mut self, effect: Effect, summary: &mut Summary) -> Result<u64, Halt> {
-        summary.stamp = summary.stamp.saturating_add(1);
+        summary.stamp = next_stamp(summary.stamp, self.now.unix);
         let body = Order { stamp: summary.stamp, floor: summary.floor, effect }.encode();
         let domain = self.published.anchor.domain;
         let sealed = self.ledger_key()?.seal(domain, Label::OrderKey, body.expose(), self.rng)?;

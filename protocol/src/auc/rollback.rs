@@ -10,7 +10,7 @@ use unihand_traits::{Rng, Suite, Wire};
 
 use super::keepers::Keepers;
 use super::network::{Network, Summary};
-use super::orders::{Effect, LedgerKey, Order, known_key, load_order, order_key};
+use super::orders::{Effect, LedgerKey, Order, known_key, leap, load_order, order_key};
 use super::registry::{MAX_NAME, Subscriber, read_name, write_name};
 use super::task::Context;
 use super::transaction::Halt;
@@ -27,8 +27,6 @@ use crate::wire::link::MAX_LINK_FRAME;
 /// How far a withdrawal's number is above every known one. The lost store may have had epochs
 /// signed that no gNB has seen, and they must fall below the new floor too.
 const EPOCH_LEAP: u32 = 4096;
-/// Likewise for the stamps of orders.
-const STAMP_LEAP: u64 = 1 << 32;
 
 /// What a gNB keeps, sealed, of a grant. A store that lacks it has lost a UID or a counter.
 pub(super) struct GrantProof<S: Suite> {
@@ -257,9 +255,4 @@ impl<S: Suite> Context<'_, S> {
                 || subscriber.uids.iter().all(|issued| issued.uid != grant.uid)
         }))
     }
-}
-
-/// A stamp above all that the store which gave `stamp` can have given.
-fn leap(stamp: u64) -> u64 {
-    (stamp - stamp % STAMP_LEAP).saturating_add(STAMP_LEAP)
 }

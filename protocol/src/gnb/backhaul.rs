@@ -306,7 +306,7 @@ impl<S: Suite> Backhaul<S> {
         Ok(None)
     }
 
-    /// Answers L2, and greets the AuC if the connection is new.
+    /// Answers L2, and greets the AuC.
     fn on_response(
         &mut self,
         message: &[u8],
@@ -314,17 +314,15 @@ impl<S: Suite> Backhaul<S> {
         step: &mut Step<'_>,
     ) -> Result<()> {
         let link = self.link.as_mut().ok_or(Error::AucUnreachable)?;
-        let is_new = link.binding().is_err();
+
         let answered = link.on_response(message, standing, &self.config, step);
         self.auc_is_stale =
             matches!(answered, Err(Error::WithdrawnEpoch(_) | Error::Conflicting(Item::Epoch)));
         answered?;
-        if is_new {
-            let drawn =
-                || random::<24>(step.rng).first_chunk().copied().map_or(0, u64::from_be_bytes);
-            let instance = *self.instance.get_or_insert_with(drawn);
-            self.send(&ToAuc::Greeting(Box::new(standing.greeting(instance, step.now))), step)?;
-        }
+
+        let drawn = || random::<24>(step.rng).first_chunk().copied().map_or(0, u64::from_be_bytes);
+        let instance = *self.instance.get_or_insert_with(drawn);
+        self.send(&ToAuc::Greeting(Box::new(standing.greeting(instance, step.now))), step)?;
         // The AuC always answers a fetch, which shows that it accepted the new keys.
         self.fetch(standing, step)
     }

@@ -371,6 +371,60 @@ fn a_gnb_can_show_an_epoch_whose_heartbeats_were_of_no_use_to_it() {
 }
 
 #[test]
+fn a_reinstatement_does_not_cancel_a_later_revocation_from_another_copy_of_the_store() {
+    let (mut net, ue) = toy_network();
+    let snapshot = net.auc_store.clone();
+    net.set_auc_online(false);
+    link(&mut net, HOME);
+    (0..3).for_each(|_| reinstate(&mut net, ue));
+    roll_back(&mut net, &snapshot);
+    net.advance(SECOND);
+    link(&mut net, AWAY);
+    net.revoke(ue).unwrap();
+
+    roll_back(&mut net, &snapshot);
+    net.set_auc_online(true);
+    calm(&mut net);
+    assert_shut_out(&mut net, ue);
+}
+
+#[test]
+fn an_order_that_is_removed_just_before_a_change_of_keys_is_sent_again() {
+    let (mut net, ue) = toy_network();
+    let backup = net.auc_store.clone();
+    net.set_auc_online(false);
+    link(&mut net, HOME);
+    let command = Command::SetSubscription { subscriber: ue.subscriber().unwrap(), until: Some(0) };
+    net.tell_auc(auc::Input::Command { id: 0, command }).unwrap();
+    while let Some(next) = net.pending.front() {
+        if matches!(next, Pending::ToGnb { .. }) {
+            net.pending.pop_front();
+        } else {
+            net.step();
+        }
+    }
+    // The gNB alone wakes, so the AuC sends nothing more under the old keys.
+    net.now = crate::Time { monotonic: net.now.after(HOUR), unix: net.now.unix + 3600 };
+    net.tell_gnb(HOME, gnb::Input::Timeout).unwrap();
+    let offer = hold(&mut net, is(MessageKind::LinkOffer));
+    net.deliver(offer).unwrap();
+    while let Some(next) = net.pending.front().filter(|next| !is(MessageKind::LinkResponse)(next)) {
+        if matches!(next, Pending::ToGnb { .. }) {
+            net.pending.pop_front();
+        } else {
+            net.step();
+        }
+    }
+    net.settle();
+    assert!(gnb_status(&mut net, HOME).linked);
+
+    restore(&mut net, &backup);
+    rotate(&mut net);
+    link(&mut net, HOME);
+    assert_eq!(listing(&net, ue).until, Some(0));
+}
+
+#[test]
 fn many_gnbs_can_greet_for_the_first_time_at_once() {
     let (mut net, _) = toy_network();
     net.set_auc_online(false);

@@ -96,7 +96,7 @@ wire_struct! {
     }
 }
 
-/// A gNB's first record on a connection.
+/// A gNB's first record under each of a link's keys.
 pub(crate) struct Greeting<S: Suite> {
     /// Drawn by each gNB process, so that two with one identity can be told apart.
     pub(crate) instance: u64,
