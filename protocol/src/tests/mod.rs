@@ -31,6 +31,7 @@ mod sync;
 mod timing;
 mod ue_clock;
 mod ue_epochs;
+mod ue_timing;
 mod unattended;
 mod upkeep;
 mod workers;

@@ -160,7 +160,8 @@ fn a_grant_that_is_slower_than_the_ues_patience_is_still_taken() {
         assert_eq!(net.outcome(ue), None);
     }
     net.pending.push_back(relayed.remove(0));
-    assert_accepted(net.finish(ue));
+    net.settle();
+    assert!(net.outcome(ue).is_some_and(|outcome| outcome.is_accepted()));
 }
 
 #[test]
