@@ -18,7 +18,7 @@ pub(crate) use epoch_keys::{EpochKeys, EpochPublic};
 pub use head::LogPosition;
 pub(crate) use head::{Head, Heartbeat, MaybeWitnessed, Witnessed, has_witnesses, hides_holder};
 pub(crate) use log::{Log, Version};
-#[cfg(any(test, fuzzing))]
+#[cfg(fuzzing)]
 pub(crate) use pages::take_step;
 pub(crate) use pages::{PAGE_LEN, STRETCH, Stretch, Summary};
 pub(crate) use store::Trust;
