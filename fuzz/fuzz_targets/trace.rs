@@ -1,22 +1,23 @@
-//! The trace reader. An input is a byte of options, then a log.
+//! The trace reader. An input is two bytes of options, then a log.
 
 #![no_main]
 
 use std::fs;
 use std::io::{self, Read};
 use std::path::Path;
+use std::time::Duration;
 
 use libfuzzer_sys::fuzz_target;
 use unihand_fuzz::offer_seeds;
 use unihand_trace::{DateOrder, Options, Trace, read};
 
 fuzz_target!(init: offer_seeds(seeds), |input: &[u8]| {
-    if let Some((&flags, log)) = input.split_first() {
-        run(log, &options(flags));
+    if let [flags, more, log @ ..] = input {
+        run(log, &options(*flags, *more));
     }
 });
 
-fn options(flags: u8) -> Options {
+fn options(flags: u8, more: u8) -> Options {
     let [order, time, cell, ue] = [0, 2, 4, 6].map(|shift| usize::from(flags >> shift & 3));
     let column = |names: [&str; 3], choice: usize| Some(names[choice.checked_sub(1)?].to_owned());
     let mut options = Options::default();
@@ -25,6 +26,12 @@ fn options(flags: u8) -> Options {
     options.time_column = column(["1", "1+2", "when"], time);
     options.cell_column = column(["2", "3,4", "where"], cell);
     options.ue_column = column(["2", "3", "who"], ue);
+    let [serving, unit, format, rest] = [0, 2, 4, 6].map(|shift| usize::from(more >> shift & 3));
+    options.serving_column = column(["3", "4=a", "none"], serving);
+    options.time_unit = column(["ns", "ms", "days"], unit).and_then(|unit| unit.parse().ok());
+    options.time_format = column(["%M:%S%.f", "%m-%d %T%z", "%s"], format);
+    options.row_interval = (rest == 1).then_some(Duration::from_secs(86_400));
+    options.sheet = (rest == 2).then(|| "2".to_owned());
     options
 }
 
@@ -43,7 +50,8 @@ fn run(log: &[u8], options: &Options) {
 }
 
 fn check(Trace { cells, ues, visits, route, report, .. }: &Trace) {
-    assert!(!visits.is_empty() && visits.len() as u64 <= report.rows - report.skipped);
+    // A handover's row can give two visits.
+    assert!(!visits.is_empty() && visits.len() as u64 <= 2 * (report.rows - report.skipped));
     assert_eq!(visits.len() as u64, report.changes + ues.len() as u64);
     assert_eq!(report.skipped, report.skips.iter().map(|skip| skip.count).sum());
     let mut serving = vec![None; ues.len()];
@@ -107,5 +115,7 @@ fn seeds() -> Vec<Vec<u8>> {
             drive.split_inclusive(|byte| *byte == b'\n').take(3).flatten().copied().collect(),
         );
     }
-    logs.into_iter().map(|log: Vec<u8>| [vec![0], log].concat()).collect()
+    let shapes = Path::new(env!("CARGO_MANIFEST_DIR")).join("../apps/trace/tests/shapes");
+    logs.extend(entries(&shapes).flat_map(|file| fs::read(file.path())));
+    logs.into_iter().map(|log: Vec<u8>| [vec![0, 0], log].concat()).collect()
 }

@@ -107,7 +107,7 @@ impl Splitter {
         for separator in Separator::CANDIDATES {
             if let Some(mut record) = self.split(lines, separator)? {
                 // The mark of a header that is written as a comment is not a column.
-                if separator == Separator::Spaces && record.field(0) == "#" {
+                if separator == Separator::Spaces && matches!(record.field(0), "#" | "%") {
                     record.fields.remove(0);
                 }
                 records.push((separator, record));
@@ -121,6 +121,16 @@ impl Splitter {
     pub fn split(
         &mut self,
         lines: &mut Lines,
+        separator: Separator,
+    ) -> Result<Option<Record>, Error> {
+        self.split_at(lines, 0, separator)
+    }
+
+    /// As [`split`](Self::split), for the record that starts `start` lines past the current one.
+    pub fn split_at(
+        &mut self,
+        lines: &mut Lines,
+        start: usize,
         separator: Separator,
     ) -> Result<Option<Record>, Error> {
         if !self.parsers.iter().any(|(built, _)| *built == separator) {
@@ -137,7 +147,7 @@ impl Splitter {
         let (mut fields, mut filled, mut row_bytes) = (Vec::new(), 0, 0);
         let (is_workbook, mut numbers) = (lines.is_workbook(), Vec::new());
         for offset in 0..limits::ROW_LINES {
-            let Some(line) = lines.peek(offset)? else { break };
+            let Some(line) = lines.peek(start + offset)? else { break };
             row_bytes += line.text.len() + 1;
             if offset > 0 && row_bytes > limits::ROW_BYTES {
                 break;

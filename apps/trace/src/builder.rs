@@ -1,20 +1,22 @@
 //! Gathers kept rows into visits.
 
+use std::collections::BTreeMap;
+
 use crate::{
-    DateOrder, Error, Format, Report, Trace, Visit,
+    DateOrder, Error, ErrorKind, Format, Position, Report, TimeBase, Trace, Visit,
     dialect::Record,
+    header::argument,
     id::Names,
     layout::Layout,
     limits,
+    names::Role,
     notes::Notes,
     route::Route,
-    text::{excerpt, fold},
-    time::{Clock, Readings, Stamp},
+    sample,
+    tangle::{Count, Path, Tangle},
+    text::excerpt,
+    time::{Clock, Readings, Stamp, Verdict},
 };
-
-/// Columns that may tell UEs apart, though we cannot be sure enough to use them unasked.
-const DEVICE_NAMES: [&str; 9] =
-    ["imsi", "supi", "imei", "device", "deviceid", "user", "userid", "phone", "subscriber"];
 
 /// The values of a row that is kept.
 pub(crate) struct Row {
@@ -27,8 +29,11 @@ pub(crate) struct Row {
 pub(crate) struct Builder {
     pub(crate) cells: Names,
     pub(crate) ues: Names,
-    /// The cell that each UE is in.
-    current: Vec<usize>,
+    /// Where each UE is.
+    paths: Vec<Path>,
+    tangle: Tangle,
+    /// The first value in each column that may tell UEs apart.
+    doubtful: BTreeMap<usize, String>,
     visits: Vec<Visit>,
     /// Each visit's time, until the clock knows which reading is right.
     times: Vec<Readings>,
@@ -43,7 +48,9 @@ impl Builder {
         Self {
             cells: Names::new(limits::CELLS, "cells"),
             ues: Names::new(limits::UES, "UEs"),
-            current: Vec::new(),
+            paths: Vec::new(),
+            tangle: Tangle::default(),
+            doubtful: BTreeMap::new(),
             visits: Vec::new(),
             times: Vec::new(),
             route: Route::default(),
@@ -59,8 +66,8 @@ impl Builder {
 
     /// Whether the row leaves its UE where it is.
     pub(crate) fn stays(&self, row: &Row) -> bool {
-        let current = self.ues.find(&row.ue).and_then(|ue| self.current.get(ue));
-        current.is_some_and(|cell| Some(*cell) == self.cells.find(&row.cell))
+        let current = self.ues.find(&row.ue).and_then(|ue| self.paths.get(ue));
+        current.is_some_and(|path| Some(path.cell) == self.cells.find(&row.cell))
     }
 
     pub(crate) fn keep(
@@ -69,25 +76,95 @@ impl Builder {
         record: &Record,
         layout: &Layout,
     ) -> Result<(), Error> {
-        let text = layout.time_text(record);
-        self.last_time = self.clock.read(&row.stamp, layout.unit, row.line, &text)?;
+        self.check_one_ue(record, layout)?;
+        let ue = self.ues.intern(&row.ue)?;
+        self.last_time = match layout.options.row_interval {
+            Some(interval) => {
+                let rows = self.paths.get(ue).map_or(0, |path| path.rows);
+                [rows.saturating_mul(interval.as_micros().try_into().unwrap_or(i64::MAX)); 3]
+            }
+            None => self.clock.read(
+                &row.stamp,
+                layout.columns.unit,
+                row.line,
+                &layout.time_text(record),
+            )?,
+        };
         self.kept += 1;
-        let (ue, cell) = (self.ues.intern(&row.ue)?, self.cells.intern(&row.cell)?);
         let position = layout.position(record);
         if let Some(position) = position {
             self.route.offer(ue, position);
         }
-        match self.current.get_mut(ue) {
-            Some(current) if *current == cell => return Ok(()),
-            Some(current) => *current = cell,
-            None => self.current.push(cell),
+        if let Some(from) = layout.left_cell(record)?.filter(|_| !self.stays(row)) {
+            let from = self.cells.intern(&from)?;
+            if self.paths.get(ue).is_some_and(|path| path.cell != from) {
+                self.tangle.gaps.add(row.line);
+            }
+            self.enter(ue, from, position)?;
+        }
+        let cell = self.cells.intern(&row.cell)?;
+        if let Some(path) = self.paths.get_mut(ue) {
+            self.tangle.see(path, cell, self.last_time, row.line);
+        }
+        self.enter(ue, cell, position)?;
+        self.paths.get_mut(ue).into_iter().for_each(|path| path.rows += 1);
+        Ok(())
+    }
+
+    fn enter(&mut self, ue: usize, cell: usize, position: Option<Position>) -> Result<(), Error> {
+        match self.paths.get_mut(ue) {
+            Some(path) if path.cell == cell => return Ok(()),
+            Some(path) => path.cell = cell,
+            None => self.paths.push(Path::new(cell, self.last_time)),
         }
         self.visits.push(Visit { ue, cell, time_us: 0, position });
         self.times.push(self.last_time);
-        if self.visits.len() - self.current.len() > limits::CHANGES {
+        if self.visits.len() - self.paths.len() > limits::CHANGES {
             return Err(Error::limit(limits::CHANGES, "cell changes"));
         }
         Ok(())
+    }
+
+    /// Refuses a second value in a column that may tell UEs apart.
+    fn check_one_ue(&mut self, record: &Record, layout: &Layout) -> Result<(), Error> {
+        for &column in &layout.columns.doubtful {
+            let Some(value) = sample::value(record, column) else { continue };
+            let first = self.doubtful.entry(column).or_insert_with(|| value.clone());
+            if *first != value {
+                let message = format!(
+                    "`{}` has changed from `{}` to `{}`. If it tells UEs apart, give `--ue-column \
+                     {}`; if the rows are of one UE, give `--ue-column none`",
+                    layout.label(column),
+                    excerpt(first),
+                    excerpt(&value),
+                    argument(&layout.names, column)
+                );
+                return Err(Error::new(ErrorKind::Columns, message));
+            }
+        }
+        Ok(())
+    }
+
+    fn settle_times(&self, layout: &Layout) -> Result<Verdict, Error> {
+        const DOUBT: &str =
+            "the times mostly grow by 100 or more from row to row, and name no unit";
+        if let Some(interval) = layout.options.row_interval {
+            let mut verdict = Verdict::new(0, TimeBase::Relative, "a fixed interval");
+            verdict
+                .notes
+                .push(format!("no times were read: rows are {interval:?} apart (--row-interval)"));
+            return Ok(verdict);
+        }
+        let mut verdict = self.clock.settle()?;
+        if self.clock.doubts_unit(&verdict) {
+            // Our own format counts seconds by definition.
+            if layout.columns.format != Format::Unihand {
+                let message = format!("{DOUBT}; give `--time-unit ms`, or s, us or ns");
+                return Err(Error::new(ErrorKind::AmbiguousTime, message));
+            }
+            verdict.notes.push(format!("{DOUBT}; they are read as seconds (--time-unit)"));
+        }
+        Ok(verdict)
     }
 
     pub(crate) fn finish(
@@ -96,7 +173,11 @@ impl Builder {
         encoding: &'static str,
         notes: &Notes,
     ) -> Result<Trace, Error> {
-        let verdict = self.clock.settle()?;
+        let is_own = layout.columns.format == Format::Unihand && !layout.columns.ue.is_empty();
+        if !is_own && layout.options.serving_column.as_deref() != Some("none") {
+            self.tangle.check()?;
+        }
+        let verdict = self.settle_times(layout)?;
         for (visit, time) in self.visits.iter_mut().zip(self.times) {
             visit.time_us = verdict.pick(time);
         }
@@ -106,9 +187,15 @@ impl Builder {
         if layout.columns.position.is_some() && unplaced > 0 {
             remarks.push(format!("{unplaced} of the visits have no usable latitude and longitude"));
         }
-        remarks.extend(steps_back(&self.visits, self.current.len()));
+        remarks.extend(steps_back(&self.visits, self.paths.len()));
         remarks.extend([&self.cells, &self.ues].into_iter().filter_map(Names::look_alikes));
         remarks.extend(doubts(layout, &self.cells));
+        if let Count { times: times @ 1.., line } = self.tangle.gaps {
+            remarks.push(format!(
+                "{times} of the handovers start where the UE was not (first in line {line}); a \
+                 change to that cell is counted before each"
+            ));
+        }
 
         let columns = &layout.columns;
         let date = columns.date.filter(|_| verdict.is_calendar);
@@ -119,14 +206,14 @@ impl Builder {
             format: columns.format,
             encoding,
             separator: layout.separator.name(),
-            time_columns: date.into_iter().chain([columns.time]).map(|c| layout.label(c)).collect(),
+            time_columns: layout.labels(date.into_iter().chain(columns.time)),
             time_spelling: verdict.spelling,
-            cell_columns: columns.cell.iter().map(|index| layout.label(*index)).collect(),
-            ue_column: columns.ue.map(|index| layout.label(index)),
+            cell_columns: layout.labels(columns.cell.clone()),
+            ue_column: layout.labels(columns.ue.clone()).into_iter().reduce(|a, b| a + " + " + &b),
             rows: self.kept + skipped,
             skipped,
             cells: cells.len() as u64,
-            changes: (self.visits.len() - self.current.len()) as u64,
+            changes: (self.visits.len() - self.paths.len()) as u64,
             skips,
             notes: remarks,
         };
@@ -165,18 +252,21 @@ fn steps_back(visits: &[Visit], ues: usize) -> Option<String> {
 /// Choices that follow the rules but may not be what the file's writer meant.
 fn doubts(layout: &Layout, cells: &Names) -> Vec<String> {
     let mut doubts = Vec::new();
-    if layout.columns.ue.is_none() {
-        if !layout.has_header() {
-            doubts.push("no header, so read as one UE; --ue-column tells several apart".into());
-        }
-        let is_device = |name: &&String| DEVICE_NAMES.contains(&fold(name).as_str());
-        if let Some(name) = layout.names.iter().find(is_device).map(|name| excerpt(name)) {
-            doubts
-                .push(format!("read as one UE; if `{name}` tells several apart, use --ue-column"));
-        }
+    let columns = &layout.columns;
+    if columns.ue.is_empty() && !layout.has_header() {
+        doubts.push("no header, so read as one UE; --ue-column tells several apart".into());
     }
-    let odd_ids: &[&str] =
-        if layout.columns.format == Format::Custom { &["0", "-1"] } else { &["-1"] };
+    if !columns.from.is_empty() {
+        let from = layout.labels(columns.from.clone()).join(" + ");
+        doubts.push(format!("each UE starts in the cell that `{from}` gives"));
+    }
+    let is_coarse = |role: &Role| matches!(role, Role::Pci | Role::Channel);
+    if columns.roles.last() == Some(&Role::Pci) && columns.roles.iter().all(is_coarse) {
+        doubts.push("cells are told apart by PCI, so distant ones may be counted as one".into());
+    }
+    let zero_is_odd =
+        columns.format == Format::Custom && columns.roles != [Role::Pci] && columns.ue.is_empty();
+    let odd_ids: &[&str] = if zero_is_odd { &["0", "-1"] } else { &["-1"] };
     for id in odd_ids.iter().filter(|id| cells.find(id).is_some()) {
         doubts.push(format!("`{id}` is counted as a cell, though some loggers write it for none"));
     }

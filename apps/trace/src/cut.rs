@@ -25,13 +25,13 @@ impl Precedent {
     pub(crate) fn add(&mut self, record: &Record, layout: &Layout) {
         self.fewest_fields = self.fewest_fields.min(record.fields.len());
         record.field(0).clone_into(&mut self.first_field);
-        record.field(layout.columns.time).clone_into(&mut self.time);
+        layout.time(record).clone_into(&mut self.time);
     }
 
     /// Whether an unterminated record is a row that stops early or inside its time.
     pub(crate) fn is_cut(&self, record: &Record, layout: &Layout, text: &str) -> bool {
         let count = record.fields.len();
-        let time = record.field(layout.columns.time);
+        let time = layout.time(record);
         if count < self.fewest_fields {
             // Or else it is a footer.
             return starts_with_digit(time) && !is_prose(time)
@@ -42,7 +42,7 @@ impl Precedent {
         if layout.columns.date.is_some_and(|date| date + 1 == count) {
             return layout.stamp(record).is_none();
         }
-        if layout.columns.time + 1 != count || time.len() >= self.time.len() {
+        if layout.columns.time != count.checked_sub(1) || time.len() >= self.time.len() {
             return false;
         }
         // A count of seconds may well get shorter, as from 9.5 to 10.
@@ -69,7 +69,7 @@ pub(crate) fn open_id<'a>(
     let last = record.fields.len().saturating_sub(1);
     if record.terminated || !layout.is_id(last) || builder.stays(row) {
         None
-    } else if layout.columns.ue == Some(last) {
+    } else if layout.columns.ue.contains(&last) {
         Some((&builder.ues, &row.ue))
     } else {
         Some((&builder.cells, &row.cell))

@@ -35,7 +35,7 @@ pub enum ErrorKind {
     Time,
     /// The times can be read in more than one way.
     AmbiguousTime,
-    /// The id of a cell or UE is damaged.
+    /// The id of a cell or UE is damaged, or a value cannot belong to its column.
     Id,
     /// The input passes one of the reader's limits.
     Limit,

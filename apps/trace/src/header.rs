@@ -1,207 +1,373 @@
-//! Recognising a header: which format it shows, and which columns to use.
+//! Chooses a table's columns: those that the options name, and the rest by their names and values.
+
+mod cell;
 
 use crate::{
-    Error, ErrorKind, Format, Options,
-    text::{excerpt, excerpts, fold, is_digits},
-    time::Unit,
+    Error, ErrorKind, Format, Options, TimeUnit,
+    dialect::Separator,
+    names::{self, Known, Name, Role, list, truth},
+    row,
+    sample::Sample,
+    text::{excerpt, excerpts, fold, is_digits, is_missing},
+    time::Stamp,
 };
-
-/// The columns that name the cell in each format, in the order to try them. A full G-NetTrack log
-/// has a `RAWCELLID` too. `CellID` alone is in none, since it is often only a sector number.
-const CELL_COLUMNS: [(Format, &[&str]); 4] = [
-    (Format::Unihand, &["cell"]),
-    (Format::GNetTrack, &["networktech", "lac", "node", "cellid"]),
-    (Format::Ucc5g, &["rawcellid"]),
-    (Format::FiveGophers, &["anonymizedmcid"]),
-];
-const TIME_NAMES: [&str; 9] = [
-    "time",
-    "timestamp",
-    "datetime",
-    "timestamptime",
-    "unixtime",
-    "epoch",
-    "elapsed",
-    "seconds",
-    "t",
-];
-const DATE_NAMES: [&str; 4] = ["date", "timestampdate", "timedate", "datum"];
-const UE_NAMES: [&str; 2] = ["ue", "ueid"];
-const LATITUDE_NAMES: [&str; 2] = ["latitude", "lat"];
-const LONGITUDE_NAMES: [&str; 4] = ["longitude", "lon", "lng", "long"];
 
 /// The columns in use, as indexes from 0.
 #[derive(Clone)]
 pub(crate) struct Columns {
     pub(crate) format: Format,
-    pub(crate) time: usize,
+    /// `None` if the rows come at a fixed interval.
+    pub(crate) time: Option<usize>,
     pub(crate) date: Option<usize>,
+    pub(crate) unit: Option<TimeUnit>,
     pub(crate) cell: Vec<usize>,
-    pub(crate) ue: Option<usize>,
+    /// What each of the cell's columns is.
+    pub(crate) roles: Vec<Role>,
+    /// The cell that a handover leaves, in as many columns as `cell`, or in none.
+    pub(crate) from: Vec<usize>,
+    pub(crate) ue: Vec<usize>,
+    /// Columns that may tell UEs apart, and so must keep to one value.
+    pub(crate) doubtful: Vec<usize>,
+    pub(crate) serving: Option<Serving>,
     pub(crate) position: Option<(usize, usize)>,
+}
+
+/// The column that tells the serving cell's rows from the others, and what it holds in them.
+#[derive(Clone)]
+pub(crate) enum Serving {
+    True(usize),
+    False(usize),
+    Equal(usize, String),
+}
+
+impl Serving {
+    pub(crate) fn column(&self) -> usize {
+        let (Self::True(column) | Self::False(column) | Self::Equal(column, _)) = self;
+        *column
+    }
+}
+
+/// What the file leaves open, and the flag that would most likely settle it.
+struct Need {
+    cause: String,
+    flag: Option<String>,
 }
 
 /// A line that may be a header.
 pub(crate) struct Header<'a> {
-    names: &'a [String],
-    folded: Vec<String>,
+    written: &'a [String],
+    names: Vec<Name>,
+    known: Option<&'static Known>,
+    options: &'a Options,
+    sample: Sample,
+    needs: Vec<Need>,
 }
 
 impl<'a> Header<'a> {
-    pub(crate) fn new(names: &'a [String]) -> Self {
-        Self { names, folded: names.iter().map(|name| fold(name)).collect() }
+    pub(crate) fn new(written: &'a [String], sample: Sample, options: &'a Options) -> Self {
+        let names: Vec<_> = written.iter().map(|name| Name::new(name)).collect();
+        Self { written, known: names::format_of(&names), names, options, sample, needs: vec![] }
     }
 
-    pub(crate) fn columns(&self, options: &Options) -> Result<Columns, Error> {
-        let detected = CELL_COLUMNS.iter().find(|(_, names)| names.iter().all(|n| self.has(n)));
-        let format = detected.map_or(Format::Custom, |(format, _)| *format);
-        let cell = match (&options.cell_column, detected) {
-            (Some(given), _) => self.given(given, "--cell-column", usize::MAX)?,
-            (None, Some((_, names))) => names
-                .iter()
-                .filter_map(|name| self.first_of(&[name], "--cell-column").transpose())
-                .collect::<Result<_, _>>()?,
-            (None, None) if self.has("cellid") => {
-                return Err(self.error(
-                    "no column is known to identify the cell (a `CellID` is often only a sector \
-                     number); name one with --cell-column, or several joined by `+`",
-                ));
+    pub(crate) fn columns(mut self, separator: Separator) -> Result<Columns, Error> {
+        let (date, time) = self.date_and_time()?;
+        let width = self.names.len();
+        let format = self.options.time_format.as_deref();
+        self.sample.rows.retain_mut(|row| {
+            if let (Separator::Spaces, Some(time)) = (separator, time) {
+                row::join_time(row, time);
             }
-            (None, None) => return Err(self.missing("the cell", "--cell-column")),
-        };
-        let (date, time) = self.date_and_time(options, format)?;
-        let ue = match &options.ue_column {
-            Some(given) => self.given(given, "--ue-column", 1)?.pop(),
-            None => self.first_of(&UE_NAMES, "--ue-column")?.filter(|ue| !cell.contains(ue)),
-        };
-        if cell.contains(&time) {
+            let has_time = |time| Stamp::of(row, date, time, format).is_some();
+            (separator != Separator::Spaces || row.fields.len() == width)
+                && time.is_none_or(has_time)
+        });
+        let serving = self.serving()?;
+        if let Some(serving) = &serving {
+            self.sample.rows.retain(|row| !matches!(row::serves(row, serving), Ok(false)));
+            // `servingCell` can name a cell as well as a flag.
+            self.names.get_mut(serving.column()).into_iter().for_each(|n| n.role = Role::Serving);
+        }
+        let mut ue = self.ue()?;
+        let (cell, from) = self.cell_and_from(&ue, serving.as_ref().map(Serving::column))?;
+        if !self.needs.is_empty() {
+            return Err(self.unsettled());
+        }
+        if time.is_some_and(|time| cell.contains(&time)) {
             return Err(self.error("--cell-column and --time-column must be different columns"));
         }
-        if ue.is_some_and(|ue| ue == time || cell == [ue]) {
+        if self.options.ue_column.is_none() {
+            ue.retain(|column| !cell.contains(column) && time != Some(*column));
+        } else if ue == cell || time.is_some_and(|time| ue.contains(&time)) {
             return Err(self.error("--ue-column must differ from the cell's and the time's column"));
         }
-        let coordinate = |names: &[&str]| self.first_of(names, "").ok().flatten();
-        let position = coordinate(&LATITUDE_NAMES).zip(coordinate(&LONGITUDE_NAMES));
-        Ok(Columns { format, time, date, cell, ue, position })
+        let first = |role| self.with(role).into_iter().next();
+        let position = first(Role::Latitude).zip(first(Role::Longitude));
+        let unit = time.and_then(|time| names::unit_of(self.written.get(time)?));
+        Ok(Columns {
+            format: self.known.map_or(Format::Custom, |known| known.format),
+            unit: self.options.time_unit.or(unit).or_else(|| TimeUnit::named(self.known?.unit)),
+            roles: self.roles(&cell),
+            doubtful: self.doubtful(&ue, &cell, time, position.is_some()),
+            time,
+            date,
+            cell,
+            from,
+            ue,
+            serving,
+            position,
+        })
     }
 
-    /// How many of the names mean something to us, to find the line that was meant as a header.
-    pub(crate) fn likeness(&self) -> usize {
-        let is_known = |name: &&String| {
-            ["time", "cell", "date"].iter().any(|word| name.starts_with(word) && name.len() < 12)
-                || UE_NAMES.contains(&name.as_str())
-        };
-        self.folded.iter().filter(is_known).count()
-    }
-
-    fn date_and_time(
-        &self,
-        options: &Options,
-        format: Format,
-    ) -> Result<(Option<usize>, usize), Error> {
+    fn date_and_time(&mut self) -> Result<(Option<usize>, Option<usize>), Error> {
         const FLAG: &str = "--time-column";
-        let time = match &options.time_column {
+        if self.options.row_interval.is_some() {
+            return Ok((None, None));
+        }
+        let is_date = |at: &usize| self.folded(*at) != "day" || self.moments().contains(at);
+        let date = self.with(Role::Date).into_iter().find(is_date);
+        let time = match &self.options.time_column {
             Some(given) => match *self.given(given, FLAG, 2)? {
-                [date, time] => return Ok((Some(date), time)),
+                [date, time] => return Ok((Some(date), Some(time))),
                 [time] => Some(time),
                 _ => None,
             },
-            None if format == Format::FiveGophers && self.has("seqnum") => {
-                self.first_of(&["seqnum"], FLAG)?
-            }
-            None => match self.first_of(&TIME_NAMES, FLAG)? {
-                None => self.only(|_, name| is_time_with_suffix(name), FLAG)?,
-                found => found,
-            },
+            None => self.time(),
         };
-        match (self.first_of(&DATE_NAMES, FLAG)?, time) {
-            (date, Some(time)) => Ok((date.filter(|date| *date != time), time)),
-            (Some(date), None) => Ok((None, date)),
-            (None, None) => Err(self.missing("the time", FLAG)),
+        if let Some(time) = time.or(date) {
+            return Ok((date.filter(|date| *date != time), Some(time)));
         }
+        let mut likely = self.moments();
+        let is_named = |at: &&usize| self.folded(**at).contains("time");
+        if let [time] = *likely.iter().filter(is_named).collect::<Vec<_>>() {
+            return Ok((None, Some(*time)));
+        }
+        likely.extend(self.containing("time sec"));
+        let cause = "no column is known to give the time (--time-column takes a name or a number \
+                     from 1, and --row-interval the seconds between rows that have no time)";
+        let flag = self.suggest(FLAG, &likely).unwrap_or_else(|| "--row-interval 1".into());
+        self.needs.push(Need { cause: cause.into(), flag: Some(flag) });
+        Ok((None, None))
+    }
+
+    fn time(&mut self) -> Option<usize> {
+        if let Some(own) = self.known.and_then(|known| self.all_named(known.time).pop()) {
+            return Some(own);
+        }
+        let mut found = self.with(Role::Time);
+        if found.is_empty() {
+            found = self.all(|name| name.role == Role::Time);
+        }
+        let is_time = |at: &usize| self.sample.mostly(*at, |text| Stamp::parse(text).is_some());
+        let best = found.iter().copied().find(is_time).or(found.first().copied())?;
+        let twins = self.all_named(self.folded(best));
+        self.one_of(&twins, "the time", "--time-column")
+    }
+
+    /// The columns whose values are dates, times of day or Unix times.
+    fn moments(&self) -> Vec<usize> {
+        let holds_moments = |at: &usize| {
+            let mut texts = self.sample.rows.iter().take(5).map(|row| row.field(*at)).peekable();
+            texts.peek().is_some() && texts.all(Stamp::is_moment)
+        };
+        (0..self.names.len()).filter(holds_moments).collect()
+    }
+
+    fn serving(&self) -> Result<Option<Serving>, Error> {
+        let by_name = |column: usize| match self.names.get(column).map(|name| name.role) {
+            Some(Role::NotServing) => Serving::False(column),
+            _ => Serving::True(column),
+        };
+        if let Some(given) = &self.options.serving_column {
+            let (name, value) =
+                given.split_once('=').map_or((&**given, None), |(n, v)| (n, Some(v)));
+            return Ok(self.given_or_none(name, "--serving-column", 1)?.pop().map(|column| {
+                value.map_or(by_name(column), |value| Serving::Equal(column, value.trim().into()))
+            }));
+        }
+        let has_cell = self.names.iter().any(Name::gives_cell);
+        let is_flag = |at: &usize| {
+            let is_binary = |v: &str| {
+                !is_digits(v) || self.folded(*at) != "servingcell" || matches!(v, "0" | "1")
+            };
+            let mut values = self.sample.values(*at).peekable();
+            has_cell
+                && values.peek().is_some()
+                && values.all(|v| truth(&v).is_some() && is_binary(&v))
+        };
+        let named = [Role::Serving, Role::NotServing].into_iter().flat_map(|role| self.with(role));
+        // Under any name, a column may say of each row whether it is a neighbour's.
+        let says_neighbour = |at: &usize| {
+            let starts =
+                |text: &str| text.get(..7).is_some_and(|t| t.eq_ignore_ascii_case("neighbo"));
+            self.sample.rows.iter().any(|row| starts(row.field(*at)))
+        };
+        let worded = (0..self.names.len()).filter(says_neighbour);
+        Ok(named.chain(worded).find(is_flag).map(by_name))
+    }
+
+    fn ue(&mut self) -> Result<Vec<usize>, Error> {
+        if let Some(given) = &self.options.ue_column {
+            return self.given_or_none(given, "--ue-column", usize::MAX);
+        }
+        let own = self.all_named("ue ueid");
+        let mut ue = match own.first() {
+            Some(first) => {
+                let twins = self.all_named(self.folded(*first));
+                self.one_of(&twins, "the UE", "--ue-column").into_iter().collect()
+            }
+            None => self.with(Role::Device),
+        };
+        ue.extend(self.all_named(self.known.map_or("", |known| known.ue)));
+        ue.extend(self.with(Role::Run));
+        // A name in a few rows only, or ns-3's 0 in all, says nothing of whose the rows are.
+        let is_named = |at: &usize| {
+            let named = self.sample.values(*at).count();
+            let is_blind = self.is(Format::Ns3) && self.sample.values(*at).all(|imsi| imsi == "0");
+            own.contains(at) || (named * 10 >= self.sample.rows.len() * 9 && !is_blind)
+        };
+        ue.retain(is_named);
+        Ok(ue)
+    }
+
+    fn doubtful(
+        &self,
+        ue: &[usize],
+        cell: &[usize],
+        time: Option<usize>,
+        has_position: bool,
+    ) -> Vec<usize> {
+        if self.options.ue_column.is_some() || !ue.is_empty() {
+            return Vec::new();
+        }
+        let mut doubtful =
+            self.all(|name| matches!(name.role, Role::Device | Role::Run | Role::Doubtful));
+        // A simulator's UEs are nodes, or have only an RNTI. A phone's own RNTI comes and goes.
+        if !has_position && self.with(Role::Area).is_empty() {
+            doubtful.extend(self.all_named("rnti node nodeid"));
+        }
+        doubtful.retain(|column| !cell.contains(column) && time != Some(*column));
+        doubtful
+    }
+
+    fn is(&self, format: Format) -> bool {
+        self.known.is_some_and(|known| known.format == format)
+    }
+
+    fn folded(&self, column: usize) -> &str {
+        self.names.get(column).map_or("", |name| &name.folded)
+    }
+
+    fn all(&self, test: impl Fn(&Name) -> bool) -> Vec<usize> {
+        let mut found: Vec<_> = self.names.iter().enumerate().filter(|(_, n)| test(n)).collect();
+        found.sort_by_key(|(_, name)| name.rank);
+        found.into_iter().map(|(column, _)| column).collect()
+    }
+
+    fn all_named(&self, words: &str) -> Vec<usize> {
+        list(words).flat_map(|word| self.all(|name| name.folded == word)).collect()
+    }
+
+    fn containing(&self, words: &str) -> Vec<usize> {
+        let mut found = self.all(|name| list(words).any(|word| name.folded.contains(word)));
+        found.sort_by_key(|column| !self.sample.fills(*column));
+        found
+    }
+
+    /// The columns of a role that hold something, the best name first.
+    fn with(&self, role: Role) -> Vec<usize> {
+        self.parts(role, names::Side::Plain)
+    }
+
+    /// The first of several columns for one purpose. If they disagree, the user must choose.
+    fn one_of(&mut self, columns: &[usize], what: &str, flag: &str) -> Option<usize> {
+        let covers = |a: &usize| columns.iter().all(|b| self.sample.covers(*a, *b));
+        let best = columns.iter().copied().take(8).find(covers);
+        if let (None, [first, second, ..]) = (best, columns) {
+            let [a, b] = [first, second].map(|at| self.written.get(*at).map_or("", |name| name));
+            let cause = format!(
+                "columns {} and {} (`{}`, `{}`) could both give {what}",
+                first + 1,
+                second + 1,
+                excerpt(a),
+                excerpt(b)
+            );
+            self.needs.push(Need { cause, flag: self.suggest(flag, columns) });
+        }
+        best.or(columns.first().copied())
+    }
+
+    /// A flag with the first of the likely columns, as a shell takes it.
+    fn suggest(&self, flag: &str, likely: &[usize]) -> Option<String> {
+        Some(format!("{flag} {}", argument(self.written, *likely.first()?)))
+    }
+
+    fn given_or_none(&self, given: &str, flag: &str, most: usize) -> Result<Vec<usize>, Error> {
+        let is_none = given == "none" && self.all_named("none").is_empty();
+        if is_none { Ok(Vec::new()) } else { self.given(given, flag, most) }
     }
 
     /// The columns that an option asks for.
     fn given(&self, given: &str, flag: &str, most: usize) -> Result<Vec<usize>, Error> {
-        let is_joined = given.contains([',', '+']);
-        let whole = if is_joined { self.named_exactly(given, flag)? } else { None };
-        if let Some(index) = whole {
-            return Ok(vec![index]);
-        }
-        let one = |part: &str| {
-            let index = if is_digits(part) {
-                let index = part.parse::<usize>().ok().and_then(|number| number.checked_sub(1));
-                index.filter(|index| *index < self.names.len())
-            } else {
-                match self.named_exactly(part, flag)? {
-                    None => self.first_of(&[&fold(part)], flag)?,
-                    found => found,
-                }
-            };
-            index.ok_or_else(|| {
-                let part = excerpt(part);
-                self.error(&format!("no column `{part}`; {flag} takes a name or a number from 1"))
-            })
+        let exactly = |name: &str| {
+            let name = name.trim().to_lowercase();
+            let is_it = |(_, written): &(usize, &String)| written.to_lowercase() == name;
+            let found = self.written.iter().enumerate().filter(is_it);
+            found.filter(|_| !name.is_empty()).map(|(column, _)| column).collect::<Vec<_>>()
         };
-        let columns: Vec<_> =
-            given.split([',', '+']).map(str::trim).map(one).collect::<Result<_, _>>()?;
+        let one = |part: &str| {
+            let mut found = exactly(part);
+            if is_digits(part) {
+                let column = part.parse::<usize>().ok().and_then(|number| number.checked_sub(1));
+                found = column.into_iter().filter(|column| *column < self.names.len()).collect();
+            } else if found.is_empty() {
+                found = self.all_named(&fold(part));
+            }
+            let part = excerpt(part);
+            match *found {
+                [] => Err(format!("no column `{part}`; {flag} takes a name or a number from 1")),
+                [first, second, ..] if !self.sample.covers(first, second) => Err(format!(
+                    "columns {} and {} could both be `{part}`; give a number to {flag}",
+                    first + 1,
+                    second + 1
+                )),
+                [first, ..] => Ok(first),
+            }
+        };
+        let is_one = !exactly(given).is_empty();
+        let parts = given.split(|c| !is_one && matches!(c, ',' | '+')).map(str::trim);
+        let columns: Result<Vec<_>, _> = parts.map(one).collect();
+        let columns = columns.map_err(|cause| self.error(&cause))?;
         if columns.len() > most {
             return Err(self.error(&format!("{flag} names more than {most} of the columns")));
         }
         Ok(columns)
     }
 
-    fn named_exactly(&self, name: &str, flag: &str) -> Result<Option<usize>, Error> {
-        let name = name.trim().to_lowercase();
-        self.only(|written, _| written.to_lowercase() == name, flag)
-    }
-
-    fn has(&self, folded: &str) -> bool {
-        self.folded.iter().any(|name| name == folded)
-    }
-
-    fn first_of(&self, folded: &[&str], flag: &str) -> Result<Option<usize>, Error> {
-        let Some(found) = folded.iter().find(|name| !name.is_empty() && self.has(name)) else {
-            return Ok(None);
+    /// One message with all that is left open.
+    fn unsettled(&self) -> Error {
+        let causes: Vec<_> = self.needs.iter().map(|need| need.cause.as_str()).collect();
+        let flags: Vec<_> = self.needs.iter().filter_map(|need| need.flag.as_deref()).collect();
+        let advice = match flags.is_empty() {
+            true => String::new(),
+            false => format!(". The likeliest flags are `{}`", flags.join(" ")),
         };
-        self.only(|_, name| name == *found, flag)
-    }
-
-    /// The one column whose name, as written and folded, passes `test`.
-    fn only(&self, test: impl Fn(&str, &str) -> bool, flag: &str) -> Result<Option<usize>, Error> {
-        let mut found = (self.names.iter().zip(&self.folded).enumerate())
-            .filter(|(_, (written, folded))| !written.is_empty() && test(written, folded));
-        match (found.next(), found.next()) {
-            (Some((first, (name, _))), Some((second, _))) => Err(self.error(&format!(
-                "columns {} and {} could both be `{}`; give a number to {flag}",
-                first + 1,
-                second + 1,
-                excerpt(name)
-            ))),
-            (first, _) => Ok(first.map(|(index, _)| index)),
-        }
-    }
-
-    fn missing(&self, what: &str, flag: &str) -> Error {
-        self.error(&format!(
-            "no column is known to give {what}; give its name or its number from 1 to {flag}"
-        ))
+        self.error(&(causes.join("; and ") + &advice))
     }
 
     fn error(&self, cause: &str) -> Error {
-        let message = format!("{cause}. The columns seen are {}", excerpts(self.names));
+        let message = format!("{cause}. The columns seen are {}", excerpts(self.written));
         Error::new(ErrorKind::Columns, message)
     }
 }
 
-/// What follows the name of a time column, as `ms` does in `time_ms`.
-pub(crate) fn time_suffixes(folded: &str) -> impl Iterator<Item = &str> {
-    // A lone `t` would claim `th` and `td`.
-    let names = TIME_NAMES.iter().filter(|name| name.len() > 1);
-    names.filter_map(|name| folded.strip_prefix(name))
-}
-
-fn is_time_with_suffix(folded: &str) -> bool {
-    time_suffixes(folded)
-        .any(|suffix| Unit::named(suffix).is_some() || matches!(suffix, "utc" | "gmt" | "local"))
+/// A column as a flag takes it: by its name if that is its own and needs no quotes, else by number.
+pub(crate) fn argument(names: &[String], column: usize) -> String {
+    let is_plain = |name: &&String| {
+        name.starts_with(|c: char| c.is_ascii_alphabetic())
+            && name.len() <= 32
+            && !is_missing(name)
+            && name.chars().all(|c| c.is_ascii_alphanumeric() || "_-.".contains(c))
+            && names.iter().filter(|other| other.eq_ignore_ascii_case(name)).count() == 1
+    };
+    names.get(column).filter(is_plain).cloned().unwrap_or_else(|| (column + 1).to_string())
 }

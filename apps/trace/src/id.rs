@@ -4,8 +4,9 @@ use std::{borrow::Cow, collections::HashMap};
 
 use crate::{
     Error, ErrorKind, limits,
+    names::Role,
     number::{Decimal, ungroup},
-    text::{as_byte, escape, excerpt, is_digits, is_missing},
+    text::{as_byte, escape, excerpt, fold, is_digits, is_missing},
 };
 
 /// Joins the parts of an id from several columns. No line holds it.
@@ -30,6 +31,8 @@ pub(crate) fn restore(field: &str) -> Result<Cow<'_, str>, Error> {
     }
     let number = Decimal::parse(field, '.').or_else(|| Decimal::parse(field, ','));
     match number {
+        // Android's largest `long`, after a trip through floating point.
+        Some(_) if field.parse::<f64>() == Ok(i64::MAX as f64) => Ok(i64::MAX.to_string().into()),
         Some(number) if number.exponent > 0 => damaged(
             "is in scientific notation and may have lost digits; export the log again with this \
              column formatted as text",
@@ -44,6 +47,41 @@ pub(crate) fn restore(field: &str) -> Result<Cow<'_, str>, Error> {
 /// `long` for "unavailable".
 pub(crate) fn is_placeholder(id: &str) -> bool {
     is_missing(id) || matches!(id, "2147483647" | "9223372036854775807")
+}
+
+/// Whether an id, without its padding, stands for no cell in a column of this role.
+pub(crate) fn is_none_for(role: Role, id: &str) -> bool {
+    // Modems set every bit of a field that they cannot fill.
+    let is_full = matches!(id, "268435455" | "4294967295" | "68719476735");
+    match role {
+        Role::Label | Role::Other | Role::End => false,
+        _ if matches!(&*fold(id), "notavailable" | "unavailable" | "unknown") => true,
+        Role::Identity => is_full || matches!(id, "0" | "-1"),
+        Role::CellId => is_full || id == "-1",
+        Role::Pci => is_full || matches!(id, "-1" | "65535"),
+        _ => false,
+    }
+}
+
+/// Whether an id that is no placeholder could be in a column of this role.
+pub(crate) fn can_be(role: Role, id: &str) -> bool {
+    const MOST_PCI: u16 = 1007;
+    let is_measure = id.contains(['-', '.']) && id.parse::<f64>().is_ok() && id != "-1";
+    match role {
+        Role::Technology => id.contains(char::is_alphabetic),
+        Role::Pci => id.parse::<u16>().is_ok_and(|pci| pci <= MOST_PCI),
+        // `4G` in one of these has slipped from the next column.
+        Role::Area | Role::Node | Role::CellId
+            if matches!(id, "2G" | "3G" | "4G" | "5G" | "LTE") =>
+        {
+            false
+        }
+        Role::Area | Role::Node | Role::CellId => !is_measure,
+        Role::Channel => is_digits(id) || id == "-1",
+        // Some loggers join the parts of an identity with a dot.
+        Role::Identity => !(is_measure && id.starts_with('-')),
+        _ => true,
+    }
 }
 
 /// Drops the zeros that pad a number.

@@ -1,12 +1,14 @@
 //! How the rows under one header are laid out, and reading their values.
 
 use crate::{
-    Error, Format, Options, Position,
+    Error, ErrorKind, Format, Options, Position,
     dialect::{Record, Separator},
-    header::{Columns, Header, time_suffixes},
+    header::{Columns, Header},
     id::{self, JOINT},
+    names::Role,
+    sample::Sample,
     text::{excerpt, fold, is_digits, is_missing},
-    time::{Stamp, Unit},
+    time::Stamp,
 };
 
 /// The name of the UE in a file that has no column for it.
@@ -19,19 +21,7 @@ pub(crate) struct Layout {
     pub(crate) names: Vec<String>,
     /// The header as written, to find the columns of a table that is aligned by spaces.
     pub(crate) header_line: String,
-    pub(crate) unit: Option<Unit>,
-    /// What each of the cell's columns is, by its name.
-    parts: Vec<Part>,
-}
-
-/// The columns that have rules of their own.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Part {
-    RawCellId,
-    Sector,
-    Area,
-    Node,
-    Other,
+    pub(crate) options: Options,
 }
 
 impl Layout {
@@ -39,23 +29,12 @@ impl Layout {
         separator: Separator,
         names: Vec<String>,
         header_line: &str,
+        sample: Sample,
         options: &Options,
     ) -> Result<Self, Error> {
-        let columns = Header::new(&names).columns(options)?;
-        let name = |index: usize| names.get(index).map_or("", String::as_str);
-        let part = |index: &usize| match (columns.format, fold(name(*index)).as_str()) {
-            (_, "rawcellid") => Part::RawCellId,
-            (Format::GNetTrack, "cellid") => Part::Sector,
-            (Format::GNetTrack, "lac") => Part::Area,
-            (Format::GNetTrack, "node") => Part::Node,
-            _ => Part::Other,
-        };
-        let parts = columns.cell.iter().map(part).collect();
-        let time = name(columns.time);
-        let last_word = time.rsplit(|c: char| !c.is_alphanumeric()).find(|word| !word.is_empty());
-        let unit = (time_suffixes(&fold(time)).find_map(Unit::named))
-            .or_else(|| Unit::named(&fold(last_word?)));
-        Ok(Self { separator, columns, names, header_line: header_line.to_owned(), unit, parts })
+        let columns = Header::new(&names, sample, options).columns(separator)?;
+        let (header_line, options) = (header_line.to_owned(), options.clone());
+        Ok(Self { separator, columns, names, header_line, options })
     }
 
     pub(crate) fn has_header(&self) -> bool {
@@ -74,18 +53,29 @@ impl Layout {
         }
     }
 
+    pub(crate) fn labels(&self, columns: impl IntoIterator<Item = usize>) -> Vec<String> {
+        columns.into_iter().map(|column| self.label(column)).collect()
+    }
+
+    /// What a later header must share with this one for its ids to be comparable.
+    pub(crate) fn kind(&self) -> (Format, Vec<String>, usize) {
+        let cell = self.columns.cell.iter().map(|column| fold(self.name(*column)));
+        (self.columns.format, cell.collect(), self.columns.ue.len())
+    }
+
     pub(crate) fn is_id(&self, index: usize) -> bool {
-        self.columns.cell.contains(&index) || self.columns.ue == Some(index)
+        self.columns.cell.contains(&index) || self.columns.ue.contains(&index)
     }
 
     /// How many fields a row must have.
     pub(crate) fn needed(&self) -> usize {
         let Columns { time, date, cell, ue, .. } = &self.columns;
-        cell.iter().chain(ue).chain(date).fold(*time, |last, index| last.max(*index)) + 1
+        cell.iter().chain(ue).chain(date).chain(time).max().map_or(0, |last| last + 1)
     }
 
     /// Options that find the same columns under a later header, wherever it has moved them.
-    pub(crate) fn pinned(&self, options: &Options) -> Options {
+    pub(crate) fn pinned(&self) -> Options {
+        let options = &self.options;
         let by_name = |given: &Option<String>| {
             let given = given.as_ref()?;
             let name = |part: &str| match part.trim().parse::<usize>() {
@@ -101,59 +91,101 @@ impl Layout {
             cell_column: by_name(&options.cell_column),
             time_column: by_name(&options.time_column),
             ue_column: by_name(&options.ue_column),
-            date_order: options.date_order,
+            ..options.clone()
         }
     }
 
+    /// The field of the time, which is empty if the rows have none.
+    pub(crate) fn time<'a>(&self, record: &'a Record) -> &'a str {
+        self.columns.time.map_or("", |time| record.field(time))
+    }
+
     pub(crate) fn stamp(&self, record: &Record) -> Option<Stamp> {
-        let time = record.field(self.columns.time);
-        match self.columns.date {
-            Some(date) => Stamp::parse_pair(record.field(date), time),
-            None => Stamp::parse(time),
-        }
+        let Some(time) = self.columns.time else {
+            // With no time to tell a row by, it is any line that has the fields and is no header.
+            let repeats =
+                |at: &usize| !record.field(*at).is_empty() && record.field(*at) == self.name(*at);
+            let is_row =
+                record.fields.len() >= self.needed() && !self.columns.cell.iter().all(repeats);
+            return is_row.then_some(Stamp::Clock(0));
+        };
+        Stamp::of(record, self.columns.date, time, self.options.time_format.as_deref())
     }
 
     /// The time as the row spells it.
     pub(crate) fn time_text(&self, record: &Record) -> String {
-        let time = record.field(self.columns.time);
         match self.columns.date {
-            Some(date) => format!("{} {time}", record.field(date)),
-            None => time.to_owned(),
+            Some(date) => format!("{} {}", record.field(date), self.time(record)),
+            None => self.time(record).to_owned(),
         }
     }
 
     pub(crate) fn lacks_time(&self, record: &Record) -> bool {
         let Columns { time, date, .. } = self.columns;
-        date.into_iter().chain([time]).any(|index| is_missing(record.field(index)))
+        date.into_iter().chain(time).any(|index| is_missing(record.field(index)))
     }
 
     /// The cell's id, or `None` for a placeholder.
     pub(crate) fn cell(&self, record: &Record) -> Result<Option<String>, Error> {
-        let fields = || self.columns.cell.iter().map(|index| record.field(*index));
-        let is_2g = fields().any(|field| field.eq_ignore_ascii_case("2G"));
-        let mut cell = String::new();
-        let (mut no_sector, mut no_area) = (false, false);
-        for (at, (field, part)) in fields().zip(&self.parts).enumerate() {
-            let id = id::restore(field)?;
-            let id = if *part == Part::Other { &id } else { id::unpadded(&id) };
-            let id = match (part, id) {
-                // GSM has no nodes.
-                (Part::Node, id) if is_2g && id::is_placeholder(id) => "",
-                (Part::RawCellId, "0") | (Part::Sector, "-1") => return Ok(None),
-                (_, id) if id::is_placeholder(id) => return Ok(None),
-                (_, id) => id,
+        self.cell_in(&self.columns.cell, record)
+    }
+
+    /// The id of the cell that the row's handover leaves, if it names one.
+    pub(crate) fn left_cell(&self, record: &Record) -> Result<Option<String>, Error> {
+        Ok(self.cell_in(&self.columns.from, record)?.filter(|cell| !cell.is_empty()))
+    }
+
+    fn cell_in(&self, columns: &[usize], record: &Record) -> Result<Option<String>, Error> {
+        let is_2g = columns.iter().any(|at| record.field(*at).eq_ignore_ascii_case("2G"));
+        let (mut parts, mut misfit) = (Vec::new(), None);
+        let (mut is_zero, mut no_area) = (false, self.columns.format == Format::Ns3);
+        for (column, role) in columns.iter().copied().zip(self.columns.roles.iter().copied()) {
+            let id = id::restore(record.field(column))?;
+            let is_text = matches!(role, Role::Label | Role::Other | Role::End);
+            let id = if is_text { &id } else { id::unpadded(&id) };
+            // GSM has no nodes.
+            let id = if role == Role::Node && is_2g && id::is_placeholder(id) {
+                ""
+            } else if id::is_placeholder(id) || id::is_none_for(role, id) {
+                return Ok(None);
+            } else {
+                id
             };
-            no_sector |= (*part, id) == (Part::Sector, "0");
-            no_area |= (*part, id) == (Part::Area, "0");
-            cell.extend([if at == 0 { "" } else { JOINT }, id]);
+            if !id::can_be(role, id) && self.options.cell_column.is_none() {
+                misfit.get_or_insert(column);
+            }
+            is_zero |= (role, id) == (Role::CellId, "0");
+            no_area |= (role, id) == (Role::Area, "0");
+            parts.push(id.to_owned());
         }
-        Ok((!(no_sector && no_area)).then_some(cell))
+        match misfit {
+            Some(column) => Err(self.misplaced(record, column)),
+            None => Ok((!(is_zero && no_area)).then(|| parts.join(JOINT))),
+        }
+    }
+
+    fn misplaced(&self, record: &Record, column: usize) -> Error {
+        let message = format!(
+            "`{}` holds `{}`, which cannot belong there. If the columns have slipped, mend the \
+             header; otherwise name the cell's columns with --cell-column",
+            self.label(column),
+            excerpt(record.field(column))
+        );
+        Error::new(ErrorKind::Id, message)
     }
 
     /// The UE's id, or `None` if the row leaves it out.
     pub(crate) fn ue(&self, record: &Record) -> Result<Option<String>, Error> {
-        let id = id::restore(self.columns.ue.map_or(ONLY_UE, |index| record.field(index)))?;
-        Ok((!is_missing(&id)).then(|| id.into_owned()))
+        let parts = self.columns.ue.iter().map(|column| id::restore(record.field(*column)));
+        let parts = parts.collect::<Result<Vec<_>, _>>()?;
+        // ns-3 writes 0 until it knows the IMSI.
+        let is_none =
+            |id: &str| is_missing(id) || (self.columns.format == Format::Ns3 && id == "0");
+        Ok(match parts.first() {
+            None => Some(ONLY_UE.into()),
+            Some(first) if is_none(first) || parts.iter().any(|id| is_missing(id)) => None,
+            Some(_) => Some(parts.join(JOINT)),
+        })
     }
 
     pub(crate) fn position(&self, record: &Record) -> Option<Position> {

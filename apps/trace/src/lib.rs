@@ -22,6 +22,7 @@ mod header;
 mod id;
 mod layout;
 mod limits;
+mod names;
 mod notes;
 mod number;
 mod options;
@@ -30,6 +31,8 @@ mod reader;
 mod report;
 mod route;
 mod row;
+mod sample;
+mod tangle;
 mod text;
 mod time;
 mod totals;
@@ -40,13 +43,14 @@ use std::{fs::File, io::Read, path::Path};
 use unihand_table::{dialect, lines};
 
 pub use error::{Error, ErrorKind};
-pub use options::{DateOrder, Options};
+pub use options::{DateOrder, Options, TimeUnit};
 pub use report::{Format, Report, Skip, SkipReason};
 pub use trace::{Position, TimeBase, Trace, Visit};
 
 /// Reads a trace in one pass, so `input` may be a pipe. It needs no buffering.
 ///
-/// Memory grows with the cell changes, cells and UEs, not with the rows.
+/// Memory grows with the cell changes, cells and UEs, not with the rows. Only a workbook is held
+/// whole.
 ///
 /// # Errors
 ///

@@ -1,5 +1,7 @@
 //! What a caller can tell the reader when the file does not.
 
+use std::{str::FromStr, time::Duration};
+
 /// Overrides for what the reader otherwise detects.
 ///
 /// A column is given by its name, in any case, or by its number from 1. Error messages call each
@@ -11,10 +13,51 @@ pub struct Options {
     pub cell_column: Option<String>,
     /// The column of times, or a date column and a time column joined by `,` or `+`.
     pub time_column: Option<String>,
-    /// The column that tells UEs apart.
+    /// The column that tells UEs apart, or several joined by `,` or `+`, or `none` for one UE.
     pub ue_column: Option<String>,
     /// How to read a date such as `01/02/2024`.
     pub date_order: Option<DateOrder>,
+    /// The column that is true in the serving cell's rows, or `COLUMN=VALUE` for the value that
+    /// it has in them, or `none` to count every row.
+    pub serving_column: Option<String>,
+    /// What times that are plain numbers count.
+    pub time_unit: Option<TimeUnit>,
+    /// How times are written, in the notation of `strptime`, such as `%d.%m. %H:%M:%S%.f`.
+    pub time_format: Option<String>,
+    /// The time between one UE's rows, for a file that has no times.
+    pub row_interval: Option<Duration>,
+    /// The sheet of a workbook to read, by its name or its number from 1.
+    pub sheet: Option<String>,
+}
+
+/// A unit of time. It is parsed from `ns`, `us`, `ms`, `s`, `min`, `h` or `days`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct TimeUnit {
+    pub(crate) nanoseconds: i64,
+}
+
+impl FromStr for TimeUnit {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        Self::named(&text.to_lowercase()).ok_or("expected ns, us, ms, s, min, h or days")
+    }
+}
+
+impl TimeUnit {
+    pub(crate) fn named(folded: &str) -> Option<Self> {
+        let nanoseconds = match folded {
+            "ns" | "nanos" | "nanoseconds" => 1,
+            "us" | "\u{3bc}s" | "usec" | "micros" | "microseconds" => 1000,
+            "ms" | "msec" | "millis" | "milliseconds" => 1_000_000,
+            "s" | "sec" | "secs" | "seconds" => 1_000_000_000,
+            "min" | "minutes" => 60_000_000_000,
+            "h" | "hours" => 3_600_000_000_000,
+            "days" => 86_400_000_000_000,
+            _ => return None,
+        };
+        Some(Self { nanoseconds })
+    }
 }
 
 /// The order of a date's parts. A date that starts with a four-digit year needs none.

@@ -1,14 +1,17 @@
 //! Finds the top of the table among the lines that lead up to it.
 
+use std::time::Duration;
+
 use crate::{
-    Error, ErrorKind, Options,
+    Error, ErrorKind, Format, Options,
     dialect::{Record, Separator, Splitter, is_blank},
-    header::Header,
     layout::Layout,
     limits,
     lines::Lines,
+    names::{CELLMAPPER, list},
     notes::{Notes, Passed},
-    text::{is_comment, is_digits, is_missing, starts_with_digit},
+    sample::{Sample, likeness},
+    text::{fold, is_comment, is_digits, is_missing, starts_with_digit},
     time,
 };
 
@@ -19,12 +22,17 @@ pub(crate) fn find_table(
     options: &Options,
     notes: &mut Notes,
 ) -> Result<Layout, Error> {
-    let by_number = [&options.cell_column, &options.time_column].into_iter().all(|given| {
+    let is_numbered = |given: &Option<String>| {
         given.as_ref().is_some_and(|given| given.split([',', '+']).all(|p| is_digits(p.trim())))
-    });
-    // A data row has no names by which to find the UE's column.
-    let ue_column = options.ue_column.clone().filter(|_| !by_number);
-    let probe = Options { ue_column, ..options.clone() };
+    };
+    let is_untimed = options.row_interval.is_some();
+    let by_number =
+        is_numbered(&options.cell_column) && (is_untimed || is_numbered(&options.time_column));
+    // A data row has no names by which to find the other columns.
+    let probe = match by_number {
+        true => Options { ue_column: None, serving_column: None, ..options.clone() },
+        false => options.clone(),
+    };
     // If no line fits, the complaint is about the one most like a header.
     let mut complaint: Option<((usize, usize), Error)> = None;
     let mut above: Vec<Above> = Vec::new();
@@ -36,12 +44,36 @@ pub(crate) fn find_table(
             lines.advance(1);
             continue;
         }
-        let records = splitter.split_each_way(lines)?;
+        let mut records = splitter.split_each_way(lines)?;
+        if is_untimed {
+            // With no time to confirm a separator, the one that splits the line comes first.
+            records
+                .sort_by_key(|(separator, row)| row.width() < 2 || *separator == Separator::Spaces);
+        }
         for (separator, record) in &records {
             if record.width() > limits::COLUMNS {
+                // The names in a wide header have many words between them.
+                if *separator == Separator::Spaces
+                    && records.iter().any(|(by, row)| by != separator && row.width() > 1)
+                {
+                    continue;
+                }
                 return Err(Error::limit(limits::COLUMNS, "columns").at(number));
             }
-            match Layout::new(*separator, record.fields.clone(), &text, &probe) {
+            if !by_number && is_cellmapper(record) {
+                pass_titles(&above, notes);
+                let sample = Sample::take(lines, splitter, *separator, 0)?;
+                return cellmapper(*separator, record, sample, options);
+            }
+            // Sampling under every line above the table would take long.
+            let is_likely = likeness(&record.fields) > 0
+                || (above.len() < 3 && record.width() > 1)
+                || (options.cell_column.is_some() && record.width() > 1);
+            let sample = match is_likely && !by_number {
+                true => Sample::take(lines, splitter, *separator, record.span)?,
+                false => Sample::default(),
+            };
+            match Layout::new(*separator, record.fields.clone(), &text, sample, &probe) {
                 Ok(layout) if !by_number => {
                     if *separator == Separator::Spaces && is_prose(&layout, lines)? {
                         continue;
@@ -50,8 +82,9 @@ pub(crate) fn find_table(
                     pass_titles(&above, notes);
                     return Ok(layout);
                 }
-                Ok(layout) if layout.stamp(record).is_some() => {
-                    let layout = table_at(record, &layout, &mut above, options)?;
+                Ok(layout) if is_first_row(record, &layout, &text, lines)? => {
+                    let sample = Sample::take(lines, splitter, *separator, 0)?;
+                    let layout = table_at(record, &layout, &mut above, sample, options)?;
                     pass_titles(&above, notes);
                     return Ok(layout);
                 }
@@ -93,6 +126,53 @@ fn is_prose(layout: &Layout, lines: &mut Lines) -> Result<bool, Error> {
     Ok(false)
 }
 
+/// Whether a record starts a table whose columns are given by number.
+fn is_first_row(
+    record: &Record,
+    layout: &Layout,
+    text: &str,
+    lines: &mut Lines,
+) -> Result<bool, Error> {
+    if layout.columns.time.is_some() {
+        return Ok(layout.stamp(record).is_some());
+    }
+    let next_has_digits = lines
+        .peek(record.span)?
+        .is_some_and(|next| next.text.contains(|c: char| c.is_ascii_digit()));
+    let has_number =
+        record.fields.iter().any(|field| starts_with_digit(field.trim_start_matches('-')));
+    let has_digits = text.contains(|c: char| c.is_ascii_digit());
+    let is_header =
+        !has_number && (likeness(&record.fields) > 0 || (next_has_digits && !has_digits));
+    Ok(!is_header && !is_comment(text))
+}
+
+fn is_cellmapper(record: &Record) -> bool {
+    let is_technology =
+        |at| list("gsm umts lte nr cdma").any(|name| fold(record.field(at)) == name);
+    let is_degrees = |at| record.field(at).contains(['.', ',']);
+    matches!(record.width(), 10..=12)
+        && (8..10).any(is_technology)
+        && (0..2).any(is_degrees)
+        && (3..7).all(|at| starts_with_digit(record.field(at).trim_start_matches('-')))
+}
+
+/// CellMapper writes no times, so its rows are spaced evenly.
+fn cellmapper(
+    separator: Separator,
+    row: &Record,
+    sample: Sample,
+    options: &Options,
+) -> Result<Layout, Error> {
+    let names = list(CELLMAPPER).map(Into::into).chain([String::new()]);
+    let names = names.take(row.fields.len().max(list(CELLMAPPER).count())).collect();
+    let row_interval = options.row_interval.or(Some(Duration::from_secs(1)));
+    let options = Options { row_interval, ..options.clone() };
+    let mut layout = Layout::new(separator, names, "", sample, &options)?;
+    layout.columns.format = Format::CellMapper;
+    Ok(layout)
+}
+
 /// A line above the table.
 struct Above {
     number: u64,
@@ -102,7 +182,9 @@ struct Above {
 
 impl Above {
     fn fits(&self, options: &Options) -> bool {
-        self.records.iter().any(|(_, record)| Header::new(&record.fields).columns(options).is_ok())
+        self.records.iter().any(|(separator, record)| {
+            Layout::new(*separator, record.fields.clone(), "", Sample::default(), options).is_ok()
+        })
     }
 }
 
@@ -112,6 +194,7 @@ fn table_at(
     first_row: &Record,
     found: &Layout,
     above: &mut Vec<Above>,
+    sample: Sample,
     options: &Options,
 ) -> Result<Layout, Error> {
     let separator = found.separator;
@@ -123,15 +206,22 @@ fn table_at(
         fits.then_some((line, record))
     });
     let layout = match header {
-        Some((line, record)) if starts_with_digit(record.field(found.columns.time)) => {
+        Some((line, record)) if starts_with_digit(found.time(record)) => {
             return Err(time::unreadable(&found.time_text(record)).at(line.number));
         }
-        Some((line, record)) if !is_missing(record.field(found.columns.time)) => {
-            let layout = Layout::new(separator, record.fields.clone(), &line.text, options)?;
+        Some((line, record)) if found.columns.time.is_none() || !is_missing(found.time(record)) => {
+            let layout =
+                Layout::new(separator, record.fields.clone(), &line.text, sample, options)?;
             above.pop();
             layout
         }
-        _ => Layout::new(separator, vec![String::new(); first_row.fields.len()], "", options)?,
+        _ => Layout::new(
+            separator,
+            vec![String::new(); first_row.fields.len()],
+            "",
+            sample,
+            options,
+        )?,
     };
     Ok(layout)
 }
@@ -144,7 +234,7 @@ fn pass_titles(above: &[Above], notes: &mut Notes) {
 
 /// How much a record looks like a header. Any prose splits at spaces, so that counts for little.
 fn rank(separator: Separator, record: &Record) -> (usize, usize) {
-    let likeness = Header::new(&record.fields).likeness();
+    let likeness = likeness(&record.fields);
     match (separator, record.width()) {
         (_, 0 | 1) => (0, 0),
         (Separator::Spaces, _) => (likeness.saturating_sub(1), 1),

@@ -2,10 +2,10 @@
 
 use std::io::Read;
 
-use unihand_table::decode::Source;
+use unihand_table::{decode::Source, workbook::Sheet};
 
 use crate::{
-    Error, ErrorKind, Options, SkipReason, Trace,
+    Error, ErrorKind, Options, SkipReason, TimeUnit, Trace,
     builder::{Builder, Row},
     cut::{self, Precedent},
     dialect::{Record, Separator, Splitter, is_blank},
@@ -15,13 +15,60 @@ use crate::{
     lines::Lines,
     notes::{Notes, Passed},
     preamble, row,
-    text::{fold, is_comment, is_missing, starts_with_digit},
-    time::{self, Stamp, Unit},
+    sample::{Sample, likeness},
+    text::{excerpt, excerpts, fold, is_comment, is_missing, starts_with_digit},
+    time::{self, Stamp},
     totals,
 };
 
 pub(crate) fn read(input: &mut dyn Read, options: &Options) -> Result<Trace, Error> {
     let source = Source::open(input)?;
+    if options
+        .row_interval
+        .is_some_and(|interval| interval.is_zero() || interval > limits::ROW_INTERVAL)
+    {
+        return Err(Error::new(
+            ErrorKind::Time,
+            "--row-interval must be above 0 and at most a day",
+        ));
+    }
+    match (source.sheets.len(), &options.sheet) {
+        (0 | 1, None) => read_table(source, options),
+        (0, Some(_)) => {
+            Err(Error::new(ErrorKind::NotATable, "--sheet is for workbooks, and this is text"))
+        }
+        _ => read_workbook(&source.sheets, options),
+    }
+}
+
+/// Reads the sheet that is asked for, or else the only one that has a trace's columns.
+fn read_workbook(sheets: &[Sheet], options: &Options) -> Result<Trace, Error> {
+    let find = |sheet: &Sheet| {
+        let (mut lines, mut notes) = (Lines::new(sheet.source()), Notes::default());
+        preamble::find_table(&mut lines, &mut Splitter::default(), options, &mut notes).is_ok()
+    };
+    let found: Vec<_> = match &options.sheet {
+        Some(given) => {
+            let named = sheets.iter().find(|sheet| sheet.name.eq_ignore_ascii_case(given));
+            named
+                .or_else(|| sheets.get(given.parse::<usize>().ok()?.checked_sub(1)?))
+                .into_iter()
+                .collect()
+        }
+        None => sheets.iter().filter(|sheet| find(sheet)).take(2).collect(),
+    };
+    let [sheet] = *found else {
+        let names: Vec<_> = sheets.iter().map(|sheet| sheet.name.clone()).collect();
+        let cause = if found.is_empty() { "no sheet fits" } else { "several sheets hold a trace" };
+        let message = format!("{cause}; give --sheet one of {}", excerpts(&names));
+        return Err(Error::new(ErrorKind::Columns, message));
+    };
+    let mut trace = read_table(sheet.source(), options)?;
+    trace.report.notes.push(format!("read the sheet `{}` alone (--sheet)", excerpt(&sheet.name)));
+    Ok(trace)
+}
+
+fn read_table(source: Source, options: &Options) -> Result<Trace, Error> {
     if source.is_json() {
         let what = "JSON; convert it to CSV with the columns time,ue,cell";
         return Err(unihand_table::Error::NotText(what).into());
@@ -31,7 +78,7 @@ pub(crate) fn read(input: &mut dyn Read, options: &Options) -> Result<Trace, Err
     let layout = preamble::find_table(&mut lines, &mut splitter, options, &mut notes)?;
     let mut reader = Reader {
         builder: Builder::new(options.date_order),
-        options: layout.pinned(options),
+        options: layout.pinned(),
         precedent: Precedent::new(&layout),
         doubt: None,
         lines,
@@ -118,6 +165,12 @@ impl Reader<'_> {
 
     fn timed_row(&mut self, line: u64, record: &Record, stamp: Stamp) -> Result<(), Error> {
         let layout = &self.layout;
+        if let Some(serving) = &layout.columns.serving
+            && !row::serves(record, serving)?
+        {
+            self.notes.skip(SkipReason::NotServing, line);
+            return Ok(());
+        }
         let reason = match (layout.ue(record)?, layout.cell(record)?) {
             _ if record.fields.len() < layout.needed() => SkipReason::ShortRow,
             (_, None) => SkipReason::PlaceholderCell,
@@ -155,9 +208,10 @@ impl Reader<'_> {
         fits: bool,
     ) -> Result<(), Error> {
         let layout = &self.layout;
-        let time = record.field(layout.columns.time);
-        if self.builder.is_empty() && is_units(record, time) {
-            self.layout.unit = Unit::named(&fold(time)).or(layout.unit);
+        let time = layout.time(record);
+        if self.builder.is_empty() && layout.columns.time.is_some() && is_units(record, time) {
+            let unit = layout.options.time_unit.or(TimeUnit::named(&fold(time)));
+            self.layout.columns.unit = unit.or(layout.columns.unit);
             self.notes.pass(Passed::Units, line, text);
             return Ok(());
         }
@@ -177,7 +231,7 @@ impl Reader<'_> {
             id.ok().flatten().is_some_and(|id| names.find(&id).is_some())
         };
         let names_known_id = is_known(&self.builder.cells, layout.cell(record))
-            || (layout.columns.ue.is_some() && is_known(&self.builder.ues, layout.ue(record)));
+            || (!layout.columns.ue.is_empty() && is_known(&self.builder.ues, layout.ue(record)));
         if (is_full && (starts_with_digit(time) || names_known_id)) || cut::starts_like_row(text) {
             return Err(error);
         }
@@ -198,11 +252,18 @@ impl Reader<'_> {
                 if (is_prose && is_comment(text)) || record.width() > limits::COLUMNS {
                     continue;
                 }
-                let Ok(new) = Layout::new(separator, record.fields, text, &self.options) else {
+                let is_likely = likeness(&record.fields) > 1 || self.options.cell_column.is_some();
+                let sample = match is_likely && !is_prose && record.width() > 1 {
+                    true => {
+                        Sample::take(&mut self.lines, &mut self.splitter, separator, record.span)?
+                    }
+                    false => Sample::default(),
+                };
+                let Ok(new) = Layout::new(separator, record.fields, text, sample, &self.options)
+                else {
                     continue;
                 };
-                let kind = |layout: &Layout| (layout.columns.format, layout.columns.ue.is_some());
-                if !self.builder.is_empty() && kind(&new) != kind(old) {
+                if !self.builder.is_empty() && new.kind() != old.kind() {
                     if is_prose {
                         continue;
                     }
@@ -229,13 +290,12 @@ impl Reader<'_> {
             "the file has a header but no rows".to_owned()
         } else {
             let columns = &self.layout.columns;
-            let cell: Vec<_> = columns.cell.iter().map(|index| self.layout.label(*index)).collect();
             format!(
                 "no row is usable ({}); the cell was read from `{}` and the time from `{}`, which \
-                 --cell-column and --time-column can change",
+                 --cell-column and --time-column can change (and --serving-column the rows that count)",
                 skips.join("; "),
-                cell.join("+"),
-                self.layout.label(columns.time),
+                self.layout.labels(columns.cell.clone()).join("+"),
+                self.layout.labels(columns.time).concat(),
             )
         };
         Err(self.doubt.unwrap_or_else(|| Error::new(ErrorKind::NoRows, message)))
@@ -245,7 +305,7 @@ impl Reader<'_> {
 /// Whether a record under the header gives units, or dashes for them, in place of values.
 fn is_units(record: &Record, time: &str) -> bool {
     let folded = fold(time);
-    Unit::named(&folded).is_some()
+    TimeUnit::named(&folded).is_some()
         || folded == "utc"
         || ["yy", "hh"].iter().any(|pattern| folded.contains(pattern))
         || (time.starts_with(['[', '(']) && !time.contains(|c: char| c.is_ascii_digit()))

@@ -12,13 +12,14 @@ pub struct Report {
     pub encoding: &'static str,
     /// The field separator, such as `comma`.
     pub separator: &'static str,
-    /// The column that gave the time, after the date column if one was used.
+    /// The column that gave the time, after the date column if one was used. None did if
+    /// the rows were taken to come at a fixed interval.
     pub time_columns: Vec<String>,
     /// How the times were read, such as `Unix time`.
     pub time_spelling: &'static str,
     /// The columns that gave the cell.
     pub cell_columns: Vec<String>,
-    /// The column that gave the UE.
+    /// The column that gave the UE, or several joined by ` + `.
     pub ue_column: Option<String>,
     /// Data rows, the skipped ones included.
     pub rows: u64,
@@ -46,8 +47,16 @@ pub enum Format {
     GNetTrack,
     /// A 5Gophers walking trace.
     FiveGophers,
-    /// Any other table, read by the columns in [`Options`](crate::Options).
+    /// Any other table, read by its columns' names or by [`Options`](crate::Options).
     Custom,
+    /// The Lumos5G data set.
+    Lumos5g,
+    /// Statistics of the ns-3 simulator.
+    Ns3,
+    /// A log of the CellMapper app.
+    CellMapper,
+    /// A log of the Network Survey app.
+    NetworkSurvey,
 }
 
 impl fmt::Display for Format {
@@ -57,6 +66,10 @@ impl fmt::Display for Format {
             Self::Ucc5g => "ucc5g",
             Self::GNetTrack => "gnettrack",
             Self::FiveGophers => "5gophers",
+            Self::Lumos5g => "lumos5g",
+            Self::Ns3 => "ns3",
+            Self::CellMapper => "cellmapper",
+            Self::NetworkSurvey => "networksurvey",
             Self::Custom => "custom",
         })
     }
@@ -94,6 +107,8 @@ pub enum SkipReason {
     ShortRow,
     /// The line has no line end and looks unfinished.
     CutLine,
+    /// The row is of a neighbour, a secondary carrier or a failed handover.
+    NotServing,
 }
 
 impl SkipReason {
@@ -105,6 +120,7 @@ impl SkipReason {
             Self::NoUe => "no_ue",
             Self::ShortRow => "short_row",
             Self::CutLine => "cut_line",
+            Self::NotServing => "not_serving",
         }
     }
 }
@@ -117,6 +133,7 @@ impl fmt::Display for SkipReason {
             Self::NoUe => "no UE",
             Self::ShortRow => "too few fields",
             Self::CutLine => "no line end, and looks cut short",
+            Self::NotServing => "not the serving cell",
         })
     }
 }

@@ -3,8 +3,11 @@
 use crate::{
     Error, ErrorKind,
     dialect::{Record, Separator, Splitter, bare},
+    header::Serving,
     layout::Layout,
     lines::Lines,
+    names::truth,
+    text::{excerpt, is_missing},
     time::Stamp,
 };
 
@@ -21,13 +24,14 @@ pub(crate) fn line_up(
 ) -> Result<bool, Error> {
     let width = layout.names.len();
     let mut by_runs = record.clone();
-    join_time(&mut by_runs, layout);
+    let time = layout.columns.time.filter(|_| layout.has_header());
+    time.into_iter().for_each(|time| join_time(&mut by_runs, time));
     let mut fitted = Some(by_runs.fields).filter(|fields| fields.len() == width);
     if fitted.is_none()
         && !layout.header_line.contains("  ")
         && let Some(mut exact) = splitter.split(lines, Separator::Space)?
     {
-        join_time(&mut exact, layout);
+        time.into_iter().for_each(|time| join_time(&mut exact, time));
         fitted = (exact.width() <= width && exact.fields.len() >= width).then_some(exact.fields);
     }
     if fitted.is_none() {
@@ -37,11 +41,7 @@ pub(crate) fn line_up(
 }
 
 /// Puts the words of a date and time back into one field.
-fn join_time(record: &mut Record, layout: &Layout) {
-    if !layout.has_header() {
-        return;
-    }
-    let start = layout.columns.time;
+pub(crate) fn join_time(record: &mut Record, start: usize) {
     for end in (start + 2..=start + TIME_WORDS).rev() {
         let Some(words) = record.fields.get(start..end) else { continue };
         let time = words.join(" ");
@@ -108,6 +108,29 @@ pub(crate) fn as_row(text: &str, layout: &Layout) -> Option<Record> {
         .map(|field| bare(field.trim().trim_matches('"')).to_owned());
     Some(Record::new(fields.collect()))
         .filter(|row| row.fields.len() >= layout.needed() && layout.stamp(row).is_some())
+}
+
+/// Whether a row is the serving cell's.
+pub(crate) fn serves(record: &Record, serving: &Serving) -> Result<bool, Error> {
+    let value = record.field(serving.column());
+    match (serving, truth(value)) {
+        (Serving::Equal(_, wanted), _) => Ok(value.eq_ignore_ascii_case(wanted)),
+        (_, None) if is_missing(value) => Ok(matches!(serving, Serving::False(_))),
+        (Serving::True(_), Some(truth)) => Ok(truth),
+        // Secondary carriers are numbered from 1.
+        (Serving::False(_), Some(truth)) => {
+            Ok(value.parse::<f64>().map_or(!truth, |number| number == 0.0))
+        }
+        (_, None) => {
+            let message = format!(
+                "`{}` does not say whether this row is the serving cell's; give the value that \
+                 does, as in --serving-column {}=VALUE, or `--serving-column none`",
+                excerpt(value),
+                serving.column() + 1
+            );
+            Err(Error::new(ErrorKind::Id, message))
+        }
+    }
 }
 
 pub(crate) fn open_quote() -> Error {

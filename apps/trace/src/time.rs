@@ -8,10 +8,11 @@ mod calendar;
 mod clock;
 mod count;
 
-pub(crate) use clock::Clock;
+pub(crate) use clock::{Clock, Verdict};
 
 use crate::{
     Error, ErrorKind,
+    dialect::Record,
     number::Decimal,
     text::{excerpt, is_digits},
 };
@@ -38,11 +39,51 @@ pub(crate) enum Stamp {
 
 pub(crate) struct Dated {
     candidates: Candidates,
-    /// The zone's lead on UTC, if one is named. The candidates already allow for it.
-    offset: Option<i64>,
+    /// The candidates already allow for it.
+    zone: Zone,
+}
+
+#[derive(Clone, PartialEq, Eq)]
+enum Zone {
+    Unnamed,
+    /// A lead on UTC.
+    Offset(i64),
+    /// A name that several zones share, as IST, BST and CST are, or that we do not know.
+    Unknown(String),
+}
+
+impl Zone {
+    fn offset(&self) -> i64 {
+        if let Self::Offset(lead) = self { *lead } else { 0 }
+    }
 }
 
 impl Stamp {
+    /// The time of a row, which is written in `format` if the user gives one.
+    pub(crate) fn of(
+        row: &Record,
+        date: Option<usize>,
+        time: usize,
+        format: Option<&str>,
+    ) -> Option<Self> {
+        let (date, time) = (date.map(|date| row.field(date)), row.field(time));
+        match (date, format) {
+            (None, None) => Self::parse(time),
+            (Some(date), None) => Self::parse_pair(date, time),
+            (None, Some(format)) => calendar::parse_as(format, time),
+            (Some(date), Some(format)) => calendar::parse_as(format, &format!("{date} {time}"))
+                .or_else(|| calendar::parse_as(format, time)),
+        }
+    }
+
+    /// Whether text is a date, a time of day or a Unix time, rather than just any number.
+    pub(crate) fn is_moment(text: &str) -> bool {
+        match Self::parse(text) {
+            Some(Self::Number([number, _])) => number.is_some_and(count::is_recent),
+            other => other.is_some(),
+        }
+    }
+
     pub(crate) fn parse(text: &str) -> Option<Self> {
         let number = ['.', ','].map(|mark| Decimal::parse(text, mark));
         // As Unix times, twelve or fourteen digits that also make a date would be implausible.
@@ -57,12 +98,12 @@ impl Stamp {
     }
 
     /// Reads a time with the date from another column, unless the time needs none.
-    pub(crate) fn parse_pair(date: &str, time: &str) -> Option<Self> {
+    fn parse_pair(date: &str, time: &str) -> Option<Self> {
         let serial_day = count::serial_day(date);
-        let (clock, offset) = match (calendar::parse_clock(time), Self::parse(time)) {
+        let (clock, zone) = match (calendar::parse_clock(time), Self::parse(time)) {
             (Some(clock), _) => clock,
             (None, Some(Self::Number([point, comma]))) if serial_day.is_some() => {
-                (count::day_fraction(point.or(comma)?)?, None)
+                (count::day_fraction(point.or(comma)?)?, Zone::Unnamed)
             }
             (None, other) => return other,
         };
@@ -70,43 +111,21 @@ impl Stamp {
             Some(midnight) => [Some(midnight); 3],
             None => calendar::parse_date(date)?,
         };
-        Some(Self::Calendar(Dated::new(midnights, clock, offset)))
+        Some(Self::Calendar(Dated::new(midnights, clock, zone)))
     }
 }
 
 impl Dated {
-    fn new(midnights: Candidates, clock: i64, offset: Option<i64>) -> Self {
-        let candidates = midnights.map(|midnight| Some(midnight? + clock - offset.unwrap_or(0)));
-        Self { candidates, offset }
-    }
-}
-
-/// The unit that a header gives for its times.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Unit {
-    nanoseconds: i64,
-}
-
-impl Unit {
-    pub(crate) fn named(folded: &str) -> Option<Self> {
-        let nanoseconds = match folded {
-            "ns" | "nanos" | "nanoseconds" => 1,
-            "us" | "\u{3bc}s" | "usec" | "micros" | "microseconds" => 1000,
-            "ms" | "msec" | "millis" | "milliseconds" => 1000 * 1000,
-            "s" | "sec" | "secs" | "seconds" => 1000 * SECOND,
-            "min" | "minutes" => 1000 * MINUTE,
-            "h" | "hours" => 1000 * HOUR,
-            "days" => 1000 * DAY,
-            _ => return None,
-        };
-        Some(Self { nanoseconds })
+    fn new(midnights: Candidates, clock: i64, zone: Zone) -> Self {
+        let candidates = midnights.map(|midnight| Some(midnight? + clock - zone.offset()));
+        Self { candidates, zone }
     }
 }
 
 pub(crate) fn unreadable(text: &str) -> Error {
     let message = format!(
-        "cannot read `{}` as a time; write it like 2019-12-16 07:22:43 or as seconds, or choose \
-         another column with --time-column",
+        "cannot read `{}` as a time; say how it is written, as in --time-format '%d.%m.%Y \
+         %H:%M:%S', or choose another column with --time-column",
         excerpt(text)
     );
     Error::new(ErrorKind::Time, message)

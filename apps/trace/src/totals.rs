@@ -25,13 +25,13 @@ pub(crate) fn is_summary(
         return Ok(true);
     };
     let mut ids = [(&builder.ues, ue), (&builder.cells, cell)];
-    if layout.columns.ue != Some(column) {
+    if !layout.columns.ue.contains(&column) {
         ids.reverse();
     }
     let [(labels, label), (others, other)] = ids;
     // A sum would be a number, and hardly one that is an id already.
     let has_real_id =
-        layout.columns.ue.is_some() && (!is_number(&other) || others.find(&other).is_some());
+        !layout.columns.ue.is_empty() && (!is_number(&other) || others.find(&other).is_some());
     let is_row = builder.is_empty() || labels.find(&label).is_some() || has_real_id;
     Ok(!is_row && !row_follows(record, column, layout, lines)?)
 }

@@ -1,8 +1,9 @@
 use std::collections::BTreeMap;
 use std::path::{self, Path, PathBuf};
+use std::time::Duration;
 
 use unihand::SuiteEntry;
-use unihand_trace::DateOrder;
+use unihand_trace::{DateOrder, TimeUnit};
 
 use crate::failure::Failure;
 
@@ -45,7 +46,7 @@ pub(crate) struct Args {
     #[arg(long, value_name = "C", requires = "traces", help_heading = READING)]
     time_column: Option<String>,
 
-    /// The column that tells UEs apart
+    /// The column that tells UEs apart, or several joined by `+`; `none` for one UE
     #[arg(long, value_name = "C", requires = "traces", help_heading = READING)]
     ue_column: Option<String>,
 
@@ -53,6 +54,28 @@ pub(crate) struct Args {
     #[arg(long, value_name = "dmy|mdy|ymd", value_parser = date_order)]
     #[arg(requires = "traces", help_heading = READING)]
     date_order: Option<DateOrder>,
+
+    /// The column that is true in the serving cell's rows, or C=VALUE; `none` counts every row
+    #[arg(long, value_name = "C", requires = "traces", help_heading = READING)]
+    serving_column: Option<String>,
+
+    /// What times that are plain numbers count: ns, us, ms, s, min, h or days
+    #[arg(long, value_name = "UNIT", requires = "traces", help_heading = READING)]
+    time_unit: Option<TimeUnit>,
+
+    /// How times are written, as for strptime: '%d.%m.%Y %H:%M:%S%.f'
+    #[arg(long, value_name = "FORMAT", requires = "traces", help_heading = READING)]
+    time_format: Option<String>,
+
+    /// The time between one UE's rows, for a file that has no times
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    #[arg(conflicts_with_all = ["time_column", "time_unit", "time_format", "date_order"])]
+    #[arg(requires = "traces", help_heading = READING)]
+    row_interval: Option<Duration>,
+
+    /// The sheet of a workbook, by name or number from 1
+    #[arg(long, value_name = "S", requires = "traces", help_heading = READING)]
+    sheet: Option<String>,
 
     /// How many UEs
     #[arg(long, value_name = "N", default_value_t = 10)]
@@ -94,6 +117,12 @@ fn date_order(text: &str) -> Result<DateOrder, &'static str> {
         "ymd" => Ok(DateOrder::Ymd),
         _ => Err("expected dmy, mdy or ymd"),
     }
+}
+
+/// The reader checks the range.
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    seconds.ok_or("give a number of seconds, such as 1 or 0.5")
 }
 
 /// The simulator checks the range.
@@ -147,6 +176,11 @@ impl Args {
         options.time_column.clone_from(&self.time_column);
         options.ue_column.clone_from(&self.ue_column);
         options.date_order = self.date_order;
+        options.serving_column.clone_from(&self.serving_column);
+        options.time_unit = self.time_unit;
+        options.time_format.clone_from(&self.time_format);
+        options.row_interval = self.row_interval;
+        options.sheet.clone_from(&self.sheet);
         options
     }
 }

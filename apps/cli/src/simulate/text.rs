@@ -60,7 +60,11 @@ fn trace(path: &Path, report: &Report) -> Vec<String> {
         format!(
             "cell from {}; time from {} ({}){}",
             report.cell_columns.join(" + "),
-            report.time_columns.join(" + "),
+            if report.time_columns.is_empty() {
+                "the rows' order".into()
+            } else {
+                report.time_columns.join(" + ")
+            },
             report.time_spelling,
             ue.unwrap_or_default()
         ),

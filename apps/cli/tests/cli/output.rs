@@ -61,6 +61,20 @@ fn one_seed_gives_one_result_across_processes() {
 }
 
 #[test]
+fn each_flag_for_times_and_rows_reaches_the_reader() {
+    for (flags, log, spelling) in [
+        ("--time-unit ms", "time,pci\n0,1\n1000,2\n", "milliseconds"),
+        ("--time-format %Mm%S", "time,pci\n0m59,1\n1m00,2\n", "time of day"),
+        ("--row-interval 0.5", "pci,rsrp\n1,-90\n2,-90\n", "a fixed interval"),
+        ("--serving-column kind=s", "time,pci,kind\n0,1,s\n1,9,x\n2,2,s\n", "seconds"),
+    ] {
+        let result = json(&mut unihand(&format!("{PIPED} {flags}")), log);
+        assert_eq!(counts(&result["handovers"]), [1, 0, 0], "{flags}");
+        assert_eq!(result["traces"][0]["time_spelling"], spelling);
+    }
+}
+
+#[test]
 fn the_reading_of_a_trace_is_accounted_for() {
     let log = "Morning drive\nwhen;phone;site\n01/02/2024 10:00;a;x\n01/02/2024 10:01;b;y\n\
                01/02/2024 10:02;a;-\n01/02/2024 10:03;a;y\n";

@@ -1,252 +1,227 @@
-//! The grammar of dates and times of day.
+//! Dates and times of day, read by trying a list of formats.
 
-use jiff::civil::Date;
+use jiff::{
+    SignedDuration,
+    civil::{Date, Time},
+    fmt::strtime::BrokenDownTime,
+};
 
-use super::{Candidates, Dated, HOUR, MINUTE, SECOND, Stamp};
+use super::{Candidates, Dated, HOUR, Stamp, Zone};
+use crate::{names::list, text::is_digits};
 
 const LONGEST_TEXT: usize = 80;
-const MONTHS: [&str; 12] = [
-    "january",
-    "february",
-    "march",
-    "april",
-    "may",
-    "june",
-    "july",
-    "august",
-    "september",
-    "october",
-    "november",
-    "december",
+/// Dates with `/` for any punctuation, and whether each has its day, month or year first.
+const DATES: [(&str, [bool; 3]); 12] = [
+    ("%Y/%m/%d", [true, true, true]),
+    ("%Y/%b/%d", [true, true, true]),
+    ("%d/%m/%Y", [true, false, false]),
+    ("%d/%m/%y", [true, false, false]),
+    ("%m/%d/%Y", [false, true, false]),
+    ("%m/%d/%y", [false, true, false]),
+    ("%d/%b/%Y", [true, true, false]),
+    ("%d/%b/%y", [true, true, false]),
+    ("%b/%d/%Y", [true, true, false]),
+    ("%b/%d/%y", [true, true, false]),
+    ("%y/%m/%d", [false, false, true]),
+    ("%y/%b/%d", [false, false, true]),
 ];
-const WEEKDAYS: [&str; 7] =
-    ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
+/// Times of day with `:` between their parts and `.` before a fraction.
+const CLOCKS: [&str; 5] = ["%H:%M:%S%.f", "%I:%M:%S%.f %p", "%H:%M:%S:%3f", "%H:%M", "%I:%M %p"];
+const OFFSETS: [&str; 2] = ["%:::z", "%z"];
 const FILLERS: [&str; 7] = ["t", "at", "of", "st", "nd", "rd", "th"];
-/// Hours ahead of UTC. Names that several zones share, such as IST, BST and CST, are left out.
-const ZONES: [(&str, i64); 18] = [
-    ("z", 0),
-    ("utc", 0),
-    ("gmt", 0),
-    ("wet", 0),
-    ("west", 1),
-    ("cet", 1),
-    ("cest", 2),
-    ("eet", 2),
-    ("eest", 3),
-    ("jst", 9),
-    ("kst", 9),
-    ("est", -5),
-    ("edt", -4),
-    ("cdt", -5),
-    ("mst", -7),
-    ("mdt", -6),
-    ("pst", -8),
-    ("pdt", -7),
+/// Names of zones, by their hours ahead of UTC.
+const ZONES: [(i64, &str); 10] = [
+    (0, "z utc gmt wet"),
+    (1, "west cet"),
+    (2, "cest eet"),
+    (3, "eest"),
+    (9, "jst kst"),
+    (-4, "edt"),
+    (-5, "est cdt"),
+    (-6, "mdt"),
+    (-7, "mst pdt"),
+    (-8, "pst"),
 ];
-
-/// Microseconds since midnight, and the zone's lead on UTC if one is named.
-type ZonedClock = (i64, Option<i64>);
+/// The year of a date that has none. It has a 29 February.
+const SOME_YEAR: i16 = 2000;
 
 /// Reads a date with or without a time of day, or a time of day alone.
 pub(super) fn parse(text: &str) -> Option<Stamp> {
     let text = simplify(text)?;
-    let tokens = tokens(&text)?;
-    if let Some((clock, offset)) = clock(&tokens).filter(|_| tokens.len() > 1) {
-        return Some(Stamp::Clock(clock - offset.unwrap_or(0)));
+    if let Some((clock, zone)) = clock(&text).filter(|_| !is_digits(&text)) {
+        return Some(Stamp::Clock(clock - zone.offset()));
     }
-    let (midnights, (clock, offset)) = date_and_clock(&tokens)?;
-    Some(Stamp::Calendar(Dated::new(midnights, clock, offset)))
+    let (midnights, rest) = date(&text)?;
+    let (clock, zone) = if rest.is_empty() { (0, Zone::Unnamed) } else { clock(rest)? };
+    (clock <= 24 * HOUR).then(|| Stamp::Calendar(Dated::new(midnights, clock, zone)))
 }
 
 /// Reads a time of day that has its date in another column.
-pub(super) fn parse_clock(text: &str) -> Option<ZonedClock> {
-    let text = simplify(text)?;
-    let tokens = tokens(&text)?;
+pub(super) fn parse_clock(text: &str) -> Option<(i64, Zone)> {
     // Of what could be a count of seconds, only `hhmmss` and `hh.mm` pass as a time of day.
-    let is_clock = match tokens.as_slice() {
-        [packed] => packed.text.len() == 6,
-        [hour, minute] if matches!(minute.before, "." | ",") => {
-            hour.text.len() == 2 && minute.text.len() == 2
+    let is_clock = match text.split_once(['.', ',']).unwrap_or((text, "0")) {
+        (whole, fraction) if is_digits(whole) && is_digits(fraction) => {
+            text.len() == 6 && whole == text || (whole.len(), fraction.len()) == (2, 2)
         }
         _ => true,
     };
-    clock(&tokens).filter(|_| is_clock)
+    clock(&simplify(text)?).filter(|_| is_clock)
 }
 
 /// Reads a date that has its time of day in another column.
 pub(super) fn parse_date(text: &str) -> Option<Candidates> {
-    Some(date_and_clock(&tokens(&simplify(text)?)?)?.0)
+    let text = simplify(text)?;
+    let (midnights, rest) = date(&text)?;
+    (rest.is_empty() || clock(rest).is_some()).then_some(midnights)
 }
 
-/// A run of digits or of letters, and the punctuation before it.
-#[derive(Clone, Copy)]
-struct Token<'a> {
-    before: &'a str,
-    text: &'a str,
+/// Reads a time in the format that the user gives.
+pub(super) fn parse_as(format: &str, text: &str) -> Option<Stamp> {
+    let mut parts = BrokenDownTime::parse(format, text).ok()?;
+    if let Some(moment) = parts.timestamp() {
+        return Some(Stamp::Calendar(Dated::new(
+            [Some(0); 3],
+            moment.as_microsecond(),
+            Zone::Unnamed,
+        )));
+    }
+    parts.set_hour(parts.hour().or(Some(0))).ok()?;
+    parts.set_minute(parts.minute().or(Some(0))).ok()?;
+    let clock = since_midnight(parts.to_time().ok()?)?;
+    let zone = offset_of(&parts).map_or(Zone::Unnamed, Zone::Offset);
+    if parts.day().is_none() && parts.day_of_year().is_none() {
+        return Some(Stamp::Clock(clock - zone.offset()));
+    }
+    parts.set_year(parts.year().or(Some(SOME_YEAR))).ok()?;
+    Some(Stamp::Calendar(Dated::new([Some(midnight(&parts)?); 3], clock, zone)))
 }
 
-impl Token<'_> {
-    fn number(self, lengths: std::ops::RangeInclusive<usize>) -> Option<i64> {
-        self.text.parse().ok().filter(|_| lengths.contains(&self.text.len()))
-    }
-
-    fn month_name(self) -> Option<i64> {
-        let is_named = |month: &&str| self.text.len() >= 3 && month.starts_with(self.text);
-        (1..).zip(MONTHS).find(|(_, month)| is_named(month)).map(|(number, _)| number)
-    }
-
-    fn split_at(self, at: usize) -> Option<[Self; 2]> {
-        let (head, tail) = self.text.split_at_checked(at)?;
-        Some([Self { text: head, ..self }, Self { before: "", text: tail }])
-    }
-}
-
-/// Lowers the case, and drops a zone's name in brackets after its offset.
+/// Lowers the case, drops a zone's name in brackets, and puts the year of `date` beside its day.
 fn simplify(text: &str) -> Option<String> {
     if text.len() > LONGEST_TEXT {
         return None;
     }
     let text = text.strip_prefix('[').and_then(|text| text.strip_suffix(']')).unwrap_or(text);
-    let text = text.split_once(['[', '(']).map_or(text, |(time, _)| time);
-    let text = text.to_ascii_lowercase();
-    Some(text.replace("a.m.", "am").replace("p.m.", "pm").replace('\u{2212}', "-"))
-}
-
-fn tokens(text: &str) -> Option<Vec<Token<'_>>> {
-    let mut tokens = Vec::new();
-    let mut rest = text.trim();
-    while !rest.is_empty() {
-        let start = rest.find(|c| !" _-+/.,:".contains(c))?;
-        let (before, run) = rest.split_at_checked(start)?;
-        let is_number = run.starts_with(|c: char| c.is_ascii_digit());
-        let belongs = |c: char| if is_number { c.is_ascii_digit() } else { c.is_ascii_lowercase() };
-        let (text, after) = run.split_at_checked(run.find(|c| !belongs(c)).unwrap_or(run.len()))?;
-        if text.is_empty() {
-            return None;
-        }
-        let is_weekday = text.len() >= 3 && WEEKDAYS.iter().any(|day| day.starts_with(text));
-        if !is_weekday && !FILLERS.contains(&text) {
-            tokens.push(Token { before, text });
-        }
-        rest = after;
-    }
-    Some(tokens)
-}
-
-fn date_and_clock(tokens: &[Token]) -> Option<(Candidates, ZonedClock)> {
-    let (date, time) = match tokens {
-        // 20191216, perhaps with the time of day run on.
-        [first, rest @ ..] if first.number(8..=14).is_some() => {
-            let [year, tail] = first.split_at(4)?;
-            let [month, tail] = tail.split_at(2)?;
-            let [day, time] = tail.split_at(2)?;
-            let time = Some(time).filter(|time| !time.text.is_empty());
-            ([year, month, day], time.into_iter().chain(rest.iter().copied()).collect())
-        }
-        // Dec 16 07:22:43 2019, as `date` prints it.
-        [month, day, time @ .., year]
-            if month.month_name().is_some()
-                && time.get(1).is_some_and(|minute| minute.before == ":") =>
-        {
-            year.number(4..=4)?;
-            ([*month, *day, *year], time.to_vec())
-        }
-        [a, b, c, time @ ..] => ([*a, *b, *c], time.to_vec()),
-        _ => return None,
-    };
-    let clock = if time.is_empty() { (0, None) } else { clock(&time)? };
-    let midnights = midnights(date);
-    (clock.0 <= 24 * HOUR && midnights.iter().any(Option::is_some)).then_some((midnights, clock))
-}
-
-fn midnights([a, b, c]: [Token; 3]) -> Candidates {
-    if a.number(4..=4).is_some() {
-        return [midnight(a, b, c); 3];
-    }
-    let (day_first, month_first) = (midnight(c, b, a), midnight(c, a, b));
-    let year_first = midnight(a, b, c);
-    if a.month_name().or(b.month_name()).is_some() {
-        let named = day_first.or(month_first);
-        return [named, named, year_first];
-    }
-    [day_first, month_first, year_first]
-}
-
-fn midnight(year: Token, month: Token, day: Token) -> Option<i64> {
-    let year = match year.number(2..=2) {
-        // The pivot that POSIX gives.
-        Some(short) => short + if short < 69 { 2000 } else { 1900 },
-        None => year.number(4..=4).filter(|year| (1969..2100).contains(year))?,
-    };
-    let month = month.number(1..=2).or_else(|| month.month_name())?;
-    let day = day.number(1..=2)?;
-    let date = Date::new(year.try_into().ok()?, month.try_into().ok()?, day.try_into().ok()?);
-    Some(date.ok()?.duration_since(Date::new(1970, 1, 1).ok()?).as_secs() * SECOND)
-}
-
-fn clock(tokens: &[Token]) -> Option<ZonedClock> {
-    let (hour, minute, second, mut rest) = match tokens {
-        [packed, rest @ ..] if packed.number(6..=6).is_some() => {
-            let packed = packed.number(6..=6)?;
-            (packed / 10_000, packed / 100 % 100, Some(packed % 100), rest)
-        }
-        [packed] => (packed.number(4..=4)? / 100, packed.number(4..=4)? % 100, None, &[][..]),
-        [hour, minute, rest @ ..] if matches!(minute.before, ":" | "." | "-" | "_") => {
-            let second = rest.first().filter(|second| second.before == minute.before);
-            let rest = rest.get(usize::from(second.is_some())..)?;
-            let second = match second {
-                Some(second) => Some(second.number(1..=2)?),
-                None => None,
-            };
-            (hour.number(1..=3)?, minute.number(1..=2)?, second, rest)
-        }
-        _ => return None,
-    };
-    let mut fraction = 0;
-    if let [digits, after @ ..] = rest
-        && second.is_some()
-        && (matches!(digits.before, "." | ",") || digits.before == ":" && digits.text.len() == 3)
+    let text = text.split_once(['[', '(']).map_or(text, |(time, _)| time).to_ascii_lowercase();
+    let text = text.replace("a.m.", "am").replace("p.m.", "pm").replace('\u{2212}', "-");
+    let mut words: Vec<_> = list(&text).collect();
+    let clock = words.iter().position(|word| word.contains(':'));
+    if let Some(clock @ 2..) = clock
+        && words.last().is_some_and(|year| year.len() == 4 && is_digits(year))
     {
-        fraction = format!("{:0<6.6}", digits.text).parse().ok()?;
-        rest = after;
+        words.get_mut(clock..)?.rotate_right(1);
     }
-    let hour = match rest {
-        [half, after @ ..] if matches!(half.text, "am" | "pm") && (1..=12).contains(&hour) => {
-            rest = after;
-            hour % 12 + if half.text == "pm" { 12 } else { 0 }
-        }
-        _ => hour,
-    };
-    // Hours past a day count elapsed time. Without seconds, `45:10` may be minutes and seconds.
-    let hour_fits = hour < 24 || (second.is_some() && tokens.get(1)?.before == ":");
-    if !hour_fits || minute > 59 || second > Some(60) {
-        return None;
-    }
-    let offset = if rest.is_empty() { None } else { Some(zone(rest)?) };
-    Some((hour * HOUR + minute * MINUTE + second.unwrap_or(0) * SECOND + fraction, offset))
+    Some(words.join(" "))
 }
 
-fn zone(tokens: &[Token]) -> Option<i64> {
-    let named = |token: &Token| ZONES.iter().find(|(name, _)| *name == token.text);
-    let offset = match tokens {
-        [name] if name.text.parse::<u32>().is_err() => return Some(named(name)?.1 * HOUR),
-        [name, offset @ ..] if named(name).is_some_and(|(_, hours)| *hours == 0) => offset,
-        // The offset is exact, so a name after it adds nothing.
-        [offset @ .., name] if name.text.parse::<u32>().is_err() => offset,
-        offset => offset,
+/// Splits off the next run of digits or of letters that is part of a date or a time.
+fn word(text: &str) -> Option<(&str, &str)> {
+    let text = text.trim_start_matches([' ', '_', '-', '/', '.', ',', ':']);
+    let is_number = text.starts_with(|c: char| c.is_ascii_digit());
+    let belongs = |c: char| if is_number { c.is_ascii_digit() } else { c.is_ascii_lowercase() };
+    let (run, rest) = text.split_at_checked(text.find(|c| !belongs(c)).unwrap_or(text.len()))?;
+    let is_weekday = || !is_number && BrokenDownTime::parse_prefix("%a", run).is_ok();
+    match run {
+        "" => None,
+        _ if FILLERS.contains(&run) || is_weekday() => word(rest),
+        _ => Some((run, rest)),
+    }
+}
+
+/// The date that `text` starts with, read in each order, and the text from the next word on.
+fn date(text: &str) -> Option<(Candidates, &str)> {
+    let (first, rest) = word(text)?;
+    let (parts, rest) = if is_digits(first) && first.len() >= 8 {
+        // 20191216, perhaps with the time of day run on.
+        let rest = text.get(text.len() - rest.len() - (first.len() - 8)..)?;
+        ([first.get(..4)?, first.get(4..6)?, first.get(6..8)?], rest)
+    } else {
+        let (second, rest) = word(rest)?;
+        let (third, rest) = word(rest)?;
+        ([first, second, third], rest)
     };
-    let (hours, minutes) = match offset {
-        [packed] => match packed.number(4..=4) {
-            Some(packed) => (packed / 100, packed % 100),
-            None => (packed.number(1..=2)?, 0),
-        },
-        [hours, minutes] if minutes.before == ":" => (hours.number(1..=2)?, minutes.number(2..=2)?),
-        _ => return None,
+    // The formats take a month by its first three letters.
+    let [a, b, c] =
+        parts.map(|part| if is_digits(part) { part } else { part.get(..3).unwrap_or(part) });
+    let spelled = [a, b, c].join("/");
+    let mut midnights = [None; 3];
+    for (format, orders) in DATES {
+        let year = if format.starts_with("%y") || format.starts_with("%Y") { a } else { c };
+        if year.len() == if format.contains('Y') { 4 } else { 2 } {
+            let read = BrokenDownTime::parse(format, &spelled).ok().and_then(|p| midnight(&p));
+            for (slot, _) in midnights.iter_mut().zip(orders).filter(|(_, fits)| *fits) {
+                *slot = slot.or(read);
+            }
+        }
+    }
+    let rest = match word(rest) {
+        Some((next, after)) => rest.get(rest.len() - after.len() - next.len()..)?,
+        None => rest,
     };
-    let sign = match offset.first()?.before.trim_start() {
-        "+" => 1,
-        "-" => -1,
-        _ => return None,
+    midnights.iter().any(Option::is_some).then_some((midnights, rest))
+}
+
+/// Microseconds since midnight, and the zone.
+fn clock(text: &str) -> Option<(i64, Zone)> {
+    let digits = text.find(|c: char| !c.is_ascii_digit()).unwrap_or(text.len());
+    let (head, tail) = text.split_at_checked(digits)?;
+    let spelled = match (digits, tail.chars().next()) {
+        (6, _) => format!("{}:{}:{}{tail}", head.get(..2)?, head.get(2..4)?, head.get(4..)?),
+        (4, None) => format!("{}:{}", head.get(..2)?, head.get(2..)?),
+        (1 | 2, Some(mark @ ('.' | '-' | '_'))) => text.replacen(mark, ":", 2),
+        _ => text.to_owned(),
     };
-    (hours <= 14 && minutes <= 59).then_some(sign * (hours * HOUR + minutes * MINUTE))
+    let spelled = spelled.replacen(',', ".", 1);
+    let of_day = CLOCKS.iter().find_map(|format| {
+        let (parts, length) = BrokenDownTime::parse_prefix(format, &spelled).ok()?;
+        let fraction = spelled.get(..length)?.rsplit(':').next()?;
+        let is_whole = !format.ends_with("%3f") || fraction.len() == 3;
+        Some((since_midnight(parts.to_time().ok()?)?, zone(spelled.get(length..)?)?))
+            .filter(|_| is_whole)
+    });
+    // Hours past a day count elapsed time, and an ods workbook writes `PT7H22M43S`.
+    let elapsed = || {
+        let is_elapsed = (digits > 0 && text.matches(':').count() == 2) || text.starts_with("pt");
+        let elapsed = text.parse::<SignedDuration>().ok().filter(|_| is_elapsed)?;
+        let is_late = text.starts_with("pt") || head.parse::<u16>().is_ok_and(|hour| hour >= 24);
+        let micros = i64::try_from(elapsed.as_micros()).ok()?;
+        (is_late && micros < 1000 * HOUR).then_some((micros, Zone::Unnamed))
+    };
+    of_day.or_else(elapsed)
+}
+
+fn zone(text: &str) -> Option<Zone> {
+    let text = text.trim();
+    let Some(sign) = text.find(['+', '-']) else {
+        let known = ZONES.iter().find(|(_, names)| list(names).any(|name| name == text));
+        let is_name = matches!(text.len(), 3 | 4) && text.bytes().all(|c| c.is_ascii_lowercase());
+        return match known {
+            Some((hours, _)) => Some(Zone::Offset(hours * HOUR)),
+            None if text.is_empty() => Some(Zone::Unnamed),
+            None => (is_name && text.ends_with('t')).then(|| Zone::Unknown(text.to_uppercase())),
+        };
+    };
+    let (before, offset) = text.split_at_checked(sign)?;
+    // The offset is exact, so a name after it adds nothing.
+    let mut offset =
+        offset.trim_end_matches(|c: char| c.is_ascii_lowercase() || c == ' ').to_owned();
+    if offset.split(':').next()?.len() == 2 {
+        offset.insert(1, '0');
+    }
+    let parts = OFFSETS.iter().find_map(|format| BrokenDownTime::parse(format, &offset).ok())?;
+    let lead = offset_of(&parts).filter(|lead| lead.abs() < 15 * HOUR)?;
+    matches!(before.trim(), "" | "utc" | "gmt" | "z").then_some(Zone::Offset(lead))
+}
+
+fn offset_of(parts: &BrokenDownTime) -> Option<i64> {
+    Some(i64::from(parts.offset()?.seconds()) * super::SECOND)
+}
+
+fn since_midnight(time: Time) -> Option<i64> {
+    time.duration_since(Time::midnight()).as_micros().try_into().ok()
+}
+
+fn midnight(parts: &BrokenDownTime) -> Option<i64> {
+    let date = parts.to_date().ok().filter(|date| (1969..2100).contains(&date.year()))?;
+    date.duration_since(Date::new(1970, 1, 1).ok()?).as_micros().try_into().ok()
 }

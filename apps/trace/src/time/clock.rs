@@ -1,11 +1,18 @@
 //! Follows a file's times, and settles how they are meant.
 
 use super::{
-    Candidates, DAY, Dated, HOUR, MINUTE, Readings, SECOND, Stamp, Unit,
+    Candidates, DAY, Dated, HOUR, MINUTE, Readings, SECOND, Stamp, Zone,
     count::{self, Count},
     unreadable,
 };
-use crate::{DateOrder, Error, ErrorKind, TimeBase, limits, number::Decimal, text::excerpt};
+use crate::{
+    DateOrder, Error, ErrorKind, TimeBase, TimeUnit, limits, number::Decimal, text::excerpt,
+};
+
+/// Loggers write more often than this, so a count that mostly takes such steps may not be seconds.
+const LONG_STEP: i64 = 100 * SECOND;
+/// The start of 1990. Counts below it may be the milliseconds since a phone was switched on.
+const EARLIEST_LOG: i64 = 631_152_000 * SECOND;
 
 pub(crate) struct Clock {
     date_order: Option<DateOrder>,
@@ -17,6 +24,8 @@ pub(crate) struct Clock {
     has_no_zone: bool,
     /// Whether some time had a zone other than UTC.
     has_offset: bool,
+    /// The first time's zone.
+    zone: Option<Zone>,
     has_time_of_day: bool,
     numbers: Numbers,
 }
@@ -37,6 +46,8 @@ struct Way {
     latest: i64,
     steps_back: u64,
     smallest_step: Option<i64>,
+    /// How many more steps are long enough to be milliseconds read as seconds than are not.
+    long_steps: i64,
     /// For each way, whether it has put some row at another distance from the first.
     differs: [bool; 3],
 }
@@ -44,7 +55,7 @@ struct Way {
 /// What numbers have shown about themselves.
 #[derive(Default)]
 struct Numbers {
-    unit: Option<Unit>,
+    unit: Option<TimeUnit>,
     most_decimals: i32,
     has_comma: bool,
     /// Whether one of them, read as days, is not a whole second.
@@ -74,7 +85,7 @@ impl Verdict {
         readings.get(self.way).copied().unwrap_or_default()
     }
 
-    fn new(way: usize, base: TimeBase, spelling: &'static str) -> Self {
+    pub(crate) fn new(way: usize, base: TimeBase, spelling: &'static str) -> Self {
         Self { way, base, is_calendar: false, spelling, notes: Vec::new() }
     }
 }
@@ -88,6 +99,7 @@ impl Clock {
             first_ambiguous: None,
             has_no_zone: false,
             has_offset: false,
+            zone: None,
             has_time_of_day: false,
             numbers: Numbers::default(),
         }
@@ -97,7 +109,7 @@ impl Clock {
     pub(crate) fn read(
         &mut self,
         stamp: &Stamp,
-        unit: Option<Unit>,
+        unit: Option<TimeUnit>,
         line: u64,
         text: &str,
     ) -> Result<Readings, Error> {
@@ -151,10 +163,27 @@ impl Clock {
         }
     }
 
+    /// Whether `verdict` takes a count for seconds that looks more like milliseconds.
+    pub(crate) fn doubts_unit(&self, verdict: &Verdict) -> bool {
+        let way = self.ways.get(verdict.way).copied().flatten();
+        matches!(self.kind, Some(Kind::Relative | Kind::Unix))
+            && self.numbers.unit.is_none()
+            && verdict.way < 2
+            && way.is_some_and(|way| way.long_steps > 0 && way.first < EARLIEST_LOG)
+    }
+
     fn dated(&mut self, dated: &Dated, text: &str) -> Result<Candidates, Error> {
         self.has_time_of_day |= dated.candidates.iter().flatten().any(|time| time % DAY != 0);
-        self.has_no_zone |= dated.offset.is_none();
-        self.has_offset |= dated.offset.is_some_and(|offset| offset != 0);
+        self.has_no_zone |= dated.zone == Zone::Unnamed;
+        self.has_offset |= dated.zone.offset() != 0;
+        let first = self.zone.get_or_insert_with(|| dated.zone.clone());
+        if *first != dated.zone
+            && [&*first, &dated.zone].iter().any(|z| matches!(z, Zone::Unknown(_)))
+        {
+            let what = "is in another zone than the first, and a zone's name does not tell by how \
+                        much; write offsets such as +01:00";
+            return Err(bad_time(text, what));
+        }
         if self.has_no_zone && self.has_offset {
             return Err(bad_time(text, "is among times with and without a zone; give all a zone"));
         }
@@ -225,8 +254,11 @@ impl Clock {
         let needs_no_order = alive.count() > 1 && !is_open;
         let spelling = if needs_no_order || self.date_order.is_some() { "dates" } else { spelling };
         let dates_only = "the times are dates alone; --time-column DATE+TIME adds a time of day";
-        let notes =
+        let mut notes: Vec<_> =
             note.into_iter().chain((!self.has_time_of_day).then(|| dates_only.into())).collect();
+        if let Some(Zone::Unknown(name)) = &self.zone {
+            notes.push(format!("the zone {name} is read as UTC, which changes no interval"));
+        }
         Ok(Verdict { is_calendar: true, notes, ..Verdict::new(way, TimeBase::Unix, spelling) })
     }
 
@@ -247,12 +279,15 @@ impl Clock {
                     return Ok(Verdict::new(2, TimeBase::Unix, "spreadsheet days"));
                 }
                 return Err(self.ambiguous(
-                    "could be seconds or a spreadsheet's days; name the column time_s or time_days",
+                    "could be seconds or a spreadsheet's days; give --time-unit s or --time-unit days",
                 ));
             }
         }
         let spelling = match numbers.unit {
-            Some(unit) if Some(unit) != Unit::named("s") => "a count in the header's unit",
+            Some(unit) if Some(unit) != TimeUnit::named("s") => match unit.nanoseconds {
+                1_000_000 => "milliseconds",
+                _ => "a count in the given unit",
+            },
             _ => "seconds",
         };
         Ok(Verdict::new(self.settle_mark()?, TimeBase::Relative, spelling))
@@ -293,6 +328,8 @@ impl Way {
             earliest: self.earliest.min(time),
             latest: self.latest.max(time),
             steps_back: self.steps_back + u64::from(time < self.last),
+            long_steps: self.long_steps
+                + step.map_or(0, |step| if step < LONG_STEP { -1 } else { 1 }),
             smallest_step: self.smallest_step.into_iter().chain(step).min(),
             ..self
         }
@@ -307,11 +344,12 @@ impl Numbers {
     fn read(
         &mut self,
         number: [Option<Decimal>; 2],
-        unit: Option<Unit>,
+        unit: Option<TimeUnit>,
         sample: impl Fn() -> Sample,
     ) -> Option<(Kind, Candidates)> {
         let likeliest = number.into_iter().flatten().next()?;
-        let days = count::days(likeliest).filter(|_| unit.is_none() || unit == Unit::named("days"));
+        let days =
+            count::days(likeliest).filter(|_| unit.is_none() || unit == TimeUnit::named("days"));
         let is_serial = matches!(days, Some(Count::Unix(_)));
         let is_like_first = *self.are_serial_days.get_or_insert(is_serial) == is_serial;
         let days =

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::{DAY, SECOND, Unit};
-use crate::number::Decimal;
+use super::{DAY, SECOND};
+use crate::{TimeUnit, number::Decimal};
 
 /// Counts of seconds from here up are Unix times (1973), and below it relative (three years).
 const FIRST_UNIX_SECOND: i128 = 100_000_000;
@@ -19,7 +19,7 @@ pub(super) enum Count {
 }
 
 /// Reads a number as microseconds. Without a unit, its size must tell.
-pub(super) fn read(number: Decimal, unit: Option<Unit>) -> Option<Count> {
+pub(super) fn read(number: Decimal, unit: Option<TimeUnit>) -> Option<Count> {
     let second = i128::from(SECOND);
     let micros = number.shifted(-3).times(unit.map_or(1000 * SECOND, |unit| unit.nanoseconds))?;
     if (micros / second).abs() < FIRST_UNIX_SECOND {
@@ -34,6 +34,11 @@ pub(super) fn read(number: Decimal, unit: Option<Unit>) -> Option<Count> {
             .find(|micros| PLAUSIBLE_UNIX_SECONDS.contains(&(micros / second)))?
     };
     unix.try_into().ok().map(Count::Unix)
+}
+
+/// Whether a number would be a Unix time of 2001 or later.
+pub(super) fn is_recent(number: Decimal) -> bool {
+    matches!(read(number, None), Some(Count::Unix(micros)) if micros >= 1_000_000_000 * SECOND)
 }
 
 /// Whether a Unix time is in scientific notation too short to give the second.

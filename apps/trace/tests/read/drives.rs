@@ -1,5 +1,5 @@
 //! Published drive tests. They are not part of the project, and are read from `../shared/data`
-//! beside the workspace. Without that folder the test skips, unless `CI` is set.
+//! beside the workspace. Without that folder the test is ignored.
 
 use std::path::Path;
 
@@ -7,14 +7,18 @@ use unihand_trace::{Format, Options, read_path};
 
 use crate::counts;
 
+const FOLDER: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../../shared/data/traces");
+
+#[cfg(not(published_drives))]
 #[test]
+fn the_drives_are_ignored_only_if_absent() {
+    assert!(!Path::new(FOLDER).is_dir(), "they came after the build: touch apps/trace/build.rs");
+}
+
+#[test]
+#[cfg_attr(not(published_drives), ignore = "../shared/data/traces is absent")]
 fn published_drives_give_their_counts() {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared/data/traces");
-    if !folder.is_dir() {
-        assert!(std::env::var_os("CI").is_none(), "{} is missing", folder.display());
-        eprintln!("skipped: {} is missing", folder.display());
-        return;
-    }
+    let folder = Path::new(FOLDER);
     for (file, format, expected) in [
         ("ucc5g/B_2019.11.23_13.28.26.csv", Format::Ucc5g, [2425, 0, 1, 0]),
         ("ucc5g/B_2019.11.27_07.29.47.csv", Format::Ucc5g, [2294, 0, 25, 44]),

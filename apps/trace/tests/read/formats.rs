@@ -97,7 +97,6 @@ fn numbers_find_columns_with_or_without_a_header() {
         assert_eq!((visits(&trace), trace.report.rows), (expected.to_vec(), 3), "{log}");
     }
     assert_noted(&trace_with("1,a,X\n", &columns("1", "3")), "--ue-column");
-    assert_noted(&trace("time,imsi,cell\n1,5,X\n"), "--ue-column");
 
     let bad_first = read(&b"1x,A\n2,B\n"[..], &columns("1", "2")).unwrap_err();
     assert_refused(&bad_first, ErrorKind::Time, Some(1), "1x");

@@ -6,13 +6,16 @@ use unihand_trace::read;
 
 use crate::*;
 
-const LOGS: [&str; 6] = [
+const LOGS: [&str; 9] = [
     "time,ue,cell\n0,a,1\n1.5,b,22\n1e3,a,\"3,000\"\n",
     "Title\ndate;time;cell\n01/02/24;7:22 PM;A\n13/02/24;07:22:43,5+01:00;B\n",
     "time  cell  lat lon\nDec 16 07:22:43 2019  é  1 2\n20191216T072244Z  y  3 4\n",
     "Timestamp\tNetworkTech\tLAC\tNode\tCellID\n2025.07.18_22.11.08\t4G\t1\t2\t3\t\n",
     "time_ms|cell\n1576524163000|A\n1576524164000|B",
     "t,cell\n43815.80744,A\n43815.80745,B\n",
+    "time,imsi,from_pci,to_pci\n1,a,1,2\n2,a,2,3\n",
+    "time,lac,cid,serving\n1,7,300,true\n1,7,301,false\n",
+    "1.5,2.5,0,1,1,7,70000,-90,LTE,LTE,1300,1\n",
 ];
 const SPLINTERS: [&str; 20] = [
     "\"",
@@ -60,7 +63,7 @@ fn damaged_logs() {
                 let [rows, skipped, cells, changes] = counts(&trace);
                 assert_eq!(visits(&trace).len(), changes as usize + trace.ues.len());
                 assert!(cells as usize <= trace.visits.len());
-                assert!(trace.visits.len() as u64 <= rows - skipped);
+                assert!(trace.visits.len() as u64 <= 2 * (rows - skipped));
                 [trace.report.notes, trace.cells, trace.ues].concat().concat()
             }
             Err(error) => {

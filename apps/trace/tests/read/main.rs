@@ -1,14 +1,17 @@
 //! The reader, through its public interface.
 #![cfg(test)]
 
+mod columns;
 mod cut;
 mod drives;
 mod formats;
 mod garbage;
 mod ids;
 mod refusals;
+mod shapes;
 mod tables;
 mod times;
+mod workbooks;
 
 use unihand_trace::{Error, ErrorKind, Options, SkipReason, Trace, read};
 
@@ -40,6 +43,15 @@ fn columns(time: &str, cell: &str) -> Options {
     let mut options = Options::default();
     (options.time_column, options.cell_column) = (given(time), given(cell));
     options
+}
+
+fn fixture(name: &str) -> Vec<u8> {
+    std::fs::read(format!("{}/tests/shapes/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
+}
+
+/// UEs, cells and changes.
+fn moves(trace: &Trace) -> [u64; 3] {
+    [trace.ues.len() as u64, trace.report.cells, trace.report.changes]
 }
 
 /// Rows, skipped, cells and changes.

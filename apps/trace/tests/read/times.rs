@@ -158,7 +158,7 @@ fn an_order_that_matters_must_be_given() {
 #[test]
 fn numbers_that_stay_ambiguous_are_refused() {
     for (spelled, says) in
-        [(["1,500", "2,250"], "decimal comma"), (["43815.3074", "43815.3174"], "time_days")]
+        [(["1,500", "2,250"], "decimal comma"), (["43815.3074", "43815.3174"], "--time-unit days")]
     {
         assert_refused(&error(log("time", &spelled)), ErrorKind::AmbiguousTime, Some(2), says);
     }
@@ -172,6 +172,57 @@ fn rows_far_out_of_order_are_pointed_out() {
     // Neither a logger's jitter nor one UE listed after another is out of order.
     let in_order = trace("time,ue,cell\n100,x,a\n99,x,b\n500,x,a\n0,y,a\n50,y,b\n");
     assert_eq!(in_order.report.notes, [""; 0]);
+}
+
+#[test]
+fn a_zone_of_unknown_offset_must_stay_the_same() {
+    let winter =
+        trace(log("time", &["2019-12-16 19:22:43.000 CST", "2019-12-16 19:22:44.000 CST"]));
+    assert_eq!(times_of(&winter), [MOMENT, MOMENT + SECOND]);
+    assert_noted(&winter, "the zone CST is read as UTC");
+    let spring = log("time", &["2020-03-08 01:59:59 CST", "2020-03-08 03:00:00 CDT"]);
+    assert_refused(&error(spring), ErrorKind::Time, Some(3), "another zone");
+}
+
+#[test]
+fn a_count_that_may_be_milliseconds_needs_its_unit() {
+    for (first, second) in [(0, 1000), (200_000_000, 200_001_000)] {
+        let log = format!("time,pci\n{first},1\n{second},2\n");
+        assert_refused(&error(&log), ErrorKind::AmbiguousTime, None, "--time-unit ms");
+        let mut options = Options::default();
+        options.time_unit = "ms".parse().ok();
+        assert_eq!(times_of(&trace_with(&log, &options)), [first * 1000, second * 1000]);
+    }
+    assert_eq!(times_of(&trace("time,pci\n0,1\n10,2\n")), [0, 10 * SECOND]);
+    assert_eq!(times_of(&trace(b"Time (\xb5s),pci\n0,1\n1000,2\n")), [0, 1000]);
+    assert_noted(&trace("time,cell\n0,a\n1000,b\n"), "read as seconds");
+}
+
+#[test]
+fn any_spelling_can_be_given() {
+    for (format, spelled) in [
+        ("%M:%S%.f", ["22:43.5", "22:44.5"]),
+        ("%m-%d %H:%M:%S", ["02-29 23:59:59", "03-01 00:00:00"]),
+        ("%Y%j %Hh%Mm%S", ["2019350 19h22m43", "2019350 19h22m44"]),
+    ] {
+        let log = log("time", &spelled);
+        assert_refused(&error(&log), ErrorKind::Time, Some(2), "--time-format");
+        let mut options = Options::default();
+        options.time_format = Some(format.into());
+        let times = times_of(&trace_with(&log, &options));
+        assert_eq!(times[1] - times[0], SECOND, "{format}");
+    }
+}
+
+#[test]
+fn rows_without_times_come_at_a_given_interval() {
+    assert_refused(&error("pci,rsrp\n1,-90\n"), ErrorKind::Columns, Some(1), "`--row-interval 1`");
+    for (log, cell) in [("pci,rsrp\n", ""), ("a,b\n", "1"), ("", "1")] {
+        let mut options = columns("", cell);
+        options.row_interval = Some(std::time::Duration::from_millis(500));
+        let trace = trace_with(format!("{log}7,-90\n7,-91\n8,-92\n"), &options);
+        assert_eq!(visits(&trace), [("ue", "7", 0), ("ue", "8", SECOND)], "{log}");
+    }
 }
 
 #[test]
