@@ -116,6 +116,8 @@ fn seeds() -> Vec<Vec<u8>> {
         );
     }
     let shapes = Path::new(env!("CARGO_MANIFEST_DIR")).join("../apps/trace/tests/shapes");
-    logs.extend(entries(&shapes).flat_map(|file| fs::read(file.path())));
+    // The reader catches a panic of the xls library, but under a fuzzer that ends the process.
+    let shapes = entries(&shapes).filter(|file| file.file_name() != "drive.xls");
+    logs.extend(shapes.flat_map(|file| fs::read(file.path())));
     logs.into_iter().map(|log: Vec<u8>| [vec![0, 0], log].concat()).collect()
 }
