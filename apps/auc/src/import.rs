@@ -29,6 +29,18 @@ pub struct Imported {
     pub unchanged: usize,
 }
 
+/// What an import of barred subscribers did, or would do.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Barred {
+    /// Subscribers that were new.
+    pub added: usize,
+    /// Subscribers that the AuC had, and had not revoked.
+    pub revoked: usize,
+    /// Subscribers that were revoked already.
+    pub unchanged: usize,
+}
+
 /// What provisioning did.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -87,6 +99,45 @@ impl Auc {
     ) -> Result<Imported> {
         let (new, unchanged) = self.sift(ids, |new, unchanged| progress(new + unchanged))?;
         Ok(Imported { added: new.len(), unchanged })
+    }
+
+    /// Imports `ids`, which must differ, as revoked, and revokes those that the AuC has. One
+    /// transaction bars them all before any is added, so none can register in between.
+    ///
+    /// # Errors
+    ///
+    /// As [`revoke`](Self::revoke), except that they need not be known.
+    pub fn import_barred(&mut self, ids: &[SubscriberId]) -> Result<Barred> {
+        let (tally, unbarred) = self.sift_barred(ids)?;
+        if !unbarred.is_empty() && !self.bar(&unbarred)? {
+            // The store was rolled back, and this puts the bars in force.
+            self.revoke(&unbarred)?;
+        }
+        self.import(ids, |_| {}).map(|_| tally)
+    }
+
+    /// What [`import_barred`](Self::import_barred) would do. It changes nothing.
+    ///
+    /// # Errors
+    ///
+    /// If the store fails.
+    pub fn preview_barred(&mut self, ids: &[SubscriberId]) -> Result<Barred> {
+        self.sift_barred(ids).map(|(tally, _)| tally)
+    }
+
+    /// Also returns those of `ids` that are not revoked yet.
+    fn sift_barred(&mut self, ids: &[SubscriberId]) -> Result<(Barred, Vec<SubscriberId>)> {
+        let (mut tally, mut unbarred) = (Barred::default(), Vec::new());
+        for (id, found) in ids.iter().zip(self.find(ids)?) {
+            let standing = found.map(|found| found.standing);
+            match standing {
+                None => tally.added += 1,
+                Some(Standing::Revoked) => tally.unchanged += 1,
+                Some(_) => tally.revoked += 1,
+            }
+            unbarred.extend((standing != Some(Standing::Revoked)).then(|| id.clone()));
+        }
+        Ok((tally, unbarred))
     }
 
     /// Those of `ids` that are new, each once, and how many are not. `progress` is told both counts.

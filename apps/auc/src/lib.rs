@@ -39,7 +39,7 @@ pub use backup::{BackedUp, Changes, Journals, Restored};
 pub use epochs::{EpochRequest, Rotation, SignedEpoch};
 pub use error::{Error, Result};
 pub use gnbs::Gnb;
-pub use import::{Imported, Provisioned};
+pub use import::{Barred, Imported, Provisioned};
 pub use journal::JournalId;
 pub use overview::{Condition, Overview};
 pub use reports::GnbReport;

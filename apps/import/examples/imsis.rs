@@ -1,4 +1,5 @@
-//! Prints the IMSIs in the subscriber file on standard input, one to a line.
+//! Prints the IMSIs in the subscriber file on standard input, one to a line, the barred ones
+//! last and marked.
 
 use std::{io, process::ExitCode};
 
@@ -7,6 +8,7 @@ fn main() -> ExitCode {
         Ok(subscribers) => {
             subscribers.notes.iter().for_each(|note| eprintln!("{note}"));
             subscribers.imsis.iter().for_each(|imsi| println!("{imsi}"));
+            subscribers.barred.iter().for_each(|imsi| println!("{imsi} barred"));
             ExitCode::SUCCESS
         }
         Err(error) => {

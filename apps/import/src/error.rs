@@ -9,11 +9,13 @@ use crate::ImsiError;
 /// A refusal of a whole file. It displays as one line with the place, the cause and what would
 /// help, and holds none of the file's text.
 #[derive(Debug, thiserror::Error)]
-#[error("{file}{}{message}", line.map(|line| format!("line {line}: ")).unwrap_or_default())]
+#[error("{file}{sheet}{}{message}", line.map(|line| format!("line {line}: ")).unwrap_or_default())]
 pub struct Error {
     kind: ErrorKind,
     /// Ready to print, or empty.
     file: String,
+    /// Likewise.
+    sheet: String,
     line: Option<u64>,
     message: String,
 }
@@ -28,12 +30,15 @@ pub enum ErrorKind {
     Malformed,
     /// No subscriber was found.
     NoSubscribers,
-    /// More than one value could be a subscriber's IMSI.
+    /// More than one value could be a subscriber's IMSI, or subscribers are defined in a way that
+    /// is not understood.
     Ambiguous,
     /// A subscriber's IMSI is missing or damaged.
     Imsi(ImsiError),
     /// The input passes one of the reader's limits.
     Limit,
+    /// The input is one page of a longer listing.
+    Partial,
 }
 
 impl Error {
@@ -55,11 +60,22 @@ impl Error {
 
     /// `message` must hold no text from the file.
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self { kind, file: String::new(), line: None, message: message.into() }
+        Self {
+            kind,
+            file: String::new(),
+            sheet: String::new(),
+            line: None,
+            message: message.into(),
+        }
     }
 
     pub(crate) fn limit(most: usize, what: &str) -> Self {
         Self::new(ErrorKind::Limit, format!("past the limit of {most} {what}"))
+    }
+
+    /// By its number, since its name is text from the file.
+    pub(crate) fn in_sheet(self, number: usize) -> Self {
+        Self { sheet: format!("sheet {number}, "), ..self }
     }
 
     /// Names the line, unless one is named already.
@@ -85,7 +101,9 @@ impl From<unihand_table::Error> for Error {
     fn from(error: unihand_table::Error) -> Self {
         let kind = match error {
             unihand_table::Error::Io(..) => ErrorKind::Io,
-            unihand_table::Error::LongRow(_) => ErrorKind::Limit,
+            unihand_table::Error::LongRow(_) | unihand_table::Error::LargeWorkbook => {
+                ErrorKind::Limit
+            }
             _ => ErrorKind::Malformed,
         };
         Self { line: error.line(), ..Self::new(kind, error.to_string()) }

@@ -9,6 +9,8 @@ use unihand_table::{
 
 const SHORTEST: usize = 14;
 const LONGEST: usize = 15;
+/// The digits of a country code and the shortest network code.
+const NETWORK: usize = 5;
 /// What a spreadsheet leaves of 14 digits that start with the test network's `001`.
 const SHORTEST_WITHOUT_ZEROS: usize = 12;
 
@@ -54,6 +56,23 @@ impl Imsi {
     pub fn as_str(&self) -> &str {
         str::from_utf8(&self.digits).unwrap_or_default().trim_end_matches('\0')
     }
+
+    /// The IMSI that lies `steps` further on, unless that is in another network.
+    pub(crate) fn plus(self, steps: u64) -> Option<Self> {
+        let (mut next, mut carry) = (self, steps);
+        for digit in next.digits.iter_mut().skip(NETWORK).rev().filter(|digit| **digit != 0) {
+            carry = carry.checked_add(u64::from(*digit - b'0'))?;
+            (*digit, carry) = (b'0' + (carry % 10) as u8, carry / 10);
+        }
+        (carry == 0).then_some(next)
+    }
+
+    /// How many there are from this one to `last`, both included.
+    pub(crate) fn count_to(self, last: Self) -> Option<u64> {
+        let number = |imsi: Self| imsi.as_str().parse::<u64>().ok();
+        let steps = number(last)?.checked_sub(number(self)?)?;
+        (self.plus(steps)? == last).then_some(steps + 1)
+    }
 }
 
 impl FromStr for Imsi {
@@ -98,6 +117,13 @@ pub(crate) fn resembles_imsi(text: &str) -> bool {
     matches!(text.parse::<Imsi>(), Ok(_) | Err(ImsiError::LostZeros(_) | ImsiError::Scientific))
 }
 
+/// Whether text calls itself an IMSI, as `imsi-001010123456789` does. It may be damaged.
+pub(crate) fn is_labelled(text: &str) -> bool {
+    let rest = without_prefix(text.trim()).unwrap_or_default();
+    // `imsi1` and `imsi_2` are names of fields.
+    is_digits(rest) && (rest.len() > 4 || text.contains('-'))
+}
+
 /// The length of the longest run of digits.
 pub(crate) fn longest_number(text: &str) -> usize {
     text.split(|c: char| !c.is_ascii_digit()).map(str::len).max().unwrap_or(0)
@@ -105,7 +131,12 @@ pub(crate) fn longest_number(text: &str) -> usize {
 
 /// Whether an IMSI stands anywhere in text, as a word of its own.
 pub(crate) fn mentions_imsi(text: &str) -> bool {
-    text.split(|c: char| !c.is_ascii_alphanumeric()).any(is_imsi)
+    mentioned(text).next().is_some()
+}
+
+pub(crate) fn mentioned(text: &str) -> impl Iterator<Item = Imsi> {
+    let words = text.split(|c: char| !c.is_ascii_alphanumeric());
+    words.filter(|word| word.len() >= SHORTEST).filter_map(|word| word.parse().ok())
 }
 
 /// Wrappings pile up as a file passes through programs, so this takes off any number of them.

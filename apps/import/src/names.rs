@@ -1,4 +1,4 @@
-//! What columns and fields that hold an IMSI are called.
+//! Which name means what. A new format of a known syntax should need only new names here.
 
 use unihand_table::text::fold;
 
@@ -40,4 +40,169 @@ pub(crate) fn names_other_numbers(heading: &str) -> bool {
         .to_lowercase()
         .split(|c: char| !c.is_alphabetic())
         .any(|word| NAMES.contains(&word.strip_suffix('s').unwrap_or(word)))
+}
+
+/// What a field or a column says about subscribers.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Meaning {
+    Imsi,
+    /// The IMSI, if the value looks like one.
+    Perhaps,
+    /// The IMSI, if the value says so, as Magma's `IMSI001010123456789` does.
+    Id,
+    /// Some IMSI other than the record's own.
+    Mention,
+    /// A list or a map of subscribers.
+    Roster,
+    /// IMSIs given by a part or a pattern.
+    Pattern,
+    First,
+    Last,
+    /// The last of a range, if the value is an IMSI and the record has another.
+    End,
+    /// How many subscribers there are, from the record's IMSI on.
+    UeCount,
+    /// How many of something.
+    Count,
+    /// A count, or the record's own number.
+    Number,
+    Step,
+    /// A word such as `ACTIVE`.
+    Status,
+    /// A field that may hold such a word, or anything else.
+    Remark,
+    /// The state of something that may be less than the subscription, such as roaming.
+    SideStatus,
+    /// Subscriber-Status of TS 29.272, where 1 is barred.
+    SubscriberStatus,
+    /// If false, the subscriber is barred.
+    Allows,
+    /// Likewise, but on a range it only says whether a test is run.
+    Enable,
+    /// If true, the subscriber is barred.
+    Bars,
+    /// Part of a SIM's secret. Only a definition of a subscriber has one.
+    Secret,
+    /// A secret, if the value looks like one.
+    Key,
+    /// The length of the listing that the file is a part of.
+    Total,
+    /// Set if the listing has another page.
+    More,
+    Other,
+}
+
+/// Names are compared without case and punctuation.
+pub(crate) fn meaning(name: &str) -> Meaning {
+    let folded = fold(name);
+    match folded.strip_prefix("is").unwrap_or(&folded) {
+        "ueid" | "sid" | "subscriberid" => Meaning::Perhaps,
+        "id" => Meaning::Id,
+        "subscribers" => Meaning::Roster,
+        "msin" | "initialmsin" | "startmsin" | "msinstart" => Meaning::Pattern,
+        "uecount"
+        | "numue"
+        | "numues"
+        | "numofues"
+        | "numberofues"
+        | "nbues"
+        | "simcount"
+        | "numsims"
+        | "numberofsims"
+        | "subscribercount"
+        | "numsubscribers"
+        | "numberofsubscribers" => Meaning::UeCount,
+        "count" | "quantity" | "qty" | "range" => Meaning::Count,
+        "usernumber" | "uenum" => Meaning::Number,
+        "end" | "to" | "last" => Meaning::End,
+        "step" | "increment" => Meaning::Step,
+        "status" => Meaning::Status,
+        "state" | "service" | "subscriberstate" | "odbpacketservices" => Meaning::Remark,
+        "subscriberstatus" => Meaning::SubscriberStatus,
+        // `nam_ps` is OsmoHLR's switch for packet service.
+        "enabled" | "active" | "activated" | "authorized" | "allowed" | "namps" => Meaning::Allows,
+        "ki" | "opc" | "authkey" | "authopc" | "encpermanentkey" | "permanentkeyvalue" => {
+            Meaning::Secret
+        }
+        "k" | "key" | "op" => Meaning::Key,
+        "total" | "totalcount" | "totalitems" | "totalelements" | "totalrecords" => Meaning::Total,
+        "next" | "nextpage" | "nextpagetoken" | "nexttoken" | "nextcursor" | "hasmore"
+        | "hasnext" | "hasnextpage" => Meaning::More,
+        "enable" => Meaning::Enable,
+        // Open5GS's field of this name says what is barred, and `subscriber_status` whether it is.
+        "operatordeterminedbarring" => Meaning::Other,
+        word if bars(word) || word == "barring" => Meaning::Bars,
+        word if word.ends_with("status") || word.ends_with("state") => {
+            match word.trim_end_matches("status").trim_end_matches("state") {
+                "sim" | "card" | "imsi" | "lte" | "service" | "account" | "subscription"
+                | "admin" | "activation" | "lifecycle" => Meaning::Status,
+                _ => Meaning::SideStatus,
+            }
+        }
+        _ => qualified(name, &folded).unwrap_or(Meaning::Other),
+    }
+}
+
+/// The meaning of a name such as `startImsi`, which is in the words around the IMSI's own name.
+fn qualified(name: &str, folded: &str) -> Option<Meaning> {
+    let stems = ["imsis", "supis", "imsi", "supi", "ueid"];
+    let rests = stems.iter().filter_map(|stem| folded.split_once(stem));
+    let known = rests.map(|(before, after)| [before, after].concat()).find_map(|rest| {
+        Some(match rest.as_str() {
+            "" | "list" => Meaning::Imsi,
+            "ue" | "sim" | "usim" | "card" | "subscriber" => Meaning::Perhaps,
+            "count" | "num" | "numberof" => Meaning::UeCount,
+            "step" | "increment" => Meaning::Step,
+            _ => match rest.replace("range", "").as_str() {
+                "" | "s" | "prefix" | "pattern" | "pool" => Meaning::Pattern,
+                word => bound(word)?,
+            },
+        })
+    });
+    known.or_else(|| naming(name).map(|_| Meaning::Mention))
+}
+
+/// Which end of a range a folded word names.
+pub(crate) fn bound(word: &str) -> Option<Meaning> {
+    match word {
+        "start" | "starting" | "first" | "from" | "begin" | "base" | "initial" | "min" => {
+            Some(Meaning::First)
+        }
+        "end" | "ending" | "last" | "to" | "stop" | "max" => Some(Meaning::Last),
+        _ => None,
+    }
+}
+
+/// Whether a folded word says that a subscriber gets no service.
+pub(crate) fn bars(word: &str) -> bool {
+    const WORDS: &str = "barred blocked blacklisted banned denied disabled inactive notactive \
+        deactivated suspended revoked terminated cancelled canceled deleted expired locked lost \
+        stolen operatordeterminedbarring allpacketservices";
+    WORDS.split(' ').any(|known| known == word)
+}
+
+/// What the name of a list, a table or a sheet says about everyone in it.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Heading {
+    #[default]
+    Plain,
+    /// They are members of something, and are defined elsewhere.
+    Group,
+    Barred,
+}
+
+pub(crate) fn heading(name: &str) -> Heading {
+    let folded = fold(name);
+    let nouns = ["list", "imsis", "imsi", "supis", "subscribers", "sims", "ues"];
+    let rest = nouns.iter().fold(&*folded, |rest, noun| {
+        rest.strip_suffix(noun).or_else(|| rest.strip_prefix(noun)).unwrap_or(rest)
+    });
+    let groups = ["group", "groups", "members", "slices", "policies"];
+    if bars(rest) || matches!(rest, "black" | "block" | "deny") {
+        Heading::Barred
+    } else if groups.iter().any(|word| rest.ends_with(word)) {
+        Heading::Group
+    } else {
+        Heading::Plain
+    }
 }

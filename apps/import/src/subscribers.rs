@@ -1,17 +1,28 @@
 //! The result, and gathering it.
 
-use std::collections::{BTreeMap, HashSet};
+use std::{
+    collections::{BTreeMap, HashMap, HashSet},
+    mem,
+};
 
-use crate::{Error, Imsi};
+use crate::{
+    Error, ErrorKind, Imsi,
+    entry::unclear,
+    imsi::{mentioned, mentions_imsi},
+    names::Heading,
+};
 
-const MOST_SUBSCRIBERS: usize = 20_000_000;
+/// A short range could otherwise fill a fuzzer's heap.
+const MOST_SUBSCRIBERS: usize = if cfg!(fuzzing) { 2000 } else { 20_000_000 };
 
 /// What a file holds.
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Subscribers {
-    /// Each IMSI once, in the file's order. There is at least one.
+    /// Each subscriber that is not barred, once, in the file's order.
     pub imsis: Vec<Imsi>,
+    /// Those that the file marks as barred. This and `imsis` are not both empty.
+    pub barred: Vec<Imsi>,
     /// How often an IMSI came again.
     pub repeats: u64,
     /// How the file was read.
@@ -32,6 +43,14 @@ pub enum Format {
     Json,
     /// One YAML document or several.
     Yaml,
+    /// A TOML document.
+    Toml,
+    /// Lines of `key = value`.
+    Pairs,
+    /// An SQL dump.
+    Sql,
+    /// A spreadsheet's own file: xlsx, xls or ods.
+    Workbook,
 }
 
 impl Format {
@@ -42,29 +61,121 @@ impl Format {
             Self::List => "list",
             Self::Json => "json",
             Self::Yaml => "yaml",
+            Self::Toml => "toml",
+            Self::Pairs => "pairs",
+            Self::Sql => "sql",
+            Self::Workbook => "workbook",
         }
     }
 }
 
+/// How a file speaks of an IMSI.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Claim {
+    /// As one of its subscribers.
+    Defined,
+    /// In a bare list. Those are its subscribers if it defines none.
+    Listed,
+    /// As a member of a group, or in passing.
+    Referred,
+}
+
+impl Claim {
+    /// Of a record under `heading`. One that has a SIM's secret is a definition anywhere.
+    pub(crate) fn under(heading: Heading, has_secret: bool) -> Self {
+        if heading == Heading::Plain || has_secret { Self::Defined } else { Self::Referred }
+    }
+}
+
+/// A sheet, which is 0 unless there are several, and a line.
+type Place = (usize, u64);
+
 #[derive(Default)]
 pub(crate) struct Gathered {
+    pub(crate) sheet: usize,
     imsis: Vec<Imsi>,
     seen: HashSet<Imsi>,
     repeats: u64,
-    /// For each note, the first line that it applies to, and how many do.
-    notes: BTreeMap<&'static str, (u64, u64)>,
+    barred: HashMap<Imsi, Place>,
+    /// Those that may or may not turn out to be subscribers.
+    others: Vec<(Imsi, Claim, Place)>,
+    expects_definitions: bool,
+    /// How many IMSIs ranges have stood for, repeats included.
+    expanded: u64,
+    /// For each note, the first place that it applies to, and how many do.
+    notes: BTreeMap<&'static str, (Place, u64)>,
 }
 
 impl Gathered {
-    pub(crate) fn add(&mut self, imsi: Imsi) -> Result<(), Error> {
-        if !self.seen.insert(imsi) {
-            self.repeats += 1;
-        } else if self.imsis.len() == MOST_SUBSCRIBERS {
-            return Err(Error::limit(MOST_SUBSCRIBERS, "subscribers in a file"));
-        } else {
-            self.imsis.push(imsi);
+    pub(crate) fn add(
+        &mut self,
+        imsi: Imsi,
+        claim: Claim,
+        barred: bool,
+        line: u64,
+    ) -> Result<(), Error> {
+        if barred {
+            self.barred.entry(imsi).or_insert((self.sheet, line));
+        }
+        match claim {
+            Claim::Defined if !self.seen.insert(imsi) => self.repeats += 1,
+            Claim::Defined => self.imsis.push(imsi),
+            _ if self.seen.contains(&imsi) => {}
+            _ => self.others.push((imsi, claim, (self.sheet, line))),
+        }
+        if self.imsis.len().max(self.others.len()) > MOST_SUBSCRIBERS {
+            return Err(too_many());
         }
         Ok(())
+    }
+
+    pub(crate) fn add_range(
+        &mut self,
+        first: Imsi,
+        count: u64,
+        claim: Claim,
+        barred: bool,
+        line: u64,
+    ) -> Result<(), Error> {
+        self.expanded = self.expanded.saturating_add(count);
+        if self.expanded > MOST_SUBSCRIBERS as u64 {
+            return Err(too_many());
+        }
+        (0..count).try_for_each(|steps| {
+            let imsi =
+                first.plus(steps).ok_or_else(|| unclear("this range runs into another network"));
+            self.add(imsi?, claim, barred, line)
+        })
+    }
+
+    /// Takes the IMSIs in `text` as referred to.
+    pub(crate) fn mention(&mut self, line: u64, text: &str) -> Result<(), Error> {
+        mentioned(text).try_for_each(|imsi| self.add(imsi, Claim::Referred, false, line))
+    }
+
+    pub(crate) fn comment(&mut self, line: u64, text: &str) {
+        if mentions_imsi(text) {
+            self.note(line, "left out as a comment, though it holds an IMSI");
+        }
+    }
+
+    /// The file has a place for definitions, so its lists are not its subscribers.
+    pub(crate) fn expect_definitions(&mut self) {
+        self.expects_definitions = true;
+    }
+
+    pub(crate) fn has_definitions(&self) -> bool {
+        self.expects_definitions || !self.imsis.is_empty()
+    }
+
+    /// How many subscribers there are so far, repeats included.
+    pub(crate) fn count(&self) -> u64 {
+        match self.has_definitions() {
+            true => self.imsis.len() as u64 + self.repeats,
+            false => {
+                self.others.iter().filter(|(_, claim, _)| *claim == Claim::Listed).count() as u64
+            }
+        }
     }
 
     pub(crate) fn last(&self) -> Option<&Imsi> {
@@ -73,18 +184,66 @@ impl Gathered {
 
     /// The text is static so that none of the file's can get into it.
     pub(crate) fn note(&mut self, line: u64, text: &'static str) {
-        self.notes.entry(text).or_insert((line, 0)).1 += 1;
+        self.note_at((self.sheet, line), text);
     }
 
-    /// `None` if there is no subscriber.
-    pub(crate) fn finish(self, format: Format) -> Option<Subscribers> {
+    fn note_at(&mut self, place: Place, text: &'static str) {
+        self.notes.entry(text).or_insert((place, 0)).1 += 1;
+    }
+
+    pub(crate) fn finish(mut self, format: Format) -> Result<Subscribers, Error> {
+        let mut others = mem::take(&mut self.others);
+        if !self.has_definitions() {
+            for (imsi, _, (_, line)) in
+                others.iter().filter(|(_, claim, _)| *claim == Claim::Listed)
+            {
+                self.add(*imsi, Claim::Defined, false, *line)?;
+            }
+        }
+        others.retain(|(imsi, ..)| self.seen.insert(*imsi));
+        if self.imsis.is_empty() {
+            let none = |cause| {
+                Error::new(ErrorKind::NoSubscribers, format!("found no subscriber: {cause}"))
+            };
+            return Err(match (others.first(), format) {
+                (Some((.., (_, line))), _) => none(
+                    "IMSIs are only referred to, as here; to import them, put them in a file of \
+                     their own, one to a line",
+                )
+                .at(*line),
+                (None, Format::Table | Format::List | Format::Workbook | Format::Sql) => {
+                    none("no rows have an IMSI")
+                }
+                (None, _) => none("no field is named `imsi`, `supi` or `ueId`"),
+            });
+        }
+        for (.., place) in others {
+            self.note_at(
+                place,
+                "left out an IMSI that is referred to, but is not among the subscribers",
+            );
+        }
+        let barred: Vec<_> =
+            self.imsis.extract_if(.., |imsi| self.barred.contains_key(imsi)).collect();
+        for imsi in &barred {
+            let place = self.barred.get(imsi).copied().unwrap_or_default();
+            self.note_at(place, "the subscriber is marked as barred");
+        }
+
         let mut notes: Vec<_> = self.notes.into_iter().collect();
-        notes.sort_by_key(|(_, (line, _))| *line);
-        let notes = notes.into_iter().map(|(text, (line, count))| match count - 1 {
-            0 => format!("line {line}: {text}"),
-            more => format!("line {line} and {more} more: {text}"),
+        notes.sort_by_key(|(_, (place, _))| *place);
+        let notes = notes.into_iter().map(|(text, ((sheet, line), count))| {
+            let sheet = if sheet == 0 { String::new() } else { format!("sheet {sheet}, ") };
+            match count - 1 {
+                0 => format!("{sheet}line {line}: {text}"),
+                more => format!("{sheet}line {line} and {more} more: {text}"),
+            }
         });
         let Self { imsis, repeats, .. } = self;
-        (!imsis.is_empty()).then(|| Subscribers { imsis, repeats, format, notes: notes.collect() })
+        Ok(Subscribers { imsis, barred, repeats, format, notes: notes.collect() })
     }
+}
+
+fn too_many() -> Error {
+    Error::limit(MOST_SUBSCRIBERS, "subscribers in a file")
 }

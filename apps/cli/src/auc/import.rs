@@ -34,16 +34,21 @@ impl Args {
         let found = self.read()?;
         found.notes.iter().for_each(|note| warn(&format!("{}: {note}", shown(&self.file))));
         let ids = found.imsis.iter().map(subscriber).collect::<Result<Vec<_>, _>>()?;
+        let barred_ids = found.barred.iter().map(subscriber).collect::<Result<Vec<_>, _>>()?;
         let progress = |doing| {
             let bar = bar(doing, ids.len() as u64);
             move |done: usize| bar.set_position(done as u64)
         };
         let ue_root = self.provision.as_deref().filter(|_| !self.dry_run);
         ue_root.map(unihand_node::file::create_folder).transpose()?;
-        let imported = match self.dry_run {
-            true => auc.preview_import(&ids, progress("Checking"))?,
-            false => auc.import(&ids, progress("Importing"))?,
+        let (barred, imported) = match self.dry_run {
+            true => {
+                (auc.preview_barred(&barred_ids)?, auc.preview_import(&ids, progress("Checking"))?)
+            }
+            false => (auc.import_barred(&barred_ids)?, auc.import(&ids, progress("Importing"))?),
         };
+        let (added, unchanged) =
+            (imported.added + barred.added, imported.unchanged + barred.unchanged);
         let provisioned = ue_root.map(|root| auc.provision(&ids, root, progress("Provisioning")));
         let provisioned = provisioned.transpose().map_err(|error| {
             let cause = printable(&error.to_string());
@@ -52,11 +57,20 @@ impl Args {
 
         let text = || {
             let verb = if self.dry_run { "Would add" } else { "Added" };
-            let added = counted(imported.added as u64, "subscriber");
-            let mut text =
-                format!("{verb} {added}; {} unchanged.", number(imported.unchanged as u64));
+            let added = counted(added as u64, "subscriber");
+            let mut text = format!("{verb} {added}; {} unchanged.", number(unchanged as u64));
             if found.repeats > 0 {
                 text += &format!(" The file has {}.", counted(found.repeats, "repeated IMSI"));
+            }
+            if !barred_ids.is_empty() {
+                let all = counted(barred_ids.len() as u64, "subscriber");
+                let [new, known, before] = [barred.added, barred.revoked, barred.unchanged]
+                    .map(|count| number(count as u64));
+                let would = if self.dry_run { "would be " } else { "" };
+                text += &format!(
+                    "\nThe file marks {all} as barred: {new} {would}added as revoked, {known} that \
+                     the AuC had {would}revoked, and {before} revoked before."
+                );
             }
             if let (Some(root), Some(tally)) = (ue_root, provisioned) {
                 let (made, root) = (counted(tally.made as u64, "UE folder"), shown(root));
@@ -74,8 +88,10 @@ impl Args {
         };
         output.print(text, || {
             json!({
-                "added": imported.added,
-                "unchanged": imported.unchanged,
+                "added": added,
+                "unchanged": unchanged,
+                "barred": barred_ids.len(),
+                "revoked": barred.revoked,
                 "repeats": found.repeats,
                 "format": found.format.name(),
                 "dry_run": self.dry_run,

@@ -18,6 +18,26 @@ fn write(site: &Site, name: &str, text: &str) {
 }
 
 #[test]
+fn a_barred_subscriber_is_imported_as_revoked() {
+    let site = Site::new("ed25519-list");
+    let import = |flags: &str| {
+        let done = site.run(&format!("auc import auc sims.csv {flags}"), 0);
+        ["added", "unchanged", "barred", "revoked"].map(|field| done[field].as_u64().unwrap())
+    };
+    write(&site, "sims.csv", "imsi,status\n001010000000001,active\n001010000000002,barred\n");
+    assert_eq!(import("--dry-run"), [2, 0, 1, 0]);
+    assert!(statuses(&site, "auc").is_empty());
+    assert_eq!([import("--provision ues"), import("")], [[2, 0, 1, 0], [0, 2, 1, 0]]);
+    assert_eq!(statuses(&site, "auc"), ["001010000000001 active", "001010000000002 revoked"]);
+    assert!(!site.folder.path().join("ues/001010000000002").exists());
+
+    // A later file bars the one who is registered, and reinstates nobody.
+    write(&site, "sims.csv", "imsi,status\n001010000000001,barred\n001010000000002,active\n");
+    assert_eq!([import("--dry-run"), import("")], [[0, 1, 1, 1]; 2]);
+    assert_eq!(statuses(&site, "auc"), ["001010000000001 revoked", "001010000000002 revoked"]);
+}
+
+#[test]
 fn subscribers_are_imported_provisioned_and_revoked() {
     let site = Site::new("ed25519-list");
     let import = |flags: &str| {

@@ -5,7 +5,7 @@ use std::{
     io::{BufRead, BufReader, Read},
 };
 
-use crate::{Error, ErrorKind, Format};
+use crate::{Error, ErrorKind, Format, foreign::check_page};
 
 /// A longer line, such as a whole array from `mongoexport`, comes in pieces.
 const PIECE_BYTES: u64 = 4096;
@@ -31,7 +31,9 @@ pub(super) struct Feed<'a> {
     format: Format,
     gauge: &'a Gauge,
     piece: std::vec::IntoIter<char>,
+    line: u64,
     at_line_start: bool,
+    after_return: bool,
     /// Whether the text so far ends in a closing bracket.
     is_closed: bool,
     has_ended: bool,
@@ -45,7 +47,9 @@ impl<'a> Feed<'a> {
             format,
             gauge,
             piece,
+            line: 0,
             at_line_start: true,
+            after_return: false,
             is_closed: false,
             has_ended: false,
         }
@@ -69,6 +73,11 @@ impl<'a> Feed<'a> {
         let text = String::from_utf8_lossy(&bytes).replace('\u{a0}', " ");
         let mut piece = Vec::with_capacity(count);
         for line in text.split_inclusive(['\r', '\n']) {
+            if self.at_line_start {
+                self.line += u64::from(line != "\n" || !self.after_return);
+                check_page(line).map_err(|error| error.at(self.line))?;
+            }
+            self.after_return = line.ends_with('\r');
             let (mark, line) = if self.at_line_start { self.mend(line) } else { ("", line) };
             piece.extend(mark.chars().chain(line.chars()));
             self.at_line_start = line.ends_with(['\r', '\n']);

@@ -1,197 +1,286 @@
-//! Picks the IMSIs out of a stream of maps, lists and values.
+//! Picks the subscribers out of a stream of maps, lists and values.
+//!
+//! A map is judged when it closes, since its status or its key may come after its IMSI.
 
 use std::collections::HashMap;
 
-use unihand_table::text::fold;
+use unihand_table::text::{fold, is_missing};
 
+use super::level::{Level, Within};
 use crate::{
-    Error, ErrorKind, Imsi, ImsiError,
-    imsi::resembles_imsi,
-    names::{Naming, naming},
-    subscribers::Gathered,
+    Error, ErrorKind, ImsiError,
+    entry::{Entry, truth, unclear, whole},
+    foreign::page,
+    imsi::{is_imsi, is_labelled, longest_number, mentions_imsi},
+    names::{Heading, Meaning, bound, heading, meaning, names_other_numbers},
+    subscribers::{Claim, Gathered},
 };
 
 const MOST_LEVELS: usize = 64;
+/// Maps in which a listing may describe itself.
+const ENVELOPES: [&str; 8] =
+    ["meta", "metadata", "pagination", "paging", "page", "links", "result", "data"];
 
-/// What a value is taken for, going by where it stands.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Role {
-    /// The key of a map.
-    Key,
-    /// A whole document, or the value of `subscribers`. If it is a list, its values are IMSIs.
-    Roster,
-    Imsi,
-    /// An IMSI if it looks like one.
-    Perhaps,
-    Other,
+enum Anchored {
+    /// Only short text is kept, so that no key lingers.
+    Text(String),
+    Map(Entry),
 }
 
-/// An open map or list. The outermost is the list of the file's documents.
-struct Level {
-    line: u64,
-    /// The role of the collection itself.
-    role: Role,
-    /// In a map, the role of what comes next.
-    next: Option<Role>,
-    /// Whether one of its own fields is an IMSI, which makes it a subscriber's record.
-    is_record: bool,
-    /// Whether there is an IMSI anywhere in it.
-    has_imsi: bool,
-    has_records: bool,
-    /// The line of the first map in it that has no IMSI.
-    lacking: Option<u64>,
-}
-
-impl Level {
-    fn new(line: u64, role: Role, next: Option<Role>) -> Self {
-        let (is_record, has_imsi, has_records) = (false, false, false);
-        Self { line, role, next, is_record, has_imsi, has_records, lacking: None }
-    }
-
-    /// Returns the role of the next node, and moves on to the one after it.
-    fn take_role(&mut self) -> Role {
-        match (self.next, self.role) {
-            (Some(Role::Key), _) => self.next.replace(Role::Other),
-            (Some(_), _) => self.next.replace(Role::Key),
-            (None, Role::Roster | Role::Imsi) => Some(Role::Imsi),
-            (None, _) => None,
-        }
-        .unwrap_or(Role::Other)
-    }
-}
-
-pub(super) struct Walk {
+pub(super) struct Walk<'a> {
     documents: Level,
     open: Vec<Level>,
-    /// Anchored values, kept only as IMSIs so that no key lingers.
-    anchors: HashMap<usize, Result<Imsi, ImsiError>>,
-    gathered: Gathered,
+    anchors: HashMap<usize, Anchored>,
+    gathered: &'a mut Gathered,
+    is_from_mongo_shell: bool,
 }
 
 pub(super) fn too_deep() -> Error {
     Error::limit(MOST_LEVELS, "levels of nesting")
 }
 
-impl Walk {
-    pub(super) fn new() -> Self {
-        Self {
-            documents: Level::new(1, Role::Other, None),
-            open: Vec::new(),
-            anchors: HashMap::new(),
-            gathered: Gathered::default(),
-        }
+impl<'a> Walk<'a> {
+    pub(super) fn new(gathered: &'a mut Gathered) -> Self {
+        let (documents, open, anchors) = Default::default();
+        Self { documents, open, anchors, gathered, is_from_mongo_shell: false }
     }
 
     pub(super) fn scalar(&mut self, text: &str, anchor: usize, line: u64) -> Result<(), Error> {
         if anchor != 0 {
-            self.anchors.insert(anchor, text.parse());
+            let kept = if text.len() < 32 { text.to_owned() } else { "f".repeat(32) };
+            self.anchors.insert(anchor, Anchored::Text(kept));
         }
+        self.is_from_mongo_shell |= text.starts_with("ObjectId(");
         let level = self.innermost();
-        match level.take_role() {
-            Role::Key => level.next = Some(role_under(text, level.role)),
-            Role::Imsi => self.found(unboxed(text).parse(), line)?,
-            Role::Perhaps if resembles_imsi(text) || fold(text).starts_with("imsi") => {
-                self.found(text.parse(), line)?;
-            }
-            _ => {}
+        if level.is_map && level.key.is_none() {
+            level.key = Some(text.to_owned());
+            return Ok(());
         }
+        match level.key.take() {
+            Some(key) => self.field(&key, unboxed(text), line),
+            None => self.item(unboxed(text), line),
+        }
+    }
+
+    /// The subscribers in an aliased collection have been read already.
+    pub(super) fn alias(&mut self, anchor: usize, line: u64) -> Result<(), Error> {
+        let level = self.open.last_mut().unwrap_or(&mut self.documents);
+        match self.anchors.get(&anchor) {
+            Some(Anchored::Text(text)) => {
+                let text = text.clone();
+                return self.scalar(&text, 0, line);
+            }
+            Some(Anchored::Map(entry)) => level.absorb(level.key.clone().as_deref(), entry),
+            None => {}
+        }
+        level.key = (level.is_map && level.key.is_none()).then(String::new);
         Ok(())
     }
 
-    /// What an alias of a collection stands for has been read already.
-    pub(super) fn alias(&mut self, anchor: usize, line: u64) -> Result<(), Error> {
-        match (self.innermost().take_role(), self.anchors.get(&anchor).copied()) {
-            (Role::Imsi, Some(imsi)) | (Role::Perhaps, Some(imsi @ Ok(_))) => {
-                self.found(imsi, line)
-            }
-            _ => Ok(()),
-        }
-    }
-
-    pub(super) fn open_map(&mut self, line: u64) -> Result<(), Error> {
-        let in_list = self.innermost().next.is_none();
-        let role = self.innermost().take_role();
-        self.push(Level::new(line, if in_list { Role::Other } else { role }, Some(Role::Key)))
+    pub(super) fn open_map(&mut self, anchor: usize, line: u64) -> Result<(), Error> {
+        self.push(Level { line, anchor, is_map: true, ..Level::default() })
     }
 
     pub(super) fn open_list(&mut self, line: u64) -> Result<(), Error> {
-        let in_list = self.innermost().next.is_none();
-        let role = match self.innermost().take_role() {
-            _ if self.open.is_empty() => Role::Roster,
-            _ if in_list => Role::Other,
-            role => role,
-        };
-        self.push(Level::new(line, role, None))
+        self.push(Level { line, ..Level::default() })
     }
 
     pub(super) fn close(&mut self) -> Result<(), Error> {
-        let Some(closed) = self.open.pop() else { return Ok(()) };
-        let is_map = closed.next.is_some();
-        if is_map && closed.role == Role::Imsi && !closed.has_imsi {
-            return Err(Error::from(ImsiError::NotDigits).at(closed.line));
+        let Some(mut closed) = self.open.pop() else { return Ok(()) };
+        closed.entry.inherit(&closed.inherited);
+        if closed.anchor != 0 {
+            let mut defaults = Entry::default();
+            defaults.inherit(&closed.entry);
+            self.anchors.insert(closed.anchor, Anchored::Map(defaults));
         }
-        if let Some(line) = closed.lacking.filter(|_| closed.has_records && !closed.is_record) {
-            if !is_map {
+        let is_field =
+            !closed.is_map && closed.role == Some(Meaning::Imsi) && closed.name.is_some();
+        let is_record = if is_field && closed.heading == self.innermost().heading {
+            // The map around a list of IMSIs says what they are.
+            self.innermost().listed.append(&mut closed.listed);
+            false
+        } else {
+            closed.commit(self.open.last(), self.gathered)?
+        };
+        if let Some(line) = closed.lacking.filter(|_| !is_record) {
+            if !closed.is_map && closed.has_records {
                 return Err(lacks_imsi(line));
+            } else if closed.has_records {
+                // Beside named subscribers there may be settings or shared defaults.
+                self.gathered.note(line, "left out an entry that has no IMSI");
             }
-            // Beside named subscribers there may be settings or shared defaults.
-            self.gathered.note(line, "left out an entry that has no IMSI");
         }
+
+        let is_envelope =
+            closed.name.as_deref().is_none_or(|name| ENVELOPES.contains(&&*fold(name)));
+        let is_document = self.open.is_empty();
         let parent = self.innermost();
-        parent.has_imsi |= closed.has_imsi;
-        if closed.role == Role::Imsi {
-            parent.is_record = true;
-        } else if closed.is_record {
-            parent.has_records = true;
-        } else if is_map && !closed.has_imsi {
-            parent.lacking.get_or_insert(closed.line);
+        if is_record {
+            parent.has_records |= closed.is_map;
+            closed.within =
+                Within { stray: None, ue_count: None, total: None, more: None, ..closed.within };
+        } else if !closed.within.has_imsi {
+            parent.absorb(closed.name.as_deref(), &closed.entry);
+            if closed.is_map {
+                parent.lacking.get_or_insert(closed.line);
+            }
         }
+        if !is_envelope && !closed.within.has_imsi {
+            closed.within = Within { total: None, more: None, ..closed.within };
+        }
+        if is_document {
+            // Of joined pages, only the last must have no next one.
+            parent.within.more = None;
+        }
+        parent.within.extend(closed.within);
         Ok(())
     }
 
-    pub(super) fn finish(self) -> Result<Gathered, Error> {
-        match self.documents.lacking {
-            Some(line) if self.documents.has_records => Err(lacks_imsi(line)),
-            _ => Ok(self.gathered),
+    pub(super) fn finish(self) -> Result<(), Error> {
+        let Level { within, lacking, has_records, .. } = self.documents;
+        if let Some(line) = lacking.filter(|_| has_records) {
+            return Err(lacks_imsi(line));
         }
+        if let Some(line) = within.stray {
+            return Err(
+                unclear("this seems to define subscribers, in a way that is not known").at(line)
+            );
+        }
+        let found = self.gathered.count();
+        match (within.total.max(within.ue_count), within.more) {
+            _ if found == 0 => {}
+            (Some((total, line)), _) if total > found => return Err(page().at(line)),
+            (_, Some(line)) => return Err(page().at(line)),
+            _ => {}
+        }
+        if self.is_from_mongo_shell && found == 20 {
+            self.gathered.note(1, "the Mongo shell stops after 20 records; are there more?");
+        }
+        Ok(())
     }
 
     fn innermost(&mut self) -> &mut Level {
         self.open.last_mut().unwrap_or(&mut self.documents)
     }
 
-    fn push(&mut self, level: Level) -> Result<(), Error> {
+    fn push(&mut self, mut level: Level) -> Result<(), Error> {
         if self.open.len() == MOST_LEVELS {
             return Err(too_deep());
         }
+        let is_document = self.open.is_empty();
+        let parent = self.innermost();
+        level.name = parent.key.take();
+        if parent.is_map && level.name.is_none() {
+            // A collection as a key, as in a template's `{{ name }}`.
+            parent.key = Some(String::new());
+        }
+        level.heading = parent.heading.max(level.name.as_deref().map(heading).unwrap_or_default());
+        level.role = match &level.name {
+            Some(name) => Some(meaning(name)),
+            None if is_document => (!level.is_map).then_some(Meaning::Roster),
+            None => parent.role.filter(|_| level.is_map && parent.name.is_some()),
+        };
         self.open.push(level);
         Ok(())
     }
 
-    fn found(&mut self, imsi: Result<Imsi, ImsiError>, line: u64) -> Result<(), Error> {
-        let level = self.innermost();
-        level.has_imsi = true;
-        level.is_record = level.next.is_some();
-        self.gathered.add(imsi.map_err(|error| Error::from(error).at(line))?)
-    }
-}
-
-/// The role of the value under `key`, in a map whose own role is `of_map`.
-fn role_under(key: &str, of_map: Role) -> Role {
-    match naming(key) {
-        Some(Naming::Imsi | Naming::Supi) => Role::Imsi,
-        Some(Naming::UeId) => Role::Perhaps,
+    /// Takes in a value in a map.
+    fn field(&mut self, key: &str, text: &str, line: u64) -> Result<(), Error> {
         // Mongo's extended JSON boxes a number: {"$numberLong": "…"}.
-        _ if of_map == Role::Imsi && key.starts_with("$number") => Role::Imsi,
-        _ if key.eq_ignore_ascii_case("subscribers") => Role::Roster,
-        _ => Role::Other,
+        if key.starts_with("$number")
+            && let Some(mut boxed) = self.open.pop_if(|level| level.name.is_some())
+        {
+            let outcome = self.field(&boxed.name.take().unwrap_or_default(), text, line);
+            // An empty list in the box's place closes without effect.
+            self.open.push(Level { line, ..Level::default() });
+            return outcome;
+        }
+        let level = self.open.last_mut().unwrap_or(&mut self.documents);
+        let is_range = matches!(level.role, Some(Meaning::Imsi | Meaning::Pattern));
+        let meaning = match (meaning(key), level.role) {
+            (Meaning::Id, Some(Meaning::Perhaps)) => Meaning::Perhaps,
+            (Meaning::Other | Meaning::End, _) if is_range => {
+                bound(&fold(key)).unwrap_or(Meaning::Other)
+            }
+            (meaning, _) => meaning,
+        };
+        match meaning {
+            _ if is_labelled(key) || is_imsi(key) => match level.role {
+                Some(Meaning::Roster | Meaning::Imsi) => {
+                    let mut entry = Entry::default();
+                    entry.set(Meaning::Imsi, key)?;
+                    entry.set(Meaning::Remark, text)?;
+                    level.within.has_imsi = true;
+                    entry.commit(Claim::under(level.heading, false), line, self.gathered)?;
+                }
+                _ => self.gathered.mention(line, key)?,
+            },
+            _ if is_missing(text) => {}
+            Meaning::Pattern => level.within.stray = level.within.stray.or(Some(line)),
+            Meaning::Roster if mentions_imsi(text) => level.within.stray = Some(line),
+            Meaning::UeCount => level.within.ue_count = whole(text).map(|count| (count, line)),
+            Meaning::Total | Meaning::Count => {
+                level.within.total = level.within.total.max(whole(text).map(|total| (total, line)));
+            }
+            Meaning::More if truth(text) != Some(false) => level.within.more = Some(line),
+            Meaning::Mention | Meaning::Id | Meaning::End | Meaning::Other => {
+                self.loose(key, text, line)?
+            }
+            _ => {}
+        }
+        self.innermost().entry.set(meaning, text)
+    }
+
+    /// Takes in a value in a list.
+    fn item(&mut self, text: &str, line: u64) -> Result<(), Error> {
+        let level = self.innermost();
+        match level.role {
+            Some(Meaning::Roster | Meaning::Imsi) => level.listed.push((text.parse()?, line)),
+            Some(Meaning::Pattern) => level.within.stray = level.within.stray.or(Some(line)),
+            _ if level.heading != Heading::Plain && is_imsi(text) => {
+                level.listed.push((text.parse()?, line))
+            }
+            _ => {
+                let name = level.name.clone().unwrap_or_default();
+                return self.loose(&name, text, line);
+            }
+        }
+        level.within.has_imsi |= !level.listed.is_empty();
+        Ok(())
+    }
+
+    /// Takes in a value whose name does not make it a subscriber.
+    fn loose(&mut self, name: &str, text: &str, line: u64) -> Result<(), Error> {
+        if longest_number(text) < 14 || names_other_numbers(name) || !mentions_imsi(text) {
+            return Ok(());
+        }
+        let level = self.innermost();
+        level.lookalike.get_or_insert(line);
+        if text.contains('\n')
+            && ["opc", "key"].iter().any(|word| text.to_lowercase().contains(word))
+        {
+            let message = "this value is a whole file that holds subscribers; import the output of \
+                           `yq -r PATH FILE`, with the value's path";
+            return Err(Error::new(ErrorKind::Ambiguous, message).at(line));
+        }
+        // A time has 14 digits.
+        if bound(&fold(name)).is_some() && text.len() > 14 {
+            level.within.stray.get_or_insert(line);
+        }
+        // A lone number under any other name is as likely to be a time or a rate.
+        let is_named = meaning(name) == Meaning::Mention || level.heading != Heading::Plain;
+        if is_named || !level.is_map || is_labelled(text) || text.contains('\n') {
+            self.gathered.mention(line, text)?;
+        }
+        Ok(())
     }
 }
 
 /// The Mongo shell's boxes for a number.
 fn unboxed(text: &str) -> &str {
-    let inside = text.strip_prefix("NumberLong(").or_else(|| text.strip_prefix("Long("));
-    inside.and_then(|inside| inside.strip_suffix(')')).unwrap_or(text)
+    let boxes = ["NumberLong(", "Long(", "NumberInt(", "Int32("];
+    let inside = boxes.iter().find_map(|open| text.strip_prefix(open)?.strip_suffix(')'));
+    inside.map_or(text, |inside| inside.trim_matches(['\'', '"']))
 }
 
 fn lacks_imsi(line: u64) -> Error {

@@ -11,19 +11,22 @@ use unihand_table::{
 };
 
 use crate::{
-    Error, ErrorKind, Format,
+    Error, ErrorKind, Format, Imsi,
     imsi::{is_imsi, longest_number, resembles_imsi},
-    names::{Naming, names_other_numbers, naming},
+    names::{Meaning, Naming, meaning, names_other_numbers, naming},
     subscribers::Gathered,
 };
 
-#[derive(Clone, Copy)]
 pub(super) struct Layout {
     pub(super) separator: Separator,
     pub(super) column: usize,
     /// Fields in the header, or else in the first row, but for empty ones at the end.
     pub(super) width: usize,
     pub(super) format: Format,
+    /// What each column means.
+    pub(super) meanings: Vec<Meaning>,
+    /// With no header, an earlier column in which the first row has its IMSI too.
+    pub(super) twin: Option<usize>,
 }
 
 /// A line near the top, as each separator would split it.
@@ -123,7 +126,7 @@ fn header_of(row: &Leading, above: &[Leading]) -> Result<Option<(usize, Layout)>
             if let Some(column) = column.map_err(|error| error.at(line.number))?
                 && !(is_title && naming(header.field(0)) == Some(Naming::Partial))
                 && (*separator != Separator::Spaces || header.width() == row.width())
-                && found.is_none_or(|layout| header.width() > layout.width)
+                && found.as_ref().is_none_or(|layout| header.width() > layout.width)
             {
                 found = Some(Layout::under(header, *separator, column));
             }
@@ -160,7 +163,11 @@ pub(super) fn column_in(
     header: &Record,
     is_borne_out: impl Fn(usize) -> bool,
 ) -> Result<Option<usize>, Error> {
-    let named = header.fields.iter().enumerate().filter_map(|(at, name)| Some((naming(name)?, at)));
+    let named = header.fields.iter().enumerate().filter_map(|(at, name)| match meaning(name) {
+        Meaning::First => Some((Naming::Partial, at)),
+        Meaning::Last => None,
+        _ => Some((naming(name)?, at)),
+    });
     let mut named: Vec<_> =
         named.filter(|(naming, at)| *naming <= Naming::Supi || is_borne_out(*at)).collect();
     named.sort_unstable();
@@ -204,8 +211,14 @@ fn headless(
         .map(|(separator, record)| (*separator, record, candidates(record)))
         .find(|(.., columns)| !columns.is_empty())
         .ok_or_else(|| refuse(row, ErrorKind::Malformed, "the row cannot be split"))?;
-    let [column] = *columns.as_slice() else {
-        return Err(refuse(row, ErrorKind::Ambiguous, "more than one field could be the IMSI"));
+    let imsi_in = |column: usize| record.field(column).parse::<Imsi>();
+    let (twin, column) = match *columns.as_slice() {
+        [column] => (None, column),
+        // Magma's rows start with a name, which is often the IMSI.
+        [name, column] if imsi_in(name) == imsi_in(column) => (Some(name), column),
+        _ => {
+            return Err(refuse(row, ErrorKind::Ambiguous, "more than one field could be the IMSI"));
+        }
     };
 
     above.retain(|line| !line.is_comment());
@@ -228,10 +241,11 @@ fn headless(
     for line in &above {
         gathered.note(line.number, "left out as a title");
     }
-    if record.width() > 1 && is_imsi(record.field(column)) {
+    if record.width() > 1 && twin.is_none() && is_imsi(record.field(column)) {
         gathered.note(row.number, "no header; took the only column that has 14 or 15 digits");
     }
-    Ok((Layout { format: Format::List, ..Layout::under(record, separator, column) }, rows))
+    let layout = Layout::under(record, separator, column);
+    Ok((Layout { format: Format::List, meanings: Vec::new(), twin, ..layout }, rows))
 }
 
 impl Layout {
@@ -240,6 +254,22 @@ impl Layout {
         // In a single column a leading tab is padding, and a comma is part of a number.
         let separator =
             if width == 1 && header.fields.len() == 1 { Separator::Pipe } else { separator };
-        Self { separator, column, width, format: Format::Table }
+        let meanings = header.fields.iter().map(|name| meaning(name)).collect();
+        Self { separator, column, width, format: Format::Table, meanings, twin: None }
+    }
+
+    /// How to take the field in column `at`.
+    pub(super) fn meaning(&self, at: usize) -> Meaning {
+        match self.meanings.get(at).copied() {
+            Some(Meaning::First) => Meaning::First,
+            _ if at == self.column => Meaning::Imsi,
+            Some(Meaning::Imsi | Meaning::Perhaps | Meaning::Id | Meaning::Number) => {
+                Meaning::Other
+            }
+            Some(meaning) => meaning,
+            // With no name to go by, any field after the IMSI may say `INACTIVE`.
+            None if at > self.column => Meaning::Remark,
+            None => Meaning::Other,
+        }
     }
 }

@@ -11,17 +11,27 @@ use unihand_table::{
 pub(crate) use self::layout::is_remark;
 use self::layout::{Layout, column_in, is_plain_name};
 use crate::{
-    Error, ErrorKind, Format, Imsi, ImsiError, Subscribers,
+    Error, ErrorKind, Format, Imsi, ImsiError,
+    entry::Entry,
+    foreign::check_page,
     imsi::{is_imsi, longest_number, mentions_imsi},
-    subscribers::Gathered,
+    names::Heading,
+    subscribers::{Claim, Gathered},
 };
 
-pub(crate) fn read(mut lines: Lines) -> Result<Subscribers, Error> {
-    let (mut splitter, mut gathered) = (Splitter::default(), Gathered::default());
-    let (layout, passed) = layout::find(&mut lines, &mut splitter, &mut gathered)?;
-    let mut table = Table { layout, gathered, section: Section::default(), after_gap: false };
+/// Returns whether it was a table or a list.
+pub(crate) fn read(
+    mut lines: Lines,
+    heading: Heading,
+    gathered: &mut Gathered,
+) -> Result<Format, Error> {
+    let mut splitter = Splitter::default();
+    let (layout, passed) = layout::find(&mut lines, &mut splitter, gathered)?;
+    let (format, separator) = (layout.format, layout.separator);
+    let mut table =
+        Table { layout, heading, gathered, section: Section::default(), after_gap: false };
     for line in &passed {
-        let record = line.split(layout.separator);
+        let record = line.split(separator);
         table.step(line.number, &line.text, record).map_err(|error| error.at(line.number))?;
     }
     while let Some(line) = lines.peek(0)? {
@@ -30,13 +40,13 @@ pub(crate) fn read(mut lines: Lines) -> Result<Subscribers, Error> {
         let span = table.step(number, &text, record.as_ref()).map_err(|error| error.at(number))?;
         lines.advance(span);
     }
-    let no_rows = || Error::new(ErrorKind::NoSubscribers, "the table has a header but no rows");
-    table.gathered.finish(layout.format).ok_or_else(no_rows)
+    Ok(format)
 }
 
-struct Table {
+struct Table<'a> {
     layout: Layout,
-    gathered: Gathered,
+    heading: Heading,
+    gathered: &'a mut Gathered,
     section: Section,
     /// Whether a blank line has come since the last row.
     after_gap: bool,
@@ -54,17 +64,16 @@ struct Section {
     has_lookalike: bool,
 }
 
-impl Table {
+impl Table<'_> {
     /// Deals with one record, and returns how many lines it took up.
     fn step(&mut self, line: u64, text: &str, record: Option<&Record>) -> Result<usize, Error> {
         if is_blank(text) {
             self.after_gap = true;
             return Ok(1);
         }
+        check_page(text)?;
         if is_remark(text) {
-            if mentions_imsi(text) {
-                self.gathered.note(line, "left out as a comment, though it holds an IMSI");
-            }
+            self.gathered.comment(line, text);
             return Ok(1);
         }
         // A stray quote that a later one closes would swallow the rows between them.
@@ -87,12 +96,18 @@ impl Table {
     }
 
     fn row(&mut self, line: u64, record: &Record, imsi: Imsi) -> Result<(), Error> {
-        let (layout, section) = (self.layout, &mut self.section);
+        let (layout, section) = (&self.layout, &mut self.section);
         if let Some(doubt) = section.doubt.take() {
             return Err(doubt);
         }
         let mut others = record.fields.iter().enumerate().filter(|(at, _)| *at != layout.column);
-        section.has_lookalike = section.has_lookalike || others.any(|(_, field)| is_imsi(field));
+        let differs = |field: &str| is_imsi(field) && field.parse() != Ok(imsi);
+        section.has_lookalike = section.has_lookalike || others.any(|(_, field)| differs(field));
+        if layout.twin.is_some_and(|twin| differs(record.field(twin))) {
+            let message = "two fields hold different IMSIs; put a header above the rows that names \
+                           one column `imsi`";
+            return Err(Error::new(ErrorKind::Ambiguous, message));
+        }
         if record.width() > layout.width || record.fields.len() < layout.width {
             section.misfit.get_or_insert(line);
         }
@@ -112,7 +127,14 @@ impl Table {
             self.gathered.note(line, "the file ends in an IMSI of 14 digits; was it cut short?");
         }
         (section.has_rows, self.after_gap) = (true, false);
-        self.gathered.add(imsi)
+        let mut entry = Entry::default();
+        for (at, field) in record.fields.iter().enumerate() {
+            entry.set(layout.meaning(at), field)?;
+        }
+        if self.heading == Heading::Barred {
+            entry.status = Some(true);
+        }
+        entry.commit(Claim::under(self.heading, entry.has_secret), line, self.gathered)
     }
 
     /// Deals with a line that has no IMSI where a row would.
@@ -123,7 +145,7 @@ impl Table {
         record: &Record,
         cause: ImsiError,
     ) -> Result<(), Error> {
-        let Layout { separator, column, width, format } = self.layout;
+        let Layout { separator, column, width, format, .. } = self.layout;
         let error = match width {
             1 => Error::from(cause),
             _ => Error::new(ErrorKind::Imsi(cause), format!("column {}: {cause}", column + 1)),

@@ -16,6 +16,9 @@ fn damage_never_shows_a_secret() {
         "# \"Name,IMSI,Key\"\nue1,$A,$KEY\nue2,$B,$KEY\n",
         "{\"imsi\":\"$A\",\"k\":\"$KEY\"}\n{\"puk\":87654321,\"imsi\":\"$B\"}\n",
         "a:\n  imsi: '$A'\n  k: $KEY\nb:\n  puk: 87654321\n  imsi: $B\n",
+        "[imsi-$A]\nk = '$KEY'\n[imsi-$B]\npuk = 87654321\n",
+        "IMSI = $A\nKI = $KEY\n\nPUK = 87654321\nIMSI = $B\n",
+        "INSERT INTO t (imsi, ki) VALUES ('$A', 0x$KEY),\n('$B', '$KEY');\n",
     ] {
         for _ in 0..1500 {
             let mut file = filled(template).into_bytes();

@@ -3,8 +3,12 @@
 
 mod documents;
 mod garbage;
+mod meanings;
 mod published;
+mod settings;
+mod shapes;
 mod spellings;
+mod sql;
 mod tables;
 
 use unihand_import::{Error, ErrorKind, Format, Imsi, ImsiError, Subscribers, read};
@@ -44,7 +48,8 @@ fn refused(template: &str, kind: ErrorKind, line: impl Into<Option<u64>>) -> Err
 #[track_caller]
 fn assert_discreet(text: &str) {
     let words = text.split(|c: char| !c.is_ascii_hexdigit());
-    let leak =
-        words.filter(|word| !["65536", "1048576"].contains(word)).find(|word| word.len() > 4);
+    let leak = words
+        .filter(|word| !["65536", "1048576", "20000000", "40002"].contains(word))
+        .find(|word| word.len() > 4);
     assert_eq!(leak, None, "{text}");
 }

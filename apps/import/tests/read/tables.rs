@@ -72,7 +72,7 @@ fn no_other_number_is_taken_for_an_imsi() {
     refused("name,device\na,$IMEI\n", ErrorKind::NoSubscribers, 1);
     refused("a,$A,$IMEI\n", ErrorKind::Ambiguous, 1);
     refused("a,1010000000001,$IMEI\n", ErrorKind::Ambiguous, 1);
-    refused("imsi_first,imsi_last\n$A,$B\n", ErrorKind::Ambiguous, 1);
+    refused("old_imsi,new_imsi\n$A,$B\n", ErrorKind::Ambiguous, 1);
     refused("20240101120000\nimsi\n$A\n", ErrorKind::Ambiguous, 2);
     refused("imsi,imei\n,$IMEI\n", ErrorKind::Imsi(ImsiError::Missing), 2);
 }

@@ -1,0 +1,180 @@
+//! One record of a file, in any format: whom it stands for, and whether they are barred.
+
+use unihand_table::text::{fold, is_missing};
+
+use crate::{
+    Error, ErrorKind, Imsi,
+    imsi::{is_labelled, resembles_imsi},
+    names::{Meaning, bars},
+    subscribers::{Claim, Gathered},
+};
+
+#[derive(Clone, Default)]
+pub(crate) struct Entry {
+    pub(crate) imsis: Vec<Imsi>,
+    first: Option<Imsi>,
+    last: Option<Imsi>,
+    end: Option<Imsi>,
+    /// The kind of count, and its value if that is a number.
+    count: Option<(Meaning, Option<u64>)>,
+    has_step: bool,
+    pub(crate) has_secret: bool,
+    /// Whether a status says that it is barred, if it has a status.
+    pub(crate) status: Option<bool>,
+    /// The same from a field such as `enabled`, which settings have too.
+    switch: Option<bool>,
+    is_switched_off: bool,
+    has_unknown_status: bool,
+}
+
+impl Entry {
+    /// Takes in one field.
+    pub(crate) fn set(&mut self, meaning: Meaning, text: &str) -> Result<(), Error> {
+        match meaning {
+            Meaning::Imsi => self.add(text.parse()?),
+            _ if is_missing(text) => {}
+            Meaning::Perhaps if resembles_imsi(text) || fold(text).starts_with("imsi") => {
+                self.add(text.parse()?)
+            }
+            Meaning::Id if is_labelled(text) => self.add(text.parse()?),
+            Meaning::First | Meaning::Last => {
+                let end = if meaning == Meaning::First { &mut self.first } else { &mut self.last };
+                if end.replace(text.parse()?).is_some() {
+                    return Err(unclear("this record has more than one range"));
+                }
+            }
+            // A time has 14 digits.
+            Meaning::End if text.len() > 14 => self.end = text.parse().ok(),
+            Meaning::Count | Meaning::Number
+                if matches!(self.count, Some((Meaning::UeCount, _))) => {}
+            Meaning::UeCount | Meaning::Count | Meaning::Number => {
+                self.count = Some((meaning, whole(text)))
+            }
+            Meaning::Step => self.has_step = whole(text) != Some(1),
+            Meaning::Secret => self.has_secret = true,
+            Meaning::Key => {
+                self.has_secret |= text.bytes().filter(u8::is_ascii_hexdigit).count() >= 32;
+            }
+            Meaning::Status | Meaning::Remark | Meaning::SubscriberStatus => {
+                let is_code = meaning == Meaning::SubscriberStatus;
+                let barred = barred_by(text).or_else(|| truth(text).filter(|_| is_code));
+                self.has_unknown_status |= barred.is_none() && meaning != Meaning::Remark;
+                self.status = self.status.max(barred);
+            }
+            Meaning::SideStatus => self.has_unknown_status |= barred_by(text) == Some(true),
+            Meaning::Enable => self.is_switched_off = truth(text) == Some(false),
+            Meaning::Allows | Meaning::Bars => {
+                let barred = truth(text).map(|is_set| is_set == (meaning == Meaning::Bars));
+                let barred = barred.or_else(|| barred_by(text));
+                self.has_unknown_status |= barred.is_none();
+                self.switch = self.switch.max(barred);
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    pub(crate) fn add(&mut self, imsi: Imsi) {
+        if self.imsis.last() != Some(&imsi) {
+            self.imsis.push(imsi);
+        }
+    }
+
+    /// Takes what it lacks from defaults, or from a part of the same record.
+    pub(crate) fn inherit(&mut self, other: &Self) {
+        self.count = self.count.or(other.count);
+        self.status = self.status.or(other.status);
+        self.switch = self.switch.or(other.switch);
+        self.has_step |= other.has_step;
+        self.has_secret |= other.has_secret;
+        self.has_unknown_status |= other.has_unknown_status;
+    }
+
+    pub(crate) fn names_someone(&self) -> bool {
+        !self.imsis.is_empty() || self.first.is_some() || self.last.is_some()
+    }
+
+    pub(crate) fn is_barred(&self) -> bool {
+        self.status.max(self.switch) == Some(true) || (self.is_switched_off && self.first.is_none())
+    }
+
+    /// Hands over those that it stands for.
+    pub(crate) fn commit(&self, claim: Claim, line: u64, to: &mut Gathered) -> Result<(), Error> {
+        let barred = self.is_barred();
+        if self.has_unknown_status && !barred && self.names_someone() {
+            to.note(line, "the status may mean barred, but was not taken to");
+        }
+        let added = match self.range(line, to).map_err(|error| error.at(line))? {
+            Some((first, count)) => to.add_range(first, count, claim, barred, line),
+            None if barred && self.imsis.len() > 1 => {
+                Err(unclear("this record is barred, but has more than one IMSI"))
+            }
+            None => self.imsis.iter().try_for_each(|imsi| to.add(*imsi, claim, barred, line)),
+        };
+        added.map_err(|error| error.at(line))
+    }
+
+    /// The first IMSI and how many there are, if it is a range.
+    fn range(&self, line: u64, to: &mut Gathered) -> Result<Option<(Imsi, u64)>, Error> {
+        let last = self.last.or(self.end.filter(|_| self.names_someone()));
+        let first = match (self.first, self.imsis.as_slice(), last, self.count) {
+            (None, [], None, _) | (None, _, None, None | Some((_, Some(1)))) => return Ok(None),
+            (Some(first), [], ..) => first,
+            (None, [_], None, Some((kind, _)))
+                if kind == Meaning::Number || (kind == Meaning::Count && !self.has_secret) =>
+            {
+                return Err(Error::new(
+                    ErrorKind::Ambiguous,
+                    "the count beside this IMSI may be of subscribers; if so, name the IMSI \
+                     `imsi_start`, and if not, rename the count",
+                ));
+            }
+            (None, [first], None, _) => {
+                to.note(line, "took the IMSI as the first of as many as the count beside it");
+                *first
+            }
+            _ => return Err(unclear("it is not clear where this range starts")),
+        };
+        let spanned = last.map(|last| first.count_to(last));
+        let count = match (spanned, self.count.map(|(_, count)| count)) {
+            _ if self.has_step => Err("this range has a step"),
+            (None, None) => Err("this range has no end and no count"),
+            (Some(None), _) => Err("this range ends before it starts, or in another network"),
+            (_, Some(None)) => Err("this range's count is not a number"),
+            (Some(Some(span)), Some(Some(count))) if span != count => {
+                Err("this range's end and count disagree")
+            }
+            (Some(Some(count)), _) | (None, Some(Some(count))) => Ok(count),
+        };
+        Ok(Some((first, count.map_err(unclear)?)))
+    }
+}
+
+/// Refuses a definition of subscribers that is not understood.
+pub(crate) fn unclear(cause: &str) -> Error {
+    let fix = "give each subscriber an `imsi`, or each range an `imsi_start` and an `imsi_end`";
+    Error::new(ErrorKind::Ambiguous, format!("{cause}; {fix}"))
+}
+
+/// A whole number, which a spreadsheet may show with zero decimals.
+pub(crate) fn whole(text: &str) -> Option<u64> {
+    let text = text.trim();
+    let zeros = [".0", ".00", ",0", ",00"];
+    zeros.iter().find_map(|zeros| text.strip_suffix(zeros)).unwrap_or(text).parse().ok()
+}
+
+pub(crate) fn truth(text: &str) -> Option<bool> {
+    match (whole(text), fold(text).as_str()) {
+        (Some(1), _) | (_, "true" | "t" | "yes" | "y" | "on" | "x") => Some(true),
+        (Some(0), _) | (_, "false" | "f" | "no" | "n" | "off") => Some(false),
+        _ => None,
+    }
+}
+
+/// Whether a status word means barred, if it is a known one.
+fn barred_by(text: &str) -> Option<bool> {
+    match fold(text).as_str() {
+        "active" | "activated" | "enabled" | "allowed" | "ok" | "servicegranted" => Some(false),
+        word => bars(word).then_some(true),
+    }
+}
