@@ -153,7 +153,7 @@ fn assert_serves(folder: TempDir) {
 
 fn hand_over(folder: &Path, suite: &str, ue: &str) -> ue::Event {
     let (suite, peer) = (suites::by_name(suite).unwrap(), PeerId(0));
-    let now = Time { monotonic: Duration::ZERO, unix: MADE + 60 * 60 };
+    let mut now = Time { monotonic: Duration::ZERO, unix: MADE + 60 * 60 };
     let rng = &mut ChaCha20Rng::seed_from_u64(0);
     let record = fs::read(folder.join(ue).join("state")).unwrap();
     let mut ue = (suite.open_ue)(&record, Config::default(), now).unwrap();
@@ -165,7 +165,12 @@ fn hand_over(folder: &Path, suite: &str, ue: &str) -> ue::Event {
         match actions.remove(0) {
             ue::Action::Transmit { message, .. } => {
                 let input = gnb::Input::Radio { peer, message: &message };
-                for answer in gnb.handle(input, now, rng).unwrap() {
+                let mut answers = gnb.handle(input, now, rng).unwrap();
+                if let Some(due) = gnb.status().reply_due {
+                    now.monotonic = due;
+                    answers.extend(gnb.handle(gnb::Input::Timeout, now, rng).unwrap());
+                }
+                for answer in answers {
                     if let gnb::Action::Transmit { message, .. } = answer {
                         let input = ue::Input::Radio { cell: peer, message: &message };
                         actions.extend(ue.handle(input, now, rng).unwrap());

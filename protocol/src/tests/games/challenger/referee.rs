@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 use core::time::Duration;
 
-use unihand_traits::{Credential, Suite, Wire};
+use unihand_traits::{Suite, Wire};
 
 use super::{Fact, Game, Kind, Leak, Session, Sid, Test};
 use crate::testbed::{Party, UeHandle};
