@@ -70,6 +70,8 @@ struct Revocation {
     /// The turn after which the UE may have been given a certificate that it does not cover.
     lifted: Option<u64>,
     reinstated: bool,
+    /// A reinstatement that the AuC had lost may pass for later than this, once both are lost.
+    ambiguous: bool,
     /// The names of all the AuC's orders just after it, one of which is its own.
     orders: Vec<OrderId>,
 }
@@ -98,8 +100,12 @@ pub(super) struct Ledger {
     pub(super) wrong_clock: Option<Party>,
     /// If the AuC has been rolled back, the highest epoch of which it may have lost UIDs.
     forked_up_to: Option<u32>,
+    /// Whose reinstatements a rollback may have lost, and the time of that rollback.
+    lost_reinstatements: Vec<(UeHandle, u64)>,
     turn: u64,
     orders: Vec<Order>,
+    /// When each order was given.
+    order_times: Vec<u64>,
     unfinished_orders: BTreeSet<usize>,
     revocations: Vec<Revocation>,
     responses: BTreeMap<Vec<u8>, Origin>,
@@ -129,7 +135,7 @@ impl Ledger {
     }
 
     /// Returns the id to give the command.
-    pub(super) fn ordered(&mut self, order: Order) -> u64 {
+    pub(super) fn ordered(&mut self, order: Order, unix: u64) -> u64 {
         for revocation in &mut self.revocations {
             if order == Order::Reinstate(revocation.ue) {
                 revocation.lifted.get_or_insert(self.turn);
@@ -138,6 +144,7 @@ impl Ledger {
         }
         let id = self.orders.len();
         self.orders.push(order);
+        self.order_times.push(unix);
         self.unfinished_orders.insert(id);
         self.last_answer = None;
         id as u64
@@ -152,7 +159,15 @@ impl Ledger {
     /// Until the gNBs have handed the revocations back, the AuC may grant what they forbid.
     pub(super) fn auc_rolled_back(&mut self, net: &Testbed) {
         self.forked_up_to = net.epochs.iter().map(|(terms, _)| terms.number).max();
-        self.revocations.iter_mut().for_each(|ban| _ = ban.lifted.get_or_insert(self.turn));
+        for ban in &mut self.revocations {
+            ban.lifted.get_or_insert(self.turn);
+            ban.reinstated |= ban.ambiguous;
+        }
+        for order in &self.orders {
+            if let Order::Reinstate(ue) = order {
+                self.lost_reinstatements.push((*ue, net.now.unix));
+            }
+        }
     }
 
     /// Whether `ue` has a revocation that the AuC or one of these gNBs has stored.
@@ -253,7 +268,7 @@ impl Ledger {
                     self.unfinished_orders.remove(&(id as usize));
                     if let Ok(answer) = result {
                         self.last_answer = answer;
-                        self.obeyed(self.orders[id as usize], net);
+                        self.obeyed(id as usize, net);
                     }
                 }
                 _ => {}
@@ -262,10 +277,16 @@ impl Ledger {
         self.arriving.clear();
     }
 
-    fn obeyed(&mut self, order: Order, net: &Testbed) {
+    fn obeyed(&mut self, id: usize, net: &Testbed) {
+        let order = self.orders[id];
         let (Order::Revoke(ue) | Order::Reregister(ue)) = order else { return };
         let raced =
             self.unfinished_orders.iter().any(|id| self.orders[*id] == Order::Reinstate(ue));
+        // Only the AuC's clock, to the second, puts the orders of two lost histories in order.
+        let unsure =
+            |lost_at| lost_at == self.order_times[id] || self.wrong_clock == Some(Party::Auc);
+        let ambiguous =
+            self.lost_reinstatements.iter().any(|(whose, at)| *whose == ue && unsure(*at));
         let reinstated = raced || order == Order::Reregister(ue);
         let names =
             net.auc_store.iter().filter_map(|(key, _)| key.as_str().strip_prefix("ordered/"));
@@ -284,6 +305,7 @@ impl Ledger {
             logged,
             lifted: reinstated.then_some(self.turn),
             reinstated,
+            ambiguous,
             orders,
         });
     }

@@ -139,7 +139,7 @@ impl World {
 
     /// Leaves the AuC's work pending, so that it races with all else.
     pub(super) fn order(&mut self, order: Order, command: Command) {
-        let id = self.ledger.ordered(order);
+        let id = self.ledger.ordered(order, self.net.now.unix);
         self.turn(Some(Party::Auc), |net| net.tell_auc(auc::Input::Command { id, command }));
     }
 }
