@@ -5,7 +5,7 @@ use std::net::{Ipv4Addr, SocketAddr};
 use std::ops::Range;
 use std::time::{Duration, Instant};
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use tokio::net::UdpSocket;
 use tokio::task::JoinSet;
 use tokio::time::timeout;
@@ -34,6 +34,7 @@ pub(super) struct Call {
     /// From the first M2 to the first reply, as an eavesdropper would time it.
     pub(super) reply_after: Option<Duration>,
     responded: Option<Instant>,
+    stops_at_m2: bool,
     is_over: bool,
 }
 
@@ -63,31 +64,30 @@ pub(super) fn register(
     Ok(phones)
 }
 
-/// Has each phone attach once, `at_once` at a time. Gives them back in order, with their calls.
-pub(super) fn attach(
-    phones: Vec<Phone>,
-    gnb: SocketAddr,
-    at_once: usize,
-) -> Result<Vec<(Phone, Call)>> {
+/// Has each phone attach once, which must be accepted, and gives them back in order.
+pub(super) fn attached(phones: Vec<Phone>, gnb: SocketAddr) -> Result<Vec<Phone>> {
     block_on(async {
         let (mut running, mut done) = (JoinSet::new(), Vec::new());
         for (index, mut phone) in phones.into_iter().enumerate() {
-            if running.len() >= at_once {
+            if running.len() >= super::attaches::AT_ONCE {
                 done.extend(running.join_next().await.transpose()?);
             }
             running.spawn(async move { (index, phone.call(gnb, Goal::Attach).await, phone) });
         }
         done.extend(running.join_all().await);
         done.sort_by_key(|(index, ..)| *index);
-        done.into_iter().map(|(_, call, phone)| Ok((phone, call?))).collect()
+        let accepted = |(_, call, phone): (_, Result<Call>, _)| {
+            ensure!(call?.accepted.is_some(), "an attach was not accepted");
+            Ok(phone)
+        };
+        done.into_iter().map(accepted).collect()
     })
 }
 
-/// As [`attach`], when every one must be accepted.
-pub(super) fn attached(phones: Vec<Phone>, gnb: SocketAddr) -> Result<Vec<Phone>> {
-    let calls = attach(phones, gnb, super::attaches::AT_ONCE)?;
-    ensure!(calls.iter().all(|(_, call)| call.accepted.is_some()), "an attach was not accepted");
-    Ok(calls.into_iter().map(|(phone, _)| phone).collect())
+async fn connect(gnb: SocketAddr) -> Result<UdpSocket> {
+    let socket = UdpSocket::bind((Ipv4Addr::LOCALHOST, 0)).await?;
+    socket.connect(gnb).await?;
+    Ok(socket)
 }
 
 impl Phone {
@@ -107,16 +107,37 @@ impl Phone {
         Ok(self.copy()?.tell(start, &mut Call::default())?.concat())
     }
 
+    /// Fetches an offer, and gives the M2 of an attach with the socket to send it from.
+    pub(super) async fn request(mut self, gnb: SocketAddr) -> Result<(UdpSocket, Vec<u8>)> {
+        let (socket, mut call) =
+            (connect(gnb).await?, Call { stops_at_m2: true, ..Call::default() });
+        let unsent = self.converse(&socket, Goal::Attach, &mut call).await?;
+        Ok((socket, unsent.context("no offer came")?))
+    }
+
     /// Runs one handshake from a new port.
     pub(super) async fn call(&mut self, gnb: SocketAddr, goal: Goal) -> Result<Call> {
-        let socket = UdpSocket::bind((Ipv4Addr::LOCALHOST, 0)).await?;
-        socket.connect(gnb).await?;
-        let (mut call, mut buffer) = (Call::default(), [0; MAX_DATAGRAM]);
+        let mut call = Call::default();
+        self.converse(&connect(gnb).await?, goal, &mut call).await?;
+        Ok(call)
+    }
+
+    /// Gives M2, if the call stops there.
+    async fn converse(
+        &mut self,
+        socket: &UdpSocket,
+        goal: Goal,
+        call: &mut Call,
+    ) -> Result<Option<Vec<u8>>> {
+        let mut buffer = [0; MAX_DATAGRAM];
         let mut reassembler = Reassembler::new(4, Config::default().handshake_timeout);
-        let mut outbound = self.tell(Input::Start { cell: CELL, goal, offer: None }, &mut call)?;
+        let mut outbound = self.tell(Input::Start { cell: CELL, goal, offer: None }, call)?;
         loop {
             for message in outbound.drain(..) {
                 if MessageKind::of(&message) == Ok(MessageKind::Response) {
+                    if call.stops_at_m2 {
+                        return Ok(Some(message));
+                    }
                     call.responded.get_or_insert_with(Instant::now);
                 }
                 for datagram in datagram::split(message)? {
@@ -124,11 +145,11 @@ impl Phone {
                 }
             }
             if call.is_over {
-                return Ok(call);
+                return Ok(None);
             }
             let wait = self.role.deadline().unwrap_or_default().saturating_sub(now().monotonic);
             let Ok(len) = timeout(wait, socket.recv(&mut buffer)).await else {
-                outbound = self.tell(Input::Timeout, &mut call)?;
+                outbound = self.tell(Input::Timeout, call)?;
                 continue;
             };
             let datagram = buffer.get(..len?).unwrap_or_default();
@@ -138,7 +159,7 @@ impl Phone {
                 }
                 let input = Input::Radio { cell: CELL, message: &message };
                 // A repeated offer or reply is ignored.
-                outbound = self.tell(input, &mut call).unwrap_or_default();
+                outbound = self.tell(input, call).unwrap_or_default();
             }
         }
     }
