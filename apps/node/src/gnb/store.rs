@@ -7,9 +7,10 @@
 
 use std::collections::BTreeMap;
 use std::fs::File;
-use std::io::{self, ErrorKind, Read, Seek, SeekFrom, Write};
+use std::io::{self, BufReader, ErrorKind, Read, Seek, SeekFrom, Take, Write};
 use std::path::{Path, PathBuf};
 
+use crc32fast::Hasher;
 use unihand_protocol::storage::{Change, Key, MemoryStore};
 use unihand_traits::SecretBytes;
 
@@ -113,7 +114,7 @@ fn to_fields(records: &Records) -> impl Iterator<Item = &[u8]> {
     records.iter().flat_map(|(key, value)| [key.as_str().as_bytes(), value.expose()])
 }
 
-fn from_fields<C: FromIterator<(Key, SecretBytes)>>(fields: &[&[u8]]) -> Option<C> {
+fn from_fields(fields: &[&[u8]]) -> Option<Records> {
     let (pairs, []) = fields.as_chunks() else { return None };
     let record = |[key, value]: &[&[u8]; 2]| {
         Some((Key::new(str::from_utf8(key).ok()?), value.to_vec().into()))
@@ -159,17 +160,24 @@ impl Journal {
 
     /// Of two records with one key, the later counts.
     fn read(self, folder: &Path) -> Result<Vec<(Key, SecretBytes)>> {
-        let (path, mut bytes) = (folder.join(self.name()), Vec::new());
-        if self.len > 0 {
-            let file = File::open(&path).map_err(Error::io(&path))?;
-            // Growing by steps would copy, and wipe, the journal several times over.
-            let len = file.metadata().map_err(Error::io(&path))?.len().min(self.len);
-            bytes.reserve_exact(usize::try_from(len).unwrap_or_default());
-            file.take(self.len).read_to_end(&mut bytes).map_err(Error::io(&path))?;
+        let (path, mut records) = (folder.join(self.name()), Vec::new());
+        if self.len == 0 {
+            return Ok(records);
         }
-        let intact = bytes.len() as u64 == self.len && crc32fast::hash(&bytes) == self.checksum;
-        let records = file::split_fields(&bytes).and_then(|fields| from_fields(&fields));
-        records.filter(|_| intact).ok_or_else(|| Error::damaged(&path))
+        let file = File::open(&path).map_err(Error::io(&path))?;
+        if file.metadata().map_err(Error::io(&path))?.len() < self.len {
+            return Err(Error::damaged(&path));
+        }
+        // Field by field, since a copy of the whole would cost as much again as the records.
+        let (mut rest, mut checksum) = (BufReader::new(file).take(self.len), Hasher::new());
+        while rest.limit() > 0 {
+            let mut field = || read_field(&mut rest, &mut checksum).map_err(Error::io(&path));
+            let record = field()?.zip(field()?).and_then(|(key, value)| {
+                Some((Key::new(str::from_utf8(&key).ok()?), value.into()))
+            });
+            records.push(record.ok_or_else(|| Error::damaged(&path))?);
+        }
+        if checksum.finalize() == self.checksum { Ok(records) } else { Err(Error::damaged(&path)) }
     }
 
     fn append(&mut self, folder: &Path, entries: &Records) -> Result<()> {
@@ -184,11 +192,27 @@ impl Journal {
         } else {
             write_at(&path, self.len, &bytes).map_err(Error::io(&path))?;
         }
-        let mut checksum = crc32fast::Hasher::new_with_initial(self.checksum);
+        let mut checksum = Hasher::new_with_initial(self.checksum);
         checksum.update(&bytes);
         (self.len, self.checksum) = (self.len + bytes.len() as u64, checksum.finalize());
         Ok(())
     }
+}
+
+/// `None` if the field runs past the end.
+fn read_field(rest: &mut Take<impl Read>, checksum: &mut Hasher) -> io::Result<Option<Vec<u8>>> {
+    let mut header = [0; 4];
+    let Some(room) = rest.limit().checked_sub(4) else { return Ok(None) };
+    rest.read_exact(&mut header)?;
+    let len = u32::from_be_bytes(header);
+    if u64::from(len) > room {
+        return Ok(None);
+    }
+    let mut field = vec![0; len as usize];
+    rest.read_exact(&mut field)?;
+    checksum.update(&header);
+    checksum.update(&field);
+    Ok(Some(field))
 }
 
 fn write_at(path: &Path, offset: u64, bytes: &[u8]) -> io::Result<()> {

@@ -50,12 +50,14 @@ pub(super) fn measure(plan: &Plan, suite: SuiteEntry, results: &mut Results) -> 
 
 /// Gives the rate that it kept up.
 fn flood(probe: &[u8], from: SocketAddr, gnb: SocketAddr, is_over: &AtomicBool) -> Result<f64> {
-    let (began, mut sent) = (Instant::now(), 0.0);
+    let (socket, began, mut sent) = (UdpSocket::bind(from)?, Instant::now(), 0.0);
     while !is_over.load(Ordering::Relaxed) && began.elapsed() < LONGEST {
         if sent > began.elapsed().as_secs_f64() * PROBES_PER_SECOND {
             thread::sleep(Duration::from_millis(1));
         } else {
-            UdpSocket::bind(from)?.send_to(probe, gnb)?;
+            socket.send_to(probe, gnb)?;
+            // This gives up the port, for much less than a new socket costs.
+            rustix::net::connect_unspec(&socket)?;
             sent += 1.0;
         }
     }
