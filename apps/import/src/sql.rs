@@ -50,7 +50,8 @@ pub(crate) fn read(input: impl Read, gathered: &mut Gathered) -> Result<(), Erro
         input.by_ref().take(PIECE_BYTES).read_until(b'\n', &mut piece)?;
         let is_last = input.fill_buf()?.is_empty();
         // Keys may be raw bytes, but names and IMSIs are ASCII.
-        text += &String::from_utf8_lossy(&piece).replace("\r\n", "\n").replace('\r', "\n");
+        let piece = String::from_utf8_lossy(&piece).replace('\u{a0}', " ");
+        text += &piece.replace("\r\n", "\n").replace('\r', "\n");
 
         let mut tokens = Vec::new();
         let mut tokenizer = Tokenizer::new(&MySqlDialect {}, &text);

@@ -12,7 +12,7 @@ fn rows_are_read_by_their_tables_columns() {
     for rows in [
         "/*!40000 ALTER TABLE `users` DISABLE KEYS */;\n\
          INSERT INTO `users` VALUES ('$IMEI',0x$KEY,007,'$A'),(NULL,_binary '\\');\n\0',1,'$B');",
-        "insert ignore into db.users (imsi, `key`) values ($A, UNHEX('$KEY'));\n\
+        "insert ignore into db.users (imsi, `key`)\u{a0}values ($A, UNHEX('$KEY'));\n\
          UPDATE users SET sqn = 0 WHERE imsi = '$A';\n\
          REPLACE INTO users (imsi, `key`) VALUES (\"$B\", x'00') ON DUPLICATE KEY UPDATE sqn = 0",
     ] {
