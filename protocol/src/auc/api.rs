@@ -245,6 +245,15 @@ pub enum Event {
         /// How many.
         orders: usize,
     },
+    /// A gNB holds orders that this store's key does not open. Unless it lies, the store is from
+    /// release 0.1.0 and was put back after an upgrade, so whatever they ordered is not in force.
+    #[non_exhaustive]
+    Unreadable {
+        /// The gNB.
+        gnb: GnbId,
+        /// How many, in one page.
+        orders: usize,
+    },
     /// Two processes are taking turns to link with this gNB's identity.
     GnbCloned(GnbId),
     /// This gNB was sent a new certificate.
@@ -292,6 +301,9 @@ pub struct Status {
     /// The store has lost some of its past, and with it UIDs that can no longer be revoked. The AuC
     /// grants nothing until it has an epoch whose floor is above `highest_epoch`.
     pub must_withdraw: bool,
+    /// The gNBs that did not come while the AuC was catching up, and have not handed back since.
+    /// They may hold revocations that are not in force.
+    pub unheard: Vec<GnbId>,
     /// The clocks of the linked gNBs.
     pub gnb_clocks: Vec<GnbClock>,
     /// Open connections, whether or not they have proved themselves.

@@ -76,6 +76,8 @@ pub(super) struct Custody<S: Suite> {
     catch_up: Option<CatchUp>,
     /// Whether the store was catching up, and its count of orders, when last read.
     last_read: (bool, u64),
+    /// The gNBs that have not handed back since the last loss, as of the last refresh.
+    pub(super) awaited: Vec<GnbId>,
 }
 
 struct CatchUp {
@@ -97,6 +99,7 @@ impl<S: Suite> Custody<S> {
             latest_grant: None,
             catch_up: None,
             last_read: (false, 0),
+            awaited: Vec::new(),
         }
     }
 
@@ -176,12 +179,15 @@ impl<S: Suite> Auc<S> {
     pub(super) fn absorbed(
         &mut self,
         caller: &Caller<S>,
-        Absorbed { recovered, proved_behind }: Absorbed,
+        Absorbed { recovered, unreadable, proved_behind }: Absorbed,
         next: Option<u64>,
         step: &mut Step<'_>,
     ) {
         step.actions.extend(proved_behind.then(|| Event::GnbAhead(caller.gnb).into()));
         self.enter(caller.link, next.map_or(Stage::Holds(0), Stage::HandingBack), step);
+        if unreadable > 0 {
+            step.emit(Event::Unreadable { gnb: caller.gnb, orders: unreadable });
+        }
         if recovered > 0 {
             step.emit(Event::Recovered { gnb: caller.gnb, orders: recovered });
             self.deliver_after_refresh();
@@ -327,6 +333,23 @@ impl<S: Suite> Auc<S> {
         }
         catch_up.reported = Some(done.clone());
         self.start(Task::CatchUp { done, overdue }, step);
+    }
+
+    /// Tells the store of the gNBs that have handed back since the wait for them ended.
+    pub(super) fn note_latecomers(&mut self, step: &mut Step<'_>) {
+        let unheard = self.unheard();
+        let late = self
+            .links
+            .keepers()
+            .filter(|(gnb, keeper)| keeper.has_handed_back() && unheard.contains(gnb));
+        let done: Vec<_> = late.map(|(gnb, _)| gnb).collect();
+        if !done.is_empty() {
+            self.start(Task::CatchUp { done, overdue: false }, step);
+        }
+    }
+
+    pub(super) fn unheard(&self) -> Vec<GnbId> {
+        if self.published.summary.catching_up { Vec::new() } else { self.custody.awaited.clone() }
     }
 
     pub(super) fn gnb_clocks(&self) -> Vec<GnbClock> {

@@ -42,8 +42,12 @@ impl Keepers {
         transaction.put(Self::key(), record);
     }
 
+    pub(super) fn awaited(&self) -> impl Iterator<Item = GnbId> {
+        self.0.iter().filter(|(_, awaited)| **awaited).map(|(gnb, _)| *gnb)
+    }
+
     pub(super) fn awaits_any(&self) -> bool {
-        self.0.values().any(|awaited| *awaited)
+        self.awaited().next().is_some()
     }
 
     /// Writes the record only if `change` alters it.

@@ -185,7 +185,9 @@ impl<S: Suite> Auc<S> {
                 unfit.into_iter().for_each(|(link, cause)| self.links.close(link, cause, step));
                 self.herald.retirements = retirements;
             }
-            Outcome::Refreshed { heartbeat } => {
+            Outcome::Refreshed { heartbeat, awaited } => {
+                self.custody.awaited = awaited;
+                self.note_latecomers(step);
                 let retirements = self.published.summary.retirements;
                 if retirements != self.herald.retirements {
                     let callers = self.links.callers().cloned().collect();
@@ -377,6 +379,7 @@ impl<S: Suite> AucRole for Auc<S> {
             publications: summary.publications,
             catching_up: summary.catching_up,
             must_withdraw: summary.must_withdraw,
+            unheard: self.unheard(),
             gnb_clocks: self.gnb_clocks(),
             links: self.links.len(),
             requests: self.jobs.len(),

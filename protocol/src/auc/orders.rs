@@ -167,7 +167,11 @@ impl<S: Suite> Context<'_, S> {
         if let Some(record) = self.transaction.get(&Key::ledger())? {
             return Ok(LedgerKey(load_record::<S, _>(RecordKind::Ledger, record)?));
         }
-        let key = Hidden::random(self.rng);
+        // Derived, so that a snapshot from just before the upgrade comes to the same key.
+        let newest =
+            self.published.all().rev().find_map(|live| self.published.keys(&live.epoch).ok());
+        let derived = newest.map(|keys| keys.ledger_key(self.published.anchor.domain));
+        let key = derived.unwrap_or_else(|| Hidden::random(self.rng));
         self.transaction.put(Key::ledger(), save_record::<S>(RecordKind::Ledger, &key));
         Ok(LedgerKey(key))
     }

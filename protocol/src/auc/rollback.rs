@@ -77,6 +77,8 @@ pub(super) struct Greeted {
 pub(super) struct Absorbed {
     /// How many were new to it.
     pub(super) recovered: usize,
+    /// How many its key does not open.
+    pub(super) unreadable: usize,
     pub(super) proved_behind: bool,
 }
 
@@ -125,17 +127,19 @@ impl<S: Suite> Context<'_, S> {
     pub(super) fn absorb(&mut self, orders: &[Envelope]) -> Result<Absorbed, Halt> {
         self.transaction.need(orders.iter().map(known_key).chain([Key::ledger()]))?;
         let (key, domain) = (self.ledger_key()?, self.published.anchor.domain);
-        let mut unknown = BTreeMap::new();
+        let (mut unknown, mut unreadable) = (BTreeMap::new(), 0);
         for sealed in orders {
-            if self.transaction.get(&known_key(sealed))?.is_none()
-                && let Some(body) = key.open(domain, Label::OrderKey, sealed)
-            {
+            if self.transaction.get(&known_key(sealed))?.is_some() {
+                continue;
+            } else if let Some(body) = key.open(domain, Label::OrderKey, sealed) {
                 let order = Order::decode(body.expose())?;
                 unknown.insert((order.stamp, sealed.id()), (sealed, order));
+            } else {
+                unreadable += 1;
             }
         }
         if unknown.is_empty() {
-            return Ok(Absorbed { recovered: 0, proved_behind: false });
+            return Ok(Absorbed { recovered: 0, unreadable, proved_behind: false });
         }
         let effects = || unknown.values().map(|(_, order)| &order.effect);
         let retired = effects().filter_map(|effect| match effect {
@@ -161,7 +165,7 @@ impl<S: Suite> Context<'_, S> {
             }
         }
         self.finish_amendment(amendment)?;
-        Ok(Absorbed { recovered: unknown.len(), proved_behind })
+        Ok(Absorbed { recovered: unknown.len(), unreadable, proved_behind })
     }
 
     /// The orders after the first `held`, as many as fit a message, and the place after them.

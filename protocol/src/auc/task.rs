@@ -6,6 +6,7 @@ use alloc::vec::Vec;
 use unihand_traits::{Rng, SecretBytes, Suite, Validity, Wire};
 
 use super::attach::{Attach, Decision, Unacknowledged, grant};
+use super::keepers::Keepers;
 use super::links::{Caller, Challenge};
 use super::published::Published;
 use super::registry::RegisteredGnb;
@@ -77,6 +78,7 @@ pub(super) enum Request<S: Suite> {
 pub(super) enum Outcome<S: Suite> {
     Refreshed {
         heartbeat: bool,
+        awaited: Vec<GnbId>,
     },
     Rechecked {
         retirements: u64,
@@ -147,8 +149,10 @@ impl<S: Suite> Task<S> {
     pub(super) fn run(&self, context: &mut Context<'_, S>) -> Result<Outcome<S>, Halt> {
         match self {
             Self::Refresh { heartbeat } => {
+                context.transaction.need([Key::network(), Keepers::key()])?;
                 context.published.sync(context.transaction)?;
-                Ok(Outcome::Refreshed { heartbeat: *heartbeat })
+                let awaited = Keepers::load::<S>(context.transaction)?.awaited().collect();
+                Ok(Outcome::Refreshed { heartbeat: *heartbeat, awaited })
             }
             Self::Recheck { retirements, callers } => {
                 Ok(Outcome::Rechecked { retirements: *retirements, unfit: context.unfit(callers)? })

@@ -9,7 +9,7 @@ use core::time::Duration;
 use unihand_traits::{SanSig, Suite, Wire};
 
 use super::link::Link;
-use super::standing::save_signer;
+use super::standing::{delete_signer, save_signer};
 use super::unsaved::Unsaved;
 use super::update::Staged;
 use super::{Action, AucState, Event, Standing, Step};
@@ -310,7 +310,7 @@ impl<S: Suite> Backhaul<S> {
     fn on_response(
         &mut self,
         message: &[u8],
-        standing: &Standing<S>,
+        standing: &mut Standing<S>,
         step: &mut Step<'_>,
     ) -> Result<()> {
         let link = self.link.as_mut().ok_or(Error::AucUnreachable)?;
@@ -318,7 +318,11 @@ impl<S: Suite> Backhaul<S> {
         let answered = link.on_response(message, standing, &self.config, step);
         self.auc_is_stale =
             matches!(answered, Err(Error::WithdrawnEpoch(_) | Error::Conflicting(Item::Epoch)));
-        answered?;
+        let floor = answered?;
+        // An AuC that was restored may not know this gNB, which then gets no page to say so.
+        if standing.signer.take_if(|signer| signer.epoch < floor).is_some() {
+            self.unsaved.add([delete_signer()]);
+        }
 
         let drawn = || random::<24>(step.rng).first_chunk().copied().map_or(0, u64::from_be_bytes);
         let instance = *self.instance.get_or_insert_with(drawn);

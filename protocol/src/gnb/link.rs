@@ -89,14 +89,14 @@ impl<S: Suite> Link<S> {
         Ok(())
     }
 
-    /// Checks L2, sends L3 and changes keys.
+    /// Checks L2, sends L3 and changes keys. Returns the floor of the AuC's epoch.
     pub(super) fn on_response(
         &mut self,
         message: &[u8],
         standing: &Standing<S>,
         config: &Config,
         step: &mut Step<'_>,
-    ) -> Result<()> {
+    ) -> Result<u32> {
         let offered = self.offered.take().ok_or(Error::Unexpected(Item::Response))?;
         let domain = standing.trust.domain();
         let response = Response::parse::<S>(MessageKind::LinkResponse, message)?;
@@ -104,7 +104,7 @@ impl<S: Suite> Link<S> {
             response.open(domain, &offered.message, &offered.key, AucProof::<S>::LEN)?;
         let proof: AucProof<S> =
             Reader::new(body.expose(), Error::Malformed(Item::Response)).last()?;
-        check_auc(&proof, &schedule.binding, standing, config, step.now)?;
+        let floor = check_auc(&proof, &schedule.binding, standing, config, step.now)?;
 
         let hash = response_hash(domain, message);
         let reply = seal_gnb_proof(&schedule, &hash, &standing.identity, step.rng)?;
@@ -118,7 +118,7 @@ impl<S: Suite> Link<S> {
             hear_by: patience(config, step.now),
         }));
         step.emit(Action::Link(reply));
-        Ok(())
+        Ok(floor)
     }
 
     pub(super) fn send(&mut self, message: &ToAuc<S>, step: &mut Step<'_>) -> Result<()> {
@@ -144,9 +144,16 @@ fn check_auc<S: Suite>(
     standing: &Standing<S>,
     config: &Config,
     now: Time,
-) -> Result<()> {
+) -> Result<u32> {
     let epoch = standing.trust.check(&proof.epoch)?;
     now.check(epoch.terms.validity(), config.clock_skew, Item::Epoch)?;
     let signed = [binding.bytes()];
-    epoch.domain.verify(&epoch.keys.auc, Label::LinkAuc, &signed, &proof.signature, Item::Response)
+    epoch.domain.verify(
+        &epoch.keys.auc,
+        Label::LinkAuc,
+        &signed,
+        &proof.signature,
+        Item::Response,
+    )?;
+    Ok(epoch.terms.floor)
 }

@@ -69,6 +69,10 @@ pub(super) fn save_signer<S: Suite>(signer: &GnbSigner<S>) -> Change {
     Change::overwrite(Key::new(CERTIFICATE), Some(record))
 }
 
+pub(super) fn delete_signer() -> Change {
+    Change::overwrite(Key::new(CERTIFICATE), None)
+}
+
 pub(super) fn save_heartbeats<S: Suite>(heartbeats: &Heartbeats<S>) -> Change {
     let record = seal_record::<S>(RecordKind::GnbHeartbeats, |writer| {
         writer.list(heartbeats.values());

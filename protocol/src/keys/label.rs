@@ -60,6 +60,7 @@ labels! {
     Alias => "alias",
     CounterKey => "counter-key",
     Ledger => "ledger",
+    LedgerSeed => "ledger-seed",
     OrderKey => "order-key",
     GrantProofKey => "grant-proof-key",
 

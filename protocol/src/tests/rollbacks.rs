@@ -181,8 +181,10 @@ fn catching_up_waits_for_every_gnb_but_not_for_ever() {
 
         // One that comes late is still heard, and costs nobody else a thing.
         let floor = net.auc.status().floor;
+        assert_eq!(net.auc.status().unheard, if comes { vec![] } else { vec![AWAY] });
         net.set_auc_online(true);
         calm(&mut net);
+        assert_eq!(net.auc.status().unheard, []);
         assert_shut_out(&mut net, ue);
         assert_eq!(net.auc.status().floor, floor);
     }
@@ -425,6 +427,33 @@ fn an_order_that_is_removed_just_before_a_change_of_keys_is_sent_again() {
 }
 
 #[test]
+fn a_snapshot_from_just_before_the_upgrade_gets_its_revocations_back() {
+    let (mut net, ue) = toy_network();
+    let mut snapshot = net.auc_store.clone();
+    snapshot.commit(vec![crate::storage::Change::overwrite(Key::ledger(), None)]).unwrap();
+    roll_back(&mut net, &snapshot);
+    net.command(Command::Upgrade).unwrap();
+    net.connect();
+    net.revoke(ue).unwrap();
+
+    roll_back(&mut net, &snapshot);
+    net.command(Command::Upgrade).unwrap();
+    calm(&mut net);
+    assert_shut_out(&mut net, ue);
+}
+
+#[test]
+fn a_gnb_that_the_backup_lacks_stops_serving() {
+    let (mut net, ue) = toy_network();
+    let (backup, unknown) = (net.auc_store.clone(), net.add_gnb().unwrap());
+    assert_accepted(net.handover(ue, unknown));
+    restore(&mut net, &backup);
+    calm(&mut net);
+    crash(&mut net, Party::Gnb(unknown), 0);
+    assert_eq!(net.handover(ue, unknown), Ok(Outcome::Failed(Error::TimedOut)));
+}
+
+#[test]
 fn many_gnbs_can_greet_for_the_first_time_at_once() {
     let (mut net, _) = toy_network();
     net.set_auc_online(false);
@@ -443,6 +472,7 @@ fn what_was_sealed_under_another_key_counts_for_nothing() {
     assert_accepted(net.attach(ue, HOME));
     roll_back(&mut net, &store);
     net.connect();
+    assert!(net.happened.contains(&Happened::Auc(auc::Event::Unreadable { gnb: HOME, orders: 1 })));
     assert_eq!(behind(&mut net), (false, false));
     assert_eq!(gnb_status(&mut net, HOME).auc, Some(AucState::Serving));
 }

@@ -74,6 +74,12 @@ impl<S: Suite> EpochKeys<S> {
         domain.hash(Label::ReissueSeed, &parts).first_chunk().copied().unwrap_or_default()
     }
 
+    /// The ledger key of a store that is upgraded while this is its newest epoch.
+    pub(crate) fn ledger_key<const N: usize>(&self, domain: Domain<S>) -> Hidden<N> {
+        let seed = domain.tuple(Label::LedgerSeed, &[self.tags.expose()]);
+        Hidden::random(&mut SeededRng::from_secret(S::Kdf::hash, &seed))
+    }
+
     /// The recovery key of `epoch`. It is derived, so that every replica has the same.
     pub(crate) fn recovery_key(
         &self,
