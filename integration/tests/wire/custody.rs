@@ -10,7 +10,7 @@ impl Onlooker {
         match name {
             "Greeting" => {
                 assert_eq!(fields["epoch.some.epoch"], self.epoch[""]);
-                assert_eq!(fields["epoch.some.heartbeat"], fields["heartbeats.0"]);
+                assert_eq!(fields["epoch.some.head.body.position.version"], [0; 4]);
             }
             "Service" => {
                 assert_eq!(fields["state"], [0]);
