@@ -66,10 +66,10 @@ impl Args {
                 let all = counted(barred_ids.len() as u64, "subscriber");
                 let [new, known, before] = [barred.added, barred.revoked, barred.unchanged]
                     .map(|count| number(count as u64));
-                let would = if self.dry_run { "would be " } else { "" };
+                let verb = if self.dry_run { "Would revoke" } else { "Revoked" };
                 text += &format!(
-                    "\nThe file marks {all} as barred: {new} {would}added as revoked, {known} that \
-                     the AuC had {would}revoked, and {before} revoked before."
+                    "\nThe file marks {all} as barred. {verb} {new} new and {known} known; \
+                     {before} revoked before."
                 );
             }
             if let (Some(root), Some(tally)) = (ue_root, provisioned) {
