@@ -11,6 +11,7 @@ use unihand::SuiteEntry;
 use unihand::ue::Goal;
 
 use super::Plan;
+use super::cores::{Core, on};
 use super::network::Network;
 use super::phone::{self, Phone};
 use super::results::{Results, Target};
@@ -25,14 +26,14 @@ pub(super) fn measure(plan: &Plan, suite: SuiteEntry, results: &mut Results) -> 
     plan.progress.say(format_args!("{}: a flood of probes", suite.name));
     let network = Network::found(plan, suite)?;
     let phones = phone::register(&network.site, suite, 0..HANDOVERS)?;
-    let servers = network.serve("")?;
+    let servers = on(Core::First, || network.serve(""))?;
     let (gnb, from) = (servers.gnb.address, network.site.any_port());
     let phones = phone::attached(phones, gnb)?;
     let probe = phones.first().map(Phone::probe).transpose()?.unwrap_or_default();
 
     let is_over = AtomicBool::new(false);
     let (rate, millis) = thread::scope(|scope| {
-        let stranger = scope.spawn(|| flood(&probe, from, gnb, &is_over));
+        let stranger = scope.spawn(|| on(Core::Last, || flood(&probe, from, gnb, &is_over)));
         let millis = phone::block_on(hand_over(phones, gnb));
         is_over.store(true, Ordering::Relaxed);
         (stranger.join().map_err(|_| anyhow!("the flood panicked")), millis)
