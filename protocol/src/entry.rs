@@ -46,6 +46,10 @@ pub struct SuiteEntry {
     pub enrol_ue: fn(&[u8], &[u8]) -> Result<SecretBytes>,
     /// [`setup::enrol_gnb`].
     pub enrol_gnb: fn(&[u8], &[u8]) -> Result<MemoryStore>,
+    /// [`setup::reenrol_ue`].
+    pub reenrol_ue: fn(&[u8], &[u8], &[u8]) -> Result<Option<SecretBytes>>,
+    /// [`setup::reenrol_gnb`].
+    pub reenrol_gnb: fn(&[u8], &[u8], &MemoryStore) -> Result<()>,
     /// [`Ue::open`].
     pub open_ue: fn(&[u8], Config, Time) -> Result<Box<dyn UeRole>>,
     /// [`Gnb::open`].
@@ -79,6 +83,8 @@ impl SuiteEntry {
             generate_identity: setup::generate_identity::<S>,
             enrol_ue: setup::enrol_ue::<S>,
             enrol_gnb: setup::enrol_gnb::<S>,
+            reenrol_ue: setup::reenrol_ue::<S>,
+            reenrol_gnb: setup::reenrol_gnb::<S>,
             open_ue: |record, config, now| Ok(Box::new(Ue::<S>::open(record, config, now)?)),
             open_gnb: |records, config| Ok(Box::new(Gnb::<S>::open(records, config)?)),
             open_auc: |anchor, config| Ok(Box::new(Auc::<S>::open(anchor, config)?)),

@@ -156,6 +156,41 @@ pub fn enrol_gnb<S: Suite>(identity: &[u8], answer: &[u8]) -> Result<MemoryStore
     Ok(gnb::first_records(id, identity, &trust))
 }
 
+/// Gives the record that takes the place of `stored`, for a UE whose key was registered again. It
+/// is `None` if `stored` is of this very registration, and so must be kept.
+///
+/// # Errors
+///
+/// As [`enrol_ue`]. [`Error::Unauthentic`] if `answer` is another network's, and
+/// [`Error::WithdrawnEpoch`] if it is older than a withdrawal that the UE has seen.
+pub fn reenrol_ue<S: Suite>(
+    identity: &[u8],
+    answer: &[u8],
+    stored: &[u8],
+) -> Result<Option<SecretBytes>> {
+    let record = enrol_ue::<S>(identity, answer)?;
+    let (welcome, secrets): (Welcome<S>, SubscriberSecrets) =
+        load_record::<S, _>(RecordKind::UeAnswer, answer)?;
+    let stored = ue::State::<S>::load(stored)?;
+    welcome.check_against(&stored.trust)?;
+    Ok((secrets.key != stored.secrets.key).then_some(record))
+}
+
+/// Checks the answer for a gNB whose key was registered again. Its `stored` records need no change.
+///
+/// # Errors
+///
+/// As [`reenrol_ue`].
+pub fn reenrol_gnb<S: Suite>(identity: &[u8], answer: &[u8], stored: &MemoryStore) -> Result<()> {
+    let (welcome, id): (Welcome<S>, GnbId) = load_record::<S, _>(RecordKind::GnbAnswer, answer)?;
+    let stored = gnb::Standing::<S>::load(stored)?;
+    if id != stored.id {
+        return Err(Error::Conflicting(Item::Registration));
+    }
+    welcome.check_against(&stored.trust)?;
+    welcome.accept(identity).map(drop)
+}
+
 wire_struct! {
     /// What every registration answer starts with.
     pub(crate) struct Welcome<S> {
@@ -166,6 +201,15 @@ wire_struct! {
 }
 
 impl<S: Suite> Welcome<S> {
+    /// Fails unless the pinned root signed its epoch, and has not withdrawn it.
+    fn check_against(&self, trust: &Trust<S>) -> Result<()> {
+        match trust.check(&self.epoch) {
+            // An AuC that has lost its past may have signed that number again.
+            Ok(_) | Err(Error::Conflicting(_)) => Ok(()),
+            Err(cause) => Err(cause),
+        }
+    }
+
     fn accept(self, identity: &[u8]) -> Result<(SigningKey<S>, Trust<S>)> {
         let key = load_record::<S, _>(RecordKind::IdentityKey, identity)?;
         if S::Signature::verifying_key(&key) != self.identity {

@@ -96,6 +96,9 @@ impl Auc {
         auc.mend_rollback(0)?;
         auc.take_in_key_files()?;
         if auc.store.get(&Key::ledger())?.is_none() {
+            // The ledger's key is derived from an epoch's, which may only just have been taken in.
+            auc.forget_replica();
+            auc.status()?;
             auc.obey(Command::Upgrade)?;
         }
         Ok(auc)

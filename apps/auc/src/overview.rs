@@ -7,6 +7,7 @@ use unihand_protocol::auc::EpochStatus;
 use unihand_protocol::{Config, EpochTerms};
 
 use crate::auc::Auc;
+use crate::epochs::first_gap;
 use crate::error::Result;
 use crate::gnbs::Gnb;
 use crate::reports::GnbReport;
@@ -26,6 +27,8 @@ pub struct Overview {
     pub epochs: Vec<EpochStatus>,
     /// The epochs that are signed and wait to be published.
     pub signed: Vec<EpochTerms>,
+    /// The first time from `time` on at which no published or signed epoch issues.
+    pub covered_until: u64,
     /// Every registered gNB, by number.
     pub gnbs: Vec<(Gnb, Condition)>,
     /// Causes before their effects.
@@ -131,13 +134,17 @@ impl Auc {
             warnings.insert(0, Warning::StoreFailing);
         }
 
+        warnings.extend(status.unheard.iter().copied().map(Warning::Unheard));
+
         let epochs = status.epochs;
+        let terms = epochs.iter().map(|epoch| epoch.terms).chain(signed.iter().copied());
+        let covered_until = first_gap(&terms.collect::<Vec<_>>(), time);
         let serving = !warnings.iter().any(|warning| warning.stops_service(&epochs, time));
         let judge = |gnb| {
             let condition = Condition::of(&gnb, &epochs, serving, config, time);
             (gnb, condition)
         };
         let gnbs = gnbs.into_iter().map(judge).collect();
-        Ok(Overview { time, epochs, signed, gnbs, warnings })
+        Ok(Overview { time, epochs, signed, covered_until, gnbs, warnings })
     }
 }

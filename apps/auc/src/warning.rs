@@ -3,6 +3,7 @@
 use std::fmt;
 use std::time::Duration;
 
+use unihand_protocol::GnbId;
 use unihand_protocol::auc::{EpochStatus, Status};
 
 use crate::epochs::{issuing, issuing_left};
@@ -10,6 +11,7 @@ use crate::epochs::{issuing, issuing_left};
 const HOUR: u64 = 60 * 60;
 /// How long before the last epoch stops issuing the warnings begin.
 const NOTICE: u64 = 7 * 24 * HOUR;
+const REMEDY: &str = "unless a server has the root key, run `auc rotate`";
 
 /// Something that an operator should know, and may have to act on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,6 +29,9 @@ pub enum Warning {
     /// The store was restored or rolled back, and nothing is granted until a new epoch withdraws
     /// the others.
     MustWithdraw,
+    /// This gNB has not handed back what it keeps since the last restore or rollback, so it may
+    /// hold revocations that are not in force.
+    Unheard(GnbId),
     /// The AuC's clock is this many seconds ahead of its gNBs', or behind if that is negative.
     Clock(i64),
     /// A server's gNBs do not believe its dates, so its clock or theirs seems to be wrong.
@@ -66,10 +71,15 @@ impl Warning {
         warnings
     }
 
+    /// Its words in the log of a server that has the root key, and so needs no `auc rotate`.
+    pub(crate) fn with_root_key(self) -> String {
+        self.to_string().replace(REMEDY, "this server has the root key, and will publish one")
+    }
+
     /// Whether nobody can attach because of it.
     pub(crate) fn stops_service(self, epochs: &[EpochStatus], now: u64) -> bool {
         match self {
-            Self::RunningOut(_) => false,
+            Self::RunningOut(_) | Self::Unheard(_) => false,
             Self::MissingKeys(number) => {
                 issuing(epochs, now).is_some_and(|epoch| epoch.terms.number == number)
             }
@@ -78,13 +88,22 @@ impl Warning {
     }
 }
 
+/// One warning for all of `gnbs`.
+pub(crate) fn unheard(gnbs: &[GnbId]) -> String {
+    let names: Vec<_> = gnbs.iter().map(|gnb| format!("gNB {gnb}")).collect();
+    format!(
+        "nothing has been handed back by {} since the restore or rollback, so revocations may be \
+         missing; bring each back, or else `auc retire` it",
+        names.join(", ")
+    )
+}
+
 pub(crate) fn is_within(offset: i64, skew: Duration) -> bool {
     offset.unsigned_abs() <= skew.as_secs()
 }
 
 impl fmt::Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        const REMEDY: &str = "unless a server has the root key, run `auc rotate`";
         match *self {
             Self::NotIssuing => write!(f, "no epoch is issuing certificates; {REMEDY}"),
             Self::RunningOut(left) => {
@@ -103,6 +122,7 @@ impl fmt::Display for Warning {
                 "the store was restored or rolled back, and a new epoch must withdraw the others; \
                  {REMEDY}"
             ),
+            Self::Unheard(gnb) => f.write_str(&unheard(&[gnb])),
             Self::Clock(ahead) => {
                 let side = if ahead < 0 { "behind" } else { "ahead of" };
                 let (seconds, hours) = (ahead.unsigned_abs(), ahead.unsigned_abs() / HOUR);

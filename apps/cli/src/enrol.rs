@@ -38,15 +38,14 @@ pub(crate) struct EnrolArgs {
 
 pub(crate) fn init(args: &InitArgs, party: &Party, output: Output) -> Result<(), Failure> {
     let InitArgs { dir, register_with, suite } = args;
-    if enrol::is_enrolled(dir) {
-        return Err(Error::Enrolled { path: dir.clone() }.into());
-    }
+    let again = enrol::is_enrolled(dir);
     let suite = match (register_with.as_deref().map(auc::suite_of).transpose()?, *suite) {
         (Some(theirs), Some(ours)) if theirs.id != ours.id => {
             let problem = format!("the AuC's suite is {}, not {}", theirs.name, ours.name);
             return Err(Failure::Usage(problem));
         }
         (Some(suite), _) | (None, Some(suite)) => suite,
+        (None, None) if again => enrol::suite_of(dir, SUITES)?,
         (None, None) => suites::by_name(unihand::suites::DEFAULT).map_err(Failure::Usage)?,
     };
     let request = enrol::prepare(dir, suite, party)?;
@@ -60,15 +59,16 @@ pub(crate) fn init(args: &InitArgs, party: &Party, output: Output) -> Result<(),
     let text = || {
         let (request, dir) = (shown(&path), shown(dir));
         let role = if matches!(party, Party::Ue(_)) { "ue" } else { "gnb" };
+        let made = if again { "Kept the key" } else { "Made a key" };
         format!(
-            "Made a key for {}, in the suite {}. Carry {request} to the AuC, and its answer back:\n\
+            "{made} for {}, in the suite {}. Carry {request} to the AuC, and its answer back:\n\
              \n  unihand auc register AUC_DIR request --answer answer\
              \n  unihand {role} enrol {dir} answer",
             name(party),
             suite.name
         )
     };
-    output.print(text, || json!({ "enrolled": false, "request": path.to_string_lossy() }))
+    output.print(text, || json!({ "enrolled": again, "request": path.to_string_lossy() }))
 }
 
 pub(crate) fn complete(args: &EnrolArgs, output: Output) -> Result<(), Failure> {

@@ -5,7 +5,7 @@
 use std::fs;
 use std::path::Path;
 
-use unihand_protocol::{GnbId, SubscriberId, SuiteEntry};
+use unihand_protocol::{Error as Refusal, GnbId, Item, SubscriberId, SuiteEntry};
 use unihand_traits::SecretBytes;
 
 use crate::error::{Error, Result};
@@ -126,15 +126,31 @@ pub fn request_of(folder: &Path) -> Result<Request> {
     read_identity(folder).map(|(request, _)| request)
 }
 
-/// Turns the key in `folder` and the AuC's `answer` into the party's first state.
+/// The suite of the key in a prepared folder.
 ///
 /// # Errors
 ///
-/// [`Error::Enrolled`] if it has state already, which is kept. [`Error::Record`] if the answer is
-/// damaged or is for another key.
+/// As [`request_of`], or if the suite is not among `suites`.
+pub fn suite_of(folder: &Path, suites: &[SuiteEntry]) -> Result<SuiteEntry> {
+    file::suite_of(&request_of(folder)?.record, suites, &folder.join(IDENTITY))
+}
+
+/// Turns the key in `folder` and the AuC's `answer` into the party's first state.
+///
+/// An enrolled folder takes a new answer from its own network, whose AuC may have lost the
+/// registration. A UE then starts afresh. A gNB keeps all that it has stored.
+///
+/// # Errors
+///
+/// [`Error::Enrolled`] if a UE has this answer already. [`Error::Record`] if the answer is damaged,
+/// is for another key or is out of date. [`Error::Folder`] if it is another network's. The folder
+/// is then as it was.
 pub fn complete(folder: &Path, suites: &[SuiteEntry], answer: &[u8]) -> Result<Party> {
     let (Request { party, record }, key) = read_identity(folder)?;
     let suite = file::suite_of(&record, suites, &folder.join(IDENTITY))?;
+    if is_enrolled(folder) {
+        return enrol_again(folder, suite, &party, key.expose(), answer).map(|()| party);
+    }
     let state = match party {
         Party::Ue(_) => (suite.enrol_ue)(key.expose(), answer),
         Party::Gnb(_) => {
@@ -145,6 +161,30 @@ pub fn complete(folder: &Path, suites: &[SuiteEntry], answer: &[u8]) -> Result<P
         Err(Error::Exists { .. }) => Err(Error::Enrolled { path: folder.into() }),
         created => created.map(|()| party),
     }
+}
+
+fn enrol_again(
+    folder: &Path,
+    suite: SuiteEntry,
+    party: &Party,
+    key: &[u8],
+    answer: &[u8],
+) -> Result<()> {
+    let refused = |cause| match cause {
+        Refusal::Unauthentic(Item::Epoch) => Error::Folder {
+            path: folder.into(),
+            problem: "the folder is enrolled in another network, and was left as it is",
+        },
+        cause => Error::record(folder)(cause),
+    };
+    if let Party::Gnb(_) = party {
+        let records = crate::gnb::stored_records(folder)?;
+        return (suite.reenrol_gnb)(key, answer, &records).map_err(refused);
+    }
+    let (_lock, path) = (occupy(folder, true)?, folder.join(STATE));
+    let (_, stored) = file::read_record(&path, &[suite])?;
+    let state = (suite.reenrol_ue)(key, answer, stored.expose()).map_err(refused)?;
+    file::replace(&path, state.ok_or_else(|| Error::Enrolled { path: folder.into() })?.expose())
 }
 
 /// Checks that `folder` is enrolled as a UE, or as a gNB.

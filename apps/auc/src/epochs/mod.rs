@@ -13,8 +13,8 @@ use std::{iter, slice};
 
 use keys::HeldEpoch;
 pub(crate) use keys::Keyring;
-pub(crate) use schedule::{NOTICE, issuing, issuing_left};
-use schedule::{first_gap, successor_notice, terms_of};
+pub(crate) use schedule::{NOTICE, first_gap, issuing, issuing_left};
+use schedule::{successor_notice, terms_of};
 use signing::read_root_key;
 pub use signing::{EpochRequest, SignedEpoch};
 use unihand_node::{now, os_rng};

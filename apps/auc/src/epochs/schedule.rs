@@ -19,7 +19,7 @@ pub(crate) fn issuing_left(epochs: &[EpochStatus], now: u64) -> u64 {
 }
 
 /// The first time from `time` on at which none of `epochs` issues.
-pub(super) fn first_gap(epochs: &[EpochTerms], mut time: u64) -> u64 {
+pub(crate) fn first_gap(epochs: &[EpochTerms], mut time: u64) -> u64 {
     while let Some(epoch) = epochs.iter().find(|epoch| issues_at(epoch, time)) {
         time = epoch.issues_until;
     }

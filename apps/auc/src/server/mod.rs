@@ -112,6 +112,7 @@ impl Server {
         replica.load_logs(&mut store)?;
         let Replica { mut role, keyring, .. } = replica;
         role.set_workers(Arc::new(Pool::new(options.threads)?));
+        let root_file = options.root_key.clone().unwrap_or_else(|| folder.root_key());
         let home = Home { path: folder.path, suite: folder.suite, config: config.clone() };
 
         let (health, (metrics, registry)) = (Health::default(), Metrics::new());
@@ -149,7 +150,7 @@ impl Server {
             followers.push(to_lapses);
             spawn("lapses", Box::new(move || lapses::run(&place, &statuses)))?;
         }
-        let watch = Watch::new(metrics.clone(), health, home.clone());
+        let watch = Watch::new(metrics.clone(), health, home.clone(), root_file);
         let engine = Engine::new(role, to_clerk, watch, followers);
         let work = move || {
             engine.run(&inbox);

@@ -31,7 +31,7 @@ impl Problem {
             Warning::StoreFailing => Self::Store,
             Warning::Clock(_) | Warning::ClockInDoubt => Self::Clock,
             Warning::MustWithdraw => Self::MustWithdraw,
-            Warning::CatchingUp => Self::CatchingUp,
+            Warning::CatchingUp | Warning::Unheard(_) => Self::CatchingUp,
             Warning::NotIssuing | Warning::RunningOut(_) => Self::NoEpoch,
             Warning::MissingKeys(_) => Self::MissingKeys,
         }

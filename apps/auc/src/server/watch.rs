@@ -1,5 +1,6 @@
 //! Turning what the engine sees into logs, metrics and health. No event names a subscriber.
 
+use std::path::PathBuf;
 use std::time::Duration;
 
 use prometheus_client::metrics::gauge::Gauge;
@@ -12,18 +13,21 @@ use unihand_protocol::{Error as Refusal, GnbId, Time};
 use super::metrics::Metrics;
 use super::{Home, Problem, Sign};
 use crate::epochs::{issuing, issuing_left};
-use crate::warning::{Warning, is_within};
+use crate::warning::{Warning, is_within, unheard};
 
 /// How often a lasting problem is logged again.
 const REMINDER: Duration = Duration::from_secs(60 * 60);
 /// A gNB dials again well within this.
 const SPURNED: Duration = Duration::from_secs(30);
+/// After a restore a gNB hangs up too, but only until it has shown its proof.
+const PERSISTENCE: Duration = Duration::from_secs(5);
 
 pub(super) struct Watch {
     pub(super) store: Option<Problem>,
     home: Home,
-    /// When a peer last hung up on seeing this AuC's epoch, unless a gNB has linked since.
-    spurned: Option<Duration>,
+    root_key: PathBuf,
+    /// When peers first and last hung up on seeing this AuC's epoch, unless a gNB has linked since.
+    spurned: Option<(Duration, Duration)>,
     problems: Vec<Problem>,
     signs: Vec<Sign>,
     metrics: Metrics,
@@ -34,10 +38,11 @@ pub(super) struct Watch {
 }
 
 impl Watch {
-    pub(super) fn new(metrics: Metrics, health: Health, home: Home) -> Self {
+    pub(super) fn new(metrics: Metrics, health: Health, home: Home, root_key: PathBuf) -> Self {
         Self {
             store: None,
             home,
+            root_key,
             spurned: None,
             problems: Vec::new(),
             signs: Vec::new(),
@@ -50,15 +55,18 @@ impl Watch {
     }
 
     pub(super) fn spurned(&mut self) {
-        self.spurned = Some(now().monotonic);
+        let now = now().monotonic;
+        let lasting = self.spurned.filter(|(_, last)| now < *last + SPURNED);
+        self.spurned = Some((lasting.map_or(now, |(first, _)| first), now));
     }
 
     /// A gNB does not link to an AuC whose epoch is out of date by its own clock, so it cannot say
     /// what that reads. Anyone can hang up, so this counts only while no gNB has agreed lately.
     fn doubts_clock(&self, status: &Status, linked: usize, now: Time) -> bool {
         let budget = self.home.config.offline_budget.as_secs();
-        self.spurned.is_some_and(|at| now.monotonic < at + SPURNED)
-            && linked == 0
+        self.spurned.is_some_and(|(first, last)| {
+            first + PERSISTENCE <= last && now.monotonic < last + SPURNED
+        }) && linked == 0
             && !status.must_withdraw
             && now.unix.abs_diff(status.settled) > budget
     }
@@ -101,6 +109,11 @@ impl Watch {
                     "took back from a gNB revocations and the like that the store had lost"
                 );
             }
+            Event::Unreadable { gnb, orders, .. } => error!(%gnb, orders,
+                "a gNB holds revocations and the like that this store cannot read, as it is from \
+                 before the upgrade; restore a later backup, or repeat the commands that the \
+                 folders' latest journals list"
+            ),
             Event::GnbCloned(gnb) => report_clone(gnb, metrics),
             _ => {}
         }
@@ -157,7 +170,12 @@ impl Watch {
             self.newest_epoch = newest.terms.number;
             info!(epoch = newest.terms.number, floor = newest.terms.floor, "the newest epoch");
         }
-        let texts: Vec<_> = warnings.iter().map(ToString::to_string).collect();
+        let words = |warning: &Warning| match self.root_key.exists() {
+            true => warning.with_root_key(),
+            false => warning.to_string(),
+        };
+        let mut texts: Vec<_> = warnings.iter().map(words).collect();
+        texts.extend((!status.unheard.is_empty()).then(|| unheard(&status.unheard)));
         if texts != self.logged || self.remind_at <= time.monotonic {
             texts.iter().for_each(|text| warn!("{text}"));
             if texts.is_empty() && !self.logged.is_empty() {

@@ -13,6 +13,7 @@ mod sqlite;
 mod tests;
 mod transaction;
 
+use std::mem;
 use std::path::{Path, PathBuf};
 
 pub use database::{Database, PostgresUrl};
@@ -115,6 +116,10 @@ trait Connection: Send {
     fn execute_step(&mut self, sql: &str) -> Outcome<()> {
         self.execute(sql)
     }
+    /// Whether a new connection would reach another database than this one does.
+    fn is_replaced(&self) -> Outcome<bool> {
+        Ok(false)
+    }
     fn has_tables(&mut self) -> Outcome<bool>;
     fn state(&mut self) -> Outcome<State>;
     fn get(&mut self, keys: &[Key]) -> Outcome<Vec<Option<Stored>>>;
@@ -180,6 +185,8 @@ pub(crate) struct Store {
     connection: Option<Box<dyn Connection>>,
     /// The highest revision that the store is known to have reached.
     reached: u64,
+    /// Another file has taken the database's place, and has not been read yet.
+    replaced: bool,
     /// The size of the largest write that has failed since the last good probe.
     unwritten: usize,
 }
@@ -218,7 +225,14 @@ impl Store {
     }
 
     fn new(place: Place, sealer: Sealer, connection: Box<dyn Connection>) -> Self {
-        Self { place, sealer, connection: Some(connection), reached: 0, unwritten: 0 }
+        Self {
+            place,
+            sealer,
+            connection: Some(connection),
+            reached: 0,
+            replaced: false,
+            unwritten: 0,
+        }
     }
 
     /// The highest revision that has been seen.
@@ -334,6 +348,11 @@ impl Store {
         &mut self,
         mut work: impl FnMut(&mut dyn Connection, &Sealer, &mut u64) -> Outcome<T>,
     ) -> Result<T> {
+        if let Some(connection) = &self.connection
+            && connection.is_replaced().map_err(|fault| self.error(fault))?
+        {
+            (self.connection, self.replaced) = (None, true);
+        }
         loop {
             let (mut connection, fresh) = match self.connection.take() {
                 Some(connection) => (connection, false),
@@ -355,7 +374,13 @@ impl Store {
         if !connection.has_tables()? {
             return Err(StoreFault::Empty);
         }
-        checked_revision(&mut *connection, &self.sealer, &mut self.reached)?;
+        checked_revision(&mut *connection, &self.sealer, &mut self.reached)
+            .inspect_err(|fault| self.replaced &= *fault != StoreFault::RolledBack)?;
+        if mem::take(&mut self.replaced) {
+            // A copy's revision proves nothing, since commands may have written to it already.
+            self.reached = self.reached.saturating_add(1);
+            return Err(StoreFault::RolledBack);
+        }
         Ok(connection)
     }
 }

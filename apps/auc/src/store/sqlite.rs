@@ -1,9 +1,10 @@
 //! The embedded store: one file, which processes on one machine can share.
 
-use std::fs::OpenOptions;
+use std::fs::{Metadata, OpenOptions};
 use std::io::ErrorKind;
-use std::os::unix::fs::OpenOptionsExt;
-use std::path::Path;
+use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
+use std::path::{Path, PathBuf};
+use std::thread;
 use std::time::Duration;
 
 use rusqlite::{ErrorCode, OpenFlags, OptionalExtension};
@@ -16,6 +17,9 @@ pub(super) const FILE: &str = "store.sqlite";
 
 /// How long to wait for another writer, such as a large import.
 const PATIENCE: Duration = Duration::from_secs(30);
+
+/// How long a file that has taken the store's place must lie still, so that a copy can finish.
+const STILLNESS: Duration = Duration::from_secs(1);
 
 const DIALECT: Dialect = Dialect {
     migrations: [
@@ -50,7 +54,21 @@ const SETTINGS: &str = "
     PRAGMA journal_size_limit = 67108864;
 ";
 
-struct Sqlite(rusqlite::Connection);
+struct Sqlite(rusqlite::Connection, Opened);
+
+/// The file that a connection has open. It stays usable when its path is given to another.
+struct Opened {
+    path: PathBuf,
+    identity: (u64, u64),
+}
+
+fn look_at(file: &Path) -> Outcome<Metadata> {
+    file.metadata().map_err(|error| StoreFault::Unavailable(error.to_string()))
+}
+
+fn identity(file: &Metadata) -> (u64, u64) {
+    (file.dev(), file.ino())
+}
 
 /// SQLite gives its `-wal` and `-shm` files the mode of this one.
 pub(super) fn create(file: &Path) -> Outcome<Box<dyn Connection>> {
@@ -65,13 +83,14 @@ pub(super) fn create(file: &Path) -> Outcome<Box<dyn Connection>> {
 }
 
 pub(super) fn connect(file: &Path) -> Outcome<Box<dyn Connection>> {
+    let opened = Opened { path: file.into(), identity: identity(&look_at(file)?) };
     // An absolute path cannot be taken for a `file:` URI.
     let file = file.canonicalize().map_err(|error| StoreFault::Unavailable(error.to_string()))?;
     let flags = OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_NO_MUTEX;
     let connection = rusqlite::Connection::open_with_flags(file, flags).map_err(fault)?;
     connection.busy_timeout(PATIENCE).map_err(fault)?;
     connection.execute_batch(SETTINGS).map_err(fault)?;
-    Ok(Box::new(Sqlite(connection)))
+    Ok(Box::new(Sqlite(connection, opened)))
 }
 
 impl Connection for Sqlite {
@@ -81,6 +100,22 @@ impl Connection for Sqlite {
 
     fn execute(&mut self, sql: &str) -> Outcome<()> {
         self.0.execute_batch(sql).map_err(fault)
+    }
+
+    fn is_replaced(&self) -> Outcome<bool> {
+        let Opened { path, identity: opened } = &self.1;
+        let found = look_at(path)?;
+        if identity(&found) == *opened {
+            return Ok(false);
+        }
+        // Opening half a copy would make a log beside it, which the copy would then overwrite.
+        thread::sleep(STILLNESS);
+        let stamp = |file: &Metadata| (identity(file), file.len(), file.ctime(), file.ctime_nsec());
+        if stamp(&look_at(path)?) == stamp(&found) {
+            Ok(true)
+        } else {
+            Err(StoreFault::Unavailable("another file is being put in its place".into()))
+        }
     }
 
     fn has_tables(&mut self) -> Outcome<bool> {

@@ -14,7 +14,8 @@ use crate::table::{Align, Field, Table};
 use crate::words::{counted, number, printable, span};
 
 pub(super) fn run(mut auc: Auc, output: Output) -> Result<(), Failure> {
-    let Overview { time: now, epochs, signed, gnbs, warnings, .. } = auc.overview()?;
+    let Overview { time: now, epochs, signed, covered_until, gnbs, warnings, .. } =
+        auc.overview()?;
     let gnbs: Vec<_> =
         gnbs.iter().map(|(gnb, status)| Cell::of(gnb, *status, &epochs, now)).collect();
     let warnings: Vec<_> = warnings.iter().map(ToString::to_string).collect();
@@ -23,9 +24,13 @@ pub(super) fn run(mut auc: Auc, output: Output) -> Result<(), Failure> {
     let text = || {
         let mut parts = vec![format!("Network {network} ({suite}), in {}", printable(&database))];
         parts.push(epoch_table(&epochs, now));
-        parts.extend(signed.iter().map(|terms| terms.issues_until).max().map(|until| {
+        parts.extend((!signed.is_empty()).then(|| {
             let count = counted(signed.len() as u64, "more epoch");
-            format!("The root has signed {count}, up to {} UTC.", minute(until))
+            let reach = match covered_until {
+                until if until <= now => "None issues now".into(),
+                until => format!("Epochs issue without a gap up to {} UTC", minute(until)),
+            };
+            format!("The root has signed {count}. {reach}.")
         }));
         parts.push(if gnbs.is_empty() { "No gNB is registered.".into() } else { gnb_table(&gnbs) });
         parts.extend(warnings.iter().map(|text| format!("{NOTABLE}Warning:{NOTABLE:#} {text}")));

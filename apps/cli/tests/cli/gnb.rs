@@ -33,7 +33,7 @@ fn a_gnb_that_cannot_start_names_the_cause_and_changes_nothing() {
     site.fails(&serve("ue"), 1, "ue: the folder is a UE's");
     site.fails(&serve("absent"), 1, "absent: there is no UE or gNB here");
     site.fails("gnb serve gnb --listen 0 --auc 127.0.0.1", 2, "HOST:PORT");
-    site.fails("gnb init gnb --id 7 --register-with auc", 1, "enrolled already");
+    site.fails("gnb init gnb --id 9 --register-with auc", 1, "belongs to another");
     site.run("gnb init other --id 8 --register-with auc", 0);
     let taken = serve("other").replace("--listen 0", &format!("--listen {}", gnb.address));
     site.fails(&taken, 1, &gnb.address);

@@ -132,6 +132,93 @@ fn a_database_that_goes_back_under_a_running_server_heals() -> Result<()> {
 }
 
 #[test]
+fn a_folder_that_is_put_back_under_a_running_server_heals() -> Result<()> {
+    let mut network = Deployment::start(None, 1, 3)?;
+    network.take_snapshot()?;
+    network.revoke(1)?;
+    network.copy("snapshot", "auc")?;
+    // It fails if the withdrawal is under way, but is stored all the same.
+    network.site.attempt(&format!("auc revoke auc {}", imsi(2)))?;
+    network
+        .wait("the server sees it", || Ok(network.auc.metric("auc_rollbacks_total", &[])? > 0))?;
+    network.wait("the AuC withdraws its epochs", || Ok(network.floor()? > 1))?;
+    network.await_current()?;
+    network.await_served(0)?;
+    network.assert_refused(&ue(1))?;
+    network.assert_refused(&ue(2))?;
+    let log = network.auc.process.log();
+    assert!(!log.contains("auc rotate") && !log.contains("believes"), "{log}");
+    Ok(())
+}
+
+#[test]
+fn parties_that_a_backup_lacks_register_again_in_place() -> Result<()> {
+    let mut network = Deployment::start(None, 1, 3)?;
+    network.run("auc backup auc backup")?;
+    let late = format!("ue init late --imsi {}", imsi(7));
+    network.run(&format!("{late} --register-with auc"))?;
+    let moved = format!("ue init moved --imsi {}", imsi(2));
+    let replace = format!("auc register auc moved/request --replace {} --answer", imsi(2));
+    network.run(&format!("{moved} --suite ed25519-list"))?;
+    network.run(&format!("{replace} first"))?;
+    network.run("ue enrol moved first")?;
+    network.run("gnb init gnb2 --id 2 --register-with auc")?;
+    let second = network.site.serve(&format!("gnb serve gnb2 --auc {}", network.auc.address))?;
+    network.gnbs.push(second);
+    network.await_accepted("attach", "late")?;
+    network.await_current()?;
+
+    // Only the gNB that the backup lacks knows of this revocation.
+    network.gnbs[0].process.kill()?;
+    network.run(&format!("auc revoke auc {}", imsi(1)))?;
+    network.wait("it is stored", || Ok(network.status()?["gnbs"][1]["status"] == "current"))?;
+    network.restore("backup auc")?;
+    network.start_auc()?;
+    network.start_gnb(1)?;
+    network
+        .wait("the first gNB hands back", || Ok(subscribers(&network.site, "revoked")? == [2]))?;
+
+    network.run("gnb init gnb2 --id 2 --register-with auc")?;
+    network.wait("the second does", || Ok(subscribers(&network.site, "revoked")? == [1, 2]))?;
+    network.await_current()?;
+    network.run(&format!("{late} --register-with auc"))?;
+    network.run(&moved)?;
+    network.run(&format!("{replace} second"))?;
+    network.run(&format!("auc reinstate auc {}", imsi(2)))?;
+    network.run("ue enrol moved second")?;
+
+    network.run("auc init other --suite ed25519-list")?;
+    for (line, words) in [
+        ("ue enrol moved first", "withdrawn"),
+        ("ue enrol moved second", "enrolled already"),
+        ("ue enrol late second", "another request"),
+        (&format!("{late} --register-with other"), "another network"),
+        ("gnb init gnb2 --id 2 --register-with other", "another network"),
+    ] {
+        let ended = network.site.attempt(line)?;
+        assert!(ended.code == Some(1) && ended.log.contains(words), "{ended:?}");
+    }
+    ["late", "moved"].iter().try_for_each(|folder| network.await_accepted("attach", folder))?;
+    network.assert_refused(&ue(1))
+}
+
+#[test]
+fn a_cell_that_stays_away_after_a_restore_is_named_until_it_is_retired() -> Result<()> {
+    let mut network = Deployment::start(None, 2, 1)?;
+    network.await_current()?;
+    network.run("auc backup auc backup")?;
+    network.gnbs[1].process.kill()?;
+    network.restore("backup auc")?;
+    network.start_auc()?;
+    let words = "handed back by gNB 2 since";
+    network.wait("the log names it", || Ok(network.auc.process.log().contains(words)))?;
+    network.wait("the AuC is healthy", || network.auc.is_healthy())?;
+    assert!(network.status()?["warnings"].to_string().contains(words));
+    network.run("auc retire auc 2")?;
+    network.wait("the warning ends", || Ok(network.status()?["warnings"][0].is_null()))
+}
+
+#[test]
 fn a_cell_that_missed_a_reinstatement_does_not_undo_it() -> Result<()> {
     let mut network = Deployment::start(None, 2, 3)?;
     network.revoke(1)?;

@@ -22,7 +22,7 @@ use std::path::{Path, PathBuf};
 use std::pin::pin;
 use std::sync::Arc;
 
-pub(crate) use store::first_state;
+pub(crate) use store::{first_state, read as stored_records};
 use unihand_protocol::gnb::{GnbRole, Status};
 use unihand_protocol::storage::MemoryStore;
 use unihand_protocol::{Config, Flow, KeyId, SuiteEntry};

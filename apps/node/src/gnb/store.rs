@@ -51,7 +51,7 @@ pub(crate) fn first_state(records: &MemoryStore) -> SecretBytes {
 }
 
 /// Every record, without taking the lock.
-pub(super) fn read(folder: &Path) -> Result<MemoryStore> {
+pub(crate) fn read(folder: &Path) -> Result<MemoryStore> {
     enrol::expect(folder, false)?;
     State::read(folder)?.with_journal(folder)
 }
