@@ -43,6 +43,7 @@ pub(super) fn run(mut auc: Auc, output: Output) -> Result<(), Failure> {
             "database": database,
             "epochs": epochs.iter().map(|epoch| epoch_json(epoch, now)).collect::<Vec<_>>(),
             "signed": signed.iter().copied().map(epochs::to_json).collect::<Vec<_>>(),
+            "covered_until": covered_until,
             "gnbs": gnbs.iter().map(Cell::to_json).collect::<Vec<_>>(),
             "warnings": warnings,
         })

@@ -165,3 +165,15 @@ fn a_subscription_lapses_only_when_a_second_clock_agrees() -> Result<()> {
     network.set_time(4 * DAY)?;
     network.wait("the credential is revoked", || revoked(&network))
 }
+
+#[test]
+fn epochs_signed_by_a_wrong_clock_do_not_count_as_reach() -> Result<()> {
+    let network = Deployment::with_offline_root(None, 1)?;
+    network.set_clocks(&["operator"], DECADE)?;
+    network.sign_offline("--count 3")?;
+    network.set_clocks(&["operator"], 0)?;
+    let status = network.status()?;
+    assert!(status["signed"][0].is_object(), "{status}");
+    assert_eq!(status["covered_until"], status["epochs"][0]["issues_until"], "{status}");
+    Ok(())
+}
