@@ -74,7 +74,7 @@ fn provisioning_resumes_from_any_step_and_a_replaced_key_is_cut_off() {
         assert_eq!((made, ready, skipped), expected);
     }
     assert_eq!(fs::read_dir(site.path("ues")).unwrap().count(), 4);
-    let (_, mut stranger) = Site::new(Database::Sqlite);
+    let (_elsewhere, mut stranger) = Site::new(Database::Sqlite);
     refused(stranger.provision(&ids, &site.path("ues"), |_| {}), "enrolled with another AuC");
 
     site.add_gnb(&mut auc, 1);
