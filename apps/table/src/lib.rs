@@ -6,6 +6,7 @@
 pub mod decode;
 pub mod dialect;
 pub mod lines;
+mod repeats;
 pub mod text;
 pub mod workbook;
 

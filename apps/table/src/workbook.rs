@@ -1,7 +1,7 @@
 //! Workbooks (xlsx, xls, ods), turned into comma-separated text with a line for each row.
 
 use std::{
-    io::{self, Cursor, Read},
+    io::{self, BufReader, Cursor, Read},
     iter, panic,
 };
 
@@ -12,6 +12,7 @@ use crate::{
     Error,
     decode::{Source, head},
     limits::WORKBOOK_BYTES,
+    repeats::expanded_size,
 };
 
 /// What stands for the encoding of a workbook.
@@ -74,10 +75,13 @@ fn open(file: &[u8]) -> Result<Sheets<Cursor<&[u8]>>, Error> {
         let size = io::copy(&mut part.take(room + 1), &mut io::sink()).map_err(|_| UNREADABLE)?;
         room = room.checked_sub(size).ok_or(Error::LargeWorkbook)?;
     }
-    match archive.index_for_name("content.xml") {
-        Some(_) => Ods::new(reader()).map(Sheets::Ods).map_err(|_| UNREADABLE),
-        None => Xlsx::new(reader()).map(Sheets::Xlsx).map_err(|_| UNREADABLE),
+    let Ok(content) = archive.by_name("content.xml") else {
+        return Xlsx::new(reader()).map(Sheets::Xlsx).map_err(|_| UNREADABLE);
+    };
+    if expanded_size(BufReader::new(content)).ok_or(UNREADABLE)? > WORKBOOK_BYTES as u64 {
+        return Err(Error::LargeWorkbook);
     }
+    Ods::new(reader()).map(Sheets::Ods).map_err(|_| UNREADABLE)
 }
 
 fn sheets(mut book: Sheets<Cursor<&[u8]>>) -> Result<Vec<Sheet>, Error> {

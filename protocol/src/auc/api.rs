@@ -212,6 +212,8 @@ pub enum Event {
     LinkFailed {
         /// The connection.
         link: LinkId,
+        /// The number that it gave in L1, proved or not.
+        gnb: Option<GnbId>,
         /// Why.
         cause: Error,
     },

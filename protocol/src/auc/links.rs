@@ -74,6 +74,8 @@ struct Link<S: Suite> {
     keeper: Option<Keeper>,
     /// Whether it has sent anything. Only its first message may be a proof.
     has_spoken: bool,
+    /// The number in its L1.
+    claimed: Option<GnbId>,
     /// Whether it has yet to greet under its present keys.
     may_greet: bool,
 }
@@ -108,6 +110,7 @@ impl<S: Suite> Links<S> {
             cursor: None,
             keeper: None,
             has_spoken: false,
+            claimed: None,
             may_greet: false,
         };
         self.links.insert(id, link);
@@ -125,9 +128,10 @@ impl<S: Suite> Links<S> {
     }
 
     pub(super) fn close(&mut self, link: LinkId, cause: Error, step: &mut Step<'_>) {
+        let gnb = self.links.get(&link).and_then(|link| link.claimed);
         if self.forget(link) {
             step.emit(Action::CloseLink(link));
-            step.emit(Event::LinkFailed { link, cause });
+            step.emit(Event::LinkFailed { link, gnb, cause });
         }
     }
 
@@ -156,6 +160,7 @@ impl<S: Suite> Links<S> {
     fn on_offer(&mut self, id: LinkId, message: &[u8], step: &mut Step<'_>) -> Result<Incoming<S>> {
         let offer: LinkOffer<S> = MessageKind::LinkOffer.reader(message, Item::Offer)?.last()?;
         let link = self.link(id)?;
+        link.claimed.get_or_insert(offer.gnb);
         let other_gnb = link.keyed.as_ref().is_some_and(|keyed| keyed.0.gnb != offer.gnb);
         if other_gnb
             || !matches!(mem::replace(&mut link.handshake, Handshake::Loading), Handshake::None)

@@ -111,6 +111,6 @@ fn a_link_is_closed_once_its_gnb_is_registered_under_another_key() {
     let link = net.cell(AWAY).unwrap().link.unwrap();
     net.start(ue, AWAY, Goal::Attach).unwrap();
     net.settle();
-    let closed = auc::Event::LinkFailed { link, cause: Error::Revoked };
+    let closed = auc::Event::LinkFailed { link, gnb: Some(AWAY), cause: Error::Revoked };
     assert_eq!(net.happened, [Happened::Auc(closed)]);
 }

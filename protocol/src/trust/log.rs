@@ -166,7 +166,9 @@ impl<S: Suite> Log<S> {
     pub(crate) fn push(&mut self, Version { head, entries }: Version<S>) {
         let mut encoded = Writer::new();
         write_entries::<S>(&mut encoded, &entries);
+        let start = self.len();
         self.append(Encoded::of(&head), encoded.bytes());
+        self.index_from(start);
         if let Some(slot) = self.versions.last() {
             slot.head.get_or_init(|| Box::new(head));
             slot.entries.get_or_init(|| Box::new(entries));
@@ -199,15 +201,25 @@ impl<S: Suite> Log<S> {
         if let Some((last, _)) = checked.last() {
             last.parse(Item::Head).and_then(|head| head.verify(epoch)).map_err(|_| damaged)?;
         }
+        let start = self.len();
+        self.entries.reserve(checked.iter().map(|(_, entries)| entries.len()).sum());
+        self.versions.reserve(checked.len());
         checked.into_iter().for_each(|(head, entries)| self.append(head, entries));
+        self.index_from(start);
         Ok(())
+    }
+
+    fn index_from(&mut self, start: usize) {
+        let entries = self.entries.chunks(Self::ENTRY_LEN).skip(start);
+        let digests =
+            entries.filter_map(|entry| entry.get(..Uid::<S>::LEN)).map(digest).zip(start..);
+        // Building a set whole is several times as quick as inserting into it.
+        if start == 0 { self.index = digests.collect() } else { self.index.extend(digests) }
     }
 
     /// `list` is the entries with their count.
     fn append(&mut self, encoded: Encoded<Head<S>>, list: &[u8]) {
         let (start, entries) = (self.len(), list.get(u16::LEN..).unwrap_or_default());
-        let uids = entries.chunks(Self::ENTRY_LEN).filter_map(|entry| entry.get(..Uid::<S>::LEN));
-        self.index.extend(uids.map(digest).zip(start..));
         self.entries.extend_from_slice(entries);
         let (head, entries) = (OnceBox::new(), OnceBox::new());
         self.versions.push(Slot { encoded, span: start..self.len(), head, entries });

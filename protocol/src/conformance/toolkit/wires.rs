@@ -180,7 +180,9 @@ impl Lab {
     pub(crate) fn tell_auc(&mut self, link: LinkId, message: &[u8]) -> Result<()> {
         self.inject(Pending::ToAuc { link, message: message.to_vec() })?;
         self.first(&|happened| match happened {
-            Happened::Auc(auc::Event::LinkFailed { link: failed, cause }) if *failed == link => {
+            Happened::Auc(auc::Event::LinkFailed { link: failed, cause, .. })
+                if *failed == link =>
+            {
                 Some(*cause)
             }
             Happened::Auc(auc::Event::Denied { cause, .. } | auc::Event::Dropped(cause)) => {
