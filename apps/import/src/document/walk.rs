@@ -21,6 +21,9 @@ const MOST_LEVELS: usize = 64;
 const ENVELOPES: [&str; 8] =
     ["meta", "metadata", "pagination", "paging", "page", "links", "result", "data"];
 
+/// Lists whose items may say that their record is barred.
+const MARKS: [&str; 6] = ["flags", "tags", "labels", "status", "state", "states"];
+
 enum Anchored {
     /// Only short text is kept, so that no key lingers.
     Text(String),
@@ -242,6 +245,11 @@ impl<'a> Walk<'a> {
             }
             _ => {
                 let name = level.name.clone().unwrap_or_default();
+                if MARKS.contains(&&*fold(&name))
+                    && let [.., record, _] = &mut self.open[..]
+                {
+                    record.entry.set(Meaning::Remark, text)?;
+                }
                 return self.loose(&name, text, line);
             }
         }

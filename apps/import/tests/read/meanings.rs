@@ -97,6 +97,7 @@ fn a_barred_subscriber_is_kept_apart() {
         "- {imsi: $A, operator_determined_barring: 1}\n- {imsi: $B, enable: false}\n",
         "Card 1:\nIMSI: $A\nCard 2:\nIMSI: $B\nStatus: barred\n",
         "IMSI;Barred\n$A;no\n$B;yes\n",
+        "- {imsi: $A, flags: [vip], apns: [blocked]}\n- {imsi: $B, flags: [vip, barred]}\n",
         "IMSI$A,IMSI$A,$KEY,$KEY,ACTIVE,,default\nvan,IMSI$B,$KEY,$KEY,INACTIVE,,default,apn\n",
         "[imsi-$A]\nenabled = true\n[imsi-$B]\nenabled = false\n",
         "IMSI = $A\nKI = $KEY\n\nSTATUS = Barred\nIMSI = $B\n",
