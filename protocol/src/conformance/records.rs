@@ -35,9 +35,11 @@ pub(super) fn replay_a_record(lab: &mut Lab) {
 
 pub(super) fn replay_a_record_in_a_later_session(lab: &mut Lab) {
     lab.hand_over(ALICE, CELL).unwrap();
-    let (up, down) = (from_ue(lab), from_gnb(lab));
+    let (_, up, down) = (from_ue(lab), from_ue(lab), from_gnb(lab));
     lab.hand_over(ALICE, CELL).unwrap();
-    let (fresh_up, fresh_down) = (from_ue(lab), from_gnb(lab));
+    let (confirmation, fresh_up, fresh_down) = (from_ue(lab), from_ue(lab), from_gnb(lab));
+    // The earlier session may last until this record, whose number `up` does not have.
+    assert_eq!(to_gnb(lab, &confirmation), Ok(()));
     assert_eq!(to_gnb(lab, &up), Err(Unauthentic(Item::Record)));
     assert_eq!(to_ue(lab, &down), Err(Unauthentic(Item::Record)));
     assert_eq!((to_gnb(lab, &fresh_up), to_ue(lab, &fresh_down)), (Ok(()), Ok(())));

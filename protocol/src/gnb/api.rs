@@ -131,7 +131,8 @@ pub enum Event {
     /// [`Confirmed`](Self::Confirmed).
     #[non_exhaustive]
     Admitted {
-        /// Where its M2 came from.
+        /// Where its M2 first came from. The session follows whichever sender of that M2 sends its
+        /// records.
         peer: PeerId,
         /// The new session.
         session: SessionId,

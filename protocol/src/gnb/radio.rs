@@ -136,7 +136,10 @@ impl<S: Suite> Radio<S> {
                 let response = Response::parse::<S>(MessageKind::Response, message)?;
                 let hash = response_hash(standing.trust.domain(), message);
                 match self.replies.repeat(&hash, step.now)? {
-                    Some(reply) => reply,
+                    Some((reply, session)) => {
+                        session.into_iter().for_each(|id| self.sessions.claim(peer, id, step));
+                        reply
+                    }
                     None if !self.offers.is_open(&response.offer, step.now) => {
                         return Err(Error::Unexpected(Item::Response));
                     }
@@ -337,9 +340,11 @@ impl<S: Suite> Radio<S> {
             Ok(reply) => reply,
             Err(fault) => return step.emit(Event::Alarm(fault)),
         };
+        let mut opened = None;
         let event = match opens {
             Ok((session, keys)) => {
                 let session = self.sessions.insert(Session { quiet_until: due, ..session }, step);
+                opened = Some(session);
                 Event::Admitted { peer, session, flow, keys }
             }
             Err(cause) => {
@@ -350,20 +355,7 @@ impl<S: Suite> Radio<S> {
             }
         };
         step.emit(event);
-        self.transmit(peer, response, message, due, step);
-    }
-
-    /// Sends the reply to the M2 whose hash is `response` at `due`, and keeps it for a
-    /// retransmission.
-    fn transmit(
-        &mut self,
-        peer: PeerId,
-        response: Digest,
-        message: Vec<u8>,
-        due: Duration,
-        step: &mut Step<'_>,
-    ) {
-        self.replies.keep(response, &message, due, step.now);
+        self.replies.keep(response, (message.clone(), opened), due, step.now);
         self.replies.send(peer, message, due, step);
     }
 

@@ -8,7 +8,7 @@ use core::time::Duration;
 
 use unihand_traits::{Accumulator, Digest, Suite};
 
-use super::{Action, Standing, Step};
+use super::{Action, SessionId, Standing, Step};
 use crate::config::Config;
 use crate::error::{Error, Item, Result};
 use crate::ids::PeerId;
@@ -46,9 +46,12 @@ pub(super) fn attach_due<S: Suite>(arrived: Duration, config: &Config, now: Time
     arrived.saturating_add(config.attach_hold.saturating_mul(steps.try_into().unwrap_or(u32::MAX)))
 }
 
+/// A reply, and the session that it opened.
+pub(super) type Stored = (Vec<u8>, Option<SessionId>);
+
 pub(super) struct Replies {
     /// By the hash of the M2 that each answers, with the time before which it must not leave.
-    stored: Table<Digest, (Duration, Vec<u8>)>,
+    stored: Table<Digest, (Duration, Stored)>,
     /// Each expires when it is to be sent.
     held: Table<u64, (PeerId, Vec<u8>)>,
     count: u64,
@@ -65,15 +68,15 @@ impl Replies {
         }
     }
 
-    pub(super) fn keep(&mut self, response: Digest, message: &[u8], due: Duration, now: Time) {
-        self.stored.insert(response, (due, message.into()), now.after(self.lifetime));
+    pub(super) fn keep(&mut self, response: Digest, reply: Stored, due: Duration, now: Time) {
+        self.stored.insert(response, (due, reply), now.after(self.lifetime));
     }
 
     /// The reply to a repeated M2. A copy of M2 must not fetch it early.
-    pub(super) fn repeat(&self, response: &Digest, now: Time) -> Result<Option<Vec<u8>>> {
+    pub(super) fn repeat(&self, response: &Digest, now: Time) -> Result<Option<Stored>> {
         match self.stored.get(response, now) {
             Some((due, _)) if now.monotonic < *due => Err(Error::Replayed(Item::Response)),
-            found => Ok(found.map(|(_, message)| message.clone())),
+            found => Ok(found.map(|(_, reply)| reply.clone())),
         }
     }
 

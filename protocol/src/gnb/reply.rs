@@ -59,8 +59,11 @@ impl<S: Suite> Unanswered<S> {
             Ok(Acceptance { grounds, .. }) => {
                 let (channel, keys) =
                     schedule.finish(&response, &message, Side::Upper, config.max_records)?;
-                let quiet_until = Duration::ZERO;
-                Ok((Session { peer, channel, grounds, confirmed: false, quiet_until }, keys))
+                let (claimants, quiet_until) = ([peer].into(), Duration::ZERO);
+                Ok((
+                    Session { peer, claimants, channel, grounds, confirmed: false, quiet_until },
+                    keys,
+                ))
             }
             Err(cause) => Err(cause),
         };

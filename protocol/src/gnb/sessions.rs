@@ -20,10 +20,15 @@ use crate::wire::initial::SealedAck;
 use crate::wire::link::ToAuc;
 use crate::wire::radio::Content;
 
+/// The peers that one session is filed under. The first to have come makes room.
+const MAX_CLAIMANTS: usize = 16;
+/// A peer's unconfirmed sessions. A UE may have several requests out, and takes the first reply.
+const MAX_UNCONFIRMED: usize = 4;
+
 pub(super) struct Sessions<S: Suite> {
     open: Table<SessionId, Session<S>>,
-    /// A peer has at most two: one that it has confirmed, and a newer one that it has not. Anyone
-    /// can send a copy of an M2, so only a record under the newer keys ends the older session.
+    /// Anyone can send a copy of an M2, even first. So a session is filed under each peer that sent
+    /// its M2, and only a record under newer keys takes a confirmed one from a peer.
     by_peer: BTreeSet<(PeerId, SessionId)>,
     /// Oldest first.
     by_uid: BTreeMap<Uid<S>, Vec<SessionId>>,
@@ -36,7 +41,9 @@ pub(super) struct Sessions<S: Suite> {
 }
 
 pub(super) struct Session<S: Suite> {
+    /// Where its M2 first came from, and then its latest record.
     pub(super) peer: PeerId,
+    pub(super) claimants: Vec<PeerId>,
     pub(super) channel: Channel<S>,
     pub(super) grounds: Grounds<S>,
     pub(super) confirmed: bool,
@@ -71,11 +78,14 @@ impl<S: Suite> Sessions<S> {
     }
 
     pub(super) fn insert(&mut self, session: Session<S>, step: &mut Step<'_>) -> SessionId {
-        for id in filed_under(session.peer, &self.by_peer) {
-            if self.open.get(&id, step.now).is_some_and(|older| !older.confirmed) {
-                self.end(id, SessionEnd::Replaced, step);
+        let (peer, uid) = (session.peer, &session.grounds.uid);
+        for id in filed_under(peer, &self.by_peer) {
+            let older = self.open.get(&id, step.now).filter(|older| !older.confirmed);
+            if older.is_some_and(|older| uid.is_some() && older.grounds.uid == *uid) {
+                self.unfile(peer, id, step);
             }
         }
+        self.make_room_under(peer, step);
         let same_uid = session.grounds.uid.as_ref().and_then(|uid| self.by_uid.get(uid));
         if let Some(&oldest) =
             same_uid.filter(|ids| ids.len() >= self.max_per_uid).and_then(|ids| ids.first())
@@ -107,6 +117,41 @@ impl<S: Suite> Sessions<S> {
         id
     }
 
+    /// Files an unconfirmed session under one more peer that has sent its M2.
+    pub(super) fn claim(&mut self, peer: PeerId, id: SessionId, step: &mut Step<'_>) {
+        let is_open = self.open.get(&id, step.now).is_some_and(|session| !session.confirmed);
+        if !is_open || self.by_peer.contains(&(peer, id)) {
+            return;
+        }
+        self.make_room_under(peer, step);
+        let Some(session) = self.open.get_mut(&id, step.now) else { return };
+        session.claimants.push(peer);
+        self.by_peer.insert((peer, id));
+        if session.claimants.len() > MAX_CLAIMANTS {
+            self.by_peer.remove(&(session.claimants.remove(0), id));
+        }
+    }
+
+    fn make_room_under(&mut self, peer: PeerId, step: &mut Step<'_>) {
+        let mut ids = filed_under(peer, &self.by_peer);
+        ids.retain(|id| self.open.get(id, step.now).is_some_and(|session| !session.confirmed));
+        if let Some(&oldest) = ids.first().filter(|_| ids.len() >= MAX_UNCONFIRMED) {
+            self.unfile(peer, oldest, step);
+        }
+    }
+
+    /// Takes a session from `peer`, and ends it if no other peer has it.
+    fn unfile(&mut self, peer: PeerId, id: SessionId, step: &mut Step<'_>) {
+        self.by_peer.remove(&(peer, id));
+        let is_kept = self.open.get_mut(&id, step.now).is_some_and(|session| {
+            session.claimants.retain(|other| *other != peer);
+            !session.claimants.is_empty()
+        });
+        if !is_kept {
+            self.end(id, SessionEnd::Replaced, step);
+        }
+    }
+
     pub(super) fn seal(
         &mut self,
         id: SessionId,
@@ -136,6 +181,7 @@ impl<S: Suite> Sessions<S> {
         }
         let (id, plaintext) = opened?;
         let session = self.open.get_mut(&id, step.now).ok_or(Error::NoSession)?;
+        session.peer = peer;
         let (data, relay) = match Content::decode(plaintext.expose())? {
             Content::Data(data) => (Some(data.to_vec().into()), None),
             Content::Ack(ack) => {
@@ -147,7 +193,7 @@ impl<S: Suite> Sessions<S> {
         if !core::mem::replace(&mut session.confirmed, true) {
             step.emit(Event::Confirmed(id));
             for older in candidates.into_iter().filter(|other| *other < id) {
-                self.end(older, SessionEnd::Replaced, step);
+                self.unfile(peer, older, step);
             }
         }
         step.actions.extend(data.map(|data| Event::Data { session: id, data }.into()));
@@ -228,7 +274,9 @@ impl<S: Suite> Sessions<S> {
     }
 
     fn unindex(&mut self, id: SessionId, session: &Session<S>) {
-        self.by_peer.remove(&(session.peer, id));
+        for peer in &session.claimants {
+            self.by_peer.remove(&(*peer, id));
+        }
         self.without_uid.remove(id);
         if let Some(tag) = session.grounds.tag {
             self.by_tag.remove(&(tag, id));

@@ -5,6 +5,7 @@ mod backoff;
 mod batches;
 mod bounds;
 mod chaos;
+mod claims;
 mod clocks;
 mod commands;
 mod contention;

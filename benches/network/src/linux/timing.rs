@@ -48,14 +48,20 @@ pub(super) fn measure(plan: &Plan, suite: SuiteEntry, results: &mut Results) -> 
     };
     let class = |goal, is_accepted| move |phones| Class { phones, goal, is_accepted };
     let (admitted, refused) = (class(Goal::Handover, true), class(Goal::Handover, false));
-    let mut compare = |name: &str, mut pair: [Class<'_>; 2]| -> Result<[f64; 2]> {
+    let mut compare = |name: &str, can_leak: bool, mut pair: [Class<'_>; 2]| -> Result<[f64; 2]> {
         let [held, leaky] = gnbs.map(|gnb| sample(&mut pair, gnb.address, plan.replies));
         let (held, leaky) = (held?, leaky?);
         results.figure(&format!("Reply after, µs: {name}"), &[held.median]);
         results.figure("  difference of the medians, µs", &[held.gap]);
         results.judge("  |t|", &[held.t], &[1.0], Target::AtMost(Difference::FOUND));
         results.figure("  difference at the control, µs", &[leaky.gap]);
-        results.figure("  |t| at the control", &[leaky.t]);
+        // Unless the control shows a difference, finding none means nothing.
+        if can_leak {
+            let found = Target::AtLeast(Difference::FOUND);
+            results.judge("  |t| at the control", &[leaky.t], &[1.0], found);
+        } else {
+            results.figure("  |t| at the control, which has nothing to leak", &[leaky.t]);
+        }
         Ok([held.median, leaky.median])
     };
 
@@ -63,19 +69,25 @@ pub(super) fn measure(plan: &Plan, suite: SuiteEntry, results: &mut Results) -> 
     let (mut regular, mut strangers) =
         (attached(1001..1002)?, attached(2000..2000 + plan.replies)?);
     let pair = [admitted(&mut regular), admitted(&mut strangers)];
-    let [held, unheld] = compare("a returning UE or a new one, with an empty log", pair)?;
+    let [held, unheld] = compare("a returning UE or a new one, with an empty log", false, pair)?;
 
     revoke(0..BEHIND)?;
     let (mut current, mut other) = (attached(1002..1003)?, attached(1003..1004)?);
     let (mut attaching, mut barred) = (attached(1004..1005)?, revoked.split_off(1));
+    // With a list, a gNB does the same work for all of these.
+    let has_witness = !suite.name.ends_with("-list");
     // A hidden holder updates its own witness, and finds its own revocation.
     if !suite.hides_holder {
         let name = format!("a current witness or one {BEHIND} behind");
-        compare(&name, [admitted(&mut current), admitted(&mut behind)])?;
-        compare("a handover accepted or refused", [admitted(&mut other), refused(&mut revoked)])?;
+        compare(&name, has_witness, [admitted(&mut current), admitted(&mut behind)])?;
+        compare(
+            "a handover accepted or refused",
+            has_witness,
+            [admitted(&mut other), refused(&mut revoked)],
+        )?;
     }
     let pair = [class(Goal::Attach, true)(&mut attaching), class(Goal::Attach, false)(&mut barred)];
-    compare("an attach granted or denied", pair)?;
+    compare("an attach granted or denied", true, pair)?;
 
     let name = "A reply's delay with an empty log, beyond the control's, ms";
     results.judge(name, &[held - unheld], &[1e3], Target::AtMost(3.0));
