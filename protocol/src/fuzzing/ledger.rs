@@ -219,6 +219,15 @@ impl Ledger {
         Some((gnb, session, self.data(self.session(gnb, session).keys.key_id())))
     }
 
+    /// The gNB's end of the session that `ue` last accepted, and data to send on it.
+    pub(super) fn data_to(&self, ue: UeHandle) -> Option<(GnbId, gnb::SessionId, Vec<u8>)> {
+        let at = self
+            .admissions
+            .iter()
+            .rfind(|admission| admission.keys.key_id() == self.ue_keys[&ue.0])?;
+        Some((at.gnb, at.session, self.data_from(ue)))
+    }
+
     /// Checks what has happened since the last call, when `queued` deliveries were waiting.
     pub(super) fn audit(&mut self, net: &mut Testbed, queued: usize) {
         self.turn += 1;

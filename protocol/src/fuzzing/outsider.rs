@@ -5,6 +5,7 @@ use alloc::vec::Vec;
 use super::World;
 use super::wires::message_of;
 use super::world::{GNBS, UES};
+use crate::gnb;
 use crate::ids::{GnbId, PeerId};
 use crate::testbed::{Pending, UeHandle};
 use crate::ue::{self, Goal};
@@ -57,7 +58,24 @@ impl World {
                 });
             let (setback, heckles) = (&self.ledger.last_setback, &self.heckles);
             assert!(accepted, "an outsider stalled {goal:?}: {setback:?} after {heckles:?}");
+            assert!(
+                self.carries_data(),
+                "an outsider left {goal:?} with a dead session: {:?}",
+                self.heckles
+            );
         }
+    }
+
+    /// Whether a record from the UE arrives, and then one for it.
+    fn carries_data(&mut self) -> bool {
+        let before = self.reached().records;
+        self.tell_ue(VICTIM, ue::Input::Send(&self.ledger.data_from(VICTIM)));
+        self.settle();
+        if let Some((gnb, session, data)) = self.ledger.data_to(VICTIM) {
+            self.tell_gnb(gnb, gnb::Input::Send { session, data: &data });
+            self.settle();
+        }
+        self.reached().records == before + 2
     }
 
     /// Delivers one packet at once, ahead of all that are waiting.

@@ -241,7 +241,7 @@ impl World {
         self.turn(Some(Party::Ue(ue)), |net| net.tell_ue(ue, input));
     }
 
-    fn tell_gnb(&mut self, gnb: GnbId, input: gnb::Input<'_>) {
+    pub(super) fn tell_gnb(&mut self, gnb: GnbId, input: gnb::Input<'_>) {
         self.turn(Some(Party::Gnb(gnb)), |net| net.tell_gnb(gnb, input));
     }
 }
