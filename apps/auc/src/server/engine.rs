@@ -189,8 +189,8 @@ impl Engine {
                 self.challenged.remove(&link);
                 self.gnbs.insert(link, gnb);
             }
-            Event::LinkFailed { link, cause, .. } => {
-                self.watch.closed(self.gnbs.get(&link), unihand_node::metrics::cause(cause));
+            Event::LinkFailed { link, gnb, cause, .. } => {
+                self.watch.closed(self.gnbs.get(&link), gnb, unihand_node::metrics::cause(cause));
             }
             Event::GnbCloned(gnb) => _ = self.cloned.insert(gnb),
             Event::Reported { gnb, logs, heartbeat, clock, instance, .. } => {
@@ -205,7 +205,7 @@ impl Engine {
 
     fn hang_up(&mut self, link: LinkId, cause: &'static str) {
         if self.outboxes.contains_key(&link) {
-            self.watch.closed(self.gnbs.get(&link), cause);
+            self.watch.closed(self.gnbs.get(&link), None, cause);
             self.forget(link);
             self.give(Input::LinkDown(link));
         }

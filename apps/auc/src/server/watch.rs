@@ -119,12 +119,13 @@ impl Watch {
         }
     }
 
-    pub(super) fn closed(&self, gnb: Option<&GnbId>, cause: &'static str) {
+    /// `gnb` is the number that the link proved, and `claimed` the one that it gave.
+    pub(super) fn closed(&self, gnb: Option<&GnbId>, claimed: Option<GnbId>, cause: &'static str) {
         self.metrics.links_closed.get_or_create(&[("cause", cause)]).inc();
         match gnb {
             Some(gnb) => info!(%gnb, cause, "a gNB's link closed"),
             None if matches!(cause, "not_registered" | "revoked" | "unauthentic") => {
-                warn!(cause, "refused a gNB");
+                warn!(gnb = claimed.map(|gnb| gnb.0), cause, "refused a gNB");
             }
             None => debug!(cause, "closed a connection"),
         }

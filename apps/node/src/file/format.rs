@@ -100,7 +100,7 @@ pub(crate) fn push_field(bytes: &mut Vec<u8>, field: &[u8]) {
     bytes.extend_from_slice(field);
 }
 
-pub(crate) fn split_fields(mut bytes: &[u8]) -> Option<Vec<&[u8]>> {
+fn split_fields(mut bytes: &[u8]) -> Option<Vec<&[u8]>> {
     let mut fields = Vec::new();
     while !bytes.is_empty() {
         let (len, rest) = bytes.split_first_chunk()?;

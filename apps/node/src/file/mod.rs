@@ -10,8 +10,8 @@ use std::fs::{self, DirBuilder, File, OpenOptions};
 use std::io::{self, ErrorKind, Read, Write};
 use std::path::Path;
 
+pub(crate) use format::push_field;
 pub use format::{Envelope, Format};
-pub(crate) use format::{push_field, split_fields};
 pub(crate) use lock::Lock;
 use tempfile::NamedTempFile;
 use unihand_protocol::SuiteEntry;
