@@ -43,7 +43,8 @@ fn a_simulated_capture_has_virtual_time_and_follows_the_seed() {
         "3600000 uplink 10.128.0.0:49152 10.1.0.1:7410 265",
         "3600005 downlink 10.1.0.1:7410 10.128.0.0:49152 241",
         "3600010 uplink 10.128.0.0:49152 10.1.0.1:7410 256",
-        "3600015 downlink 10.1.0.1:7410 10.128.0.0:49152 116",
+        // The gNB holds M3 for 2 ms.
+        "3600017 downlink 10.1.0.1:7410 10.128.0.0:49152 116",
     ];
     assert_eq!(datagrams[5..].iter().map(line).collect::<Vec<_>>(), handover);
     assert!(datagrams.iter().all(|(_, datagram)| !datagram.lost));

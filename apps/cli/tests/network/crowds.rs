@@ -63,13 +63,14 @@ fn an_unknown_ue_backs_off() -> Result<()> {
     };
 
     assert!(matches!(load("known")?, [(2..), 0, 0]));
-    assert_eq!((load("unknown")?, denials()?), ([0, 1, 0], 1));
+    // The AuC denies its `T_ID`, and then the recovery that follows.
+    assert_eq!((load("unknown")?, denials()?), ([0, 1, 0], 2));
     // The pause outlives the process.
     let attach = ue_line("attach", "unknown", 1, &gnb).replace("patient", "slow");
     let held = site.attempt(&attach)?;
     assert!(held.code == Some(1) && held.log.contains("backs off"), "{held:?}");
-    assert_eq!(denials()?, 1);
-    assert_eq!(site.attempt(&format!("{attach} --no-wait"))?.json(3)?["result"], "denied");
     assert_eq!(denials()?, 2);
+    assert_eq!(site.attempt(&format!("{attach} --no-wait"))?.json(3)?["result"], "denied");
+    assert_eq!(denials()?, 3);
     Ok(())
 }

@@ -95,17 +95,16 @@ mod tests {
     type Run = fn(&mut Fleet, usize, &mut Counts) -> Result<usize>;
 
     #[test]
-    fn a_first_meeting_checks_both_certificates_however_the_workloads_are_mixed() {
+    fn every_handover_checks_both_certificates_however_the_workloads_are_mixed() {
         let mut fleet = fleet().unwrap();
-        let runs: [(Run, usize); 3] =
-            [(Fleet::first_meetings, 1), (Fleet::returns, 0), (Fleet::batches, 1)];
+        let runs: [Run; 3] = [Fleet::first_meetings, Fleet::returns, Fleet::batches];
         for times in [1, 7, 2, 13, 3, 1] {
-            for (run, checks_each) in runs {
+            for run in runs {
                 let mut counts = Counts::new();
                 let handovers = run(&mut fleet, times, &mut counts).unwrap();
                 for role in [Role::Ue, Role::Gnb] {
                     let checks = counts.get(&(role, Op::VerifyCertificatePrecomputed));
-                    assert_eq!(*checks.unwrap_or(&0) as usize, handovers * checks_each, "{role:?}");
+                    assert_eq!(*checks.unwrap_or(&0) as usize, handovers, "{role:?}");
                 }
             }
         }
