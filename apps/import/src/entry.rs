@@ -24,6 +24,9 @@ pub(crate) struct Entry {
     /// The same from a field such as `enabled`, which settings have too.
     switch: Option<bool>,
     is_switched_off: bool,
+    /// What its name or description says, which counts if it turns out to be a status.
+    label: Option<bool>,
+    was_barred: bool,
     has_unknown_status: bool,
 }
 
@@ -45,9 +48,9 @@ impl Entry {
             }
             // A time has 14 digits.
             Meaning::End if text.len() > 14 => self.end = text.parse().ok(),
-            Meaning::Count | Meaning::Number
+            Meaning::UeTotal | Meaning::Count | Meaning::Number
                 if matches!(self.count, Some((Meaning::UeCount, _))) => {}
-            Meaning::UeCount | Meaning::Count | Meaning::Number => {
+            Meaning::UeCount | Meaning::UeTotal | Meaning::Count | Meaning::Number => {
                 self.count = Some((meaning, whole(text)))
             }
             Meaning::Step => self.has_step = whole(text) != Some(1),
@@ -62,6 +65,11 @@ impl Entry {
                 self.status = self.status.max(barred);
             }
             Meaning::SideStatus => self.has_unknown_status |= barred_by(text) == Some(true),
+            Meaning::EndedAt | Meaning::BarredAt => match has_happened(text) {
+                Some(true) if meaning == Meaning::EndedAt => self.switch = Some(true),
+                Some(has_happened) => self.was_barred |= has_happened,
+                None => self.has_unknown_status = true,
+            },
             Meaning::Enable => self.is_switched_off = truth(text) == Some(false),
             Meaning::Allows | Meaning::Bars => {
                 let barred = truth(text).map(|is_set| is_set == (meaning == Meaning::Bars));
@@ -72,6 +80,27 @@ impl Entry {
             _ => {}
         }
         Ok(())
+    }
+
+    /// Takes in a field such as `name`.
+    pub(crate) fn set_label(&mut self, text: &str) {
+        self.label = self.label.max(barred_by(text));
+    }
+
+    /// Takes in a map under such a name.
+    pub(crate) fn nest_label(&mut self, map: &Self) {
+        self.label = self.label.max(map.label).max(map.status);
+    }
+
+    /// Takes in a map or a list under a name that has the `meaning` of a status.
+    pub(crate) fn nest_status(&mut self, meaning: Meaning, map: &Self) {
+        if meaning == Meaning::SideStatus {
+            self.has_unknown_status |= map.label == Some(true);
+            return;
+        }
+        self.status = self.status.max(map.label).max(map.status);
+        self.has_unknown_status |=
+            self.status.or(map.switch).is_none() && meaning != Meaning::Remark;
     }
 
     pub(crate) fn add(&mut self, imsi: Imsi) {
@@ -85,6 +114,8 @@ impl Entry {
         self.count = self.count.or(other.count);
         self.status = self.status.or(other.status);
         self.switch = self.switch.or(other.switch);
+        self.label = self.label.or(other.label);
+        self.was_barred |= other.was_barred;
         self.has_step |= other.has_step;
         self.has_secret |= other.has_secret;
         self.has_unknown_status |= other.has_unknown_status;
@@ -95,13 +126,14 @@ impl Entry {
     }
 
     pub(crate) fn is_barred(&self) -> bool {
-        self.status.max(self.switch) == Some(true) || (self.is_switched_off && self.first.is_none())
+        self.status.max(self.switch).unwrap_or(self.was_barred)
+            || (self.is_switched_off && self.first.is_none())
     }
 
     /// Hands over those that it stands for.
     pub(crate) fn commit(&self, claim: Claim, line: u64, to: &mut Gathered) -> Result<(), Error> {
         let barred = self.is_barred();
-        if self.has_unknown_status && !barred && self.names_someone() {
+        if (self.has_unknown_status || self.was_barred) && !barred && self.names_someone() {
             to.note(line, "the status may mean barred, but was not taken to");
         }
         let added = match self.range(line, to).map_err(|error| error.at(line))? {
@@ -121,7 +153,8 @@ impl Entry {
             (None, [], None, _) | (None, _, None, None | Some((_, Some(1)))) => return Ok(None),
             (Some(first), [], ..) => first,
             (None, [_], None, Some((kind, _)))
-                if kind == Meaning::Number || (kind == Meaning::Count && !self.has_secret) =>
+                if matches!(kind, Meaning::Number | Meaning::UeTotal)
+                    || (kind == Meaning::Count && !self.has_secret) =>
             {
                 return Err(Error::new(
                     ErrorKind::Ambiguous,
@@ -169,6 +202,14 @@ pub(crate) fn truth(text: &str) -> Option<bool> {
         (Some(0), _) | (_, "false" | "f" | "no" | "n" | "off") => Some(false),
         _ => None,
     }
+}
+
+/// Whether a field holds a time, and not one of the values that stand for never.
+fn has_happened(text: &str) -> Option<bool> {
+    let Some(at) = text.find(|c: char| c.is_ascii_digit()) else { return truth(text) };
+    let digits = text.get(at..)?;
+    let is_never = ["0001-01-01", "1970-01-01", "9999-"].iter().any(|it| digits.starts_with(it));
+    Some(!is_never && text != "-1" && digits.contains(|c| matches!(c, '1'..='9')))
 }
 
 /// Whether a status word means barred, if it is a known one.

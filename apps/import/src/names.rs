@@ -62,6 +62,8 @@ pub(crate) enum Meaning {
     End,
     /// How many subscribers there are, from the record's IMSI on.
     UeCount,
+    /// How many subscribers there are, perhaps in the whole file.
+    UeTotal,
     /// How many of something.
     Count,
     /// A count, or the record's own number.
@@ -81,12 +83,18 @@ pub(crate) enum Meaning {
     Enable,
     /// If true, the subscriber is barred.
     Bars,
+    /// When the subscription was ended, if it was.
+    EndedAt,
+    /// When it was barred, which may have been undone since.
+    BarredAt,
     /// Part of a SIM's secret. Only a definition of a subscriber has one.
     Secret,
     /// A secret, if the value looks like one.
     Key,
     /// The length of the listing that the file is a part of.
     Total,
+    /// The number of this page or of the last. The listing has at least so many.
+    Pages,
     /// Set if the listing has another page.
     More,
     Other,
@@ -100,23 +108,10 @@ pub(crate) fn meaning(name: &str) -> Meaning {
         "id" => Meaning::Id,
         "subscribers" => Meaning::Roster,
         "msin" | "initialmsin" | "startmsin" | "msinstart" => Meaning::Pattern,
-        "uecount"
-        | "numue"
-        | "numues"
-        | "numofues"
-        | "numberofues"
-        | "nbues"
-        | "simcount"
-        | "numsims"
-        | "numberofsims"
-        | "subscribercount"
-        | "numsubscribers"
-        | "numberofsubscribers" => Meaning::UeCount,
         "count" | "quantity" | "qty" | "range" => Meaning::Count,
-        "usernumber" | "uenum" => Meaning::Number,
         "end" | "to" | "last" => Meaning::End,
         "step" | "increment" => Meaning::Step,
-        "status" => Meaning::Status,
+        "status" | "lifecycle" | "lifecyclestage" | "lifecyclephase" => Meaning::Status,
         "state" | "service" | "subscriberstate" | "odbpacketservices" => Meaning::Remark,
         "subscriberstatus" => Meaning::SubscriberStatus,
         // `nam_ps` is OsmoHLR's switch for packet service.
@@ -125,9 +120,6 @@ pub(crate) fn meaning(name: &str) -> Meaning {
             Meaning::Secret
         }
         "k" | "key" | "op" => Meaning::Key,
-        "total" | "totalcount" | "totalitems" | "totalelements" | "totalrecords" => Meaning::Total,
-        "next" | "nextpage" | "nextpagetoken" | "nexttoken" | "nextcursor" | "hasmore"
-        | "hasnext" | "hasnextpage" => Meaning::More,
         "enable" => Meaning::Enable,
         // Open5GS's field of this name says what is barred, and `subscriber_status` whether it is.
         "operatordeterminedbarring" => Meaning::Other,
@@ -139,7 +131,100 @@ pub(crate) fn meaning(name: &str) -> Meaning {
                 _ => Meaning::SideStatus,
             }
         }
-        _ => qualified(name, &folded).unwrap_or(Meaning::Other),
+        word => (dated(word).or_else(|| paging(word)).or_else(|| counting(word)))
+            .or_else(|| flattened(word))
+            .or_else(|| qualified(name, &folded))
+            .unwrap_or(Meaning::Other),
+    }
+}
+
+/// Fields that hold the word of a status that is a map.
+pub(crate) const LABELS: [&str; 11] = [
+    "name",
+    "displayname",
+    "description",
+    "label",
+    "title",
+    "text",
+    "value",
+    "code",
+    "id",
+    "current",
+    "phase",
+];
+
+/// The meaning of a name such as `status.name`, which is such a field as a column.
+fn flattened(folded: &str) -> Option<Meaning> {
+    let stem = LABELS.iter().find_map(|label| folded.strip_suffix(label))?;
+    let is_status = stem.ends_with("status")
+        && matches!(meaning(stem), Meaning::Status | Meaning::SubscriberStatus);
+    is_status.then_some(Meaning::Remark)
+}
+
+/// The meaning of a name such as `deleted_at`.
+fn dated(folded: &str) -> Option<Meaning> {
+    let times = ["at", "on", "since", "date", "datetime", "time", "timestamp"];
+    let mut words =
+        times.iter().filter_map(|time| folded.strip_suffix(time).or(folded.strip_prefix(time)));
+    match words.find(|word| bars(word))? {
+        // This is often a day yet to come.
+        "expired" => None,
+        "deleted" | "terminated" | "cancelled" | "canceled" | "revoked" => Some(Meaning::EndedAt),
+        _ => Some(Meaning::BarredAt),
+    }
+}
+
+/// The words of a folded name, if all are `known`. The longest word that fits is taken.
+fn words<'a>(mut folded: &str, known: &'a str) -> Option<Vec<&'a str>> {
+    let mut words = Vec::new();
+    while !folded.is_empty() {
+        let fits = known.split(' ').filter(|word| folded.starts_with(word));
+        let word = fits.max_by_key(|word| word.len())?;
+        folded = folded.strip_prefix(word)?;
+        words.push(word);
+    }
+    Some(words)
+}
+
+/// The meaning of a name with which a listing describes itself.
+fn paging(folded: &str) -> Option<Meaning> {
+    const KNOWN: &str = "odata has more next continuation link url uri token cursor marker page \
+        pages current last total count num number no of index items elements records results";
+    let words = words(folded, KNOWN)?;
+    let has = |any: &[&str]| words.iter().any(|word| any.contains(word));
+    let has_items = has(&["items", "elements", "records", "results"]);
+    if has(&["next", "more", "continuation"]) {
+        // A listing may give the next number even at its end, and `no_more` says the opposite.
+        (!has(&["index", "count", "total", "no"])).then_some(Meaning::More)
+    } else if has(&["page", "pages"]) {
+        (!has_items && !has(&["token", "cursor", "marker"])).then_some(Meaning::Pages)
+    } else {
+        (has(&["total"]) || words == ["odata", "count"]).then_some(Meaning::Total)
+    }
+}
+
+/// The meaning of a name such as `number_of_ue`: a word for a count, and one for what is counted.
+fn counting(folded: &str) -> Option<Meaning> {
+    const KNOWN: &str = "n nb no nr num number count cnt qty quantity amount total of simulated \
+        emulated test ue ues sim sims usim usims subscriber subscribers subs imsi imsis supi supis \
+        user users device devices terminal terminals";
+    let mut words = words(folded, KNOWN)?;
+    words.retain(|word| !["of", "simulated", "emulated", "test"].contains(word));
+    let is_number = |word: &str| ["n", "nb", "no", "nr", "num", "number"].contains(&word);
+    let is_count = |word: &str| {
+        is_number(word) || ["count", "cnt", "qty", "quantity", "amount", "total"].contains(&word)
+    };
+    let (counts, things): (Vec<&str>, Vec<&str>) = words.iter().partition(|word| is_count(word));
+    let ([thing], [_, ..]) = (&things[..], &counts[..]) else { return None };
+    match (thing.trim_end_matches('s'), &words[..]) {
+        ("ue" | "user", ["ue" | "user", "num" | "number"]) => Some(Meaning::Number),
+        // `sim_number` names one card, and `no_sim` is a switch.
+        (_, [one, number]) if is_number(number) && !one.ends_with('s') => None,
+        (_, ["no", one]) if !one.ends_with('s') && !folded.contains("of") => None,
+        // One subscriber may have several of these.
+        ("user" | "device" | "terminal", _) => Some(Meaning::Number),
+        _ if counts.contains(&"total") => Some(Meaning::UeTotal),
+        _ => Some(Meaning::UeCount),
     }
 }
 

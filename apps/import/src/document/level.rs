@@ -6,16 +6,15 @@ use crate::{
     Error, Imsi, ImsiError,
     entry::{Entry, unclear},
     imsi::{is_labelled, resembles_imsi},
-    names::{Heading, Meaning},
+    names::{Heading, LABELS, Meaning, meaning},
     subscribers::{Claim, Gathered},
 };
 
-/// Maps whose status is that of the record around them. An APN's or a service's is not.
-const PARTS: [&str; 9] = [
+/// Maps, besides a status itself, whose status is that of the record around them. An APN's or a
+/// service's is not.
+const PARTS: [&str; 7] = [
     "lte",
     "config",
-    "status",
-    "state",
     "subscription",
     "profile",
     "sim",
@@ -63,6 +62,10 @@ pub(super) struct Within {
     pub(super) total: Option<(u64, u64)>,
     /// How many UEs it says that there are, and where.
     pub(super) ue_count: Option<(u64, u64)>,
+    /// How many pages it says that there are at least, and where.
+    pub(super) pages: Option<(u64, u64)>,
+    /// How many pages have been joined in it.
+    pub(super) joined: u64,
     /// Where it points to its next page.
     pub(super) more: Option<u64>,
 }
@@ -132,7 +135,15 @@ impl Level {
     /// Takes in a map with no IMSI that stands in this one under `key`.
     pub(super) fn absorb(&mut self, key: Option<&str>, entry: &Entry) {
         let is_merge = key.or(self.name.as_deref().filter(|_| !self.is_map)) == Some("<<");
-        if is_merge || key.is_some_and(|key| PARTS.contains(&&*fold(key))) {
+        let role = key.map(meaning).unwrap_or(Meaning::Other);
+        let is_status = matches!(role, Meaning::Status | Meaning::SubscriberStatus)
+            || key.is_some_and(|key| role == Meaning::Remark && fold(key).ends_with("state"));
+        if is_status || role == Meaning::SideStatus {
+            self.entry.nest_status(role, entry);
+        } else if key.is_some_and(|key| LABELS.contains(&&*fold(key))) {
+            self.entry.nest_label(entry);
+        }
+        if is_merge || is_status || key.is_some_and(|key| PARTS.contains(&&*fold(key))) {
             self.inherited.inherit(entry);
         } else if self.is_map {
             self.inherited.has_secret |= entry.has_secret;
@@ -141,6 +152,11 @@ impl Level {
 }
 
 impl Within {
+    /// Without what it says of a listing's length.
+    pub(super) fn unpaged(self) -> Self {
+        Self { total: None, more: None, pages: None, joined: 0, ..self }
+    }
+
     fn include(&mut self, imsi: Imsi) {
         let (low, high) = self.imsis.unwrap_or((imsi, imsi));
         self.imsis = Some((low.min(imsi), high.max(imsi)));
@@ -153,6 +169,7 @@ impl Within {
         self.stray = self.stray.or(other.stray);
         self.total = self.total.max(other.total);
         self.ue_count = self.ue_count.max(other.ue_count);
+        self.pages = self.pages.max(other.pages);
         self.more = self.more.or(other.more);
     }
 }

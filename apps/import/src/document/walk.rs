@@ -12,14 +12,27 @@ use crate::{
     entry::{Entry, truth, unclear, whole},
     foreign::page,
     imsi::{is_imsi, is_labelled, longest_number, mentions_imsi},
-    names::{Heading, Meaning, bound, heading, meaning, names_other_numbers},
+    names::{Heading, LABELS, Meaning, bound, heading, meaning, names_other_numbers},
     subscribers::{Claim, Gathered},
 };
 
 const MOST_LEVELS: usize = 64;
 /// Maps in which a listing may describe itself.
-const ENVELOPES: [&str; 8] =
-    ["meta", "metadata", "pagination", "paging", "page", "links", "result", "data"];
+const ENVELOPES: [&str; 13] = [
+    "pageinfo",
+    "pager",
+    "pages",
+    "cursor",
+    "responsemetadata",
+    "meta",
+    "metadata",
+    "pagination",
+    "paging",
+    "page",
+    "links",
+    "result",
+    "data",
+];
 
 /// Lists whose items may say that their record is barred.
 const MARKS: [&str; 6] = ["flags", "tags", "labels", "status", "state", "states"];
@@ -115,13 +128,13 @@ impl<'a> Walk<'a> {
         }
 
         let is_envelope =
-            closed.name.as_deref().is_none_or(|name| ENVELOPES.contains(&&*fold(name)));
+            closed.name.as_deref().is_none_or(|name| ENVELOPES.contains(&&*fold(name)))
+                || closed.role == Some(Meaning::More);
         let is_document = self.open.is_empty();
         let parent = self.innermost();
         if is_record {
             parent.has_records |= closed.is_map;
-            closed.within =
-                Within { stray: None, ue_count: None, total: None, more: None, ..closed.within };
+            closed.within = Within { stray: None, ue_count: None, ..closed.within.unpaged() };
         } else if !closed.within.has_imsi {
             parent.absorb(closed.name.as_deref(), &closed.entry);
             if closed.is_map {
@@ -129,12 +142,16 @@ impl<'a> Walk<'a> {
             }
         }
         if !is_envelope && !closed.within.has_imsi {
-            closed.within = Within { total: None, more: None, ..closed.within };
+            closed.within = closed.within.unpaged();
         }
         if is_document {
             // Of joined pages, only the last must have no next one.
             parent.within.more = None;
         }
+        parent.within.joined = match parent.is_map {
+            true => parent.within.joined.max(closed.within.joined),
+            false => parent.within.joined + closed.within.joined,
+        };
         parent.within.extend(closed.within);
         Ok(())
     }
@@ -150,10 +167,14 @@ impl<'a> Walk<'a> {
             );
         }
         let found = self.gathered.count();
-        match (within.total.max(within.ue_count), within.more) {
+        let above = |said: Option<(u64, u64)>, held| {
+            said.filter(|(count, _)| *count > held).map(|(_, line)| line)
+        };
+        let partial = above(within.total, found).or(within.more);
+        match (partial.or(above(within.pages, within.joined)), above(within.ue_count, found)) {
             _ if found == 0 => {}
-            (Some((total, line)), _) if total > found => return Err(page().at(line)),
-            (_, Some(line)) => return Err(page().at(line)),
+            (Some(line), _) => return Err(page().at(line)),
+            (_, Some(line)) => return Err(counts_more(found).at(line)),
             _ => {}
         }
         if self.is_from_mongo_shell && found == 20 {
@@ -189,8 +210,10 @@ impl<'a> Walk<'a> {
 
     /// Takes in a value in a map.
     fn field(&mut self, key: &str, text: &str, line: u64) -> Result<(), Error> {
-        // Mongo's extended JSON boxes a number: {"$numberLong": "…"}.
-        if key.starts_with("$number")
+        // Mongo's extended JSON boxes a date or a number: {"$numberLong": "…"}.
+        let is_date = key == "$date"
+            && matches!(self.innermost().role, Some(Meaning::EndedAt | Meaning::BarredAt));
+        if (key.starts_with("$number") || is_date)
             && let Some(mut boxed) = self.open.pop_if(|level| level.name.is_some())
         {
             let outcome = self.field(&boxed.name.take().unwrap_or_default(), text, line);
@@ -205,8 +228,13 @@ impl<'a> Walk<'a> {
             (Meaning::Other | Meaning::End, _) if is_range => {
                 bound(&fold(key)).unwrap_or(Meaning::Other)
             }
+            (Meaning::Other, Some(Meaning::More)) if matches!(key, "href" | "url") => Meaning::More,
+            (Meaning::Other, _) if (key, text) == ("rel", "next") => Meaning::More,
             (meaning, _) => meaning,
         };
+        if LABELS.contains(&&*fold(key)) {
+            level.entry.set_label(text);
+        }
         match meaning {
             _ if is_labelled(key) || is_imsi(key) => match level.role {
                 Some(Meaning::Roster | Meaning::Imsi) => {
@@ -221,7 +249,16 @@ impl<'a> Walk<'a> {
             _ if is_missing(text) => {}
             Meaning::Pattern => level.within.stray = level.within.stray.or(Some(line)),
             Meaning::Roster if mentions_imsi(text) => level.within.stray = Some(line),
-            Meaning::UeCount => level.within.ue_count = whole(text).map(|count| (count, line)),
+            Meaning::Pages | Meaning::End if text == "false" && fold(key).contains("last") => {
+                level.within.more = Some(line)
+            }
+            Meaning::Pages => {
+                level.within.pages = level.within.pages.max(whole(text).map(|pages| (pages, line)));
+                level.within.joined = level.within.joined.max(1);
+            }
+            Meaning::UeCount | Meaning::UeTotal => {
+                level.within.ue_count = whole(text).map(|count| (count, line))
+            }
             Meaning::Total | Meaning::Count => {
                 level.within.total = level.within.total.max(whole(text).map(|total| (total, line)));
             }
@@ -289,6 +326,13 @@ fn unboxed(text: &str) -> &str {
     let boxes = ["NumberLong(", "Long(", "NumberInt(", "Int32("];
     let inside = boxes.iter().find_map(|open| text.strip_prefix(open)?.strip_suffix(')'));
     inside.map_or(text, |inside| inside.trim_matches(['\'', '"']))
+}
+
+/// Refuses a count of UEs that stands apart from the IMSIs, and is above the number `found`.
+fn counts_more(found: u64) -> Error {
+    let message = "this counts more UEs than the file has IMSIs; for a range, name its first IMSI \
+                   `imsi_start` and put a `count` beside it, or else list every subscriber";
+    Error::new(if found == 1 { ErrorKind::Ambiguous } else { ErrorKind::Partial }, message)
 }
 
 fn lacks_imsi(line: u64) -> Error {

@@ -122,10 +122,12 @@ fn header_of(row: &Leading, above: &[Leading]) -> Result<Option<(usize, Layout)>
             let Some(row) = row.split(*separator) else { continue };
             // With the wrong separator, the whole of a header reads as one long name.
             let is_title = header.width() == 1 && row.width() > 1;
+            // Split at its spaces, a database shell's table would shift at each empty field.
+            let is_ruled = header.fields.iter().any(|field| field == "|");
             let column = column_in(header, |column| resembles_imsi(row.field(column)));
             if let Some(column) = column.map_err(|error| error.at(line.number))?
                 && !(is_title && naming(header.field(0)) == Some(Naming::Partial))
-                && (*separator != Separator::Spaces || header.width() == row.width())
+                && (*separator != Separator::Spaces || (header.width() == row.width() && !is_ruled))
                 && found.as_ref().is_none_or(|layout| header.width() > layout.width)
             {
                 found = Some(Layout::under(header, *separator, column));

@@ -5,7 +5,7 @@ mod layout;
 use unihand_table::{
     dialect::{Record, Splitter, is_blank},
     lines::Lines,
-    text::{fold, is_missing, is_total},
+    text::{fold, is_digits, is_missing, is_total},
 };
 
 pub(crate) use self::layout::is_remark;
@@ -41,6 +41,13 @@ pub(crate) fn read(
         lines.advance(span);
     }
     Ok(format)
+}
+
+/// Whether a line starts like `(2 rows)` or `2 rows in set`, with which a database shell ends.
+fn counts_rows(line: &str) -> bool {
+    let mut words = line.split_whitespace().map(fold);
+    words.next().is_some_and(|count| is_digits(&count))
+        && words.next().is_some_and(|word| matches!(&*word, "row" | "rows"))
 }
 
 struct Table<'a> {
@@ -167,7 +174,7 @@ impl Table<'_> {
         let is_unit = |field: &String| is_missing(field) || field.starts_with(['(', '[']);
         if !self.section.has_rows && width > 1 && record.fields.iter().all(is_unit) {
             self.gathered.note(line, "left out as a row of units");
-        } else if self.section.has_rows && self.is_footer(record) {
+        } else if self.section.has_rows && (counts_rows(text) || self.is_footer(record)) {
             self.section.doubt.get_or_insert(error.at(line));
             self.gathered.note(line, "left out as a footer");
         } else {

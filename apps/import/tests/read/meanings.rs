@@ -129,7 +129,7 @@ fn a_page_of_a_longer_listing_is_refused() {
         ("{\"result\": {\"items\": [{\"imsi\": \"$A\"}],\n\"total_count\": 2}}", 2),
         ("{\"data\": [{\"imsi\": \"$A\"}],\n\"meta\": {\"has_more\": true}}", 2),
         ("name,imsi\na,$A\n\nShowing 1 to 1 of 57 entries\n", 4),
-        ("ue: {supi: $A}\nload: {ueCount: 9}\n", 2),
+        ("ues: [{supi: $A}, {supi: $B}]\nload: {ueCount: 9}\n", 2),
         ("Page 2 of 2\nname,imsi\na,$A\n", 1),
     ] {
         refused(file, ErrorKind::Partial, line);
@@ -137,4 +137,107 @@ fn a_page_of_a_longer_listing_is_refused() {
     both(r#"{"items": [{"imsi": "$A", "total": 9}, {"imsi": "$B"}], "total": 2, "next": null}"#);
     both("{\"imsis\": [\"$A\"], \"next\": \"x\"}\n{\"imsis\": [\"$B\"], \"next\": \"\"}\n");
     both("name,imsi\na,$A\nb,$B\n\nPage 1 of 1\n");
+}
+
+/// Asserts that `A` is an ordinary subscriber, that `B` is barred, and that nothing is in doubt.
+#[track_caller]
+fn bars_the_second(file: &str) {
+    let found = read(filled(file).as_bytes()).unwrap_or_else(|error| panic!("{error}\n{file}"));
+    assert_eq!((digits(&found), found.barred.len()), (vec![A], 1), "{file}");
+    assert!(!found.notes.iter().any(|note| note.contains("may mean")), "{file}");
+}
+
+#[test]
+fn a_nested_status_bars() {
+    for field in [
+        "status: {id: 2, description: WORD}",
+        "status: {name: WORD, previous: suspended}",
+        "simStatus: {value: WORD}",
+        "state: {current: {label: WORD}}",
+        "lifecycle: {state: WORD}",
+        "lte: {state: ACTIVE}, status: {code: WORD}",
+        "subscription: {status: {name: WORD}}",
+        "status.name: WORD",
+    ] {
+        let (good, bad) = (field.replace("WORD", "Activated"), field.replace("WORD", "Suspended"));
+        bars_the_second(&format!("- {{imsi: $A, {good}}}\n- {{{bad}, imsi: $B}}\n"));
+    }
+    bars_the_second("x: &x {name: barred}\nues:\n- {imsi: $A}\n- {imsi: $B, status: *x}\n");
+    let others = "- {imsi: $A, name: lost}\n- {imsi: $B, profile: {name: blocked}}\n";
+    assert!(both(others).notes.is_empty());
+    for field in ["status: {id: 2}", "status: [{name: barred}]", "roaming_status: {name: barred}"] {
+        let found = both(&format!("- {{imsi: $A}}\n- {{imsi: $B, {field}}}\n"));
+        assert!(found.notes[0].starts_with("line 2: the status may mean barred"), "{field}");
+    }
+}
+
+#[test]
+fn the_end_of_a_subscription_bars() {
+    for file in [
+        "imsi,lifecycle\n$A,active\n$B,terminated\n",
+        "imsi,deleted_at\n$A,\n$B,2024-01-01\n",
+        "imsi,status,dateTerminated\n$A,active,0000-00-00 00:00:00\n$B,active,01/02/2024\n",
+        "imsi,suspended_on\n$A,0\n$B,1704067200\n",
+        "- {imsi: $A, deletedAt: '0001-01-01T00:00:00Z'}\n- {imsi: $B, deletedAt: {$date: 2024-01-01}}\n",
+        "INSERT INTO subscribers (imsi, deleted_at) VALUES ('$A', NULL), ('$B', '2024-01-01');",
+        " imsi | deleted_at | n\n---+---+---\n $A | NULL | 1\n $B | 2024-01-01 10:00 | 2\n",
+    ] {
+        bars_the_second(file);
+    }
+    both("imsi,created_at,expired_at\n$A,2024-01-01,2099-01-01\n$B,2024-01-01,\n");
+    let resumed = both("imsi,status,suspended_at\n$A,active,\n$B,active,2024-01-01\n");
+    assert!(resumed.notes[0].starts_with("line 3: the status may mean barred"));
+}
+
+#[test]
+fn page_numbers_and_links_tell_a_page() {
+    let listing = |fields: &str| format!("{{data: [{{imsi: $A}}, {{imsi: $B}}],\n{fields}}}");
+    for (page, whole) in [
+        ("page: 1, total_pages: 5", "page: 1, total_pages: 1"),
+        ("page: 2, totalPages: 2, last_page: 2", "page: 0, totalPages: 1"),
+        ("meta: {page: 1, last_page: 5}", "meta: {page: 1, last_page: 1, per_page: 50}"),
+        ("pageInfo: {pageCount: 2}", "printer: {pageCount: 2}"),
+        ("current_page: 3", "page_size: 3"),
+        ("last: false", "last: true"),
+        ("'@odata.nextLink': x", "'@odata.nextLink': null"),
+        ("'@odata.count': 3", "'@odata.count': 2"),
+        ("next_page_url: x", "next_hop: x"),
+        ("_links: {next: {href: x}}", "_links: {self: {href: x}}"),
+        ("links: [{rel: next}]", "links: [{rel: self}]"),
+    ] {
+        refused(&listing(page), ErrorKind::Partial, 2);
+        both(&listing(whole));
+    }
+    let joined = "{data: [{imsi: $A}], page: 1, pages: N}\n{data: [{imsi: $B}], page: 2, pages: N}";
+    both(&joined.replace('N', "2"));
+    refused(&joined.replace('N', "3"), ErrorKind::Partial, 2);
+    both("- {imsi: $A, page: 7}\n- {imsi: $B, page: 8}\n");
+}
+
+#[test]
+fn a_count_is_known_by_its_words() {
+    let file = |name: &str| format!("ue:\n  imsi: $A\n  key: $KEY\n  {name}: 3\n");
+    let count = |name: &str| read(filled(&file(name)).as_bytes()).unwrap().imsis.len();
+    for name in "number_of_ue num_of_ue numOfUe n_ues NO_OF_SIMS ueQty numSimulatedUEs".split(' ') {
+        assert_eq!(count(name), 3, "{name}");
+    }
+    for name in ["ueNumber", "total_ues", "totalNumberOfSubscribers", "num_devices"] {
+        refused(&file(name), ErrorKind::Ambiguous, 2);
+    }
+    for name in ["sim_number", "subscriber_number", "num_sessions", "max_ues", "queue_count"] {
+        assert_eq!(count(name), 1, "{name}");
+    }
+    both("ueNumber,imsi\n1,$A\n2,$B\n");
+    both("total_ues: 2\nues: [{imsi: $A}, {imsi: $B}]\n");
+}
+
+#[test]
+fn a_count_apart_from_its_imsi_gets_advice_about_ranges() {
+    for (file, line) in
+        [("ueCount: 3\nue:\n  supi: $A\n", 1), ("ue: {supi: $A}\nload: {ueCount: 9}\n", 2)]
+    {
+        let message = refused(file, ErrorKind::Ambiguous, line).to_string();
+        assert!(message.contains("for a range") && !message.contains("page"), "{message}");
+    }
+    both("ueCount: 2\nues:\n- supi: $A\n- supi: $B\n");
 }

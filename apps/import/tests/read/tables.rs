@@ -134,3 +134,17 @@ fn endless_input_meets_a_limit() {
         assert!(error.to_string().contains(says), "{error}");
     }
 }
+
+#[test]
+fn the_footer_of_a_database_shell_is_left_out() {
+    for (rows, footer) in [
+        ("  imsi | ki\n-----+----\n $A | $KEY\n $B | $KEY\n", "(2 rows)"),
+        ("| imsi |\n| $A |\n| $B |\n+------+\n", "2 rows in set (0.00 sec)"),
+        ("imsi  ki\n----  --\n$A  $KEY\n$B  $KEY\n", "2 rows selected."),
+    ] {
+        assert_eq!(both(&format!("{rows}{footer}\n")).notes, ["line 5: left out as a footer"]);
+    }
+    let damaged = ErrorKind::Imsi(ImsiError::NotDigits);
+    refused("imsi | ki\n$A | $KEY\nrows | 2\n", damaged, 3);
+    refused("imsi | ki\n$A | $KEY\n(1 row)\n$B | $KEY\n", damaged, 3);
+}
