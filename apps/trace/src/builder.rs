@@ -12,6 +12,7 @@ use crate::{
     names::Role,
     notes::Notes,
     route::Route,
+    runs::Runs,
     sample,
     tangle::{Count, Path, Tangle},
     text::excerpt,
@@ -32,6 +33,7 @@ pub(crate) struct Builder {
     /// Where each UE is.
     paths: Vec<Path>,
     tangle: Tangle,
+    runs: Runs,
     /// The first value in each column that may tell UEs apart.
     doubtful: BTreeMap<usize, String>,
     visits: Vec<Visit>,
@@ -50,6 +52,7 @@ impl Builder {
             ues: Names::new(limits::UES, "UEs"),
             paths: Vec::new(),
             tangle: Tangle::default(),
+            runs: Runs::default(),
             doubtful: BTreeMap::new(),
             visits: Vec::new(),
             times: Vec::new(),
@@ -91,6 +94,8 @@ impl Builder {
             )?,
         };
         self.kept += 1;
+        let restarts = self.paths.get(ue).map(|path| path.restarts(self.last_time));
+        self.runs.see(record, layout, restarts.unwrap_or_default(), row.line);
         let position = layout.position(record);
         if let Some(position) = position {
             self.route.offer(ue, position);
@@ -156,10 +161,18 @@ impl Builder {
             return Ok(verdict);
         }
         let mut verdict = self.clock.settle()?;
+        if let Some(doubt) = self.clock.doubts_count()
+            && layout.columns.format != Format::Unihand
+            && !self.clock.doubts_unit(&verdict)
+        {
+            return Err(doubt);
+        }
         if self.clock.doubts_unit(&verdict) {
             // Our own format counts seconds by definition.
             if layout.columns.format != Format::Unihand {
-                let message = format!("{DOUBT}; give `--time-unit ms`, or s, us or ns");
+                let or_clock = self.clock.doubts_count().map(|_| ", or `--time-format %H%M%S%.f`");
+                let or_clock = or_clock.unwrap_or_default();
+                let message = format!("{DOUBT}; give `--time-unit ms`, or s, us or ns{or_clock}");
                 return Err(Error::new(ErrorKind::AmbiguousTime, message));
             }
             verdict.notes.push(format!("{DOUBT}; they are read as seconds (--time-unit)"));
@@ -174,10 +187,14 @@ impl Builder {
         notes: &Notes,
     ) -> Result<Trace, Error> {
         let is_own = layout.columns.format == Format::Unihand && !layout.columns.ue.is_empty();
-        if !is_own && layout.options.serving_column.as_deref() != Some("none") {
-            self.tangle.check()?;
+        let is_checked = !is_own && layout.options.serving_column.as_deref() != Some("none");
+        if is_checked {
+            self.tangle.check(layout)?;
         }
         let verdict = self.settle_times(layout)?;
+        if is_checked && layout.options.ue_column.is_none() {
+            self.runs.check(layout, &verdict)?;
+        }
         for (visit, time) in self.visits.iter_mut().zip(self.times) {
             visit.time_us = verdict.pick(time);
         }
@@ -259,6 +276,12 @@ fn doubts(layout: &Layout, cells: &Names) -> Vec<String> {
     if !columns.from.is_empty() {
         let from = layout.labels(columns.from.clone()).join(" + ");
         doubts.push(format!("each UE starts in the cell that `{from}` gives"));
+    }
+    if let Some(alternate) = columns.alternate {
+        doubts.push(format!(
+            "`{}` gives the cell in rows that have no other",
+            layout.label(alternate)
+        ));
     }
     let is_coarse = |role: &Role| matches!(role, Role::Pci | Role::Channel);
     if columns.roles.last() == Some(&Role::Pci) && columns.roles.iter().all(is_coarse) {

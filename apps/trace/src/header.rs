@@ -1,6 +1,7 @@
 //! Chooses a table's columns: those that the options name, and the rest by their names and values.
 
 mod cell;
+mod marks;
 
 use crate::{
     Error, ErrorKind, Format, Options, TimeUnit,
@@ -25,7 +26,13 @@ pub(crate) struct Columns {
     pub(crate) roles: Vec<Role>,
     /// The cell that a handover leaves, in as many columns as `cell`, or in none.
     pub(crate) from: Vec<usize>,
+    /// The identity for rows that lack the last of `cell`, where LTE and NR take turns.
+    pub(crate) alternate: Option<usize>,
     pub(crate) ue: Vec<usize>,
+    /// Columns that are not read, and whose names do not rule out that they tell UEs apart.
+    pub(crate) unused: Vec<usize>,
+    /// Those of them that would explain a cell that changes in most rows, the likeliest first.
+    pub(crate) likely: Vec<usize>,
     /// Columns that may tell UEs apart, and so must keep to one value.
     pub(crate) doubtful: Vec<usize>,
     pub(crate) serving: Option<Serving>,
@@ -61,12 +68,14 @@ pub(crate) struct Header<'a> {
     options: &'a Options,
     sample: Sample,
     needs: Vec<Need>,
+    alternate: Option<usize>,
 }
 
 impl<'a> Header<'a> {
     pub(crate) fn new(written: &'a [String], sample: Sample, options: &'a Options) -> Self {
         let names: Vec<_> = written.iter().map(|name| Name::new(name)).collect();
-        Self { written, known: names::format_of(&names), names, options, sample, needs: vec![] }
+        let known = names::format_of(&names);
+        Self { written, known, names, options, sample, needs: vec![], alternate: None }
     }
 
     pub(crate) fn columns(mut self, separator: Separator) -> Result<Columns, Error> {
@@ -87,6 +96,7 @@ impl<'a> Header<'a> {
             // `servingCell` can name a cell as well as a flag.
             self.names.get_mut(serving.column()).into_iter().for_each(|n| n.role = Role::Serving);
         }
+        self.pass_over_row_numbers();
         let mut ue = self.ue()?;
         let (cell, from) = self.cell_and_from(&ue, serving.as_ref().map(Serving::column))?;
         if !self.needs.is_empty() {
@@ -103,7 +113,15 @@ impl<'a> Header<'a> {
         let first = |role| self.with(role).into_iter().next();
         let position = first(Role::Latitude).zip(first(Role::Longitude));
         let unit = time.and_then(|time| names::unit_of(self.written.get(time)?));
+        let mut unused = self.unread();
+        let flag = serving.as_ref().map(Serving::column);
+        unused.retain(|at| {
+            !cell.contains(at) && !ue.contains(at) && ![time, date, flag].contains(&Some(*at))
+        });
         Ok(Columns {
+            likely: self.untangling(&unused, &cell),
+            unused,
+            alternate: self.alternate,
             format: self.known.map_or(Format::Custom, |known| known.format),
             unit: self.options.time_unit.or(unit).or_else(|| TimeUnit::named(self.known?.unit)),
             roles: self.roles(&cell),
@@ -196,13 +214,8 @@ impl<'a> Header<'a> {
         };
         let named = [Role::Serving, Role::NotServing].into_iter().flat_map(|role| self.with(role));
         // Under any name, a column may say of each row whether it is a neighbour's.
-        let says_neighbour = |at: &usize| {
-            let starts =
-                |text: &str| text.get(..7).is_some_and(|t| t.eq_ignore_ascii_case("neighbo"));
-            self.sample.rows.iter().any(|row| starts(row.field(*at)))
-        };
-        let worded = (0..self.names.len()).filter(says_neighbour);
-        Ok(named.chain(worded).find(is_flag).map(by_name))
+        let worded = (0..self.names.len()).filter(|at| is_flag(at) && self.marks_neighbours(*at));
+        Ok(named.chain(worded).find(is_flag).or_else(|| self.outcome()).map(by_name))
     }
 
     fn ue(&mut self) -> Result<Vec<usize>, Error> {

@@ -64,7 +64,9 @@ impl Layout {
     }
 
     pub(crate) fn is_id(&self, index: usize) -> bool {
-        self.columns.cell.contains(&index) || self.columns.ue.contains(&index)
+        self.columns.cell.contains(&index)
+            || self.columns.alternate == Some(index)
+            || self.columns.ue.contains(&index)
     }
 
     /// How many fields a row must have.
@@ -127,7 +129,15 @@ impl Layout {
 
     /// The cell's id, or `None` for a placeholder.
     pub(crate) fn cell(&self, record: &Record) -> Result<Option<String>, Error> {
-        self.cell_in(&self.columns.cell, record)
+        match (self.cell_in(&self.columns.cell, record)?, self.columns.alternate) {
+            (None, Some(alternate)) => {
+                let mut columns = self.columns.cell.clone();
+                columns.pop();
+                columns.push(alternate);
+                self.cell_in(&columns, record)
+            }
+            (cell, _) => Ok(cell),
+        }
     }
 
     /// The id of the cell that the row's handover leaves, if it names one.

@@ -31,6 +31,7 @@ mod reader;
 mod report;
 mod route;
 mod row;
+mod runs;
 mod sample;
 mod tangle;
 mod text;

@@ -51,7 +51,7 @@ const NAMES: [(Role, &str); 19] = [
         Role::Time,
         "time timestamp datetime timestamptime unixtime epoch elapsed seconds t measuredat \
          devicetime systime systemtime simtime simulationtime elapsedtime eventtime ts tms utc \
-         zeit",
+         zeit uhrzeit",
     ),
     (Role::Date, "date timestampdate timedate datum day"),
     (Role::Latitude, "latitude lat"),
@@ -59,9 +59,13 @@ const NAMES: [(Role, &str); 19] = [
     (
         Role::Device,
         "ue imsi supi imei msisdn deviceserial device user phone subscriber vehicle terminal \
-         handset simslot",
+         handset simslot imeisv serial",
     ),
-    (Role::Run, "run trial session trip drive mission trace experiment seed file sourcefile"),
+    (
+        Role::Run,
+        "run trial session trip drive mission trace experiment seed file sourcefile logfile \
+         rngrun",
+    ),
     (
         Role::Doubtful,
         "ms equipment mobile car client agent host sim devicemodel test log episode repetition \
@@ -75,14 +79,14 @@ const NAMES: [(Role, &str); 19] = [
     (
         Role::NotServing,
         "neighboring neighbouring neighbor neighbour isneighbor isneighbour isneighboring \
-         componentcarrierid ccid",
+         isnbr isncell componentcarrierid ccid",
     ),
     (
         Role::Identity,
         "rawcellid eci nci cgi ecgi ncgi mcid mci longcid longcellid globalcellid \
          cellglobalidentity eutrancellid enbidcellid",
     ),
-    (Role::Label, "cell cellname"),
+    (Role::Label, "cell cellname zelle"),
     (Role::CellId, "cellid cellidentity cid ci localcellid shortcellid sectorid sector"),
     (
         Role::Pci,
@@ -112,8 +116,11 @@ pub(crate) enum Side {
 }
 
 const SIDES: [(Side, &str); 2] = [
-    (Side::From, "from source src old previous prev"),
-    (Side::To, "to target tgt new next destination dest dst"),
+    (Side::From, "from source src old previous prev before beforeho beforehandover pre preho"),
+    (
+        Side::To,
+        "to target tgt new next destination dest dst after afterho afterhandover post postho",
+    ),
 ];
 
 /// A format that has rules of its own.
@@ -280,13 +287,28 @@ fn time_suffixes(folded: &str) -> impl Iterator<Item = (usize, &str)> {
 
 /// Whether the value of a flag is true, or says that its row is the serving cell's.
 pub(crate) fn truth(value: &str) -> Option<bool> {
-    const TRUE: &str = "true yes y t wahr vrai serving servingcell primary primaryserving pcell";
+    const TRUE: &str = "true yes y t wahr vrai serving servingcell primary primaryserving pcell \
+                        active";
     const FALSE: &str =
-        "false no n f falsch faux secondary secondaryserving scell detected monitored";
+        "false no n f falsch faux secondary secondaryserving scell detected monitored ncell nbr";
     let folded = fold(value);
     let number = value.replace(',', ".").parse::<f64>().ok();
     let number = number.filter(|number| (0.0..32.0).contains(number) && number.fract() == 0.0);
     let is_false = folded.starts_with("neighbo") || list(FALSE).any(|word| word == folded);
     let word = || list(TRUE).any(|word| word == folded).then_some(true);
-    number.map(|number| number == 1.0).or_else(word).or(is_false.then_some(false))
+    number
+        .map(|number| number == 1.0)
+        .or_else(word)
+        .or(is_false.then_some(false))
+        .or(outcome(value))
+}
+
+/// Whether a word says that a handover succeeded, or that it failed.
+pub(crate) fn outcome(value: &str) -> Option<bool> {
+    const SUCCESS: &str = "success successful succeeded ok complete completed";
+    const FAILURE: &str = "unsuccessful nok aborted cancelled canceled rejected timeout rlf hof";
+    let folded = fold(value);
+    let is_among = |words| list(words).any(|word| word == folded);
+    let failed = folded.starts_with("fail") || is_among(FAILURE);
+    (failed || is_among(SUCCESS)).then_some(!failed)
 }

@@ -1,6 +1,11 @@
 //! Notices rows that cannot be the path of one UE, whatever their columns are called.
 
-use crate::{Error, ErrorKind, time::Readings};
+use crate::{Error, ErrorKind, Format, header::argument, layout::Layout, time::Readings};
+
+/// How many rows back a cell is looked for.
+const RECENT: usize = 8;
+/// Fewer flips than this may be a phone at the edge of two cells.
+const MANY_FLIPS: u64 = 20;
 
 /// What one UE's rows have shown.
 #[derive(Clone, Copy)]
@@ -10,11 +15,24 @@ pub(crate) struct Path {
     time: Readings,
     /// The cell of the first row that had this time.
     opening: usize,
+    start: Readings,
+    /// The cells of the last rows, the latest first.
+    recent: [usize; RECENT],
 }
 
 impl Path {
     pub(crate) fn new(cell: usize, time: Readings) -> Self {
-        Self { cell, rows: 0, time, opening: cell }
+        Self { cell, rows: 0, time, opening: cell, start: time, recent: [cell; RECENT] }
+    }
+
+    /// For each reading, whether `time` goes at least half the way back to the first row's.
+    pub(crate) fn restarts(&self, time: Readings) -> [bool; 3] {
+        let mut restarts = [false; 3];
+        let spans = self.start.into_iter().zip(self.time);
+        for ((restarts, time), (start, last)) in restarts.iter_mut().zip(time).zip(spans) {
+            *restarts = start < last && time <= start.midpoint(last);
+        }
+        restarts
     }
 }
 
@@ -38,6 +56,10 @@ pub(crate) struct Tangle {
     steps: u64,
     /// Steps that go back to the cell with which the time before opened, as a list of cells does.
     rounds: Count,
+    /// Rows that follow another of their UE.
+    rows: u64,
+    /// Rows that change back to the cell of a recent row.
+    flips: Count,
     /// Handovers from a cell that their UE was not in.
     pub(crate) gaps: Count,
 }
@@ -45,6 +67,12 @@ pub(crate) struct Tangle {
 impl Tangle {
     /// Takes a row, before `path` is moved to its cell.
     pub(crate) fn see(&mut self, path: &mut Path, cell: usize, time: Readings, line: u64) {
+        self.rows += 1;
+        if cell != path.cell && path.recent.contains(&cell) {
+            self.flips.add(line);
+        }
+        path.recent.rotate_right(1);
+        path.recent[0] = cell;
         if time != path.time {
             self.steps += 1;
             if cell == path.opening && cell != path.cell {
@@ -54,19 +82,41 @@ impl Tangle {
         }
     }
 
-    pub(crate) fn check(&self) -> Result<(), Error> {
+    /// Whether the cell flips as it does when several UEs, or neighbours, take turns.
+    fn is_restless(&self, layout: &Layout) -> bool {
+        let columns = &layout.columns;
+        // Less will do where a column explains the flips, as when one UE writes twice as often.
+        let tenths = if columns.likely.is_empty() { 8 } else { 6 };
+        columns.from.is_empty()
+            && layout.options.ue_column.as_deref() != Some("none")
+            && (columns.format != Format::Unihand || !columns.likely.is_empty())
+            && self.flips.times >= MANY_FLIPS
+            && self.flips.times * 10 >= self.rows * tenths
+    }
+
+    pub(crate) fn check(&self, layout: &Layout) -> Result<(), Error> {
         let (what, line) = if self.rounds.times > 1 && self.rounds.times * 3 > self.steps {
             ("each time has rows for several cells", self.rounds.line)
         } else if self.gaps.times > 2 && self.gaps.times * 2 > self.steps {
             ("most handovers do not start where the one before ended", self.gaps.line)
+        } else if self.is_restless(layout) {
+            ("most rows flip back to the cell of a few rows before", self.flips.line)
         } else {
             return Ok(());
         };
-        let message = format!(
+        let mut message = format!(
             "{what}, so the rows are not the path of one UE. Name the column that tells UEs apart \
              with --ue-column, or the one that marks the serving cell with --serving-column; or \
              count every row with `--serving-column none`"
         );
+        let likely = &layout.columns.likely;
+        if let Some(first) = likely.first().map(|first| argument(&layout.names, *first)) {
+            message += &format!(
+                ". The likely columns are `{}`: try `--ue-column {first}` or `--serving-column \
+                 {first}=VALUE`",
+                layout.labels(likely.clone()).join("`, `")
+            );
+        }
         Err(Error::new(ErrorKind::Columns, message).at(line))
     }
 }

@@ -4,7 +4,8 @@ use std::collections::HashMap;
 
 use super::{Header, Need};
 use crate::{
-    Error,
+    Error, Format,
+    id::is_none_for,
     names::{Name, Role, Side, list},
     sample::value,
     text::excerpt,
@@ -72,7 +73,31 @@ impl Header<'_> {
             let twins = self.all_named(name);
             self.one_of(&twins, "the cell", FLAG)
         };
-        list(names).map(one).collect()
+        let cell: Vec<_> = list(names).map(one).collect::<Option<_>>()?;
+        match *cell {
+            [label] if self.is(Format::Unihand) => {
+                let parts = self.within_node(label);
+                Some(if self.recurs(&parts) { parts } else { cell })
+            }
+            _ => Some(cell),
+        }
+    }
+
+    /// A column of names, after its node's if the names are only numbers of sectors.
+    fn within_node(&self, label: usize) -> Vec<usize> {
+        let is_small = !self.sample.values(label).any(|id| is_above(MOST_SECTOR, &id));
+        let node = self.companion(Role::Node, label);
+        let node = node.filter(|node| is_small && !self.folded(*node).starts_with("node"));
+        node.into_iter().chain([label]).collect()
+    }
+
+    /// Whether one sector's number is seen in two nodes.
+    fn recurs(&self, parts: &[usize]) -> bool {
+        let [node, sector] = *parts else { return false };
+        let mut nodes = HashMap::new();
+        let rows = self.sample.rows.iter();
+        rows.filter_map(|row| value(row, sector).zip(value(row, node)))
+            .any(|(sector, node)| *nodes.entry(sector).or_insert_with(|| node.clone()) != node)
     }
 
     fn choose(&mut self, side: Side, ue: &[usize]) -> Option<Vec<usize>> {
@@ -111,7 +136,7 @@ impl Header<'_> {
         let label = self.parts(Role::Label, side).into_iter().next();
         let is_full = |at: &usize| self.sample.values(*at).count() == self.sample.rows.len();
         if label.is_some_and(|label| !has_pci || is_full(&label)) {
-            return self.best(Role::Label, side).map(|label| vec![label]);
+            return self.best(Role::Label, side).map(|label| self.within_node(label));
         }
         if let Some(pci) = self.best(Role::Pci, side) {
             return Some(self.companion(Role::Channel, pci).into_iter().chain([pci]).collect());
@@ -139,7 +164,20 @@ impl Header<'_> {
         let first = self.names.get(*found.first()?)?;
         let is_rival = |name: &Name| name.rank == first.rank || name.folded == "nci";
         found.retain(|column| self.names.get(*column).is_some_and(is_rival));
+        if let (Role::Identity, Side::Plain, &[first, second]) = (role, side, &*found)
+            && self.take_turns(first, second)
+        {
+            self.alternate = Some(second);
+            return Some(first);
+        }
         self.one_of(&found, "the cell", FLAG)
+    }
+
+    /// Whether one identity is NR's and the other not, and no row has both.
+    fn take_turns(&self, a: usize, b: usize) -> bool {
+        let is_nr = |at| self.folded(at).contains("nci");
+        let has = |row, at| value(row, at).is_some_and(|id| !is_none_for(Role::Identity, &id));
+        is_nr(a) != is_nr(b) && !self.sample.rows.iter().any(|row| has(row, a) && has(row, b))
     }
 
     /// A column of `role` that goes with `column`, and has a value wherever that has one.

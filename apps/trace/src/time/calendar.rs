@@ -77,6 +77,9 @@ pub(super) fn parse_date(text: &str) -> Option<Candidates> {
 
 /// Reads a time in the format that the user gives.
 pub(super) fn parse_as(format: &str, text: &str) -> Option<Stamp> {
+    // A spreadsheet drops the zero before an early hour.
+    let is_short = format.starts_with("%H%M%S") && text.split('.').next()?.len() == 5;
+    let text = if is_short { &format!("0{text}") } else { text };
     let mut parts = BrokenDownTime::parse(format, text).ok()?;
     if let Some(moment) = parts.timestamp() {
         return Some(Stamp::Calendar(Dated::new(

@@ -64,6 +64,12 @@ struct Numbers {
     are_serial_days: Option<bool>,
     has_exact_unix: bool,
     first_rounded: Option<Sample>,
+    /// Whether one of them cannot be a time of day written as `hhmmss`.
+    is_no_clock: bool,
+    /// The first one's `hhmm`.
+    first_minute: Option<u32>,
+    /// The first in another minute, from where a count of seconds would have other intervals.
+    next_minute: Option<Sample>,
 }
 
 struct Sample {
@@ -81,7 +87,7 @@ pub(crate) struct Verdict {
 }
 
 impl Verdict {
-    pub(crate) fn pick(&self, readings: Readings) -> i64 {
+    pub(crate) fn pick<T: Copy + Default>(&self, readings: [T; 3]) -> T {
         readings.get(self.way).copied().unwrap_or_default()
     }
 
@@ -119,6 +125,7 @@ impl Clock {
             Stamp::Clock(time) => (Kind::TimeOfDay, [Some(self.past_midnight(*time)?), None, None]),
             Stamp::Number(number) => {
                 self.numbers.has_comma |= text.contains(',');
+                self.numbers.read_as_clock(text, sample);
                 self.numbers.read(*number, unit, sample).ok_or_else(|| unreadable(text))?
             }
         };
@@ -170,6 +177,18 @@ impl Clock {
             && self.numbers.unit.is_none()
             && verdict.way < 2
             && way.is_some_and(|way| way.long_steps > 0 && way.first < EARLIEST_LOG)
+    }
+
+    /// What to ask if the numbers could all be times of day without their colons.
+    pub(crate) fn doubts_count(&self) -> Option<Error> {
+        let numbers = &self.numbers;
+        let Sample { line, text } = numbers.next_minute.as_ref()?;
+        let message = format!(
+            "the time `{text}` could be hours, minutes and seconds, or a count; give \
+             `--time-format %H%M%S%.f` or `--time-unit s`"
+        );
+        (!numbers.is_no_clock && numbers.unit.is_none())
+            .then(|| Error::new(ErrorKind::AmbiguousTime, message).at(*line))
     }
 
     fn dated(&mut self, dated: &Dated, text: &str) -> Result<Candidates, Error> {
@@ -341,6 +360,19 @@ impl Way {
 }
 
 impl Numbers {
+    fn read_as_clock(&mut self, text: &str, sample: impl Fn() -> Sample) {
+        let whole = text.split_once('.').map_or(text, |(whole, _)| whole);
+        // A spreadsheet drops the zero before an early hour.
+        let digits = whole.parse::<u32>().ok().filter(|_| matches!(whole.len(), 5 | 6));
+        match digits.filter(|n| n / 10_000 < 24 && n / 100 % 100 < 60 && n % 100 < 60) {
+            None => self.is_no_clock = true,
+            Some(n) if *self.first_minute.get_or_insert(n / 100) != n / 100 => {
+                self.next_minute.get_or_insert_with(sample);
+            }
+            Some(_) => {}
+        }
+    }
+
     fn read(
         &mut self,
         number: [Option<Decimal>; 2],

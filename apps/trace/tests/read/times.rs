@@ -242,3 +242,18 @@ fn bad_times_are_refused() {
         assert_refused(&error(log("time", &spelled)), ErrorKind::Time, Some(line), says);
     }
 }
+
+#[test]
+fn digits_that_may_be_a_time_of_day_are_asked_about() {
+    let span = |trace: Trace| (trace.last_time_us - trace.visits[0].time_us) / SECOND;
+    let (mut clock, mut count) = (Options::default(), Options::default());
+    clock.time_format = Some("%H%M%S%.f".into());
+    count.time_unit = "s".parse().ok();
+    for hour in [10, 9] {
+        let log = format!("Time,PCI\n{hour}5959,1\n{0}0000,2\n{0}0001,1\n", hour + 1);
+        assert_refused(&error(&log), ErrorKind::AmbiguousTime, Some(3), "--time-format %H%M%S%.f");
+        assert_eq!(span(trace_with(&log, &clock)), 2);
+        assert_eq!(span(trace_with(&log, &count)), 4042);
+    }
+    assert_eq!(span(trace("Time,PCI\n105959,1\n105960,2\n106001,1\n")), 42);
+}
