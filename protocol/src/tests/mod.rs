@@ -30,6 +30,7 @@ mod stored;
 pub(crate) mod suites;
 mod sync;
 mod timing;
+mod two_years;
 mod ue_clock;
 mod ue_epochs;
 mod ue_timing;

@@ -97,3 +97,15 @@ pub(super) fn assert_shut_out(net: &mut Testbed, ue: UeHandle) {
     }
     assert_eq!(net.attach(ue, HOME), Ok(DENIED));
 }
+
+/// Restarts a gNB on an older copy of its store, as one that lies would.
+pub(super) fn roll_gnb_back(net: &mut Testbed, gnb: GnbId, store: &MemoryStore) {
+    net.cell(gnb).unwrap().store = store.clone();
+    crash(net, Party::Gnb(gnb), 0);
+}
+
+pub(super) fn gnb_store(net: &mut Testbed, gnb: GnbId) -> MemoryStore {
+    net.cell(gnb).unwrap().store.clone()
+}
+
+pub(super) const LOSSES: [fn(&mut Testbed, &MemoryStore); 2] = [restore, roll_back];
