@@ -8,7 +8,7 @@ use super::faults::crash;
 use super::suites::{Toy, ToyHidden, ToyList};
 use super::unattended::*;
 use super::*;
-use crate::storage::Key;
+use crate::storage::{Key, MemoryStore};
 use crate::testbed::{Party, SeededRng};
 
 /// Two years of wrong clocks, rollbacks, restores and crashes, one fault at a time.
