@@ -60,7 +60,7 @@ struct History {
     /// In order, and their places by tag.
     seals: Vec<Seal>,
     tags: BTreeMap<u128, usize>,
-    nonces: BTreeSet<(u128, u128)>,
+    nonces: BTreeMap<(u128, u128), Sealed>,
     signatures: BTreeSet<u128>,
     /// Who has signed with each public key.
     owners: BTreeMap<u128, Party>,
@@ -143,6 +143,9 @@ impl History {
     }
 }
 
+/// Associated data and plaintext.
+type Sealed = (Vec<u8>, Vec<u8>);
+
 /// Keys, nonces, tags and signatures all fit, and libFuzzer does not trace so wide a comparison.
 fn number(bytes: &[u8]) -> u128 {
     let mut wide = [0; 16];
@@ -165,8 +168,11 @@ impl Aead for RecordingAead {
         tag: &mut [u8],
     ) -> Result<(), Error> {
         HISTORY.with_borrow_mut(|history| {
-            let fresh = history.nonces.insert((number(key.expose()), number(nonce)));
-            assert!(fresh, "a nonce was used twice under one key");
+            // A gNB seals a repeated page afresh, which gives the same bytes and shows nothing.
+            let sealed = (associated.to_vec(), text.to_vec());
+            let first = history.nonces.entry((number(key.expose()), number(nonce)));
+            let same = *first.or_insert_with(|| sealed.clone()) == sealed;
+            assert!(same, "a nonce sealed two messages under one key");
             history.tell_lies(text);
             let plaintext = text.to_vec();
             ToyAead::seal(key, nonce, associated, text, tag)?;
