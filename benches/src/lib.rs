@@ -1,7 +1,7 @@
 //! Benchmarks of every UniHand suite, beside the alternatives.
 //!
 //! The [`workloads`] are what is timed, by criterion and by the [`matrix`] alike.
-//! `docs/benchmarks.md` explains the method.
+//! `docs/reference/benchmarks.md` explains the method.
 
 pub mod leakage;
 pub mod matrix;

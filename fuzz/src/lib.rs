@@ -1,4 +1,4 @@
-//! What the fuzz targets share. `docs/fuzzing.md` says what each one checks.
+//! What the fuzz targets share. `docs/reference/fuzzing.md` says what each one checks.
 
 #[cfg(not(fuzzing))]
 compile_error!("this crate needs `--cfg fuzzing`: build it with `cargo xtask fuzz`");

@@ -1,5 +1,5 @@
 //! A driver of your own for all three roles: set-up, links, an attach, a handover, a record and an
-//! exported key. `docs/embedding.md` explains it.
+//! exported key. `docs/guide/embedding.md` explains it.
 //!
 //! A real driver runs one role, with sockets for the queue and a disk for the stores.
 
@@ -233,7 +233,7 @@ fn runs() {
 #[test]
 fn the_guide_quotes_this_file() {
     let bare = |text: &str| text.replace([' ', '\n'], "");
-    for block in include_str!("../../docs/embedding.md").split("```rust,ignore").skip(1) {
+    for block in include_str!("../../docs/guide/embedding.md").split("```rust,ignore").skip(1) {
         let (quoted, _) = block.split_once("```").unwrap();
         assert!(bare(include_str!("embed.rs")).contains(&bare(quoted)), "{quoted}");
     }

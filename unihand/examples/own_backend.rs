@@ -1,5 +1,5 @@
 //! A backend of your own, put in a suite, checked by the conformance kit and run in the testbed.
-//! `docs/backends.md` explains it.
+//! `docs/reference/backends.md` explains it.
 
 use blake3::Hasher;
 use rand_chacha::ChaCha20Rng;
@@ -78,7 +78,7 @@ fn runs() {
 #[test]
 fn the_guide_quotes_this_file() {
     let bare = |text: &str| text.replace([' ', '\n'], "");
-    for block in include_str!("../../docs/backends.md").split("```rust,ignore").skip(1) {
+    for block in include_str!("../../docs/reference/backends.md").split("```rust,ignore").skip(1) {
         let (quoted, _) = block.split_once("```").unwrap();
         assert!(bare(include_str!("own_backend.rs")).contains(&bare(quoted)), "{quoted}");
     }

@@ -1,4 +1,4 @@
-//! Implementations of the [`traits`](crate::traits), each behind a feature. `docs/suites.md` lists
+//! Implementations of the [`traits`](crate::traits), each behind a feature. `docs/guide/suites.md` lists
 //! the features and what each choice gives and costs.
 
 #[cfg(feature = "ed25519")]

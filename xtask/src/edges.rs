@@ -8,6 +8,8 @@ use crate::workspace::Package;
 const PLUMBING: [&str; 6] =
     ["base16ct", "once_cell", "rand_core", "subtle", "thiserror", "zeroize"];
 
+const KEYS5G: &str = "unihand/keys5g";
+
 pub(crate) fn check(packages: &[Package]) -> Result<()> {
     let mut forbidden = Vec::new();
     for package in packages {
@@ -33,14 +35,15 @@ fn may_use(from: &str, to: &str) -> bool {
     match (top_from, top_to) {
         ("protocol" | "backends", _) => to == "traits",
         // It names algorithms, so it is outside the protocol, but it serves every suite.
-        ("keys5g", _) => matches!(to, "traits" | "protocol"),
+        _ if from == KEYS5G => matches!(to, "traits" | "protocol"),
         ("unihand", "backends") => to != "backends/toy",
-        ("unihand", _) => matches!(to, "traits" | "protocol" | "keys5g"),
+        ("unihand", _) => matches!(to, "traits" | "protocol" | KEYS5G),
+        ("apps", _) if to == KEYS5G => true,
         // Only the binary and the C library choose suites; the libraries under them take any.
         ("apps", "unihand") => matches!(from, "apps/cli" | "apps/ffi"),
         // No crate may take on the C library's `unsafe`.
         _ if to == "apps/ffi" => false,
-        ("apps", other) => matches!(other, "traits" | "protocol" | "keys5g" | "apps"),
+        ("apps", other) => matches!(other, "traits" | "protocol" | "apps"),
         ("benches", other) => other != "xtask",
         _ => false,
     }
@@ -62,7 +65,7 @@ mod tests {
         let paths = [
             "traits",
             "protocol",
-            "keys5g",
+            KEYS5G,
             "unihand",
             "backends/ec",
             "backends/toy",
@@ -85,7 +88,7 @@ mod tests {
             ("protocol", "traits"),
             ("protocol", "zeroize"),
             ("unihand", "backends/ec"),
-            ("apps/sim", "keys5g"),
+            ("apps/sim", KEYS5G),
             ("apps/ffi", "unihand"),
         ] {
             assert!(check(&workspace_where(from, to)).is_ok(), "{from} -> {to}");
@@ -93,8 +96,8 @@ mod tests {
         for (from, to) in [
             ("protocol", "backends/ec"),
             ("protocol", "sha2"),
-            ("protocol", "keys5g"),
-            ("keys5g", "backends/ec"),
+            ("protocol", KEYS5G),
+            (KEYS5G, "backends/ec"),
             ("traits", "protocol"),
             ("backends/ec", "protocol"),
             ("backends/ec", "backends/toy"),

@@ -17,7 +17,7 @@ use crate::workspace::Workspace;
 const USAGE: &str = "\
 usage: cargo xtask TASK
 
-  api            compare the public API of each published crate with its snapshot in api/
+  api            compare the public API of each published crate with its snapshot in tests/api/
   bench-matrix   measure every suite beside mutual TLS and 5G-AKA
   bench-network  measure the daemons against the protocol in memory
   check          verify which crate may depend on which, and that each feature builds alone

@@ -12,7 +12,7 @@ use crate::workspace::{self, list};
 const USAGE: &str = "\
 usage: cargo xtask prove [MODEL...]
 
-  MODEL  a family in models/, or FAMILY/NAME; all of them if none is named";
+  MODEL  a family in tests/models/, or FAMILY/NAME; all of them if none is named";
 
 /// What ProVerif concluded about one query.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -106,7 +106,7 @@ pub(crate) fn run(arguments: &[String]) -> Result<()> {
     if crate::asks_for_help(arguments) {
         return crate::usage(USAGE, arguments);
     }
-    let folder = workspace::path("models");
+    let folder = workspace::path("tests/models");
     let names = select(&models(&folder)?, arguments)?;
     Command::new("proverif")
         .arg("-help")
@@ -167,7 +167,7 @@ fn models(folder: &Path) -> Result<Vec<String>> {
 /// The models that the arguments name, singly or by family. No argument means all.
 fn select(all: &[String], arguments: &[String]) -> Result<Vec<String>> {
     let names = |argument: &str, model: &str| {
-        let argument = argument.trim_start_matches("models/").trim_end_matches(".pv");
+        let argument = argument.trim_start_matches("tests/models/").trim_end_matches(".pv");
         model == argument || model.split('/').next() == Some(argument.trim_end_matches('/'))
     };
     for argument in arguments {
@@ -242,7 +242,7 @@ Query inj-event(B) ==> inj-event(A) is false.\n";
         let all = ["a/x", "a/y", "b/x"].map(String::from);
         assert_eq!(select(&all, &[]).unwrap(), all);
         assert_eq!(select(&all, &["a".into()]).unwrap(), ["a/x", "a/y"]);
-        assert_eq!(select(&all, &["models/b/x.pv".into(), "a/y".into()]).unwrap(), ["a/y", "b/x"]);
+        assert_eq!(select(&all, &["tests/models/b/x.pv".into(), "a/y".into()]).unwrap(), ["a/y", "b/x"]);
         assert!(select(&all, &["a".into(), "x".into()]).is_err());
     }
 }

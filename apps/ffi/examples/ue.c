@@ -1,4 +1,4 @@
-// A UE in C, which talks to `unihand gnb serve` over UDP. docs/c.md explains it.
+// A UE in C, which talks to `unihand gnb serve` over UDP. docs/reference/c.md explains it.
 //
 //     ue [-t SECONDS] DIR attach|handover HOST PORT [attach|handover HOST PORT]...
 //

@@ -1,4 +1,4 @@
-// UniHand's UE and gNB. docs/c.md is the manual.
+// UniHand's UE and gNB. docs/reference/c.md is the manual.
 //
 // Every function keeps these rules, and relies on its caller to keep them:
 //

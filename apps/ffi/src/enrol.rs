@@ -113,7 +113,7 @@ unsafe fn prepare(
     Ok(())
 }
 
-/// The `registration request` of `docs/network.md`, at version 1. `unihand-node` has the daemons'
+/// The `registration request` of `docs/guide/network.md`, at version 1. `unihand-node` has the daemons'
 /// encoder, but would bring their runtime with it.
 fn request_file(party: &str, record: &[u8]) -> Vec<u8> {
     let mut file = b"UniF\x01".to_vec();

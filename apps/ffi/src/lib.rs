@@ -1,4 +1,4 @@
-//! UniHand's UE and gNB as a C library. `docs/c.md` is the manual, and `include/unihand.h` is
+//! UniHand's UE and gNB as a C library. `docs/reference/c.md` is the manual, and `include/unihand.h` is
 //! generated from this crate. It has no Rust API: a Rust program wants the `unihand` crate.
 //!
 //! # Safety

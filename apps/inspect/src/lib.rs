@@ -1,6 +1,6 @@
 //! Describes radio messages and stored files, for a person who is debugging.
 //!
-//! A message is read as an eavesdropper would: by its layout in `docs/wire-format.md`, with no
+//! A message is read as an eavesdropper would: by its layout in `docs/reference/wire-format.md`, with no
 //! signature checked. Only a [key log](Secrets) opens a seal, and what it shows identifies a UE. Of
 //! a file only chosen public values are taken, so nothing that this crate returns, errors included,
 //! holds a key.

@@ -1,7 +1,7 @@
 //! A seeded simulator that replays mobility traces through the UniHand protocol.
 //!
 //! The UEs, gNBs and AuC are the real state machines, and exchange encoded bytes. The clock, the
-//! radio and the backhaul are modelled, as `docs/simulator.md` describes. **No key made here is
+//! radio and the backhaul are modelled, as `docs/guide/simulator.md` describes. **No key made here is
 //! secret.**
 //!
 //! It runs any suite, one of your own included:

@@ -1,4 +1,4 @@
-//! The figures that are assumed rather than measured. `docs/simulator.md` lists them.
+//! The figures that are assumed rather than measured. `docs/guide/simulator.md` lists them.
 
 use std::time::Duration;
 

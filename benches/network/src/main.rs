@@ -1,4 +1,4 @@
-//! The program behind `cargo xtask bench-network`. `docs/network-benchmarks.md` explains the method.
+//! The program behind `cargo xtask bench-network`. `docs/reference/network-benchmarks.md` explains the method.
 
 #[cfg(target_os = "linux")]
 mod linux;

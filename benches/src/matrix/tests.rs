@@ -68,7 +68,7 @@ fn the_documentation_names_every_field() {
 
     let (json, mut found) = (serde_json::to_value(&*MATRIX).unwrap(), Vec::new());
     keys(&json, &mut found);
-    let document = include_str!("../../../docs/benchmarks.md");
+    let document = include_str!("../../../docs/reference/benchmarks.md");
     found.retain(|key| !document.contains(&format!("`{key}`")));
     assert_eq!(found, [""; 0]);
 }

@@ -49,7 +49,7 @@ fn features(page: &mut Page) {
     page.table(table).paragraph(
         "The last row gives design aims, which are tested but not proved. Anonymity holds against \
          anyone on the radio, but gNBs can link the handovers under one certificate by its UID. \
-         docs/security.md has the details.",
+         docs/reference/security.md has the details.",
     );
 }
 

@@ -1,7 +1,7 @@
 //! What the fuzzers and the chaos tests need from inside this crate. No normal build has it.
 //!
 //! A [`World`] is a testbed that takes any sequence of [`Move`]s, and panics as soon as one of the
-//! protocol's promises is broken. `docs/fuzzing.md` lists them.
+//! protocol's promises is broken. `docs/reference/fuzzing.md` lists them.
 
 #![allow(
     clippy::expect_used,

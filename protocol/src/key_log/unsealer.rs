@@ -16,7 +16,7 @@ use crate::wire::sync::PageReply;
 
 /// Opens the sealed parts of one handshake and of its session. It checks their seals, but no proof.
 ///
-/// What comes out is laid out as in `docs/wire-format.md`. A0, A1 and ACK stay sealed in it, since
+/// What comes out is laid out as in `docs/reference/wire-format.md`. A0, A1 and ACK stay sealed in it, since
 /// their keys come from `k_i`.
 pub struct Unsealer(Box<dyn Unseal>);
 

@@ -13,7 +13,7 @@ type Checksum = [u8; 16];
 
 macro_rules! kinds {
     ($($variant:ident = $code:literal => $name:literal,)*) => {
-        /// What a stored record holds. `docs/storage.md` gives each layout.
+        /// What a stored record holds. `docs/reference/storage.md` gives each layout.
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         #[non_exhaustive]
         pub enum RecordKind {

@@ -141,7 +141,7 @@ fn the_auc_notices_a_gnb_that_is_ahead_of_its_store() {
     }
 }
 
-/// The procedure of `docs/storage.md`.
+/// The procedure of `docs/reference/storage.md`.
 #[test]
 fn a_restored_store_serves_without_a_fork_under_a_new_floor() {
     let (mut net, ue) = toy_network();

@@ -1,4 +1,4 @@
-//! Every byte that travels. `docs/wire-format.md` describes the same layouts.
+//! Every byte that travels. `docs/reference/wire-format.md` describes the same layouts.
 
 pub(crate) mod codec;
 pub(crate) mod fields;

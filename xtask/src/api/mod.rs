@@ -1,4 +1,4 @@
-//! Comparing the public API of every published crate with its snapshot in `api/`.
+//! Comparing the public API of every published crate with its snapshot in `tests/api/`.
 
 mod listing;
 
@@ -15,7 +15,7 @@ use crate::workspace::{self, Package, Workspace};
 const USAGE: &str = "\
 usage: cargo xtask api [--bless]
 
-  --bless  rewrite the snapshots in api/, and do not fail on a difference";
+  --bless  rewrite the snapshots in tests/api/, and do not fail on a difference";
 
 /// The text of each crate's snapshot.
 type Snapshots = BTreeMap<String, String>;
@@ -31,10 +31,10 @@ pub(crate) fn run(arguments: &[String]) -> Result<()> {
     print!("{}", change.diff);
     if !bless {
         change.refuse()?;
-        println!("the API of {} crates is as api/ records it", current.len());
+        println!("the API of {} crates is as tests/api/ records it", current.len());
         return Ok(());
     }
-    let folder = workspace::path("api");
+    let folder = workspace::path("tests/api");
     workspace::clear(&folder)?;
     for (name, text) in &current {
         fs::write(folder.join(format!("{name}.txt")), text)?;
@@ -44,7 +44,7 @@ pub(crate) fn run(arguments: &[String]) -> Result<()> {
 }
 
 fn stored() -> Result<Snapshots> {
-    let folder = workspace::path("api");
+    let folder = workspace::path("tests/api");
     let files = if folder.exists() { workspace::list(&folder)? } else { Vec::new() };
     let snapshot = |file: PathBuf| {
         let text = fs::read_to_string(&file);
@@ -117,7 +117,7 @@ impl Change {
             change.removed += removed.len();
             change.added += added.len();
             if removed.len() + added.len() > 0 {
-                change.diff += &format!("api/{name}.txt\n{}{}\n", removed.concat(), added.concat());
+                change.diff += &format!("tests/api/{name}.txt\n{}{}\n", removed.concat(), added.concat());
             }
         }
         change
@@ -128,7 +128,7 @@ impl Change {
         ensure!(
             *removed == 0,
             "BREAKING: {removed} lines of the API were removed or changed, and {added} added. \
-             Programs may rely on each line marked `-`: see docs/compatibility.md"
+             Programs may rely on each line marked `-`: see docs/reference/compatibility.md"
         );
         if *added > 0 {
             bail!(
@@ -161,11 +161,11 @@ mod tests {
 
         let (verdict, diff) = change("a", "fn f\nfn g\nfn h\n");
         assert!(verdict.starts_with("the API only grew, by 1 "), "{verdict}");
-        assert_eq!(diff, "api/a.txt\n+ fn h\n\n");
+        assert_eq!(diff, "tests/api/a.txt\n+ fn h\n\n");
 
         let (verdict, diff) = change("a", "fn f\nfn h\n");
         assert!(verdict.starts_with("BREAKING: 1 "), "{verdict}");
-        assert_eq!(diff, "api/a.txt\n- fn g\n+ fn h\n\n");
+        assert_eq!(diff, "tests/api/a.txt\n- fn g\n+ fn h\n\n");
 
         let (verdict, _) = change("renamed", "fn f\nfn g\n");
         assert!(verdict.starts_with("BREAKING: 2 "), "{verdict}");

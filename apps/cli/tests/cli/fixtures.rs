@@ -183,7 +183,7 @@ fn hand_over(folder: &Path, suite: &str, ue: &str) -> ue::Event {
     }
 }
 
-/// By the layouts of `docs/network.md`.
+/// By the layouts of `docs/guide/network.md`.
 fn gnb_records(folder: &Path) -> MemoryStore {
     fn fields(mut bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
         std::iter::from_fn(move || {
@@ -227,7 +227,7 @@ fn assert_near(time: &Value, wanted: u64) {
 }
 
 pub(crate) fn fixture(name: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("../../fixtures/0.1").join(name)
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../../tests/fixtures/0.1").join(name)
 }
 
 /// With the modes that the files had, which git does not keep.

@@ -54,7 +54,7 @@ fn a_gnb_that_cannot_start_names_the_cause_and_changes_nothing() {
 
 #[test]
 fn the_example_configuration_is_the_defaults() {
-    let example = include_str!("../../../../deploy/config.toml");
+    let example = include_str!("../../../../contrib/deploy/config.toml");
     let settings = example
         .lines()
         .filter_map(|line| line.strip_prefix('#'))

@@ -142,7 +142,7 @@ fn a_networks_files_are_described_and_none_of_their_secrets_is_printed() {
     let [root, answer, ue_identity, ue_state, gnb_identity, gnb_state] =
         ["auc/root.key", "answer", "ue/identity", "ue/state", "gnb/identity", "gnb/state"]
             .map(read);
-    // By the layouts of docs/storage.md.
+    // By the layouts of docs/reference/storage.md.
     let certificate = gnb_state.windows(5).position(|start| start == b"UniH\x22").unwrap();
     let secrets = [
         tail(&root, 0, 32),

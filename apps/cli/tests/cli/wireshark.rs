@@ -1,4 +1,4 @@
-//! `wireshark/unihand.lua`, run by the `tshark` on the path. Without one the tests say that they
+//! `contrib/wireshark/unihand.lua`, run by the `tshark` on the path. Without one the tests say that they
 //! skip, or fail if `CI` is set.
 
 use std::io::{Write, stderr};
@@ -10,7 +10,7 @@ use crate::site::Site;
 use crate::traffic::{Drive, drives};
 use crate::{text, unihand};
 
-const DISSECTOR: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../wireshark/unihand.lua");
+const DISSECTOR: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../contrib/wireshark/unihand.lua");
 
 fn has_tshark() -> bool {
     let found = Command::new("tshark").arg("--version").stdout(Stdio::null()).output().is_ok();

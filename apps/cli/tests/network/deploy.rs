@@ -1,4 +1,4 @@
-//! The files in `deploy/`, read by systemd's and Prometheus' own tools and tried on the real binary.
+//! The files in `contrib/deploy/`, read by systemd's and Prometheus' own tools and tried on the real binary.
 //! No service is started. Without a tool its test says that it skips, or fails if `CI` is set.
 
 use std::collections::BTreeSet;
@@ -23,7 +23,7 @@ const UNITS: [&str; 5] = [
 ];
 
 fn deploy(name: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("../../deploy").join(name)
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../../contrib/deploy").join(name)
 }
 
 fn has(tool: &str) -> bool {
@@ -31,7 +31,7 @@ fn has(tool: &str) -> bool {
     if !found {
         assert!(env::var_os("CI").is_none(), "{tool} is not installed");
         // Not `eprintln!`, which the test harness would hide.
-        writeln!(stderr(), "skipping a test of deploy/: {tool} is not installed").ok();
+        writeln!(stderr(), "skipping a test of contrib/deploy/: {tool} is not installed").ok();
     }
     found
 }

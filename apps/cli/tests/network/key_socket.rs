@@ -1,4 +1,4 @@
-//! `gnb serve --key-socket`, as `docs/5g.md` promises it.
+//! `gnb serve --key-socket`, as `docs/reference/5g.md` promises it.
 
 use std::collections::BTreeSet;
 use std::io::{BufRead, BufReader};

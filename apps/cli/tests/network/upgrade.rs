@@ -16,7 +16,7 @@ on_both_stores!(a_stored_network_heals_recovers_and_rotates);
 /// A site with a copy of the stored network, where that came from, and how far the clocks are set.
 fn stored_site(store: &Store) -> Result<(Site, PathBuf, i64)> {
     let (site, name) = (Deployment::site()?, if store.is_some() { "postgresql" } else { "sqlite" });
-    let fixture = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../fixtures/0.1").join(name);
+    let fixture = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../tests/fixtures/0.1").join(name);
     assert!(
         Command::new("cp").arg("-r").args([fixture.join("."), site.path("")]).status()?.success()
     );

@@ -6,7 +6,7 @@ use std::{env, fs};
 
 use crate::toolchain::{CRATE, PREFIX, SHARED, STATIC, STRICT, build, plain, succeed};
 
-const MANUAL: &str = include_str!("../../../../docs/c.md");
+const MANUAL: &str = include_str!("../../../../docs/reference/c.md");
 
 pub(crate) fn path() -> String {
     format!("{CRATE}/include/unihand.h")

@@ -1,4 +1,4 @@
-//! What a gNB counts. `docs/monitoring.md` lists the same.
+//! What a gNB counts. `docs/guide/monitoring.md` lists the same.
 
 use std::fmt;
 

@@ -52,7 +52,7 @@ pub struct Options {
     /// on without it.
     pub capture: Option<PathBuf>,
     /// Where to make a Unix socket, with mode 0600, that gives each session's K_gNB and its end to
-    /// processes of the same user. `docs/5g.md` has its lines.
+    /// processes of the same user. `docs/reference/5g.md` has its lines.
     pub key_socket: Option<PathBuf>,
     /// **For debugging only.** A [`KeyLogFile`] for the secret of every handshake on the radio.
     pub key_log: Option<PathBuf>,

@@ -83,7 +83,7 @@ fn own<'a>(
 ///
 /// The signature and its proof are those of the CFRG draft "The BBS Signature Scheme", with
 /// BLS12-381-SHA-256. Blind issuance and the proof of the witness are this project's, and have had
-/// no independent review. `docs/unlinkable.md` gives the equations.
+/// no independent review. `docs/reference/unlinkable.md` gives the equations.
 ///
 /// # What the caller must see to
 ///

@@ -1,5 +1,5 @@
 //! Every run of initial authentication within a bound on attaches and faults: none locks the
-//! subscriber out. `docs/games.md` states the model and its limits.
+//! subscriber out. `docs/reference/games.md` states the model and its limits.
 
 extern crate std;
 

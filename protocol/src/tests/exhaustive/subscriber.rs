@@ -1,4 +1,4 @@
-//! Reading a subscriber's record from the AuC's store, by the layout in `docs/storage.md`.
+//! Reading a subscriber's record from the AuC's store, by the layout in `docs/reference/storage.md`.
 
 use unihand_traits::{Suite, Wire};
 

@@ -1,7 +1,7 @@
 //! The paper's security games, played by scripted strategies against the real roles.
 //!
 //! Each strategy is played twice: cleanly, when it must lose, and with `cheat` set, when the
-//! referee must call it unclean and it must win. `docs/games.md` has the rules.
+//! referee must call it unclean and it must win. `docs/reference/games.md` has the rules.
 
 mod adversary;
 mod authentication;

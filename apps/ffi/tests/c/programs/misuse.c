@@ -170,7 +170,7 @@ static void datagrams(void) {
     OK(unihand_reassembler_free(reassembler));
 }
 
-// The answers are the start of those in docs/5g.md.
+// The answers are the start of those in docs/reference/5g.md.
 static void algorithm_keys(void) {
     uint8_t k_gnb[UNIHAND_K_GNB_LEN], key[16], whole[32];
     for (uint8_t at = 0; at < sizeof k_gnb; at++) k_gnb[at] = at;

@@ -1,4 +1,4 @@
-//! Handing each session's K_gNB, and its end, to local processes. `docs/5g.md` is the contract.
+//! Handing each session's K_gNB, and its end, to local processes. `docs/reference/5g.md` is the contract.
 //!
 //! A key goes once, to the readers of that moment, and is not kept: a stack that got it again would
 //! repeat its keystream. A reader that cannot be given a line is hung up on, never skipped.
