@@ -183,7 +183,7 @@ fn hand_over(folder: &Path, suite: &str, ue: &str) -> ue::Event {
     }
 }
 
-/// By the layouts of `docs/guide/network.md`.
+/// By the layouts of `docs/reference/storage.md`.
 fn gnb_records(folder: &Path) -> MemoryStore {
     fn fields(mut bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
         std::iter::from_fn(move || {

@@ -1,4 +1,4 @@
-//! Strangers who start what they never finish. `docs/guide/network.md` states the bounds.
+//! Strangers who start what they never finish. `docs/reference/servers.md` states the bounds.
 
 use std::collections::HashSet;
 use std::hash::{BuildHasher, RandomState};
