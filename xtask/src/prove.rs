@@ -242,7 +242,10 @@ Query inj-event(B) ==> inj-event(A) is false.\n";
         let all = ["a/x", "a/y", "b/x"].map(String::from);
         assert_eq!(select(&all, &[]).unwrap(), all);
         assert_eq!(select(&all, &["a".into()]).unwrap(), ["a/x", "a/y"]);
-        assert_eq!(select(&all, &["tests/models/b/x.pv".into(), "a/y".into()]).unwrap(), ["a/y", "b/x"]);
+        assert_eq!(
+            select(&all, &["tests/models/b/x.pv".into(), "a/y".into()]).unwrap(),
+            ["a/y", "b/x"]
+        );
         assert!(select(&all, &["a".into(), "x".into()]).is_err());
     }
 }

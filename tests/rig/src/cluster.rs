@@ -3,7 +3,6 @@
 #![expect(clippy::unwrap_used, reason = "a test that cannot be set up must fail")]
 
 use std::fs::{self, File};
-use std::io::{Write, stderr};
 use std::net::TcpListener;
 use std::os::unix::fs::{MetadataExt, PermissionsExt, chown};
 use std::os::unix::process::CommandExt;
@@ -30,15 +29,10 @@ impl Cluster {
     pub const PASSWORD: &str = "correct-horse";
 
     /// Starts one with the `initdb`, `pg_ctl` and `psql` in the folder that the environment
-    /// variable `UNIHAND_TEST_POSTGRES_BIN` names. Without it, says that the test is skipped,
-    /// or fails it if `CI` is set.
-    pub fn start() -> Option<Self> {
-        let Some(programs) = std::env::var_os(VARIABLE).filter(|value| !value.is_empty()) else {
-            assert!(std::env::var_os("CI").is_none(), "{VARIABLE} is not set");
-            // Not `eprintln!`, which the test harness would hide.
-            writeln!(stderr(), "skipping a PostgreSQL test: {VARIABLE} is not set").ok();
-            return None;
-        };
+    /// variable `UNIHAND_TEST_POSTGRES_BIN` names.
+    pub fn start() -> Self {
+        let programs = std::env::var_os(VARIABLE).unwrap_or_default();
+        assert!(!programs.is_empty(), "{VARIABLE} is not set");
         let folder = tempfile::tempdir().unwrap();
         let user = (folder.path().metadata().unwrap().uid() == 0).then_some(NOBODY);
         chown(folder.path(), user, user).unwrap();
@@ -52,7 +46,7 @@ impl Cluster {
             cluster.launch().status.success()
         });
         assert!(started, "{}", cluster.log());
-        Some(cluster)
+        cluster
     }
 
     /// Makes an empty database, and gives its URL.

@@ -2,10 +2,9 @@
 
 extern crate std;
 
-use std::io::{Write, stderr};
 use std::path::Path;
 use std::vec::Vec;
-use std::{env, format, fs};
+use std::{format, fs};
 
 use serde_json::Value;
 
@@ -47,15 +46,11 @@ fn algorithm_keys_match_the_manual() {
 }
 
 /// Annex A.9 uses the same function, and Open5GS's captures show its output. They are read from
-/// `../shared/data/vectors` beside the workspace; without it the test skips, unless `CI` is set.
+/// `../shared/data/vectors` beside the workspace.
+#[unihand_needs::needs("../shared/data/vectors")]
 #[test]
 fn the_kdf_matches_captures_of_a_core() {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared/data/vectors");
-    if !folder.is_dir() {
-        assert!(env::var_os("CI").is_none(), "{} is absent", folder.display());
-        writeln!(stderr(), "skipped: {} is absent", folder.display()).unwrap();
-        return;
-    }
     let file = fs::read(folder.join("kdf_5g_open5gs.json")).unwrap();
     let chains: Vec<Value> = serde_json::from_slice(&file).unwrap();
     let mut checked = 0;

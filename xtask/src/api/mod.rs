@@ -117,7 +117,8 @@ impl Change {
             change.removed += removed.len();
             change.added += added.len();
             if removed.len() + added.len() > 0 {
-                change.diff += &format!("tests/api/{name}.txt\n{}{}\n", removed.concat(), added.concat());
+                change.diff +=
+                    &format!("tests/api/{name}.txt\n{}{}\n", removed.concat(), added.concat());
             }
         }
         change

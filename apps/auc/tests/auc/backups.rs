@@ -105,9 +105,10 @@ fn an_old_copy_of_the_database_is_mended_once_from_the_journal() {
     assert!(auc.epochs().unwrap()[0].terms.floor > 1);
 }
 
+#[unihand_needs::needs("$UNIHAND_TEST_POSTGRES_BIN")]
 #[test]
 fn after_a_rollback_each_replica_replays_its_own_journal() {
-    let Some(cluster) = Cluster::start() else { return };
+    let cluster = Cluster::start();
     let (site, mut auc) = Site::new(Database::postgres(&cluster.database("net")).unwrap());
     site.add_ues(&mut auc, [1, 2, 3]);
     auc.copy_for_replica(&site.path("twin")).unwrap();
@@ -175,9 +176,10 @@ fn a_backup_tells_of_damage_anywhere_in_the_journal() {
     refused(fault("second"), "line 2 is damaged");
 }
 
+#[unihand_needs::needs("$UNIHAND_TEST_POSTGRES_BIN")]
 #[test]
 fn a_restore_misses_the_journal_of_each_replica_made_before_or_after_the_backup() {
-    let Some(cluster) = Cluster::start() else { return };
+    let cluster = Cluster::start();
     let (site, mut auc) = Site::new(Database::postgres(&cluster.database("net")).unwrap());
     site.add_ues(&mut auc, [1, 2]);
     auc.copy_for_replica(&site.path("early")).unwrap();
@@ -195,9 +197,10 @@ fn a_restore_misses_the_journal_of_each_replica_made_before_or_after_the_backup(
     assert_eq!(standings(&mut again), ["revoked"; 2]);
 }
 
+#[unihand_needs::needs("$UNIHAND_TEST_POSTGRES_BIN")]
 #[test]
 fn a_backup_moves_between_the_two_databases() {
-    let Some(cluster) = Cluster::start() else { return };
+    let cluster = Cluster::start();
     let (site, mut auc) = Site::new(Database::Sqlite);
     auc.import(&(0..20_000).map(id).collect::<Vec<_>>(), |_| {}).unwrap();
     site.add_ues(&mut auc, [1, 2]);

@@ -69,9 +69,10 @@ fn oversized_slow_and_surplus_connections_are_closed_and_a_gnb_is_served() {
     assert_eq!(send(&[0, 0, 0, 9, 0], &site.serve("auc")).read(&mut [0]).unwrap(), 0);
 }
 
+#[unihand_needs::needs("$UNIHAND_TEST_POSTGRES_BIN")]
 #[test]
 fn replicas_share_a_database_and_outlive_its_crash() {
-    let Some(cluster) = Cluster::start() else { return };
+    let cluster = Cluster::start();
     let database = Database::postgres(&cluster.database("net")).unwrap();
     let (site, mut auc) = Site::new(database.clone());
     refused(Auc::init(&site.path("rival"), SUITE, database), "already holds a network");

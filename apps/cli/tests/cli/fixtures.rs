@@ -29,9 +29,10 @@ fn a_network_on_sqlite_is_whole_and_serves() {
     assert_serves(folder);
 }
 
+#[unihand_needs::needs("$UNIHAND_TEST_POSTGRES_BIN")]
 #[test]
 fn a_network_on_postgresql_is_whole_and_serves() {
-    let Some(cluster) = Cluster::start() else { return };
+    let cluster = Cluster::start();
     let folder = copy_of("postgresql");
     fs::write(folder.path().join("auc/database"), cluster.database("net")).unwrap();
     cluster.sql("net", &fs::read_to_string(folder.path().join("dump.sql")).unwrap());

@@ -1,8 +1,6 @@
-//! `contrib/wireshark/unihand.lua`, run by the `tshark` on the path. Without one the tests say that they
-//! skip, or fail if `CI` is set.
+//! `contrib/wireshark/unihand.lua`, run by the `tshark` on the path.
 
-use std::io::{Write, stderr};
-use std::process::{Command, Stdio};
+use std::process::Command;
 
 use tempfile::TempDir;
 
@@ -11,16 +9,6 @@ use crate::traffic::{Drive, drives};
 use crate::{text, unihand};
 
 const DISSECTOR: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../contrib/wireshark/unihand.lua");
-
-fn has_tshark() -> bool {
-    let found = Command::new("tshark").arg("--version").stdout(Stdio::null()).output().is_ok();
-    if !found {
-        assert!(std::env::var_os("CI").is_none(), "tshark is not installed");
-        // Not `eprintln!`, which the test harness would hide.
-        writeln!(stderr(), "skipping a Wireshark test: tshark is not installed").ok();
-    }
-    found
-}
 
 /// For each packet, the values of `fields`. `flags` and `fields` are split at spaces.
 fn dissect(capture: &[u8], flags: &str, fields: &str) -> Vec<Vec<String>> {
@@ -38,11 +26,9 @@ fn dissect(capture: &[u8], flags: &str, fields: &str) -> Vec<Vec<String>> {
     lines.lines().map(|line| line.split('\t').map(str::to_owned).collect()).collect()
 }
 
+#[unihand_needs::needs("tshark")]
 #[test]
 fn every_message_of_every_suite_is_named_with_or_without_labels() {
-    if !has_tshark() {
-        return;
-    }
     for drive @ Drive { suite, datagrams, .. } in drives() {
         for (capture, flags) in [(drive.file(), ""), (drive.as_on_a_network(), "-2")] {
             let fields = "unihand.message unihand.direction unihand.suite _ws.expert";
@@ -60,11 +46,9 @@ fn every_message_of_every_suite_is_named_with_or_without_labels() {
     }
 }
 
+#[unihand_needs::needs("tshark")]
 #[test]
 fn a_message_that_is_cut_or_too_long_is_malformed() {
-    if !has_tshark() {
-        return;
-    }
     for drive in drives() {
         let (capture, expected) = drive.damaged();
         let rows = dissect(&capture, "", "_ws.malformed unihand.malformed _ws.lua.error");
@@ -74,11 +58,9 @@ fn a_message_that_is_cut_or_too_long_is_malformed() {
     }
 }
 
+#[unihand_needs::needs("tshark")]
 #[test]
 fn a_ues_capture_shows_the_gnb_and_the_first_record() {
-    if !has_tshark() {
-        return;
-    }
     let site = Site::new("ed25519-list");
     let gnb = site.populate("");
     site.run(&format!("ue attach ue --gnb {}", gnb.address), 0);
@@ -94,11 +76,9 @@ fn a_ues_capture_shows_the_gnb_and_the_first_record() {
     assert_eq!(rows, ["HandoverM2", "M1 7", "M3", "OfferProbe", "Record  0"]);
 }
 
+#[unihand_needs::needs("tshark")]
 #[test]
 fn the_dissector_and_inspect_name_the_messages_of_a_recovery() {
-    if !has_tshark() {
-        return;
-    }
     let site = Site::new("ed25519-list");
     let gnb = site.populate("");
     let state = site.folder.path().join("ue/state");

@@ -48,6 +48,7 @@ fn sighup_ends_neither_server() -> Result<()> {
     Ok(())
 }
 
+#[unihand_needs::needs("faketime")]
 #[test]
 fn a_gnb_whose_clock_is_wrong_says_so() -> Result<()> {
     let mut site = network(None, 1)?;
@@ -70,6 +71,7 @@ fn copy(site: &Site, from: &str, to: &str) -> Result<()> {
     Ok(())
 }
 
+#[unihand_needs::needs("faketime")]
 #[test]
 fn a_gnb_does_not_blame_its_registration_for_an_auc_with_no_epoch() -> Result<()> {
     let mut site = network(None, 1)?;

@@ -42,6 +42,7 @@ const FAULTS: [Fault; 9] = [
 ];
 
 /// `UNIHAND_TEST_SEED` chooses another course.
+#[unihand_needs::needs("faketime")]
 #[test]
 fn two_years_of_faults_end_with_exactly_the_unrevoked_served() -> Result<()> {
     let seed = env::var("UNIHAND_TEST_SEED").map_or(Ok(1), |seed| seed.parse())?;

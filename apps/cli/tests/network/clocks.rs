@@ -40,6 +40,7 @@ fn a_rotation_on_a_wrong_clock_takes_nothing_away(store: Store) -> Result<()> {
     Ok(())
 }
 
+#[unihand_needs::needs("faketime")]
 #[test]
 fn an_attach_while_the_auc_is_ahead_hides_no_uid_from_a_later_revocation() -> Result<()> {
     let network = Deployment::start(None, 1, 2)?;
@@ -54,6 +55,7 @@ fn an_attach_while_the_auc_is_ahead_hides_no_uid_from_a_later_revocation() -> Re
     network.assert_refused(&ue(1))
 }
 
+#[unihand_needs::needs("faketime")]
 #[test]
 fn service_resumes_once_any_one_clock_is_right_again() -> Result<()> {
     let network = Deployment::start(None, 1, 7)?;
@@ -80,6 +82,7 @@ fn service_resumes_once_any_one_clock_is_right_again() -> Result<()> {
     Ok(())
 }
 
+#[unihand_needs::needs("faketime")]
 #[test]
 fn an_auc_that_starts_on_a_wrong_clock_says_so_and_recovers() -> Result<()> {
     let mut network = Deployment::start(None, 1, 1)?;
@@ -99,6 +102,7 @@ fn an_auc_that_starts_on_a_wrong_clock_says_so_and_recovers() -> Result<()> {
     Ok(())
 }
 
+#[unihand_needs::needs("faketime")]
 #[test]
 fn a_restore_takes_no_number_from_the_clock() -> Result<()> {
     let mut network = Deployment::start(None, 1, 1)?;
@@ -116,9 +120,10 @@ fn a_restore_takes_no_number_from_the_clock() -> Result<()> {
     Ok(())
 }
 
+#[unihand_needs::needs("$UNIHAND_TEST_POSTGRES_BIN", "faketime")]
 #[test]
 fn an_epochs_keys_are_deleted_by_two_clocks_and_not_by_one() -> Result<()> {
-    let Some(cluster) = unihand_rig::Cluster::start() else { return Ok(()) };
+    let cluster = unihand_rig::Cluster::start();
     let mut network = Deployment::start(Some(cluster), 1, 1)?;
     // Clocks that agree for `gnb_renewal` settle the time.
     fs::write(
@@ -144,6 +149,7 @@ fn an_epochs_keys_are_deleted_by_two_clocks_and_not_by_one() -> Result<()> {
 }
 
 #[cfg(feature = "bbs-pairing")]
+#[unihand_needs::needs("faketime")]
 #[test]
 fn a_subscription_lapses_only_when_a_second_clock_agrees() -> Result<()> {
     let mut network = Deployment::found("--suite bbs-pairing", None, 1, 1)?;
@@ -166,6 +172,7 @@ fn a_subscription_lapses_only_when_a_second_clock_agrees() -> Result<()> {
     network.wait("the credential is revoked", || revoked(&network))
 }
 
+#[unihand_needs::needs("faketime")]
 #[test]
 fn epochs_signed_by_a_wrong_clock_do_not_count_as_reach() -> Result<()> {
     let network = Deployment::with_offline_root(None, 1)?;

@@ -26,9 +26,10 @@ fn two_hundred_kills_lose_nothing_on_sqlite() -> Result<()> {
     Storm::gather(&network(None, 1)?)?.run()
 }
 
+#[unihand_needs::needs("$UNIHAND_TEST_POSTGRES_BIN")]
 #[test]
 fn two_hundred_kills_lose_nothing_on_postgres() -> Result<()> {
-    let Some(cluster) = Cluster::start() else { return Ok(()) };
+    let cluster = Cluster::start();
     Storm::gather(&network(Some(&cluster.database("crashes")), 1)?)?.run()
 }
 

@@ -1,8 +1,7 @@
 //! The files in `contrib/deploy/`, read by systemd's and Prometheus' own tools and tried on the real binary.
-//! No service is started. Without a tool its test says that it skips, or fails if `CI` is set.
+//! No service is started.
 
 use std::collections::BTreeSet;
-use std::io::{Write, stderr};
 use std::os::unix::fs::{MetadataExt, symlink};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
@@ -26,16 +25,6 @@ fn deploy(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../../contrib/deploy").join(name)
 }
 
-fn has(tool: &str) -> bool {
-    let found = Command::new(tool).arg("--version").output().is_ok();
-    if !found {
-        assert!(env::var_os("CI").is_none(), "{tool} is not installed");
-        // Not `eprintln!`, which the test harness would hide.
-        writeln!(stderr(), "skipping a test of contrib/deploy/: {tool} is not installed").ok();
-    }
-    found
-}
-
 /// All that a command printed, which must have succeeded.
 fn succeeded(output: Output) -> String {
     let said = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
@@ -49,11 +38,9 @@ fn names<'a>(text: &'a str, prefix: &str) -> BTreeSet<&'a str> {
     words.filter(|word| word.starts_with(prefix)).collect()
 }
 
+#[unihand_needs::needs("systemd-analyze")]
 #[test]
 fn systemd_has_no_complaint_about_the_units() -> Result<()> {
-    if !has("systemd-analyze") {
-        return Ok(());
-    }
     let folder = TempDir::new()?;
     symlink(env!("CARGO_BIN_EXE_unihand"), folder.path().join("unihand"))?;
     symlink(deploy("unihand-backup"), folder.path().join("unihand-backup"))?;
@@ -73,11 +60,9 @@ fn systemd_has_no_complaint_about_the_units() -> Result<()> {
     Ok(())
 }
 
+#[unihand_needs::needs("systemd-sysusers")]
 #[test]
 fn the_user_and_its_folders_are_made() -> Result<()> {
-    if !has("systemd-sysusers") {
-        return Ok(());
-    }
     let root = TempDir::new()?;
     let apply = |tool: &str, flags: &[&str], file: &str| -> Result<String> {
         let mut command = Command::new(tool);
@@ -98,11 +83,9 @@ fn the_user_and_its_folders_are_made() -> Result<()> {
     Ok(())
 }
 
+#[unihand_needs::needs("promtool")]
 #[test]
 fn prometheus_takes_the_rules_and_each_fires_when_it_should() -> Result<()> {
-    if !has("promtool") {
-        return Ok(());
-    }
     let [rules, cases] = ["alerts.yml", "alerts.test.yml"].map(deploy);
     succeeded(Command::new("promtool").args(["check", "rules"]).arg(&rules).output()?);
     succeeded(Command::new("promtool").args(["test", "rules"]).arg(&cases).output()?);

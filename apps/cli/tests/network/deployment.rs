@@ -17,16 +17,18 @@ pub(crate) const CORE: [&str; 2] = ["auc", "operator"];
 macro_rules! on_both_stores {
     ($($name:ident),+ $(,)?) => {
         mod sqlite {
-            $(#[test]
+            $(#[unihand_needs::needs("faketime")]
+            #[test]
             fn $name() -> anyhow::Result<()> {
                 super::$name(None)
             })+
         }
 
         mod postgres {
-            $(#[test]
+            $(#[unihand_needs::needs("$UNIHAND_TEST_POSTGRES_BIN", "faketime")]
+            #[test]
             fn $name() -> anyhow::Result<()> {
-                unihand_rig::Cluster::start().map_or(Ok(()), |cluster| super::$name(Some(cluster)))
+                super::$name(Some(unihand_rig::Cluster::start()))
             })+
         }
     };

@@ -10,11 +10,11 @@ use unihand_rig::Cluster;
 use crate::*;
 
 /// A network in the database `net`, with one subscriber.
-fn start() -> Result<Option<(Cluster, Site)>> {
-    let Some(cluster) = Cluster::start() else { return Ok(None) };
+fn start() -> Result<(Cluster, Site)> {
+    let cluster = Cluster::start();
     let site = network(Some(&cluster.database("net")), 1)?;
     site.provision("ues", 0..1)?;
-    Ok(Some((cluster, site)))
+    Ok((cluster, site))
 }
 
 /// Runs a command by the URL that ends in `rest`. With no `words` it must work.
@@ -35,9 +35,10 @@ fn listener() -> Result<(TcpListener, u16)> {
     Ok((listener, port))
 }
 
+#[unihand_needs::needs("$UNIHAND_TEST_POSTGRES_BIN")]
 #[test]
 fn each_way_to_name_a_host_works_and_each_hosts_failure_is_shown() -> Result<()> {
-    let Some((cluster, site)) = start()? else { return Ok(()) };
+    let (cluster, site) = start()?;
     let (port, socket) = (cluster.port(), cluster.socket_folder().display());
     let (_hanging, hangs) = listener()?;
     let nowhere = site.path("nowhere").display().to_string();
@@ -65,9 +66,10 @@ fn each_way_to_name_a_host_works_and_each_hosts_failure_is_shown() -> Result<()>
     Ok(())
 }
 
+#[unihand_needs::needs("$UNIHAND_TEST_POSTGRES_BIN", "openssl")]
 #[test]
 fn the_manuals_certificates_are_trusted_over_either_version_of_tls() -> Result<()> {
-    let Some((cluster, site)) = start()? else { return Ok(()) };
+    let (cluster, site) = start()?;
     fs::write(site.path("ca.cnf"), "basicConstraints = critical, CA:true")?;
     let request = "req -new -nodes -subj";
     let sign = "x509 -req -CAcreateserial";
@@ -135,9 +137,10 @@ fn relay_direct_tls(front: &TcpListener, port: u16) -> io::Result<()> {
     Ok(())
 }
 
+#[unihand_needs::needs("$UNIHAND_TEST_POSTGRES_BIN")]
 #[test]
 fn a_stopped_synchronous_standby_holds_one_backend_and_confirms_nothing() -> Result<()> {
-    let Some((cluster, site)) = start()? else { return Ok(()) };
+    let (cluster, site) = start()?;
     let backends = |condition: &str| {
         let ours = "SELECT count(*) FROM pg_stat_activity WHERE application_name = 'unihand-auc'";
         cluster.sql("postgres", &format!("{ours} AND {condition}"))
@@ -161,9 +164,10 @@ fn a_stopped_synchronous_standby_holds_one_backend_and_confirms_nothing() -> Res
     Ok(())
 }
 
+#[unihand_needs::needs("$UNIHAND_TEST_POSTGRES_BIN")]
 #[test]
 fn a_server_that_logs_every_statement_sees_no_secret_of_a_subscriber() -> Result<()> {
-    let Some((cluster, site)) = start()? else { return Ok(()) };
+    let (cluster, site) = start()?;
     cluster.configure("log_min_duration_statement = 0");
     site.provision("ues", 1..2)?;
     let state = || fs::read(site.path("ues").join(imsi(1)).join("state"));

@@ -12,9 +12,10 @@ const BUSY: Range<usize> = 0..12;
 /// These are revoked, a third at a time, in the midst of their attaches.
 const DOOMED: [(&str, Range<usize>); 3] = [("a", 100..112), ("b", 200..212), ("c", 300..312)];
 
+#[unihand_needs::needs("$UNIHAND_TEST_POSTGRES_BIN")]
 #[test]
 fn replicas_keep_one_log_through_races_a_death_and_a_database_restart() -> Result<()> {
-    let Some(cluster) = Cluster::start() else { return Ok(()) };
+    let cluster = Cluster::start();
     let site = network(Some(&cluster.database("replicas")), 3)?;
     site.run("auc replica auc twin")?;
     site.provision("busy", BUSY)?;

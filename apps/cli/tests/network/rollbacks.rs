@@ -116,9 +116,10 @@ fn a_database_older_than_the_journal_heals_with_no_cell(store: Store) -> Result<
     network.assert_refused(&ue(1))
 }
 
+#[unihand_needs::needs("$UNIHAND_TEST_POSTGRES_BIN", "faketime")]
 #[test]
 fn a_database_that_goes_back_under_a_running_server_heals() -> Result<()> {
-    let Some(cluster) = unihand_rig::Cluster::start() else { return Ok(()) };
+    let cluster = unihand_rig::Cluster::start();
     let mut network = Deployment::start(Some(cluster), 1, 2)?;
     network.run("auc replica auc twin")?;
     network.take_snapshot()?;
@@ -131,6 +132,7 @@ fn a_database_that_goes_back_under_a_running_server_heals() -> Result<()> {
     network.assert_refused(&ue(1))
 }
 
+#[unihand_needs::needs("faketime")]
 #[test]
 fn a_folder_that_is_put_back_under_a_running_server_heals() -> Result<()> {
     let mut network = Deployment::start(None, 1, 3)?;
@@ -151,6 +153,7 @@ fn a_folder_that_is_put_back_under_a_running_server_heals() -> Result<()> {
     Ok(())
 }
 
+#[unihand_needs::needs("faketime")]
 #[test]
 fn parties_that_a_backup_lacks_register_again_in_place() -> Result<()> {
     let mut network = Deployment::start(None, 1, 3)?;
@@ -202,6 +205,7 @@ fn parties_that_a_backup_lacks_register_again_in_place() -> Result<()> {
     network.assert_refused(&ue(1))
 }
 
+#[unihand_needs::needs("faketime")]
 #[test]
 fn a_cell_that_stays_away_after_a_restore_is_named_until_it_is_retired() -> Result<()> {
     let mut network = Deployment::start(None, 2, 1)?;
@@ -218,6 +222,7 @@ fn a_cell_that_stays_away_after_a_restore_is_named_until_it_is_retired() -> Resu
     network.wait("the warning ends", || Ok(network.status()?["warnings"][0].is_null()))
 }
 
+#[unihand_needs::needs("faketime")]
 #[test]
 fn a_cell_that_missed_a_reinstatement_does_not_undo_it() -> Result<()> {
     let mut network = Deployment::start(None, 2, 3)?;
@@ -233,6 +238,7 @@ fn a_cell_that_missed_a_reinstatement_does_not_undo_it() -> Result<()> {
     network.assert_refused(&ue(2))
 }
 
+#[unihand_needs::needs("faketime")]
 #[test]
 fn a_ue_whose_folder_goes_back_recovers_in_one_attach_and_is_counted() -> Result<()> {
     let network = Deployment::start(None, 1, 2)?;

@@ -70,9 +70,10 @@ fn rotations_at_once_publish_one_epoch(store: Store) -> Result<()> {
     Ok(())
 }
 
+#[unihand_needs::needs("$UNIHAND_TEST_POSTGRES_BIN", "faketime")]
 #[test]
 fn a_replica_needs_no_file_for_a_new_epoch() -> Result<()> {
-    let Some(cluster) = Cluster::start() else { return Ok(()) };
+    let cluster = Cluster::start();
     let mut network = Deployment::with_offline_root(Some(cluster), 1)?;
     network.run("auc replica auc twin")?;
     network.auc.process.kill()?;
@@ -82,6 +83,7 @@ fn a_replica_needs_no_file_for_a_new_epoch() -> Result<()> {
     network.await_served(0)
 }
 
+#[unihand_needs::needs("faketime")]
 #[test]
 fn an_auc_with_no_epoch_says_so_everywhere() -> Result<()> {
     let network = Deployment::with_offline_root(None, 1)?;
@@ -110,6 +112,7 @@ fn limit_files(server: &Daemon, bytes: Option<u64>) -> Result<()> {
     Ok(())
 }
 
+#[unihand_needs::needs("faketime")]
 #[test]
 fn an_auc_stays_unhealthy_while_its_disk_is_full() -> Result<()> {
     let network = Deployment::start(None, 1, 1)?;
@@ -135,6 +138,7 @@ fn an_auc_stays_unhealthy_while_its_disk_is_full() -> Result<()> {
     network.await_served(0)
 }
 
+#[unihand_needs::needs("faketime")]
 #[test]
 fn a_gnb_on_a_full_disk_enforces_a_revocation() -> Result<()> {
     let network = Deployment::start(None, 1, 2)?;
@@ -152,6 +156,7 @@ fn await_alarm(network: &Deployment, replicas: &[&Daemon]) -> Result<()> {
     })
 }
 
+#[unihand_needs::needs("faketime")]
 #[test]
 fn two_processes_with_one_identity_raise_an_alarm_and_a_restart_does_not() -> Result<()> {
     let mut network = Deployment::start(None, 1, 1)?;
@@ -167,9 +172,10 @@ fn two_processes_with_one_identity_raise_an_alarm_and_a_restart_does_not() -> Re
     await_alarm(&network, &[&network.auc])
 }
 
+#[unihand_needs::needs("$UNIHAND_TEST_POSTGRES_BIN", "faketime")]
 #[test]
 fn a_clone_at_another_replica_raises_the_alarm_too() -> Result<()> {
-    let Some(cluster) = Cluster::start() else { return Ok(()) };
+    let cluster = Cluster::start();
     let network = Deployment::start(Some(cluster), 1, 1)?;
     network.await_current()?;
     network.run("auc replica auc twin")?;
@@ -186,6 +192,7 @@ fn a_clone_at_another_replica_raises_the_alarm_too() -> Result<()> {
     await_alarm(&network, &[&network.auc, &twin])
 }
 
+#[unihand_needs::needs("faketime")]
 #[test]
 fn the_list_of_subscribers_shows_the_last_attach() -> Result<()> {
     let network = Deployment::start(None, 1, 1)?;

@@ -32,6 +32,7 @@ fn stored_site(store: &Store) -> Result<(Site, PathBuf, i64)> {
     Ok((site, fixture, then))
 }
 
+#[unihand_needs::needs("faketime")]
 #[test]
 fn a_snapshot_from_just_before_the_upgrade_gets_its_revocations_back() -> Result<()> {
     let (site, ..) = stored_site(&None)?;
@@ -52,6 +53,7 @@ fn a_snapshot_from_just_before_the_upgrade_gets_its_revocations_back() -> Result
     network.assert_refused("active")
 }
 
+#[unihand_needs::needs("faketime")]
 #[test]
 fn stored_folders_register_their_keys_again() -> Result<()> {
     let (site, ..) = stored_site(&None)?;

@@ -31,6 +31,7 @@ fn is_current() {
     assert!(current, "run `UNIHAND_WRITE_HEADER=1 cargo test -p unihand-ffi is_current`");
 }
 
+#[unihand_needs::needs("pkg-config")]
 #[test]
 fn stands_alone_in_c_and_cxx() {
     for language in
@@ -39,9 +40,7 @@ fn stands_alone_in_c_and_cxx() {
         let flags = format!("-fsyntax-only {STRICT} -x {language}");
         succeed(Command::new("cc").args(flags.split(' ')).arg(path()));
     }
-    if let Some(program) = build("tests/c/programs/from_cxx.cc", SHARED) {
-        succeed(&mut plain(program));
-    }
+    succeed(&mut plain(build("tests/c/programs/from_cxx.cc", SHARED)));
 }
 
 #[test]

@@ -10,14 +10,14 @@ use anyhow::Result;
 use unihand::suites;
 use unihand_rig::{Daemon, Ended, Process, Site, imsi, until};
 
-use crate::toolchain::{SHARED, STATIC, build, built, checked, cramped, plain, skip, succeed};
+use crate::toolchain::{SHARED, STATIC, build, built, checked, cramped, plain, succeed};
 
 const AUC: &str = "auc serve auc --config patient.toml";
 
-static EXAMPLE: LazyLock<Option<PathBuf>> = LazyLock::new(|| build("examples/ue.c", SHARED));
-static PREPARE: LazyLock<Option<PathBuf>> = LazyLock::new(|| program("prepare", SHARED));
+static EXAMPLE: LazyLock<PathBuf> = LazyLock::new(|| build("examples/ue.c", SHARED));
+static PREPARE: LazyLock<PathBuf> = LazyLock::new(|| program("prepare", SHARED));
 
-fn program(name: &str, flags: &str) -> Option<PathBuf> {
+fn program(name: &str, flags: &str) -> PathBuf {
     build(&format!("tests/c/programs/{name}.c"), flags)
 }
 
@@ -27,27 +27,24 @@ fn usual_suite() -> &'static str {
 }
 
 /// A site with an AuC in `auc`, which is not running.
-fn founded(suite: &str) -> Result<Option<Site>> {
+fn founded(suite: &str) -> Result<Site> {
     let binary = env::var_os("UNIHAND_TEST_BINARY");
     let binary = binary.map_or_else(|| built().with_file_name("unihand"), PathBuf::from);
-    if !binary.is_file() {
-        skip("a test with the daemons", &binary.display().to_string());
-        return Ok(None);
-    }
+    assert!(binary.is_file(), "{} is absent; run `cargo build`", binary.display());
     let site = Site::new(&binary, &env::temp_dir())?;
     fs::write(site.path("patient.toml"), "handshake_timeout = '150s'\noffer_lifetime = '150s'\n")?;
     site.run(&format!("auc init auc --suite {suite}"))?;
-    Ok(Some(site))
+    Ok(site)
 }
 
 /// Also with the keys that C made for a UE and a gNB, and the AuC's answers to their requests.
-fn registered() -> Result<Option<Site>> {
-    let (Some(site), Some(prepare)) = (founded(usual_suite())?, &*PREPARE) else { return Ok(None) };
+fn registered() -> Result<Site> {
+    let (site, prepare) = (founded(usual_suite())?, &*PREPARE);
     succeed(plain(prepare).arg(usual_suite()).current_dir(site.path("")));
     let ue = site.run("auc register auc ue.request --answer ue.answer")?;
     let gnb = site.run("auc register auc gnb.request --answer gnb.answer")?;
     assert!(ue["imsi"] == imsi(1) && gnb["gnb"] == 7, "{ue} {gnb}");
-    Ok(Some(site))
+    Ok(site)
 }
 
 fn words(address: SocketAddr) -> [String; 2] {
@@ -56,7 +53,7 @@ fn words(address: SocketAddr) -> [String; 2] {
 
 /// Has the example attach, roam with the AuC down, and be refused once it is revoked.
 fn roam(suite: &str, launch: fn(&Path) -> Command) -> Result<()> {
-    let (Some(site), Some(example)) = (founded(suite)?, &*EXAMPLE) else { return Ok(()) };
+    let (site, example) = (founded(suite)?, &*EXAMPLE);
     site.run(&format!("ue init ue --imsi {} --register-with auc", imsi(1)))?;
     let mut auc = site.serve(AUC)?;
     let gnb = |id: u32| {
@@ -103,12 +100,14 @@ fn reports(gnb: &Daemon, key_id: &str) -> Result<()> {
     until("the gNB reports the UE's key", || Ok(gnb.process.with_output(has_key)))
 }
 
+#[unihand_needs::needs("pkg-config", "valgrind")]
 #[test]
 fn the_example_roams_under_valgrind() -> Result<()> {
     roam(usual_suite(), checked)
 }
 
 /// One has fragments, one an idle UE and pages of the log, and one the deepest stack.
+#[unihand_needs::needs("pkg-config")]
 #[test]
 fn the_example_roams_in_other_suites_on_a_small_stack() -> Result<()> {
     let names = ["xwing-pairing", "bbs-pairing", "p384-list"];
@@ -116,9 +115,10 @@ fn the_example_roams_in_other_suites_on_a_small_stack() -> Result<()> {
     suites.try_for_each(|suite| roam(suite.name, cramped))
 }
 
+#[unihand_needs::needs("pkg-config", "valgrind")]
 #[test]
 fn a_gnb_in_c_serves_a_ue_through_the_real_auc() -> Result<()> {
-    let (Some(site), Some(cell)) = (registered()?, program("cell", SHARED)) else { return Ok(()) };
+    let (site, cell) = (registered()?, program("cell", SHARED));
     let auc = site.serve(AUC)?;
     let mut cell =
         Process::spawn(checked(&cell).args(words(auc.address)).current_dir(site.path("")))?;
@@ -132,28 +132,28 @@ fn a_gnb_in_c_serves_a_ue_through_the_real_auc() -> Result<()> {
     Ok(())
 }
 
+#[unihand_needs::needs("pkg-config", "valgrind")]
 #[test]
 fn misuse_gets_a_status() -> Result<()> {
-    if let (Some(site), Some(misuse)) = (registered()?, program("misuse", SHARED)) {
-        succeed(checked(&misuse).arg(usual_suite()).current_dir(site.path("")));
-    }
+    let (site, misuse) = (registered()?, program("misuse", SHARED));
+    succeed(checked(&misuse).arg(usual_suite()).current_dir(site.path("")));
     Ok(())
 }
 
+#[unihand_needs::needs("pkg-config")]
 #[test]
 fn threads_take_turns_with_a_handle() -> Result<()> {
     let flags = format!("{SHARED} -pthread");
-    if let (Some(site), Some(threads)) = (registered()?, program("threads", &flags)) {
-        succeed(plain(threads).current_dir(site.path("")));
-    }
+    let (site, threads) = (registered()?, program("threads", &flags));
+    succeed(plain(threads).current_dir(site.path("")));
     Ok(())
 }
 
+#[unihand_needs::needs("pkg-config")]
 #[test]
 fn the_static_library_wipes_what_it_frees() -> Result<()> {
     let flags = format!("{STATIC} -Wl,--wrap=free");
-    if let (Some(site), Some(wipe)) = (registered()?, program("wipe", &flags)) {
-        succeed(Command::new(wipe).arg(usual_suite()).current_dir(site.path("")));
-    }
+    let (site, wipe) = (registered()?, program("wipe", &flags));
+    succeed(Command::new(wipe).arg(usual_suite()).current_dir(site.path("")));
     Ok(())
 }

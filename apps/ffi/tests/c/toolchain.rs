@@ -1,6 +1,5 @@
 //! Installing the library, and building and running programs with it.
 
-use std::io::{Write, stderr};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::LazyLock;
@@ -22,20 +21,6 @@ pub(crate) fn built() -> PathBuf {
     env::current_exe().unwrap().parent().unwrap().into()
 }
 
-pub(crate) fn skip(what: &str, missing: &str) {
-    assert!(env::var_os("CI").is_none(), "{missing} is absent");
-    // Not `eprintln!`, which the test harness would hide.
-    writeln!(stderr(), "skipping {what}: {missing} is absent").unwrap();
-}
-
-fn has(tool: &str, needed_for: &str) -> bool {
-    let found = Command::new(tool).arg("--version").output().is_ok();
-    if !found {
-        skip(needed_for, tool);
-    }
-    found
-}
-
 /// Gives what it printed.
 pub(crate) fn succeed(command: &mut Command) -> String {
     let output = command.output().unwrap();
@@ -50,10 +35,7 @@ pub(crate) const STATIC: &str = "$(pkg-config --cflags unihand) \
     $(pkg-config --variable=libdir unihand)/libunihand.a $(pkg-config --variable=system_libs unihand)";
 
 /// Compiles a file of this crate.
-pub(crate) fn build(source: &str, flags: &str) -> Option<PathBuf> {
-    if !has("pkg-config", "a C program") {
-        return None;
-    }
+pub(crate) fn build(source: &str, flags: &str) -> PathBuf {
     let source = Path::new(CRATE).join(source);
     let program = PREFIX.join(source.file_stem().unwrap());
     let compiler =
@@ -63,7 +45,7 @@ pub(crate) fn build(source: &str, flags: &str) -> Option<PathBuf> {
     let mut shell = Command::new("sh");
     shell.args(["-c", &line]).arg(source).arg(&program);
     succeed(shell.env("PKG_CONFIG_PATH", PREFIX.join("lib/pkgconfig")));
-    Some(program)
+    program
 }
 
 pub(crate) fn plain(program: impl AsRef<Path>) -> Command {
@@ -81,9 +63,6 @@ pub(crate) fn cramped(program: &Path) -> Command {
 
 /// Runs `program` so that any fault of memory, or any leak, gives the exit status 99.
 pub(crate) fn checked(program: &Path) -> Command {
-    if !has("valgrind", "the check of memory") {
-        return plain(program);
-    }
     let mut command = plain("valgrind");
     command.args(["--quiet", "--error-exitcode=99", "--leak-check=full"]).arg(program);
     command

@@ -5,8 +5,8 @@ use std::path::Path;
 
 use crate::*;
 
+#[unihand_needs::needs("../shared/data/subscribers")]
 #[test]
-#[cfg_attr(not(published_files), ignore = "needs ../shared/data")]
 fn published_files_give_their_subscribers() {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared/data/subscribers");
     for (file, format, count, first) in [

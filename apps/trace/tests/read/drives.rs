@@ -9,14 +9,8 @@ use crate::counts;
 
 const FOLDER: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../../shared/data/traces");
 
-#[cfg(not(published_drives))]
+#[unihand_needs::needs("../shared/data/traces")]
 #[test]
-fn the_drives_are_ignored_only_if_absent() {
-    assert!(!Path::new(FOLDER).is_dir(), "they came after the build: touch apps/trace/build.rs");
-}
-
-#[test]
-#[cfg_attr(not(published_drives), ignore = "../shared/data/traces is absent")]
 fn published_drives_give_their_counts() {
     let folder = Path::new(FOLDER);
     for (file, format, expected) in [

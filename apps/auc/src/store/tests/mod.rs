@@ -229,9 +229,10 @@ fn a_full_store_is_not_called_well_because_a_small_write_fits() {
     set(&mut store, "large", &large).unwrap();
 }
 
+#[unihand_needs::needs("$UNIHAND_TEST_POSTGRES_BIN")]
 #[test]
 fn postgres_keeps_the_contract_and_comes_back_after_a_crash() {
-    let Some(cluster) = Cluster::start() else { return };
+    let cluster = Cluster::start();
     cluster.sql("postgres", "ALTER ROLE auc SET default_transaction_isolation = 'repeatable read'");
     cluster.sql("postgres", "ALTER ROLE auc SET synchronous_commit = off");
     contract(&Database::postgres(&cluster.database("contract")).unwrap());
@@ -265,9 +266,10 @@ fn postgres_keeps_the_contract_and_comes_back_after_a_crash() {
     assert_eq!(runs, 1);
 }
 
+#[unihand_needs::needs("$UNIHAND_TEST_POSTGRES_BIN")]
 #[test]
 fn postgres_over_tls_checks_the_server_and_hides_the_password() {
-    let Some(cluster) = Cluster::start() else { return };
+    let cluster = Cluster::start();
     let (folder, url) = (tempfile::tempdir().unwrap(), cluster.database("tls"));
     let [ours, misnamed, unused] = ["127.0.0.1", "db.invalid", "127.0.0.1"]
         .map(|name| rcgen::generate_simple_self_signed([name.to_owned()]).unwrap());

@@ -169,9 +169,10 @@ fn another_network_is_not_migrated() {
     assert!(old.state().unwrap().schema == 1 && !folder.path().join(key::PENDING).exists());
 }
 
+#[unihand_needs::needs("$UNIHAND_TEST_POSTGRES_BIN")]
 #[test]
 fn postgres_is_sent_no_secret_and_old_replicas_find_the_key() {
-    let Some(cluster) = Cluster::start() else { return };
+    let cluster = Cluster::start();
     let [new, old] =
         ["new", "old"].map(|name| Database::postgres(&cluster.database(name)).unwrap());
     // Epoch 0 has been withdrawn.

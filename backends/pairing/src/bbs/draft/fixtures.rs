@@ -1,9 +1,8 @@
-//! The draft's fixtures, read from `../shared/data/vectors/bbs` beside the workspace. The tests skip
-//! where that folder is absent, unless `CI` is set.
+//! The draft's fixtures, read from `../shared/data/vectors/bbs` beside the workspace.
 
 use std::path::Path;
 use std::vec::Vec;
-use std::{env, eprintln, format, fs, vec};
+use std::{format, fs, vec};
 
 use blstrs::{G1Projective, Scalar};
 use serde_json::Value;
@@ -18,11 +17,6 @@ use crate::bbs::secret::{SecretScalar, WIDE};
 /// The files of the ciphersuite whose names begin with `prefix`, which must be `count`.
 fn fixtures(folder: &str, prefix: &str, count: usize) -> Vec<Value> {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared/data/vectors/bbs");
-    if !root.is_dir() {
-        assert!(env::var_os("CI").is_none(), "{} is absent", root.display());
-        eprintln!("skipped: {} is absent", root.display());
-        return Vec::new();
-    }
     let files = fs::read_dir(root.join("bls12-381-sha-256").join(folder)).unwrap();
     let cases: Vec<_> = files
         .map(Result::unwrap)
@@ -73,6 +67,7 @@ fn mocked_rng(scalars: usize) -> ScriptedRng {
     })
 }
 
+#[unihand_needs::needs("../shared/data/vectors/bbs")]
 #[test]
 fn key_pair() {
     for case in fixtures("", "keypair", 1) {
@@ -83,6 +78,7 @@ fn key_pair() {
     }
 }
 
+#[unihand_needs::needs("../shared/data/vectors/bbs")]
 #[test]
 fn generators() {
     for case in fixtures("", "generators", 1) {
@@ -93,6 +89,7 @@ fn generators() {
     }
 }
 
+#[unihand_needs::needs("../shared/data/vectors/bbs")]
 #[test]
 fn scalars() {
     for case in fixtures("", "h2s", 1) {
@@ -115,6 +112,7 @@ fn scalars() {
     }
 }
 
+#[unihand_needs::needs("../shared/data/vectors/bbs")]
 #[test]
 fn signatures() {
     for case in fixtures("signature", "signature", 10) {
@@ -136,6 +134,7 @@ fn signatures() {
     }
 }
 
+#[unihand_needs::needs("../shared/data/vectors/bbs")]
 #[test]
 fn proofs() {
     for case in fixtures("proof", "proof", 15) {

@@ -1,7 +1,6 @@
-//! Published values, read from `../shared/data/vectors` beside the workspace. The tests skip where
-//! that folder is absent, unless `CI` is set.
+//! Published values, read from `../shared/data/vectors` beside the workspace.
 
-use std::{env, fs, path::Path};
+use std::{fs, path::Path};
 
 use aws_lc_rs::agreement::{PrivateKey, UnparsedPublicKey, agree};
 use serde_json::Value;
@@ -12,11 +11,6 @@ use crate::aka::*;
 
 fn cases(file: &str, count: usize) -> Vec<Value> {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared/data/vectors");
-    if !folder.is_dir() {
-        assert!(env::var_os("CI").is_none(), "{} is absent", folder.display());
-        eprintln!("skipped: {} is absent", folder.display());
-        return Vec::new();
-    }
     let cases: Vec<Value> = serde_json::from_slice(&fs::read(folder.join(file)).unwrap()).unwrap();
     assert_eq!(cases.len(), count, "{file}");
     cases
@@ -30,6 +24,7 @@ fn array<const N: usize>(case: &Value, field: &str) -> [u8; N] {
     bytes(case, field).try_into().unwrap()
 }
 
+#[unihand_needs::needs("../shared/data/vectors")]
 #[test]
 fn milenage_matches_ts_35_207_and_ts_35_208() {
     for case in &[cases("milenage_ts35207.json", 6), cases("milenage_ts35208.json", 19)].concat() {
@@ -46,6 +41,7 @@ fn milenage_matches_ts_35_207_and_ts_35_208() {
     }
 }
 
+#[unihand_needs::needs("../shared/data/vectors")]
 #[test]
 fn both_suci_profiles_match_ts_33_501_annex_c_4() {
     for (case, profile) in cases("suci_ts33501_c4.json", 2).iter().zip([Profile::A, Profile::B]) {
@@ -64,6 +60,7 @@ fn both_suci_profiles_match_ts_33_501_annex_c_4() {
     }
 }
 
+#[unihand_needs::needs("../shared/data/vectors")]
 #[test]
 fn the_parties_reproduce_the_open5gs_captures() {
     for case in &cases("kdf_5g_open5gs.json", 6) {
