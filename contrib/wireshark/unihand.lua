@@ -249,7 +249,7 @@ end
 
 -- Conversations
 
--- What is known of each pair of addresses, and what each frame was found to be on the first pass.
+-- What is known of each pair of addresses, and what each frame was found to be.
 local conversations, frames = {}, {}
 function unihand.init() conversations, frames = {}, {} end
 
@@ -293,16 +293,17 @@ local function endpoints(pinfo)
     return sender, receiver, pair
 end
 
-local function analyse(tvb, pinfo)
+local function analyse(tvb, pinfo, label, direction)
     local sender, receiver, pair = endpoints(pinfo)
-    local conversation = conversations[pair] or { suites = SUITES, partial = {} }
-    conversations[pair] = conversation
-    local label, direction = labels()
+    -- A pass that sees the labels starts afresh, whatever an earlier pass made of the conversation.
+    local key = label and pair .. " " .. label or pair
+    local conversation = conversations[key] or { suites = SUITES, partial = {} }
+    conversations[key] = conversation
     local known = SUITE_NAMED[label] or SUITES[unihand.prefs.suite]
     local suites = known and { known } or conversation.suites
 
     local bytes, sent = tvb:raw(), tvb:reported_len()
-    local frame = { datagram = read_as_any(bytes, suites) }
+    local frame = { datagram = read_as_any(bytes, suites), label = label }
     if #bytes < sent then
         frame.datagram.fault = ("the capture kept %d of its %d bytes"):format(#bytes, sent)
     elseif #bytes > MAX_DATAGRAM then
@@ -341,8 +342,10 @@ end
 function unihand.dissector(tvb, pinfo, root)
     -- An ICMP error quotes the start of a datagram.
     if pinfo.in_error_pkt or tvb:len() == 0 then return 0 end
-    frames[pinfo.number] = frames[pinfo.number] or analyse(tvb, pinfo)
-    local frame = frames[pinfo.number]
+    local frame, label, direction = frames[pinfo.number], labels()
+    -- The first pass of `tshark -2` builds no tree, so the labels show only in the second.
+    if not frame or label and not frame.label then frame = analyse(tvb, pinfo, label, direction) end
+    frames[pinfo.number] = frame
     local last, tree = frame.joined or frame.datagram, root:add(unihand, tvb())
 
     local summary = last.fault and "Malformed: " .. last.fault or last.name
@@ -370,9 +373,10 @@ end
 
 -- A gNB may listen on any port. A conversation is ours from its first well-formed datagram.
 local function is_ours(tvb, pinfo)
+    if labels() then return true end
     if pinfo.visited then return frames[pinfo.number] end
     local _, _, pair = endpoints(pinfo)
-    if labels() or conversations[pair] then return true end
+    if conversations[pair] then return true end
     if tvb:len() == 0 or tvb(0, 1):uint() ~= VERSION then return false end
     return not read_as_any(tvb:raw(), SUITES).fault
 end

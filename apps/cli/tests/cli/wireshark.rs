@@ -48,6 +48,21 @@ fn every_message_of_every_suite_is_named_with_or_without_labels() {
 
 #[unihand_needs::needs("tshark")]
 #[test]
+fn two_passes_give_the_same_labels_as_one() {
+    // The first shares its lengths with other suites, and the second has fragments.
+    let chosen = |drive: &&Drive| ["ed25519-pairing", "xwing-pairing"].contains(&drive.suite);
+    for drive in drives().iter().filter(chosen) {
+        for capture in [drive.file(), drive.damaged().0] {
+            let fields = "unihand.suite unihand.message unihand.direction _ws.expert";
+            let rows = dissect(&capture, "-2", fields);
+            assert!(rows.iter().all(|row| row[0] == drive.suite), "{rows:?}");
+            assert_eq!(rows, dissect(&capture, "", fields));
+        }
+    }
+}
+
+#[unihand_needs::needs("tshark")]
+#[test]
 fn a_message_that_is_cut_or_too_long_is_malformed() {
     for drive in drives() {
         let (capture, expected) = drive.damaged();
