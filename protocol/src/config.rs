@@ -1,7 +1,7 @@
 use core::time::Duration;
 
+use crate::codec::RECORD_LIMIT;
 use crate::error::{Error, Result};
-use crate::keys::RECORD_LIMIT;
 use crate::time::DAY;
 
 const HOUR: u64 = 60 * 60;

@@ -4,11 +4,11 @@ use alloc::vec;
 use alloc::vec::Vec;
 use core::time::Duration;
 
+use crate::codec::{HEADER_LEN, MessageKind};
 use crate::error::{Error, Item, Result};
 use crate::ids::PeerId;
 use crate::table::Table;
 use crate::time::Time;
-use crate::wire::{HEADER_LEN, MessageKind};
 
 /// The longest datagram. A longer message travels in fragments.
 pub const MAX_DATAGRAM: usize = 1200;

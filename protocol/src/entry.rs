@@ -2,12 +2,13 @@ use alloc::boxed::Box;
 use alloc::vec::Vec;
 use core::fmt;
 
-use unihand_traits::{Digest, Kdf, Rng, SecretBytes, Suite, SuiteId};
+use unihand_traits::{Credential, Rng, SecretBytes, Suite, SuiteId};
 
-use crate::auc::{self, Auc, AucRole};
+use crate::auc::{self, Auc, AucRole, TestbedSupport};
 use crate::config::Config;
 use crate::error::Result;
 use crate::gnb::{Gnb, GnbRole};
+use crate::key_log::{Entry, Unsealer};
 use crate::setup::{self, KeyPair};
 use crate::storage::{Change, Key, MemoryStore};
 use crate::time::Time;
@@ -62,9 +63,10 @@ pub struct SuiteEntry {
     pub gnb_status: fn(&Key, &[u8]) -> Result<auc::GnbStatus>,
     /// [`auc::upgrade_record`].
     pub upgrade_record: fn(&Key, &[u8]) -> Result<Vec<Change>>,
-    /// For the testbed.
-    pub(crate) hash: fn(&[u8]) -> Digest,
-    pub(crate) revoke_strangers: fn(&mut MemoryStore, &[u8], usize, Rng<'_>) -> Result<()>,
+    /// [`Unsealer::new`].
+    pub unseal: fn(&Entry, &[u8]) -> Result<(Unsealer, SecretBytes)>,
+    /// A testbed is made from an entry, and so cannot name the suite's types itself.
+    pub(crate) testbed: TestbedSupport,
 }
 
 impl SuiteEntry {
@@ -73,7 +75,7 @@ impl SuiteEntry {
         Self {
             id: S::ID,
             name: S::NAME,
-            hides_holder: crate::trust::hides_holder::<S>(),
+            hides_holder: S::Credential::HIDES_HOLDER,
             generate_root: setup::generate_root::<S>,
             generate_epoch_keys: setup::generate_epoch_keys::<S>,
             generate_insecure_epoch_keys: setup::generate_insecure_epoch_keys::<S>,
@@ -91,8 +93,8 @@ impl SuiteEntry {
             subscriber_status: auc::subscriber_status::<S>,
             gnb_status: auc::gnb_status::<S>,
             upgrade_record: auc::upgrade_record::<S>,
-            hash: S::Kdf::hash,
-            revoke_strangers: auc::revoke_strangers::<S>,
+            unseal: Unsealer::new::<S>,
+            testbed: TestbedSupport::of::<S>(),
         }
     }
 }

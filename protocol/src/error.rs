@@ -2,7 +2,7 @@ use core::fmt;
 
 use unihand_traits::SuiteId;
 
-use crate::storage::RecordKind;
+use crate::record_kind::RecordKind;
 
 pub(crate) type Result<T, E = Error> = core::result::Result<T, E>;
 
@@ -25,19 +25,19 @@ pub enum Error {
     /// A seal, signature or proof does not verify.
     #[error("the {0} is not authentic")]
     Unauthentic(Item),
-    /// Its time has passed.
+    /// The item's time has passed.
     #[error("the {0} has expired")]
     Expired(Item),
-    /// Its time has not come.
+    /// The item's time has not come.
     #[error("the {0} is not valid yet; check the clocks")]
     NotYetValid(Item),
-    /// It has been seen before.
+    /// The item has been seen before.
     #[error("the {0} is a replay")]
     Replayed(Item),
-    /// It is authentic, and contradicts another that is.
+    /// The item is authentic, and contradicts another that is authentic too.
     #[error("the {0} conflicts with one already accepted")]
     Conflicting(Item),
-    /// It is past a stated limit of size.
+    /// The item is past a stated limit of size.
     #[error("the {0} is too large")]
     TooLarge(Item),
     /// The root has withdrawn this epoch.
@@ -111,7 +111,7 @@ pub enum Error {
     NewerRecord {
         /// The kind of record.
         kind: RecordKind,
-        /// Its format version.
+        /// The record's format version.
         version: u8,
     },
     /// A record belongs to a network with another suite.
@@ -120,13 +120,13 @@ pub enum Error {
     WrongSuite {
         /// The suite in use.
         expected: SuiteId,
-        /// The record's.
+        /// The suite that the record names.
         found: SuiteId,
     },
     /// A setting or argument is out of range.
     #[error("`{name}` {rule}")]
     Invalid {
-        /// Its name.
+        /// The name of the setting or argument.
         name: &'static str,
         /// The rule that it breaks.
         rule: &'static str,

@@ -70,6 +70,27 @@ impl Wire for GnbId {
     }
 }
 
+/// A version of one epoch's log.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct LogPosition {
+    /// The epoch's number.
+    pub epoch: u32,
+    /// The version, counted from 0.
+    pub version: u32,
+}
+
+impl Wire for LogPosition {
+    const LEN: usize = <(u32, u32)>::LEN;
+
+    fn encode(&self, out: &mut Vec<u8>) {
+        (self.epoch, self.version).encode(out);
+    }
+
+    fn decode(bytes: &[u8]) -> Result<Self, unihand_traits::Error> {
+        Wire::decode(bytes).map(|(epoch, version)| Self { epoch, version })
+    }
+}
+
 /// The two ways in which a UE gets a session.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]

@@ -18,45 +18,51 @@
 extern crate alloc;
 
 pub mod auc;
-#[cfg(any(test, feature = "conformance"))]
-pub mod conformance;
 pub mod datagram;
-// Only for this project's fuzzers, and no part of the API.
-#[cfg(any(test, fuzzing))]
-#[doc(hidden)]
-pub mod fuzzing;
 pub mod gnb;
 pub mod key_log;
 pub mod setup;
 pub mod storage;
-pub mod testbed;
 pub mod ue;
 
+mod codec;
 mod config;
 mod entry;
 mod error;
 mod ids;
 mod keys;
+mod record_kind;
 mod rng;
 mod sealed;
 mod step;
 mod table;
-#[cfg(test)]
-mod tests;
 mod time;
 mod trust;
 mod types;
 mod wire;
 mod workers;
 
+// `harness/` holds what tests the roles. It is compiled into this crate because it forges messages
+// and steals keys, which takes private items.
+#[cfg(any(test, feature = "conformance"))]
+#[path = "../harness/conformance/mod.rs"]
+pub mod conformance;
+#[cfg(any(test, fuzzing))]
+#[doc(hidden)]
+#[path = "../harness/fuzzing/mod.rs"]
+pub mod fuzzing;
+#[path = "../harness/testbed/mod.rs"]
+pub mod testbed;
+#[cfg(test)]
+#[path = "../harness/tests/mod.rs"]
+mod tests;
+
+pub use codec::{MAX_LINK_FRAME, MAX_RECORD_DATA, MessageKind, PROTOCOL_VERSION};
 pub use config::Config;
 pub use entry::SuiteEntry;
 pub use error::{Error, Item};
-pub use ids::{Flow, GnbId, PeerId, Refusal, SubscriberId};
+pub use ids::{Flow, GnbId, LogPosition, PeerId, Refusal, SubscriberId};
 pub use keys::{Exporter, KeyId};
 pub use time::Time;
-pub use trust::{Certified, EpochTerms, LogPosition};
-pub use wire::link::MAX_LINK_FRAME;
-pub use wire::radio::MAX_RECORD_DATA;
-pub use wire::{MessageKind, PROTOCOL_VERSION};
+pub use trust::{Certified, EpochTerms};
 pub use workers::{Job, Workers};

@@ -15,7 +15,7 @@ pub(crate) struct SeededRng {
 }
 
 impl SeededRng {
-    /// For the testbed. A 64-bit seed is no secret, so neither is any key made from this.
+    /// A generator for the testbed. A 64-bit seed is no secret, so neither is any key made from it.
     pub(crate) fn new(hash: fn(&[u8]) -> Digest, seed: u64) -> Self {
         Self { hash, input: [seed.to_be_bytes(), [0; 8]].concat().into() }
     }

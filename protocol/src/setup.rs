@@ -25,9 +25,8 @@ use crate::ids::GnbId;
 use crate::keys::Domain;
 use crate::storage::{MemoryStore, RecordKind, load_record, save_record};
 use crate::trust::{Anchor, Epoch, EpochKeys, EpochTerms, Trust};
-use crate::types::{SigningKey, VerifyingKey};
-use crate::wire::codec::wire_struct;
-use crate::wire::fields::{Encoded, Pseudonym, SubscriberKey, TemporaryId};
+use crate::types::SigningKey;
+use crate::wire::registration::{AnswerHeader, SubscriberSecrets};
 use crate::{gnb, ue};
 
 /// A private record to keep, and the public record to pass on.
@@ -138,8 +137,9 @@ pub fn generate_identity<S: Suite>(rng: Rng<'_>) -> Result<KeyPair> {
 ///
 /// If a record is damaged or of the wrong kind, or `answer` is for another key.
 pub fn enrol_ue<S: Suite>(identity: &[u8], answer: &[u8]) -> Result<SecretBytes> {
-    let (welcome, secrets): (Welcome<S>, _) = load_record::<S, _>(RecordKind::UeAnswer, answer)?;
-    let (identity, trust) = welcome.accept(identity)?;
+    let (header, secrets): (AnswerHeader<S>, _) =
+        load_record::<S, _>(RecordKind::UeAnswer, answer)?;
+    let (identity, trust) = header.accept(identity)?;
     let backoff = ue::Backoff::default();
     let (credential, retiring) = (None, None);
     Ok(ue::State { trust, identity, secrets, counter: 0, backoff, credential, retiring }.save())
@@ -151,8 +151,9 @@ pub fn enrol_ue<S: Suite>(identity: &[u8], answer: &[u8]) -> Result<SecretBytes>
 ///
 /// If a record is damaged or of the wrong kind, or `answer` is for another key.
 pub fn enrol_gnb<S: Suite>(identity: &[u8], answer: &[u8]) -> Result<MemoryStore> {
-    let (welcome, id): (Welcome<S>, GnbId) = load_record::<S, _>(RecordKind::GnbAnswer, answer)?;
-    let (identity, trust) = welcome.accept(identity)?;
+    let (header, id): (AnswerHeader<S>, GnbId) =
+        load_record::<S, _>(RecordKind::GnbAnswer, answer)?;
+    let (identity, trust) = header.accept(identity)?;
     Ok(gnb::first_records(id, identity, &trust))
 }
 
@@ -169,10 +170,10 @@ pub fn reenrol_ue<S: Suite>(
     stored: &[u8],
 ) -> Result<Option<SecretBytes>> {
     let record = enrol_ue::<S>(identity, answer)?;
-    let (welcome, secrets): (Welcome<S>, SubscriberSecrets) =
+    let (header, secrets): (AnswerHeader<S>, SubscriberSecrets) =
         load_record::<S, _>(RecordKind::UeAnswer, answer)?;
     let stored = ue::State::<S>::load(stored)?;
-    welcome.check_against(&stored.trust)?;
+    header.check_against(&stored.trust)?;
     Ok((secrets.key != stored.secrets.key).then_some(record))
 }
 
@@ -182,25 +183,17 @@ pub fn reenrol_ue<S: Suite>(
 ///
 /// As [`reenrol_ue`].
 pub fn reenrol_gnb<S: Suite>(identity: &[u8], answer: &[u8], stored: &MemoryStore) -> Result<()> {
-    let (welcome, id): (Welcome<S>, GnbId) = load_record::<S, _>(RecordKind::GnbAnswer, answer)?;
-    let stored = gnb::Standing::<S>::load(stored)?;
+    let (header, id): (AnswerHeader<S>, GnbId) =
+        load_record::<S, _>(RecordKind::GnbAnswer, answer)?;
+    let stored = gnb::State::<S>::load(stored)?;
     if id != stored.id {
         return Err(Error::Conflicting(Item::Registration));
     }
-    welcome.check_against(&stored.trust)?;
-    welcome.accept(identity).map(drop)
+    header.check_against(&stored.trust)?;
+    header.accept(identity).map(drop)
 }
 
-wire_struct! {
-    /// What every registration answer starts with.
-    pub(crate) struct Welcome<S> {
-        pub(crate) anchor: Anchor<S>,
-        pub(crate) epoch: Encoded<Epoch<S>>,
-        pub(crate) identity: VerifyingKey<S>,
-    }
-}
-
-impl<S: Suite> Welcome<S> {
+impl<S: Suite> AnswerHeader<S> {
     /// Fails unless the pinned root signed its epoch, and has not withdrawn it.
     fn check_against(&self, trust: &Trust<S>) -> Result<()> {
         match trust.check(&self.epoch) {
@@ -218,28 +211,5 @@ impl<S: Suite> Welcome<S> {
         let mut trust = Trust::new(self.anchor);
         trust.insert(trust.check(&self.epoch)?);
         Ok((key, trust))
-    }
-}
-
-/// What a subscriber shares with the AuC: `k_i`, `pid` and `T_ID`.
-#[derive(Clone)]
-pub(crate) struct SubscriberSecrets {
-    pub(crate) key: SubscriberKey,
-    pub(crate) pseudonym: Pseudonym,
-    pub(crate) temporary_id: TemporaryId,
-}
-
-impl unihand_traits::Wire for SubscriberSecrets {
-    const LEN: usize = <(SubscriberKey, (Pseudonym, TemporaryId))>::LEN;
-
-    fn encode(&self, out: &mut Vec<u8>) {
-        self.key.encode(out);
-        self.pseudonym.encode(out);
-        self.temporary_id.encode(out);
-    }
-
-    fn decode(bytes: &[u8]) -> Result<Self, unihand_traits::Error> {
-        let (key, (pseudonym, temporary_id)) = unihand_traits::Wire::decode(bytes)?;
-        Ok(Self { key, pseudonym, temporary_id })
     }
 }

@@ -19,7 +19,7 @@ pub trait Credential: 'static {
     type Accumulator: Accumulator;
     /// The AuC's key for one epoch.
     type IssuerKey: Private;
-    /// Its public half, published in the epoch record.
+    /// The public half of the issuer's key, which the epoch record publishes.
     type IssuerPublic: Public;
     /// The UE's secret for one credential.
     type HolderKey: Private;

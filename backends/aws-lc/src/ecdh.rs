@@ -6,7 +6,7 @@ use zeroize::{ZeroizeOnDrop, Zeroizing};
 
 use crate::nist::{compressed, curve};
 
-/// Only a broken generator exhausts these.
+/// How many random keys to try. Only a broken generator gives this many that are out of range.
 const DRAWS: usize = 128;
 
 /// ECDH (SEC 1, section 3.3.1) on P-256 if `N` is 32, or P-384 if it is 48. The agreed secret is

@@ -56,7 +56,7 @@ impl<P: unihand_traits::Signature> unihand_traits::Signature for Ed25519<P> {
 
 /// A private key whose public half is a `K`. Encoded as the 32-byte seed of RFC 8032.
 pub struct SigningKey<K> {
-    /// Kept since reading it back from `pair` can fail, and encoding cannot.
+    /// The seed is kept because reading it back from `pair` can fail, and encoding must not.
     seed: Zeroizing<[u8; 32]>,
     pair: Ed25519KeyPair,
     public: K,

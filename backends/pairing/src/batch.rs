@@ -7,9 +7,9 @@ use blst::{MultiPoint, blst_p1_affine};
 use blstrs::{G1Affine, G1Projective, Scalar};
 use ff::{Field, PrimeField};
 use group::Group;
-use unihand_traits::{Claim, Rng};
+use unihand_traits::{Accumulator, Claim, Rng};
 
-use crate::PairingAccumulator;
+use crate::{G1Point, NonZeroScalar};
 
 /// `Σ r·W` and `Σ r·(y·W − V)` over `claims`, each with a fresh 128-bit weight `r`.
 ///
@@ -18,8 +18,10 @@ use crate::PairingAccumulator;
 ///
 /// `None` if the claims should be checked one by one: there are fewer than two, or a weight came
 /// out as zero and would drop its claim.
-pub(crate) fn weighted_sums(
-    claims: &[&Claim<PairingAccumulator>],
+pub(crate) fn weighted_sums<
+    A: Accumulator<Element = NonZeroScalar, Value = G1Point, Witness = G1Point>,
+>(
+    claims: &[&Claim<A>],
     rng: Rng<'_>,
 ) -> Option<(G1Affine, G1Affine)> {
     if claims.len() < 2 {

@@ -29,7 +29,7 @@
 #![no_std]
 
 extern crate alloc;
-// For one `LazyLock`. blstrs links the standard library in any case.
+// Only one `LazyLock` needs the standard library, which blstrs links in any case.
 #[cfg(feature = "bbs")]
 extern crate std;
 

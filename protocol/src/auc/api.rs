@@ -5,11 +5,11 @@ use core::time::Duration;
 use unihand_traits::{Rng, SecretBytes};
 
 use crate::error::{Error, Result};
-use crate::ids::{GnbId, SubscriberId};
+use crate::ids::{GnbId, LogPosition, SubscriberId};
 use crate::sealed::Sealed;
 use crate::storage::{Commit, Load, StoreError, Stored};
 use crate::time::Time;
-use crate::trust::{EpochTerms, LogPosition};
+use crate::trust::EpochTerms;
 use crate::workers::Workers;
 
 /// An AuC of any suite. Only [`Auc`](super::Auc) implements it.
@@ -48,20 +48,20 @@ pub enum Input<'a> {
     /// Someone has connected. The connection must be reliable and keep messages whole and in
     /// order; it need not be secure.
     LinkUp(LinkId),
-    /// That connection is gone.
+    /// A connection has closed.
     LinkDown(LinkId),
     /// A message arrived.
     Link {
-        /// Where from.
+        /// The connection that the message came on.
         link: LinkId,
         /// The whole message.
         message: &'a [u8],
     },
     /// An operator's order, which ends in [`Event::Done`].
     Command {
-        /// To be quoted in that event.
+        /// The driver's number for the command, which [`Event::Done`] quotes.
         id: u64,
-        /// The order.
+        /// What the AuC is to do.
         command: Command,
     },
     /// The answer to an [`Action::Load`].
@@ -116,9 +116,9 @@ pub enum Command {
     /// Registers a subscriber. Until its first attach, a repeat gives the same answer again. The
     /// answer holds `k_i`.
     RegisterUe {
-        /// Its name.
+        /// The subscriber's name.
         subscriber: SubscriberId,
-        /// From [`generate_identity`](crate::setup::generate_identity).
+        /// The public half of [`generate_identity`](crate::setup::generate_identity).
         request: Vec<u8>,
         /// When the subscription ends, rounded down to midnight UTC, or `None` for never.
         until: Option<u64>,
@@ -126,17 +126,17 @@ pub enum Command {
     /// Moves a subscription to another key, as after a lost phone. The old
     /// key's UIDs are revoked. A revoked subscriber stays revoked.
     ReregisterUe {
-        /// Its name.
+        /// The subscriber's name.
         subscriber: SubscriberId,
-        /// From [`generate_identity`](crate::setup::generate_identity).
+        /// The public half of [`generate_identity`](crate::setup::generate_identity).
         request: Vec<u8>,
     },
     /// Changes when a subscription ends. Certificates already issued keep their dates; to cut a
     /// subscriber off at once, revoke it.
     SetSubscription {
-        /// Its name.
+        /// The subscriber's name.
         subscriber: SubscriberId,
-        /// As in [`RegisterUe`](Self::RegisterUe).
+        /// When the subscription ends, rounded down to midnight UTC, or `None` for never.
         until: Option<u64>,
     },
     /// Disables these subscribers and logs all their unexpired UIDs. If one is not registered,
@@ -156,9 +156,9 @@ pub enum Command {
     Reinstate(SubscriberId),
     /// Registers a gNB. A repeat gives an answer again; a retired number needs a new key.
     RegisterGnb {
-        /// Its number.
+        /// The gNB's number.
         gnb: GnbId,
-        /// From [`generate_identity`](crate::setup::generate_identity).
+        /// The public half of [`generate_identity`](crate::setup::generate_identity).
         request: Vec<u8>,
     },
     /// Closes a gNB's link and renews it no more. Its certificate lapses within `W`.
@@ -170,7 +170,7 @@ pub enum Command {
 pub enum Action {
     /// Send a message to a gNB.
     Link {
-        /// Where to.
+        /// The connection to send the message on.
         link: LinkId,
         /// The whole message.
         message: Vec<u8>,
@@ -202,26 +202,26 @@ pub enum Event {
     /// A gNB proved itself on a new connection.
     #[non_exhaustive]
     Linked {
-        /// The connection.
+        /// The connection that the gNB has opened.
         link: LinkId,
-        /// The gNB.
+        /// The gNB that proved itself.
         gnb: GnbId,
     },
     /// A link broke, and [`Action::CloseLink`] comes with it.
     #[non_exhaustive]
     LinkFailed {
-        /// The connection.
+        /// The connection that broke.
         link: LinkId,
         /// The number that it gave in L1, proved or not.
         gnb: Option<GnbId>,
-        /// Why.
+        /// Why the link broke.
         cause: Error,
     },
     /// A gNB said what it has stored. It does so on each new connection, and after each new
     /// version or heartbeat.
     #[non_exhaustive]
     Reported {
-        /// The gNB.
+        /// The gNB that reported.
         gnb: GnbId,
         /// The newest version of each of its logs, oldest epoch first.
         logs: Vec<LogPosition>,
@@ -242,16 +242,16 @@ pub enum Event {
     /// are in force again.
     #[non_exhaustive]
     Recovered {
-        /// The gNB.
+        /// The gNB that had kept the orders.
         gnb: GnbId,
-        /// How many.
+        /// How many orders the store had lost.
         orders: usize,
     },
     /// A gNB holds orders that this store's key does not open. Unless it lies, the store is from
     /// release 0.1.0 and was put back after an upgrade, so whatever they ordered is not in force.
     #[non_exhaustive]
     Unreadable {
-        /// The gNB.
+        /// The gNB that holds the orders.
         gnb: GnbId,
         /// How many, in one page.
         orders: usize,
@@ -320,9 +320,9 @@ pub struct Status {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnbClock {
-    /// The gNB.
+    /// The gNB whose clock this is.
     pub gnb: GnbId,
-    /// Its wall clock, with the AuC's monotonic clock at that moment.
+    /// The gNB's wall clock, with the AuC's monotonic clock at that moment.
     pub(super) read: Time,
 }
 
@@ -337,7 +337,7 @@ impl GnbClock {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct EpochStatus {
-    /// Its number and dates.
+    /// The epoch's number and dates.
     pub terms: EpochTerms,
     /// The newest version of its log.
     pub version: u32,

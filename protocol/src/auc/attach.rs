@@ -9,28 +9,28 @@ use alloc::vec::Vec;
 
 use unihand_traits::{Accumulator, Credential, Rng, Suite, Validity};
 
+use super::context::Context;
 use super::hold::is_held;
-use super::published::{Live, Published};
+use super::published::{LiveEpoch, Published};
 use super::registry::{
     IssuedUid, Pending, Subscriber, draw_temporary_id, index_key, pseudonym_key,
 };
 use super::rollback::GrantProof;
-use super::task::Context;
 use super::transaction::{Halt, Transaction};
+use crate::codec::fields::{Pseudonym, SessionTag, TemporaryId, random};
 use crate::config::Config;
 use crate::error::{Error, Item, Result};
 use crate::ids::{GnbId, SubscriberId};
 use crate::storage::{Key, RecordKind};
 use crate::time::{Time, midnight};
-use crate::trust::{EpochKeys, MaybeWitnessed, Witnessed, has_witnesses, hides_holder};
+use crate::trust::{EpochKeys, MaybeWitnessed, WitnessUpdates, Witnessed, reissue_tag};
 use crate::types::{Uid, VerifyingKey};
-use crate::wire::fields::{Pseudonym, SessionTag, TemporaryId, random, reissue_tag};
-use crate::wire::initial::{Grant, Receipt, Run, SealedAck};
+use crate::wire::initial::{AttachRun, Grant, Receipt, SealedAck};
 use crate::wire::link::{Relayed, RelayedRecovery};
 
 /// A grant that has been sent, as needed to check its ACK.
 pub(super) struct Unacknowledged<S: Suite> {
-    run: Run<S>,
+    run: AttachRun<S>,
     receipt: Receipt,
     identity: VerifyingKey<S>,
     subscriber: SubscriberId,
@@ -80,7 +80,7 @@ impl<S: Suite> Attach<S> {
 
 /// What the AuC makes of M5.
 pub(super) enum Decision<S: Suite> {
-    /// To be sent once it is durable.
+    /// The attach is granted. The grant is sent once it is durable.
     Granted(Box<Granted<S>>),
     /// A recovery with the wrong counter, and the right one, sealed.
     OutOfStep(Vec<u8>),
@@ -88,7 +88,7 @@ pub(super) enum Decision<S: Suite> {
 }
 
 pub(super) struct Granted<S: Suite> {
-    /// A1.
+    /// The sealed grant (A1).
     pub(super) grant: Vec<u8>,
     pub(super) proof: GrantProof<S>,
     pub(super) tag: SessionTag,
@@ -113,7 +113,7 @@ pub(super) fn grant<S: Suite>(
         return Err(Error::NotRegistered.into());
     }
     let (domain, key) = (published.anchor.domain, &subscriber.secrets.key);
-    let run = Run::new(domain, key, binding.clone(), gnb, temporary_id.clone())?;
+    let run = AttachRun::new(domain, key, binding.clone(), gnb, temporary_id.clone())?;
     let identity = subscriber.identity.parse(Item::Registration);
     let identity = identity.map_err(|_| Error::DamagedRecord(RecordKind::Subscriber))?;
     let request = run.open_request(sealed, &identity)?;
@@ -185,10 +185,11 @@ pub(super) fn grant<S: Suite>(
     Ok(Decision::Granted(Box::new(Granted { grant: sealed.bytes().to_vec(), proof, tag, awaited })))
 }
 
-/// Whole days, so that the dates do not single a subscriber out.
+/// The dates of a new certificate. They are whole days, so that they do not single a subscriber
+/// out.
 fn validity<S: Suite>(
     subscriber: &Subscriber<S>,
-    live: &Live<S>,
+    live: &LiveEpoch<S>,
     config: &Config,
     now: Time,
 ) -> Result<Validity> {
@@ -215,19 +216,18 @@ fn choose_uid<S: Suite>(
 }
 
 fn witness<S: Suite>(
-    live: &Live<S>,
+    live: &LiveEpoch<S>,
     keys: &EpochKeys<S>,
     uid: &Uid<S>,
 ) -> Result<MaybeWitnessed<S>, Halt> {
     if live.log.contains(uid) {
         // Revoked since the subscriber's record was read. A witness would reinstate it.
         return Err(Halt::Retry);
-    } else if !has_witnesses::<S>() {
+    } else if !S::HAS_WITNESSES {
         return Ok(MaybeWitnessed(None));
     }
-    // A hidden holder shows cells where it starts from, so that must not date its attach.
-    let shared = hides_holder::<S>().then(|| live.log.head(live.log.shared_version()?)).flatten();
-    let head = shared.map_or_else(|| live.tip(), Ok)?.clone();
+    let head =
+        live.log.head_for_grant().ok_or(Error::DamagedRecord(RecordKind::LogVersion))?.clone();
     let needed = if S::Accumulator::WITNESS_NEEDS_LOG { head.position.version + 1 } else { 0 };
     let log = live.log.entries(0..needed).ok_or(Error::DamagedRecord(RecordKind::LogVersion))?;
     let witness = S::Accumulator::witness(&keys.trapdoor, &keys.params, &head.value, &log, uid)?;

@@ -3,22 +3,25 @@
 use unihand_traits::{SecretBytes, Suite};
 
 use super::Command;
+use super::context::Context;
 use super::hold::hold;
 use super::orders::Effect;
 use super::registry::{RegisteredGnb, Subscriber};
-use super::task::Context;
 use super::transaction::Halt;
+use crate::codec::fields::Encoded;
 use crate::error::{Error, Result};
 use crate::ids::{GnbId, SubscriberId};
-use crate::setup::Welcome;
 use crate::storage::{Key, RecordKind, load_record, save_record};
 use crate::time::midnight;
 use crate::types::VerifyingKey;
-use crate::wire::fields::Encoded;
+use crate::wire::registration::AnswerHeader;
 
 impl<S: Suite> Context<'_, S> {
     /// Returns what to tell the operator once the changes are durable: for a registration, its answer.
-    pub(super) fn obey(&mut self, command: &Command) -> Result<Result<Option<SecretBytes>>, Halt> {
+    pub(super) fn run_command(
+        &mut self,
+        command: &Command,
+    ) -> Result<Result<Option<SecretBytes>>, Halt> {
         if self.contended {
             hold::<S>(contested(command), self.transaction, self.now)?;
         }
@@ -59,8 +62,8 @@ impl<S: Suite> Context<'_, S> {
         until: Option<u64>,
     ) -> Result<SecretBytes, Halt> {
         self.transaction.need([Key::network(), Key::subscriber(id), Key::barred(id)])?;
-        let welcome = self.welcome(request)?;
-        let (identity, until) = (Encoded::of(&welcome.identity), subscription_end(until));
+        let header = self.answer_header(request)?;
+        let (identity, until) = (Encoded::of(&header.identity), subscription_end(until));
         let subscriber = match Subscriber::<S>::find(id, self.transaction)? {
             Some(known)
                 if (&known.identity, known.until, known.counter) == (&identity, until, 0) =>
@@ -80,39 +83,39 @@ impl<S: Suite> Context<'_, S> {
                 new
             }
         };
-        Ok(save_record::<S>(RecordKind::UeAnswer, &(welcome, subscriber.secrets)))
+        Ok(save_record::<S>(RecordKind::UeAnswer, &(header, subscriber.secrets)))
     }
 
     fn reregister_ue(&mut self, id: &SubscriberId, request: &[u8]) -> Result<SecretBytes, Halt> {
-        let mut amendment = self.begin_amendment([id])?;
-        if amendment.network.summary.must_withdraw {
+        let mut change = self.begin_change([id])?;
+        if change.network.summary.must_withdraw {
             // The old key would go on handing over.
             return Err(Error::RolledBack.into());
         }
-        let welcome = self.welcome(request)?;
+        let header = self.answer_header(request)?;
         let mut old = Subscriber::<S>::load(id, self.transaction)?;
-        self.take_uids(&mut old, &mut amendment);
-        let stamp = self.order(Effect::Replace(id.clone()), &mut amendment.network.summary)?;
+        self.take_uids(&mut old, &mut change);
+        let stamp = self.order(Effect::Replace(id.clone()), &mut change.network.summary)?;
         let new =
-            old.with_new_key(Encoded::of(&welcome.identity), stamp, self.transaction, self.rng);
+            old.with_new_key(Encoded::of(&header.identity), stamp, self.transaction, self.rng);
         new.save(self.transaction);
-        self.finish_amendment(amendment)?;
-        Ok(save_record::<S>(RecordKind::UeAnswer, &(welcome, new.secrets)))
+        self.finish_change(change)?;
+        Ok(save_record::<S>(RecordKind::UeAnswer, &(header, new.secrets)))
     }
 
     fn upgrade(&mut self) -> Result<(), Halt> {
-        let amendment = self.begin_amendment([])?;
+        let change = self.begin_change([])?;
         if self.transaction.get(&Key::ledger())?.is_none() {
             self.ledger_key()?;
-            self.finish_amendment(amendment)?;
+            self.finish_change(change)?;
         }
         Ok(())
     }
 
     fn register_gnb(&mut self, id: GnbId, request: &[u8]) -> Result<SecretBytes, Halt> {
         self.transaction.need([Key::network(), Key::gnb(id)])?;
-        let welcome = self.welcome(request)?;
-        let identity = Encoded::of(&welcome.identity);
+        let header = self.answer_header(request)?;
+        let identity = Encoded::of(&header.identity);
         let known = RegisteredGnb::<S>::find(id, self.transaction)?;
         match known.map(|known| (known.retired, known.identity == identity)) {
             Some((false, true)) => {}
@@ -122,16 +125,16 @@ impl<S: Suite> Context<'_, S> {
                 RegisteredGnb::<S> { identity, retired: false }.save(id, self.transaction);
             }
         }
-        Ok(save_record::<S>(RecordKind::GnbAnswer, &(welcome, id)))
+        Ok(save_record::<S>(RecordKind::GnbAnswer, &(header, id)))
     }
 
-    fn welcome(&mut self, request: &[u8]) -> Result<Welcome<S>, Halt> {
+    fn answer_header(&mut self, request: &[u8]) -> Result<AnswerHeader<S>, Halt> {
         self.published.sync(self.transaction)?;
         let identity: VerifyingKey<S> =
             load_record::<S, _>(RecordKind::RegistrationRequest, request)?;
         let upcoming = || self.published.all().next_back().ok_or(Error::NoIssuingEpoch);
         let epoch = self.published.current(self.now).or_else(|_| upcoming())?.record.clone();
-        Ok(Welcome { anchor: self.published.anchor.clone(), epoch, identity })
+        Ok(AnswerHeader { anchor: self.published.anchor.clone(), epoch, identity })
     }
 }
 

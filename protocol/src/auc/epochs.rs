@@ -8,16 +8,16 @@ use core::time::Duration;
 use unihand_traits::Suite;
 
 use super::Status;
+use super::context::Context;
 use super::keepers::Keepers;
-use super::network::{Listed, MAX_LISTED_EPOCHS, Network};
-use super::task::Context;
+use super::network::{ListedEpoch, MAX_LISTED_EPOCHS, Network};
 use super::transaction::Halt;
+use crate::codec::fields::Encoded;
 use crate::config::Config;
 use crate::error::{Error, Item, Result};
 use crate::storage::{Key, RecordKind, load_record};
 use crate::time::{Time, later};
 use crate::trust::{Epoch, EpochTerms, MAX_LIVE_EPOCHS, Version};
-use crate::wire::fields::Encoded;
 
 impl Status {
     /// The epoch to sign and publish now, if there is one. Ask with the wall clock, every few
@@ -50,7 +50,8 @@ impl Status {
 }
 
 impl<S: Suite> Context<'_, S> {
-    /// With `publications`, only if that is still the count.
+    /// Publishes an epoch. If `publications` is given, fails unless that is still the store's
+    /// count.
     pub(super) fn publish_epoch(
         &mut self,
         record: &[u8],
@@ -68,7 +69,7 @@ impl<S: Suite> Context<'_, S> {
         }
         self.check_succession(&epoch, &network)?;
         network.delete_epochs(self.transaction, |older| older.number < terms.floor);
-        let live_then = |listed: &&Listed<S>| listed.terms.verifies_at(terms.starts);
+        let live_then = |listed: &&ListedEpoch<S>| listed.terms.verifies_at(terms.starts);
         let crowded = network.epochs.iter().filter(live_then).count() >= MAX_LIVE_EPOCHS;
         // A rotation is never refused for the epochs that wrong clocks have left around it.
         if crowded && publications.is_none() {
@@ -81,7 +82,7 @@ impl<S: Suite> Context<'_, S> {
         self.transaction.put(key, empty_log);
         self.ledger_key()?;
 
-        network.epochs.push(Listed { revoked: Some(0), ..Listed::new(record, 0)? });
+        network.epochs.push(ListedEpoch { revoked: Some(0), ..ListedEpoch::new(record, 0)? });
         network.epochs.sort_by_key(|listed| listed.terms.number);
         let summary = &mut network.summary;
         if core::mem::take(&mut summary.must_withdraw) {
@@ -138,9 +139,9 @@ fn invalid(name: &'static str, rule: &'static str) -> Error {
 /// Finds the settled time: one on which a gNB's clock agreed with ours, and did so again a while
 /// later. The second agreement guards a gNB and an AuC that share a machine against a brief error.
 #[derive(Default)]
-pub(super) struct Agreement(Option<Time>);
+pub(super) struct ClockAgreement(Option<Time>);
 
-impl Agreement {
+impl ClockAgreement {
     /// Takes a gNB's reading of its clock, and returns a newly settled time.
     pub(super) fn hear(&mut self, theirs: u64, now: Time, config: &Config) -> Option<u64> {
         if theirs.abs_diff(now.unix) > config.clock_skew.as_secs() {

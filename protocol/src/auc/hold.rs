@@ -14,7 +14,7 @@ use crate::ids::SubscriberId;
 use crate::storage::{Change, Key, RecordKind, load_record, save_record};
 use crate::time::Time;
 
-/// In seconds. A hold lapses, in case its command dies.
+/// How many seconds a hold lasts. It must lapse, in case its command dies.
 const LIFETIME: u64 = 5 * 60;
 
 pub(super) fn hold_key(id: &SubscriberId) -> Key {

@@ -7,8 +7,9 @@ use alloc::vec::Vec;
 
 use unihand_traits::Suite;
 
+use super::context::Context;
 use super::published::Published;
-use super::task::{Context, Outcome, Request, Task};
+use super::task::{Outcome, Request, Task};
 use super::transaction::{Halt, Transaction};
 use super::{Action, Event, LinkId, LoadResult, Step};
 use crate::config::Config;
@@ -52,7 +53,7 @@ pub(super) struct Finished<S: Suite> {
     pub(super) committed: bool,
 }
 
-/// With no outcome, the job starts over once its commit is durable.
+/// A job that awaits its commit. One with no outcome yet starts over once the commit is durable.
 type Committing<S> = (Box<Job<S>>, Option<Outcome<S>>);
 
 pub(super) struct Jobs<S: Suite> {

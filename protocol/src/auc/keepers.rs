@@ -8,7 +8,7 @@ use super::transaction::{Halt, Transaction};
 use crate::ids::GnbId;
 use crate::storage::{Key, RecordKind, open_record, seal_record};
 
-/// Any more still keep orders, but are not waited for.
+/// The most gNBs in the record. Any more still keep orders, but are not waited for.
 const MAX_KEEPERS: usize = u16::MAX as usize;
 
 /// For each gNB, whether it has yet to hand its orders back.

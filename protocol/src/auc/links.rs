@@ -11,9 +11,11 @@ use core::time::Duration;
 
 use unihand_traits::{Digest, SecretBytes, Suite};
 
-use super::custody::Keeper;
+use super::greeted_gnb::GreetedGnb;
 use super::published::Cursor;
 use super::{Action, Event, LinkId, Step};
+use crate::codec::MessageKind;
+use crate::codec::fields::{Encoded, Hash};
 use crate::config::Config;
 use crate::error::{Error, Item, Result};
 use crate::ids::GnbId;
@@ -21,14 +23,12 @@ use crate::keys::{Channel, Schedule, Side};
 use crate::table::Table;
 use crate::time::earliest;
 use crate::types::VerifyingKey;
-use crate::wire::MessageKind;
-use crate::wire::fields::{Encoded, Hash};
 use crate::wire::handshake::response_hash;
 use crate::wire::ledger::EpochProof;
 use crate::wire::link::{LinkOffer, ToAuc, ToGnb, open_gnb_proof};
 
 /// A gNB as it proved itself on one link.
-pub(super) struct Caller<S: Suite> {
+pub(super) struct LinkedGnb<S: Suite> {
     pub(super) link: LinkId,
     pub(super) gnb: GnbId,
     pub(super) identity: Encoded<VerifyingKey<S>>,
@@ -36,7 +36,7 @@ pub(super) struct Caller<S: Suite> {
     pub(super) binding: Hash<S>,
 }
 
-impl<S: Suite> Clone for Caller<S> {
+impl<S: Suite> Clone for LinkedGnb<S> {
     fn clone(&self) -> Self {
         Self { identity: self.identity.clone(), binding: self.binding.clone(), ..*self }
     }
@@ -54,7 +54,7 @@ pub(super) struct Challenge<S: Suite> {
 /// What a link message asks of the AuC.
 pub(super) enum Incoming<S: Suite> {
     Offer { offer: LinkOffer<S>, message: Vec<u8> },
-    Request(Box<(Caller<S>, ToAuc<S>)>),
+    Request(Box<(LinkedGnb<S>, ToAuc<S>)>),
     Proof(Box<EpochProof<S>>),
 }
 
@@ -67,11 +67,11 @@ enum Handshake<S: Suite> {
 
 struct Link<S: Suite> {
     handshake: Handshake<S>,
-    keyed: Option<Box<(Caller<S>, Channel<S>)>>,
+    keyed: Option<Box<(LinkedGnb<S>, Channel<S>)>>,
     held_back: Vec<SecretBytes>,
-    /// Known from the gNB's first fetch.
+    /// How far the gNB has been sent the logs. Its first fetch tells us.
     cursor: Option<Cursor>,
-    keeper: Option<Keeper>,
+    greeted_gnb: Option<GreetedGnb>,
     /// Whether it has sent anything. Only its first message may be a proof.
     has_spoken: bool,
     /// The number in its L1.
@@ -108,7 +108,7 @@ impl<S: Suite> Links<S> {
             keyed: None,
             held_back: Vec::new(),
             cursor: None,
-            keeper: None,
+            greeted_gnb: None,
             has_spoken: false,
             claimed: None,
             may_greet: false,
@@ -197,7 +197,7 @@ impl<S: Suite> Links<S> {
         let (identity, response): (_, Digest) =
             (identity?, response_hash(schedule.domain, &message));
         open_gnb_proof(reply, &schedule, &response, &identity.parse(Item::Registration)?)?;
-        let caller = Caller { link: id, gnb, identity, binding: schedule.binding.clone() };
+        let linked = LinkedGnb { link: id, gnb, identity, binding: schedule.binding.clone() };
         let (channel, _) =
             schedule.finish(&response, reply, Side::Upper, self.config.max_records)?;
 
@@ -209,7 +209,7 @@ impl<S: Suite> Links<S> {
         }
         self.keyed_until.insert(id, (), step.now.after(self.config.gnb_renewal.saturating_mul(2)));
         let link = self.link(id)?;
-        (link.keyed, link.may_greet) = (Some(Box::new((caller, channel))), true);
+        (link.keyed, link.may_greet) = (Some(Box::new((linked, channel))), true);
         mem::take(&mut link.held_back)
             .into_iter()
             .try_for_each(|held| self.try_send(id, held, step))
@@ -218,9 +218,9 @@ impl<S: Suite> Links<S> {
     fn on_record(&mut self, id: LinkId, record: &[u8], step: &Step<'_>) -> Result<Incoming<S>> {
         self.keyed_until.get(&id, step.now).ok_or(Error::Unexpected(Item::Record))?;
         let keyed = self.link(id)?.keyed.as_deref_mut();
-        let (caller, channel) = keyed.ok_or(Error::Unexpected(Item::Record))?;
+        let (linked, channel) = keyed.ok_or(Error::Unexpected(Item::Record))?;
         let message = ToAuc::decode(channel.open(record)?.expose())?;
-        Ok(Incoming::Request(Box::new((caller.clone(), message))))
+        Ok(Incoming::Request(Box::new((linked.clone(), message))))
     }
 
     /// Does nothing if the link has gone.
@@ -250,33 +250,33 @@ impl<S: Suite> Links<S> {
         Some((link.keyed.as_ref()?.0.gnb, &mut link.cursor))
     }
 
-    pub(super) fn caller(&self, id: LinkId) -> Option<&Caller<S>> {
+    pub(super) fn linked(&self, id: LinkId) -> Option<&LinkedGnb<S>> {
         Some(&self.links.get(&id)?.keyed.as_ref()?.0)
     }
 
     /// What the gNB on a link keeps for the AuC, once it has greeted.
-    pub(super) fn keeper(&mut self, id: LinkId) -> Option<&mut Option<Keeper>> {
-        Some(&mut self.links.get_mut(&id)?.keeper)
+    pub(super) fn greeted_gnb(&mut self, id: LinkId) -> Option<&mut Option<GreetedGnb>> {
+        Some(&mut self.links.get_mut(&id)?.greeted_gnb)
     }
 
-    /// As [`keeper`](Self::keeper), once for each change of keys.
-    pub(super) fn greet(&mut self, id: LinkId) -> Option<&mut Option<Keeper>> {
+    /// As [`greeted_gnb`](Self::greeted_gnb), once for each change of keys.
+    pub(super) fn greet(&mut self, id: LinkId) -> Option<&mut Option<GreetedGnb>> {
         let link = self.links.get_mut(&id)?;
-        mem::take(&mut link.may_greet).then_some(&mut link.keeper)
+        mem::take(&mut link.may_greet).then_some(&mut link.greeted_gnb)
     }
 
     pub(super) fn ids(&self) -> Vec<LinkId> {
         self.by_gnb.values().copied().collect()
     }
 
-    pub(super) fn keepers(&self) -> impl Iterator<Item = (GnbId, &Keeper)> {
+    pub(super) fn greeted_gnbs(&self) -> impl Iterator<Item = (GnbId, &GreetedGnb)> {
         self.links
             .values()
-            .filter_map(|link| Some((link.keyed.as_ref()?.0.gnb, link.keeper.as_ref()?)))
+            .filter_map(|link| Some((link.keyed.as_ref()?.0.gnb, link.greeted_gnb.as_ref()?)))
     }
 
     /// Every gNB that has proved itself.
-    pub(super) fn callers(&self) -> impl Iterator<Item = &Caller<S>> {
+    pub(super) fn linked_gnbs(&self) -> impl Iterator<Item = &LinkedGnb<S>> {
         self.links.values().filter_map(|link| Some(&link.keyed.as_ref()?.0))
     }
 

@@ -13,7 +13,7 @@ use crate::storage::{Change, Key, RecordKind};
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SubscriberStatus {
-    /// Its name.
+    /// The subscriber's name.
     pub id: SubscriberId,
     /// Whether an attach was ever granted to its present key.
     pub attached: bool,
@@ -33,7 +33,7 @@ pub struct SubscriberStatus {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnbStatus {
-    /// Its number.
+    /// The gNB's number.
     pub id: GnbId,
     /// Whether it is retired.
     pub retired: bool,

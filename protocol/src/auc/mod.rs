@@ -6,23 +6,27 @@
 mod api;
 mod attach;
 mod commands;
-mod custody;
+mod context;
 mod epochs;
+mod greeted_gnb;
 mod hold;
 mod jobs;
 mod keepers;
 mod links;
 mod listing;
 mod network;
+mod order_sync;
 mod orders;
 mod published;
 #[cfg(fuzzing)]
+#[path = "../../harness/auc/reencode.rs"]
 pub(crate) mod reencode;
 mod registry;
 mod rights;
 mod rollback;
-mod strangers;
 mod task;
+#[path = "../../harness/auc/testbed_support.rs"]
+mod testbed_support;
 mod transaction;
 
 use alloc::sync::Arc;
@@ -33,15 +37,16 @@ pub use api::{
     Action, AucRole, Command, EpochStatus, Event, GnbClock, Input, LinkId, LoadResult, Status,
 };
 use attach::{Attach, Decision, Granted, Unacknowledged};
-use custody::Custody;
 use jobs::{Finished, Jobs};
-use links::{Caller, Incoming, Links};
+use links::{Incoming, LinkedGnb, Links};
 pub use listing::{GnbStatus, SubscriberStatus, gnb_status, subscriber_status, upgrade_record};
+use order_sync::OrderSync;
 use published::Published;
-pub(crate) use strangers::revoke_strangers;
-use task::{Asker, Outcome, Request, Task};
+use task::{Outcome, ReplyTo, Request, Task};
+pub(crate) use testbed_support::TestbedSupport;
 use unihand_traits::{Rng, Suite};
 
+use crate::codec::fields::SessionTag;
 use crate::config::Config;
 use crate::error::{Error, Item, Result};
 use crate::ids::Refusal;
@@ -49,7 +54,6 @@ use crate::sealed::Sealed;
 use crate::storage::{RecordKind, load_record};
 use crate::table::Table;
 use crate::time::{ClockWatch, Time, earliest};
-use crate::wire::fields::SessionTag;
 use crate::wire::initial::SealedCounter;
 use crate::wire::link::{Report, ToAuc, ToGnb};
 use crate::wire::radio::Verdict;
@@ -63,16 +67,16 @@ pub struct Auc<S: Suite> {
     published: Published<S>,
     links: Links<S>,
     jobs: Jobs<S>,
-    /// By link, and by the id of the M5.
+    /// Grants that await their ACK, by link and by the id of the M5.
     unacknowledged: Table<(LinkId, u64), Unacknowledged<S>>,
-    herald: Herald,
-    custody: Custody<S>,
+    refresher: Refresher,
+    order_sync: OrderSync<S>,
     clock: ClockWatch,
 }
 
 /// How far the news in the store has been passed on to the gNBs.
 #[derive(Default)]
-struct Herald {
+struct Refresher {
     /// The revision of the network record, and its count of retirements.
     revision: Option<u64>,
     retirements: u64,
@@ -96,8 +100,8 @@ impl<S: Suite> Auc<S> {
             links: Links::new(config.clone()),
             jobs: Jobs::new(config.clone()),
             unacknowledged: Table::new(config.max_requests),
-            herald: Herald::default(),
-            custody: Custody::new(),
+            refresher: Refresher::default(),
+            order_sync: OrderSync::new(),
             clock: ClockWatch::default(),
             config,
         })
@@ -114,11 +118,11 @@ impl<S: Suite> Auc<S> {
             Some(Incoming::Offer { offer, message }) => {
                 Some(Task::Challenge { link, offer, message })
             }
-            Some(Incoming::Proof(proof)) => Some(Task::Weigh(link, proof)),
+            Some(Incoming::Proof(proof)) => Some(Task::CheckEpochProof(link, proof)),
             Some(Incoming::Request(request)) => {
-                let (caller, message) = *request;
-                match self.on_request(&caller, message, step) {
-                    Ok(request) => request.map(|request| Task::Serve(caller, request)),
+                let (linked, message) = *request;
+                match self.on_request(&linked, message, step) {
+                    Ok(request) => request.map(|request| Task::Serve(linked, request)),
                     Err(cause) => {
                         self.links.close(link, cause, step);
                         None
@@ -131,11 +135,11 @@ impl<S: Suite> Auc<S> {
     /// Does all that needs no store. An error closes the link.
     fn on_request(
         &mut self,
-        caller: &Caller<S>,
+        linked: &LinkedGnb<S>,
         message: ToAuc<S>,
         step: &mut Step<'_>,
     ) -> Result<Option<Request<S>>> {
-        let Caller { link, gnb, .. } = *caller;
+        let LinkedGnb { link, gnb, .. } = *linked;
         Ok(match message {
             ToAuc::Fetch(wanted) => Some(Request::Fetch(wanted)),
             ToAuc::Renew(renewal) => Some(Request::Renew(renewal)),
@@ -144,16 +148,17 @@ impl<S: Suite> Auc<S> {
                 Some(Request::Attach(Attach::reveal(relayed, gnb, &self.published, step.rng)))
             }
             ToAuc::Greeting(greeting) => {
-                self.on_greeting(caller, &greeting, step)?;
+                self.on_greeting(linked, &greeting, step)?;
                 Some(Request::Greet(greeting))
             }
             ToAuc::HandedBack { orders, more } => Some(self.on_handed_back(link, orders, more)?),
             ToAuc::MoreOrders => self.on_more_orders(link, step).map(|()| None)?,
             ToAuc::Clock(unix) => self.on_clock(link, unix, step).map(|()| None)?,
             ToAuc::Report(Report { logs, heartbeat }) => {
-                let keeper = self.keeper(link).ok();
-                let (instance, clock) =
-                    keeper.map(|keeper| (keeper.instance, keeper.clock.unix)).unzip();
+                let greeted_gnb = self.greeted_gnb(link).ok();
+                let (instance, clock) = greeted_gnb
+                    .map(|greeted_gnb| (greeted_gnb.instance, greeted_gnb.clock.unix))
+                    .unzip();
                 step.emit(Event::Reported { gnb, logs, heartbeat, instance, clock });
                 None
             }
@@ -174,28 +179,31 @@ impl<S: Suite> Auc<S> {
         let Finished { outcome, started, was_refresh, committed } = finished;
         self.notice_loss(step);
         if was_refresh {
-            self.herald.refreshing = false;
+            self.refresher.refreshing = false;
         } else {
             let is_news =
                 committed && !matches!(outcome, Outcome::Decided(..) | Outcome::Acknowledged(_));
-            self.herald.refresh_wanted |= is_news || self.published.revision > self.herald.revision;
+            self.refresher.refresh_wanted |=
+                is_news || self.published.revision > self.refresher.revision;
         }
         match outcome {
-            Outcome::Rechecked { retirements, unfit } => {
-                unfit.into_iter().for_each(|(link, cause)| self.links.close(link, cause, step));
-                self.herald.retirements = retirements;
+            Outcome::Rechecked { retirements, unregistered } => {
+                unregistered
+                    .into_iter()
+                    .for_each(|(link, cause)| self.links.close(link, cause, step));
+                self.refresher.retirements = retirements;
             }
             Outcome::Refreshed { heartbeat, awaited } => {
-                self.custody.awaited = awaited;
+                self.order_sync.awaited = awaited;
                 self.note_latecomers(step);
                 let retirements = self.published.summary.retirements;
-                if retirements != self.herald.retirements {
-                    let callers = self.links.callers().cloned().collect();
-                    self.start(Task::Recheck { retirements, callers }, step);
+                if retirements != self.refresher.retirements {
+                    let linked_gnbs = self.links.linked_gnbs().cloned().collect();
+                    self.start(Task::Recheck { retirements, linked_gnbs }, step);
                 }
-                if heartbeat || self.published.revision != self.herald.revision {
-                    self.herald.revision = self.published.revision;
-                    self.beat(heartbeat, started, step);
+                if heartbeat || self.published.revision != self.refresher.revision {
+                    self.refresher.revision = self.published.revision;
+                    self.sign_heartbeats(heartbeat, started, step);
                     let links = self.links.ids();
                     if heartbeat {
                         self.spread_proof(&links, step);
@@ -207,13 +215,11 @@ impl<S: Suite> Auc<S> {
                 if let Some((_, cursor)) = self.links.cursor(link) {
                     *cursor = Some(wanted.iter().map(|at| (at.epoch, at.version)).collect());
                 }
-                self.beat(false, started, step);
+                self.sign_heartbeats(false, started, step);
                 self.deliver(link, step);
             }
-            Outcome::Greeted(caller, greeted) => self.greeted(&caller, greeted, step),
-            Outcome::Absorbed(caller, absorbed, next) => {
-                self.absorbed(&caller, absorbed, next, step)
-            }
+            Outcome::Greeted(linked, greeted) => self.greeted(&linked, greeted, step),
+            Outcome::Merged(linked, merged, next) => self.merged(&linked, merged, next, step),
             Outcome::Orders(link, orders, place) => self.send_orders(link, orders, place, step),
             Outcome::Behind => step.emit(Event::EpochLost),
             Outcome::Nothing => {}
@@ -223,7 +229,7 @@ impl<S: Suite> Auc<S> {
                 self.links.send(link, &certificate, step);
                 step.emit(Event::Certified(gnb));
             }
-            Outcome::Decided(asker, decision) => self.decide(asker, decision, step),
+            Outcome::Decided(reply_to, decision) => self.decide(reply_to, decision, step),
             Outcome::Acknowledged(gnb) => step.emit(Event::Acknowledged(gnb)),
             Outcome::Done { id, result } => step.emit(Event::Done { id, result }),
             Outcome::Dropped(cause) => step.emit(Event::Dropped(cause)),
@@ -231,8 +237,8 @@ impl<S: Suite> Auc<S> {
     }
 
     /// Sends M6.
-    fn decide(&mut self, asker: Asker<S>, decision: Decision<S>, step: &mut Step<'_>) {
-        let Asker { link, gnb, id, binding, is_recovery } = asker;
+    fn decide(&mut self, reply_to: ReplyTo<S>, decision: Decision<S>, step: &mut Step<'_>) {
+        let ReplyTo { link, gnb, id, binding, is_recovery } = reply_to;
         let mut refusal = |cause| {
             let verdict = match is_recovery {
                 true => Verdict::Retry(SealedCounter::<S>::decoy(step.rng)),
@@ -263,10 +269,11 @@ impl<S: Suite> Auc<S> {
     }
 
     /// Signs the heartbeats that are out of date or, if `all`, from before `read_at`.
-    fn beat(&mut self, all: bool, read_at: Time, step: &mut Step<'_>) {
+    fn sign_heartbeats(&mut self, all: bool, read_at: Time, step: &mut Step<'_>) {
         let max_age = if all { 0 } else { self.config.heartbeat_interval.as_secs() };
         let oldest = read_at.unix.saturating_sub(max_age);
-        if let Err(cause) = self.published.beat(oldest, read_at, &self.config, step.rng) {
+        if let Err(cause) = self.published.sign_heartbeats(oldest, read_at, &self.config, step.rng)
+        {
             step.emit(Event::Dropped(cause));
         }
     }
@@ -274,7 +281,7 @@ impl<S: Suite> Auc<S> {
     fn send_page(&mut self, link: LinkId, step: &mut Step<'_>) {
         if let Some((gnb, Some(cursor))) = self.links.cursor(link) {
             let (update, seeds) = self.published.page(gnb, cursor, &self.config, step.now);
-            if !seeds.is_empty() && self.keeper(link).is_ok() {
+            if !seeds.is_empty() && self.greeted_gnb(link).is_ok() {
                 self.links.send(link, &ToGnb::Reissued(seeds), step);
             }
             self.links.send(link, &ToGnb::Update(update), step);
@@ -282,14 +289,14 @@ impl<S: Suite> Auc<S> {
     }
 
     fn refresh_if_due(&mut self, step: &mut Step<'_>) {
-        let herald = &mut self.herald;
-        let heartbeat = herald.next_heartbeat <= step.now.monotonic;
-        if herald.refreshing || !(heartbeat || herald.refresh_wanted) {
+        let refresher = &mut self.refresher;
+        let heartbeat = refresher.next_heartbeat <= step.now.monotonic;
+        if refresher.refreshing || !(heartbeat || refresher.refresh_wanted) {
             return;
         } else if heartbeat {
-            herald.next_heartbeat = step.now.after(self.config.heartbeat_interval);
+            refresher.next_heartbeat = step.now.after(self.config.heartbeat_interval);
         }
-        (herald.refreshing, herald.refresh_wanted) = (true, false);
+        (refresher.refreshing, refresher.refresh_wanted) = (true, false);
         self.start(Task::Refresh { heartbeat }, step);
     }
 
@@ -309,7 +316,7 @@ impl<S: Suite> AucRole for Auc<S> {
         match input {
             Input::EpochKeys(record) => {
                 if self.published.add_keys(load_record::<S, _>(RecordKind::EpochKeys, record)?) {
-                    self.herald.next_heartbeat = now.monotonic;
+                    self.refresher.next_heartbeat = now.monotonic;
                 }
             }
             Input::LinkUp(link) => {
@@ -318,7 +325,7 @@ impl<S: Suite> AucRole for Auc<S> {
             }
             Input::LoadLogs => {
                 self.published.want_logs();
-                self.herald.refresh_wanted = true;
+                self.refresher.refresh_wanted = true;
             }
             Input::LinkDown(link) => _ = self.links.forget(link),
             Input::Link { link, message } => {
@@ -326,7 +333,7 @@ impl<S: Suite> AucRole for Auc<S> {
                     self.start(task, step);
                 }
             }
-            Input::Command { id, command } => self.start(Task::Obey { id, command }, step),
+            Input::Command { id, command } => self.start(Task::Command { id, command }, step),
             Input::Loaded { id, .. } if !self.jobs.is_loading(id) => {
                 return Err(Error::Unexpected(Item::StoreAnswer));
             }
@@ -339,7 +346,7 @@ impl<S: Suite> AucRole for Auc<S> {
             Input::Committed { id, result } => {
                 finished.extend(self.jobs.committed(id, result, &mut self.published, step)?);
             }
-            Input::Refresh => self.herald.refresh_wanted = true,
+            Input::Refresh => self.refresher.refresh_wanted = true,
             Input::Timeout => {
                 self.links.expire(step);
                 self.unacknowledged.drop_expired(now);
@@ -347,7 +354,7 @@ impl<S: Suite> AucRole for Auc<S> {
         }
         finished.into_iter().for_each(|finished| self.conclude(finished, step));
         if self.clock.has_stepped(now, self.config.clock_skew) {
-            self.herald.next_heartbeat = now.monotonic;
+            self.refresher.next_heartbeat = now.monotonic;
             self.repeat_service();
         }
         self.tend_catch_up(step);
@@ -356,12 +363,12 @@ impl<S: Suite> AucRole for Auc<S> {
     }
 
     fn deadline(&self) -> Option<Duration> {
-        let heartbeat = (!self.herald.refreshing).then_some(self.herald.next_heartbeat);
+        let heartbeat = (!self.refresher.refreshing).then_some(self.refresher.next_heartbeat);
         earliest([
             heartbeat,
             self.links.deadline(),
             self.unacknowledged.deadline(),
-            self.custody.deadline(),
+            self.order_sync.deadline(),
         ])
     }
 

@@ -6,12 +6,13 @@ use alloc::vec::Vec;
 use unihand_traits::Suite;
 
 use super::transaction::{Halt, Transaction};
+use crate::codec::Reader;
+use crate::codec::fields::Encoded;
 use crate::error::{Item, Result};
+use crate::ids::LogPosition;
 use crate::storage::{Change, Key, RecordKind, open_versioned, seal_record};
-use crate::trust::{Epoch, EpochTerms, LogPosition, MAX_LIVE_EPOCHS};
-use crate::wire::codec::Reader;
-use crate::wire::fields::Encoded;
-use crate::wire::ledger::Place;
+use crate::trust::{Epoch, EpochTerms, MAX_LIVE_EPOCHS};
+use crate::wire::ledger::OrderPosition;
 
 /// Only a wrong clock lists more than a few: each can leave an epoch behind, dated years off.
 pub(super) const MAX_LISTED_EPOCHS: usize = 1024;
@@ -21,7 +22,7 @@ const MAX_REISSUED: usize = 1024;
 
 /// What the record says of the network as a whole.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Summary {
+pub(super) struct NetworkSummary {
     /// How many gNBs have been retired. A change tells replicas to recheck their links.
     pub(super) retirements: u64,
     /// A time that has passed by the clocks of both the AuC and a gNB. Nothing is deleted or
@@ -34,7 +35,7 @@ pub(super) struct Summary {
     /// The stamp of the latest order, or higher.
     pub(super) stamp: u64,
     /// The end of the list of orders.
-    pub(super) orders: Place,
+    pub(super) orders: OrderPosition,
     /// The store has lost some of its past, and gNBs have yet to hand their orders back.
     pub(super) catching_up: bool,
     /// The store has lost some of its past, and may not know every UID of its epochs.
@@ -42,12 +43,12 @@ pub(super) struct Summary {
 }
 
 pub(super) struct Network<S: Suite> {
-    pub(super) summary: Summary,
-    /// In rising order of number.
-    pub(super) epochs: Vec<Listed<S>>,
+    pub(super) summary: NetworkSummary,
+    /// The published epochs, in rising order of number.
+    pub(super) epochs: Vec<ListedEpoch<S>>,
 }
 
-pub(super) struct Listed<S: Suite> {
+pub(super) struct ListedEpoch<S: Suite> {
     pub(super) record: Encoded<Epoch<S>>,
     pub(super) terms: EpochTerms,
     /// The newest version of its log.
@@ -58,7 +59,7 @@ pub(super) struct Listed<S: Suite> {
     pub(super) reissued: Vec<u32>,
 }
 
-impl<S: Suite> Listed<S> {
+impl<S: Suite> ListedEpoch<S> {
     pub(super) fn new(record: Encoded<Epoch<S>>, newest: u32) -> Result<Self> {
         let terms = Epoch::terms_in(&record).ok_or(crate::Error::Malformed(Item::Epoch))?;
         Ok(Self { record, terms, newest, revoked: None, reissued: Vec::new() })
@@ -90,7 +91,7 @@ impl<S: Suite> Listed<S> {
 impl<S: Suite> Network<S> {
     pub(super) fn load(transaction: &Transaction) -> Result<Self, Halt> {
         let Some(record) = transaction.get(&Key::network())? else {
-            return Ok(Self { summary: Summary::default(), epochs: Vec::new() });
+            return Ok(Self { summary: NetworkSummary::default(), epochs: Vec::new() });
         };
         Ok(open_versioned::<S, _>(RecordKind::Network, record, |reader, format| match format {
             1 => Self::read_format_1(reader),
@@ -99,8 +100,9 @@ impl<S: Suite> Network<S> {
     }
 
     fn read_format_1(reader: &mut Reader<'_>) -> Result<Self> {
-        let mut summary = Summary { retirements: reader.get()?, ..Summary::default() };
-        let epochs = reader.list_with(MAX_LIVE_EPOCHS, Listed::read)?;
+        let mut summary =
+            NetworkSummary { retirements: reader.get()?, ..NetworkSummary::default() };
+        let epochs = reader.list_with(MAX_LIVE_EPOCHS, ListedEpoch::read)?;
         if let Some(last) = epochs.last() {
             (summary.floor, summary.highest_epoch) = (last.terms.floor, last.terms.number);
         }
@@ -108,7 +110,7 @@ impl<S: Suite> Network<S> {
     }
 
     fn read(reader: &mut Reader<'_>) -> Result<Self> {
-        let summary = Summary {
+        let summary = NetworkSummary {
             retirements: reader.get()?,
             settled: reader.get()?,
             floor: reader.get()?,
@@ -120,8 +122,8 @@ impl<S: Suite> Network<S> {
             must_withdraw: reader.flag()?,
         };
         let epochs = reader.list_with(MAX_LISTED_EPOCHS, |reader| {
-            let listed = Listed::read(reader)?;
-            Ok(Listed {
+            let listed = ListedEpoch::read(reader)?;
+            Ok(ListedEpoch {
                 revoked: reader.optional()?,
                 reissued: reader.list(MAX_REISSUED)?,
                 ..listed

@@ -6,17 +6,17 @@ use alloc::vec::Vec;
 
 use unihand_traits::{Aead, Kdf, Rng, Secret, SecretBytes, Suite, Wire};
 
-use super::network::Summary;
+use super::context::Context;
+use super::network::NetworkSummary;
 use super::registry::{read_name, write_name};
-use super::task::Context;
 use super::transaction::{Halt, Transaction};
+use crate::codec::fields::{SecretArray, random};
+use crate::codec::{Reader, Writer};
 use crate::error::{Error, Item, Result};
 use crate::ids::{GnbId, SubscriberId};
 use crate::keys::{Domain, Label, open_once, seal_once};
 use crate::storage::{Key, RecordKind, load_record, open_record, save_record, seal_record};
-use crate::wire::codec::{Reader, Writer};
-use crate::wire::fields::{Hidden, random};
-use crate::wire::ledger::{Envelope, Place};
+use crate::wire::ledger::{Envelope, OrderPosition};
 
 /// The most subscribers in one order, which keeps it within [`Envelope::MAX_LEN`].
 pub(super) const MAX_NAMES: usize = 100;
@@ -27,7 +27,7 @@ type Nonce = [u8; 24];
 
 /// The key that seals all that gNBs keep. It is in the store, and so in every backup.
 #[derive(Clone)]
-pub(super) struct LedgerKey(Hidden<48>);
+pub(super) struct LedgerKey(SecretArray<48>);
 
 impl LedgerKey {
     pub(super) fn seal<S: Suite>(
@@ -61,7 +61,7 @@ impl LedgerKey {
 }
 
 pub(super) struct Order {
-    /// Higher for a later order: see [`next_stamp`].
+    /// A later order has a higher stamp: see [`next_stamp`].
     pub(super) stamp: u64,
     /// The network's floor at the time.
     pub(super) floor: u32,
@@ -153,12 +153,12 @@ pub(super) fn known_key(order: &Envelope) -> Key {
 pub(super) fn load_order<S: Suite>(
     count: u64,
     transaction: &Transaction,
-) -> Result<(Envelope, Place), Halt> {
+) -> Result<(Envelope, OrderPosition), Halt> {
     let kind = RecordKind::Order;
     let record = transaction.get(&order_key(count))?.ok_or(Error::DamagedRecord(kind))?;
     let read = |reader: &mut Reader<'_>| Ok((reader.get()?, Envelope::read(reader)?));
     let (chain, order) = open_record::<S, _>(kind, record, read)?;
-    Ok((order, Place { count, chain }))
+    Ok((order, OrderPosition { count, chain }))
 }
 
 impl<S: Suite> Context<'_, S> {
@@ -171,13 +171,17 @@ impl<S: Suite> Context<'_, S> {
         let newest =
             self.published.all().rev().find_map(|live| self.published.keys(&live.epoch).ok());
         let derived = newest.map(|keys| keys.ledger_key(self.published.anchor.domain));
-        let key = derived.unwrap_or_else(|| Hidden::random(self.rng));
+        let key = derived.unwrap_or_else(|| SecretArray::random(self.rng));
         self.transaction.put(Key::ledger(), save_record::<S>(RecordKind::Ledger, &key));
         Ok(LedgerKey(key))
     }
 
     /// Lists a new order, and returns its stamp. The caller saves `summary`.
-    pub(super) fn order(&mut self, effect: Effect, summary: &mut Summary) -> Result<u64, Halt> {
+    pub(super) fn order(
+        &mut self,
+        effect: Effect,
+        summary: &mut NetworkSummary,
+    ) -> Result<u64, Halt> {
         summary.stamp = next_stamp(summary.stamp, self.now.unix);
         let body = Order { stamp: summary.stamp, floor: summary.floor, effect }.encode();
         let domain = self.published.anchor.domain;
@@ -186,11 +190,11 @@ impl<S: Suite> Context<'_, S> {
         Ok(summary.stamp)
     }
 
-    pub(super) fn list_order(&mut self, order: &Envelope, summary: &mut Summary) {
-        let Place { count, chain } = summary.orders;
+    pub(super) fn list_order(&mut self, order: &Envelope, summary: &mut NetworkSummary) {
+        let OrderPosition { count, chain } = summary.orders;
         let hash = self.published.anchor.domain.hash(Label::OrderChain, &[&chain, &order.0]);
         let (count, chain) = (count.saturating_add(1), hash.first_chunk().copied());
-        summary.orders = Place { count, chain: chain.unwrap_or_default() };
+        summary.orders = OrderPosition { count, chain: chain.unwrap_or_default() };
         let record = seal_record::<S>(RecordKind::Order, |writer| {
             order.write(writer.put(&summary.orders.chain));
         });

@@ -9,20 +9,20 @@ use alloc::vec::Vec;
 use unihand_traits::{Rng, Suite};
 
 use super::EpochStatus;
-use super::network::{Network, Summary};
+use super::network::{Network, NetworkSummary};
 use super::transaction::{Halt, Transaction};
+use crate::codec::MAX_LINK_FRAME;
+use crate::codec::fields::{Encoded, SessionTag};
 use crate::config::Config;
 use crate::error::{Error, Item, Result};
-use crate::ids::GnbId;
+use crate::ids::{GnbId, LogPosition};
 use crate::storage::{Key, RecordKind};
 use crate::time::Time;
 use crate::trust::{
-    Anchor, Epoch, EpochKeys, EpochPublic, Head, Heartbeat, Log, LogPosition, MAX_LIVE_EPOCHS,
+    Anchor, Epoch, EpochKeys, EpochPublic, Heartbeat, Log, MAX_LIVE_EPOCHS, RecoveryKey,
 };
 use crate::types::{DecapsulationKey, Uid};
-use crate::wire::fields::{Encoded, SessionTag};
-use crate::wire::link::{MAX_LINK_FRAME, Update};
-use crate::wire::recovery::RecoveryKey;
+use crate::wire::link::Update;
 
 /// How many log versions to load in one round trip.
 const LOAD_BATCH: usize = 1024;
@@ -34,9 +34,9 @@ pub(super) struct Published<S: Suite> {
     pub(super) anchor: Anchor<S>,
     /// The revision of the network record that the copy has caught up with.
     pub(super) revision: Option<u64>,
-    pub(super) summary: Summary,
+    pub(super) summary: NetworkSummary,
     logs: Logs,
-    epochs: BTreeMap<u32, Live<S>>,
+    epochs: BTreeMap<u32, LiveEpoch<S>>,
     keys: Vec<(EpochPublic<S>, Box<EpochKeys<S>>)>,
 }
 
@@ -48,7 +48,7 @@ enum Logs {
     Loaded,
 }
 
-pub(super) struct Live<S: Suite> {
+pub(super) struct LiveEpoch<S: Suite> {
     pub(super) epoch: Epoch<S>,
     pub(super) record: Encoded<Epoch<S>>,
     pub(super) log: Log<S>,
@@ -61,11 +61,7 @@ pub(super) struct Live<S: Suite> {
     reissued: Vec<u32>,
 }
 
-impl<S: Suite> Live<S> {
-    pub(super) fn tip(&self) -> Result<&Head<S>> {
-        self.log.tip().ok_or(Error::DamagedRecord(RecordKind::LogVersion))
-    }
-
+impl<S: Suite> LiveEpoch<S> {
     fn catch_up(&mut self, newest: u32, transaction: &mut Transaction) -> Result<(), Halt> {
         let epoch = self.epoch.number();
         let key = |version| Key::log_version(LogPosition { epoch, version });
@@ -102,8 +98,8 @@ impl<S: Suite> Published<S> {
     /// Fails while the store is known to have lost some of its past.
     pub(super) fn check_up_to_date(&self) -> Result<()> {
         match self.summary {
-            Summary { must_withdraw: true, .. } => Err(Error::RolledBack),
-            Summary { catching_up: true, .. } => Err(Error::Busy),
+            NetworkSummary { must_withdraw: true, .. } => Err(Error::RolledBack),
+            NetworkSummary { catching_up: true, .. } => Err(Error::Busy),
             _ => Ok(()),
         }
     }
@@ -173,7 +169,7 @@ impl<S: Suite> Published<S> {
         Ok(network)
     }
 
-    fn adopt(&mut self, record: &Encoded<Epoch<S>>) -> Result<&mut Live<S>> {
+    fn adopt(&mut self, record: &Encoded<Epoch<S>>) -> Result<&mut LiveEpoch<S>> {
         let held = self.epochs.values().find(|live| live.record == *record);
         let number = match held {
             Some(live) => live.epoch.number(),
@@ -181,7 +177,7 @@ impl<S: Suite> Published<S> {
                 let epoch = record.parse(Item::Epoch)?;
                 epoch.verify(&self.anchor)?;
                 let number = epoch.number();
-                let live = Live {
+                let live = LiveEpoch {
                     epoch,
                     record: record.clone(),
                     log: Log::default(),
@@ -199,22 +195,22 @@ impl<S: Suite> Published<S> {
         self.epochs.get_mut(&number).ok_or(Error::UnknownEpoch(number))
     }
 
-    /// In rising order of number.
-    pub(super) fn all(&self) -> impl DoubleEndedIterator<Item = &Live<S>> {
+    /// Every published epoch, in rising order of number.
+    pub(super) fn all(&self) -> impl DoubleEndedIterator<Item = &LiveEpoch<S>> {
         self.epochs.values()
     }
 
-    pub(super) fn by_number(&self, number: u32) -> Option<&Live<S>> {
+    pub(super) fn by_number(&self, number: u32) -> Option<&LiveEpoch<S>> {
         self.epochs.get(&number)
     }
 
-    pub(super) fn by_record(&self, record: &Encoded<Epoch<S>>) -> Result<&Live<S>> {
+    pub(super) fn by_record(&self, record: &Encoded<Epoch<S>>) -> Result<&LiveEpoch<S>> {
         self.all()
             .find(|live| live.record == *record)
             .ok_or(Error::DamagedRecord(RecordKind::Network))
     }
 
-    pub(super) fn issuing(&self, now: Time) -> Result<&Live<S>> {
+    pub(super) fn issuing(&self, now: Time) -> Result<&LiveEpoch<S>> {
         self.all().rfind(|live| live.epoch.terms.issues_at(now.unix)).ok_or(Error::NoIssuingEpoch)
     }
 
@@ -230,7 +226,7 @@ impl<S: Suite> Published<S> {
         numbers
     }
 
-    /// Those of the nearest epochs whose keys this replica has.
+    /// The recovery keys of the nearest epochs, where this replica has the epoch's private keys.
     pub(super) fn recovery_keys(&mut self, config: &Config, now: Time) -> Vec<RecoveryKey<S>> {
         let nearest = self.nearest(config, now);
         let public = |number| {
@@ -245,14 +241,14 @@ impl<S: Suite> Published<S> {
     }
 
     /// The epoch that is issuing, or else one that still verifies and so can keep links up.
-    pub(super) fn current(&self, now: Time) -> Result<&Live<S>> {
+    pub(super) fn current(&self, now: Time) -> Result<&LiveEpoch<S>> {
         let verifying = || self.all().rfind(|live| live.epoch.terms.verifies_at(now.unix));
         self.issuing(now).or_else(|none| verifying().ok_or(none))
     }
 
     /// Signs a heartbeat for each live epoch whose last one is for an older version, or older than
     /// `oldest`. `read_at` is no later than the reading of the store that the copy reflects.
-    pub(super) fn beat(
+    pub(super) fn sign_heartbeats(
         &mut self,
         oldest: u64,
         read_at: Time,
@@ -343,14 +339,14 @@ impl<S: Suite> Published<S> {
                 update.heartbeats.extend(live.heartbeat.clone());
             }
         }
-        // Or else the order would tell which UID each tag stands for.
+        // Unsorted, the order would tell which UID each tag stands for.
         update.ended.sort_unstable();
         seeds.sort_unstable();
         (update, seeds)
     }
 
     pub(super) fn status(&self) -> Vec<EpochStatus> {
-        let status = |live: &Live<S>| EpochStatus {
+        let status = |live: &LiveEpoch<S>| EpochStatus {
             terms: live.epoch.terms,
             version: live.version,
             revoked: live.revoked,

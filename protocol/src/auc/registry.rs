@@ -6,22 +6,22 @@ use alloc::vec::Vec;
 use unihand_traits::{Rng, SecretBytes, Suite};
 
 use super::hold::hold_key;
-use super::network::Summary;
+use super::network::NetworkSummary;
 use super::transaction::{Halt, Transaction};
+use crate::codec::fields::{Encoded, Pseudonym, SecretArray, TemporaryId};
+use crate::codec::{Reader, Writer, wire_struct};
 use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::ids::{GnbId, SubscriberId};
-use crate::setup::SubscriberSecrets;
 use crate::storage::{Change, Key, RecordKind, open_record, open_versioned, seal_record};
 use crate::time::Time;
 use crate::types::{Uid, VerifyingKey};
-use crate::wire::codec::{Reader, Writer, wire_struct};
-use crate::wire::fields::{Encoded, Hidden, Pseudonym, TemporaryId};
+use crate::wire::registration::SubscriberSecrets;
 
 pub(super) struct Subscriber<S: Suite> {
     pub(super) id: SubscriberId,
     pub(super) identity: Encoded<VerifyingKey<S>>,
-    /// Its `T_ID` is the current one.
+    /// What the subscriber shares with the AuC, with its current `T_ID`.
     pub(super) secrets: SubscriberSecrets,
     pub(super) revoked: bool,
     /// The midnight at which the subscription ends.
@@ -93,7 +93,7 @@ impl<S: Suite> Subscriber<S> {
         rng: Rng<'_>,
     ) -> Self {
         let temporary_id = draw_temporary_id::<S>(&id, transaction, rng);
-        let (key, pseudonym) = (Hidden::random(rng), Hidden::random(rng));
+        let (key, pseudonym) = (SecretArray::random(rng), SecretArray::random(rng));
         let secrets = SubscriberSecrets { key, pseudonym, temporary_id };
         Self {
             id,
@@ -205,7 +205,12 @@ impl<S: Suite> Subscriber<S> {
 
     /// Forgets the UIDs that no gNB would still accept or have a session for, by the settled time.
     /// A gNB's clock may be one skew behind, and it allows another.
-    pub(super) fn forget_expired_uids(&mut self, network: &Summary, config: &Config, now: Time) {
+    pub(super) fn forget_expired_uids(
+        &mut self,
+        network: &NetworkSummary,
+        config: &Config,
+        now: Time,
+    ) {
         let margin = config.clock_skew.saturating_mul(2).saturating_add(config.session_lifetime);
         let settled = Time { unix: network.settled.min(now.unix), ..now };
         self.uids.retain(|issued| {
@@ -241,8 +246,8 @@ impl<S: Suite> RegisteredGnb<S> {
         })
     }
 
-    /// The key of a gNB in good standing, or why it is not.
-    pub(super) fn standing(
+    /// The key of a gNB that is registered and not retired, or why there is none.
+    pub(super) fn active_key(
         id: GnbId,
         transaction: &Transaction,
     ) -> Result<Result<Encoded<VerifyingKey<S>>>, Halt> {

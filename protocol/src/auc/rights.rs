@@ -10,11 +10,11 @@ use alloc::vec::Vec;
 
 use unihand_traits::Suite;
 
+use super::context::Context;
 use super::keepers::Keepers;
-use super::network::{Network, Summary};
+use super::network::{Network, NetworkSummary};
 use super::orders::{Effect, MAX_NAMES, Order};
 use super::registry::{IssuedUid, RegisteredGnb, Subscriber};
-use super::task::Context;
 use super::transaction::{Halt, Transaction};
 use crate::error::{Error, Result};
 use crate::ids::{GnbId, SubscriberId};
@@ -26,7 +26,7 @@ use crate::trust::Version;
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(super) struct Stamps {
     reinstated: u64,
-    /// Of the handed-back revocation that alone keeps the subscriber out, or 0.
+    /// The stamp of the handed-back revocation that alone keeps the subscriber out, or 0.
     revoked: u64,
     end_set: u64,
     /// The subscription's end before any handed-back order changed it.
@@ -64,28 +64,31 @@ pub(super) fn keys_of(id: &SubscriberId) -> [Key; 3] {
 }
 
 /// A change of rights in the making. Each rewrites the network's record, which orders them all.
-pub(super) struct Amendment<S: Suite> {
+pub(super) struct RightsChange<S: Suite> {
     pub(super) network: Network<S>,
-    /// To be logged.
+    /// The UIDs that the change adds to the revocation logs.
     pub(super) uids: Vec<IssuedUid<S>>,
 }
 
 impl<S: Suite> Context<'_, S> {
-    pub(super) fn begin_amendment<'i>(
+    pub(super) fn begin_change<'i>(
         &mut self,
         ids: impl IntoIterator<Item = &'i SubscriberId>,
-    ) -> Result<Amendment<S>, Halt> {
+    ) -> Result<RightsChange<S>, Halt> {
         let keys = ids.into_iter().flat_map(keys_of);
         self.transaction.need(keys.chain([Key::network(), Key::ledger()]))?;
-        Ok(Amendment { network: self.published.sync_exactly(self.transaction)?, uids: Vec::new() })
+        Ok(RightsChange {
+            network: self.published.sync_exactly(self.transaction)?,
+            uids: Vec::new(),
+        })
     }
 
-    pub(super) fn finish_amendment(&mut self, mut amendment: Amendment<S>) -> Result<(), Halt> {
+    pub(super) fn finish_change(&mut self, mut change: RightsChange<S>) -> Result<(), Halt> {
         // The lost store may have signed other versions, and the withdrawal will end these UIDs.
-        if !amendment.network.summary.must_withdraw {
-            self.log(&amendment.uids, &mut amendment.network)?;
+        if !change.network.summary.must_withdraw {
+            self.log(&change.uids, &mut change.network)?;
         }
-        amendment.network.save(self.transaction);
+        change.network.save(self.transaction);
         Ok(())
     }
 
@@ -126,79 +129,78 @@ impl<S: Suite> Context<'_, S> {
         unregistered_too: bool,
     ) -> Result<Result<()>, Halt> {
         let ids = Vec::from_iter(BTreeSet::from_iter(ids.iter().cloned()));
-        let mut amendment = self.begin_amendment(&ids)?;
+        let mut change = self.begin_change(&ids)?;
         for id in &ids {
             if !unregistered_too {
                 self.transaction.get(&Key::subscriber(id))?.ok_or(Error::NotRegistered)?;
             }
-            self.shut_out(id, &mut amendment)?;
+            self.shut_out(id, &mut change)?;
             self.restamp(id, |stamps| stamps.revoked = 0)?;
         }
         for ids in ids.chunks(MAX_NAMES) {
-            self.order(Effect::Revoke(ids.to_vec()), &mut amendment.network.summary)?;
+            self.order(Effect::Revoke(ids.to_vec()), &mut change.network.summary)?;
         }
-        let ineffective = amendment.network.summary.must_withdraw && !ids.is_empty();
-        self.finish_amendment(amendment)?;
+        let ineffective = change.network.summary.must_withdraw && !ids.is_empty();
+        self.finish_change(change)?;
         Ok(if ineffective { Err(Error::RolledBack) } else { Ok(()) })
     }
 
     pub(super) fn reinstate(&mut self, id: &SubscriberId) -> Result<(), Halt> {
-        let mut amendment = self.begin_amendment([id])?;
+        let mut change = self.begin_change([id])?;
         if !self.let_in(id)? {
             return Err(Error::NotRegistered.into());
         }
-        let stamp = self.order(Effect::Reinstate(id.clone()), &mut amendment.network.summary)?;
+        let stamp = self.order(Effect::Reinstate(id.clone()), &mut change.network.summary)?;
         self.restamp(id, |stamps| (stamps.reinstated, stamps.revoked) = (stamp, 0))?;
-        self.finish_amendment(amendment)
+        self.finish_change(change)
     }
 
     pub(super) fn set_end(&mut self, id: &SubscriberId, until: u64) -> Result<(), Halt> {
-        let mut amendment = self.begin_amendment([id])?;
+        let mut change = self.begin_change([id])?;
         Subscriber::<S> { until, ..Subscriber::load(id, self.transaction)? }.save(self.transaction);
-        let stamp =
-            self.order(Effect::SetEnd(id.clone(), until), &mut amendment.network.summary)?;
+        let stamp = self.order(Effect::SetEnd(id.clone(), until), &mut change.network.summary)?;
         self.restamp(id, |stamps| (stamps.end_set, stamps.own_end) = (stamp, None))?;
-        self.finish_amendment(amendment)
+        self.finish_change(change)
     }
 
     pub(super) fn cut_off_lapsed(&mut self, ids: &[SubscriberId]) -> Result<(), Halt> {
-        let mut amendment = self.begin_amendment(ids)?;
+        let mut change = self.begin_change(ids)?;
         for id in ids {
             let mut subscriber = Subscriber::<S>::load(id, self.transaction)?;
             if subscriber.until <= self.now.unix && !subscriber.uids.is_empty() {
-                self.take_uids(&mut subscriber, &mut amendment);
+                self.take_uids(&mut subscriber, &mut change);
                 subscriber.save(self.transaction);
             }
         }
-        if amendment.uids.is_empty() { Ok(()) } else { self.finish_amendment(amendment) }
+        if change.uids.is_empty() { Ok(()) } else { self.finish_change(change) }
     }
 
     pub(super) fn retire_gnb(&mut self, id: GnbId) -> Result<(), Halt> {
         self.transaction.need([Key::network(), Key::ledger(), Key::gnb(id), Keepers::key()])?;
-        let mut amendment = self.begin_amendment([])?;
+        let mut change = self.begin_change([])?;
         let gnb = RegisteredGnb::<S>::find(id, self.transaction)?.ok_or(Error::NotRegistered)?;
-        let summary = &mut amendment.network.summary;
+        let summary = &mut change.network.summary;
         self.order(Effect::Retire(id, self.key_hash(&gnb)), summary)?;
         self.retire(id, gnb, summary)?;
-        self.finish_amendment(amendment)
+        self.finish_change(change)
     }
 
     /// Carries out an order that the store had lost.
     pub(super) fn recover(
         &mut self,
         Order { stamp, effect, .. }: &Order,
-        amendment: &mut Amendment<S>,
+        change: &mut RightsChange<S>,
     ) -> Result<(), Halt> {
         match effect {
             Effect::Revoke(ids) => {
-                ids.iter().try_for_each(|id| self.recover_revocation(id, *stamp, amendment))
+                ids.iter().try_for_each(|id| self.recover_revocation(id, *stamp, change))
             }
             Effect::Reinstate(id) => self.recover_reinstatement(id, *stamp),
             Effect::SetEnd(id, until) => self.recover_end(id, *until, *stamp),
-            Effect::Replace(id) => self.recover_replacement(id, *stamp, amendment),
+            Effect::Replace(id) => self.recover_replacement(id, *stamp, change),
             Effect::Retire(id, key) => match RegisteredGnb::<S>::find(*id, self.transaction)? {
                 Some(gnb) if self.key_hash(&gnb) == *key => {
-                    self.retire(*id, gnb, &mut amendment.network.summary)
+                    self.retire(*id, gnb, &mut change.network.summary)
                 }
                 _ => Ok(()),
             },
@@ -209,12 +211,12 @@ impl<S: Suite> Context<'_, S> {
         &mut self,
         id: &SubscriberId,
         stamp: u64,
-        amendment: &mut Amendment<S>,
+        change: &mut RightsChange<S>,
     ) -> Result<(), Halt> {
         if Stamps::load::<S>(id, self.transaction)?.reinstated > stamp {
             return Ok(());
         }
-        let was_out = self.shut_out(id, amendment)?;
+        let was_out = self.shut_out(id, change)?;
         self.restamp(id, |stamps| {
             if !was_out || stamps.revoked != 0 {
                 stamps.revoked = stamps.revoked.max(stamp);
@@ -222,7 +224,7 @@ impl<S: Suite> Context<'_, S> {
         })
     }
 
-    /// It cancels handed-back revocations that came before it, and no other.
+    /// A handed-back reinstatement cancels only handed-back revocations that came before it.
     fn recover_reinstatement(&mut self, id: &SubscriberId, stamp: u64) -> Result<(), Halt> {
         let mut cancels = false;
         self.restamp(id, |stamps| {
@@ -240,14 +242,14 @@ impl<S: Suite> Context<'_, S> {
     pub(super) fn overrule_reinstatement(
         &mut self,
         id: &SubscriberId,
-        amendment: &mut Amendment<S>,
+        change: &mut RightsChange<S>,
     ) -> Result<(), Halt> {
         let is_out = match Subscriber::<S>::find(id, self.transaction)? {
             Some(subscriber) => subscriber.revoked,
             None => self.transaction.get(&Key::barred(id))?.is_some(),
         };
         if is_out && Stamps::load::<S>(id, self.transaction)?.revoked == 0 {
-            self.order(Effect::Revoke([id.clone()].into()), &mut amendment.network.summary)?;
+            self.order(Effect::Revoke([id.clone()].into()), &mut change.network.summary)?;
         }
         Ok(())
     }
@@ -272,11 +274,11 @@ impl<S: Suite> Context<'_, S> {
         &mut self,
         id: &SubscriberId,
         stamp: u64,
-        amendment: &mut Amendment<S>,
+        change: &mut RightsChange<S>,
     ) -> Result<(), Halt> {
         let found = Subscriber::<S>::find(id, self.transaction)?;
         let Some(mut old) = found.filter(|old| old.registered_at < stamp) else { return Ok(()) };
-        self.take_uids(&mut old, amendment);
+        self.take_uids(&mut old, change);
         let identity = old.identity.clone();
         let void = old.with_new_key(identity, stamp, self.transaction, self.rng);
         Subscriber { revoked: true, ..void }.save(self.transaction);
@@ -284,7 +286,7 @@ impl<S: Suite> Context<'_, S> {
     }
 
     /// Tells whether the subscriber was out already.
-    fn shut_out(&mut self, id: &SubscriberId, amendment: &mut Amendment<S>) -> Result<bool, Halt> {
+    fn shut_out(&mut self, id: &SubscriberId, change: &mut RightsChange<S>) -> Result<bool, Halt> {
         let Some(mut subscriber) = Subscriber::<S>::find(id, self.transaction)? else {
             let was_barred = self.transaction.get(&Key::barred(id))?.is_some();
             // A registration that races with this requires the same of the bar.
@@ -292,7 +294,7 @@ impl<S: Suite> Context<'_, S> {
             self.transaction.put(Key::barred(id), save_record::<S>(RecordKind::Barred, &()));
             return Ok(was_barred);
         };
-        self.take_uids(&mut subscriber, amendment);
+        self.take_uids(&mut subscriber, change);
         let was_revoked = core::mem::replace(&mut subscriber.revoked, true);
         subscriber.save(self.transaction);
         Ok(was_revoked)
@@ -309,15 +311,15 @@ impl<S: Suite> Context<'_, S> {
         Ok(true)
     }
 
-    pub(super) fn take_uids(&self, subscriber: &mut Subscriber<S>, amendment: &mut Amendment<S>) {
-        subscriber.forget_expired_uids(&amendment.network.summary, self.config, self.now);
-        amendment.uids.append(&mut subscriber.uids);
+    pub(super) fn take_uids(&self, subscriber: &mut Subscriber<S>, change: &mut RightsChange<S>) {
+        subscriber.forget_expired_uids(&change.network.summary, self.config, self.now);
+        change.uids.append(&mut subscriber.uids);
     }
 
-    fn restamp(&mut self, id: &SubscriberId, change: impl FnOnce(&mut Stamps)) -> Result<(), Halt> {
+    fn restamp(&mut self, id: &SubscriberId, edit: impl FnOnce(&mut Stamps)) -> Result<(), Halt> {
         let before = Stamps::load::<S>(id, self.transaction)?;
         let mut stamps = before;
-        change(&mut stamps);
+        edit(&mut stamps);
         if stamps != before {
             stamps.save::<S>(id, self.transaction);
         }
@@ -328,7 +330,7 @@ impl<S: Suite> Context<'_, S> {
         &mut self,
         id: GnbId,
         gnb: RegisteredGnb<S>,
-        summary: &mut Summary,
+        summary: &mut NetworkSummary,
     ) -> Result<(), Halt> {
         RegisteredGnb::<S> { retired: true, ..gnb }.save(id, self.transaction);
         summary.retirements = summary.retirements.wrapping_add(1);

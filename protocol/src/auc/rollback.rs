@@ -8,21 +8,20 @@ use alloc::vec::Vec;
 
 use unihand_traits::{Rng, Suite, Wire};
 
+use super::context::Context;
 use super::keepers::Keepers;
-use super::network::{Network, Summary};
+use super::network::{Network, NetworkSummary};
 use super::orders::{Effect, LedgerKey, Order, known_key, leap, load_order, order_key};
 use super::registry::{MAX_NAME, Subscriber, read_name, write_name};
-use super::task::Context;
 use super::transaction::Halt;
+use crate::codec::{MAX_LINK_FRAME, Reader, Writer};
 use crate::error::{Error, Item, Result};
 use crate::ids::{GnbId, SubscriberId};
 use crate::keys::{Domain, Label};
 use crate::storage::Key;
 use crate::trust::Heartbeat;
 use crate::types::Uid;
-use crate::wire::codec::{Reader, Writer};
-use crate::wire::ledger::{Envelope, EpochProof, Greeting, Place};
-use crate::wire::link::MAX_LINK_FRAME;
+use crate::wire::ledger::{Envelope, EpochProof, Greeting, OrderPosition};
 
 /// How far a withdrawal's number is above every known one. The lost store may have had epochs
 /// signed that no gNB has seen, and they must fall below the new floor too.
@@ -74,7 +73,7 @@ pub(super) struct Greeted {
 }
 
 /// What the store makes of a page of orders.
-pub(super) struct Absorbed {
+pub(super) struct Merged {
     /// How many were new to it.
     pub(super) recovered: usize,
     /// How many its key does not open.
@@ -113,7 +112,7 @@ impl<S: Suite> Context<'_, S> {
     }
 
     /// For a gNB that cannot link, since it holds an epoch that withdraws or contradicts ours.
-    pub(super) fn weigh(&mut self, proof: &EpochProof<S>) -> Result<bool, Halt> {
+    pub(super) fn check_epoch_proof(&mut self, proof: &EpochProof<S>) -> Result<bool, Halt> {
         let mut network = self.published.sync_exactly(self.transaction)?;
         let lost = self.lost_epoch(proof, &network.summary);
         let proved_behind = self.fall_behind(lost, &mut network.summary)?;
@@ -124,7 +123,7 @@ impl<S: Suite> Context<'_, S> {
     }
 
     /// Takes in those of a gNB's `orders` that the store lacks.
-    pub(super) fn absorb(&mut self, orders: &[Envelope]) -> Result<Absorbed, Halt> {
+    pub(super) fn merge_orders(&mut self, orders: &[Envelope]) -> Result<Merged, Halt> {
         self.transaction.need(orders.iter().map(known_key).chain([Key::ledger()]))?;
         let (key, domain) = (self.ledger_key()?, self.published.anchor.domain);
         let (mut unknown, mut unreadable) = (BTreeMap::new(), 0);
@@ -139,7 +138,7 @@ impl<S: Suite> Context<'_, S> {
             }
         }
         if unknown.is_empty() {
-            return Ok(Absorbed { recovered: 0, unreadable, proved_behind: false });
+            return Ok(Merged { recovered: 0, unreadable, proved_behind: false });
         }
         let effects = || unknown.values().map(|(_, order)| &order.effect);
         let retired = effects().filter_map(|effect| match effect {
@@ -147,29 +146,32 @@ impl<S: Suite> Context<'_, S> {
             _ => None,
         });
         self.transaction.need(retired.chain([Keepers::key()]))?;
-        let mut amendment = self.begin_amendment(effects().flat_map(Effect::subscribers))?;
+        let mut change = self.begin_change(effects().flat_map(Effect::subscribers))?;
 
-        let summary = &mut amendment.network.summary;
+        let summary = &mut change.network.summary;
         let floor = unknown.values().map(|(_, order)| order.floor).max();
         let proved_behind =
             self.fall_behind(floor.filter(|floor| *floor >= summary.floor), summary)?;
         for (sealed, order) in unknown.values() {
-            self.recover(order, &mut amendment)?;
-            let summary = &mut amendment.network.summary;
+            self.recover(order, &mut change)?;
+            let summary = &mut change.network.summary;
             self.list_order(sealed, summary);
             summary.stamp = summary.stamp.max(leap(order.stamp));
         }
         for effect in effects() {
             if let Effect::Reinstate(id) = effect {
-                self.overrule_reinstatement(id, &mut amendment)?;
+                self.overrule_reinstatement(id, &mut change)?;
             }
         }
-        self.finish_amendment(amendment)?;
-        Ok(Absorbed { recovered: unknown.len(), unreadable, proved_behind })
+        self.finish_change(change)?;
+        Ok(Merged { recovered: unknown.len(), unreadable, proved_behind })
     }
 
     /// The orders after the first `held`, as many as fit a message, and the place after them.
-    pub(super) fn orders_after(&mut self, held: u64) -> Result<(Vec<Envelope>, Place), Halt> {
+    pub(super) fn orders_after(
+        &mut self,
+        held: u64,
+    ) -> Result<(Vec<Envelope>, OrderPosition), Halt> {
         let wanted = (held..self.published.summary.orders.count).take(Envelope::MAX_COUNT);
         self.transaction.need(wanted.clone().map(|before| order_key(before + 1)))?;
         let loaded = wanted.map(|before| load_order::<S>(before + 1, self.transaction));
@@ -210,7 +212,11 @@ impl<S: Suite> Context<'_, S> {
 
     /// Stops all grants, if something of epoch `lost` is lost and the withdrawal that is already
     /// owed would not cover it. Tells whether it did.
-    fn fall_behind(&mut self, lost: Option<u32>, summary: &mut Summary) -> Result<bool, Halt> {
+    fn fall_behind(
+        &mut self,
+        lost: Option<u32>,
+        summary: &mut NetworkSummary,
+    ) -> Result<bool, Halt> {
         let news = lost.filter(|lost| !summary.must_withdraw || *lost > summary.highest_epoch);
         let Some(lost) = news else { return Ok(false) };
         Keepers::amend::<S>(self.transaction, |keepers| {
@@ -231,7 +237,7 @@ impl<S: Suite> Context<'_, S> {
     }
 
     /// The number of a published epoch that the store neither lists nor has deleted.
-    fn lost_epoch(&self, proof: &EpochProof<S>, summary: &Summary) -> Option<u32> {
+    fn lost_epoch(&self, proof: &EpochProof<S>, summary: &NetworkSummary) -> Option<u32> {
         if self.published.by_record(&proof.epoch).is_ok() {
             return None;
         }
@@ -247,7 +253,7 @@ impl<S: Suite> Context<'_, S> {
         (lost && authentic().is_ok()).then_some(number)
     }
 
-    fn is_lost(&self, grant: &GrantProof<S>, summary: &Summary) -> Result<bool, Halt> {
+    fn is_lost(&self, grant: &GrantProof<S>, summary: &NetworkSummary) -> Result<bool, Halt> {
         let Some(live) = self.published.by_number(grant.epoch) else {
             return Ok(grant.epoch > summary.highest_epoch);
         };

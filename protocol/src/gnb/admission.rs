@@ -5,15 +5,16 @@ use alloc::vec::Vec;
 
 use unihand_traits::{Credential, Holder, Presented, Rng, Suite, Wire};
 
-use super::Standing;
+use super::State;
 use super::reply::{Acceptance, Reply, Unanswered};
-use super::sessions::Grounds;
+use super::sessions::Authorisation;
+use crate::codec::fields::Encoded;
 use crate::config::Config;
 use crate::error::{Error, Item, Result};
+use crate::ids::LogPosition;
 use crate::time::Time;
-use crate::trust::{Epoch, Head, Log, LogPosition, Witnessed, hides_holder};
+use crate::trust::{Epoch, Head, Log, WitnessUpdates, Witnessed};
 use crate::types::DeferredChecks;
-use crate::wire::fields::Encoded;
 use crate::wire::radio::Presentation;
 
 /// A handover whose M2 decrypted and parsed.
@@ -46,21 +47,21 @@ struct Examined<S: Suite> {
 /// Gives each handover its own verdict and M3, checking their witnesses together.
 pub(super) fn judge<S: Suite>(
     candidates: Vec<Candidate<S>>,
-    standing: &Standing<S>,
+    state: &State<S>,
     config: &Config,
     now: Time,
     rng: Rng<'_>,
 ) -> Vec<Judged<S>> {
     let (mut verdicts, mut passed) = (Vec::new(), Vec::new());
     for candidate in candidates {
-        let examined = examine(&candidate, standing, config, now);
+        let examined = examine(&candidate, state, config, now);
         let owed = candidate.unanswered;
         match examined {
             Ok(examined) => passed.push((owed, examined)),
             Err(cause) => verdicts.push((owed, Err(cause))),
         }
     }
-    let verdicts = verdicts.into_iter().chain(settle(passed, standing, rng));
+    let verdicts = verdicts.into_iter().chain(settle(passed, state, rng));
     let judged = verdicts.map(|(unanswered, admitted)| {
         let gnb_is_behind = admitted.as_ref().is_ok_and(|admission| admission.gnb_is_behind);
         let accepted = admitted.map(|admission| admission.acceptance);
@@ -72,14 +73,14 @@ pub(super) fn judge<S: Suite>(
 /// Runs every check that cannot be shared with other handovers.
 fn examine<S: Suite>(
     Candidate { unanswered, versions, presentation }: &Candidate<S>,
-    standing: &Standing<S>,
+    state: &State<S>,
     config: &Config,
     now: Time,
 ) -> Result<Examined<S>> {
-    let epoch = live_epoch(presentation.epoch, standing, config, now)?;
-    let log = fresh_log(epoch, standing, config, now)?;
+    let epoch = live_epoch(presentation.epoch, state, config, now)?;
+    let log = fresh_log(epoch, state, config, now)?;
     // With no UID to look up, only a witness against a current head shows anything.
-    let current = hides_holder::<S>().then(|| advertised(versions, epoch, log)).transpose()?;
+    let current = S::UE_UPDATES_WITNESS.then(|| advertised(versions, epoch, log)).transpose()?;
     let (head, proof) = (current.as_ref().or(presentation.head.as_ref()), &presentation.proof);
     let binding = Presentation::binding(&unanswered.schedule, head);
     let head = head.map(|head| authentic_head(head, epoch, log)).transpose()?;
@@ -94,7 +95,7 @@ fn examine<S: Suite>(
     }
     if holder.as_ref().is_some_and(|holder| log.contains(&holder.uid)) {
         return Err(Error::Revoked);
-    } else if holder.is_none() != hides_holder::<S>() {
+    } else if holder.is_none() != S::UE_UPDATES_WITNESS {
         return Err(Error::Backend(unihand_traits::Error::Misuse));
     }
     Ok(Examined { epoch: epoch.number(), head, holder, deferred })
@@ -114,7 +115,7 @@ fn advertised<S: Suite>(
 /// Runs the deferred checks, one epoch's together, and gives each handover its own verdict.
 fn settle<S: Suite, T>(
     mut batch: Vec<(T, Examined<S>)>,
-    standing: &Standing<S>,
+    state: &State<S>,
     rng: Rng<'_>,
 ) -> Vec<(T, Result<Admission<S>>)> {
     let mut verdicts = Vec::with_capacity(batch.len());
@@ -123,8 +124,8 @@ fn settle<S: Suite, T>(
             .extract_if(.., |(_, examined)| examined.epoch == number)
             .map(|(tag, Examined { head, holder, deferred, .. })| ((tag, head, holder), deferred))
             .unzip();
-        let held = standing.trust.get(number).ok().zip(standing.logs.get(&number));
-        let passed = sift(&deferred, &mut |some| {
+        let held = state.trust.get(number).ok().zip(state.logs.get(&number));
+        let passed = find_passing(&deferred, &mut |some| {
             held.is_some_and(|(epoch, _)| {
                 S::Credential::settle(&epoch.keys.ue_issuer, &epoch.keys.params, some, rng).is_ok()
             })
@@ -140,17 +141,17 @@ fn settle<S: Suite, T>(
 
 /// Finds which of `items` pass a check that takes many at once: all together, then in eights, then
 /// alone. Halving would find one bad item sooner, but cost twice as many checks when all are bad.
-fn sift<T>(items: &[T], passes: &mut dyn FnMut(&[T]) -> bool) -> Vec<bool> {
+fn find_passing<T>(items: &[T], passes: &mut dyn FnMut(&[T]) -> bool) -> Vec<bool> {
     const GROUP: usize = 8;
     let passed = passes(items);
     if passed || items.len() <= 1 {
         return vec![passed; items.len()];
     }
     let part = if items.len() > GROUP { GROUP } else { 1 };
-    items.chunks(part).flat_map(|some| sift(some, passes)).collect()
+    items.chunks(part).flat_map(|some| find_passing(some, passes)).collect()
 }
 
-/// Only now, with every check passed, is work spent on the UE's witness.
+/// Updates the UE's witness. That is costly, so it waits until every check has passed.
 fn admit<S: Suite>(
     head: Option<Head<S>>,
     holder: Option<Holder<S::Accumulator>>,
@@ -161,29 +162,25 @@ fn admit<S: Suite>(
     let (uid, witness) = holder.map(|Holder { uid, witness }| (uid, witness)).unzip();
     let held = head.zip(witness).map(|(head, witness)| Witnessed { head, witness });
     let update = held.zip(uid.as_ref()).and_then(|(held, uid)| log.advance(epoch, uid, &held));
-    let grounds = Grounds { epoch: epoch.number(), uid, tag: None, owed_ack: None };
+    let authorisation = Authorisation { epoch: epoch.number(), uid, tag: None, owed_ack: None };
     let payload = update.map(|update| update.to_vec());
-    Admission { acceptance: Acceptance { grounds, payload }, gnb_is_behind }
+    Admission { acceptance: Acceptance { authorisation, payload }, gnb_is_behind }
 }
 
 /// Whether a UE with nothing wrong, of the gNB's own epoch, would get an offer and be admitted.
-pub(super) fn readiness<S: Suite>(
-    standing: &Standing<S>,
-    config: &Config,
-    now: Time,
-) -> Result<()> {
-    let epoch = standing.trust.get(standing.usable_signer(now, config.clock_skew)?.epoch)?;
-    fresh_log(epoch, standing, config, now).map(drop)
+pub(super) fn readiness<S: Suite>(state: &State<S>, config: &Config, now: Time) -> Result<()> {
+    let epoch = state.trust.get(state.usable_signer(now, config.clock_skew)?.epoch)?;
+    fresh_log(epoch, state, config, now).map(drop)
 }
 
 fn live_epoch<'a, S: Suite>(
     number: u32,
-    standing: &'a Standing<S>,
+    state: &'a State<S>,
     config: &Config,
     now: Time,
 ) -> Result<&'a Epoch<S>> {
-    let superseded = standing.trust.epochs().any(|epoch| epoch.number() > number);
-    let epoch = match standing.trust.get(number) {
+    let superseded = state.trust.epochs().any(|epoch| epoch.number() > number);
+    let epoch = match state.trust.get(number) {
         // Records are dropped once their epoch has ended.
         Err(Error::UnknownEpoch(_)) if superseded => return Err(Error::Expired(Item::Epoch)),
         found => found?,
@@ -194,16 +191,16 @@ fn live_epoch<'a, S: Suite>(
 
 fn fresh_log<'a, S: Suite>(
     epoch: &Epoch<S>,
-    standing: &'a Standing<S>,
+    state: &'a State<S>,
     config: &Config,
     now: Time,
 ) -> Result<&'a Log<S>> {
-    let heartbeat = standing.heartbeats.get(&epoch.number());
+    let heartbeat = state.heartbeats.get(&epoch.number());
     let fresh = heartbeat.is_some_and(|beat| {
         !now.is_past(beat.time, config.offline_budget)
             && !now.is_before(beat.time, config.clock_skew)
     });
-    standing.logs.get(&epoch.number()).filter(|_| fresh).ok_or(Error::StaleLog)
+    state.logs.get(&epoch.number()).filter(|_| fresh).ok_or(Error::StaleLog)
 }
 
 /// A head that is in the log needs no second check, nor the cost of decoding.
@@ -228,9 +225,9 @@ fn authentic_head<S: Suite>(
 mod tests {
     use super::*;
 
-    fn checks_to_sift(good: &[bool]) -> usize {
+    fn checks_needed(good: &[bool]) -> usize {
         let mut checks = 0;
-        let found = sift(good, &mut |some| {
+        let found = find_passing(good, &mut |some| {
             checks += 1;
             !some.contains(&false)
         });
@@ -240,12 +237,12 @@ mod tests {
 
     #[test]
     fn sifting_finds_exactly_the_bad_ones_in_under_two_checks_each() {
-        assert_eq!(checks_to_sift(&[true; 64]), 1);
+        assert_eq!(checks_needed(&[true; 64]), 1);
         for bad in 0..64 {
-            assert_eq!(checks_to_sift(&core::array::from_fn::<_, 64, _>(|i| i != bad)), 17);
+            assert_eq!(checks_needed(&core::array::from_fn::<_, 64, _>(|i| i != bad)), 17);
         }
         for len in 1..200 {
-            assert!(checks_to_sift(&vec![false; len]) < 2 * len, "{len}");
+            assert!(checks_needed(&vec![false; len]) < 2 * len, "{len}");
         }
     }
 }

@@ -11,6 +11,7 @@ use crate::keys::Exporter;
 use crate::sealed::Sealed;
 use crate::storage::{Commit, StoreError};
 use crate::time::Time;
+use crate::wire::ledger::AucState;
 use crate::workers::Workers;
 
 /// A gNB of any suite. Only [`Gnb`](super::Gnb) implements it.
@@ -41,11 +42,6 @@ pub trait GnbRole: Sealed + Send {
     /// [`Error::NoCertificate`] or [`Error::StaleLog`].
     fn readiness(&self, now: Time) -> Result<()>;
 
-    /// For audits of privacy: all that the gNB would read in `message`, if it is the M2 of a
-    /// handover and its offer is open. It changes nothing, so ask before giving the message as an
-    /// input. Unless the suite's credential hides its holder, the result identifies a subscriber.
-    fn disclosed(&self, message: &[u8], now: Time) -> Option<SecretBytes>;
-
     /// What the gNB holds.
     fn status(&self) -> Status;
 }
@@ -60,7 +56,7 @@ pub struct SessionId(pub u64);
 pub enum Input<'a> {
     /// A radio message arrived.
     Radio {
-        /// Where from.
+        /// The peer that sent the message.
         peer: PeerId,
         /// The whole message.
         message: &'a [u8],
@@ -78,9 +74,9 @@ pub enum Input<'a> {
     Offer(PeerId),
     /// Send up to [`MAX_RECORD_DATA`](crate::MAX_RECORD_DATA) bytes over a session.
     Send {
-        /// The session.
+        /// The session to send on.
         session: SessionId,
-        /// The data.
+        /// The data to send.
         data: &'a [u8],
     },
     /// Forget a session, as when its UE has left. No event follows.
@@ -88,7 +84,7 @@ pub enum Input<'a> {
     /// A new connection to the AuC is open. It must be reliable and keep messages whole and in
     /// order; it need not be secure.
     LinkUp,
-    /// That connection is gone.
+    /// The connection to the AuC has closed.
     LinkDown,
     /// A message arrived on it.
     Link(&'a [u8]),
@@ -108,7 +104,7 @@ pub enum Input<'a> {
 pub enum Action {
     /// Send a radio message.
     Transmit {
-        /// Where to.
+        /// The peer to send the message to.
         peer: PeerId,
         /// The whole message.
         message: Vec<u8>,
@@ -162,25 +158,25 @@ pub enum Event {
     Ignored {
         /// Where it came from.
         peer: PeerId,
-        /// Why.
+        /// Why the message was ignored.
         cause: Error,
     },
     /// The session's first record arrived, so the UE has the reply.
     Confirmed(SessionId),
-    /// Data arrived.
+    /// A UE sent data over its session.
     #[non_exhaustive]
     Data {
-        /// The session.
+        /// The session that carried the data.
         session: SessionId,
-        /// The data.
+        /// The decrypted data.
         data: SecretBytes,
     },
     /// A session is over, and its keys are erased.
     #[non_exhaustive]
     SessionEnded {
-        /// The session.
+        /// The session that ended.
         session: SessionId,
-        /// Why.
+        /// Why the session ended.
         reason: SessionEnd,
     },
     /// The AuC accepted this gNB on a new connection.
@@ -198,13 +194,13 @@ pub enum Event {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum SessionEnd {
-    /// Its time ran out.
+    /// The session's time ran out.
     Expired,
-    /// Its subscriber was revoked, or its epoch withdrawn.
+    /// The session's subscriber was revoked, or its epoch withdrawn.
     Revoked,
     /// A newer session of the same peer took its place.
     Replaced,
-    /// It made room when a limit on sessions was reached.
+    /// The session made room for another when a limit on sessions was reached.
     Evicted,
 }
 
@@ -218,7 +214,7 @@ impl From<Event> for Action {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Status {
-    /// Its registered number.
+    /// The gNB's registered number.
     pub id: GnbId,
     /// Whether the AuC has accepted its present connection.
     pub linked: bool,
@@ -238,9 +234,9 @@ pub struct Status {
     pub certificate: Option<Validity>,
     /// The oldest epoch that it trusts.
     pub floor: u32,
-    /// Its revocation logs, oldest epoch first.
+    /// The gNB's revocation logs, oldest epoch first.
     pub logs: Vec<LogStatus>,
-    /// Open offers.
+    /// How many offers are open.
     pub offers: usize,
     /// Replies kept for retransmission.
     pub replies: usize,
@@ -249,29 +245,15 @@ pub struct Status {
     pub reply_due: Option<Duration>,
     /// Attaches that await the AuC.
     pub attaches: usize,
-    /// Open sessions.
+    /// How many sessions are open.
     pub sessions: usize,
-}
-
-/// Whether an AuC grants attaches and certificates, and if not, why.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum AucState {
-    /// It does.
-    Serving = 0,
-    /// Its store was restored or rolled back, and it is collecting what the gNBs kept for it.
-    CatchingUp = 1,
-    /// Its store was restored or rolled back, and it needs an epoch that withdraws all others.
-    MustWithdraw = 2,
-    /// No epoch issues certificates at the time on its clock.
-    NoEpoch = 3,
 }
 
 /// One epoch's revocation log at a gNB.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct LogStatus {
-    /// The epoch.
+    /// The number of the log's epoch.
     pub epoch: u32,
     /// The newest version held.
     pub version: u32,

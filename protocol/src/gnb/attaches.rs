@@ -7,27 +7,27 @@ use core::time::Duration;
 use unihand_traits::{Digest, SecretBytes, Suite};
 
 use super::reply::Unanswered;
-use super::window::Window;
+use super::window::AttachWindow;
 use super::{Event, Step};
+use crate::codec::fields::Hash;
 use crate::config::Config;
 use crate::error::{Error, Item, Result};
 use crate::ids::PeerId;
 use crate::table::Table;
 use crate::time::{Time, earliest};
-use crate::wire::fields::Hash;
 use crate::wire::link::ToAuc;
 
 const MAX_PARKED: usize = 4096;
 
 pub(super) struct Attaches<S: Suite> {
-    /// By the id of the M5 that each sent.
+    /// The attaches that await a verdict, by the id of their M5.
     waiting: Table<u64, Waiting<S>>,
     /// M2s for which there was no room, still sealed, with their hashes. Each stays only until its
     /// UE should have sent it again, so none is opened for a UE that left long ago. A UE that waits
     /// long makes a second request, and needs only one of them granted.
     parked: Table<PeerId, (Digest, Vec<u8>)>,
     relayed: u64,
-    window: Window,
+    window: AttachWindow,
     /// Whether the AuC was taking attaches after the last input.
     relaying: bool,
     config: Config,
@@ -47,7 +47,7 @@ impl<S: Suite> Attaches<S> {
             waiting: Table::new(config.max_handshakes),
             parked: Table::new(MAX_PARKED.min(config.max_handshakes)),
             relayed: 0,
-            window: Window::new(config),
+            window: AttachWindow::new(config),
             relaying: false,
             config: config.clone(),
         }
@@ -102,7 +102,7 @@ impl<S: Suite> Attaches<S> {
             return Vec::new();
         }
         // This may be another replica, at another distance.
-        self.window = Window::new(&self.config);
+        self.window = AttachWindow::new(&self.config);
         let ids: Vec<u64> = self.waiting.iter().map(|(id, _)| id).collect();
         let again = |id| {
             let waiting = self.waiting.get_mut(&id, now)?;

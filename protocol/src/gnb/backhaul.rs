@@ -9,24 +9,23 @@ use core::time::Duration;
 use unihand_traits::{SanSig, Suite, Wire};
 
 use super::link::Link;
-use super::standing::{delete_signer, save_signer};
+use super::state::{delete_signer, save_signer};
 use super::unsaved::Unsaved;
 use super::update::Staged;
-use super::{Action, AucState, Event, Standing, Step};
+use super::{Action, AucState, Event, State, Step};
+use crate::codec::MessageKind;
+use crate::codec::fields::{Encoded, Hash, SessionTag, random};
 use crate::config::Config;
 use crate::error::{Error, Item, Result};
 use crate::ids::GnbId;
 use crate::keys::Label;
 use crate::storage::StoreError;
 use crate::time::{ClockWatch, Time, earliest, later};
-use crate::trust::{Epoch, GnbSigner, Issued};
+use crate::trust::{Epoch, GnbSigner, Issued, RecoveryKey};
 use crate::types::{SanitizerKey, Uid};
-use crate::wire::MessageKind;
-use crate::wire::fields::{Encoded, Hash, SessionTag, random};
 use crate::wire::ledger::Service;
 use crate::wire::link::{Renewal, Report, ToAuc, ToGnb, Update};
 use crate::wire::radio::Verdict;
-use crate::wire::recovery::RecoveryKey;
 
 /// The least time between fetches that others can provoke.
 const FETCH_PAUSE: Duration = Duration::from_secs(1);
@@ -36,22 +35,22 @@ const MAX_RENEWAL_DOUBLINGS: u32 = 5;
 const TWIN_MEMORY: Duration = Duration::from_secs(60);
 
 /// What the radio half needs of the AuC.
-pub(super) enum Errand<S: Suite> {
+pub(super) enum BackhaulRequest<S: Suite> {
     Send(ToAuc<S>),
     /// A UE showed a newer head than ours.
     CatchUp,
 }
 
 /// What the AuC has for the radio half.
-pub(super) enum News<S: Suite> {
+pub(super) enum FromAuc<S: Suite> {
     Decided(Decision<S>),
     /// These UIDs are now revoked, and so are the subscribers whose attaches got these tags.
     Revoked(Vec<Uid<S>>, Vec<SessionTag>),
-    /// So are those whose attaches got tags made from these seeds.
+    /// The subscribers whose attaches got tags made from these seeds are now revoked.
     Reissued(Vec<SessionTag>),
 }
 
-/// M6.
+/// The AuC's verdict on an attach (M6).
 pub(super) struct Decision<S: Suite> {
     pub(super) id: u64,
     pub(super) binding: Hash<S>,
@@ -88,7 +87,7 @@ pub(super) struct Backhaul<S: Suite> {
     /// Requests since the last certificate. The pause doubles with each.
     unanswered_renewals: u32,
     /// When [`tend`](Self::tend) next has a fetch or renewal to make.
-    next_chore: Option<Duration>,
+    next_request: Option<Duration>,
     unsaved: Unsaved,
 }
 
@@ -112,7 +111,7 @@ impl<S: Suite> Backhaul<S> {
             renewing: None,
             no_renewal_until: Duration::ZERO,
             unanswered_renewals: 0,
-            next_chore: None,
+            next_request: None,
             unsaved: Unsaved::default(),
         }
     }
@@ -147,16 +146,17 @@ impl<S: Suite> Backhaul<S> {
     }
 
     pub(super) fn deadline(&self) -> Option<Duration> {
-        let link = self.link.as_ref().and_then(|link| earliest([link.deadline(), self.next_chore]));
+        let link =
+            self.link.as_ref().and_then(|link| earliest([link.deadline(), self.next_request]));
         earliest([link, self.unsaved.deadline(), self.twin_until])
     }
 
     /// The next [`tend`](Self::tend) sends L1.
-    pub(super) fn connect(&mut self, standing: &Standing<S>, step: &mut Step<'_>) {
+    pub(super) fn connect(&mut self, state: &State<S>, step: &mut Step<'_>) {
         self.disconnect();
         self.link = Some(Link::new());
         if self.auc_is_stale
-            && let Some(proof) = standing.epoch_proof()
+            && let Some(proof) = state.epoch_proof()
         {
             step.emit(Action::Link(MessageKind::LinkProof.writer().put(&proof).finish()));
         }
@@ -168,27 +168,27 @@ impl<S: Suite> Backhaul<S> {
         (self.caught_up, self.auc, self.auc_clock) = (false, None, None);
     }
 
-    pub(super) fn run(&mut self, errand: Errand<S>, step: &mut Step<'_>) {
-        match errand {
-            Errand::CatchUp => self.fetch_wanted = true,
-            Errand::Send(message) if self.linked => {
+    pub(super) fn run(&mut self, request: BackhaulRequest<S>, step: &mut Step<'_>) {
+        match request {
+            BackhaulRequest::CatchUp => self.fetch_wanted = true,
+            BackhaulRequest::Send(message) if self.linked => {
                 let sent = self.send(&message, step);
                 self.close_on_error(sent, step);
             }
-            Errand::Send(_) => {}
+            BackhaulRequest::Send(_) => {}
         }
     }
 
     pub(super) fn receive(
         &mut self,
         message: &[u8],
-        standing: &mut Standing<S>,
+        state: &mut State<S>,
         step: &mut Step<'_>,
-    ) -> Result<Option<News<S>>> {
+    ) -> Result<Option<FromAuc<S>>> {
         if self.link.is_none() {
             return Err(Error::Unexpected(Item::LinkMessage));
         }
-        let received = self.dispatch(message, standing, step);
+        let received = self.dispatch(message, state, step);
         Ok(self.close_on_error(received, step).flatten())
     }
 
@@ -204,32 +204,32 @@ impl<S: Suite> Backhaul<S> {
     }
 
     /// Does whatever has fallen due. It follows every input.
-    pub(super) fn tend(&mut self, standing: &Standing<S>, step: &mut Step<'_>) {
+    pub(super) fn tend(&mut self, state: &State<S>, step: &mut Step<'_>) {
         if self.clock.has_stepped(step.now, self.config.clock_skew) {
             // The certificate and the heartbeats may be out of date all at once.
             (self.fetch_wanted, self.owes_report) = (true, true);
             (self.no_fetch_until, self.no_renewal_until) = (Duration::ZERO, Duration::ZERO);
         }
-        let tended = self.try_tend(standing, step);
+        let tended = self.try_tend(state, step);
         self.close_on_error(tended, step);
         self.unsaved.tend(step);
         self.twin_until.take_if(|until| *until <= step.now.monotonic);
         self.auc_clock = self.auc_clock.map(|(heard, _)| (heard, heard.offset_from(step.now)));
     }
 
-    fn try_tend(&mut self, standing: &Standing<S>, step: &mut Step<'_>) -> Result<()> {
-        self.next_chore = None;
+    fn try_tend(&mut self, state: &State<S>, step: &mut Step<'_>) -> Result<()> {
+        self.next_request = None;
         let Some(link) = &mut self.link else { return Ok(()) };
-        link.tend(standing, &self.config, step)?;
+        link.tend(state, &self.config, step)?;
         let now = step.now;
         if self.fetch_due().is_some_and(|due| due <= now.monotonic) {
             self.no_fetch_until = now.after(FETCH_PAUSE);
-            self.fetch(standing, step)?;
+            self.fetch(state, step)?;
         }
-        if self.renewal_due(standing, now).is_some_and(|due| due <= now.monotonic) {
-            self.renew(standing, step)?;
+        if self.renewal_due(state, now).is_some_and(|due| due <= now.monotonic) {
+            self.renew(state, step)?;
         }
-        self.next_chore = earliest([self.fetch_due(), self.renewal_due(standing, now)]);
+        self.next_request = earliest([self.fetch_due(), self.renewal_due(state, now)]);
         Ok(())
     }
 
@@ -237,26 +237,26 @@ impl<S: Suite> Backhaul<S> {
         (self.linked && self.fetch_wanted).then_some(self.no_fetch_until)
     }
 
-    fn renewal_due(&self, standing: &Standing<S>, now: Time) -> Option<Duration> {
-        let due = standing.usable_signer(now, self.config.clock_skew).map_or(0, |signer| {
+    fn renewal_due(&self, state: &State<S>, now: Time) -> Option<Duration> {
+        let due = state.usable_signer(now, self.config.clock_skew).map_or(0, |signer| {
             let validity = signer.validity();
             later(validity.from, self.config.gnb_renewal).min(validity.until)
         });
         self.is_answering().then(|| now.when(due).max(self.no_renewal_until))
     }
 
-    fn fetch(&mut self, standing: &Standing<S>, step: &mut Step<'_>) -> Result<()> {
+    fn fetch(&mut self, state: &State<S>, step: &mut Step<'_>) -> Result<()> {
         self.fetch_wanted = false;
-        self.send(&ToAuc::Fetch(standing.wanted()), step)
+        self.send(&ToAuc::Fetch(state.wanted()), step)
     }
 
-    fn renew(&mut self, standing: &Standing<S>, step: &mut Step<'_>) -> Result<()> {
+    fn renew(&mut self, state: &State<S>, step: &mut Step<'_>) -> Result<()> {
         let binding = self.link.as_ref().ok_or(Error::AucUnreachable)?.binding()?;
         let key = S::SanSig::generate_sanitizer(step.rng)?;
         let sanitizer = S::SanSig::sanitizer_public(&key);
         let signed = [binding.bytes(), &sanitizer.to_vec()];
         let signature =
-            standing.trust.domain().sign(&standing.identity, Label::Renew, &signed, step.rng)?;
+            state.trust.domain().sign(&state.identity, Label::Renew, &signed, step.rng)?;
         self.renewing = Some(Box::new(key));
         let pause = self.config.handshake_timeout.saturating_mul(1 << self.unanswered_renewals);
         self.no_renewal_until = step.now.after(pause);
@@ -267,11 +267,11 @@ impl<S: Suite> Backhaul<S> {
     fn dispatch(
         &mut self,
         message: &[u8],
-        standing: &mut Standing<S>,
+        state: &mut State<S>,
         step: &mut Step<'_>,
-    ) -> Result<Option<News<S>>> {
+    ) -> Result<Option<FromAuc<S>>> {
         if MessageKind::of(message)? == MessageKind::LinkResponse {
-            return self.on_response(message, standing, step).map(|()| None);
+            return self.on_response(message, state, step).map(|()| None);
         }
         let link = self.link.as_mut().ok_or(Error::AucUnreachable)?;
         let message = link.open(message, &self.config, step.now)?;
@@ -280,28 +280,28 @@ impl<S: Suite> Backhaul<S> {
         }
         match message {
             ToGnb::Verdict { id, binding, tag, verdict } => {
-                return Ok(Some(News::Decided(Decision { id, binding, tag, verdict })));
+                return Ok(Some(FromAuc::Decided(Decision { id, binding, tag, verdict })));
             }
             ToGnb::Update(mut update) => {
                 let tags = core::mem::take(&mut update.ended);
-                return Ok(Some(News::Revoked(self.on_update(update, standing, step)?, tags)));
+                return Ok(Some(FromAuc::Revoked(self.on_update(update, state, step)?, tags)));
             }
-            ToGnb::Reissued(seeds) => return Ok(Some(News::Reissued(seeds))),
+            ToGnb::Reissued(seeds) => return Ok(Some(FromAuc::Reissued(seeds))),
             ToGnb::Certificate { epoch, issued } => {
-                self.on_certificate(epoch, issued, standing, step);
+                self.on_certificate(epoch, issued, state, step);
             }
-            ToGnb::Service(service) => self.on_service(service, standing, step),
+            ToGnb::Service(service) => self.on_service(service, state, step),
             ToGnb::Orders { orders, place, more } => {
-                self.unsaved.add(standing.ledger.keep_orders::<S>(orders, place));
+                self.unsaved.add(state.ledger.keep_orders::<S>(orders, place));
                 if more {
                     self.send(&ToAuc::MoreOrders, step)?;
                 }
             }
             ToGnb::HandBack(from) => {
-                let (orders, more) = standing.ledger.hand_back(from);
+                let (orders, more) = state.ledger.hand_back(from);
                 self.send(&ToAuc::HandedBack { orders, more }, step)?;
             }
-            ToGnb::GrantProof(proof) => self.unsaved.add([standing.ledger.keep_grant::<S>(proof)]),
+            ToGnb::GrantProof(proof) => self.unsaved.add([state.ledger.keep_grant::<S>(proof)]),
         }
         Ok(None)
     }
@@ -310,28 +310,28 @@ impl<S: Suite> Backhaul<S> {
     fn on_response(
         &mut self,
         message: &[u8],
-        standing: &mut Standing<S>,
+        state: &mut State<S>,
         step: &mut Step<'_>,
     ) -> Result<()> {
         let link = self.link.as_mut().ok_or(Error::AucUnreachable)?;
 
-        let answered = link.on_response(message, standing, &self.config, step);
+        let answered = link.on_response(message, state, &self.config, step);
         self.auc_is_stale =
             matches!(answered, Err(Error::WithdrawnEpoch(_) | Error::Conflicting(Item::Epoch)));
         let floor = answered?;
         // An AuC that was restored may not know this gNB, which then gets no page to say so.
-        if standing.signer.take_if(|signer| signer.epoch < floor).is_some() {
+        if state.signer.take_if(|signer| signer.epoch < floor).is_some() {
             self.unsaved.add([delete_signer()]);
         }
 
         let drawn = || random::<24>(step.rng).first_chunk().copied().map_or(0, u64::from_be_bytes);
         let instance = *self.instance.get_or_insert_with(drawn);
-        self.send(&ToAuc::Greeting(Box::new(standing.greeting(instance, step.now))), step)?;
+        self.send(&ToAuc::Greeting(Box::new(state.greeting(instance, step.now))), step)?;
         // The AuC always answers a fetch, which shows that it accepted the new keys.
-        self.fetch(standing, step)
+        self.fetch(state, step)
     }
 
-    fn on_service(&mut self, service: Service<S>, standing: &mut Standing<S>, step: &mut Step<'_>) {
+    fn on_service(&mut self, service: Service<S>, state: &mut State<S>, step: &mut Step<'_>) {
         let before = self.auc.replace(service.state);
         let heard = Time { unix: service.clock, ..step.now };
         let earlier = self.auc_clock.replace((heard, 0));
@@ -341,7 +341,7 @@ impl<S: Suite> Backhaul<S> {
         let has_stepped = earlier.is_some_and(moved);
         if has_stepped {
             // The operator's view of our clock comes from the reports.
-            let report = self.unsaved.defer(standing.report(step.now));
+            let report = self.unsaved.defer(state.report(step.now));
             self.report(report, step);
         }
         if service.cloned && before.is_none() {
@@ -352,24 +352,24 @@ impl<S: Suite> Backhaul<S> {
             self.no_renewal_until = Duration::ZERO;
         }
         self.recovery_keys = service.recovery_keys;
-        self.pick_recovery_key(standing);
+        self.pick_recovery_key(state);
     }
 
-    /// That of the certificate's epoch, whose record a UE has once it trusts an offer.
-    fn pick_recovery_key(&self, standing: &mut Standing<S>) {
-        let epoch = standing.signer.as_ref().map(|signer| signer.epoch);
+    /// Hands out the key of the certificate's epoch, whose record a UE has once it trusts an offer.
+    fn pick_recovery_key(&self, state: &mut State<S>) {
+        let epoch = state.signer.as_ref().map(|signer| signer.epoch);
         let key = self.recovery_keys.iter().find(|key| Some(key.epoch) == epoch);
-        standing.recovery_key = key.map(Encoded::of);
+        state.recovery_key = key.map(Encoded::of);
     }
 
     /// Puts a page to use, and returns the UIDs that it revokes.
     fn on_update(
         &mut self,
         update: Update<S>,
-        standing: &mut Standing<S>,
+        state: &mut State<S>,
         step: &mut Step<'_>,
     ) -> Result<Vec<Uid<S>>> {
-        let staged = match Staged::check(update, standing, &self.config, step.now) {
+        let staged = match Staged::check(update, state, &self.config, step.now) {
             Err(conflict @ Error::Conflicting(_)) => {
                 step.emit(Event::Alarm(conflict));
                 return Ok(Vec::new());
@@ -380,23 +380,23 @@ impl<S: Suite> Backhaul<S> {
         if staged.more {
             (self.fetch_wanted, self.no_fetch_until) = (true, Duration::ZERO);
         }
-        let changes = staged.changes(standing);
+        let changes = staged.changes(state);
         let is_news = core::mem::take(&mut self.owes_report)
             || !changes.is_empty()
             || (staged.complete && !self.caught_up);
         self.caught_up |= staged.complete;
         self.unsaved.add(changes);
 
-        let before: Vec<_> = standing.trust.epochs().map(Epoch::number).collect();
-        let revoked = staged.apply(standing);
-        if standing.trust.epochs().any(|epoch| !before.contains(&epoch.number())) {
+        let before: Vec<_> = state.trust.epochs().map(Epoch::number).collect();
+        let revoked = staged.apply(state);
+        if state.trust.epochs().any(|epoch| !before.contains(&epoch.number())) {
             // The certificate may have been withdrawn, or its renewal held up, until now.
             self.no_renewal_until = Duration::ZERO;
         }
-        // With every page, and so every heartbeat, even one that a wrong clock makes useless.
+        // Every page gets our clock in answer, even one whose heartbeat a wrong clock makes useless.
         self.send(&ToAuc::Clock(step.now.unix), step)?;
         if is_news {
-            let report = self.unsaved.defer(standing.report(step.now));
+            let report = self.unsaved.defer(state.report(step.now));
             self.report(report, step);
         }
         Ok(revoked)
@@ -404,30 +404,31 @@ impl<S: Suite> Backhaul<S> {
 
     fn report(&mut self, report: Option<Report>, step: &mut Step<'_>) {
         if let Some(report) = report {
-            self.run(Errand::Send(ToAuc::Report(report)), step);
+            self.run(BackhaulRequest::Send(ToAuc::Report(report)), step);
         }
     }
 
-    /// One that does not fit may answer an earlier request. It is dropped, and renewal repeats.
+    /// Takes a new certificate into use. One that does not fit may answer an earlier request, so it
+    /// is dropped and the renewal repeats.
     fn on_certificate(
         &mut self,
         number: u32,
         issued: Issued<S, GnbId>,
-        standing: &mut Standing<S>,
+        state: &mut State<S>,
         step: &mut Step<'_>,
     ) {
         let validity = issued.certificate.validity;
-        if issued.certificate.subject == standing.id
+        if issued.certificate.subject == state.id
             && step.now.check(validity, self.config.clock_skew, Item::Certificate).is_ok()
-            && let Ok(epoch) = standing.trust.get(number)
+            && let Ok(epoch) = state.trust.get(number)
             && let Some(key) = &self.renewing
             && let Ok(endorsed) = GnbSigner::endorse(epoch, &issued, key)
             && let Some(key) = self.renewing.take()
         {
             let signer = Arc::new(GnbSigner { epoch: number, issued, key, endorsed });
             self.unsaved.add([save_signer(&signer)]);
-            (standing.signer, self.unanswered_renewals) = (Some(signer), 0);
-            self.pick_recovery_key(standing);
+            (state.signer, self.unanswered_renewals) = (Some(signer), 0);
+            self.pick_recovery_key(state);
             step.emit(Event::Certified);
         }
     }

@@ -9,7 +9,7 @@ use unihand_traits::Suite;
 
 use crate::error::{Error, Result};
 use crate::storage::{Change, Key, MemoryStore, RecordKind, open_record, seal_record};
-use crate::wire::ledger::{Envelope, OrderId, Place};
+use crate::wire::ledger::{Envelope, OrderId, OrderPosition};
 
 const LEDGER: &str = "ledger";
 /// So that a message of orders fits the shortest frame that an AuC's driver must take.
@@ -17,12 +17,12 @@ const HAND_BACK_BYTES: usize = 12 << 10;
 
 #[derive(Default)]
 pub(crate) struct Ledger {
-    /// In the order of arrival.
+    /// The sealed orders, in the order of their arrival.
     orders: Vec<Envelope>,
     ids: BTreeSet<OrderId>,
     /// How many records `orders` is stored in.
     records: u64,
-    pub(super) place: Place,
+    pub(super) place: OrderPosition,
     pub(super) grant: Option<Envelope>,
 }
 
@@ -55,7 +55,7 @@ impl Ledger {
     pub(super) fn keep_orders<S: Suite>(
         &mut self,
         mut orders: Vec<Envelope>,
-        place: Place,
+        place: OrderPosition,
     ) -> Vec<Change> {
         orders.retain(|order| self.ids.insert(order.id()));
         let mut changes = Vec::new();

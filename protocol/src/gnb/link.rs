@@ -9,15 +9,14 @@ use core::time::Duration;
 
 use unihand_traits::{Kem, Suite, Wire};
 
-use super::{Action, Standing, Step};
+use super::{Action, State, Step};
+use crate::codec::fields::Hash;
+use crate::codec::{MessageKind, Reader};
 use crate::config::Config;
 use crate::error::{Error, Item, Result};
 use crate::keys::{Channel, Label, Side};
 use crate::time::Time;
 use crate::types::DecapsulationKey;
-use crate::wire::MessageKind;
-use crate::wire::codec::Reader;
-use crate::wire::fields::Hash;
 use crate::wire::handshake::{Response, response_hash};
 use crate::wire::link::{AucProof, LinkOffer, ToAuc, ToGnb, seal_gnb_proof};
 
@@ -69,7 +68,7 @@ impl<S: Suite> Link<S> {
     /// Sends L1 if there are no keys or they are old, and fails if the AuC is overdue.
     pub(super) fn tend(
         &mut self,
-        standing: &Standing<S>,
+        state: &State<S>,
         config: &Config,
         step: &mut Step<'_>,
     ) -> Result<()> {
@@ -80,7 +79,7 @@ impl<S: Suite> Link<S> {
             |keyed: &Keyed<S>| step.now.monotonic < keyed.deadline() && !keyed.channel.is_worn();
         if !self.keyed.as_deref().is_some_and(fresh) {
             let (key, ek) = S::Kem::generate(step.rng)?;
-            let offer = LinkOffer::<S> { gnb: standing.id, ek };
+            let offer = LinkOffer::<S> { gnb: state.id, ek };
             let message = MessageKind::LinkOffer.writer().put(&offer).finish();
             step.emit(Action::Link(message.clone()));
             self.offered = Some(Box::new(Offered { key, message }));
@@ -93,21 +92,21 @@ impl<S: Suite> Link<S> {
     pub(super) fn on_response(
         &mut self,
         message: &[u8],
-        standing: &Standing<S>,
+        state: &State<S>,
         config: &Config,
         step: &mut Step<'_>,
     ) -> Result<u32> {
         let offered = self.offered.take().ok_or(Error::Unexpected(Item::Response))?;
-        let domain = standing.trust.domain();
+        let domain = state.trust.domain();
         let response = Response::parse::<S>(MessageKind::LinkResponse, message)?;
         let (schedule, body) =
             response.open(domain, &offered.message, &offered.key, AucProof::<S>::LEN)?;
         let proof: AucProof<S> =
             Reader::new(body.expose(), Error::Malformed(Item::Response)).last()?;
-        let floor = check_auc(&proof, &schedule.binding, standing, config, step.now)?;
+        let floor = check_auc(&proof, &schedule.binding, state, config, step.now)?;
 
         let hash = response_hash(domain, message);
-        let reply = seal_gnb_proof(&schedule, &hash, &standing.identity, step.rng)?;
+        let reply = seal_gnb_proof(&schedule, &hash, &state.identity, step.rng)?;
         let binding = schedule.binding.clone();
         let (channel, _) = schedule.finish(&hash, &reply, Side::Lower, config.max_records)?;
         let renew_at = step.now.after(config.gnb_renewal);
@@ -141,11 +140,11 @@ impl<S: Suite> Link<S> {
 fn check_auc<S: Suite>(
     proof: &AucProof<S>,
     binding: &Hash<S>,
-    standing: &Standing<S>,
+    state: &State<S>,
     config: &Config,
     now: Time,
 ) -> Result<u32> {
-    let epoch = standing.trust.check(&proof.epoch)?;
+    let epoch = state.trust.check(&proof.epoch)?;
     now.check(epoch.terms.validity(), config.clock_skew, Item::Epoch)?;
     let signed = [binding.bytes()];
     epoch.domain.verify(

@@ -1,21 +1,21 @@
 //! The cell.
 //!
-//! A gNB has two halves that share only its stored standing: the radio half reads it to admit UEs,
+//! A gNB has two halves that share only its stored state: the radio half reads it to admit UEs,
 //! and the backhaul half keeps it fresh over the link to the AuC.
 
 mod admission;
+mod anonymous;
 mod api;
 mod attaches;
 mod backhaul;
 mod ledger;
 mod link;
-mod nameless;
 mod offers;
 mod radio;
 mod replies;
 mod reply;
 mod sessions;
-mod standing;
+mod state;
 mod sync;
 mod unsaved;
 mod update;
@@ -25,11 +25,11 @@ use alloc::sync::Arc;
 use alloc::vec::Vec;
 use core::time::Duration;
 
-pub use api::{Action, AucState, Event, GnbRole, Input, LogStatus, SessionEnd, SessionId, Status};
-use backhaul::{Backhaul, News};
+pub use api::{Action, Event, GnbRole, Input, LogStatus, SessionEnd, SessionId, Status};
+use backhaul::{Backhaul, FromAuc};
 use radio::Radio;
-pub(crate) use standing::{Standing, first_records};
-use unihand_traits::{Rng, SecretBytes, Suite};
+pub(crate) use state::{State, first_records};
+use unihand_traits::{Rng, Suite};
 
 use crate::config::Config;
 use crate::error::Result;
@@ -37,13 +37,14 @@ use crate::key_log::KeyLog;
 use crate::sealed::Sealed;
 use crate::storage::MemoryStore;
 use crate::time::{Time, earliest};
+pub use crate::wire::ledger::AucState;
 use crate::workers::Workers;
 
 type Step<'a> = crate::step::Step<'a, Action>;
 
 /// A gNB of the suite `S`. Drive it through [`GnbRole`].
 pub struct Gnb<S: Suite> {
-    standing: Standing<S>,
+    state: State<S>,
     radio: Radio<S>,
     backhaul: Backhaul<S>,
 }
@@ -59,7 +60,7 @@ impl<S: Suite> Gnb<S> {
     pub fn open(records: &MemoryStore, config: Config) -> Result<Self> {
         config.validate()?;
         Ok(Self {
-            standing: Standing::load(records)?,
+            state: State::load(records)?,
             radio: Radio::new(config.clone()),
             backhaul: Backhaul::new(config),
         })
@@ -70,38 +71,38 @@ impl<S: Suite> Sealed for Gnb<S> {}
 
 impl<S: Suite> GnbRole for Gnb<S> {
     fn handle(&mut self, input: Input<'_>, now: Time, rng: Rng<'_>) -> Result<Vec<Action>> {
-        let Self { standing, radio, backhaul } = self;
+        let Self { state, radio, backhaul } = self;
         let step = &mut Step::new(now, rng);
         match input {
             Input::Radio { peer, message } => {
                 let received =
-                    radio.receive(&[(peer, message)], standing, backhaul.is_answering(), step);
+                    radio.receive(&[(peer, message)], state, backhaul.is_answering(), step);
                 received.ignored.first().map_or(Ok(()), |(_, cause)| Err(*cause))?;
-                received.errands.into_iter().for_each(|errand| backhaul.run(errand, step));
+                received.requests.into_iter().for_each(|request| backhaul.run(request, step));
             }
             Input::RadioBatch(batch) => {
-                let received = radio.receive(batch, standing, backhaul.is_answering(), step);
+                let received = radio.receive(batch, state, backhaul.is_answering(), step);
                 for (peer, cause) in received.ignored {
                     step.emit(Event::Ignored { peer, cause });
                 }
-                received.errands.into_iter().for_each(|errand| backhaul.run(errand, step));
+                received.requests.into_iter().for_each(|request| backhaul.run(request, step));
             }
-            Input::StockOffers(count) => radio.stock_offers(count, standing, step)?,
-            Input::Offer(peer) => radio.offer(peer, standing, step)?,
+            Input::StockOffers(count) => radio.stock_offers(count, state, step)?,
+            Input::Offer(peer) => radio.offer(peer, state, step)?,
             Input::Send { session, data } => radio.send_data(session, data, step)?,
             Input::Close(session) => radio.sessions.close(session),
-            Input::LinkUp => backhaul.connect(standing, step),
+            Input::LinkUp => backhaul.connect(state, step),
             Input::LinkDown => backhaul.disconnect(),
-            Input::Link(message) => match backhaul.receive(message, standing, step)? {
-                Some(News::Decided(decision)) => radio.conclude_attach(decision, step),
-                Some(News::Reissued(seeds)) => {
-                    let domain = standing.trust.domain();
+            Input::Link(message) => match backhaul.receive(message, state, step)? {
+                Some(FromAuc::Decided(decision)) => radio.conclude_attach(decision, step),
+                Some(FromAuc::Reissued(seeds)) => {
+                    let domain = state.trust.domain();
                     seeds
                         .iter()
                         .for_each(|seed| radio.sessions.revoke_reissued(domain, seed, step));
                 }
-                Some(News::Revoked(uids, tags)) => {
-                    radio.enforce(&uids, standing.trust.floor(), step);
+                Some(FromAuc::Revoked(uids, tags)) => {
+                    radio.enforce(&uids, state.trust.floor(), step);
                     tags.into_iter().for_each(|tag| radio.sessions.revoke_tagged(tag, step));
                 }
                 None => {}
@@ -109,10 +110,10 @@ impl<S: Suite> GnbRole for Gnb<S> {
             Input::Committed { id, result } => backhaul.committed(id, result, step)?,
             Input::Timeout => radio.expire(step),
         }
-        for errand in radio.resume(backhaul.is_answering(), standing, step) {
-            backhaul.run(errand, step);
+        for request in radio.resume(backhaul.is_answering(), state, step) {
+            backhaul.run(request, step);
         }
-        backhaul.tend(standing, step);
+        backhaul.tend(state, step);
         Ok(core::mem::take(&mut step.actions))
     }
 
@@ -129,33 +130,29 @@ impl<S: Suite> GnbRole for Gnb<S> {
     }
 
     fn readiness(&self, now: Time) -> Result<()> {
-        admission::readiness(&self.standing, &self.radio.config, now)
-    }
-
-    fn disclosed(&self, message: &[u8], now: Time) -> Option<SecretBytes> {
-        self.radio.disclosed(message, &self.standing, now)
+        admission::readiness(&self.state, &self.radio.config, now)
     }
 
     fn status(&self) -> Status {
         let (offers, replies, attaches) = self.radio.table_sizes();
         Status {
-            id: self.standing.id,
+            id: self.state.id,
             linked: self.backhaul.is_linked(),
             caught_up: self.backhaul.is_caught_up(),
             auc: self.backhaul.auc_state(),
             auc_clock: self.backhaul.auc_clock(),
             twin: self.backhaul.has_twin(),
             issues_until: self
-                .standing
+                .state
                 .trust
                 .epochs()
                 .map(|epoch| epoch.terms.issues_until)
                 .max()
                 .unwrap_or(0),
             unsaved: self.backhaul.is_store_failing(),
-            certificate: self.standing.signer.as_ref().map(|signer| signer.validity()),
-            floor: self.standing.trust.floor(),
-            logs: self.standing.log_status(),
+            certificate: self.state.signer.as_ref().map(|signer| signer.validity()),
+            floor: self.state.trust.floor(),
+            logs: self.state.log_status(),
             offers,
             replies,
             reply_due: self.radio.replies.due(),

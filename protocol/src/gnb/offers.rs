@@ -11,16 +11,17 @@ use core::time::Duration;
 
 use unihand_traits::{Digest, Kem, SecretBytes, Suite};
 
-use super::{Standing, Step};
+use super::{State, Step};
+use crate::codec::Mode;
 use crate::config::Config;
 use crate::error::{Error, Item, Result};
-use crate::ids::PeerId;
+use crate::ids::{LogPosition, PeerId};
 use crate::keys::{Domain, Schedule};
 use crate::table::Table;
 use crate::time::Time;
-use crate::trust::{GnbSigner, LogPosition, hides_holder};
+use crate::trust::{GnbSigner, WitnessUpdates};
 use crate::types::DecapsulationKey;
-use crate::wire::handshake::{Mode, OfferId, Response, offer_id};
+use crate::wire::handshake::{OfferId, Response, offer_id};
 use crate::wire::radio::{OfferBody, response_body_len};
 use crate::workers::Pool;
 
@@ -85,19 +86,19 @@ impl<S: Suite> Offers<S> {
     pub(super) fn offer(
         &mut self,
         peer: PeerId,
-        standing: &Standing<S>,
+        state: &State<S>,
         pool: &Pool,
         step: &mut Step<'_>,
     ) -> Result<Vec<u8>> {
         let now = step.now;
-        let own = self.latest_for(Some(peer), standing, now);
+        let own = self.latest_for(Some(peer), state, now);
         let audience = (own.is_some() || self.room() > 0).then_some(peer);
         let expired = Error::Expired(Item::Offer);
-        let id = match own.or_else(|| self.latest_for(audience, standing, now)) {
+        let id = match own.or_else(|| self.latest_for(audience, state, now)) {
             Some(id) => id,
             None => {
-                self.discard_stale_stock(standing, now);
-                self.restock(1, standing, pool, step)?;
+                self.discard_stale_stock(state, now);
+                self.restock(1, state, pool, step)?;
                 let (id, fresh_until) = self.stock.pop_front().ok_or(expired)?;
                 self.latest.insert(audience, id, fresh_until);
                 id
@@ -106,7 +107,8 @@ impl<S: Suite> Offers<S> {
         let open = self.open.get_mut(&id, now).ok_or(expired)?;
         if audience.is_none() {
             open.shared = open.shared.saturating_add(1);
-            // All who have it can then still answer it. A broadcast has listeners beyond count.
+            // Stop at `max_uses`, so that all who got the offer can answer it. A broadcast's
+            // listeners cannot be counted.
             if !self.broadcast && open.shared >= self.max_uses {
                 self.latest.remove(&None);
             }
@@ -118,7 +120,7 @@ impl<S: Suite> Offers<S> {
     pub(super) fn anticipate(
         &mut self,
         peers: &[PeerId],
-        standing: &Standing<S>,
+        state: &State<S>,
         pool: &Pool,
         step: &mut Step<'_>,
     ) {
@@ -126,24 +128,24 @@ impl<S: Suite> Offers<S> {
             return;
         }
         let mut lacking: BTreeSet<_> = peers.iter().copied().collect();
-        lacking.retain(|peer| self.latest_for(Some(*peer), standing, step.now).is_none());
+        lacking.retain(|peer| self.latest_for(Some(*peer), state, step.now).is_none());
         let count = lacking.len().min(self.room()).min(self.open.capacity());
-        self.discard_stale_stock(standing, step.now);
-        // Each peer meets any error again, as its own.
-        self.restock(count, standing, pool, step).ok();
+        self.discard_stale_stock(state, step.now);
+        // An error is not lost: each peer's own offer will meet it again.
+        self.restock(count, state, pool, step).ok();
     }
 
     /// Makes offers until `count` are ready, without pushing out any that a UE may be answering.
     pub(super) fn stock(
         &mut self,
         count: usize,
-        standing: &Standing<S>,
+        state: &State<S>,
         pool: &Pool,
         step: &mut Step<'_>,
     ) -> Result<()> {
-        self.discard_stale_stock(standing, step.now);
+        self.discard_stale_stock(state, step.now);
         let room = self.open.capacity().saturating_sub(self.open.len());
-        self.restock(count.min(self.stock.len().saturating_add(room)), standing, pool, step)
+        self.restock(count.min(self.stock.len().saturating_add(room)), state, pool, step)
     }
 
     /// How many more probers can have an offer of their own.
@@ -153,22 +155,16 @@ impl<S: Suite> Offers<S> {
     }
 
     /// A hidden holder proves against the offer's heads, so it is never given stale ones.
-    fn latest_for(
-        &self,
-        audience: Option<PeerId>,
-        standing: &Standing<S>,
-        now: Time,
-    ) -> Option<OfferId> {
+    fn latest_for(&self, audience: Option<PeerId>, state: &State<S>, now: Time) -> Option<OfferId> {
         let id = self.latest.get(&audience, now)?;
         let open = self.open.get(id, now)?;
-        (!hides_holder::<S>() || open.versions == standing.tips()).then_some(*id)
+        (!S::UE_UPDATES_WITNESS || open.versions == state.tips()).then_some(*id)
     }
 
     /// An offer in stock is as good as a new one until half its life is over or a log grows.
-    fn discard_stale_stock(&mut self, standing: &Standing<S>, now: Time) {
+    fn discard_stale_stock(&mut self, state: &State<S>, now: Time) {
         while let Some((id, fresh_until)) = self.stock.front() {
-            let current =
-                self.open.get(id, now).is_some_and(|open| open.versions == standing.tips());
+            let current = self.open.get(id, now).is_some_and(|open| open.versions == state.tips());
             if current && now.monotonic < *fresh_until {
                 break;
             }
@@ -181,16 +177,16 @@ impl<S: Suite> Offers<S> {
     fn restock(
         &mut self,
         count: usize,
-        standing: &Standing<S>,
+        state: &State<S>,
         pool: &Pool,
         step: &mut Step<'_>,
     ) -> Result<()> {
         let (now, skew) = (step.now, self.skew);
         let lacking = (self.stock.len()..count).collect();
         let made = pool.map::<S, _, _>(lacking, step.rng, |_, rng| -> Result<_> {
-            let signer = standing.usable_signer(now, skew)?.clone();
+            let signer = state.usable_signer(now, skew)?.clone();
             let (key, ek) = S::Kem::generate(rng)?;
-            let body = OfferBody::<S> { ek, issued: now.unix, versions: standing.tips() };
+            let body = OfferBody::<S> { ek, issued: now.unix, versions: state.tips() };
             let (message, key) = (body.sign(&signer, rng)?, Box::new(key));
             Ok(Open {
                 message,
@@ -204,7 +200,7 @@ impl<S: Suite> Offers<S> {
         });
         for open in made {
             let open = open?;
-            let id = offer_id(standing.trust.domain(), &open.message);
+            let id = offer_id(state.trust.domain(), &open.message);
             self.open.insert(id, open, now.after(self.lifetime));
             self.stock.push_back((id, now.after(self.lifetime / 2)));
         }

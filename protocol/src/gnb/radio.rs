@@ -6,25 +6,25 @@
 use alloc::vec::Vec;
 use core::time::Duration;
 
-use unihand_traits::{Digest, SecretBytes, Suite};
+use unihand_traits::{Digest, Suite};
 
 use super::admission::{Candidate, Judged, judge};
 use super::attaches::Attaches;
-use super::backhaul::{Decision, Errand};
+use super::backhaul::{BackhaulRequest, Decision};
 use super::offers::{Offers, Opened};
 use super::replies::{Replies, attach_due, handover_due};
 use super::reply::{Acceptance, Reply, Unanswered};
-use super::sessions::{Grounds, Session, Sessions};
+use super::sessions::{Authorisation, Session, Sessions};
 use super::sync::PageServer;
-use super::{Action, Event, SessionId, Standing, Step};
+use super::{Action, Event, SessionId, State, Step};
+use crate::codec::{MessageKind, Mode};
 use crate::config::Config;
 use crate::error::{Error, Item, Result};
 use crate::ids::PeerId;
-use crate::key_log::Recorder;
+use crate::key_log::{HandshakeId, Recorder};
 use crate::time::{Time, earliest};
 use crate::types::Uid;
-use crate::wire::MessageKind;
-use crate::wire::handshake::{Mode, Response, response_hash};
+use crate::wire::handshake::{Response, response_hash};
 use crate::wire::link::{Relayed, RelayedRecovery, ToAuc};
 use crate::wire::radio::{
     AttachBody, Presentation, Probe, RecoveryBody, Verdict, response_body_len,
@@ -47,16 +47,16 @@ pub(super) struct Radio<S: Suite> {
 
 /// What a batch leaves for the caller.
 pub(super) struct Received<S: Suite> {
-    pub(super) errands: Vec<Errand<S>>,
+    pub(super) requests: Vec<BackhaulRequest<S>>,
     pub(super) ignored: Vec<(PeerId, Error)>,
 }
 
-/// What a message needs, beyond what was done on sight.
-enum Need<'a, S: Suite> {
+/// The work that a message still needs, after all that takes no public-key operation.
+enum Work<'a, S: Suite> {
     Nothing,
     Offer,
     Opening(Digest, Response<'a>),
-    Errand(Errand<S>),
+    BackhaulRequest(BackhaulRequest<S>),
 }
 
 enum Body<S: Suite> {
@@ -84,29 +84,29 @@ impl<S: Suite> Radio<S> {
     pub(super) fn receive(
         &mut self,
         batch: &[(PeerId, &[u8])],
-        standing: &Standing<S>,
+        state: &State<S>,
         linked: bool,
         step: &mut Step<'_>,
     ) -> Received<S> {
-        let mut received = Received { errands: Vec::new(), ignored: Vec::new() };
+        let mut received = Received { requests: Vec::new(), ignored: Vec::new() };
         let (mut probers, mut responses) = (Vec::new(), Vec::new());
         let mut room = linked.then(|| self.attaches.room());
         for &(peer, message) in batch {
-            match self.sort(peer, message, standing, &mut room, step) {
-                Ok(Need::Nothing) => {}
-                Ok(Need::Offer) => probers.push(peer),
-                Ok(Need::Opening(hash, response)) => responses.push((peer, hash, response)),
-                Ok(Need::Errand(errand)) => received.errands.push(errand),
+            match self.sort(peer, message, state, &mut room, step) {
+                Ok(Work::Nothing) => {}
+                Ok(Work::Offer) => probers.push(peer),
+                Ok(Work::Opening(hash, response)) => responses.push((peer, hash, response)),
+                Ok(Work::BackhaulRequest(request)) => received.requests.push(request),
                 Err(cause) => received.ignored.push((peer, cause)),
             }
         }
-        let candidates = self.open(responses, standing, &mut received, step);
-        self.conclude_handovers(candidates, standing, &mut received, step);
+        let candidates = self.open(responses, state, &mut received, step);
+        self.conclude_handovers(candidates, state, &mut received, step);
 
-        // Last, so that no new offer pushes out one that this batch answers.
-        self.offers.anticipate(&probers, standing, &self.pool, step);
+        // Offers come last, so that no new one pushes out one that this batch answers.
+        self.offers.anticipate(&probers, state, &self.pool, step);
         for peer in probers {
-            let offered = self.offer(peer, standing, step);
+            let offered = self.offer(peer, state, step);
             received.ignored.extend(offered.err().map(|cause| (peer, cause)));
         }
         received
@@ -117,24 +117,24 @@ impl<S: Suite> Radio<S> {
         &mut self,
         peer: PeerId,
         message: &'a [u8],
-        standing: &Standing<S>,
+        state: &State<S>,
         room: &mut Option<usize>,
         step: &mut Step<'_>,
-    ) -> Result<Need<'a, S>> {
+    ) -> Result<Work<'a, S>> {
         let message = match MessageKind::of(message)? {
             MessageKind::Probe => match Probe::decode::<S>(message)? {
-                Probe::Offer => return Ok(Need::Offer),
+                Probe::Offer => return Ok(Work::Offer),
                 Probe::Epoch(number) => {
-                    MessageKind::Epoch.writer().put(&**standing.trust.get(number)?).finish()
+                    MessageKind::Epoch.writer().put(&**state.trust.get(number)?).finish()
                 }
                 Probe::RecoveryKey => {
-                    let key = standing.recovery_key.as_ref().ok_or(Error::AucUnreachable)?;
+                    let key = state.recovery_key.as_ref().ok_or(Error::AucUnreachable)?;
                     MessageKind::RecoveryKey.writer().put(key).finish()
                 }
             },
             MessageKind::Response => {
                 let response = Response::parse::<S>(MessageKind::Response, message)?;
-                let hash = response_hash(standing.trust.domain(), message);
+                let hash = response_hash(state.trust.domain(), message);
                 match self.replies.repeat(&hash, step.now)? {
                     Some((reply, session)) => {
                         session.into_iter().for_each(|id| self.sessions.claim(peer, id, step));
@@ -151,31 +151,33 @@ impl<S: Suite> Radio<S> {
                             return Err(Error::Malformed(Item::Response));
                         } else if *room == 0 {
                             self.attaches.park(hash, peer, message, step);
-                            return Ok(Need::Nothing);
+                            return Ok(Work::Nothing);
                         }
                         *room -= 1;
-                        return Ok(Need::Opening(hash, response));
+                        return Ok(Work::Opening(hash, response));
                     }
-                    None => return Ok(Need::Opening(hash, response)),
+                    None => return Ok(Work::Opening(hash, response)),
                 }
             }
             MessageKind::Record => {
                 let ack = self.sessions.receive(peer, message, step)?;
-                return Ok(ack.map(Errand::Send).map_or(Need::Nothing, Need::Errand));
+                return Ok(ack
+                    .map(BackhaulRequest::Send)
+                    .map_or(Work::Nothing, Work::BackhaulRequest));
             }
             _ => return Err(Error::Unexpected(Item::Message)),
         };
         step.emit(Action::Transmit { peer, message });
-        Ok(Need::Nothing)
+        Ok(Work::Nothing)
     }
 
     pub(super) fn offer(
         &mut self,
         peer: PeerId,
-        standing: &Standing<S>,
+        state: &State<S>,
         step: &mut Step<'_>,
     ) -> Result<()> {
-        let message = self.offers.offer(peer, standing, &self.pool, step)?;
+        let message = self.offers.offer(peer, state, &self.pool, step)?;
         step.emit(Action::Transmit { peer, message });
         Ok(())
     }
@@ -183,10 +185,10 @@ impl<S: Suite> Radio<S> {
     pub(super) fn stock_offers(
         &mut self,
         count: usize,
-        standing: &Standing<S>,
+        state: &State<S>,
         step: &mut Step<'_>,
     ) -> Result<()> {
-        self.offers.stock(count, standing, &self.pool, step)
+        self.offers.stock(count, state, &self.pool, step)
     }
 
     /// Decrypts each M2 and spends its offer, relays the attaches, serves the syncs and returns the
@@ -194,11 +196,11 @@ impl<S: Suite> Radio<S> {
     fn open(
         &mut self,
         responses: Vec<(PeerId, Digest, Response<'_>)>,
-        standing: &Standing<S>,
+        state: &State<S>,
         received: &mut Received<S>,
         step: &mut Step<'_>,
     ) -> Vec<Candidate<S>> {
-        let (offers, domain, now) = (&self.offers, standing.trust.domain(), step.now);
+        let (offers, domain, now) = (&self.offers, state.trust.domain(), step.now);
         let opened = self.pool.map::<S, _, _>(responses, step.rng, |(peer, hash, response), _| {
             let opened = offers.open(&response, domain, now).map(|(opened, body)| {
                 let body = match response.mode {
@@ -209,7 +211,7 @@ impl<S: Suite> Radio<S> {
                 };
                 (opened, body)
             });
-            (peer, hash, response.id(), opened)
+            (peer, hash, HandshakeId::of(response.message), opened)
         });
 
         let mut candidates = Vec::new();
@@ -233,44 +235,31 @@ impl<S: Suite> Radio<S> {
                     let m5 = self.attaches.relay(unanswered, now, |id, binding| {
                         ToAuc::Attach(Relayed { id, binding, temporary_id, request })
                     });
-                    received.errands.push(Errand::Send(m5));
+                    received.requests.push(BackhaulRequest::Send(m5));
                 }
                 Ok(Body::Recovery(RecoveryBody { concealed, request })) => {
                     let m5 = self.attaches.relay(unanswered, now, |id, binding| {
                         ToAuc::Recover(RelayedRecovery { id, binding, concealed, request })
                     });
-                    received.errands.push(Errand::Send(m5));
+                    received.requests.push(BackhaulRequest::Send(m5));
                 }
                 Ok(Body::Sync(request)) => {
-                    let served =
-                        self.pages.serve(peer, &unanswered.schedule, request, standing, step);
+                    let served = self.pages.serve(peer, &unanswered.schedule, request, state, step);
                     step.actions.extend(served.err().map(|fault| Event::Alarm(fault).into()));
                 }
                 Err(cause) => {
                     let reply = unanswered.reply(Err(cause), &self.config, step.rng);
-                    self.send(reply, handover_due(standing, &self.config, now), step);
+                    self.send(reply, handover_due(state, &self.config, now), step);
                 }
             }
         }
         candidates
     }
 
-    /// The body of a handover's M2, if its offer is open.
-    pub(super) fn disclosed(
-        &self,
-        message: &[u8],
-        standing: &Standing<S>,
-        now: Time,
-    ) -> Option<SecretBytes> {
-        let response = Response::parse::<S>(MessageKind::Response, message).ok();
-        let response = response.filter(|response| response.mode == Mode::Handover)?;
-        self.offers.open(&response, standing.trust.domain(), now).ok().map(|(_, body)| body)
-    }
-
     fn conclude_handovers(
         &mut self,
         candidates: Vec<Candidate<S>>,
-        standing: &Standing<S>,
+        state: &State<S>,
         received: &mut Received<S>,
         step: &mut Step<'_>,
     ) {
@@ -278,12 +267,12 @@ impl<S: Suite> Radio<S> {
             return;
         }
         let (config, now) = (&self.config, step.now);
-        let due = handover_due(standing, config, now);
+        let due = handover_due(state, config, now);
         let judged = self.pool.share::<S, _, _>(candidates, step.rng, |share, rng| {
-            judge(share, standing, config, now, rng)
+            judge(share, state, config, now, rng)
         });
         for Judged { reply, gnb_is_behind } in judged {
-            received.errands.extend(gnb_is_behind.then_some(Errand::CatchUp));
+            received.requests.extend(gnb_is_behind.then_some(BackhaulRequest::CatchUp));
             self.send(reply, due, step);
         }
     }
@@ -293,22 +282,22 @@ impl<S: Suite> Radio<S> {
     pub(super) fn resume(
         &mut self,
         relaying: bool,
-        standing: &Standing<S>,
+        state: &State<S>,
         step: &mut Step<'_>,
-    ) -> Vec<Errand<S>> {
-        let lost = self.attaches.resume(relaying, step.now).into_iter().map(Errand::Send);
-        let mut received = Received { errands: lost.collect(), ignored: Vec::new() };
+    ) -> Vec<BackhaulRequest<S>> {
+        let lost = self.attaches.resume(relaying, step.now).into_iter().map(BackhaulRequest::Send);
+        let mut received = Received { requests: lost.collect(), ignored: Vec::new() };
         let parked = self.attaches.unpark(step);
         let responses = parked.iter().filter_map(|(hash, peer, message)| {
             Some((*peer, *hash, Response::parse::<S>(MessageKind::Response, message).ok()?))
         });
         if !parked.is_empty() {
-            self.open(responses.collect(), standing, &mut received, step);
+            self.open(responses.collect(), state, &mut received, step);
         }
         for (peer, cause) in received.ignored {
             step.emit(Event::Ignored { peer, cause });
         }
-        received.errands
+        received.requests
     }
 
     /// Turns M6 into M7, unless the attach has timed out.
@@ -324,8 +313,9 @@ impl<S: Suite> Radio<S> {
         let accepted = match verdict {
             _ if epoch < self.floor => Err(Error::NoCertificate),
             Verdict::Accept(payload) => {
-                let grounds = Grounds { epoch, uid: None, tag: Some(tag), owed_ack: Some(id) };
-                Ok(Acceptance { grounds, payload })
+                let authorisation =
+                    Authorisation { epoch, uid: None, tag: Some(tag), owed_ack: Some(id) };
+                Ok(Acceptance { authorisation, payload })
             }
             Verdict::Retry(counter) if unanswered.schedule.mode == Mode::Recovery => {
                 return self.send(unanswered.retry(counter, step.rng), due, step);
@@ -398,7 +388,7 @@ impl<S: Suite> Radio<S> {
         ])
     }
 
-    /// Offers, replies and attaches.
+    /// How many offers, replies and attaches the gNB holds.
     pub(super) fn table_sizes(&self) -> (usize, usize, usize) {
         (self.offers.len(), self.replies.len(), self.attaches.len())
     }

@@ -8,27 +8,24 @@ use core::time::Duration;
 
 use unihand_traits::{Accumulator, Digest, Suite};
 
-use super::{Action, SessionId, Standing, Step};
+use super::{Action, SessionId, State, Step};
 use crate::config::Config;
 use crate::error::{Error, Item, Result};
 use crate::ids::PeerId;
 use crate::table::Table;
 use crate::time::Time;
-use crate::wire::radio::Presentation;
+use crate::trust::WitnessUpdates;
 
 /// When to send the reply to a handover's M2 that arrives `now`.
-pub(super) fn handover_due<S: Suite>(
-    standing: &Standing<S>,
-    config: &Config,
-    now: Time,
-) -> Duration {
+pub(super) fn handover_due<S: Suite>(state: &State<S>, config: &Config, now: Time) -> Duration {
     if config.reply_hold.is_zero() {
         return now.monotonic;
     }
     // The UE's epoch is not public, so the longest log counts.
-    let longest = standing.log_status().iter().map(|log| log.revoked).max().unwrap_or(0);
-    let behind = if Presentation::<S>::HAS_HEAD { longest.min(S::Accumulator::CAP) } else { 0 };
-    // Few entries cost more each than many do, so the share of the time is the root of theirs.
+    let longest = state.log_status().iter().map(|log| log.revoked).max().unwrap_or(0);
+    let behind = if S::GNB_UPDATES_WITNESS { longest.min(S::Accumulator::CAP) } else { 0 };
+    // A short update costs more for each entry, so its share of the time is the square root of
+    // its share of `CAP`.
     let share =
         ((behind as u64) << 16).checked_div(S::Accumulator::CAP as u64).unwrap_or(0).isqrt();
     let update = S::Accumulator::ADVANCE_TIME.saturating_mul(share as u32) / (1 << 8);
@@ -52,7 +49,7 @@ pub(super) type Stored = (Vec<u8>, Option<SessionId>);
 pub(super) struct Replies {
     /// By the hash of the M2 that each answers, with the time before which it must not leave.
     stored: Table<Digest, (Duration, Stored)>,
-    /// Each expires when it is to be sent.
+    /// Messages that wait for their time. An entry's deadline is when it is to be sent.
     held: Table<u64, (PeerId, Vec<u8>)>,
     count: u64,
     lifetime: Duration,

@@ -6,7 +6,7 @@ use core::time::Duration;
 
 use unihand_traits::{Digest, Rng, Suite};
 
-use super::sessions::{Grounds, Session};
+use super::sessions::{Authorisation, Session};
 use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::ids::{Flow, PeerId, Refusal};
@@ -26,7 +26,7 @@ pub(super) struct Unanswered<S: Suite> {
 
 /// Why a UE is accepted, and what it is sent.
 pub(super) struct Acceptance<S: Suite> {
-    pub(super) grounds: Grounds<S>,
+    pub(super) authorisation: Authorisation<S>,
     pub(super) payload: Option<Vec<u8>>,
 }
 
@@ -41,7 +41,7 @@ pub(super) struct Reply<S: Suite> {
 }
 
 impl<S: Suite> Unanswered<S> {
-    /// Only a backend's fault can stop it.
+    /// Makes the reply, which accepts or refuses. Only a backend's fault is an error.
     pub(super) fn reply(
         self,
         mut accepted: Result<Acceptance<S>>,
@@ -56,12 +56,19 @@ impl<S: Suite> Unanswered<S> {
         let message = verdict.seal(&schedule, &response, &signer, rng)?;
         let flow = if schedule.mode.is_attach() { Flow::Attach } else { Flow::Handover };
         let opens = match accepted {
-            Ok(Acceptance { grounds, .. }) => {
+            Ok(Acceptance { authorisation, .. }) => {
                 let (channel, keys) =
                     schedule.finish(&response, &message, Side::Upper, config.max_records)?;
-                let (claimants, quiet_until) = ([peer].into(), Duration::ZERO);
+                let (senders, quiet_until) = ([peer].into(), Duration::ZERO);
                 Ok((
-                    Session { peer, claimants, channel, grounds, confirmed: false, quiet_until },
+                    Session {
+                        peer,
+                        senders,
+                        channel,
+                        authorisation,
+                        confirmed: false,
+                        quiet_until,
+                    },
                     keys,
                 ))
             }

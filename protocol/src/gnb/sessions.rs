@@ -6,22 +6,23 @@ use core::time::Duration;
 
 use unihand_traits::{Suite, Wire};
 
-use super::nameless::Nameless;
+use super::anonymous::AnonymousSessions;
 use super::{Event, SessionEnd, SessionId, Step};
+use crate::codec::fields::SessionTag;
 use crate::config::Config;
 use crate::error::{Error, Item, Result};
 use crate::ids::PeerId;
 use crate::keys::{Channel, Domain};
 use crate::table::Table;
 use crate::time::Time;
+use crate::trust::reissue_tag;
 use crate::types::Uid;
-use crate::wire::fields::{SessionTag, reissue_tag};
 use crate::wire::initial::SealedAck;
 use crate::wire::link::ToAuc;
 use crate::wire::radio::Content;
 
 /// The peers that one session is filed under. The first to have come makes room.
-const MAX_CLAIMANTS: usize = 16;
+const MAX_SENDERS: usize = 16;
 /// A peer's unconfirmed sessions. A UE may have several requests out, and takes the first reply.
 const MAX_UNCONFIRMED: usize = 4;
 
@@ -30,11 +31,11 @@ pub(super) struct Sessions<S: Suite> {
     /// Anyone can send a copy of an M2, even first. So a session is filed under each peer that sent
     /// its M2, and only a record under newer keys takes a confirmed one from a peer.
     by_peer: BTreeSet<(PeerId, SessionId)>,
-    /// Oldest first.
+    /// Each UID's sessions, oldest first.
     by_uid: BTreeMap<Uid<S>, Vec<SessionId>>,
     by_tag: BTreeSet<(SessionTag, SessionId)>,
     /// An attach or a hidden holder shows no UID.
-    without_uid: Nameless,
+    without_uid: AnonymousSessions,
     opened: u64,
     max_per_uid: usize,
     lifetime: Duration,
@@ -43,21 +44,21 @@ pub(super) struct Sessions<S: Suite> {
 pub(super) struct Session<S: Suite> {
     /// Where its M2 first came from, and then its latest record.
     pub(super) peer: PeerId,
-    pub(super) claimants: Vec<PeerId>,
+    pub(super) senders: Vec<PeerId>,
     pub(super) channel: Channel<S>,
-    pub(super) grounds: Grounds<S>,
+    pub(super) authorisation: Authorisation<S>,
     pub(super) confirmed: bool,
     /// When the reply that opened it leaves.
     pub(super) quiet_until: Duration,
 }
 
-/// What a session rests on.
-pub(super) struct Grounds<S: Suite> {
+/// What a UE was admitted on, so that revoking any of it can end the session.
+pub(super) struct Authorisation<S: Suite> {
     /// The epoch on whose word the UE was admitted.
     pub(super) epoch: u32,
-    /// After a handover, unless the credential hides it.
+    /// The UID that a handover showed, unless the credential hides it.
     pub(super) uid: Option<Uid<S>>,
-    /// After an attach.
+    /// The tag that the AuC gave an attach, by which it can later end the session.
     pub(super) tag: Option<SessionTag>,
     /// The id of the attach whose ACK has yet to be relayed.
     pub(super) owed_ack: Option<u64>,
@@ -70,7 +71,7 @@ impl<S: Suite> Sessions<S> {
             by_peer: BTreeSet::new(),
             by_uid: BTreeMap::new(),
             by_tag: BTreeSet::new(),
-            without_uid: Nameless::new(config.max_sessions),
+            without_uid: AnonymousSessions::new(config.max_sessions),
             opened: 0,
             max_per_uid: config.max_sessions_per_uid,
             lifetime: config.session_lifetime,
@@ -78,15 +79,15 @@ impl<S: Suite> Sessions<S> {
     }
 
     pub(super) fn insert(&mut self, session: Session<S>, step: &mut Step<'_>) -> SessionId {
-        let (peer, uid) = (session.peer, &session.grounds.uid);
+        let (peer, uid) = (session.peer, &session.authorisation.uid);
         for id in filed_under(peer, &self.by_peer) {
             let older = self.open.get(&id, step.now).filter(|older| !older.confirmed);
-            if older.is_some_and(|older| uid.is_some() && older.grounds.uid == *uid) {
+            if older.is_some_and(|older| uid.is_some() && older.authorisation.uid == *uid) {
                 self.unfile(peer, id, step);
             }
         }
         self.make_room_under(peer, step);
-        let same_uid = session.grounds.uid.as_ref().and_then(|uid| self.by_uid.get(uid));
+        let same_uid = session.authorisation.uid.as_ref().and_then(|uid| self.by_uid.get(uid));
         if let Some(&oldest) =
             same_uid.filter(|ids| ids.len() >= self.max_per_uid).and_then(|ids| ids.first())
         {
@@ -95,7 +96,7 @@ impl<S: Suite> Sessions<S> {
 
         if self.open.is_full()
             && let Some(victim) =
-                self.without_uid.victim(session.grounds.uid.is_none(), self.open.len())
+                self.without_uid.victim(session.authorisation.uid.is_none(), self.open.len())
         {
             self.end(victim, SessionEnd::Evicted, step);
         }
@@ -103,8 +104,8 @@ impl<S: Suite> Sessions<S> {
         self.opened += 1;
         let id = SessionId(self.opened);
         self.by_peer.insert((session.peer, id));
-        self.by_tag.extend(session.grounds.tag.map(|tag| (tag, id)));
-        if let Some(uid) = &session.grounds.uid {
+        self.by_tag.extend(session.authorisation.tag.map(|tag| (tag, id)));
+        if let Some(uid) = &session.authorisation.uid {
             self.by_uid.entry(uid.clone()).or_default().push(id);
         } else {
             self.without_uid.insert(id);
@@ -125,10 +126,10 @@ impl<S: Suite> Sessions<S> {
         }
         self.make_room_under(peer, step);
         let Some(session) = self.open.get_mut(&id, step.now) else { return };
-        session.claimants.push(peer);
+        session.senders.push(peer);
         self.by_peer.insert((peer, id));
-        if session.claimants.len() > MAX_CLAIMANTS {
-            self.by_peer.remove(&(session.claimants.remove(0), id));
+        if session.senders.len() > MAX_SENDERS {
+            self.by_peer.remove(&(session.senders.remove(0), id));
         }
     }
 
@@ -144,8 +145,8 @@ impl<S: Suite> Sessions<S> {
     fn unfile(&mut self, peer: PeerId, id: SessionId, step: &mut Step<'_>) {
         self.by_peer.remove(&(peer, id));
         let is_kept = self.open.get_mut(&id, step.now).is_some_and(|session| {
-            session.claimants.retain(|other| *other != peer);
-            !session.claimants.is_empty()
+            session.senders.retain(|other| *other != peer);
+            !session.senders.is_empty()
         });
         if !is_kept {
             self.end(id, SessionEnd::Replaced, step);
@@ -186,7 +187,8 @@ impl<S: Suite> Sessions<S> {
             Content::Data(data) => (Some(data.to_vec().into()), None),
             Content::Ack(ack) => {
                 let ack = SealedAck::decode(ack).map_err(|_| Error::Malformed(Item::Ack))?;
-                let id = session.grounds.owed_ack.take().ok_or(Error::Unexpected(Item::Ack))?;
+                let id =
+                    session.authorisation.owed_ack.take().ok_or(Error::Unexpected(Item::Ack))?;
                 (None, Some(ToAuc::Ack { id, ack }))
             }
         };
@@ -236,7 +238,7 @@ impl<S: Suite> Sessions<S> {
     }
 
     pub(super) fn withdraw(&mut self, floor: u32, step: &mut Step<'_>) {
-        let withdrawn = self.open.iter().filter(|(_, session)| session.grounds.epoch < floor);
+        let withdrawn = self.open.iter().filter(|(_, session)| session.authorisation.epoch < floor);
         for id in withdrawn.map(|(id, _)| id).collect::<Vec<_>>() {
             self.end(id, SessionEnd::Revoked, step);
         }
@@ -274,14 +276,14 @@ impl<S: Suite> Sessions<S> {
     }
 
     fn unindex(&mut self, id: SessionId, session: &Session<S>) {
-        for peer in &session.claimants {
+        for peer in &session.senders {
             self.by_peer.remove(&(*peer, id));
         }
         self.without_uid.remove(id);
-        if let Some(tag) = session.grounds.tag {
+        if let Some(tag) = session.authorisation.tag {
             self.by_tag.remove(&(tag, id));
         }
-        if let Some(uid) = &session.grounds.uid
+        if let Some(uid) = &session.authorisation.uid
             && let Some(ids) = self.by_uid.get_mut(uid)
         {
             ids.retain(|other| *other != id);
@@ -292,7 +294,7 @@ impl<S: Suite> Sessions<S> {
     }
 }
 
-/// Oldest first.
+/// The sessions that `index` has under `key`, oldest first.
 fn filed_under<K: Copy + Ord>(key: K, index: &BTreeSet<(K, SessionId)>) -> Vec<SessionId> {
     index.range((key, SessionId(0))..=(key, SessionId(u64::MAX))).map(|(_, id)| *id).collect()
 }

@@ -8,11 +8,11 @@ use alloc::vec::Vec;
 use subtle::ConstantTimeEq;
 use unihand_traits::{Suite, Wire};
 
-use super::{Action, Event, Standing, Step};
+use super::{Action, Event, State, Step};
+use crate::codec::fields::SecretArray;
 use crate::error::Result;
 use crate::ids::PeerId;
 use crate::keys::{Label, Schedule};
-use crate::wire::fields::Hidden;
 use crate::wire::sync::{PageReply, PageRequest};
 
 /// A token serves until the end of the minute in which it was made.
@@ -20,8 +20,8 @@ const TOKEN_SECONDS: u64 = 60;
 
 #[derive(Default)]
 pub(super) struct PageServer {
-    /// Drawn for the first request.
-    secret: Option<Hidden<32>>,
+    /// The key of the tokens. It is drawn at the first request.
+    secret: Option<SecretArray<32>>,
 }
 
 impl PageServer {
@@ -30,14 +30,14 @@ impl PageServer {
         peer: PeerId,
         schedule: &Schedule<S>,
         request: PageRequest,
-        standing: &Standing<S>,
+        state: &State<S>,
         step: &mut Step<'_>,
     ) -> Result<()> {
-        let secret = self.secret.get_or_insert_with(|| Hidden::random(step.rng)).expose();
+        let secret = self.secret.get_or_insert_with(|| SecretArray::random(step.rng)).expose();
         let minute = step.now.monotonic.as_secs() / TOKEN_SECONDS;
         let token = keyed(schedule, Label::SyncToken, secret, &(peer.0, minute).to_vec());
         let reply = if bool::from(request.token.ct_eq(&token)) {
-            page(request, standing).map_or(PageReply::Deny, PageReply::Page)
+            page(request, state).map_or(PageReply::Deny, PageReply::Page)
         } else {
             PageReply::Token(token)
         };
@@ -52,9 +52,9 @@ impl PageServer {
     }
 }
 
-fn page<S: Suite>(request: PageRequest, standing: &Standing<S>) -> Option<Vec<u8>> {
+fn page<S: Suite>(request: PageRequest, state: &State<S>) -> Option<Vec<u8>> {
     let PageRequest { top, after, offset, .. } = request;
-    standing.logs.get(&top.epoch)?.page(after, top.version, offset.try_into().ok()?)
+    state.logs.get(&top.epoch)?.page(after, top.version, offset.try_into().ok()?)
 }
 
 /// The start of a hash under `secret`. Every suite's hash has at least 32 bytes.

@@ -28,7 +28,7 @@ pub(super) struct Unsaved {
     waiting: Batch,
     writing: Option<Batch>,
     commits: u64,
-    /// Set from a failed write until one succeeds.
+    /// When to repeat a failed write. It stays set until a write succeeds.
     retry_at: Option<Duration>,
 }
 

@@ -7,12 +7,13 @@ use core::cmp::Reverse;
 
 use unihand_traits::Suite;
 
-use super::standing::{Heartbeats, Standing, save_heartbeats, save_trust};
+use super::state::{Heartbeats, State, save_heartbeats, save_trust};
 use crate::config::Config;
 use crate::error::{Error, Item, Result};
+use crate::ids::LogPosition;
 use crate::storage::Change;
 use crate::time::{Time, later};
-use crate::trust::{Epoch, Head, Heartbeat, LogPosition, MAX_LIVE_EPOCHS, Trust, Version};
+use crate::trust::{Epoch, Head, Heartbeat, MAX_LIVE_EPOCHS, Trust, Version};
 use crate::types::Uid;
 use crate::wire::link::Update;
 
@@ -33,11 +34,11 @@ impl<S: Suite> Staged<S> {
     /// Fails on anything forged or conflicting. What is merely old or early is passed over.
     pub(super) fn check(
         update: Update<S>,
-        standing: &Standing<S>,
+        state: &State<S>,
         config: &Config,
         now: Time,
     ) -> Result<Self> {
-        let mut trust = standing.trust.clone();
+        let mut trust = state.trust.clone();
         let mut sent = Vec::new();
         // Our clock alone deletes nothing, since it may be years fast.
         let auc_time = update.heartbeats.iter().map(|heartbeat| heartbeat.time).max();
@@ -53,19 +54,19 @@ impl<S: Suite> Staged<S> {
             }
         }
         trust.retain(|epoch| !epoch.terms.has_ended(agreed, config.clock_skew));
-        let mut heartbeats = standing.heartbeats.clone();
+        let mut heartbeats = state.heartbeats.clone();
         heartbeats.retain(|epoch, _| trust.get(*epoch).is_ok());
 
         let versions = BTreeMap::new();
         let mut staged =
             Self { trust, versions, heartbeats, behind: false, more: false, complete: false };
         for version in update.versions {
-            staged.add_version(version, standing)?;
+            staged.add_version(version, state)?;
         }
         for heartbeat in update.heartbeats {
             let epoch = heartbeat.position.epoch;
             match staged.trust.get(epoch) {
-                Ok(_) => staged.add_heartbeat(heartbeat, standing, config, now)?,
+                Ok(_) => staged.add_heartbeat(heartbeat, state, config, now)?,
                 // Fetching helps only if the record was missed, not if it was turned down.
                 Err(Error::UnknownEpoch(_)) if !sent.contains(&epoch) => staged.behind = true,
                 Err(_) => {}
@@ -76,15 +77,15 @@ impl<S: Suite> Staged<S> {
         Ok(staged)
     }
 
-    fn head<'a>(&'a self, position: LogPosition, standing: &'a Standing<S>) -> Option<&'a Head<S>> {
-        let stored = || standing.logs.get(&position.epoch)?.head(position.version);
+    fn head<'a>(&'a self, position: LogPosition, state: &'a State<S>) -> Option<&'a Head<S>> {
+        let stored = || state.logs.get(&position.epoch)?.head(position.version);
         self.versions.get(&position).map(|version| &version.head).or_else(stored)
     }
 
-    fn add_version(&mut self, version: Version<S>, standing: &Standing<S>) -> Result<()> {
+    fn add_version(&mut self, version: Version<S>, state: &State<S>) -> Result<()> {
         let position = version.head.position;
         let Ok(epoch) = self.trust.get(position.epoch) else { return Ok(()) };
-        if let Some(held) = self.head(position, standing) {
+        if let Some(held) = self.head(position, state) {
             if held.hash(epoch.domain) == version.head.hash(epoch.domain) {
                 return Ok(());
             }
@@ -93,7 +94,7 @@ impl<S: Suite> Staged<S> {
         }
         let previous = position.version.checked_sub(1);
         let previous =
-            previous.map(|version| self.head(LogPosition { version, ..position }, standing));
+            previous.map(|version| self.head(LogPosition { version, ..position }, state));
         if previous == Some(None) {
             self.behind = true;
         } else {
@@ -106,7 +107,7 @@ impl<S: Suite> Staged<S> {
     fn add_heartbeat(
         &mut self,
         heartbeat: Heartbeat<S>,
-        standing: &Standing<S>,
+        state: &State<S>,
         config: &Config,
         now: Time,
     ) -> Result<()> {
@@ -117,7 +118,7 @@ impl<S: Suite> Staged<S> {
         }
         let epoch = self.trust.get(position.epoch)?;
         heartbeat.verify(epoch)?;
-        let Some(head) = self.head(position, standing) else {
+        let Some(head) = self.head(position, state) else {
             self.behind = true;
             return Ok(());
         };
@@ -142,31 +143,31 @@ impl<S: Suite> Staged<S> {
     }
 
     /// What [`apply`](Self::apply) leaves to be stored. Empty if there is nothing new.
-    pub(super) fn changes(&self, standing: &Standing<S>) -> Vec<Change> {
+    pub(super) fn changes(&self, state: &State<S>) -> Vec<Change> {
         let mut changes = Vec::new();
-        let same_epochs = self.trust.epochs().eq(standing.trust.epochs());
-        if !same_epochs || self.trust.floor() != standing.trust.floor() {
+        let same_epochs = self.trust.epochs().eq(state.trust.epochs());
+        if !same_epochs || self.trust.floor() != state.trust.floor() {
             changes.push(save_trust(&self.trust));
         }
-        let ended = standing.logs.iter().filter(|(epoch, _)| self.trust.get(**epoch).is_err());
+        let ended = state.logs.iter().filter(|(epoch, _)| self.trust.get(**epoch).is_err());
         changes.extend(ended.flat_map(|(epoch, log)| log.deletions(*epoch)));
         let versions = self.versions.values().map(Version::save);
         changes.extend(versions.map(|(key, record)| Change::overwrite(key, Some(record))));
-        if self.heartbeats != standing.heartbeats {
+        if self.heartbeats != state.heartbeats {
             changes.push(save_heartbeats(&self.heartbeats));
         }
         changes
     }
 
     /// Returns the UIDs that are now revoked.
-    pub(super) fn apply(self, standing: &mut Standing<S>) -> Vec<Uid<S>> {
-        standing.logs.retain(|epoch, _| self.trust.get(*epoch).is_ok());
-        standing.trust = self.trust;
-        standing.heartbeats = self.heartbeats;
+    pub(super) fn apply(self, state: &mut State<S>) -> Vec<Uid<S>> {
+        state.logs.retain(|epoch, _| self.trust.get(*epoch).is_ok());
+        state.trust = self.trust;
+        state.heartbeats = self.heartbeats;
         let mut revoked = Vec::new();
         for (position, version) in self.versions {
             revoked.extend(version.entries.iter().map(|entry| entry.element.clone()));
-            standing.logs.entry(position.epoch).or_default().push(version);
+            state.logs.entry(position.epoch).or_default().push(version);
         }
         revoked
     }

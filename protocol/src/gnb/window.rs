@@ -12,7 +12,7 @@ const FIRST: usize = 256;
 /// Half of what an AuC takes from one link by default. Acknowledgements need the rest.
 const MOST: usize = 512;
 
-pub(super) struct Window {
+pub(super) struct AttachWindow {
     size: usize,
     most: usize,
     /// The longest that a request should queue.
@@ -23,7 +23,7 @@ pub(super) struct Window {
     halved_at: Duration,
 }
 
-impl Window {
+impl AttachWindow {
     pub(super) fn new(config: &Config) -> Self {
         let most = MOST.min(config.max_handshakes);
         Self {
@@ -66,7 +66,7 @@ mod tests {
     /// The size after an AuC that is `distance` away, and takes `each` for a request, has been kept
     /// as busy as the window allows.
     fn settled(distance: Duration, each: Duration) -> usize {
-        let (mut window, mut now) = (Window::new(&Config::default()), Duration::ZERO);
+        let (mut window, mut now) = (AttachWindow::new(&Config::default()), Duration::ZERO);
         for _ in 0..20 {
             let (sent, count) = (now, window.size());
             now += distance;

@@ -39,7 +39,7 @@ pub struct Entry {
 pub struct HandshakeId([u8; 16]);
 
 impl HandshakeId {
-    /// That of the handshake whose M2 is `response`.
+    /// The id of the handshake whose M2 is `response`.
     pub fn of(response: &[u8]) -> Self {
         Self(response.last_chunk().copied().unwrap_or_default())
     }
@@ -61,7 +61,7 @@ impl Entry {
     pub fn to_line(&self) -> SecretBytes {
         let fields = [&self.id.0[..], &self.domain, &self.th, self.prk.expose()];
         let len = LABEL.len() + fields.iter().map(|field| 1 + 2 * field.len()).sum::<usize>() + 1;
-        // It never grows, which would leave a copy behind.
+        // The buffer must not grow, since that would leave a copy behind.
         let mut line = Vec::with_capacity(len);
         line.extend(LABEL);
         let mut digits = Zeroizing::new([0; 2 * Secret::MAX_LEN]);

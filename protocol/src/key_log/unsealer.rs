@@ -6,11 +6,12 @@ use core::fmt;
 use unihand_traits::{Digest, SecretBytes, Suite, Wire};
 
 use super::Entry;
+use crate::codec::{MessageKind, Mode};
 use crate::error::{Error, Item, Result};
+use crate::ids::Flow;
 use crate::keys::{Channel, Domain, Exporter, KeyId, Schedule, Side, open_once};
 use crate::types::Opening;
-use crate::wire::MessageKind;
-use crate::wire::handshake::{Mode, Response, open_reply, response_hash};
+use crate::wire::handshake::{Response, open_reply, response_hash};
 use crate::wire::radio::{Verdict, response_body_len};
 use crate::wire::sync::PageReply;
 
@@ -55,7 +56,15 @@ impl Unsealer {
         self.0.open_record(record)
     }
 
-    /// That of the session, once the reply is open. After a refusal no party has it.
+    /// Which handshake this is, or `None` for a sync.
+    pub fn flow(&self) -> Option<Flow> {
+        match self.0.mode() {
+            Mode::Handover => Some(Flow::Handover),
+            mode => mode.is_attach().then_some(Flow::Attach),
+        }
+    }
+
+    /// The session's key id, once the reply is open. After a refusal no party has that key.
     pub fn key_id(&self) -> Option<KeyId> {
         self.0.key_id()
     }
@@ -68,6 +77,7 @@ impl fmt::Debug for Unsealer {
 }
 
 trait Unseal: Send + Sync {
+    fn mode(&self) -> Mode;
     fn open_reply(&mut self, reply: &[u8]) -> Result<SecretBytes>;
     fn open_record(&self, record: &[u8]) -> Result<SecretBytes>;
     fn key_id(&self) -> Option<KeyId>;
@@ -80,6 +90,10 @@ struct Handshake<S: Suite> {
 }
 
 impl<S: Suite> Unseal for Handshake<S> {
+    fn mode(&self) -> Mode {
+        self.schedule.mode
+    }
+
     fn open_reply(&mut self, reply: &[u8]) -> Result<SecretBytes> {
         let Schedule { domain, mode, th, .. } = self.schedule;
         if mode == Mode::Sync {

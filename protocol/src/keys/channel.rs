@@ -5,13 +5,8 @@ use unihand_traits::{Aead, Secret, SecretBytes, Suite, Wire};
 
 use super::seal::{open, seal};
 use super::{Domain, Label};
+use crate::codec::{MAX_LINK_FRAME, MAX_RECORD_DATA, MessageKind, RECORD_LIMIT};
 use crate::error::{Error, Item, Result};
-use crate::wire::MessageKind;
-use crate::wire::link::MAX_LINK_FRAME;
-use crate::wire::radio::MAX_RECORD_DATA;
-
-/// No key protects more records than this.
-pub(crate) const RECORD_LIMIT: u64 = 1 << 24;
 
 /// Which end of a channel we are. The uplink runs from the UE towards the AuC.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -29,7 +24,7 @@ pub(crate) struct Channel<S> {
     receive: Direction,
     sent: u64,
     max_records: u64,
-    window: Window,
+    window: ReplayWindow,
     suite: PhantomData<fn() -> S>,
 }
 
@@ -50,7 +45,7 @@ impl<S: Suite> Channel<S> {
         let up = direction(Label::UplinkKey, Label::UplinkIv)?;
         let down = direction(Label::DownlinkKey, Label::DownlinkIv)?;
         let (send, receive) = if side == Side::Lower { (up, down) } else { (down, up) };
-        let window = Window::default();
+        let window = ReplayWindow::default();
         Ok(Self { kind, send, receive, sent: 0, max_records, window, suite: PhantomData })
     }
 
@@ -123,14 +118,14 @@ impl Direction {
 
 /// Which of the latest 128 sequence numbers have arrived.
 #[derive(Default)]
-struct Window {
+struct ReplayWindow {
     /// One past the highest number seen.
     next: u64,
     /// Bit `i` stands for `next - 1 - i`.
     seen: u128,
 }
 
-impl Window {
+impl ReplayWindow {
     fn admits(&self, sequence: u64) -> bool {
         sequence >= self.next || self.bit(sequence).is_some_and(|bit| self.seen & bit == 0)
     }
@@ -155,7 +150,7 @@ mod tests {
 
     #[test]
     fn the_window_admits_each_recent_number_once() {
-        let mut window = Window::default();
+        let mut window = ReplayWindow::default();
         for sequence in [0, 5, 3, 200, 73, 199] {
             assert!(window.admits(sequence), "{sequence}");
             window.mark(sequence);

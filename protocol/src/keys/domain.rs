@@ -5,10 +5,10 @@ use unihand_traits::{self as traits, Digest, Kdf, Rng, Secret, Signature, Suite,
 use zeroize::Zeroizing;
 
 use super::Label;
+use crate::codec::PROTOCOL_VERSION;
+use crate::codec::fields::random;
 use crate::error::{Error, Item, Result};
 use crate::types::{SignatureOf, SigningKey, VerifyingKey};
-use crate::wire::PROTOCOL_VERSION;
-use crate::wire::fields::random;
 
 /// The protocol version, the suite and the network's 16 random bytes. Every hash, signature and
 /// derivation starts with them, so nothing made for one network means anything in another.

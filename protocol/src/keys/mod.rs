@@ -7,7 +7,7 @@ mod label;
 mod schedule;
 mod seal;
 
-pub(crate) use channel::{Channel, RECORD_LIMIT, Side};
+pub(crate) use channel::{Channel, Side};
 pub(crate) use domain::Domain;
 pub use exporter::{Exporter, KeyId};
 pub(crate) use label::Label;

@@ -1,10 +1,9 @@
 use unihand_traits::{Aead, Digest, Kdf, Secret, Suite};
 
 use super::{Channel, Domain, Exporter, Label, Side};
+use crate::codec::fields::Hash;
+use crate::codec::{MessageKind, Mode, Nonce};
 use crate::error::Result;
-use crate::wire::MessageKind;
-use crate::wire::fields::Hash;
-use crate::wire::handshake::{Mode, Nonce};
 
 /// The secrets of one handshake, from its shared secret until its reply.
 pub(crate) struct Schedule<S: Suite> {
@@ -34,17 +33,17 @@ impl<S: Suite> Schedule<S> {
         Ok(Self { domain, mode, th, binding: Digest::new(binding.expose()).into(), prk })
     }
 
-    /// Only for the key log.
+    /// The handshake's secret, which only the key log may take.
     pub(crate) fn expose_prk(&self) -> &Secret {
         &self.prk
     }
 
-    /// `k_resp`.
+    /// The key that seals M2 or L2, `k_resp`.
     pub(crate) fn response_key(&self) -> Result<Secret> {
         self.domain.derive(&self.prk, Label::ResponseKey, &[], S::Aead::KEY_LEN)
     }
 
-    /// `k_reply`.
+    /// The key that seals the reply, `k_reply`.
     pub(crate) fn reply_key(&self, n: &Nonce) -> Result<Secret> {
         self.domain.derive(&self.prk, Label::ReplyKey, &[n], S::Aead::KEY_LEN)
     }

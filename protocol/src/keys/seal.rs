@@ -3,8 +3,8 @@
 use unihand_traits::{self as traits, Aead, Secret, SecretBytes, Suite};
 use zeroize::Zeroizing;
 
+use crate::codec::Writer;
 use crate::error::{Error, Item, Result};
-use crate::wire::codec::Writer;
 
 fn zero_nonce<S: Suite>() -> &'static [u8] {
     [0; Secret::MAX_LEN].get(..S::Aead::NONCE_LEN).unwrap_or_default()

@@ -46,7 +46,7 @@ impl MemoryStore {
         Ok(())
     }
 
-    /// One record.
+    /// The record under `key`, if there is one.
     pub fn get(&self, key: &Key) -> Option<&SecretBytes> {
         self.records.get(key).map(|stored| &stored.value)
     }

@@ -11,14 +11,14 @@ use alloc::vec::Vec;
 use core::fmt;
 
 pub use memory::MemoryStore;
-pub use record::{RecordHeader, RecordKind};
+pub use record::RecordHeader;
 pub(crate) use record::{
     load_record, open_record, open_versioned, save_record, seal_record, seal_versioned,
 };
 use unihand_traits::SecretBytes;
 
-use crate::ids::{GnbId, SubscriberId};
-use crate::trust::LogPosition;
+use crate::ids::{GnbId, LogPosition, SubscriberId};
+pub use crate::record_kind::RecordKind;
 
 /// The name of a record: printable ASCII, with `/` between its parts.
 ///
@@ -40,7 +40,7 @@ impl Key {
         Self(name.into())
     }
 
-    /// The name.
+    /// The key as text.
     pub fn as_str(&self) -> &str {
         &self.0
     }
@@ -93,7 +93,7 @@ impl fmt::Debug for Key {
 /// A record as a store holds it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Stored {
-    /// Higher after every write to the record.
+    /// A number that rises with every write to the record.
     pub revision: u64,
     /// The record, which may hold keys.
     pub value: SecretBytes,
@@ -102,7 +102,7 @@ pub struct Stored {
 /// A request for the latest committed state of some records.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Load {
-    /// To be quoted in the answer.
+    /// The driver quotes this id in its answer.
     pub id: u64,
     /// The answer has one entry for each, in this order.
     pub keys: Vec<Key>,
@@ -111,7 +111,7 @@ pub struct Load {
 /// Changes to make durable: all of them, or none.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Commit {
-    /// To be quoted in the answer.
+    /// The driver quotes this id in its answer.
     pub id: u64,
     /// No key appears twice.
     pub changes: Vec<Change>,
@@ -137,7 +137,7 @@ impl Change {
 /// The condition on a [`Change`]. The list is closed, since a store must honour them all.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Expected {
-    /// None. A gNB is its store's only writer, and asks for no more than this.
+    /// There is no condition. A gNB is its store's only writer, and asks for no more than this.
     Anything,
     /// There is no such record.
     Absent,
@@ -152,7 +152,8 @@ pub enum StoreError {
     /// Another writer came first, and nothing was changed.
     #[error("another writer came first")]
     Conflict,
-    /// Anything else. The roles stay safe whether or not such a commit took effect.
+    /// The store failed in any other way. The roles stay safe whether or not such a commit took
+    /// effect.
     #[error("the store is unavailable")]
     Unavailable,
 }

@@ -10,10 +10,10 @@ use unihand_traits::{
 };
 
 use super::Epoch;
+use crate::codec::wire_struct;
 use crate::ids::GnbId;
 use crate::keys::Label;
 use crate::types::{Endorsement, Opening, SanitizerKey, SanitizerPublic, SignerKey, SignerPublic};
-use crate::wire::codec::wire_struct;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Role {

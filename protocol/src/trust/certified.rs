@@ -5,13 +5,13 @@ use unihand_traits::{
     Accumulator, Credential, Error, Holder, Presented, Rng, SanSig, Scope, Suite, Validity, Wire,
 };
 
-use super::{Certificate, Endorsed, Issued, Role, has_witnesses};
+use super::{Certificate, Endorsed, Issued, Role, WitnessUpdates};
+use crate::codec::wire_struct;
 use crate::keys::Label;
 use crate::types::{
     Claim, Opening, Params, SanitizerKey, SanitizerPublic, SignerKey, SignerPublic, Uid, Value,
     Witness,
 };
-use crate::wire::codec::wire_struct;
 
 /// The paper's UE credential: a certificate under the suite's [`SanSig`] that names a UID, and a
 /// witness for that UID. A gNB sees the UID.
@@ -128,7 +128,7 @@ impl<S: Suite> Credential for Certified<S> {
         proof: &CertifiedProof<S>,
         binding: &[u8],
     ) -> Result<Presented<Self>, Error> {
-        if has_witnesses::<S>() && value.is_none() {
+        if S::HAS_WITNESSES && value.is_none() {
             return Err(Error::Invalid);
         }
         let CertifiedProof { certificate, witness, opening } = proof;

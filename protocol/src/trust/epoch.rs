@@ -1,15 +1,14 @@
 use alloc::vec::Vec;
 use core::time::Duration;
 
-use unihand_traits::{self as traits, Rng, Scope, Suite, Validity, Wire};
+use unihand_traits::{self as traits, Credential, Rng, SanSig, Scope, Suite, Validity, Wire};
 
-use super::EpochPublic;
+use crate::codec::fields::Encoded;
+use crate::codec::wire_struct;
 use crate::error::{Error, Item, Result};
 use crate::keys::{Domain, Label};
 use crate::time::{DAY, Time, later};
-use crate::types::{SignatureOf, SigningKey, VerifyingKey};
-use crate::wire::codec::wire_struct;
-use crate::wire::fields::Encoded;
+use crate::types::{IssuerPublic, Params, SignatureOf, SignerPublic, SigningKey, VerifyingKey};
 
 /// The most epochs that verify, or are about to, at one time.
 pub(crate) const MAX_LIVE_EPOCHS: usize = 4;
@@ -132,6 +131,25 @@ wire_struct! {
     pub(crate) struct Anchor<S> {
         pub(crate) domain: Domain<S>,
         pub(crate) root: VerifyingKey<S>,
+    }
+}
+
+wire_struct! {
+    public
+    /// The public halves of the AuC's keys for one epoch.
+    pub(crate) struct EpochPublic<S> {
+        pub(crate) auc: VerifyingKey<S>,
+        pub(crate) gnb_signer: SignerPublic<S>,
+        pub(crate) ue_issuer: IssuerPublic<S>,
+        pub(crate) params: Params<S>,
+    }
+}
+
+impl<S: Suite> EpochPublic<S> {
+    /// Readies the keys that every handover is checked under.
+    pub(crate) fn precompute(&mut self) {
+        S::SanSig::precompute(&mut self.gnb_signer);
+        S::Credential::precompute(&mut self.ue_issuer);
     }
 }
 

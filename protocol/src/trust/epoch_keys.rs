@@ -2,18 +2,16 @@ use alloc::boxed::Box;
 
 use unihand_traits::{Credential, Kdf, Kem, Rng, SanSig, Setup, Signature, Suite, Wire};
 
-use super::Epoch;
+use super::{Epoch, EpochPublic, RecoveryKey};
+use crate::codec::fields::{SecretArray, SessionTag};
+use crate::codec::wire_struct;
 use crate::error::Result;
 use crate::ids::GnbId;
 use crate::keys::{Domain, Label};
 use crate::rng::SeededRng;
 use crate::types::{
-    DecapsulationKey, IssuerKey, IssuerPublic, Params, SignerKey, SignerPublic, SigningKey,
-    Trapdoor, Uid, Value, VerifyingKey,
+    DecapsulationKey, IssuerKey, Params, SignerKey, SigningKey, Trapdoor, Uid, Value,
 };
-use crate::wire::codec::wire_struct;
-use crate::wire::fields::{Hidden, SessionTag};
-use crate::wire::recovery::RecoveryKey;
 
 wire_struct! {
     /// The AuC's private keys for one epoch.
@@ -27,26 +25,7 @@ wire_struct! {
         /// The accumulator with nobody revoked.
         pub(crate) empty: Value<S>,
         /// Keys the [`SessionTag`]s, and seeds the recovery key.
-        tags: Hidden<32>,
-    }
-}
-
-wire_struct! {
-    public
-    /// The public halves of [`EpochKeys`].
-    pub(crate) struct EpochPublic<S> {
-        pub(crate) auc: VerifyingKey<S>,
-        pub(crate) gnb_signer: SignerPublic<S>,
-        pub(crate) ue_issuer: IssuerPublic<S>,
-        pub(crate) params: Params<S>,
-    }
-}
-
-impl<S: Suite> EpochPublic<S> {
-    /// Readies the keys that every handover is checked under.
-    pub(crate) fn precompute(&mut self) {
-        S::SanSig::precompute(&mut self.gnb_signer);
-        S::Credential::precompute(&mut self.ue_issuer);
+        tags: SecretArray<32>,
     }
 }
 
@@ -59,7 +38,7 @@ impl<S: Suite> EpochKeys<S> {
             trapdoor: accumulator.trapdoor,
             params: accumulator.params,
             empty: accumulator.value,
-            tags: Hidden::random(rng),
+            tags: SecretArray::random(rng),
         })
     }
 
@@ -68,16 +47,16 @@ impl<S: Suite> EpochKeys<S> {
         domain.hash(Label::SessionTag, &parts).first_chunk().copied().unwrap_or_default()
     }
 
-    /// What the tags of a UID's later grants are [made from](crate::wire::fields::reissue_tag).
+    /// What the tags of a UID's later grants are [made from](reissue_tag).
     pub(crate) fn reissue_seed(&self, domain: Domain<S>, gnb: GnbId, uid: &Uid<S>) -> SessionTag {
         let parts = [self.tags.expose(), &gnb.to_vec(), &uid.to_vec()];
         domain.hash(Label::ReissueSeed, &parts).first_chunk().copied().unwrap_or_default()
     }
 
     /// The ledger key of a store that is upgraded while this is its newest epoch.
-    pub(crate) fn ledger_key<const N: usize>(&self, domain: Domain<S>) -> Hidden<N> {
+    pub(crate) fn ledger_key<const N: usize>(&self, domain: Domain<S>) -> SecretArray<N> {
         let seed = domain.tuple(Label::LedgerSeed, &[self.tags.expose()]);
-        Hidden::random(&mut SeededRng::from_secret(S::Kdf::hash, &seed))
+        SecretArray::random(&mut SeededRng::from_secret(S::Kdf::hash, &seed))
     }
 
     /// The recovery key of `epoch`. It is derived, so that every replica has the same.
@@ -105,6 +84,19 @@ impl<S: Suite> EpochKeys<S> {
     }
 }
 
+/// The tag of a session whose UID was granted before: a nonce, then a hash of it under the UID's
+/// `seed`, so that no tag repeats. The AuC gives out `seed` when it revokes that UID.
+pub(crate) fn reissue_tag<S: Suite>(
+    domain: Domain<S>,
+    seed: &SessionTag,
+    nonce: &[u8; 8],
+) -> SessionTag {
+    let hash = domain.hash(Label::ReissueTag, &[seed, nonce]);
+    let mut tag = SessionTag::default();
+    tag.iter_mut().zip(nonce.iter().chain(hash.iter())).for_each(|(to, from)| *to = *from);
+    tag
+}
+
 #[cfg(test)]
 mod tests {
     use alloc::collections::BTreeSet;
@@ -126,7 +118,7 @@ mod tests {
             for gnb in [GnbId(0), GnbId(1)] {
                 tags.extend(uids.iter().map(|uid| keys.session_tag(domain, gnb, uid)));
             }
-            keys.tags = Hidden::random(rng);
+            keys.tags = SecretArray::random(rng);
         }
         assert_eq!(tags.len(), 8);
     }

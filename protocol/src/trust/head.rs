@@ -2,51 +2,21 @@
 
 use alloc::vec::Vec;
 
-use unihand_traits::{self as traits, Accumulator, Credential, Rng, Suite, Wire};
+use unihand_traits::{self as traits, Accumulator, Rng, Suite, Wire};
 
-use super::{Epoch, MAX_LIVE_EPOCHS};
+use super::{Epoch, MAX_LIVE_EPOCHS, WitnessUpdates};
+use crate::codec::fields::{Encoded, Hash};
+use crate::codec::{Reader, wire_struct};
 use crate::error::{Error, Item, Result};
+use crate::ids::LogPosition;
 use crate::keys::{Domain, Label};
 use crate::types::{Claim, SignatureOf, SigningKey, Uid, Value, Witness};
-use crate::wire::codec::{Reader, wire_struct};
-use crate::wire::fields::{Encoded, Hash};
-
-/// False for a signed list, whose UEs are sent neither head nor witness.
-pub(crate) const fn has_witnesses<S: Suite>() -> bool {
-    Witness::<S>::LEN > 0
-}
-
-/// True if a gNB is shown no UID, so that each UE updates its own witness.
-pub(crate) const fn hides_holder<S: Suite>() -> bool {
-    S::Credential::HIDES_HOLDER
-}
-
-/// A version of one epoch's log.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct LogPosition {
-    /// The epoch's number.
-    pub epoch: u32,
-    /// The version, counted from 0.
-    pub version: u32,
-}
 
 impl LogPosition {
     /// One position for each of several epochs, oldest first.
     pub(crate) fn read_list(reader: &mut Reader<'_>) -> Result<Vec<Self>> {
         let list: Vec<Self> = reader.list(MAX_LIVE_EPOCHS)?;
         if list.is_sorted_by(|a, b| a.epoch < b.epoch) { Ok(list) } else { Err(reader.error()) }
-    }
-}
-
-impl Wire for LogPosition {
-    const LEN: usize = <(u32, u32)>::LEN;
-
-    fn encode(&self, out: &mut Vec<u8>) {
-        (self.epoch, self.version).encode(out);
-    }
-
-    fn decode(bytes: &[u8]) -> Result<Self, traits::Error> {
-        Wire::decode(bytes).map(|(epoch, version)| Self { epoch, version })
     }
 }
 
@@ -163,7 +133,7 @@ impl<S: Suite> Witnessed<S> {
         self.verify_witness(epoch, uid)
     }
 
-    /// For a head that is known to be authentic.
+    /// Checks only the witness, for a head that is known to be authentic.
     pub(crate) fn verify_witness(&self, epoch: &Epoch<S>, uid: &Uid<S>) -> Result<()> {
         S::Accumulator::verify(&epoch.keys.params, &self.claim(uid))
             .map_err(|_| Error::Unauthentic(Item::Witness))
@@ -174,14 +144,14 @@ impl<S: Suite> Witnessed<S> {
 pub(crate) struct MaybeWitnessed<S: Suite>(pub(crate) Option<Witnessed<S>>);
 
 impl<S: Suite> Wire for MaybeWitnessed<S> {
-    const LEN: usize = if has_witnesses::<S>() { Witnessed::<S>::LEN } else { 0 };
+    const LEN: usize = if S::HAS_WITNESSES { Witnessed::<S>::LEN } else { 0 };
 
     fn encode(&self, out: &mut Vec<u8>) {
         self.0.iter().for_each(|witnessed| witnessed.encode(out));
     }
 
     fn decode(bytes: &[u8]) -> Result<Self, traits::Error> {
-        if has_witnesses::<S>() {
+        if S::HAS_WITNESSES {
             Witnessed::decode(bytes).map(|witnessed| Self(Some(witnessed)))
         } else {
             <()>::decode(bytes).map(|()| Self(None))

@@ -9,14 +9,14 @@ use once_cell::race::OnceBox;
 use unihand_traits::{Accumulator, Rng, SecretBytes, Suite, Wire};
 
 use super::head::head_hash;
-use super::{Epoch, EpochKeys, Head, LogPosition, Witnessed};
+use super::{Epoch, EpochKeys, Head, Witnessed};
+use crate::codec::fields::{Encoded, Hash, SessionTag};
+use crate::codec::{MAX_LINK_FRAME, Reader, Writer};
 use crate::error::{Error, Item, Result};
+use crate::ids::LogPosition;
 use crate::keys::{Domain, Label};
 use crate::storage::{Change, Key, RecordKind, open_record, seal_record};
 use crate::types::{Entry, EntryUpdate, Uid, Value};
-use crate::wire::codec::{Reader, Writer};
-use crate::wire::fields::{Encoded, Hash, SessionTag};
-use crate::wire::link::MAX_LINK_FRAME;
 
 /// One step of a log: the UIDs that it revokes, and the head after them.
 pub(crate) struct Version<S: Suite> {
@@ -25,7 +25,7 @@ pub(crate) struct Version<S: Suite> {
 }
 
 impl<S: Suite> Version<S> {
-    /// In a page, each entry brings a tag.
+    /// An entry's length in a page for a gNB, where each entry brings a session tag.
     const PAGED_ENTRY_LEN: usize = Uid::<S>::LEN + EntryUpdate::<S>::LEN + SessionTag::LEN;
 
     /// The backend's `CAP`, unless so many entries would not fit a link frame.
@@ -142,7 +142,7 @@ pub(crate) struct Log<S: Suite> {
 
 struct Slot<S: Suite> {
     encoded: Encoded<Head<S>>,
-    /// Its part of the log's entries.
+    /// Which of the log's entries belong to this version.
     span: Range<usize>,
     head: OnceBox<Head<S>>,
     entries: OnceBox<Vec<Entry<S>>>,

@@ -8,17 +8,20 @@ mod epoch_keys;
 mod head;
 mod log;
 mod pages;
+mod recovery_key;
 mod store;
+mod witness_updates;
 
 pub(crate) use certificate::{Certificate, Endorsed, GnbSigner, Issued, Role};
 pub use certified::Certified;
 pub use epoch::EpochTerms;
-pub(crate) use epoch::{Anchor, Epoch, MAX_LIVE_EPOCHS};
-pub(crate) use epoch_keys::{EpochKeys, EpochPublic};
-pub use head::LogPosition;
-pub(crate) use head::{Head, Heartbeat, MaybeWitnessed, Witnessed, has_witnesses, hides_holder};
+pub(crate) use epoch::{Anchor, Epoch, EpochPublic, MAX_LIVE_EPOCHS};
+pub(crate) use epoch_keys::{EpochKeys, reissue_tag};
+pub(crate) use head::{Head, Heartbeat, MaybeWitnessed, Witnessed};
 pub(crate) use log::{Log, Version};
 #[cfg(fuzzing)]
 pub(crate) use pages::take_step;
-pub(crate) use pages::{PAGE_LEN, STRETCH, Stretch, Summary};
+pub(crate) use pages::{HeadSummary, PAGE_LEN, STRETCH, Stretch};
+pub(crate) use recovery_key::RecoveryKey;
 pub(crate) use store::Trust;
+pub(crate) use witness_updates::WitnessUpdates;

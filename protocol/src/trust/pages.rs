@@ -12,13 +12,14 @@ use unihand_traits::{Suite, Wire};
 
 use super::head::head_hash;
 use super::log::chain_over;
-use super::{Epoch, Head, Log, LogPosition, Version};
+use super::{Epoch, Head, Log, Version, WitnessUpdates};
+use crate::codec::fields::{Encoded, Hash};
+use crate::codec::{Reader, Writer};
 use crate::error::{Error, Item, Result};
+use crate::ids::LogPosition;
 use crate::types::{Entry, EntryUpdate, SignatureOf, Uid, Value};
-use crate::wire::codec::{Reader, Writer};
-use crate::wire::fields::{Encoded, Hash};
 
-/// Only a run's last page is shorter.
+/// The length of a page. Only a run's last page is shorter.
 pub(crate) const PAGE_LEN: usize = 16_384;
 
 /// The most versions in a stretch, and the entries that end one sooner. A reader fetches up to one
@@ -75,9 +76,15 @@ impl<S: Suite> Log<S> {
         Some(rest.get(..PAGE_LEN).unwrap_or(rest).to_vec())
     }
 
+    /// The head against which a new UID's witness is made.
+    pub(crate) fn head_for_grant(&self) -> Option<&Head<S>> {
+        // A hidden holder shows cells where it starts from, so that must not date its attach.
+        if S::UE_UPDATES_WITNESS { self.head(self.shared_version()?) } else { self.tip() }
+    }
+
     /// The version from which a hidden holder's grant starts: the last checkpoint but one. All who
     /// attach during a stretch share it, and a cell that lags by a stretch has it too.
-    pub(crate) fn shared_version(&self) -> Option<u32> {
+    fn shared_version(&self) -> Option<u32> {
         let tip = self.next_version().checked_sub(1)?;
         let start = (tip - tip % STRETCH).saturating_sub(STRETCH);
         let (mut before, mut last, mut since) = (start, start, 0);
@@ -92,12 +99,12 @@ impl<S: Suite> Log<S> {
 }
 
 /// A head without its position and signature.
-pub(crate) struct Summary<S: Suite> {
+pub(crate) struct HeadSummary<S: Suite> {
     pub(crate) value: Encoded<Value<S>>,
     pub(crate) chain: Hash<S>,
 }
 
-impl<S: Suite> Summary<S> {
+impl<S: Suite> HeadSummary<S> {
     pub(crate) fn of(head: &Head<S>) -> Self {
         Self { value: Encoded::of(&head.value), chain: head.chain.clone() }
     }
@@ -110,8 +117,8 @@ impl<S: Suite> Summary<S> {
 
 /// The versions after a checkpoint, up to the next or to the top, as the AuC signed them.
 pub(crate) struct Stretch<S: Suite> {
-    pub(crate) steps: Vec<(Vec<Entry<S>>, Summary<S>)>,
-    /// That of the last step.
+    pub(crate) steps: Vec<(Vec<Entry<S>>, HeadSummary<S>)>,
+    /// The signed head of the last step.
     pub(crate) head: Head<S>,
     pub(crate) ends_in_checkpoint: bool,
 }
@@ -120,13 +127,13 @@ impl<S: Suite> Stretch<S> {
     /// Takes the stretch after the checkpoint `start` off the front of `run`, if it has all come.
     pub(crate) fn read(
         run: &mut Vec<u8>,
-        (start, summary): (u32, &Summary<S>),
+        (start, summary): (u32, &HeadSummary<S>),
         top: u32,
         epoch: &Epoch<S>,
     ) -> Result<Option<Self>> {
         let malformed = Error::Malformed(Item::Page);
         let at = |version| LogPosition { epoch: epoch.number(), version };
-        let hash = |version, summary: &Summary<S>| {
+        let hash = |version, summary: &HeadSummary<S>| {
             head_hash(epoch.domain, at(version), summary.value.bytes(), &summary.chain)
         };
         let (mut rest, mut below) = (&run[..], hash(start, summary));
@@ -134,7 +141,7 @@ impl<S: Suite> Stretch<S> {
         for version in (start..top).map(|below| below + 1) {
             let Some((count, entries, value)) = take_step::<S>(&mut rest)? else { break };
             let chain = chain_over(epoch.domain, Some(&below), entries);
-            let summary = Summary { value: Wire::decode(value).map_err(|_| malformed)?, chain };
+            let summary = HeadSummary { value: Wire::decode(value).map_err(|_| malformed)?, chain };
             (below, since) = (hash(version, &summary), since + count);
             let (body, ends_in_checkpoint) =
                 (summary.body(at(version)), is_checkpoint(version, since));

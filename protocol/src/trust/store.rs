@@ -4,10 +4,10 @@ use alloc::sync::Arc;
 use unihand_traits::{Suite, Wire};
 
 use super::{Anchor, Epoch, MAX_LIVE_EPOCHS};
+use crate::codec::fields::Encoded;
+use crate::codec::{Reader, Writer};
 use crate::error::{Error, Item, Result};
 use crate::keys::Domain;
-use crate::wire::codec::{Reader, Writer};
-use crate::wire::fields::Encoded;
 
 /// The epochs that a UE or gNB has checked against the root, and the highest floor among all that
 /// it ever saw.
@@ -37,7 +37,7 @@ impl<S: Suite> Trust<S> {
         self.epochs.get(&number).ok_or(Error::UnknownEpoch(number))
     }
 
-    /// Oldest first.
+    /// The trusted epochs, oldest first.
     pub(crate) fn epochs(&self) -> impl ExactSizeIterator<Item = &Epoch<S>> {
         self.epochs.values().map(|epoch| &**epoch)
     }

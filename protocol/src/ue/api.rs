@@ -43,7 +43,7 @@ pub enum Input<'a> {
     Start {
         /// The cell to talk to.
         cell: PeerId,
-        /// Which handshake.
+        /// Which handshake to run.
         goal: Goal,
         /// An offer already heard from that cell. Without a good one the UE probes for it.
         offer: Option<&'a [u8]>,
@@ -52,7 +52,7 @@ pub enum Input<'a> {
     Abandon,
     /// A message arrived.
     Radio {
-        /// Where from.
+        /// The cell that sent the message.
         cell: PeerId,
         /// The whole message.
         message: &'a [u8],
@@ -61,7 +61,7 @@ pub enum Input<'a> {
     Send(&'a [u8]),
     /// The answer to an [`Action::Store`].
     Stored {
-        /// That action's id.
+        /// The id of the [`Action::Store`].
         id: u64,
         /// `Ok` once the record would survive a power cut.
         result: Result<(), StoreError>,
@@ -77,7 +77,7 @@ pub enum Goal {
     /// Initial authentication, which also renews the certificate. If the AuC has lost step with the
     /// UE, it recovers by further requests before it ends.
     Attach,
-    /// A handover.
+    /// A handover, which needs no AuC.
     Handover,
     /// Initial authentication without checking any time, for a UE that has lost its clock. A gNB
     /// whose certificate or offer has expired can then learn the UE's `T_ID`, so choose it only
@@ -95,7 +95,7 @@ pub enum Goal {
 pub enum Action {
     /// Send a message, over a path that may lose, repeat and reorder.
     Transmit {
-        /// Where to.
+        /// The cell to send the message to.
         cell: PeerId,
         /// The whole message.
         message: Vec<u8>,
@@ -103,7 +103,7 @@ pub enum Action {
     /// Replace the UE's record atomically, then give [`Input::Stored`]. Never let an earlier
     /// record overwrite a later one.
     Store {
-        /// To be quoted in the answer.
+        /// The driver quotes this id in [`Input::Stored`].
         id: u64,
         /// The whole state, keys included.
         record: SecretBytes,
@@ -119,7 +119,7 @@ pub enum Event {
     /// The handshake succeeded, and its session replaces any other.
     #[non_exhaustive]
     Accepted {
-        /// The cell.
+        /// The cell that accepted the UE.
         cell: PeerId,
         /// Who its certificate says it is. Check it, if you meant a particular gNB.
         gnb: GnbId,
@@ -137,7 +137,7 @@ pub enum Event {
     /// Credentials and session are untouched; after an attach, heed [`Status::attach_after_at`].
     #[non_exhaustive]
     Refused {
-        /// The cell.
+        /// The cell that refused the UE, or would have.
         cell: PeerId,
         /// What it said, or would have.
         refusal: Refusal,
@@ -148,15 +148,15 @@ pub enum Event {
     /// The handshake ended without a usable answer.
     #[non_exhaustive]
     Failed {
-        /// The cell.
+        /// The cell that the UE tried.
         cell: PeerId,
-        /// Why.
+        /// Why the handshake failed.
         cause: Error,
     },
     /// After [`Goal::Sync`]: the UE is up to date with this cell's log.
     #[non_exhaustive]
     Synced {
-        /// The cell.
+        /// The cell that the UE synced with.
         cell: PeerId,
         /// Whether the UE got a newer witness.
         witness_updated: bool,

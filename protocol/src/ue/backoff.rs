@@ -6,20 +6,20 @@ use alloc::vec::Vec;
 
 use unihand_traits::{self as traits, Rng, Wire};
 
+use crate::codec::{Reader, Writer};
 use crate::config::Config;
 use crate::error::Result;
 use crate::ids::PeerId;
 use crate::time::{Time, later};
-use crate::wire::codec::{Reader, Writer};
 
-/// The cell that denied longest ago makes room.
+/// The most cells with a pause of their own. The one that denied longest ago makes room.
 const MAX_CELLS: usize = 16;
 
 #[derive(Clone, Default)]
 pub(crate) struct Backoff {
     /// The denials at all cells since the last grant, and the end of the latest pause.
     pub(super) overall: Pause,
-    /// The latest is last.
+    /// Each cell's pause, with the latest denial last.
     cells: Vec<(PeerId, Pause)>,
 }
 

@@ -5,15 +5,16 @@ use alloc::sync::Arc;
 
 use unihand_traits::{Credential as _, Rng, Suite, Validity};
 
-use super::recent::Recent;
+use super::recent::RecentWitnesses;
+use crate::codec::fields::Encoded;
+use crate::codec::{Reader, Writer};
 use crate::config::Config;
 use crate::error::{Error, Item, Result};
+use crate::ids::LogPosition;
 use crate::keys::Schedule;
 use crate::time::later;
-use crate::trust::{Epoch, LogPosition, MaybeWitnessed, Trust, hides_holder};
+use crate::trust::{Epoch, MaybeWitnessed, Trust, WitnessUpdates};
 use crate::types::{HeldCredential, HolderKey, IssuedCredential, PreparedProof, Uid};
-use crate::wire::codec::{Reader, Writer};
-use crate::wire::fields::Encoded;
 use crate::wire::radio::{OfferBody, Presentation};
 
 pub(crate) struct Credential<S: Suite> {
@@ -26,7 +27,7 @@ pub(crate) struct Credential<S: Suite> {
     pub(crate) renew_at: u64,
 
     // The rest is a hidden holder's.
-    pub(super) recent: Option<Recent<S>>,
+    pub(super) recent: Option<RecentWitnesses<S>>,
     /// The next proof. It is never stored, since it could be restored and used twice.
     prepared: Option<PreparedProof<S>>,
     /// A version of the log that has its UID.
@@ -43,7 +44,11 @@ impl<S: Suite> Credential<S> {
     ) -> Result<Self> {
         let held = S::Credential::accept(&epoch.keys.ue_issuer, epoch.scope(), &key, &issued)
             .map_err(|_| Error::Unauthentic(Item::Certificate))?;
-        let recent = witnessed.0.as_ref().filter(|_| hides_holder::<S>()).map(Recent::starting_at);
+        let recent = witnessed
+            .0
+            .as_ref()
+            .filter(|_| S::UE_UPDATES_WITNESS)
+            .map(RecentWitnesses::starting_at);
         let (prepared, revoked_by) = (None, None);
         Ok(Self { epoch, key, issued, held, witnessed, renew_at: 0, recent, prepared, revoked_by })
     }
@@ -70,7 +75,7 @@ impl<S: Suite> Credential<S> {
     }
 
     pub(super) fn lacks_a_proof(&self) -> bool {
-        hides_holder::<S>() && self.prepared.is_none() && self.revoked_by.is_none()
+        self.recent.is_some() && self.prepared.is_none() && self.revoked_by.is_none()
     }
 
     /// Does ahead of need all that the next proof allows.
@@ -89,7 +94,7 @@ impl<S: Suite> Credential<S> {
         let head = self.witnessed.0.as_ref().map(|witnessed| Encoded::of(&witnessed.head));
         let binding = Presentation::binding(schedule, head.as_ref());
         let proof = S::Credential::present(&self.key, &self.held, prepared, &binding, rng)?;
-        let head = head.filter(|_| Presentation::<S>::HAS_HEAD);
+        let head = head.filter(|_| S::GNB_UPDATES_WITNESS);
         Ok(Presentation { epoch: self.epoch.number(), head, proof })
     }
 

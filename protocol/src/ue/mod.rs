@@ -1,18 +1,12 @@
 //! The phone.
 
 mod api;
-mod attach;
 mod attempt;
 mod backoff;
 mod credential;
-mod epochs;
-mod exchange;
-mod handover;
-mod offer;
 mod recent;
 mod session;
 mod state;
-mod sync;
 
 use alloc::boxed::Box;
 use alloc::sync::Arc;
@@ -27,12 +21,10 @@ pub(crate) use state::State;
 use unihand_traits::{Rng, SecretBytes, Suite};
 
 use crate::config::Config;
-use crate::error::{Error, Item, Result};
-use crate::ids::PeerId;
+use crate::error::Result;
 use crate::key_log::{KeyLog, Recorder};
 use crate::sealed::Sealed;
 use crate::time::{DAY, Time, earliest};
-use crate::wire::MessageKind;
 
 type Step<'a> = crate::step::Step<'a, Action>;
 
@@ -50,9 +42,9 @@ pub struct Ue<S: Suite> {
     /// The backend failed to prepare a proof, and is not asked again before the next handshake.
     unprepared: bool,
     session: Option<Box<Session<S>>>,
-    /// The latest reading, which maps the renewal date to a deadline.
+    /// The latest reading of the clocks, which maps the renewal date to a deadline.
     clock: Time,
-    /// On the monotonic clock, so that a wrong date cannot silence reminders for good.
+    /// This is on the monotonic clock, so that a wrong date cannot silence reminders for good.
     no_reminder_until: Option<Duration>,
     key_log: Recorder,
 }
@@ -119,28 +111,6 @@ impl<S: Suite> Ue<S> {
         if self.reminder_deadline().is_some_and(|due| due <= step.now.monotonic) {
             self.no_reminder_until = Some(step.now.after(self.config.ue_renewal_reminder));
             step.emit(Event::RenewalDue);
-        }
-    }
-
-    fn on_radio(&mut self, cell: PeerId, message: &[u8], step: &mut Step<'_>) -> Result<()> {
-        match MessageKind::of(message)? {
-            MessageKind::Offer => self.on_message(cell, Item::Offer, step, |ue, attempt, step| {
-                ue.hear_offer(attempt, message, step)
-            }),
-            MessageKind::RecoveryKey => {
-                self.on_message(cell, Item::RecoveryKey, step, |ue, attempt, step| {
-                    ue.hear_recovery_key(attempt, message, step)
-                })
-            }
-            MessageKind::Reply => self.on_message(cell, Item::Reply, step, |ue, attempt, step| {
-                ue.hear_reply(attempt, message, step)
-            }),
-            MessageKind::Page => self.on_message(cell, Item::Page, step, |ue, attempt, step| {
-                ue.hear_page(attempt, message, step)
-            }),
-            MessageKind::Epoch => self.on_epoch(cell, message, step),
-            MessageKind::Record => self.on_record(cell, message, step),
-            _ => Err(Error::Unexpected(Item::Message)),
         }
     }
 }

@@ -7,11 +7,11 @@ use alloc::vec::Vec;
 
 use unihand_traits::{Accumulator, Credential as _, Error as Refused, Rng, Suite};
 
+use crate::codec::fields::Encoded;
+use crate::codec::{Reader, Writer};
 use crate::error::{Error, Item, Result};
-use crate::trust::{Epoch, STRETCH, Stretch, Summary, Witnessed};
+use crate::trust::{Epoch, HeadSummary, STRETCH, Stretch, Witnessed};
 use crate::types::{Claim, Entry, Uid, Witness};
-use crate::wire::codec::{Reader, Writer};
-use crate::wire::fields::Encoded;
 
 /// How many versions before its checkpoint a UE can answer for. It is no setting, since a UE's own
 /// limit would mark it.
@@ -20,18 +20,20 @@ const DEPTH: u32 = 10 * STRETCH;
 /// The oldest is a multiple of a stretch, and up to a stretch follows the checkpoint.
 const MAX_HEADS: u32 = DEPTH + 2 * STRETCH;
 
-pub(crate) struct Recent<S: Suite> {
+pub(crate) struct RecentWitnesses<S: Suite> {
     /// The version of the first of `heads`.
     oldest: u32,
     /// The newest checkpoint among them, from which the UE asks for more.
     checkpoint: u32,
-    /// Consecutive, and left encoded, since a handover needs only one.
-    heads: VecDeque<(Summary<S>, Encoded<Witness<S>>)>,
+    /// Consecutive heads, each with its witness. They stay encoded, since a handover needs only
+    /// one.
+    heads: VecDeque<(HeadSummary<S>, Encoded<Witness<S>>)>,
 }
 
-impl<S: Suite> Recent<S> {
+impl<S: Suite> RecentWitnesses<S> {
     pub(super) fn starting_at(Witnessed { head, witness }: &Witnessed<S>) -> Self {
-        let (version, heads) = (head.position.version, [(Summary::of(head), Encoded::of(witness))]);
+        let (version, heads) =
+            (head.position.version, [(HeadSummary::of(head), Encoded::of(witness))]);
         Self { oldest: version, checkpoint: version, heads: heads.into() }
     }
 
@@ -48,7 +50,7 @@ impl<S: Suite> Recent<S> {
         self.checkpoint
     }
 
-    pub(super) fn summary(&self, version: u32) -> Option<&Summary<S>> {
+    pub(super) fn summary(&self, version: u32) -> Option<&HeadSummary<S>> {
         self.heads.get(self.index(version)?).map(|(summary, _)| summary)
     }
 
@@ -85,7 +87,7 @@ impl<S: Suite> Recent<S> {
         let hurried = top.saturating_sub(end) > MAX_HEADS;
         if hurried {
             let entries: Vec<Entry<S>> = steps.drain(..).flat_map(|(entries, _)| entries).collect();
-            steps.push((entries, Summary::of(&head)));
+            steps.push((entries, HeadSummary::of(&head)));
         }
 
         let (mut claim, mut claims) = (self.claim(self.checkpoint, uid)?, Vec::new());
@@ -131,7 +133,7 @@ impl<S: Suite> Recent<S> {
     pub(super) fn read(reader: &mut Reader<'_>) -> Result<Self> {
         let (oldest, checkpoint) = (reader.get()?, reader.get()?);
         let heads = reader.list_with(MAX_HEADS as usize, |reader| {
-            Ok((Summary { value: reader.get()?, chain: reader.get()? }, reader.get()?))
+            Ok((HeadSummary { value: reader.get()?, chain: reader.get()? }, reader.get()?))
         })?;
         let recent = Self { oldest, checkpoint, heads: heads.into() };
         if recent.summary(checkpoint).is_some() { Ok(recent) } else { Err(reader.error()) }

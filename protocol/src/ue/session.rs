@@ -15,7 +15,7 @@ use crate::wire::radio::Content;
 
 pub(super) struct Session<S: Suite> {
     pub(super) cell: PeerId,
-    /// That of the gNB's certificate.
+    /// The epoch of the gNB's certificate.
     pub(super) epoch: u32,
     channel: Channel<S>,
     /// When to report that a handshake is due, unless that has been done.
@@ -84,6 +84,12 @@ impl<S: Suite> Ue<S> {
             step.emit(Event::SessionEnded);
         } else if let Some(session) = &mut self.session {
             session.warn_if_due(step);
+        }
+    }
+
+    pub(super) fn end_withdrawn_session(&mut self, step: &mut Step<'_>) {
+        if self.session.take_if(|session| session.epoch < self.state.trust.floor()).is_some() {
+            step.emit(Event::SessionEnded);
         }
     }
 

@@ -7,13 +7,13 @@ use unihand_traits::{SecretBytes, Suite, Wire};
 use super::Backoff;
 use super::backoff::Pause;
 use super::credential::Credential;
-use super::recent::Recent;
+use super::recent::RecentWitnesses;
+use crate::codec::fields::TemporaryId;
 use crate::error::Result;
-use crate::setup::SubscriberSecrets;
 use crate::storage::{RecordKind, open_versioned, seal_versioned};
-use crate::trust::{Trust, hides_holder};
+use crate::trust::{Trust, WitnessUpdates};
 use crate::types::SigningKey;
-use crate::wire::fields::TemporaryId;
+use crate::wire::registration::SubscriberSecrets;
 
 /// What stands in the place of a `T_ID` that has been shown.
 const SPENT: [u8; TemporaryId::LEN] = [0; TemporaryId::LEN];
@@ -22,7 +22,7 @@ pub(crate) struct State<S: Suite> {
     pub(crate) trust: Trust<S>,
     pub(crate) identity: SigningKey<S>,
     pub(crate) secrets: SubscriberSecrets,
-    /// `ctr`.
+    /// How many requests the UE has made, `ctr`.
     pub(crate) counter: u64,
     pub(crate) backoff: Backoff,
     /// What the last attach granted.
@@ -41,7 +41,7 @@ impl<S: Suite> State<S> {
             writer.put(&self.identity).put(&self.secrets);
             writer.put(&self.counter).put(&self.backoff.overall);
             Credential::write(self.credential.as_deref(), writer);
-            if hides_holder::<S>() {
+            if S::UE_UPDATES_WITNESS {
                 Credential::write(self.retiring.as_deref(), writer);
             }
             if extended {
@@ -58,13 +58,13 @@ impl<S: Suite> State<S> {
             let backoff = reader.get::<Pause>()?.into();
             let credential = Credential::read(reader, &trust)?;
             let retiring =
-                if hides_holder::<S>() { Credential::read(reader, &trust)? } else { None };
+                if S::UE_UPDATES_WITNESS { Credential::read(reader, &trust)? } else { None };
             let mut state =
                 Self { trust, identity, secrets, counter, backoff, credential, retiring };
             if version == 2 {
                 state.backoff.read_cells(reader)?;
                 for recent in state.held_mut().flat_map(|held| &mut held.recent) {
-                    *recent = Recent::read(reader)?;
+                    *recent = RecentWitnesses::read(reader)?;
                 }
             }
             if state.needs_version_2() == (version == 2) { Ok(state) } else { Err(reader.error()) }
@@ -102,7 +102,9 @@ impl<S: Suite> State<S> {
     pub(super) fn adopt(&mut self, granted: Credential<S>) {
         let epoch = granted.epoch.number();
         let previous = self.credential.replace(Box::new(granted));
-        if hides_holder::<S>() && previous.as_ref().is_some_and(|old| old.epoch.number() < epoch) {
+        if self.updates_own_witness()
+            && previous.as_ref().is_some_and(|old| old.epoch.number() < epoch)
+        {
             self.retiring = previous;
         }
         // After a wrong clock, a grant can be of an earlier epoch than the last.
@@ -112,6 +114,11 @@ impl<S: Suite> State<S> {
     /// The credential that a handover shows.
     pub(super) fn shown(&mut self) -> Option<&mut Credential<S>> {
         self.retiring.as_deref_mut().or(self.credential.as_deref_mut())
+    }
+
+    /// Whether the UE is a hidden holder, which syncs with the log before it shows a proof.
+    pub(super) fn updates_own_witness(&self) -> bool {
+        S::UE_UPDATES_WITNESS
     }
 
     pub(super) fn lacks_a_proof(&self) -> bool {

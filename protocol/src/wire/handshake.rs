@@ -5,38 +5,14 @@ use alloc::vec::Vec;
 
 use unihand_traits::{Aead, Digest, Kem, Rng, SecretBytes, Suite, Wire};
 
-use super::codec::Writer;
-use super::{HEADER_LEN, MessageKind};
+use crate::codec::{HEADER_LEN, MessageKind, Mode, Nonce, Writer};
 use crate::error::{Error, Item, Result};
-use crate::key_log::HandshakeId;
 use crate::keys::{Domain, Label, Schedule, open_once, seal_once};
-use crate::trust::hides_holder;
+use crate::trust::WitnessUpdates;
 use crate::types::{Ciphertext, DecapsulationKey, EncapsulationKey};
-
-/// Which handshake a response belongs to.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Mode {
-    Handover = 1,
-    Initial = 2,
-    Link = 3,
-    /// A page of the log for a UE whose credential hides it. No session comes of it.
-    Sync = 4,
-    /// An attach that conceals the subscriber in place of showing `T_ID`.
-    Recovery = 5,
-}
-
-impl Mode {
-    /// Whether the handshake goes through the AuC.
-    pub(crate) fn is_attach(self) -> bool {
-        matches!(self, Self::Initial | Self::Recovery)
-    }
-}
 
 /// The start of the offer's hash, by which M2 names it.
 pub(crate) type OfferId = [u8; 8];
-
-/// `n` or `n_A`.
-pub(crate) type Nonce = [u8; 32];
 
 pub(crate) fn offer_id<S: Suite>(domain: Domain<S>, offer: &[u8]) -> OfferId {
     domain.hash(Label::OfferId, &[offer]).first_chunk().copied().unwrap_or_default()
@@ -81,11 +57,11 @@ impl<S: Suite> Responder<S> {
 
 /// M2 or L2, still sealed.
 pub(crate) struct Response<'a> {
-    /// All zero in L2, whose link has one offer.
+    /// The offer that M2 answers. It is all zero in L2, since a link has one offer.
     pub(crate) offer: OfferId,
     pub(crate) mode: Mode,
     ct: &'a [u8],
-    message: &'a [u8],
+    pub(crate) message: &'a [u8],
     sealed_len: usize,
 }
 
@@ -104,15 +80,11 @@ impl<'a> Response<'a> {
         let byte: u8 = reader.get()?;
         let mode = [Mode::Handover, Mode::Initial, Mode::Link, Mode::Recovery]
             .into_iter()
-            .chain(hides_holder::<S>().then_some(Mode::Sync))
+            .chain(S::UE_UPDATES_WITNESS.then_some(Mode::Sync))
             .find(|mode| *mode as u8 == byte && Self::kind(*mode) == kind)
             .ok_or(reader.error())?;
         let ct = reader.take(Ciphertext::<S>::LEN)?;
         Ok(Self { offer, mode, ct, message, sealed_len: reader.rest().len() })
-    }
-
-    pub(crate) fn id(&self) -> HandshakeId {
-        HandshakeId::of(self.message)
     }
 
     /// Decapsulates and opens a body that must be `body_len` long.

@@ -5,9 +5,8 @@ use core::marker::PhantomData;
 
 use unihand_traits::{self as traits, Aead, Digest, Kdf, Rng, Secret, SecretBytes, Suite, Wire};
 
-use super::codec::{Reader, Writer, wire_struct};
-use super::fields::{Encoded, Hash, Pseudonym, SubscriberKey, TemporaryId, random};
-use super::handshake::Nonce;
+use crate::codec::fields::{Encoded, Hash, Pseudonym, SubscriberKey, TemporaryId, random};
+use crate::codec::{Nonce, Reader, Writer, wire_struct};
 use crate::error::{Error, Item, Result};
 use crate::ids::GnbId;
 use crate::keys::{Domain, Label, open_once, seal_once};
@@ -15,7 +14,7 @@ use crate::trust::{Epoch, MaybeWitnessed};
 use crate::types::{CredentialRequest, IssuedCredential, SignatureOf, SigningKey, VerifyingKey};
 
 wire_struct! {
-    /// `req`.
+    /// What a UE asks of the AuC, `req`.
     pub(crate) struct Request<S> {
         pub(crate) pseudonym: Pseudonym,
         pub(crate) counter: u64,
@@ -24,7 +23,7 @@ wire_struct! {
 }
 
 wire_struct! {
-    /// `grant`.
+    /// What the AuC gives a UE, `grant`.
     pub(crate) struct Grant<S> {
         pub(crate) next_id: TemporaryId,
         pub(crate) credential: IssuedCredential<S>,
@@ -56,11 +55,11 @@ impl<S: Suite, T: Wire> Wire for Sealed<S, T> {
     }
 }
 
-/// A0.
+/// A0, the UE's sealed request.
 pub(crate) type SealedRequest<S> = Sealed<S, Request<S>>;
-/// A1.
+/// A1, the AuC's sealed grant.
 pub(crate) type SealedGrant<S> = Sealed<S, (Nonce, Grant<S>)>;
-/// ACK.
+/// ACK, by which the UE says that it has stored the grant.
 pub(crate) type SealedAck<S> = Sealed<S, ()>;
 
 /// The AuC's counter, for a UE whose recovery failed on that alone. It has no signature: its key
@@ -80,7 +79,7 @@ impl<S: Suite> SealedCounter<S> {
 
 /// One run of initial authentication, as the UE and the AuC both see it. In a recovery, its `T_ID`
 /// is the [alias](super::recovery::Concealed).
-pub(crate) struct Run<S: Suite> {
+pub(crate) struct AttachRun<S: Suite> {
     domain: Domain<S>,
     prk: Secret,
     binding: Hash<S>,
@@ -108,7 +107,7 @@ impl<S: Suite> UnverifiedGrant<S> {
     }
 }
 
-impl<S: Suite> Run<S> {
+impl<S: Suite> AttachRun<S> {
     pub(crate) fn new(
         domain: Domain<S>,
         key: &SubscriberKey,
@@ -266,28 +265,29 @@ mod tests {
     use super::*;
     use crate::rng::SeededRng;
     use crate::tests::suites::Toy;
-    use crate::wire::fields::Hidden;
+    use crate::wire::fields::SecretArray;
 
     /// A thief of `k_i` can open A0 and seal anything in its place, but cannot sign.
     #[test]
     fn a_requests_signature_serves_no_other_request_or_run() {
         let hash = <Toy as Suite>::Kdf::hash;
         let rng = &mut SeededRng::new(hash, 0);
-        let (domain, key) = (Domain::<Toy>::generate(rng), Hidden::random(rng));
+        let (domain, key) = (Domain::<Toy>::generate(rng), SecretArray::random(rng));
         let ids = [(); 2].map(|()| TemporaryId::random(rng));
         let run = |binding: u8, gnb, id: usize| {
-            Run::new(domain, &key, hash(&[binding]).into(), GnbId(gnb), ids[id].clone()).unwrap()
+            AttachRun::new(domain, &key, hash(&[binding]).into(), GnbId(gnb), ids[id].clone())
+                .unwrap()
         };
         let identity = <Toy as Suite>::Signature::generate(rng).unwrap();
         let public = <Toy as Suite>::Signature::verifying_key(&identity);
         let (_, credential) = <Toy as Suite>::Credential::request(&[], rng).unwrap();
-        let mut request = Request { pseudonym: Hidden::random(rng), counter: 1, credential };
+        let mut request = Request { pseudonym: SecretArray::random(rng), counter: 1, credential };
         let (own, label) = (run(0, 0, 0), Label::RequestKey);
         let sealed = own.seal_request(&request, &identity, rng).unwrap();
         let opened = own.open::<Request<Toy>>(label, &[], sealed.bytes(), Item::Request);
         let (_, signature) = opened.unwrap();
 
-        let mut passes = |run: Run<Toy>, counter| {
+        let mut passes = |run: AttachRun<Toy>, counter| {
             request.counter = counter;
             let resealed = run.seal(label, &[], Writer::new().put(&request).put(&signature));
             run.open_request(&resealed.unwrap(), &public).is_ok()

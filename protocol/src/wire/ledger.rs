@@ -5,12 +5,10 @@ use alloc::vec::Vec;
 
 use unihand_traits::{self as traits, Suite, Wire};
 
-use super::codec::{Reader, Writer, wire_struct};
-use super::fields::Encoded;
-use super::recovery::RecoveryKey;
+use crate::codec::fields::Encoded;
+use crate::codec::{Reader, Writer, wire_struct};
 use crate::error::Result;
-use crate::gnb::AucState;
-use crate::trust::{Epoch, Head, Heartbeat, MAX_LIVE_EPOCHS};
+use crate::trust::{Epoch, Head, Heartbeat, MAX_LIVE_EPOCHS, RecoveryKey};
 
 /// The start of a sealed order, which is random and so names it.
 pub(crate) type OrderId = [u8; 16];
@@ -70,13 +68,13 @@ impl Envelope {
 
 /// A place in one store's list of orders. Lists that have parted have different chains.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Place {
+pub(crate) struct OrderPosition {
     pub(crate) count: u64,
     /// A hash of the first `count` orders.
     pub(crate) chain: [u8; 16],
 }
 
-impl Wire for Place {
+impl Wire for OrderPosition {
     const LEN: usize = <(u64, [u8; 16])>::LEN;
 
     fn encode(&self, out: &mut Vec<u8>) {
@@ -104,9 +102,9 @@ pub(crate) struct Greeting<S: Suite> {
     /// How many orders it holds.
     pub(crate) held: u64,
     /// How far the AuC has sent them.
-    pub(crate) place: Place,
+    pub(crate) place: OrderPosition,
     pub(crate) grant: Option<Envelope>,
-    /// For its newest epoch.
+    /// A proof of the newest epoch that the gNB holds.
     pub(crate) epoch: Option<EpochProof<S>>,
     pub(crate) heartbeats: Vec<Heartbeat<S>>,
 }
@@ -129,6 +127,20 @@ impl<S: Suite> Greeting<S> {
             heartbeats: reader.list(MAX_LIVE_EPOCHS)?,
         })
     }
+}
+
+/// Whether an AuC grants attaches and certificates, and if not, why.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum AucState {
+    /// The AuC grants attaches and certificates.
+    Serving = 0,
+    /// Its store was restored or rolled back, and it is collecting what the gNBs kept for it.
+    CatchingUp = 1,
+    /// Its store was restored or rolled back, and it needs an epoch that withdraws all others.
+    MustWithdraw = 2,
+    /// No epoch issues certificates at the time on its clock.
+    NoEpoch = 3,
 }
 
 /// The AuC's answer to a greeting, sent again whenever it changes.

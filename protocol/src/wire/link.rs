@@ -5,25 +5,21 @@ use alloc::vec::Vec;
 
 use unihand_traits::{Digest, Rng, SecretBytes, Suite, Wire};
 
-use super::MessageKind;
-use super::codec::{Reader, Writer, wire_struct};
-use super::fields::{Encoded, Hash, SessionTag, TemporaryId, random};
-use super::handshake::{Mode, Nonce, open_reply, seal_reply};
+use super::handshake::{open_reply, seal_reply};
 use super::initial::{SealedAck, SealedRequest};
-use super::ledger::{Envelope, Greeting, Place, Service};
+use super::ledger::{Envelope, Greeting, OrderPosition, Service};
 use super::radio::Verdict;
 use super::recovery::Concealed;
+use crate::codec::fields::{Encoded, Hash, SessionTag, TemporaryId, random};
+use crate::codec::{MessageKind, Mode, Nonce, Reader, Writer, wire_struct};
 use crate::error::{Error, Item, Result};
-use crate::ids::GnbId;
+use crate::ids::{GnbId, LogPosition};
 use crate::keys::{Label, Schedule};
-use crate::trust::{Epoch, Heartbeat, Issued, LogPosition, MAX_LIVE_EPOCHS, Version};
+use crate::trust::{Epoch, Heartbeat, Issued, MAX_LIVE_EPOCHS, Version};
 use crate::types::{EncapsulationKey, SanitizerPublic, SignatureOf, SigningKey, VerifyingKey};
 
-/// The longest message on a link. A transport should refuse a longer frame unread.
-pub const MAX_LINK_FRAME: usize = 1 << 20;
-
 wire_struct! {
-    /// L1.
+    /// L1, with which a gNB opens a link.
     pub(crate) struct LinkOffer<S> {
         pub(crate) gnb: GnbId,
         pub(crate) ek: EncapsulationKey<S>,
@@ -64,7 +60,7 @@ pub(crate) fn open_gnb_proof<S: Suite>(
 }
 
 wire_struct! {
-    /// M5.
+    /// M5, a UE's request as a gNB relays it.
     pub(crate) struct Relayed<S> {
         pub(crate) id: u64,
         pub(crate) binding: Hash<S>,
@@ -104,10 +100,10 @@ pub(crate) enum ToAuc<S: Suite> {
     /// For each epoch whose record the gNB holds, the first log version that it lacks.
     Fetch(Vec<LogPosition>),
     Renew(Renewal<S>),
-    /// M5.
+    /// M5, a UE's request for an attach.
     Attach(Relayed<S>),
     Recover(RelayedRecovery<S>),
-    /// ACK''.
+    /// ACK'', a UE's acknowledgement of its grant.
     Ack {
         id: u64,
         ack: SealedAck<S>,
@@ -194,12 +190,12 @@ pub(crate) enum ToGnb<S: Suite> {
         epoch: u32,
         issued: Issued<S, GnbId>,
     },
-    /// M6.
+    /// M6, the AuC's verdict on an attach.
     Verdict {
         id: u64,
         /// `cb` of the M5 that it answers.
         binding: Hash<S>,
-        /// Zeros in a refusal.
+        /// The new session's tag, or zeros in a refusal.
         tag: SessionTag,
         verdict: Verdict,
     },
@@ -208,12 +204,12 @@ pub(crate) enum ToGnb<S: Suite> {
     /// Orders to keep, up to `place`.
     Orders {
         orders: Vec<Envelope>,
-        place: Place,
+        place: OrderPosition,
         more: bool,
     },
     /// Asks for the orders that the gNB holds, after this many.
     HandBack(u64),
-    /// To keep in place of the last.
+    /// The proof of a grant, which the gNB keeps in place of the last one.
     GrantProof(Envelope),
     /// The seeds of the tags of revoked UIDs that were granted more than once.
     Reissued(Vec<SessionTag>),

@@ -4,19 +4,18 @@ use alloc::vec::Vec;
 
 use unihand_traits::{Digest, Rng, SecretBytes, Suite, Wire};
 
-use super::codec::{Reader, Writer, larger};
-use super::fields::{Encoded, TemporaryId, random};
-use super::handshake::{Mode, Nonce, Response, open_reply, reply_len, seal_reply};
+use super::handshake::{Response, open_reply, reply_len, seal_reply};
 use super::initial::{SealedCounter, SealedGrant, SealedRequest};
-use super::recovery::{Concealed, RecoveryKey};
+use super::recovery::Concealed;
 use super::sync::PageRequest;
-use super::{HEADER_LEN, MessageKind};
+use crate::codec::fields::{Encoded, TemporaryId, random};
+use crate::codec::{HEADER_LEN, MAX_RECORD_DATA, MessageKind, Mode, Nonce, Reader, Writer, larger};
 use crate::error::{Error, Item, Result};
-use crate::ids::{GnbId, Refusal};
+use crate::ids::{GnbId, LogPosition, Refusal};
 use crate::keys::{Label, Schedule};
 use crate::trust::{
-    Certificate, Endorsed, Epoch, GnbSigner, Head, LogPosition, MAX_LIVE_EPOCHS, MaybeWitnessed,
-    Role, has_witnesses, hides_holder,
+    Certificate, Endorsed, Epoch, GnbSigner, Head, MAX_LIVE_EPOCHS, MaybeWitnessed, RecoveryKey,
+    Role, WitnessUpdates,
 };
 use crate::types::{CredentialProof, EncapsulationKey, Opening, SignatureOf};
 
@@ -29,7 +28,7 @@ pub(crate) enum Probe {
 }
 
 impl Probe {
-    /// As long as the longest answer, so that a gNB amplifies nothing.
+    /// A probe is as long as the longest answer, so that a gNB amplifies nothing.
     const fn len<S: Suite>() -> usize {
         let system = larger(Epoch::<S>::LEN, RecoveryKey::<S>::LEN);
         larger(Offer::<S>::MAX_LEN, HEADER_LEN + system)
@@ -149,16 +148,15 @@ pub(crate) struct Presentation<S: Suite> {
 }
 
 impl<S: Suite> Presentation<S> {
-    pub(crate) const HAS_HEAD: bool = has_witnesses::<S>() && !hides_holder::<S>();
-
-    const LEN: usize =
-        u32::LEN + if Self::HAS_HEAD { Head::<S>::LEN } else { 0 } + CredentialProof::<S>::LEN;
+    const LEN: usize = u32::LEN
+        + if S::GNB_UPDATES_WITNESS { Head::<S>::LEN } else { 0 }
+        + CredentialProof::<S>::LEN;
 
     /// What the credential's proof must cover.
     pub(crate) fn binding(schedule: &Schedule<S>, head: Option<&Encoded<Head<S>>>) -> Vec<u8> {
         let head = head.map(Encoded::bytes).unwrap_or_default();
         // A head may have several signatures, and one made for a hidden holder would mark it.
-        let left_out = if hides_holder::<S>() { SignatureOf::<S>::LEN } else { 0 };
+        let left_out = if S::GNB_UPDATES_WITNESS { 0 } else { SignatureOf::<S>::LEN };
         [schedule.binding.bytes(), head.split_at(head.len().saturating_sub(left_out)).0].concat()
     }
 
@@ -174,7 +172,7 @@ impl<S: Suite> Presentation<S> {
     pub(crate) fn decode(body: &[u8]) -> Result<Self> {
         let mut reader = Reader::new(body, Error::Malformed(Item::Response));
         let epoch = reader.get()?;
-        let head = Self::HAS_HEAD.then(|| reader.get()).transpose()?;
+        let head = S::GNB_UPDATES_WITNESS.then(|| reader.get()).transpose()?;
         let proof = reader.get()?;
         reader.finish_padded()?;
         Ok(Self { epoch, head, proof })
@@ -238,7 +236,7 @@ impl Verdict {
             + match mode {
                 Mode::Initial | Mode::Recovery => SealedGrant::<S>::LEN,
                 Mode::Sync => 0,
-                Mode::Handover if hides_holder::<S>() => 0,
+                Mode::Handover if !S::GNB_UPDATES_WITNESS => 0,
                 Mode::Handover | Mode::Link => MaybeWitnessed::<S>::LEN,
             }
     }
@@ -308,13 +306,10 @@ impl Verdict {
     }
 }
 
-/// The most data in one radio record.
-pub const MAX_RECORD_DATA: usize = 16_384;
-
 /// What a radio record carries.
 pub(crate) enum Content<'a> {
     Data(&'a [u8]),
-    /// ACK'.
+    /// ACK', the UE's acknowledgement of its grant.
     Ack(&'a [u8]),
 }
 

@@ -5,42 +5,13 @@ use alloc::vec::Vec;
 
 use unihand_traits::{Aead, Kdf, Kem, Rng, Secret, Suite, Wire};
 
-use super::codec::{Reader, Writer, wire_struct};
-use super::fields::{Encoded, Hash, Pseudonym, TemporaryId};
+use crate::codec::fields::{Encoded, Hash, Pseudonym, TemporaryId};
+use crate::codec::{Reader, Writer};
 use crate::error::{Error, Item, Result};
 use crate::ids::GnbId;
 use crate::keys::{Domain, Label, open_once, seal_once};
-use crate::trust::Epoch;
-use crate::types::{Ciphertext, DecapsulationKey, EncapsulationKey, SignatureOf, SigningKey};
-
-wire_struct! {
-    public
-    /// The KEM key to which UEs conceal their `pid` during one epoch. Cells hand it out.
-    pub(crate) struct RecoveryKey<S> {
-        pub(crate) epoch: u32,
-        ek: EncapsulationKey<S>,
-        signature: SignatureOf<S>,
-    }
-}
-
-impl<S: Suite> RecoveryKey<S> {
-    pub(crate) fn sign(
-        epoch: &Epoch<S>,
-        auc: &SigningKey<S>,
-        ek: EncapsulationKey<S>,
-        rng: Rng<'_>,
-    ) -> Result<Self> {
-        let signed = [&epoch.number().to_vec()[..], &ek.to_vec()];
-        let signature = epoch.domain.sign(auc, Label::RecoveryKey, &signed, rng)?;
-        Ok(Self { epoch: epoch.number(), ek, signature })
-    }
-
-    /// The caller picks `epoch` by this key's number, and checks that it is live.
-    pub(crate) fn verify(&self, epoch: &Epoch<S>) -> Result<()> {
-        let (auc, signed) = (&epoch.keys.auc, [&self.epoch.to_vec()[..], &self.ek.to_vec()]);
-        epoch.domain.verify(auc, Label::RecoveryKey, &signed, &self.signature, Item::RecoveryKey)
-    }
-}
+use crate::trust::RecoveryKey;
+use crate::types::{Ciphertext, DecapsulationKey};
 
 /// `pid`, sealed for the AuC and for one handshake at one gNB.
 ///

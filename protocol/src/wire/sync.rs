@@ -4,12 +4,12 @@ use alloc::vec::Vec;
 
 use unihand_traits::{SecretBytes, Suite, Wire};
 
-use super::MessageKind;
-use super::codec::{Reader, Writer};
-use super::handshake::{Nonce, open_reply, reply_len, seal_reply};
+use super::handshake::{open_reply, reply_len, seal_reply};
+use crate::codec::{MessageKind, Nonce, Reader, Writer};
 use crate::error::{Error, Item, Result};
+use crate::ids::LogPosition;
 use crate::keys::Schedule;
-use crate::trust::{LogPosition, PAGE_LEN};
+use crate::trust::PAGE_LEN;
 
 /// What a gNB sends to an address, and a UE returns to show that it is there.
 pub(crate) type Token = [u8; 16];
@@ -23,7 +23,7 @@ pub(crate) struct PageRequest {
     pub(crate) after: u32,
     /// How many of its bytes the UE has.
     pub(crate) offset: u32,
-    /// All zero until the gNB has given one.
+    /// The gNB's token, or all zero until the gNB has given one.
     pub(crate) token: Token,
 }
 

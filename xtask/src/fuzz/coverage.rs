@@ -14,7 +14,7 @@ use crate::workspace::{self, list};
 const ELSEWHERE: [&str; 4] = ["backends", "database", "import", "trace"];
 
 /// The harness itself, which would flatter the figure.
-const NOT_COUNTED: &str = "/protocol/src/(fuzzing/|testbed/|auc/(reencode|strangers))";
+const NOT_COUNTED: &str = "/protocol/harness/";
 
 pub(super) fn report(targets: &[String]) -> Result<()> {
     let targets: Vec<_> =

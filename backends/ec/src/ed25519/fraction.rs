@@ -62,7 +62,7 @@ fn leading_zeros((high, low): Wide) -> u32 {
     if high == 0 { 128 + low.leading_zeros() } else { high.leading_zeros() }
 }
 
-/// By fewer than 128 bits, none of which is lost.
+/// Shifts left by fewer than 128 bits. The caller sees to it that no set bit is lost.
 fn shifted((high, low): Wide, by: u32) -> Wide {
     ((high << by) | (low >> 1 >> (127 - by)), low << by)
 }

@@ -11,7 +11,7 @@ use zeroize::{ZeroizeOnDrop, Zeroizing};
 
 use super::Curve;
 
-/// Only a broken generator exhausts these.
+/// How many random keys to try. Only a broken generator gives this many that are out of range.
 const DRAWS: usize = 128;
 
 /// A private key: an integer from 1 to `n` − 1. Encoded in `N` bytes.

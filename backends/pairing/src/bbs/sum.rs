@@ -42,12 +42,12 @@ pub(super) struct Multiples {
 }
 
 impl Multiples {
-    /// For a point of one proof.
+    /// A small table, for a point that only one proof uses.
     pub(super) fn few(point: &G1Point) -> Self {
         Self::new(point.affine(), 5)
     }
 
-    /// For a generator, in 12 kB.
+    /// A table of 12 kB, for a generator.
     pub(super) fn many(point: &G1Affine) -> Self {
         Self::new(point, i8::BITS)
     }

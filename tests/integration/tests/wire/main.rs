@@ -19,8 +19,7 @@ use unihand::auc::Command;
 
 use crate::dice::Dice;
 use crate::layouts::{Layouts, column};
-use crate::network::config;
-use crate::parties::{Core, time};
+use crate::parties::{Core, config, time};
 use crate::vector::{GNB, Named, Vector};
 
 #[test]

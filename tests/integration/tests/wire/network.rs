@@ -8,7 +8,7 @@ use unihand::auc::{self, Command, LinkId};
 use unihand::gnb::{self, SessionId};
 use unihand::keys5g::GnbKey;
 use unihand::ue::{self, Goal};
-use unihand::{Config, Exporter, PeerId, Refusal, SuiteEntry, Time, datagram};
+use unihand::{Exporter, PeerId, Refusal, SuiteEntry, Time, datagram};
 
 use crate::dice::Dice;
 use crate::given_keys;
@@ -17,17 +17,6 @@ use crate::vector::{Action, EXPORT, Exchange, Hex, Message, Named, Party, Stored
 
 pub(crate) const LINK: LinkId = LinkId(1);
 const CELL: PeerId = PeerId(0);
-
-/// The settings that show in messages, spelt out since their defaults are free to change.
-pub(crate) fn config() -> Config {
-    let mut config = Config::default();
-    config.offline_budget = Duration::from_hours(24);
-    config.gnb_renewal = Duration::from_hours(1);
-    config.ue_certificate_lifetime = Duration::from_hours(7 * 24);
-    // A second attach then keeps its UID, whose sampling is up to each backend.
-    config.max_uids = 1;
-    config
-}
 
 pub(crate) struct Network {
     core: Core,

@@ -8,10 +8,20 @@ use unihand::gnb::{self, GnbRole};
 use unihand::storage::{Key, MemoryStore};
 use unihand::traits::Rng;
 use unihand::ue::{self, UeRole};
-use unihand::{SecretBytes, SuiteEntry, Time};
+use unihand::{Config, SecretBytes, SuiteEntry, Time};
 
-use crate::network::config;
 use crate::vector::{Hex, Named};
+
+/// The settings that show in messages, spelt out since their defaults are free to change.
+pub(crate) fn config() -> Config {
+    let mut config = Config::default();
+    config.offline_budget = Duration::from_hours(24);
+    config.gnb_renewal = Duration::from_hours(1);
+    config.ue_certificate_lifetime = Duration::from_hours(7 * 24);
+    // A second attach then keeps its UID, whose sampling is up to each backend.
+    config.max_uids = 1;
+    config
+}
 
 pub(crate) fn time(unix: u64) -> Time {
     Time { monotonic: Duration::from_secs(unix), unix }

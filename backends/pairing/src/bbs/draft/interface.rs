@@ -5,12 +5,11 @@ use alloc::vec::Vec;
 use blstrs::{G1Affine, G1Projective, Scalar};
 use unihand_traits::{Error, Wire};
 
+use super::CIPHERSUITE_ID;
 use super::IssuerPublic;
 use super::hash::{expand_message, hash_to_scalar};
 use crate::bbs::secret::WIDE;
 use crate::bbs::sum::Multiples;
-
-pub(in crate::bbs) const CIPHERSUITE_ID: &[u8] = b"BBS_BLS12381G1_XMD:SHA-256_SSWU_RO_";
 
 /// An `api_id`, with its generators for a fixed number of messages.
 pub(in crate::bbs) struct Interface {

@@ -10,7 +10,9 @@ mod signature;
 #[cfg(test)]
 mod fixtures;
 
-pub(super) use interface::{CIPHERSUITE_ID, Context, Interface};
+pub(super) use interface::{Context, Interface};
 pub use keys::{IssuerKey, IssuerPublic};
 pub(super) use proof::{Proof, Prover};
 pub(super) use signature::Signature;
+
+pub(super) const CIPHERSUITE_ID: &[u8] = b"BBS_BLS12381G1_XMD:SHA-256_SSWU_RO_";
