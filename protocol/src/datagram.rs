@@ -17,25 +17,40 @@ const MAX_FRAGMENTS: usize = 16;
 /// What is left after the header, the message's tag, the index and the count.
 const PIECE_LEN: usize = MAX_DATAGRAM - HEADER_LEN - 4 - 2;
 
+/// The longest message that datagrams carry: 19,072 bytes.
+pub const MAX_MESSAGE: usize = MAX_FRAGMENTS * PIECE_LEN;
+
 /// Turns a message into datagrams: itself if it fits, otherwise up to 16 fragments.
 ///
 /// A retransmitted message gives the same fragments, so pieces of several tries add up.
 ///
 /// # Errors
 ///
-/// [`Error::TooLarge`] above 19,072 bytes, which no role of ours sends.
+/// [`Error::TooLargeForDatagrams`] above [`MAX_MESSAGE`] bytes, which no named suite reaches.
 pub fn split(message: Vec<u8>) -> Result<Vec<Vec<u8>>> {
     if message.len() <= MAX_DATAGRAM {
         return Ok(vec![message]);
     }
     let count = u8::try_from(message.len().div_ceil(PIECE_LEN)).ok();
     let count = count.filter(|count| usize::from(*count) <= MAX_FRAGMENTS);
-    let count = count.ok_or(Error::TooLarge(Item::Message))?;
+    let count = count.ok_or_else(|| too_large(&message))?;
     let tag = tag(&message);
     let fragment = |(index, piece): (u8, &[u8])| {
         MessageKind::Fragment.writer().put(&tag).put(&[index, count]).raw(piece).finish()
     };
     Ok((0..).zip(message.chunks(PIECE_LEN)).map(fragment).collect())
+}
+
+fn too_large(message: &[u8]) -> Error {
+    let item = match MessageKind::of(message) {
+        Ok(MessageKind::Probe) => Item::Probe,
+        Ok(MessageKind::Epoch) => Item::Epoch,
+        Ok(MessageKind::Offer) => Item::Offer,
+        Ok(MessageKind::Response) => Item::Response,
+        Ok(MessageKind::Reply) => Item::Reply,
+        _ => Item::Message,
+    };
+    Error::TooLargeForDatagrams { item, len: message.len(), limit: MAX_MESSAGE }
 }
 
 /// Tells one message's fragments from another's (32-bit FNV-1a). It is no defence: the message
@@ -118,7 +133,15 @@ mod tests {
             }
             assert_eq!(reassembler.push(PeerId(1), &datagrams[0], NOW), Ok(Some(message(len))));
         }
-        assert_eq!(split(message(19_073)), Err(Error::TooLarge(Item::Message)));
+    }
+
+    #[test]
+    fn a_message_past_the_limit_is_named_with_the_cause_and_the_limit() {
+        assert_eq!(
+            alloc::format!("{}", split(message(MAX_MESSAGE + 1)).unwrap_err()),
+            "the response (M2 or L2) has 19073 bytes, and datagrams carry at most 19072; the \
+             suite's witness, credential or keys are too large"
+        );
     }
 
     #[test]

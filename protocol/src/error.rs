@@ -40,6 +40,20 @@ pub enum Error {
     /// The item is past a stated limit of size.
     #[error("the {0} is too large")]
     TooLarge(Item),
+    /// A radio message is longer than [`split`](crate::datagram::split) can cut into datagrams.
+    #[error(
+        "the {item} has {len} bytes, and datagrams carry at most {limit}; the suite's {} too large",
+        item.bulk()
+    )]
+    #[non_exhaustive]
+    TooLargeForDatagrams {
+        /// The message.
+        item: Item,
+        /// Its length in bytes.
+        len: usize,
+        /// The length of the longest message that datagrams carry.
+        limit: usize,
+    },
     /// The root has withdrawn this epoch.
     #[error("epoch {0} has been withdrawn")]
     WithdrawnEpoch(u32),
@@ -148,7 +162,7 @@ impl Error {
             Self::NotYetValid(_) => "not_yet_valid",
             Self::Replayed(_) => "replayed",
             Self::Conflicting(_) => "conflicting",
-            Self::TooLarge(_) => "too_large",
+            Self::TooLarge(_) | Self::TooLargeForDatagrams { .. } => "too_large",
             Self::WithdrawnEpoch(_) => "withdrawn_epoch",
             Self::UnknownEpoch(_) => "unknown_epoch",
             Self::Revoked => "revoked",
@@ -172,6 +186,16 @@ impl Error {
             Self::WrongSuite { .. } => "wrong_suite",
             Self::Invalid { .. } => "invalid",
             Self::Backend(_) => "backend",
+        }
+    }
+}
+
+impl Item {
+    /// The parts of a suite that can make this message long.
+    fn bulk(self) -> &'static str {
+        match self {
+            Self::Response | Self::Reply => "witness, credential or keys are",
+            _ => "keys, signatures or accumulator parameters are",
         }
     }
 }

@@ -183,7 +183,7 @@ type Uid<C> = <<C as Credential>::Accumulator as Accumulator>::Element;
 /// Where a credential counts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Scope<'a> {
-    /// The protocol version, network and suite.
+    /// The network and its suite, after a version of their layout.
     pub domain: &'a [u8],
     /// The epoch's number.
     pub epoch: u32,

@@ -321,7 +321,7 @@ enum unihand_gnb_fact
     UNIHAND_GNB_FACT_ID = 1,
     // 1 if the AuC has accepted its present connection.
     UNIHAND_GNB_FACT_LINKED = 2,
-    // 1 if it has stored all that the AuC had published when that connection began.
+    // 1 once it has fetched all that the AuC had published. It stays 1 when the link drops.
     UNIHAND_GNB_FACT_CAUGHT_UP = 3,
     // When its certificate expires, in seconds since 1970-01-01 UTC. Absent if it has none.
     UNIHAND_GNB_FACT_VALID_UNTIL = 4,

@@ -48,7 +48,7 @@ pub enum GnbFact {
     Id = 1,
     /// 1 if the AuC has accepted its present connection.
     Linked = 2,
-    /// 1 if it has stored all that the AuC had published when that connection began.
+    /// 1 once it has fetched all that the AuC had published. It stays 1 when the link drops.
     CaughtUp = 3,
     /// When its certificate expires, in seconds since 1970-01-01 UTC. Absent if it has none.
     ValidUntil = 4,

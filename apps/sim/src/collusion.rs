@@ -5,11 +5,35 @@
 //! that is in no other trail.
 
 use std::collections::HashMap;
+use std::sync::Mutex;
+
+use unihand_protocol::key_log::{Entry, KeyLog};
+use unihand_protocol::{Flow, SuiteEntry};
+use unihand_traits::SecretBytes;
 
 use crate::summary::Linkage;
 
 /// Any value of 15 bytes or more covers a whole piece.
 type Piece = [u8; 8];
+
+/// The secrets of the M2s that a cell has just opened, through which we see what the cell saw.
+#[derive(Default)]
+pub(crate) struct CellSecrets(Mutex<Vec<Entry>>);
+
+impl KeyLog for CellSecrets {
+    fn record(&self, entry: &Entry) {
+        self.0.lock().iter_mut().for_each(|entries| entries.push(entry.clone()));
+    }
+}
+
+impl CellSecrets {
+    /// The body of `message`, if it is the M2 of a handover that the cell has just opened.
+    pub(crate) fn handover_body(&self, suite: &SuiteEntry, message: &[u8]) -> Option<SecretBytes> {
+        let entries = std::mem::take(&mut *self.0.lock().ok()?);
+        let (handshake, body) = entries.iter().find_map(|it| (suite.unseal)(it, message).ok())?;
+        (handshake.flow() == Some(Flow::Handover)).then_some(body)
+    }
+}
 
 #[derive(Default)]
 pub(crate) struct Collusion {

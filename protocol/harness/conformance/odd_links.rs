@@ -38,6 +38,7 @@ fn ended_epoch(lab: &mut Lab, auc: &RogueAuc<Toy>, number: u32, floor: u32) -> E
 fn reaction(fill: impl FnOnce(&mut Lab, &RogueAuc<Toy>, &mut Update<Toy>)) -> (bool, bool) {
     let (lab, mut page) = (&mut lab(), page());
     let auc = RogueAuc::<Toy>::steal(lab);
+    lab.restart_gnb(CELL);
     let mut feed = auc.link(lab, CELL).unwrap();
     assert!(matches!(feed.read(lab), Some(ToAuc::Greeting(_))));
     assert!(matches!(feed.read(lab), Some(ToAuc::Fetch(_))));

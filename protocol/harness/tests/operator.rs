@@ -86,6 +86,8 @@ fn a_gnb_has_caught_up_only_once_the_last_page_is_stored() {
     assert!(gnb_status(&mut net, HOME).caught_up);
     net.set_auc_online(false);
     (0..300).for_each(|_| net.revoke_strangers(1).unwrap());
+    crash(&mut net, Party::Gnb(HOME), 0);
+    assert!(!gnb_status(&mut net, HOME).caught_up);
     net.dial(HOME).unwrap();
     while !gnb_status(&mut net, HOME).caught_up {
         assert!(net.step());
@@ -94,13 +96,17 @@ fn a_gnb_has_caught_up_only_once_the_last_page_is_stored() {
 }
 
 #[test]
-fn a_page_from_the_last_connection_does_not_count_as_catching_up() {
-    let (mut net, _) = toy_network();
-    net.tick(net.config.heartbeat_interval);
-    let write = hold(&mut net, |next| matches!(next, Pending::GnbWrite { gnb: HOME, .. }));
+fn a_driver_that_waits_for_caught_up_goes_on_serving_when_the_link_drops() {
+    let (mut net, ue) = toy_network();
     net.set_auc_online(false);
-    net.deliver(write).unwrap();
-    assert!(!gnb_status(&mut net, HOME).caught_up);
+    let status = gnb_status(&mut net, AWAY);
+    assert!(status.caught_up && !status.linked);
+    assert_accepted(net.handover(ue, AWAY));
+    // Nor does a new link close the radio while it fetches.
+    net.dial(AWAY).unwrap();
+    while net.step() {
+        assert!(gnb_status(&mut net, AWAY).caught_up);
+    }
 }
 
 #[test]

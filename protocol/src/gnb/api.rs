@@ -218,7 +218,9 @@ pub struct Status {
     pub id: GnbId,
     /// Whether the AuC has accepted its present connection.
     pub linked: bool,
-    /// Whether it enforces all that the AuC had published when that connection began.
+    /// Whether, since it opened, it has fetched all that the AuC had published. This stays true
+    /// when the link drops, since handovers go on without the AuC for as long as
+    /// [`GnbRole::readiness`] allows.
     pub caught_up: bool,
     /// What the AuC last said of itself on that connection.
     pub auc: Option<AucState>,

@@ -78,6 +78,8 @@ pub(super) struct Backhaul<S: Suite> {
     /// The last AuC had an epoch that ours withdraw or contradict, so the next is shown the proof.
     auc_is_stale: bool,
     /// Whether all that the AuC had when this connection began is in use.
+    link_caught_up: bool,
+    /// Whether any connection has caught up since the gNB opened.
     caught_up: bool,
     fetch_wanted: bool,
     no_fetch_until: Duration,
@@ -105,6 +107,7 @@ impl<S: Suite> Backhaul<S> {
             owes_report: false,
             instance: None,
             auc_is_stale: false,
+            link_caught_up: false,
             caught_up: false,
             fetch_wanted: false,
             no_fetch_until: Duration::ZERO,
@@ -165,7 +168,7 @@ impl<S: Suite> Backhaul<S> {
     pub(super) fn disconnect(&mut self) {
         (self.link, self.linked, self.renewing) = (None, false, None);
         (self.no_renewal_until, self.unanswered_renewals) = (Duration::ZERO, 0);
-        (self.caught_up, self.auc, self.auc_clock) = (false, None, None);
+        (self.link_caught_up, self.auc, self.auc_clock) = (false, None, None);
     }
 
     pub(super) fn run(&mut self, request: BackhaulRequest<S>, step: &mut Step<'_>) {
@@ -383,7 +386,8 @@ impl<S: Suite> Backhaul<S> {
         let changes = staged.changes(state);
         let is_news = core::mem::take(&mut self.owes_report)
             || !changes.is_empty()
-            || (staged.complete && !self.caught_up);
+            || (staged.complete && !self.link_caught_up);
+        self.link_caught_up |= staged.complete;
         self.caught_up |= staged.complete;
         self.unsaved.add(changes);
 

@@ -5,12 +5,15 @@ use unihand_traits::{self as traits, Digest, Kdf, Rng, Secret, Signature, Suite,
 use zeroize::Zeroizing;
 
 use super::Label;
-use crate::codec::PROTOCOL_VERSION;
 use crate::codec::fields::random;
 use crate::error::{Error, Item, Result};
 use crate::types::{SignatureOf, SigningKey, VerifyingKey};
 
-/// The protocol version, the suite and the network's 16 random bytes. Every hash, signature and
+/// The version of a domain's layout. Every anchor stores it and every signature covers it, so it
+/// stays as it is when the version of the wire format rises.
+const DOMAIN_VERSION: u8 = 1;
+
+/// [`DOMAIN_VERSION`], the suite and the network's 16 random bytes. Every hash, signature and
 /// derivation starts with them, so nothing made for one network means anything in another.
 pub(crate) struct Domain<S>([u8; 19], PhantomData<fn() -> S>);
 
@@ -22,9 +25,9 @@ impl<S: Suite> Domain<S> {
         Self(bytes, PhantomData)
     }
 
-    fn prefix() -> [u8; 3] {
+    pub(crate) fn prefix() -> [u8; 3] {
         let [high, low] = S::ID.0.to_be_bytes();
-        [PROTOCOL_VERSION, high, low]
+        [DOMAIN_VERSION, high, low]
     }
 
     pub(crate) fn bytes(&self) -> &[u8; 19] {
@@ -105,5 +108,21 @@ impl<S> Copy for Domain<S> {}
 impl<S> PartialEq for Domain<S> {
     fn eq(&self, other: &Self) -> bool {
         self.0 == other.0
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::rng::SeededRng;
+    use crate::tests::suites::Toy;
+
+    /// The bytes are spelt out, so this fails if a new wire version ever reaches them.
+    #[test]
+    fn a_domain_has_version_1_whatever_the_wire_has() {
+        let made = Domain::<Toy>::generate(&mut SeededRng::new(<Toy as Suite>::Kdf::hash, 0));
+        assert_eq!(made.bytes()[..3], [1, 0xff, 1]);
+        let stored = |version| Domain::<Toy>::decode(&[&[version, 0xff, 1], &[7; 16][..]].concat());
+        assert!(stored(1).is_ok() && stored(2).is_err());
     }
 }

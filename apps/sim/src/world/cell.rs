@@ -1,5 +1,6 @@
 //! The gNBs, each of which runs only around the times when it is needed.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use unihand_protocol::auc::{EpochStatus, LinkId};
@@ -9,6 +10,7 @@ use unihand_protocol::storage::MemoryStore;
 use unihand_protocol::{Error, GnbId, MessageKind};
 
 use super::{Event, World};
+use crate::collusion::CellSecrets;
 use crate::error::Result;
 use crate::meter::Cause;
 use crate::parties::Call;
@@ -29,6 +31,7 @@ pub(super) struct Cell {
 /// What is lost when a cell is switched off.
 pub(super) struct Station {
     pub(super) role: Box<dyn GnbRole>,
+    pub(super) secrets: Arc<CellSecrets>,
     timer: Timer,
     pub(super) reassembler: Reassembler,
     pub(super) link: Option<LinkId>,
@@ -99,8 +102,12 @@ impl World<'_> {
             None => self.summary.upkeep.cell_restarts += 1,
         }
         cell.starts += 1;
+        let mut role = (self.suite.open_gnb)(&cell.store, config)?;
+        let secrets = Arc::new(CellSecrets::default());
+        role.set_key_log(secrets.clone());
         cell.running = Some(Box::new(Station {
-            role: (self.suite.open_gnb)(&cell.store, config)?,
+            role,
+            secrets,
             timer: Timer::default(),
             reassembler,
             link: None,

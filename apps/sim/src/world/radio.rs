@@ -88,10 +88,11 @@ impl World<'_> {
         if let Some(station) = self.station(cell)
             && let Some(message) = station.reassembler.push(peer, datagram, now)?
         {
-            if let Some(body) = station.role.disclosed(&message, now) {
+            let secrets = station.secrets.clone();
+            self.tell_cell(cell, gnb::Input::Radio { peer, message: &message }, cause)?;
+            if let Some(body) = secrets.handover_body(&self.suite, &message) {
                 self.collusion.observe(ue, body.expose());
             }
-            self.tell_cell(cell, gnb::Input::Radio { peer, message: &message }, cause)?;
         }
         Ok(())
     }
