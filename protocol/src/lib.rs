@@ -19,8 +19,12 @@ extern crate alloc;
 
 pub mod auc;
 pub mod datagram;
+#[doc(hidden)]
+pub mod envelope;
 pub mod gnb;
 pub mod key_log;
+#[doc(hidden)]
+pub mod settings;
 pub mod setup;
 pub mod storage;
 pub mod ue;

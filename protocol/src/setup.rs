@@ -13,13 +13,18 @@
 //! | AuC | [`Command::RegisterUe`](crate::auc::Command::RegisterUe) or [`RegisterGnb`](crate::auc::Command::RegisterGnb) answers it. |
 //! | UE or gNB | [`enrol_ue`] or [`enrol_gnb`] turns key and answer into its stored state. |
 //!
-//! Every value here is a versioned record that names its kind and suite, so one given in the wrong
+//! To register with the `unihand` command in place of an AuC of your own, wrap the request in
+//! [`request_file`].
+//!
+//! Every other value here is a versioned record that names its kind and suite, so one given in the wrong
 //! place is refused by name.
 
 use alloc::vec::Vec;
 
 use unihand_traits::{Accumulator, Rng, SecretBytes, Signature, Suite};
 
+#[doc(inline)]
+pub use crate::envelope::{Party, request_file};
 use crate::error::{Error, Item, Result};
 use crate::ids::GnbId;
 use crate::keys::Domain;

@@ -4,9 +4,9 @@ use anyhow::{Result, ensure};
 
 use crate::workspace::Package;
 
-/// All that the traits and the protocol may take from outside. None of it is an algorithm.
-const PLUMBING: [&str; 6] =
-    ["base16ct", "once_cell", "rand_core", "subtle", "thiserror", "zeroize"];
+/// All that the traits and the protocol may take from outside. None of it is a primitive.
+const PLUMBING: [&str; 7] =
+    ["base16ct", "crc32fast", "once_cell", "rand_core", "subtle", "thiserror", "zeroize"];
 
 const KEYS5G: &str = "unihand/keys5g";
 

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use unihand_node::{Error as FileError, config, file, os_rng};
+use unihand_daemon::{Error as FileError, config, file, os_rng};
 use unihand_protocol::auc::{Command, EpochStatus, Status};
 use unihand_protocol::storage::Key;
 use unihand_protocol::{Config, SuiteEntry};

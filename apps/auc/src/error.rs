@@ -16,7 +16,7 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 pub enum Error {
     /// A file or socket failed.
     #[error(transparent)]
-    Node(#[from] unihand_node::Error),
+    Node(#[from] unihand_daemon::Error),
     /// The database failed.
     #[error("{place}: {fault}")]
     #[non_exhaustive]

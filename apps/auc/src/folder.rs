@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use unihand_node::file;
+use unihand_daemon::file;
 use unihand_protocol::SuiteEntry;
 use unihand_traits::SecretBytes;
 
@@ -51,7 +51,7 @@ impl Folder {
         }
         let (suite, anchor) = file::read_record(&path.join(ANCHOR), suites)?;
         (suite.open_auc)(anchor.expose(), <_>::default())
-            .map_err(unihand_node::Error::record(&path.join(ANCHOR)))?;
+            .map_err(unihand_daemon::Error::record(&path.join(ANCHOR)))?;
         let line = file::read(&path.join(DATABASE), file::SMALL)?;
         let line = str::from_utf8(line.expose())
             .map_err(|_| Error::unsuitable(&path.join(DATABASE), "the file must be in UTF-8"))?;

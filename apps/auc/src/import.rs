@@ -3,9 +3,9 @@
 use std::path::Path;
 use std::{panic, thread};
 
-use unihand_node::enrol::{self, Party};
-use unihand_node::file;
+use unihand_daemon::{file, party};
 use unihand_protocol::SubscriberId;
+use unihand_protocol::setup::Party;
 use unihand_protocol::storage::Key;
 
 use crate::auc::Auc;
@@ -192,7 +192,7 @@ impl Auc {
             }
             // The key is durable before it is registered, and the AuC repeats its answer.
             let applications = in_parallel(&wanted, |&(id, until)| {
-                let request = enrol::prepare(&folder(id), suite, &Party::Ue(id.clone()))?;
+                let request = party::prepare(&folder(id), suite, &Party::Ue(id.clone()))?;
                 Ok(Application { id: id.clone(), request: request.record, until })
             })?;
             let mut answers = Vec::new();
@@ -203,7 +203,7 @@ impl Auc {
                 }
             }
             in_parallel(&answers, |(folder, answer)| {
-                Ok(enrol::complete(folder, &[suite], answer.expose())?)
+                Ok(party::create_state(folder, |key| (suite.enrol_ue)(key, answer.expose()))?)
             })?;
             tally.made += answers.len();
             progress(tally.made + tally.ready + tally.skipped);
@@ -221,7 +221,7 @@ enum Step {
 fn step(subscriber: Option<&Subscriber>, folder: &Path) -> Result<Step> {
     let registered = subscriber.is_some_and(|subscriber| subscriber.registered);
     let revoked = subscriber.is_some_and(|subscriber| subscriber.standing == Standing::Revoked);
-    match (enrol::is_enrolled(folder), registered) {
+    match (party::is_enrolled(folder), registered) {
         (true, true) => Ok(Step::Ready),
         _ if revoked => Ok(Step::Skip),
         (true, false) => Err(Error::unsuitable(folder, "this UE is enrolled with another AuC")),

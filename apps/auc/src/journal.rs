@@ -15,7 +15,7 @@ use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 
 use sha2::{Digest, Sha256};
-use unihand_node::{Error as FileError, file, now, os_rng};
+use unihand_daemon::{Error as FileError, file, now, os_rng};
 use unihand_protocol::storage::Key;
 use unihand_protocol::{GnbId, SubscriberId};
 use unihand_traits::rand_core::Rng;

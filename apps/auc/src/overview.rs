@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use unihand_node::now;
+use unihand_daemon::now;
 use unihand_protocol::auc::EpochStatus;
 use unihand_protocol::{Config, EpochTerms};
 

@@ -2,7 +2,7 @@
 
 use std::mem;
 
-use unihand_node::{now, os_rng};
+use unihand_daemon::{now, os_rng};
 use unihand_protocol::auc::{Action, AucRole, Command, Event, Input, Status};
 use unihand_protocol::storage::{Key, Load, Stored};
 use unihand_protocol::{Config, Error as Refusal};

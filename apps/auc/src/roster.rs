@@ -5,7 +5,7 @@
 use std::ops::ControlFlow;
 use std::{array, vec};
 
-use unihand_node::now;
+use unihand_daemon::now;
 use unihand_protocol::SubscriberId;
 use unihand_protocol::storage::Key;
 use unihand_traits::SecretBytes;

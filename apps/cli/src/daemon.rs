@@ -5,7 +5,7 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use clap::ValueEnum;
-use unihand_node::{Error, log};
+use unihand_daemon::{Error, log};
 
 use crate::failure::Failure;
 

@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use serde_json::json;
 use unihand::{SUITES, SuiteEntry};
+use unihand_daemon::{Error, file};
 use unihand_node::enrol::{self, Party};
-use unihand_node::{Error, file};
 
 use crate::failure::Failure;
 use crate::output::Output;
@@ -45,7 +45,7 @@ pub(crate) fn init(args: &InitArgs, party: &Party, output: Output) -> Result<(),
             return Err(Failure::Usage(problem));
         }
         (Some(suite), _) | (None, Some(suite)) => suite,
-        (None, None) if again => enrol::suite_of(dir, SUITES)?,
+        (None, None) if again => unihand_daemon::party::suite_of(dir, SUITES)?,
         (None, None) => suites::by_name(unihand::suites::DEFAULT).map_err(Failure::Usage)?,
     };
     let request = enrol::prepare(dir, suite, party)?;

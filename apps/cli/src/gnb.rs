@@ -6,9 +6,10 @@ use clap::Subcommand;
 use serde_json::{Value, json};
 use unihand::gnb::LogStatus;
 use unihand::{GnbId, SUITES};
+use unihand_daemon::{Lines, config, shutdown_signal};
 use unihand_node::enrol::Party;
+use unihand_node::flow_name;
 use unihand_node::gnb::{self, Event};
-use unihand_node::{Lines, config, flow_name, shutdown_signal};
 
 use crate::failure::Failure;
 use crate::output::Output;

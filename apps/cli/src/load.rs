@@ -7,8 +7,8 @@ use std::time::Duration;
 
 use serde_json::{Map, Value, json};
 use unihand::SUITES;
+use unihand_daemon::{Error, config};
 use unihand_node::load::{self, Report, Tally};
-use unihand_node::{Error, config};
 
 use crate::failure::Failure;
 use crate::output::Output;

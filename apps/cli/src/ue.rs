@@ -9,10 +9,12 @@ use clap::Subcommand;
 use serde_json::json;
 use unihand::ue::Goal;
 use unihand::{Error, Item, Refusal, SUITES, SubscriberId};
+use unihand_daemon::party::request_of;
+use unihand_daemon::{config, now};
 use unihand_import::Imsi;
-use unihand_node::enrol::{Party, request_of};
+use unihand_node::KeyLogFile;
+use unihand_node::enrol::Party;
 use unihand_node::ue::{Outcome, Ue, stored_status};
-use unihand_node::{KeyLogFile, config, now};
 
 use crate::failure::Failure;
 use crate::output::{BAD, GOOD, NOTABLE, Output, note, warn};

@@ -31,7 +31,7 @@ pub(crate) fn span(time: Duration) -> String {
 
 /// A Unix time, as seen from now.
 pub(crate) fn relative(unix: u64) -> String {
-    let now = unihand_node::now().unix;
+    let now = unihand_daemon::now().unix;
     let distance = span(Duration::from_secs(unix.abs_diff(now)));
     match unix.cmp(&now) {
         Ordering::Less => format!("{distance} ago"),

@@ -4,15 +4,14 @@ use std::ffi::{c_char, c_void};
 use std::sync::Arc;
 use std::time::Duration;
 
+use unihand::settings::{self, MAX_SPAN, Setter};
+
 use crate::boundary::{Failure, Result, guard};
 use crate::handle::{self, Tagged};
 use crate::key_log::{self, KeyLog};
 use crate::pointer::{self, Out};
 use crate::random::{Generator, Random};
 use crate::status::Status;
-
-/// Ten years. A longer time is a slip.
-const MAX_SPAN_MS: u64 = 3650 * 86_400_000;
 
 /// Timers, limits and callbacks. Give every party of a network the same timers.
 #[derive(Clone, Default)]
@@ -105,61 +104,38 @@ pub unsafe extern "C" fn unihand_config_free(config: *mut Config) -> Status {
     unsafe { handle::free(config) }
 }
 
-macro_rules! settings {
-    ($($read:ident: $($key:ident)*;)*) => {
-        fn set(config: &mut unihand::Config, name: &str, value: u64) -> Result {
-            match name {
-                $($(stringify!($key) => config.$key = $read(stringify!($key), value)?,)*)*
-                // It sized a cache that is gone.
-                "max_known_certificates" => {}
-                _ => return Err(Failure::new(Status::Invalid, format!("{name:?} is not a setting"))),
-            }
-            Ok(())
+fn set(config: &mut unihand::Config, name: &str, value: u64) -> Result {
+    let unknown = || Failure::new(Status::Invalid, format!("{name:?} is not a setting"));
+    let &(name, setter) =
+        settings::ALL.iter().find(|(known, _)| *known == name).ok_or_else(unknown)?;
+    match setter {
+        Setter::Span(set) => set(config, span(name, value)?),
+        Setter::Flag(_) if value > 1 => return Err(Failure::invalid(name, "must be 0 or 1")),
+        Setter::Flag(set) => set(config, value == 1),
+        Setter::Count(set) => {
+            let too_large = |_| Failure::invalid(name, "must be at most 4294967295");
+            set(config, value.try_into().map_err(too_large)?);
         }
-    };
-}
-
-settings! {
-    span: offline_budget gnb_renewal heartbeat_interval ue_certificate_lifetime ue_renewal_lead
-        ue_renewal_pause ue_renewal_reminder clock_skew offer_lifetime handshake_timeout
-        retransmit_after reply_hold attach_hold session_lifetime attach_backoff max_attach_backoff;
-    flag: broadcast_offers;
-    count: max_records max_offer_uses max_handshakes max_sessions max_sessions_per_uid
-        max_link_handshakes max_requests max_requests_per_link max_uids;
+    }
+    Ok(())
 }
 
 pub(crate) fn span(name: &'static str, milliseconds: u64) -> Result<Duration> {
-    if milliseconds > MAX_SPAN_MS {
-        return Err(Failure::invalid(name, "must be at most ten years"));
-    }
-    Ok(Duration::from_millis(milliseconds))
-}
-
-fn flag(name: &'static str, value: u64) -> Result<bool> {
-    if value > 1 { Err(Failure::invalid(name, "must be 0 or 1")) } else { Ok(value == 1) }
-}
-
-fn count<T: TryFrom<u32>>(name: &'static str, value: u64) -> Result<T> {
-    let count = u32::try_from(value).ok().and_then(|count| count.try_into().ok());
-    count.ok_or_else(|| Failure::invalid(name, "must be at most 4294967295"))
+    let span = Some(Duration::from_millis(milliseconds)).filter(|span| *span <= MAX_SPAN);
+    span.ok_or_else(|| Failure::invalid(name, "must be at most ten years"))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
+    const MAX_SPAN_MS: u64 = MAX_SPAN.as_secs() * 1000;
+
     /// What the daemons make of a file with this one line.
     fn from_file(name: &str, value: &str) -> Option<unihand::Config> {
         let folder = tempfile::tempdir().unwrap();
         std::fs::write(folder.path().join("config.toml"), format!("{name} = {value}")).unwrap();
-        unihand_node::config::load(folder.path(), None).ok()
-    }
-
-    #[test]
-    fn the_size_of_the_certificate_cache_is_taken_and_ignored() {
-        let (name, mut config) = ("max_known_certificates", unihand::Config::default());
-        assert!(set(&mut config, name, 0).is_ok() && config == unihand::Config::default());
-        assert_eq!(from_file(name, "0"), Some(config));
+        unihand_daemon::config::load(folder.path(), None).ok()
     }
 
     #[test]

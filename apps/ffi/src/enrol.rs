@@ -2,7 +2,8 @@
 
 use std::ffi::c_char;
 
-use unihand::SubscriberId;
+use unihand::GnbId;
+use unihand::setup::{Party, request_file};
 use unihand::storage::RecordKind;
 
 use crate::action::{Action, Kind};
@@ -24,11 +25,9 @@ pub unsafe extern "C" fn unihand_ue_prepare(
     identity: *mut *mut Buffer,
     request: *mut *mut Buffer,
 ) -> Status {
-    let party = || -> Result<String> {
+    let party = || -> Result<Party> {
         // SAFETY: the caller vouches for `subscriber`.
-        let subscriber: SubscriberId =
-            unsafe { pointer::text(subscriber, "subscriber") }?.parse()?;
-        Ok(format!("ue/{}", subscriber.as_str()))
+        Ok(Party::Ue(unsafe { pointer::text(subscriber, "subscriber") }?.parse()?))
     };
     // SAFETY: the caller vouches for `suite`, `config`, `identity` and `request`.
     guard(|| unsafe { prepare(suite, party(), config, identity, request) })
@@ -44,7 +43,7 @@ pub unsafe extern "C" fn unihand_gnb_prepare(
     request: *mut *mut Buffer,
 ) -> Status {
     // SAFETY: the caller vouches for `suite`, `config`, `identity` and `request`.
-    guard(|| unsafe { prepare(suite, Ok(format!("gnb/{id}")), config, identity, request) })
+    guard(|| unsafe { prepare(suite, Ok(Party::Gnb(GnbId(id))), config, identity, request) })
 }
 
 /// Turns a UE's identity and the AuC's answer into its first write, of `UNIHAND_KIND_STORE`, which
@@ -92,7 +91,7 @@ pub unsafe extern "C" fn unihand_gnb_enrol(
 /// As for [`pointer::text`], [`config::read`] and [`Out::new`].
 unsafe fn prepare(
     suite: *const c_char,
-    party: Result<String>,
+    party: Result<Party>,
     config: *const Config,
     identity: *mut *mut Buffer,
     request: *mut *mut Buffer,
@@ -111,35 +110,4 @@ unsafe fn prepare(
     request.set(Buffer::create(request_file(&party, &keys.public)));
     identity.set(Buffer::create(keys.private));
     Ok(())
-}
-
-/// The `registration request` of `docs/guide/network.md`, at version 1. `unihand-node` has the daemons'
-/// encoder, but would bring their runtime with it.
-fn request_file(party: &str, record: &[u8]) -> Vec<u8> {
-    let mut file = b"UniF\x01".to_vec();
-    for field in ["registration request".as_bytes(), party.as_bytes(), record] {
-        file.extend((field.len() as u32).to_be_bytes());
-        file.extend(field);
-    }
-    file.extend(crc32fast::hash(&file).to_be_bytes());
-    file
-}
-
-#[cfg(test)]
-mod tests {
-    use unihand_node::enrol::{Party, prepare};
-
-    use super::*;
-
-    #[test]
-    fn a_request_is_the_file_that_the_daemons_write() {
-        let parties = [Party::Ue("001".parse().unwrap()), Party::Gnb(unihand::GnbId(7))];
-        for (party, name) in parties.iter().zip(["ue/001", "gnb/7"]) {
-            let folder = tempfile::tempdir().unwrap();
-            let request = prepare(folder.path(), unihand::SUITES[0], party).unwrap();
-            let path = folder.path().join("request");
-            request.write(&path).unwrap();
-            assert_eq!(request_file(name, &request.record), std::fs::read(path).unwrap());
-        }
-    }
 }

@@ -1,5 +1,4 @@
-use unihand_node::enrol::Party;
-use unihand_node::file::Envelope;
+use unihand_protocol::envelope::{Envelope, Party};
 use unihand_protocol::storage::{RecordHeader, RecordKind};
 use unihand_protocol::{Config, EpochTerms, SuiteEntry};
 use unihand_traits::Wire;
@@ -157,7 +156,7 @@ fn public_fields(kind: RecordKind, body: &[u8]) -> Option<Fields> {
 }
 
 fn credential_fields(suite: &SuiteEntry, record: &[u8]) -> Option<Fields> {
-    let status = (suite.open_ue)(record, Config::default(), unihand_node::now()).ok()?.status();
+    let status = (suite.open_ue)(record, Config::default(), unihand_daemon::now()).ok()?.status();
     let number = |number: u32| Value::Number(number.into());
     let fields = [
         ("floor", Some(number(status.floor))),

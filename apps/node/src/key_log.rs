@@ -3,10 +3,9 @@ use std::io::{self, ErrorKind, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use unihand_daemon::{Error, Result};
 use unihand_protocol::key_log::{Entry, KeyLog};
 use unihand_traits::SecretBytes;
-
-use crate::error::{Error, Result};
 
 /// How every entry starts, in this release and later ones.
 const LABEL: &[u8] = b"UNIHAND_";
@@ -72,7 +71,7 @@ fn claim(path: &Path) -> io::Result<File> {
     if path.symlink_metadata().is_ok_and(|found| !found.is_file()) {
         return refuse("it is a link, or not a regular file");
     }
-    let mut options = crate::file::private();
+    let mut options = unihand_daemon::file::private();
     // What was just checked may have been swapped since.
     #[cfg(unix)]
     std::os::unix::fs::OpenOptionsExt::custom_flags(&mut options, {

@@ -1,34 +1,25 @@
-//! UniHand's gNB and UE as real processes, and the plumbing that they share with the AuC.
+//! Ready-made drivers for UniHand's gNB and UE, with UDP for a radio and a folder for a store.
 //!
 //! Everything here drives the state machines of [`unihand_protocol`], for whichever
 //! [`SuiteEntry`](unihand_protocol::SuiteEntry) the caller passes in. Start at [`enrol`] to make a
 //! folder, then [`gnb::serve`] or [`ue::Ue`]. Whatever is `async` needs a Tokio runtime with its I/O
 //! and timers on.
 
-pub mod config;
 pub mod enrol;
-pub mod file;
 pub mod gnb;
-pub mod link;
+#[doc(hidden)]
 pub mod load;
-pub mod log;
-pub mod metrics;
 pub mod ue;
 
-mod error;
 mod key_log;
-mod lines;
-mod system;
 mod tap;
-mod workers;
 
-pub use error::{Error, Result};
+#[doc(hidden)]
 pub use key_log::KeyLogFile;
-pub use lines::Lines;
-pub use system::{now, os_rng, shutdown_signal};
-pub use workers::Pool;
+pub use unihand_daemon::{Error, Result};
 
 /// A flow's name in events, logs and metrics.
+#[doc(hidden)]
 pub fn flow_name(flow: unihand_protocol::Flow) -> &'static str {
     if flow == unihand_protocol::Flow::Attach { "attach" } else { "handover" }
 }

@@ -10,15 +10,14 @@ use std::time::{Duration, SystemTime};
 use tokio::sync::oneshot;
 use tracing::{error, warn};
 use unihand_capture::{Datagram, Direction, Writer};
+use unihand_daemon::{Error, Result};
 use unihand_protocol::SuiteEntry;
-
-use crate::error::{Error, Result};
 
 /// The most datagrams that wait for the file. Further ones are left out, and counted.
 const CAPACITY: usize = 4096;
 const FINISH_PATIENCE: Duration = Duration::from_secs(2);
 
-/// With the number that were left out before it.
+/// A datagram, with the number of datagrams that were left out before it.
 type Queued = (Direction, Datagram, u64);
 
 /// Writes datagrams from a thread of its own, which flushes whenever it has caught up.

@@ -9,6 +9,9 @@ use std::time::Duration;
 
 use tokio::net::UdpSocket;
 use unihand_capture::Direction;
+use unihand_daemon::file::{self, Lock};
+use unihand_daemon::party::{self, STATE};
+use unihand_daemon::{Error, Result, now, os_rng, sleep_until};
 use unihand_protocol::datagram::{self, MAX_DATAGRAM, Reassembler};
 use unihand_protocol::key_log::KeyLog;
 use unihand_protocol::storage::StoreError;
@@ -16,13 +19,9 @@ use unihand_protocol::ue::{Action, Event, Goal, Input, Status, UeRole};
 use unihand_protocol::{Config, Flow, GnbId, KeyId, PeerId, Refusal, SuiteEntry};
 use unihand_traits::SecretBytes;
 
-use crate::enrol::{self, STATE};
-use crate::error::{Error, Result};
-use crate::file::{self, Lock};
-use crate::system::{now, os_rng, sleep_until};
 use crate::tap::Tap;
 
-/// Enough that a few stray fragments push no message out.
+/// The most unfinished messages. A few stray fragments then push none out.
 const MAX_PARTIAL: usize = 64;
 
 /// An open UE. It is the only writer of its folder until it is dropped.
@@ -72,8 +71,9 @@ pub enum Outcome {
 /// # Errors
 ///
 /// If the folder is not an enrolled UE's, or is damaged.
+#[doc(hidden)]
 pub fn stored_status(folder: &Path, suites: &[SuiteEntry]) -> Result<(SuiteEntry, Status)> {
-    enrol::expect(folder, true)?;
+    party::expect(folder, true)?;
     let (suite, role) = load(&folder.join(STATE), suites, Config::default())?;
     Ok((suite, role.status()))
 }
@@ -94,7 +94,7 @@ impl Ue {
     ///
     /// If it is not an enrolled UE's, is in use or is damaged.
     pub fn open(folder: &Path, suites: &[SuiteEntry], config: Config) -> Result<Self> {
-        let (lock, state) = (enrol::occupy(folder, true)?, folder.join(STATE));
+        let (lock, state) = (party::occupy(folder, true)?, folder.join(STATE));
         let patience = config.handshake_timeout;
         let (suite, role) = load(&state, suites, config)?;
         Ok(Self { suite, role, state, patience, tap: None, _lock: lock })
@@ -123,8 +123,7 @@ impl Ue {
         }
     }
 
-    /// **For debugging only.** Has the secret of each later handshake written to `log`, such as a
-    /// [`KeyLogFile`](crate::KeyLogFile).
+    /// **For debugging only.** Has the secret of each later handshake written to `log`.
     pub fn set_key_log(&mut self, log: Arc<dyn KeyLog>) {
         self.role.set_key_log(log);
     }
@@ -134,13 +133,8 @@ impl Ue {
         self.role.status()
     }
 
-    /// How long the UE should wait before it attaches at the gNB that denied it last. Honouring it
-    /// is up to the caller.
-    pub fn back_off(&self) -> Duration {
-        time_until(self.status().attach_after)
-    }
-
-    /// As [`back_off`](Self::back_off), for the gNB at `gnb`.
+    /// How long the UE should wait before it attaches at `gnb`, after a denial there. Honouring the
+    /// pause is up to the caller.
     pub fn back_off_at(&self, gnb: SocketAddr) -> Duration {
         time_until(self.status().attach_after_at(cell_at(gnb)))
     }

@@ -61,7 +61,7 @@ impl Daemon {
     pub fn get(&self, path: &str) -> Result<String> {
         let mut stream = TcpStream::connect(self.metrics).with_context(|| self.process.log())?;
         stream.set_read_timeout(Some(PATIENCE))?;
-        stream.write_all(format!("GET {path} HTTP/1.0\r\n\r\n").as_bytes())?;
+        stream.write_all(format!("GET {path} HTTP/1.1\r\nhost: rig\r\n\r\n").as_bytes())?;
         let mut response = String::new();
         stream.read_to_string(&mut response)?;
         Ok(response)

@@ -12,7 +12,7 @@ use std::path::{Path, PathBuf};
 
 use sha2::{Digest, Sha256};
 use tempfile::NamedTempFile;
-use unihand_node::Error as FileError;
+use unihand_daemon::Error as FileError;
 use unihand_protocol::storage::Key;
 use unihand_traits::{SecretBytes, Wire};
 use zeroize::Zeroizing;

@@ -14,7 +14,7 @@ use std::path::{Path, PathBuf};
 
 use archive::{Taken, Writer};
 pub use replay::Changes;
-use unihand_node::{Error as FileError, file, now};
+use unihand_daemon::{Error as FileError, file, now};
 use unihand_protocol::SuiteEntry;
 use unihand_protocol::storage::{Key, RecordHeader};
 

@@ -5,7 +5,7 @@ use std::fs;
 use std::io::ErrorKind;
 use std::path::PathBuf;
 
-use unihand_node::{Error as FileError, file, now};
+use unihand_daemon::{Error as FileError, file, now};
 use unihand_protocol::auc::Status;
 use unihand_protocol::storage::Key;
 use unihand_traits::{SecretBytes, Wire};

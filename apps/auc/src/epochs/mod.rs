@@ -17,7 +17,7 @@ pub(crate) use schedule::{NOTICE, first_gap, issuing, issuing_left};
 use schedule::{successor_notice, terms_of};
 use signing::read_root_key;
 pub use signing::{EpochRequest, SignedEpoch};
-use unihand_node::{now, os_rng};
+use unihand_daemon::{now, os_rng};
 use unihand_protocol::auc::{Command, Status};
 use unihand_protocol::setup::KeyPair;
 use unihand_protocol::{EpochTerms, Error as Refusal, Item};

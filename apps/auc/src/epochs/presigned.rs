@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use unihand_node::now;
+use unihand_daemon::now;
 use unihand_protocol::auc::{Command, Status};
 use unihand_protocol::{EpochTerms, Error as Refusal, Item};
 use unihand_traits::SecretBytes;

@@ -4,8 +4,8 @@ use std::iter;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use unihand_node::file::{self, Format};
-use unihand_node::{Error as FileError, os_rng};
+use unihand_daemon::file::{self, Format};
+use unihand_daemon::{Error as FileError, os_rng};
 use unihand_protocol::storage::RecordKind;
 use unihand_protocol::{EpochTerms, Error as Refusal, SuiteEntry};
 use unihand_traits::{SecretBytes, Wire};

@@ -4,13 +4,13 @@ use std::io::{self, ErrorKind};
 use std::sync::{Arc, mpsc};
 use std::time::Duration;
 
-use tokio::io::{AsyncWriteExt, BufReader};
+use tokio::io::AsyncWriteExt;
 use tokio::net::tcp::{OwnedReadHalf, OwnedWriteHalf};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, oneshot};
 use tokio::time::{sleep, timeout};
-use unihand_node::link::{push_frame, read_frame};
+use unihand_daemon::link::{BytesMut, Reader, push_frame};
 use unihand_protocol::MAX_LINK_FRAME;
 use unihand_protocol::auc::LinkId;
 
@@ -101,8 +101,8 @@ impl Connection {
     }
 
     async fn read(&self, reader: OwnedReadHalf) -> io::Result<()> {
-        let mut reader = BufReader::with_capacity(4096, reader);
-        while let Some(message) = read_frame(&mut reader, MAX_INCOMING, self.patience).await? {
+        let mut reader = Reader::new(reader, MAX_INCOMING, self.patience);
+        while let Some(message) = reader.next().await? {
             let Ok(_place) = Arc::clone(&self.queue).acquire_owned().await else { break };
             self.engine.send(Message::Frame { link: self.link, message, _place }).ok();
         }
@@ -111,12 +111,12 @@ impl Connection {
 
     async fn write(&self, mut writer: OwnedWriteHalf, mut unsent: Unsent) -> io::Result<()> {
         while let Some((message, mut room)) = unsent.recv().await {
-            let mut buffer = Vec::new();
-            push_frame(&mut buffer, &message);
+            let mut buffer = BytesMut::new();
+            push_frame(&mut buffer, message)?;
             while buffer.len() < CHUNK
                 && let Ok((message, more)) = unsent.try_recv()
             {
-                push_frame(&mut buffer, &message);
+                push_frame(&mut buffer, message)?;
                 room.merge(more);
             }
             for chunk in buffer.chunks(CHUNK) {

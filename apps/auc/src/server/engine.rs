@@ -6,7 +6,7 @@ use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, SyncSender};
 use std::time::Duration;
 
 use tokio::sync::OwnedSemaphorePermit;
-use unihand_node::{now, os_rng};
+use unihand_daemon::{now, os_rng};
 use unihand_protocol::GnbId;
 use unihand_protocol::auc::{Action, AucRole, Event, Input, LinkId, LoadResult, Status};
 use unihand_protocol::storage::StoreError;
@@ -190,7 +190,7 @@ impl Engine {
                 self.gnbs.insert(link, gnb);
             }
             Event::LinkFailed { link, gnb, cause, .. } => {
-                self.watch.closed(self.gnbs.get(&link), gnb, unihand_node::metrics::cause(cause));
+                self.watch.closed(self.gnbs.get(&link), gnb, cause.label());
             }
             Event::GnbCloned(gnb) => _ = self.cloned.insert(gnb),
             Event::Reported { gnb, logs, heartbeat, clock, instance, .. } => {

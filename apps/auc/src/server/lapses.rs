@@ -3,7 +3,7 @@
 use std::sync::mpsc::Receiver;
 use std::time::{Duration, Instant};
 
-use unihand_node::now;
+use unihand_daemon::now;
 use unihand_protocol::auc::Status;
 
 use super::Home;

@@ -6,7 +6,7 @@ use prometheus_client::metrics::gauge::Gauge;
 use prometheus_client::registry::Registry;
 use unihand_protocol::storage::StoreError;
 
-pub(super) const PREFIX: &str = "unihand_auc";
+const PREFIX: &str = "unihand_auc";
 
 /// Being static, the labels' values cannot come from a peer.
 type Counters<const N: usize> = Family<[(&'static str, &'static str); N], Counter>;

@@ -22,14 +22,13 @@ use std::time::Duration;
 
 use clerk::Clerk;
 use engine::{Engine, Message};
-use metrics::{Metrics, PREFIX};
+use metrics::Metrics;
 pub(crate) use problem::Problem;
-use prometheus_client::encoding::text::encode_registry;
 pub(crate) use sign::Sign;
 use tokio::net::TcpSocket;
 use tokio::runtime::Builder;
-use unihand_node::Pool;
-use unihand_node::metrics::{Endpoint, Health};
+use unihand_daemon::Pool;
+use unihand_daemon::metrics::{Endpoint, Health};
 use unihand_protocol::{Config, SuiteEntry};
 use watch::Watch;
 
@@ -119,11 +118,10 @@ impl Server {
         let runtime = Builder::new_current_thread().enable_all().build().map_err(Error::Start)?;
         let (listener, address) = runtime
             .block_on(async { listen(options.listen) })
-            .map_err(unihand_node::Error::socket(options.listen))?;
-        let endpoint = options.metrics.map(|address| {
-            let series = move |page: &mut String| encode_registry(page, &registry);
-            runtime.block_on(Endpoint::start(address, PREFIX, series, health.clone()))
-        });
+            .map_err(unihand_daemon::Error::socket(options.listen))?;
+        let endpoint = options
+            .metrics
+            .map(|address| runtime.block_on(Endpoint::start(address, registry, health.clone())));
         let endpoint = endpoint.transpose()?;
         let scraped = endpoint.as_ref().map(Endpoint::address);
 

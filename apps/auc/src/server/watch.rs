@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use prometheus_client::metrics::gauge::Gauge;
 use tracing::{debug, error, info, warn};
-use unihand_node::metrics::{Health, cause as label};
-use unihand_node::now;
+use unihand_daemon::metrics::Health;
+use unihand_daemon::now;
 use unihand_protocol::auc::{Event, Status};
 use unihand_protocol::{Error as Refusal, GnbId, Time};
 
@@ -83,11 +83,11 @@ impl Watch {
             Event::Granted(_) => metrics.attach("granted", "none"),
             Event::Acknowledged(_) => metrics.attach("acknowledged", "none"),
             Event::Denied { gnb, cause, .. } => {
-                metrics.attach("denied", label(cause));
+                metrics.attach("denied", cause.label());
                 info!(%gnb, %cause, "denied an attach");
             }
             Event::Dropped(cause) => {
-                metrics.dropped.get_or_create(&[("cause", label(cause))]).inc();
+                metrics.dropped.get_or_create(&[("cause", cause.label())]).inc();
                 // The clerk and the survey say more about these two, and say it once.
                 if !matches!(cause, Refusal::Storage | Refusal::MissingEpochKeys(_)) {
                     warn!(%cause, "dropped a request");

@@ -8,8 +8,8 @@ use std::io::ErrorKind;
 use std::path::Path;
 
 use rand_core::Rng;
-use unihand_node::file::{self, Format};
-use unihand_node::{Error as FileError, os_rng};
+use unihand_daemon::file::{self, Format};
+use unihand_daemon::{Error as FileError, os_rng};
 use unihand_protocol::storage::Key;
 use unihand_traits::SecretBytes;
 

@@ -5,7 +5,7 @@ use aws_lc_rs::error::Unspecified;
 use aws_lc_rs::hkdf::{HKDF_SHA256, Salt};
 use aws_lc_rs::hmac;
 use rand_core::Rng;
-use unihand_node::os_rng;
+use unihand_daemon::os_rng;
 use unihand_protocol::storage::Key;
 use unihand_traits::SecretBytes;
 use zeroize::Zeroizing;

@@ -6,7 +6,7 @@ use std::sync::{Barrier, OnceLock};
 use unihand_auc::{
     Auc, Database, EpochRequest, Rotation, ServeOptions, Server, SignedEpoch, Warning,
 };
-use unihand_node::file::{Format, SMALL};
+use unihand_daemon::file::{Format, SMALL};
 use unihand_protocol::EpochTerms;
 use unihand_protocol::auc::EpochStatus;
 use unihand_protocol::ue::Goal::{Attach, Handover};

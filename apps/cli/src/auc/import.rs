@@ -40,7 +40,7 @@ impl Args {
             move |done: usize| bar.set_position(done as u64)
         };
         let ue_root = self.provision.as_deref().filter(|_| !self.dry_run);
-        ue_root.map(unihand_node::file::create_folder).transpose()?;
+        ue_root.map(unihand_daemon::file::create_folder).transpose()?;
         let (barred, imported) = match self.dry_run {
             true => {
                 (auc.preview_barred(&barred_ids)?, auc.preview_import(&ids, progress("Checking"))?)

@@ -6,9 +6,9 @@ use std::path::{Path, PathBuf};
 use serde_json::json;
 use unihand::{GnbId, SUITES, SecretBytes, SubscriberId};
 use unihand_auc::{Auc, Error};
+use unihand_daemon::file;
 use unihand_import::Imsi;
 use unihand_node::enrol::{Party, Request};
-use unihand_node::file;
 
 use super::dates::{self, End};
 use super::{Folder, require_new, subscriber};

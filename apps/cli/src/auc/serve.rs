@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use serde_json::json;
 use unihand_auc::{ServeOptions, Server};
-use unihand_node::{Lines, config, shutdown_signal};
+use unihand_daemon::{Lines, config, shutdown_signal};
 
 use super::Folder;
 use crate::daemon;

@@ -5,7 +5,7 @@ mod stage;
 use serde_json::{Value, json};
 use stage::{Server, Stage, text};
 use unihand::SuiteEntry;
-use unihand_node::shutdown_signal;
+use unihand_daemon::shutdown_signal;
 
 use crate::failure::Failure;
 use crate::output::{BAD, GOOD, HEADING, Output};

@@ -10,8 +10,8 @@ use std::path::{Path, PathBuf};
 use serde_json::{Value, json};
 use unihand::suites::{self, Visitor};
 use unihand::{PROTOCOL_VERSION, SUITES, SecretBytes, Suite, SuiteEntry};
+use unihand_daemon::file::SMALL;
 use unihand_inspect::{Layout, Message, Secrets, StoredFile, from_hex};
-use unihand_node::file::SMALL;
 
 use crate::failure::Failure;
 use crate::output::{HEADING, NOTABLE, Output};

@@ -62,7 +62,7 @@ fn the_example_configuration_is_the_defaults() {
     let (settings, folder): (Vec<_>, _) = (settings.collect(), tempfile::TempDir::new().unwrap());
     fs::write(folder.path().join("config.toml"), settings.join("\n")).unwrap();
     let defaults = unihand::Config::default();
-    assert_eq!(unihand_node::config::load(folder.path(), None).unwrap(), defaults);
+    assert_eq!(unihand_daemon::config::load(folder.path(), None).unwrap(), defaults);
     assert_eq!(settings.len(), format!("{defaults:?}").matches(':').count());
 }
 

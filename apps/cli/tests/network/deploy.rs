@@ -130,6 +130,26 @@ fn backups_are_kept_by_count_and_a_failure_deletes_none() -> Result<()> {
     site.run(&format!("auc restore backups/{} new --journal auc/journal", name(60)))?;
     Ok(())
 }
+
+#[test]
+fn promtool_finds_no_fault_in_the_servers_metrics() -> Result<()> {
+    if !has("promtool") {
+        return Ok(());
+    }
+    let site = network(None, 1)?;
+    let auc = site.serve(AUC)?;
+    let gnb = site.serve(&gnb_line(1, &[&auc]))?;
+    for server in [&auc, &gnb] {
+        let response = server.get("/metrics")?;
+        let (_, page) = response.split_once("\r\n\r\n").unwrap();
+        assert!(page.contains("_healthy "), "{page}");
+        fs::write(site.path("page"), page)?;
+        let page = fs::File::open(site.path("page"))?;
+        succeeded(Command::new("promtool").args(["check", "metrics"]).stdin(page).output()?);
+    }
+    Ok(())
+}
+
 #[test]
 fn the_servers_export_every_metric_that_the_rules_name() -> Result<()> {
     let site = network(None, 1)?;

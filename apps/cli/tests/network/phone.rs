@@ -6,7 +6,7 @@ use std::net::{SocketAddr, UdpSocket};
 use anyhow::bail;
 use unihand::ue::{Action, Event, Goal, Input, UeRole};
 use unihand::{Config, Exporter, PeerId, SUITES};
-use unihand_node::{file, now, os_rng};
+use unihand_daemon::{file, now, os_rng};
 use unihand_rig::PATIENCE;
 
 use crate::*;

@@ -4,24 +4,22 @@ use std::io::{self, ErrorKind};
 use std::time::Duration;
 
 use socket2::{SockRef, TcpKeepalive};
-use tokio::io::{AsyncBufReadExt, AsyncWriteExt, BufReader};
 use tokio::net::TcpStream;
-use tokio::net::tcp::{ReadHalf, WriteHalf};
+use tokio::net::tcp::ReadHalf;
 use tokio::sync::{mpsc, oneshot};
 use tokio::task::JoinSet;
 use tokio::time::{Instant, sleep, timeout};
+use unihand_daemon::{link, os_rng};
 use unihand_protocol::MAX_LINK_FRAME;
 use unihand_traits::rand_core::Rng;
 
-use super::health::Setback;
-use crate::link::{push_frame, read_frame};
-use crate::system::os_rng;
+use super::health::LinkFailure;
 
 const FIRST_PAUSE: Duration = Duration::from_millis(100);
 const MAX_PAUSE: Duration = Duration::from_secs(5);
 /// A connection that lasted this long starts the pauses afresh.
 const STEADY: Duration = Duration::from_secs(1);
-/// For a replica to accept, and again for its first byte.
+/// How long a replica has to accept, and again to send its first byte.
 const DIAL_PATIENCE: Duration = Duration::from_secs(3);
 const FRAME_PATIENCE: Duration = Duration::from_secs(30);
 /// The system ends a connection that is silent for this long and then fails its probes.
@@ -31,17 +29,17 @@ const IDLE: Duration = Duration::from_secs(5);
 const MAX_INBOUND: usize = 8;
 const MAX_OUTBOUND: usize = 4096;
 
-pub(super) enum News {
+pub(super) enum LinkEvent {
     Up(Connection),
     Frame(Vec<u8>),
-    Down(Option<Setback>),
+    Down(Option<LinkFailure>),
     /// A replica took no connection.
     Unreachable,
     /// Every replica has been tried, and none is connected.
     Exhausted,
 }
 
-/// Dropping it closes the connection.
+/// A connection to the AuC, which closes when this is dropped.
 pub(super) struct Connection {
     pub(super) auc: String,
     outbound: mpsc::Sender<Vec<u8>>,
@@ -55,51 +53,53 @@ impl Connection {
     }
 }
 
-/// Dials for as long as it lives.
+/// Keeps dialling the replicas until it is dropped.
 pub(super) struct Backhaul {
-    news: mpsc::Receiver<News>,
+    events: mpsc::Receiver<LinkEvent>,
     _task: JoinSet<Option<()>>,
 }
 
 impl Backhaul {
     pub(super) fn start(aucs: Vec<String>) -> Self {
-        let ((sender, news), mut task) = (mpsc::channel(MAX_INBOUND), JoinSet::new());
+        let ((sender, events), mut task) = (mpsc::channel(MAX_INBOUND), JoinSet::new());
         task.spawn(dial(aucs, sender));
-        Self { news, _task: task }
+        Self { events, _task: task }
     }
 
-    pub(super) async fn news(&mut self) -> Option<News> {
-        self.news.recv().await
+    pub(super) async fn next_event(&mut self) -> Option<LinkEvent> {
+        self.events.recv().await
     }
 }
 
-async fn dial(aucs: Vec<String>, news: mpsc::Sender<News>) -> Option<()> {
+async fn dial(aucs: Vec<String>, events: mpsc::Sender<LinkEvent>) -> Option<()> {
     let mut failures = 0;
     loop {
         for auc in &aucs {
             match connect(auc).await {
                 Ok(stream) => {
                     let since = Instant::now();
-                    let setback = converse(stream, auc, &news).await.unwrap_or_else(|cause| {
-                        tracing::warn!(%auc, %cause, "lost the connection to the AuC");
-                        None
-                    });
-                    news.send(News::Down(setback)).await.ok()?;
+                    let link_failure =
+                        carry_frames(stream, auc, &events).await.unwrap_or_else(|cause| {
+                            tracing::warn!(%auc, %cause, "lost the connection to the AuC");
+                            None
+                        });
+                    events.send(LinkEvent::Down(link_failure)).await.ok()?;
                     failures = if since.elapsed() >= STEADY { 0 } else { failures };
                 }
                 Err(cause) => {
                     tracing::warn!(%auc, %cause, "cannot reach the AuC");
-                    news.send(News::Unreachable).await.ok()?;
+                    events.send(LinkEvent::Unreachable).await.ok()?;
                 }
             }
         }
-        news.send(News::Exhausted).await.ok()?;
+        events.send(LinkEvent::Exhausted).await.ok()?;
         sleep(pause(failures, os_rng().next_u32())).await;
         failures = failures.saturating_add(1);
     }
 }
 
-/// From half to all of a limit that doubles, so that gNBs do not all come back at one instant.
+/// The pause doubles with each failure. Up to half is taken off at random, so that gNBs do not all
+/// come back at one instant.
 fn pause(failures: u32, random: u32) -> Duration {
     let half = FIRST_PAUSE.saturating_mul(2u32.saturating_pow(failures)).min(MAX_PAUSE) / 2;
     half + half * random / u32::MAX
@@ -117,49 +117,39 @@ async fn connect(auc: &str) -> io::Result<TcpStream> {
     Ok(stream)
 }
 
-/// `Ok` if either side chose to end it.
-async fn converse(
+/// Carries frames both ways. Gives `Ok` if either side chose to end the connection.
+async fn carry_frames(
     mut stream: TcpStream,
     auc: &str,
-    news: &mpsc::Sender<News>,
-) -> io::Result<Option<Setback>> {
+    events: &mpsc::Sender<LinkEvent>,
+) -> io::Result<Option<LinkFailure>> {
     let ((outbound, queue), (open, closed)) = (mpsc::channel(MAX_OUTBOUND), oneshot::channel());
-    news.send(News::Up(Connection { auc: auc.into(), outbound, _open: open })).await.ok();
+    events.send(LinkEvent::Up(Connection { auc: auc.into(), outbound, _open: open })).await.ok();
     let (reader, writer) = stream.split();
     let frames = tokio::select! {
         _ = closed => return Ok(None),
-        frames = read(reader, news) => frames?,
-        ended = write(writer, queue) => return ended.map(|()| None),
+        frames = read(reader, events) => frames?,
+        ended = link::write_all(writer, queue) => return ended.map(|()| None),
     };
-    let (setback, cause) = match frames {
-        0 => (Some(Setback::Unanswered), "it has no live epoch, or lacks its keys or store"),
-        1 => (Some(Setback::Refused), "this gNB is retired, or not registered there"),
+    let (link_failure, cause) = match frames {
+        0 => (Some(LinkFailure::Unanswered), "it has no live epoch, or lacks its keys or store"),
+        1 => (Some(LinkFailure::Refused), "this gNB is retired, or not registered there"),
         _ => (None, "it is stopping, or has ended this link; its own log says why"),
     };
     tracing::warn!(%auc, cause, "the AuC hung up");
-    Ok(setback)
+    Ok(link_failure)
 }
 
 /// Gives the number of frames that came before the AuC hung up.
-async fn read(reader: ReadHalf<'_>, news: &mpsc::Sender<News>) -> io::Result<u64> {
-    let (mut reader, mut frames) = (BufReader::new(reader), 0);
+async fn read(mut stream: ReadHalf<'_>, events: &mpsc::Sender<LinkEvent>) -> io::Result<u64> {
     let mute = |_| io::Error::new(ErrorKind::TimedOut, "it did not answer");
-    timeout(DIAL_PATIENCE, reader.fill_buf()).await.map_err(mute)??;
-    while let Some(frame) = read_frame(&mut reader, MAX_LINK_FRAME, FRAME_PATIENCE).await? {
-        news.send(News::Frame(frame)).await.ok();
+    timeout(DIAL_PATIENCE, stream.peek(&mut [0])).await.map_err(mute)??;
+    let (mut reader, mut frames) = (link::Reader::new(stream, MAX_LINK_FRAME, FRAME_PATIENCE), 0);
+    while let Some(frame) = reader.next().await? {
+        events.send(LinkEvent::Frame(frame)).await.ok();
         frames += 1;
     }
     Ok(frames)
-}
-
-async fn write(mut writer: WriteHalf<'_>, mut queue: mpsc::Receiver<Vec<u8>>) -> io::Result<()> {
-    let (mut messages, mut bytes) = (Vec::new(), Vec::new());
-    while queue.recv_many(&mut messages, 64).await > 0 {
-        bytes.clear();
-        messages.drain(..).for_each(|message| push_frame(&mut bytes, &message));
-        writer.write_all(&bytes).await?;
-    }
-    Ok(())
 }
 
 #[cfg(test)]

@@ -21,7 +21,7 @@ const UNCERTIFIED: &str = "there is no usable certificate; the AuC must be reach
 
 /// How the last connection to the AuC ended, if it never became a link.
 #[derive(Clone, Copy)]
-pub(super) enum Setback {
+pub(super) enum LinkFailure {
     /// The AuC did not answer L1, as it does for any gNB if it can sign at all.
     Unanswered,
     /// The AuC answered L1, and hung up on L3.
@@ -31,30 +31,30 @@ pub(super) enum Setback {
 }
 
 /// What the role and its driver know.
-pub(super) struct Signs<'a> {
+pub(super) struct HealthCheck<'a> {
     pub(super) status: &'a Status,
     pub(super) readiness: Result<(), Error>,
-    pub(super) setback: Option<Setback>,
+    pub(super) link_failure: Option<LinkFailure>,
     /// The AuC has not yet had its chance to answer.
     pub(super) starting: bool,
     pub(super) now: Time,
     pub(super) skew: Duration,
 }
 
-impl Signs<'_> {
-    /// Of several faults it names the one that the others follow from.
+impl HealthCheck<'_> {
+    /// If there are several faults, this names the one that the others follow from.
     pub(super) fn diagnosis(&self) -> Result<(), &'static str> {
-        let Self { status, readiness, setback, now, skew, .. } = *self;
+        let Self { status, readiness, link_failure, now, skew, .. } = *self;
         let clocks_differ =
             status.auc_clock.is_some_and(|ahead| ahead.unsigned_abs() > skew.as_secs());
-        match (status.auc, setback) {
+        match (status.auc, link_failure) {
             _ if status.unsaved => return Err(STORE),
             _ if status.twin => return Err(TWIN),
             _ if clocks_differ => return Err(CLOCKS),
-            (_, Some(Setback::Failed(Error::Expired(_) | Error::NotYetValid(_)))) => {
+            (_, Some(LinkFailure::Failed(Error::Expired(_) | Error::NotYetValid(_)))) => {
                 return Err(CLOCKS);
             }
-            (_, Some(Setback::Failed(Error::WithdrawnEpoch(_) | Error::Conflicting(_))))
+            (_, Some(LinkFailure::Failed(Error::WithdrawnEpoch(_) | Error::Conflicting(_))))
             | (Some(AucState::MustWithdraw), _) => return Err(AUC_MUST_WITHDRAW),
             (Some(AucState::CatchingUp), _) => return Err(AUC_CATCHING_UP),
             (Some(AucState::NoEpoch), _) => return Err(AUC_NO_EPOCH),
@@ -63,11 +63,11 @@ impl Signs<'_> {
         let heartbeats = status.logs.iter().filter_map(|log| log.heartbeat);
         let mut dates = heartbeats.chain(status.certificate.map(|validity| validity.from));
         let is_behind = dates.any(|date| date > now.unix.saturating_add(skew.as_secs()));
-        match (readiness, setback) {
+        match (readiness, link_failure) {
             (Err(_), _) if is_behind => Err(CLOCKS),
             (Err(_), _) if status.issues_until <= now.unix && !self.starting => Err(NO_EPOCH),
-            (Err(_), Some(Setback::Unanswered)) => Err(AUC_SILENT),
-            (Err(_), Some(Setback::Refused)) => Err(REFUSED),
+            (Err(_), Some(LinkFailure::Unanswered)) => Err(AUC_SILENT),
+            (Err(_), Some(LinkFailure::Refused)) => Err(REFUSED),
             _ if self.starting => Err(STARTING),
             (Err(Error::StaleLog), _) => Err(STALE),
             (Err(_), _) => Err(UNCERTIFIED),

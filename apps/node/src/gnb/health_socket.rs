@@ -8,9 +8,9 @@ use std::time::Duration;
 
 use tokio::io::AsyncWriteExt;
 use tokio::task::JoinSet;
+use unihand_daemon::metrics::Health;
 
 use super::listener::Listener;
-use crate::metrics::Health;
 
 const NAME: &str = "health";
 const WELL: &str = "ok";

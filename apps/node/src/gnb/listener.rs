@@ -20,7 +20,7 @@ const LOCK_TRIES: usize = 100;
 const LOCK_PAUSE: Duration = Duration::from_millis(10);
 
 pub(super) struct Listener {
-    // It is dropped first. Once the socket is closed, another gNB may take the name.
+    // The name is dropped first. Once the socket is closed, another gNB may take the name.
     _name: Name,
     socket: UnixListener,
 }
@@ -93,7 +93,7 @@ fn address(path: &Path) -> io::Result<SockAddr> {
 /// A socket looks dead between `bind` and `listen`, so gNBs that start together take turns by a
 /// lock on the folder. One that cannot be had is no reason to refuse.
 async fn take_turn(path: &Path) -> Option<File> {
-    let folder = File::open(crate::file::parent(path).join(".")).ok()?;
+    let folder = File::open(unihand_daemon::file::parent(path).join(".")).ok()?;
     for _ in 0..LOCK_TRIES {
         match folder.try_lock() {
             Err(TryLockError::WouldBlock) => tokio::time::sleep(LOCK_PAUSE).await,

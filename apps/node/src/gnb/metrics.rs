@@ -1,8 +1,5 @@
 //! What a gNB counts. `docs/guide/monitoring.md` lists the same.
 
-use std::fmt;
-
-use prometheus_client::encoding::text::encode_registry;
 use prometheus_client::metrics::counter::Counter;
 use prometheus_client::metrics::family::Family;
 use prometheus_client::metrics::gauge::Gauge;
@@ -11,9 +8,7 @@ use prometheus_client::registry::{Metric, Registry};
 use unihand_protocol::gnb::{LogStatus, Status};
 use unihand_protocol::{Error, Flow};
 
-use crate::metrics::cause;
-
-pub(super) const PREFIX: &str = "unihand_gnb";
+const PREFIX: &str = "unihand_gnb";
 
 /// Being static, the labels' values cannot come from a peer.
 type Counters<const N: usize> = Family<[(&'static str, &'static str); N], Counter>;
@@ -44,7 +39,7 @@ pub(super) struct Metrics {
     logs: Vec<LogStatus>,
 }
 
-/// Those of the key socket. A clone shares their values.
+/// The metrics of the key socket. A clone shares their values.
 #[derive(Clone, Default)]
 pub(super) struct KeyMetrics {
     readers: Gauge,
@@ -73,8 +68,8 @@ fn set(gauge: &Gauge, value: impl TryInto<i64>) {
 }
 
 impl Metrics {
-    /// With the function that writes them out.
-    pub(super) fn new() -> (Self, impl Fn(&mut String) -> fmt::Result) {
+    /// Also gives the registry that holds them.
+    pub(super) fn new() -> (Self, Registry) {
         let mut registry = Registry::with_prefix(PREFIX);
         let r = &mut registry;
         let batch_size = Histogram::new(exponential_buckets(1.0, 4.0, 6));
@@ -114,21 +109,21 @@ impl Metrics {
         for cause in ["storage", "conflicting", "unexpected"] {
             metrics.alarms.get_or_create(&[("cause", cause)]).inc_by(0);
         }
-        (metrics, move |page: &mut String| encode_registry(page, &registry))
+        (metrics, registry)
     }
 
     pub(super) fn handshake(&self, flow: Flow, refusal: Option<Error>) {
-        let (outcome, cause) = refusal.map_or(("accepted", "none"), |e| ("refused", cause(e)));
+        let (outcome, cause) = refusal.map_or(("accepted", "none"), |e| ("refused", e.label()));
         let labels = [("flow", crate::flow_name(flow)), ("outcome", outcome), ("cause", cause)];
         self.handshakes.get_or_create(&labels).inc();
     }
 
     pub(super) fn ignored(&self, error: Error) {
-        self.ignored.get_or_create(&[("cause", cause(error))]).inc();
+        self.ignored.get_or_create(&[("cause", error.label())]).inc();
     }
 
     pub(super) fn alarm(&self, error: Error) {
-        self.alarms.get_or_create(&[("cause", cause(error))]).inc();
+        self.alarms.get_or_create(&[("cause", error.label())]).inc();
     }
 
     pub(super) fn session_ended(&self, cause: &'static str) {

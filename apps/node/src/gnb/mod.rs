@@ -1,7 +1,8 @@
 //! The gNB as a server: UDP stands in for its radio, and TCP carries its link to the AuC.
 
-mod alarm;
 mod backhaul;
+#[doc(hidden)]
+pub mod carrier;
 mod health;
 #[cfg_attr(not(unix), path = "health_socket/unsupported.rs")]
 mod health_socket;
@@ -11,9 +12,10 @@ mod key_socket;
 mod listener;
 mod metrics;
 mod peers;
-mod radio;
+mod reply_timer;
 mod server;
 mod store;
+mod udp;
 mod writer;
 
 use std::net::SocketAddr;
@@ -22,16 +24,21 @@ use std::path::{Path, PathBuf};
 use std::pin::pin;
 use std::sync::Arc;
 
+use carrier::Carrier;
+use server::Server;
 pub(crate) use store::{first_state, read as stored_records};
+use udp::Udp;
+use unihand_daemon::party::STATE;
+use unihand_daemon::{Error, Pool, Result, file};
 use unihand_protocol::gnb::{GnbRole, Status};
 use unihand_protocol::storage::MemoryStore;
-use unihand_protocol::{Config, Flow, KeyId, SuiteEntry};
+use unihand_protocol::{Config, Flow, KeyId, SuiteEntry, Workers};
 
-use crate::enrol::STATE;
-use crate::error::{Error, Result};
-use crate::file;
 use crate::key_log::KeyLogFile;
 use crate::tap::Tap;
+
+/// The most messages that the role is given at once, for each of its threads.
+const BATCH_PER_THREAD: usize = 64;
 
 /// How to run a gNB.
 #[derive(Clone, Debug)]
@@ -54,7 +61,7 @@ pub struct Options {
     /// Where to make a Unix socket, with mode 0600, that gives each session's K_gNB and its end to
     /// processes of the same user. `docs/reference/5g.md` has its lines.
     pub key_socket: Option<PathBuf>,
-    /// **For debugging only.** A [`KeyLogFile`] for the secret of every handshake on the radio.
+    /// **For debugging only.** A file to which the secret of every handshake is appended.
     pub key_log: Option<PathBuf>,
 }
 
@@ -84,7 +91,7 @@ pub enum Event {
     Ready {
         /// The bound address of its radio.
         listen: SocketAddr,
-        /// That of its metrics.
+        /// The bound address of its metrics.
         metrics: Option<SocketAddr>,
     },
     /// It admitted a UE.
@@ -119,6 +126,19 @@ pub async fn serve(
     report: impl FnMut(Event) -> bool,
     stop: impl Future<Output = ()>,
 ) -> Result<()> {
+    serve_with(folder, suites, options, Vec::new(), report, stop).await
+}
+
+/// As [`serve`], with more carriers beside UDP.
+#[doc(hidden)]
+pub async fn serve_with(
+    folder: &Path,
+    suites: &[SuiteEntry],
+    mut options: Options,
+    carriers: Vec<Box<dyn Carrier>>,
+    report: impl FnMut(Event) -> bool,
+    stop: impl Future<Output = ()>,
+) -> Result<()> {
     let (store, records) = store::Store::open(folder)?;
     let (suite, mut role) = open(folder, suites, records, options.config.clone())?;
     tracing::info!(gnb = role.status().id.0, suite = suite.name, "starting");
@@ -127,12 +147,17 @@ pub async fn serve(
         let file = path.display();
         tracing::warn!(%file, "whoever reads the key log can open every session of this run");
     }
+    let pool = Pool::new(options.threads)?;
+    let batch_size = BATCH_PER_THREAD * pool.threads();
+    role.set_workers(Arc::new(pool));
+    let mut udp = Udp::bind(options.listen, &options.config, batch_size).await?;
+    options.listen = udp.address;
     let (capture, mut stop) = (options.capture.clone(), pin!(stop));
-    let mut server = server::Server::start(role, folder, store, options, report).await?;
-    // It comes last, so that a gNB that cannot start leaves the previous capture alone.
+    let mut server = Server::start(role, folder, store, options, batch_size, report).await?;
+    // The capture is opened last, so that a gNB that cannot start leaves the previous capture alone.
     if let Some(path) = capture {
         tokio::select! {
-            tap = Tap::open(&path, suite) => server.capture(tap?),
+            tap = Tap::open(&path, suite) => udp.tap = Some(tap?),
             // A named pipe may never get a reader.
             () = &mut stop => {
                 server.finish().await;
@@ -140,6 +165,8 @@ pub async fn serve(
             }
         }
     }
+    server.carriers.add(Box::new(udp));
+    carriers.into_iter().for_each(|carrier| server.carriers.add(carrier));
     server.run(stop).await;
     tracing::info!("stopped");
     Ok(())
@@ -150,12 +177,14 @@ pub async fn serve(
 /// # Errors
 ///
 /// If the folder is not an enrolled gNB's, or is damaged.
+#[doc(hidden)]
 pub fn stored_status(folder: &Path, suites: &[SuiteEntry]) -> Result<(SuiteEntry, Status)> {
     let (suite, role) = open(folder, suites, store::read(folder)?, Config::default())?;
     Ok((suite, role.status()))
 }
 
 /// What `/health` of the gNB that runs in `folder` says, or `None` if none can be reached there.
+#[doc(hidden)]
 pub fn running_health(folder: &Path) -> Option<Result<(), String>> {
     health_socket::ask(folder)
 }

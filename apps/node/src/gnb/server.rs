@@ -1,38 +1,35 @@
 //! The loop that feeds a gNB's role, and carries out what it asks.
 
 use std::collections::BTreeMap;
+use std::net::SocketAddr;
 use std::path::Path;
 use std::pin::pin;
-use std::sync::Arc;
 use std::time::Duration;
 
 use tokio::task::JoinSet;
 use tokio::time::{MissedTickBehavior, interval};
 use tracing::{debug, error, info, warn};
+use unihand_daemon::metrics::{Endpoint, Health};
+use unihand_daemon::{Result, now, os_rng, sleep_until};
+use unihand_protocol::KeyId;
 use unihand_protocol::gnb::{self, Action, GnbRole, Input, SessionEnd, SessionId};
 use unihand_protocol::storage::StoreError;
-use unihand_protocol::{KeyId, Workers};
 
-use super::alarm::Alarm;
-use super::backhaul::{Backhaul, Connection, News};
-use super::health::{STARTING, Setback, Signs};
+use super::backhaul::{Backhaul, Connection, LinkEvent};
+use super::carrier::{Batch, Carriers};
+use super::health::{HealthCheck, LinkFailure, STARTING};
 use super::key_socket::KeySocket;
-use super::metrics::{Metrics, PREFIX};
-use super::radio::Radio;
+use super::metrics::Metrics;
+use super::reply_timer::ReplyTimer;
 use super::store::Store;
 use super::writer::Writer;
 use super::{Event, Options, health_socket};
-use crate::error::Result;
-use crate::metrics::{Endpoint, Health};
-use crate::system::{now, os_rng, sleep_until};
-use crate::tap::Tap;
-use crate::workers::Pool;
 
-const BATCH_PER_THREAD: usize = 64;
 /// Spare time goes to offers for about a quarter of a second's admissions, up to this many. An idle
 /// gNB thus makes none, and a stranger cannot raise the number.
 const MAX_STOCK: usize = 32;
-/// Other deadlines than a held reply's are rounded up to this, or each stored reply would cost a wake-up of its own.
+/// Every deadline but a held reply's is rounded up to this. Otherwise each stored reply would cost a
+/// wake-up of its own.
 const TIMER_GRAIN_MILLIS: u32 = 100;
 const TICK: Duration = Duration::from_secs(1);
 /// How long attaches may wait on a silent AuC before the next replica is tried.
@@ -40,12 +37,15 @@ const MAX_SILENT_TICKS: u32 = 5;
 
 pub(super) struct Server<R> {
     role: Box<dyn GnbRole>,
-    radio: Radio,
-    alarm: Alarm,
+    pub(super) carriers: Carriers,
+    /// The address that the gNB reports as its own.
+    listen: SocketAddr,
+    batch_size: usize,
+    reply_timer: ReplyTimer,
     writer: Writer,
     backhaul: Backhaul,
     connection: Option<Connection>,
-    setback: Option<Setback>,
+    link_failure: Option<LinkFailure>,
     silent_ticks: u32,
     admitted_this_tick: usize,
     stock: usize,
@@ -72,19 +72,16 @@ enum Phase {
 
 impl<R: FnMut(Event) -> bool> Server<R> {
     pub(super) async fn start(
-        mut role: Box<dyn GnbRole>,
+        role: Box<dyn GnbRole>,
         folder: &Path,
         store: Store,
         options: Options,
+        batch_size: usize,
         report: R,
     ) -> Result<Self> {
-        let pool = Pool::new(options.threads)?;
-        let batch_size = BATCH_PER_THREAD * pool.threads();
-        role.set_workers(Arc::new(pool));
-        let radio = Radio::bind(options.listen, &options.config, batch_size).await?;
-        let ((metrics, series), health) = (Metrics::new(), Health::default());
+        let ((metrics, registry), health) = (Metrics::new(), Health::default());
         let endpoint = match options.metrics {
-            Some(address) => Some(Endpoint::start(address, PREFIX, series, health.clone()).await?),
+            Some(address) => Some(Endpoint::start(address, registry, health.clone()).await?),
             None => None,
         };
         let key_socket = match &options.key_socket {
@@ -95,12 +92,14 @@ impl<R: FnMut(Event) -> bool> Server<R> {
         };
         Ok(Self {
             role,
-            radio,
-            alarm: Alarm::start()?,
+            carriers: Carriers::default(),
+            listen: options.listen,
+            batch_size,
+            reply_timer: ReplyTimer::start()?,
             writer: Writer::start(store)?,
             backhaul: Backhaul::start(options.aucs),
             connection: None,
-            setback: None,
+            link_failure: None,
             silent_ticks: 0,
             admitted_this_tick: 0,
             stock: 0,
@@ -117,27 +116,23 @@ impl<R: FnMut(Event) -> bool> Server<R> {
         })
     }
 
-    pub(super) fn capture(&mut self, tap: Tap) {
-        self.radio.tap = Some(tap);
-    }
-
     pub(super) async fn run(mut self, stop: impl Future<Output = ()>) {
         let (mut stop, mut ticks) = (pin!(stop), interval(TICK));
         ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
         loop {
-            let reply_due = self.take_stock().reply_due;
-            // The radio comes last, so that no flood on it can delay a revocation.
+            let reply_due = self.update_status().reply_due;
+            // The carriers come last, so that no flood on them can delay a revocation.
             tokio::select! {
                 biased;
                 () = &mut stop => break,
                 () = serve_keys(self.key_socket.as_mut()) => {}
-                () = self.alarm.until(reply_due) => self.tell(Input::Timeout),
+                () = self.reply_timer.until(reply_due) => self.tell(Input::Timeout),
                 Some((id, result)) = self.writer.result() => self.on_committed(id, result),
                 _ = ticks.tick() => self.on_tick(),
-                Some(news) = self.backhaul.news() => self.on_news(news),
+                Some(event) = self.backhaul.next_event() => self.on_link_event(event),
                 () = sleep_until(self.role.deadline().map(coarse)) => self.tell(Input::Timeout),
-                () = self.radio.readable(), if self.phase == Phase::Open => {
-                    if self.on_radio() {
+                batch = self.carriers.receive(self.batch_size), if self.phase == Phase::Open => {
+                    if self.on_batch(&batch) {
                         tokio::task::yield_now().await;
                     }
                 }
@@ -157,18 +152,14 @@ impl<R: FnMut(Event) -> bool> Server<R> {
         }
         self.health_socket.shutdown().await;
         self.writer.finish().await;
-        if let Some(tap) = self.radio.tap
-            && let Err(cause) = tap.finish().await
-        {
-            warn!(%cause, "the capture is incomplete");
-        }
+        self.carriers.finish().await;
         if let Some(endpoint) = self.endpoint {
             endpoint.close().await;
         }
     }
 
     /// Updates the gauges and the health, and opens the radio when it is time.
-    fn take_stock(&mut self) -> gnb::Status {
+    fn update_status(&mut self) -> gnb::Status {
         let now = now();
         let (status, readiness) = (self.role.status(), self.role.readiness(now));
         self.metrics.show(&status);
@@ -177,13 +168,14 @@ impl<R: FnMut(Event) -> bool> Server<R> {
         if opening {
             self.phase = Phase::Open;
         }
-        let Self { setback, skew, .. } = *self;
+        let Self { link_failure, skew, .. } = *self;
         let starting =
             self.phase == Phase::CatchingUp || (self.phase == Phase::Alone && readiness.is_ok());
-        let health = Signs { status: &status, readiness, setback, starting, now, skew }.diagnosis();
+        let health = HealthCheck { status: &status, readiness, link_failure, starting, now, skew }
+            .diagnosis();
         if health != self.last_health {
             match health {
-                Ok(()) => info!(listen = %self.radio.address, linked = status.linked, "serving"),
+                Ok(()) => info!(listen = %self.listen, linked = status.linked, "serving"),
                 Err(STARTING) => {}
                 Err(cause) => warn!(cause, "unhealthy"),
             }
@@ -193,14 +185,13 @@ impl<R: FnMut(Event) -> bool> Server<R> {
         }
         if opening {
             let metrics = self.endpoint.as_ref().map(Endpoint::address);
-            self.report(Event::Ready { listen: self.radio.address, metrics });
+            self.report(Event::Ready { listen: self.listen, metrics });
         }
         status
     }
 
-    /// Tells whether more datagrams may be waiting.
-    fn on_radio(&mut self) -> bool {
-        let batch = self.radio.receive();
+    /// Tells whether more messages may be waiting.
+    fn on_batch(&mut self, batch: &Batch) -> bool {
         batch.faults.iter().for_each(|fault| self.metrics.ignored(*fault));
         if !batch.messages.is_empty() {
             let messages: Vec<_> =
@@ -217,22 +208,24 @@ impl<R: FnMut(Event) -> bool> Server<R> {
         batch.full
     }
 
-    fn on_news(&mut self, news: News) {
+    fn on_link_event(&mut self, event: LinkEvent) {
         self.silent_ticks = 0;
-        match news {
-            News::Up(connection) => {
+        match event {
+            LinkEvent::Up(connection) => {
                 self.connection = Some(connection);
                 self.tell(Input::LinkUp);
             }
-            News::Frame(message) if self.connection.is_some() => self.tell(Input::Link(&message)),
+            LinkEvent::Frame(message) if self.connection.is_some() => {
+                self.tell(Input::Link(&message))
+            }
             // If this side hung up first, it knows better why.
-            News::Down(setback) if self.connection.is_some() => {
-                self.setback = setback;
+            LinkEvent::Down(link_failure) if self.connection.is_some() => {
+                self.link_failure = link_failure;
                 self.hang_up();
             }
-            News::Unreachable => self.setback = None,
-            News::Exhausted if self.phase == Phase::CatchingUp => self.phase = Phase::Alone,
-            News::Frame(_) | News::Down(_) | News::Exhausted => {}
+            LinkEvent::Unreachable => self.link_failure = None,
+            LinkEvent::Exhausted if self.phase == Phase::CatchingUp => self.phase = Phase::Alone,
+            LinkEvent::Frame(_) | LinkEvent::Down(_) | LinkEvent::Exhausted => {}
         }
     }
 
@@ -277,7 +270,7 @@ impl<R: FnMut(Event) -> bool> Server<R> {
     fn act(&mut self, action: Action) {
         match action {
             Action::Transmit { peer, message } => {
-                if !self.radio.send(peer, message) {
+                if !self.carriers.send(peer, message) {
                     self.metrics.unsent.inc();
                 }
             }
@@ -294,12 +287,13 @@ impl<R: FnMut(Event) -> bool> Server<R> {
     }
 
     fn on_event(&mut self, event: gnb::Event) {
+        self.carriers.on_event(&event);
         match event {
             gnb::Event::Admitted { peer, session, flow, keys, .. } => {
                 let key_id = keys.key_id();
                 self.key_ids.insert(session, key_id);
                 if let Some(socket) = &mut self.key_socket {
-                    socket.start(session, self.radio.address_of(peer), flow, &keys);
+                    socket.start(session, self.carriers.address_of(peer), flow, &keys);
                 }
                 self.admitted_this_tick += 1;
                 self.metrics.handshake(flow, None);
@@ -324,13 +318,13 @@ impl<R: FnMut(Event) -> bool> Server<R> {
             gnb::Event::SessionEnded { session, reason, .. } => self.on_end(session, reason),
             gnb::Event::PageServed { .. } => _ = self.metrics.log_pages.inc(),
             gnb::Event::Linked => {
-                self.setback = None;
+                self.link_failure = None;
                 self.metrics.links.inc();
                 let auc = self.connection.as_ref().map(|connection| connection.auc.as_str());
                 info!(auc, "linked to the AuC");
             }
             gnb::Event::LinkFailed(cause) => {
-                self.setback = Some(Setback::Failed(cause));
+                self.link_failure = Some(LinkFailure::Failed(cause));
                 warn!(%cause, "the link to the AuC failed");
             }
             gnb::Event::Certified => info!("got a new certificate"),
@@ -360,7 +354,8 @@ impl<R: FnMut(Event) -> bool> Server<R> {
     }
 }
 
-/// It never completes. Being polled before each input, it sends on what the last one gave.
+/// Never completes. The loop polls this before each input, which sends the keys that the last input
+/// gave.
 async fn serve_keys(socket: Option<&mut KeySocket>) {
     match socket {
         Some(socket) => socket.serve().await,

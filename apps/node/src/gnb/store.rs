@@ -11,12 +11,12 @@ use std::io::{self, BufReader, ErrorKind, Read, Seek, SeekFrom, Take, Write};
 use std::path::{Path, PathBuf};
 
 use crc32fast::Hasher;
+use unihand_daemon::file::{self, Format, Lock, SMALL};
+use unihand_daemon::party::{self, STATE};
+use unihand_daemon::{Error, Result};
+use unihand_protocol::envelope::push_field;
 use unihand_protocol::storage::{Change, Key, MemoryStore};
 use unihand_traits::SecretBytes;
-
-use crate::enrol::{self, STATE};
-use crate::error::{Error, Result};
-use crate::file::{self, Format, Lock, SMALL};
 
 const STATE_FORMAT: Format = Format::new("gNB state", 1, SMALL);
 
@@ -50,15 +50,15 @@ pub(crate) fn first_state(records: &MemoryStore) -> SecretBytes {
     State { journal: Journal::default(), records }.encode()
 }
 
-/// Every record, without taking the lock.
+/// Reads every record, without taking the lock.
 pub(crate) fn read(folder: &Path) -> Result<MemoryStore> {
-    enrol::expect(folder, false)?;
+    party::expect(folder, false)?;
     State::read(folder)?.with_journal(folder)
 }
 
 impl Store {
     pub(super) fn open(folder: &Path) -> Result<(Self, MemoryStore)> {
-        Self::load(folder, enrol::occupy(folder, false)?)
+        Self::load(folder, party::occupy(folder, false)?)
     }
 
     fn load(folder: &Path, lock: Lock) -> Result<(Self, MemoryStore)> {
@@ -185,7 +185,7 @@ impl Journal {
             return Ok(());
         }
         let (path, mut bytes) = (folder.join(self.name()), Vec::new());
-        to_fields(entries).for_each(|field| file::push_field(&mut bytes, field));
+        to_fields(entries).for_each(|field| push_field(&mut bytes, field));
         if self.len == 0 {
             // This also makes the file's name durable before `state` refers to it.
             file::replace(&path, &bytes)?;

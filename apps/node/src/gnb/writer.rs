@@ -3,10 +3,10 @@
 use std::thread;
 
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
+use unihand_daemon::{Error, Result};
 use unihand_protocol::storage::Commit;
 
 use super::store::Store;
-use crate::error::{Error, Result};
 
 /// The role has at most two commits outstanding, so neither queue needs a bound.
 pub(super) struct Writer {

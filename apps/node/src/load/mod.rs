@@ -15,16 +15,16 @@ use std::time::Duration;
 pub use tally::Tally;
 use tokio::task::JoinSet;
 use tokio::time::{Instant, sleep_until};
+use unihand_daemon::{Error, Result};
 use unihand_protocol::ue::Goal;
 use unihand_protocol::{Config, Refusal, SuiteEntry};
 
 use crate::enrol;
-use crate::error::{Error, Result};
 use crate::ue::{Outcome, Ue};
 
 /// An open UE holds a descriptor, so those past this number are opened anew for each handshake.
 const MAX_OPEN: usize = 4096;
-/// After a refused or failed handover. It doubles, up to five times.
+/// The pause after a refused or failed handshake. It doubles with each in a row, up to five times.
 const FIRST_PAUSE: Duration = Duration::from_millis(250);
 
 /// What load to make.
@@ -57,7 +57,7 @@ impl Options {
 pub struct Report {
     /// The enrolled folders that were found.
     pub ues: usize,
-    /// UEs that missed their first attach, because they were backing off from an earlier denial.
+    /// UEs that missed their first attach, because every gNB had denied them too lately.
     pub backing_off: usize,
     /// All attaches.
     pub attaches: Tally,
@@ -83,7 +83,7 @@ pub async fn run(
     for (number, folder) in folders.into_iter().enumerate() {
         let open = (number < MAX_OPEN).then(|| Ue::open(&folder, suites, options.config.clone()));
         let ue = open.transpose()?;
-        let member = Member { number, folder, ue, turns: 0, must_attach: true, setbacks: 0 };
+        let member = LoadUe { number, folder, ue, turns: 0, must_attach: true, failures: 0 };
         waiting.insert((start, number), member);
     }
     let load = Arc::new(Load {
@@ -121,23 +121,23 @@ struct Load {
 
 struct State {
     /// The UEs that are not in a handshake, by when each may start one.
-    waiting: BTreeMap<(Instant, usize), Member>,
+    waiting: BTreeMap<(Instant, usize), LoadUe>,
     report: Report,
 }
 
-struct Member {
+struct LoadUe {
     number: usize,
     folder: PathBuf,
     ue: Option<Ue>,
     turns: usize,
     must_attach: bool,
-    /// Handshakes since the last that was accepted.
-    setbacks: u32,
+    /// How many handshakes in a row were not accepted.
+    failures: u32,
 }
 
 #[derive(Clone, Copy)]
 enum Round {
-    /// One turn each. Only a UE that has not had it is still waiting since `start`.
+    /// Every UE gets one turn. Only a UE that has not had its turn is still waiting since `start`.
     First {
         start: Instant,
     },
@@ -169,7 +169,7 @@ impl Load {
         Ok(())
     }
 
-    fn next(&self, round: Round) -> Option<(Instant, Member)> {
+    fn next(&self, round: Round) -> Option<(Instant, LoadUe)> {
         let mut state = self.state();
         let first = state.waiting.first_entry()?;
         let (due, _) = *first.key();
@@ -181,7 +181,7 @@ impl Load {
     }
 
     /// Runs a UE's next handshake, and gives its pause before the one after.
-    async fn turn(&self, member: &mut Member, round: Round) -> Result<Duration> {
+    async fn turn(&self, member: &mut LoadUe, round: Round) -> Result<Duration> {
         let mut transient = None;
         let ue = match &mut member.ue {
             Some(ue) => ue,
@@ -192,18 +192,25 @@ impl Load {
             )?),
         };
         let attach = member.must_attach || self.options.attach_only;
-        if attach && !ue.back_off().is_zero() {
-            self.state().report.backing_off += usize::from(matches!(round, Round::First { .. }));
-            return Ok(ue.back_off());
-        }
         let gnbs = &self.options.gnbs;
-        let Some(gnb) = gnbs.get((member.number + member.turns) % gnbs.len().max(1)) else {
-            let problem = "no gNB was named to drive the UE against";
-            return Err(Error::Folder { path: member.folder.clone(), problem });
+        let (passed, ahead) = gnbs.split_at((member.number + member.turns) % gnbs.len().max(1));
+        // A denial holds only at the gNB that gave it, so the UE goes on to the next that is open.
+        let pause = |gnb: SocketAddr| if attach { ue.back_off_at(gnb) } else { Duration::ZERO };
+        let gnbs = ahead.iter().chain(passed).map(|gnb| (pause(*gnb), *gnb));
+        let gnb = match gnbs.min_by_key(|(pause, _)| *pause) {
+            Some((Duration::ZERO, gnb)) => gnb,
+            Some((pause, _)) => {
+                self.state().report.backing_off +=
+                    usize::from(matches!(round, Round::First { .. }));
+                return Ok(pause);
+            }
+            None => {
+                let problem = "no gNB was named to drive the UE against";
+                return Err(Error::Folder { path: member.folder.clone(), problem });
+            }
         };
         let started = Instant::now();
-        let outcome =
-            ue.handshake(*gnb, if attach { Goal::Attach } else { Goal::Handover }).await?;
+        let outcome = ue.handshake(gnb, if attach { Goal::Attach } else { Goal::Handover }).await?;
         {
             let Report { attaches, handovers, .. } = &mut self.state().report;
             if attach { attaches } else { handovers }.add(&outcome, started, Instant::now());
@@ -212,11 +219,11 @@ impl Load {
 
         member.turns += 1;
         match outcome {
-            Outcome::Accepted { .. } => (member.must_attach, member.setbacks) = (false, 0),
+            Outcome::Accepted { .. } => (member.must_attach, member.failures) = (false, 0),
             Outcome::Refused(Refusal::Reauthenticate) if !attach => member.must_attach = true,
             _ => {
-                member.setbacks = member.setbacks.saturating_add(1);
-                return Ok(FIRST_PAUSE * (1 << (member.setbacks - 1).min(5)));
+                member.failures = member.failures.saturating_add(1);
+                return Ok(FIRST_PAUSE * (1 << (member.failures - 1).min(5)));
             }
         }
         Ok(Duration::ZERO)

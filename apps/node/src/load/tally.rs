@@ -4,7 +4,6 @@ use std::time::Duration;
 use tokio::time::Instant;
 use unihand_protocol::Refusal;
 
-use crate::metrics::cause;
 use crate::ue::Outcome;
 
 /// The handshakes of one kind.
@@ -21,7 +20,7 @@ pub struct Tally {
     pub causes: BTreeMap<&'static str, u64>,
     /// How many were accepted after each number of microseconds. Rounding bounds its size.
     latencies: BTreeMap<u64, u64>,
-    /// From the first start to the last end.
+    /// When the first handshake started, and when the last ended.
     span: Option<(Instant, Instant)>,
 }
 
@@ -37,7 +36,7 @@ impl Tally {
             }
             Outcome::Refused(Refusal::Reauthenticate) => (&mut self.refused, "reauthenticate"),
             Outcome::Refused(_) => (&mut self.refused, "denied"),
-            Outcome::Failed(error) => (&mut self.failed, cause(*error)),
+            Outcome::Failed(error) => (&mut self.failed, error.label()),
             Outcome::Unreachable => (&mut self.failed, "unreachable"),
         };
         *count += 1;
@@ -61,7 +60,7 @@ impl Tally {
     }
 }
 
-/// Rounded up.
+/// Rounds up to three digits.
 fn rounded_micros(time: Duration) -> u64 {
     let micros = u64::from(u32::try_from(time.as_micros()).unwrap_or(u32::MAX));
     micros.next_multiple_of(10u64.pow(micros.max(100).ilog10() - 2))

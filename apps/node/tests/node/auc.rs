@@ -10,8 +10,8 @@ use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::mpsc::{UnboundedSender, unbounded_channel};
 use tokio::sync::watch;
 use tokio::task::JoinSet;
-use unihand_node::link::{push_frame, read_frame};
-use unihand_node::{now, os_rng};
+use unihand_daemon::link::{BytesMut, Reader, push_frame};
+use unihand_daemon::{now, os_rng};
 use unihand_protocol::auc::{Action, AucRole, Command, Event, Input, LinkId};
 use unihand_protocol::storage::MemoryStore;
 use unihand_protocol::{Config, EpochTerms, MAX_LINK_FRAME};
@@ -25,7 +25,7 @@ pub(crate) struct Auc(Arc<Mutex<Core>>);
 struct Core {
     role: Box<dyn AucRole>,
     store: MemoryStore,
-    links: HashMap<LinkId, UnboundedSender<Vec<u8>>>,
+    links: HashMap<LinkId, UnboundedSender<BytesMut>>,
     connections: u64,
 }
 
@@ -73,8 +73,7 @@ impl Auc {
 
     async fn converse(self, mut stream: TcpStream, mut frozen: watch::Receiver<bool>) {
         stream.set_nodelay(true).unwrap();
-        let ((sender, mut outbound), (mut reader, mut writer)) =
-            (unbounded_channel(), stream.split());
+        let ((sender, mut outbound), (reader, mut writer)) = (unbounded_channel(), stream.split());
         let link = {
             let mut core = self.0.lock().unwrap();
             core.connections += 1;
@@ -84,9 +83,8 @@ impl Auc {
         };
         self.tell(Input::LinkUp(link));
         let read = async {
-            while let Ok(Some(message)) =
-                read_frame(&mut reader, MAX_LINK_FRAME, Duration::MAX).await
-            {
+            let mut reader = Reader::new(reader, MAX_LINK_FRAME, Duration::MAX);
+            while let Ok(Some(message)) = reader.next().await {
                 self.tell(Input::Link { link, message: &message });
             }
         };
@@ -107,8 +105,8 @@ impl Auc {
             for action in role.handle(input, now(), &mut os_rng()).unwrap_or_default() {
                 match action {
                     Action::Link { link, message } => {
-                        let mut frame = Vec::new();
-                        push_frame(&mut frame, &message);
+                        let mut frame = BytesMut::new();
+                        push_frame(&mut frame, message).unwrap();
                         links[&link].send(frame).ok();
                     }
                     Action::CloseLink(link) => drop(links.remove(&link)),

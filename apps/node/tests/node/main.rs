@@ -3,10 +3,7 @@
 #![cfg(test)]
 
 mod auc;
-mod config;
-mod files;
-mod frames;
-mod http;
+mod carriers;
 mod network;
 mod serving;
 mod ues;

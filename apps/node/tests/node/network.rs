@@ -5,19 +5,22 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use tempfile::TempDir;
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
+use tokio::net::TcpStream;
 use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
 use tokio::sync::oneshot;
 use tokio::task::JoinHandle;
 use tokio::time::{sleep, timeout};
 use unihand_node::enrol::{self, Party};
+use unihand_node::gnb::carrier::Carrier;
 use unihand_node::gnb::{self, Event, Options};
 use unihand_node::ue::{Outcome, Ue};
 use unihand_protocol::auc::Command;
 use unihand_protocol::{Config, GnbId, KeyId, SubscriberId};
 use unihand_traits::SecretBytes;
 
+use crate::SUITE;
 use crate::auc::Auc;
-use crate::{SUITE, http};
 
 pub(crate) const PATIENCE: Duration = Duration::from_secs(60);
 
@@ -85,12 +88,20 @@ pub(crate) struct Gnb {
 impl Gnb {
     /// Waits until it is ready.
     pub(crate) async fn start(folder: &Path, options: Options) -> Self {
+        Self::start_with(folder, options, Vec::new()).await
+    }
+
+    pub(crate) async fn start_with(
+        folder: &Path,
+        options: Options,
+        carriers: Vec<Box<dyn Carrier>>,
+    ) -> Self {
         let ((sender, mut events), (stop, stopped)) = (unbounded_channel(), oneshot::channel());
         let folder = folder.to_owned();
         let task = tokio::spawn(async move {
             let (report, stopped) =
                 (|event| sender.send(event).is_ok(), async { drop(stopped.await) });
-            gnb::serve(&folder, &[SUITE], options, report, stopped).await.unwrap();
+            gnb::serve_with(&folder, &[SUITE], options, carriers, report, stopped).await.unwrap();
         });
         match timeout(PATIENCE, events.recv()).await {
             Ok(Some(Event::Ready { listen, metrics: Some(metrics), .. })) => {
@@ -117,7 +128,10 @@ impl Gnb {
                 .any(|shown| shown.strip_prefix("unihand_gnb_").unwrap_or(shown) == line)
             {
                 sleep(Duration::from_millis(10)).await;
-                page = http::get(self.metrics, path).await;
+                let mut stream = TcpStream::connect(self.metrics).await.unwrap();
+                stream.write_all(format!("GET {path} HTTP/1.0\r\n\r\n").as_bytes()).await.unwrap();
+                page.clear();
+                stream.read_to_string(&mut page).await.unwrap();
             }
         };
         assert!(timeout(PATIENCE, shown).await.is_ok(), "no `{line}` in {page}");

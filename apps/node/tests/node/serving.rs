@@ -5,9 +5,9 @@ use std::time::Duration;
 use tokio::io::AsyncWriteExt;
 use tokio::net::{TcpListener, TcpSocket, UdpSocket};
 use tokio::time::{sleep, timeout};
+use unihand_daemon::{Error, now, os_rng};
 use unihand_node::gnb::{self, Event};
 use unihand_node::ue::Outcome;
-use unihand_node::{Error, now, os_rng};
 use unihand_protocol::ue::{self, Goal};
 use unihand_protocol::{Config, Flow, PeerId, Refusal};
 

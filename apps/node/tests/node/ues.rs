@@ -99,6 +99,10 @@ async fn every_ue_of_a_load_gets_an_outcome_and_the_denied_back_off() {
         .shows("/metrics", r#"handshakes_total{flow="attach",outcome="refused",cause="denied"} 2"#)
         .await;
 
+    // The pause holds only at the gNB that denied, so the UE tries the other.
+    let report = load::run(&root, &[SUITE], options.clone(), || {}).await.unwrap();
+    assert_eq!((report.backing_off, counts(&report.attaches)), (0, [39, 1, 0]));
+
     options.duration = Duration::from_millis(500);
     let report = load::run(&root, &[SUITE], options, || {}).await.unwrap();
     assert_eq!((report.ues, report.backing_off, counts(&report.attaches)), (40, 1, [39, 0, 0]));

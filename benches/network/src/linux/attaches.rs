@@ -5,7 +5,7 @@ use unihand::SuiteEntry;
 use unihand_auc::{Application, Auc};
 use unihand_benches::meter::Role;
 use unihand_benches::workloads::handshakes::Handshakes;
-use unihand_node::os_rng;
+use unihand_daemon::os_rng;
 use unihand_report::number;
 use unihand_rig::{imsi, until};
 

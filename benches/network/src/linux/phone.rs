@@ -13,7 +13,7 @@ use unihand::datagram::{self, MAX_DATAGRAM, Reassembler};
 use unihand::ue::{Action, Event, Goal, Input, UeRole};
 use unihand::{Config, MessageKind, PeerId, SecretBytes, SuiteEntry};
 use unihand_auc::{Application, Auc};
-use unihand_node::{now, os_rng};
+use unihand_daemon::{now, os_rng};
 use unihand_rig::{Site, imsi};
 
 const CELL: PeerId = PeerId(0);

@@ -10,7 +10,7 @@ use unihand::SuiteEntry;
 use unihand::traits::rand_core::Rng;
 use unihand::ue::Goal;
 use unihand_benches::statistics::Difference;
-use unihand_node::os_rng;
+use unihand_daemon::os_rng;
 use unihand_rig::{Daemon, imsi, until};
 
 use super::Plan;

@@ -8,7 +8,7 @@ use tokio::time::timeout;
 use tokio_postgres::config::{ChannelBinding, SslMode, SslNegotiation, TargetSessionAttrs};
 use tokio_postgres::{Client, Config, NoTls};
 use tokio_postgres_rustls::MakeRustlsConnect;
-use unihand_node::os_rng;
+use unihand_daemon::os_rng;
 
 use super::url::{Host, Settings};
 use super::{PATIENCE, describe, tls};

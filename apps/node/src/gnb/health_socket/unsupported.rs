@@ -3,8 +3,7 @@
 use std::path::Path;
 
 use tokio::task::JoinSet;
-
-use crate::metrics::Health;
+use unihand_daemon::metrics::Health;
 
 pub(super) async fn serve(_: &Path, _: Health) -> JoinSet<()> {
     JoinSet::new()

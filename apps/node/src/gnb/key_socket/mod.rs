@@ -17,13 +17,13 @@ use std::time::Duration;
 use reader::Reader;
 use tokio::net::UnixStream;
 use tracing::{error, info, warn};
+use unihand_daemon::{Error, Result};
 use unihand_keys5g::GnbKey;
 use unihand_protocol::gnb::SessionId;
 use unihand_protocol::{Exporter, Flow, GnbId, KeyId};
 
 use super::listener::Listener;
 use super::metrics::KeyMetrics;
-use crate::error::{Error, Result};
 
 const MAX_READERS: usize = 8;
 const FINISH_PATIENCE: Duration = Duration::from_secs(2);

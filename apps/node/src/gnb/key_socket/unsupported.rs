@@ -4,11 +4,11 @@ use std::io::ErrorKind;
 use std::net::SocketAddr;
 use std::path::Path;
 
+use unihand_daemon::{Error, Result};
 use unihand_protocol::gnb::SessionId;
 use unihand_protocol::{Exporter, Flow, GnbId, KeyId};
 
 use super::metrics::KeyMetrics;
-use crate::error::{Error, Result};
 
 pub(super) enum KeySocket {}
 

@@ -2,7 +2,7 @@ use std::fs;
 use std::time::Duration;
 
 use tempfile::TempDir;
-use unihand_node::config::load;
+use unihand_daemon::config::load;
 use unihand_protocol::Config;
 
 fn read(bytes: impl AsRef<[u8]>) -> Result<Config, String> {
@@ -42,6 +42,10 @@ fn a_fault_is_named_by_line_and_key() {
         ("clock_skew = 60s", "`clock_skew`: "),
         ("clock_skew = \"11y\"", "`clock_skew` must be at most ten years"),
         ("max_sessions = -1", "`max_sessions` must be a whole number"),
+        ("max_sessions = 4294967296", "`max_sessions` must be a whole number"),
+        ("max_sessions = 1.0", "`max_sessions` must be a whole number"),
+        ("max_sessions = 99999999999999999999", "`max_sessions`"),
+        ("timers.clock_skew = '1s'", "`timers` is a section"),
         ("max_sessions = 0", "`max_sessions` must be at least 1"),
         ("max_uids = 9", "`max_uids`: duplicate key"),
         ("broadcast_offers = \"yes\"", "`broadcast_offers` must be true or false"),
@@ -51,6 +55,11 @@ fn a_fault_is_named_by_line_and_key() {
         assert!(error.starts_with(&format!("PATH, line 3: {expected}")), "{error}");
     }
     assert!(read(format!("a = {}", "[".repeat(60_000))).unwrap_err().starts_with("PATH, line 1"));
+}
+
+#[test]
+fn a_key_that_only_an_earlier_release_had_is_ignored() {
+    assert_eq!(read("max_known_certificates = 0"), Ok(Config::default()));
 }
 
 #[test]

@@ -1,43 +1,35 @@
-//! The UDP socket, as whole messages to and from peers.
+//! The carrier that stands in for a radio: a UDP socket, whose datagrams make up whole messages.
 
 use std::io::ErrorKind;
 use std::net::SocketAddr;
+use std::pin::Pin;
+use std::task::{Context, Poll};
 
 use socket2::SockRef;
 use tokio::net::UdpSocket;
 use unihand_capture::Direction;
+use unihand_daemon::{Error, Result, now};
 use unihand_protocol::datagram::{self, MAX_DATAGRAM, Reassembler};
 use unihand_protocol::{Config, PeerId};
 
+use super::carrier::{Batch, Carrier};
 use super::peers::Peers;
-use crate::error::{Error, Result};
-use crate::system::now;
 use crate::tap::Tap;
 
-/// Unfinished messages, of up to 19 kB each.
+/// The most unfinished messages, each of up to 19 kB.
 const MAX_PARTIAL: usize = 1024;
-/// Enough for a few thousand UEs that start together. The system may grant less.
+/// This holds the datagrams of a few thousand UEs that start together. The system may grant less.
 const SOCKET_BUFFER: usize = 4 << 20;
 
-pub(super) struct Radio {
+pub(super) struct Udp {
     socket: UdpSocket,
     pub(super) address: SocketAddr,
     peers: Peers,
     reassembler: Reassembler,
-    batch_size: usize,
     pub(super) tap: Option<Tap>,
 }
 
-#[derive(Default)]
-pub(super) struct Batch {
-    pub(super) messages: Vec<(PeerId, Vec<u8>)>,
-    /// Why other datagrams were dropped.
-    pub(super) faults: Vec<unihand_protocol::Error>,
-    /// Whether more may be waiting.
-    pub(super) full: bool,
-}
-
-impl Radio {
+impl Udp {
     pub(super) async fn bind(
         address: SocketAddr,
         config: &Config,
@@ -52,21 +44,27 @@ impl Radio {
             socket,
             peers: Peers::new(config.max_handshakes.max(batch_size)),
             reassembler: Reassembler::new(MAX_PARTIAL, config.handshake_timeout),
-            batch_size,
             tap: None,
         })
     }
 
-    pub(super) async fn readable(&self) {
+    fn record(&mut self, direction: Direction, ue: SocketAddr, datagram: &[u8]) {
+        if let Some(tap) = &mut self.tap {
+            tap.record(direction, ue, self.address, datagram);
+        }
+    }
+}
+
+impl Carrier for Udp {
+    fn poll_ready(&mut self, context: &mut Context<'_>) -> Poll<()> {
         // An error would come up again in `receive`.
-        self.socket.readable().await.ok();
+        self.socket.poll_recv_ready(context).map(drop)
     }
 
-    /// Takes what has arrived, and waits for no more: batches grow only with the load.
-    pub(super) fn receive(&mut self) -> Batch {
+    fn receive(&mut self, limit: usize) -> Batch {
         // The spare byte shows that a datagram was too long.
         let (mut buffer, mut batch, now) = ([0; MAX_DATAGRAM + 1], Batch::default(), now());
-        for _ in 0..self.batch_size {
+        for _ in 0..limit {
             let (len, from) = match self.socket.try_recv_from(&mut buffer) {
                 Ok(received) => received,
                 Err(error) if error.kind() == ErrorKind::WouldBlock => return batch,
@@ -84,13 +82,11 @@ impl Radio {
         Batch { full: true, ..batch }
     }
 
-    /// Where `peer` is, unless a flood of other senders has pushed it out.
-    pub(super) fn address_of(&self, peer: PeerId) -> Option<SocketAddr> {
+    fn address_of(&self, peer: PeerId) -> Option<SocketAddr> {
         self.peers.address(peer)
     }
 
-    /// Tells whether the message left. If not, the UE's retransmission brings it again.
-    pub(super) fn send(&mut self, peer: PeerId, message: Vec<u8>) -> bool {
+    fn send(&mut self, peer: PeerId, message: Vec<u8>) -> bool {
         let (Some(to), Ok(datagrams)) = (self.peers.address(peer), datagram::split(message)) else {
             return false;
         };
@@ -103,9 +99,13 @@ impl Radio {
         true
     }
 
-    fn record(&mut self, direction: Direction, ue: SocketAddr, datagram: &[u8]) {
-        if let Some(tap) = &mut self.tap {
-            tap.record(direction, ue, self.address, datagram);
-        }
+    fn finish(self: Box<Self>) -> Pin<Box<dyn Future<Output = ()> + Send>> {
+        Box::pin(async move {
+            if let Some(tap) = self.tap
+                && let Err(cause) = tap.finish().await
+            {
+                tracing::warn!(%cause, "the capture is incomplete");
+            }
+        })
     }
 }

@@ -10,9 +10,8 @@ use std::fs::{self, DirBuilder, File, OpenOptions};
 use std::io::{self, ErrorKind, Read, Write};
 use std::path::Path;
 
-pub(crate) use format::push_field;
-pub use format::{Envelope, Format};
-pub(crate) use lock::Lock;
+pub use format::Format;
+pub use lock::Lock;
 use tempfile::NamedTempFile;
 use unihand_protocol::SuiteEntry;
 use unihand_protocol::storage::RecordHeader;
@@ -97,14 +96,15 @@ pub fn read_record(path: &Path, suites: &[SuiteEntry]) -> Result<(SuiteEntry, Se
     Ok((suite_of(record.expose(), suites, path)?, record))
 }
 
-pub(crate) fn suite_of(record: &[u8], suites: &[SuiteEntry], path: &Path) -> Result<SuiteEntry> {
+/// Finds the suite of `record`, which was read from `path`, among `suites`.
+pub fn suite_of(record: &[u8], suites: &[SuiteEntry], path: &Path) -> Result<SuiteEntry> {
     let suite: SuiteId = RecordHeader::of(record).ok_or_else(|| Error::damaged(path))?.suite;
     let entry = suites.iter().find(|entry| entry.id == suite);
     entry.copied().ok_or_else(|| Error::UnknownSuite { path: path.into(), suite })
 }
 
 /// Options that open a file for writing, and give a new one mode 0600.
-pub(crate) fn private() -> OpenOptions {
+pub fn private() -> OpenOptions {
     let mut options = OpenOptions::new();
     #[cfg(unix)]
     std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
@@ -113,7 +113,7 @@ pub(crate) fn private() -> OpenOptions {
 }
 
 /// Removes the files of `folder` that `unwanted` names, as far as it can.
-pub(crate) fn sweep(folder: &Path, unwanted: impl Fn(&str) -> bool) {
+pub fn sweep(folder: &Path, unwanted: impl Fn(&str) -> bool) {
     for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
         if entry.file_name().to_str().is_some_and(&unwanted) {
             fs::remove_file(entry.path()).ok();
@@ -135,7 +135,8 @@ fn stage(path: &Path, bytes: &[u8]) -> io::Result<NamedTempFile> {
     Ok(staged)
 }
 
-pub(crate) fn parent(path: &Path) -> &Path {
+/// The folder that holds `path`.
+pub fn parent(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 

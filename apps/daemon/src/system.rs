@@ -17,7 +17,7 @@ pub fn now() -> Time {
 }
 
 /// Waits for a role's deadline, or for ever if it has none.
-pub(crate) async fn sleep_until(deadline: Option<Duration>) {
+pub async fn sleep_until(deadline: Option<Duration>) {
     match deadline.and_then(|deadline| START.checked_add(deadline)) {
         Some(instant) => tokio::time::sleep_until(instant.into()).await,
         None => std::future::pending().await,

@@ -5,13 +5,13 @@ use crate::error::{Error, Result};
 
 /// The sole right to write to a folder. It ends when dropped, or when its process dies.
 #[derive(Debug)]
-pub(crate) struct Lock {
+pub struct Lock {
     _file: File,
 }
 
 impl Lock {
     /// Locks the file `lock` in `folder`, without waiting for a holder in this process or another.
-    pub(crate) fn acquire(folder: &Path) -> Result<Self> {
+    pub fn acquire(folder: &Path) -> Result<Self> {
         let path = folder.join("lock");
         let file = super::private().open(&path).map_err(Error::io(&path))?;
         match file.try_lock() {

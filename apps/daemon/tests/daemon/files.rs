@@ -1,8 +1,8 @@
 use std::fs;
 
 use tempfile::TempDir;
-use unihand_node::Error;
-use unihand_node::file::{self, Format};
+use unihand_daemon::Error;
+use unihand_daemon::file::{self, Format};
 
 const NOTE: Format = Format::new("note", 1, 100);
 

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use unihand_traits::SuiteId;
 
-/// The result of anything in this crate.
+/// The result of work on files and sockets.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Why something could not be done. The message names the place and holds no secret.
@@ -118,7 +118,6 @@ pub enum Error {
     },
     /// A key log could not be started, or is not whole.
     #[error("{}: cannot write the key log: {source}", path.display())]
-    #[non_exhaustive]
     KeyLog {
         /// Its file.
         path: PathBuf,
@@ -127,7 +126,6 @@ pub enum Error {
     },
     /// The key socket could not be made.
     #[error("{}: cannot make the key socket: {source}", path.display())]
-    #[non_exhaustive]
     KeySocket {
         /// Where it was to be.
         path: PathBuf,
@@ -149,26 +147,32 @@ pub enum Error {
 
 impl Error {
     /// For `map_err`: puts an I/O error at `path`.
+    #[doc(hidden)]
     pub fn io(path: &Path) -> impl FnOnce(io::Error) -> Self {
         move |source| Self::Io { path: path.into(), source }
     }
 
     /// For `map_err`: puts the protocol's error at `path`.
+    #[doc(hidden)]
     pub fn record(path: &Path) -> impl FnOnce(unihand_protocol::Error) -> Self {
         move |source| Self::Record { path: path.into(), source }
     }
 
     /// For `map_err`: puts an I/O error at `address`.
+    #[doc(hidden)]
     pub fn socket(address: SocketAddr) -> impl FnOnce(io::Error) -> Self {
         move |source| Self::Socket { address, source }
     }
 
     /// For `map_err`: puts an I/O error at the capture in `path`.
+    #[doc(hidden)]
     pub fn capture(path: &Path) -> impl FnOnce(io::Error) -> Self {
         move |source| Self::Capture { path: path.into(), source }
     }
 
-    pub(crate) fn damaged(path: &Path) -> Self {
+    /// The file at `path` is damaged.
+    #[doc(hidden)]
+    pub fn damaged(path: &Path) -> Self {
         Self::Damaged { path: path.into() }
     }
 

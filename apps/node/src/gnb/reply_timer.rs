@@ -9,23 +9,21 @@ use std::thread;
 use std::time::Duration;
 
 use tokio::sync::Notify;
+use unihand_daemon::{Error, Result, now};
 
-use crate::error::{Error, Result};
-use crate::system::now;
-
-/// Its thread ends when it is dropped.
-pub(super) struct Alarm {
+/// The timer's thread ends when the timer is dropped.
+pub(super) struct ReplyTimer {
     settings: Sender<Duration>,
     set_for: Option<Duration>,
     bell: Arc<Notify>,
 }
 
-impl Alarm {
+impl ReplyTimer {
     pub(super) fn start() -> Result<Self> {
         let ((settings, received), bell) = (channel(), Arc::new(Notify::new()));
         let shared = Arc::clone(&bell);
         let work = move || keep_time(&received, &shared);
-        thread::Builder::new().name("alarm".into()).spawn(work).map_err(Error::System)?;
+        thread::Builder::new().name("reply-timer".into()).spawn(work).map_err(Error::System)?;
         Ok(Self { settings, set_for: None, bell })
     }
 
@@ -60,12 +58,12 @@ mod tests {
 
     #[tokio::test]
     async fn it_never_rings_early_and_can_be_brought_forward() {
-        let (mut alarm, far) = (Alarm::start().unwrap(), Duration::from_secs(3600));
+        let (mut timer, far) = (ReplyTimer::start().unwrap(), Duration::from_secs(3600));
         for _ in 0..20 {
-            let wait = alarm.until(Some(now().monotonic + far));
+            let wait = timer.until(Some(now().monotonic + far));
             assert!(tokio::time::timeout(Duration::from_millis(1), wait).await.is_err());
             let due = now().monotonic + Duration::from_micros(700);
-            alarm.until(Some(due)).await;
+            timer.until(Some(due)).await;
             assert!(now().monotonic >= due);
         }
     }
