@@ -8,21 +8,20 @@ use unihand_protocol::SuiteEntry;
 use unihand_traits::SecretBytes;
 
 use crate::error::{Error, Result};
-use crate::store::{Database, KEY_FILE, PENDING_KEY_FILE};
+use crate::store::{Database, EPOCH_KEY_FOLDER, KEY_FILE, PENDING_KEY_FILE};
 
-/// Written last, so that only a finished folder opens.
+/// This file is written last, so that only a finished folder opens.
 const ANCHOR: &str = "anchor";
-/// One line, which an operator may edit: `sqlite`, or a URL. Written first, to claim the folder.
+/// This file has one line, which an operator may edit: `sqlite`, or a URL. It is written first, to
+/// claim the folder.
 const DATABASE: &str = "database";
 const JOURNAL: &str = "journal";
-/// Where release 0.1 kept the epochs' keys.
-pub(crate) const KEYS: &str = "keys";
 const ROOT_KEY: &str = "root.key";
 const OWN_NAMES: [&str; 10] = [
     ANCHOR,
     ROOT_KEY,
     JOURNAL,
-    KEYS,
+    EPOCH_KEY_FOLDER,
     KEY_FILE,
     PENDING_KEY_FILE,
     "store.sqlite",
@@ -64,7 +63,7 @@ impl Folder {
     }
 
     /// Starts a new folder. Unless the result is finished, all of it is removed again.
-    pub(crate) fn claim(&self) -> Result<Unfinished> {
+    pub(crate) fn claim(&self) -> Result<UnfinishedFolder> {
         Self::check_vacant(&self.path)?;
         let existed = self.path.exists();
         file::create_folder(&self.path)?;
@@ -75,7 +74,7 @@ impl Folder {
         let line = SecretBytes::from([line.as_bytes(), b"\n"].concat());
         file::create(&self.path.join(DATABASE), line.expose())?;
         let files = OWN_NAMES.map(|name| self.path.join(name)).into();
-        Ok(Unfinished { files, folder: (!existed).then(|| self.path.clone()) })
+        Ok(UnfinishedFolder { files, folder: (!existed).then(|| self.path.clone()) })
     }
 
     pub(crate) fn check_vacant(path: &Path) -> Result<()> {
@@ -89,7 +88,7 @@ impl Folder {
     }
 
     pub(crate) fn keys(&self) -> PathBuf {
-        self.path.join(KEYS)
+        self.path.join(EPOCH_KEY_FOLDER)
     }
 
     pub(crate) fn journal(&self) -> PathBuf {
@@ -111,13 +110,13 @@ pub(crate) fn fingerprint(record: &[u8]) -> String {
 }
 
 /// A folder that is being set up.
-pub(crate) struct Unfinished {
+pub(crate) struct UnfinishedFolder {
     /// None of these was there before.
     files: Vec<PathBuf>,
     folder: Option<PathBuf>,
 }
 
-impl Unfinished {
+impl UnfinishedFolder {
     /// Makes a file that shares the folder's fate.
     pub(crate) fn create(&mut self, path: &Path, bytes: &[u8]) -> Result<()> {
         file::create(path, bytes)?;
@@ -133,7 +132,7 @@ impl Unfinished {
     }
 }
 
-impl Drop for Unfinished {
+impl Drop for UnfinishedFolder {
     fn drop(&mut self) {
         // The error that brought us here is the one to report.
         for path in &self.files {

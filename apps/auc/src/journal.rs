@@ -1,5 +1,6 @@
 //! A text file of the commands that take access away, kept apart from the database so that a
-//! restore, or the mending of a rollback, can carry them out again. A command is written here before it is reported done.
+//! restore, or the mending of a rollback, can carry them out again. A command is written here
+//! before it is reported done.
 //!
 //! Each folder has its own, and the database lists them all, so a restore can tell if one is missing.
 //!
@@ -16,43 +17,20 @@ use std::path::{Path, PathBuf};
 
 use sha2::{Digest, Sha256};
 use unihand_daemon::{Error as FileError, file, now, os_rng};
-use unihand_protocol::storage::Key;
 use unihand_protocol::{GnbId, SubscriberId};
 use unihand_traits::rand_core::Rng;
 
-use crate::auc::Auc;
 use crate::error::{Error, Result};
 use crate::folder::Folder;
+use crate::journal_id::JournalId;
 
 const NAME: &str = "unihand-journal";
 const VERSION: &str = "1";
 /// No line is as long.
 const MAX_LINE: u64 = 256;
-const LISTED: &str = "journal/";
-
-/// Tells the journals of one network apart. It is the fourth word of the file.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct JournalId(pub(crate) u64);
-
-impl JournalId {
-    /// The journal that the record at `key` lists, if it is such a record.
-    pub(crate) fn listed_at(key: &Key) -> Option<Self> {
-        Self::parse(key.as_str().strip_prefix(LISTED)?)
-    }
-
-    fn parse(text: &str) -> Option<Self> {
-        u64::from_str_radix(text, 16).ok().map(Self)
-    }
-}
-
-impl fmt::Display for JournalId {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{:016x}", self.0)
-    }
-}
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Deed {
+pub(crate) enum Operation {
     Revoke(SubscriberId),
     Reinstate(SubscriberId),
     /// The subscriber's earlier key is no longer to be trusted.
@@ -64,49 +42,16 @@ pub(crate) enum Deed {
 }
 
 pub(crate) struct Entry {
-    /// Places the deed among backups, and among other replicas' deeds, without trusting a clock.
-    /// Where it is inexact it errs towards less access after a restore.
+    /// Places the operation among backups, and among other replicas' operations, without trusting a clock.
+    /// Where the revision is inexact it errs towards less access after a restore.
     pub(crate) revision: u64,
     pub(crate) time: u64,
-    pub(crate) deed: Deed,
+    pub(crate) operation: Operation,
 }
 
 pub(crate) struct Journal {
     path: PathBuf,
     network: String,
-}
-
-impl Auc {
-    /// Journals deeds that are already in the store.
-    pub(crate) fn record(&mut self, deeds: impl IntoIterator<Item = Deed>) -> Result<()> {
-        let revision = self.store.revision().map_err(|error| Error::Unjournaled(error.into()))?;
-        self.record_at(revision, deeds)
-    }
-
-    pub(crate) fn record_at(
-        &mut self,
-        revision: u64,
-        deeds: impl IntoIterator<Item = Deed>,
-    ) -> Result<()> {
-        // A journal that was lost has been begun anew, and is not listed yet.
-        let written = self.journal.append(revision, deeds).and_then(|()| self.journal.id());
-        let listed = written.and_then(|id| self.list_journal(id));
-        listed.map_err(|error| Error::Unjournaled(error.into()))
-    }
-
-    /// Makes and lists the journal of a new AuC.
-    pub(crate) fn start_journal(&mut self) -> Result<()> {
-        self.journal.start(self.store.revision()?)?;
-        self.list_journal(self.journal.id()?)
-    }
-
-    pub(crate) fn list_journal(&mut self, id: JournalId) -> Result<()> {
-        let (key, version) = (Key::new(format!("{LISTED}{id}")), vec![1].into());
-        if self.store.get(&key)?.is_some() {
-            return Ok(());
-        }
-        self.store.write(|transaction| transaction.put([(&key, Some(&version))]))
-    }
 }
 
 impl Journal {
@@ -124,11 +69,11 @@ impl Journal {
     pub(crate) fn append(
         &self,
         revision: u64,
-        deeds: impl IntoIterator<Item = Deed>,
+        operations: impl IntoIterator<Item = Operation>,
     ) -> Result<()> {
         let (mut lines, time) = (String::new(), now().unix);
-        for deed in deeds {
-            let text = format!("{revision} {time} {deed}");
+        for operation in operations {
+            let text = format!("{revision} {time} {operation}");
             writeln!(lines, "{text} {}", checksum(&text)).ok();
         }
         if self.path.symlink_metadata().is_err() {
@@ -196,7 +141,7 @@ fn open(path: &Path) -> Result<BufReader<File>> {
     Ok(BufReader::new(File::open(path).map_err(FileError::io(path))?))
 }
 
-/// With its end, unless the file or [`MAX_LINE`] comes first.
+/// Reads a line with its end, unless the file ends or [`MAX_LINE`] is reached first.
 fn next_line(reader: &mut BufReader<File>, path: &Path) -> Result<String> {
     let mut line = Vec::new();
     reader.by_ref().take(MAX_LINE).read_until(b'\n', &mut line).map_err(FileError::io(path))?;
@@ -254,25 +199,25 @@ impl Entry {
     fn parse(line: &str) -> Option<Self> {
         let (text, _) =
             line.trim().rsplit_once(' ').filter(|(text, sum)| checksum(text) == *sum)?;
-        let [revision, time, ref deed @ ..] = *text.split(' ').collect::<Vec<_>>() else {
+        let [revision, time, ref operation @ ..] = *text.split(' ').collect::<Vec<_>>() else {
             return None;
         };
         let (revision, time) = (revision.parse().ok()?, time.parse().ok()?);
-        let deed = match *deed {
-            ["revoke", id] => Deed::Revoke(id.parse().ok()?),
-            ["reinstate", id] => Deed::Reinstate(id.parse().ok()?),
-            ["replace", id] => Deed::Replace(id.parse().ok()?),
-            ["expire", id, "never"] => Deed::Expire(id.parse().ok()?, None),
-            ["expire", id, until] => Deed::Expire(id.parse().ok()?, Some(until.parse().ok()?)),
-            ["retire", id] => Deed::Retire(GnbId(id.parse().ok()?)),
-            ["replica", id] => Deed::Replica(JournalId::parse(id)?),
+        let operation = match *operation {
+            ["revoke", id] => Operation::Revoke(id.parse().ok()?),
+            ["reinstate", id] => Operation::Reinstate(id.parse().ok()?),
+            ["replace", id] => Operation::Replace(id.parse().ok()?),
+            ["expire", id, "never"] => Operation::Expire(id.parse().ok()?, None),
+            ["expire", id, until] => Operation::Expire(id.parse().ok()?, Some(until.parse().ok()?)),
+            ["retire", id] => Operation::Retire(GnbId(id.parse().ok()?)),
+            ["replica", id] => Operation::Replica(JournalId::parse(id)?),
             _ => return None,
         };
-        Some(Self { revision, time, deed })
+        Some(Self { revision, time, operation })
     }
 }
 
-impl fmt::Display for Deed {
+impl fmt::Display for Operation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Revoke(id) => write!(f, "revoke {}", id.as_str()),
@@ -297,37 +242,37 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let journal = Journal { path: folder.path().join("journal"), network: "ab".into() };
         let id = || "001010000000001".parse::<SubscriberId>().unwrap();
-        let deeds = [
-            Deed::Revoke(id()),
-            Deed::Reinstate(id()),
-            Deed::Replace(id()),
-            Deed::Expire(id(), Some(86_400)),
-            Deed::Expire(id(), None),
-            Deed::Replica(JournalId(0xab)),
+        let operations = [
+            Operation::Revoke(id()),
+            Operation::Reinstate(id()),
+            Operation::Replace(id()),
+            Operation::Expire(id(), Some(86_400)),
+            Operation::Expire(id(), None),
+            Operation::Replica(JournalId(0xab)),
         ];
-        journal.append(5, deeds.clone()).unwrap();
+        journal.append(5, operations.clone()).unwrap();
         let whole = fs::read_to_string(&journal.path).unwrap();
         fs::write(&journal.path, format!("{whole}9 1 revoke 0010")).unwrap();
-        let deeds_after = |after| {
+        let operations_after = |after| {
             let (_, entries) = read(&journal.path, "ab", after).map_err(|e| e.to_string())?;
-            Ok::<_, String>(entries.into_iter().map(|entry| entry.deed).collect::<Vec<_>>())
+            Ok::<_, String>(entries.into_iter().map(|entry| entry.operation).collect::<Vec<_>>())
         };
         assert_eq!(
-            (journal.last_revision().unwrap(), deeds_after(4).unwrap()),
-            (5, deeds.to_vec())
+            (journal.last_revision().unwrap(), operations_after(4).unwrap()),
+            (5, operations.to_vec())
         );
 
         // As an editor or a paste leaves a copy.
         let windows = format!("\u{feff}{}\r\n", whole.replace('\n', "\r\n"));
         for copy in [whole.trim_end(), &windows] {
             fs::write(&journal.path, copy).unwrap();
-            assert_eq!(deeds_after(4).unwrap(), deeds);
+            assert_eq!(operations_after(4).unwrap(), operations);
         }
 
         fs::write(&journal.path, whole.clone() + &"\0".repeat(4096)).unwrap();
-        assert_eq!(deeds_after(4).unwrap(), deeds);
-        journal.append(7, [Deed::Retire(GnbId(3))]).unwrap();
-        assert_eq!(deeds_after(5).unwrap(), [Deed::Retire(GnbId(3))]);
+        assert_eq!(operations_after(4).unwrap(), operations);
+        journal.append(7, [Operation::Retire(GnbId(3))]).unwrap();
+        assert_eq!(operations_after(5).unwrap(), [Operation::Retire(GnbId(3))]);
 
         for (from, to, problem) in [
             ("replace", "repl@ce", "line 4 is damaged"),
@@ -336,7 +281,7 @@ mod tests {
             ("journal 1 ab", "journal 2 ab", "version 2, which needs a newer release"),
         ] {
             fs::write(&journal.path, whole.replace(from, to)).unwrap();
-            assert!(deeds_after(0).unwrap_err().contains(problem), "{problem}");
+            assert!(operations_after(0).unwrap_err().contains(problem), "{problem}");
         }
     }
 }

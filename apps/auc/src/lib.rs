@@ -16,35 +16,38 @@
 //! # Ok(()) }
 //! ```
 
-mod auc;
-mod backup;
-mod epochs;
+mod commands;
+mod epoch_keys;
 mod error;
 mod folder;
-mod gnbs;
-mod import;
 mod journal;
-mod overview;
+mod journal_id;
+mod problem;
+mod problem_file;
 mod replica;
 mod reports;
-mod rollback;
-mod roster;
+mod schedule;
 mod server;
 mod store;
-mod subscribers;
 mod warning;
 
-pub use auc::{Auc, InitOptions};
-pub use backup::{BackedUp, Changes, Journals, Restored};
-pub use epochs::{EpochRequest, Rotation, SignedEpoch};
-pub use error::{Error, Result};
-pub use gnbs::Gnb;
-pub use import::{Barred, Imported, Provisioned};
-pub use journal::JournalId;
-pub use overview::{Condition, Overview};
-pub use reports::GnbReport;
-pub use roster::{Standing, Subscriber};
+pub use commands::Auc;
+pub use commands::open::InitOptions;
+pub use commands::subscribers::Application;
+pub use error::{Error, Result, StoreFault};
 pub use server::{ServeOptions, Server};
-pub use store::{Database, PostgresUrl, StoreFault};
-pub use subscribers::Application;
-pub use warning::Warning;
+pub use store::Database;
+// The rest is for the `unihand` command, and is not a stable API.
+#[doc(hidden)]
+pub use {
+    commands::backup::{BackedUp, Changes, Journals, Restored},
+    commands::epochs::{EpochRequest, Rotation, SignedEpoch},
+    commands::gnbs::Gnb,
+    commands::import::{Barred, Imported, Provisioned},
+    commands::overview::{Condition, Overview},
+    commands::roster::{Subscriber, SubscriberState},
+    journal_id::JournalId,
+    reports::GnbReport,
+    store::PostgresUrl,
+    warning::Warning,
+};

@@ -8,15 +8,15 @@ use unihand_protocol::storage::{Key, Load, Stored};
 use unihand_protocol::{Config, Error as Refusal};
 use unihand_traits::SecretBytes;
 
-use crate::epochs::Keyring;
+use crate::epoch_keys::Keyring;
 use crate::error::Result;
 use crate::folder::Folder;
-use crate::store::{PAGE, Record, Store};
+use crate::store::Store;
 
 /// How a command ended: for a registration, with its answer.
-pub(crate) type Done = Result<Option<SecretBytes>, Refusal>;
+pub(crate) type CommandResult = Result<Option<SecretBytes>, Refusal>;
 
-/// After an error it may be waiting for answers that will never come, and must be dropped.
+/// After an error a replica may be waiting for answers that will never come, and must be dropped.
 pub(crate) struct Replica {
     pub(crate) role: Box<dyn AucRole>,
     pub(crate) keyring: Keyring,
@@ -52,7 +52,11 @@ impl Replica {
     }
 
     /// Runs `commands` side by side, so that they share their loads and one sync.
-    pub(crate) fn obey(&mut self, commands: Vec<Command>, store: &mut Store) -> Result<Vec<Done>> {
+    pub(crate) fn execute(
+        &mut self,
+        commands: Vec<Command>,
+        store: &mut Store,
+    ) -> Result<Vec<CommandResult>> {
         let mut results = vec![Err(Refusal::Storage); commands.len()];
         let inputs = (0..).zip(commands).map(|(id, command)| Input::Command { id, command });
         for event in self.settle(inputs, store)? {
@@ -128,24 +132,9 @@ pub(crate) fn load_together(
     keys.dedup();
     let records = if keys.is_empty() { Vec::new() } else { store.load(keys.iter().copied())? };
     let find = |key: &Key| records.get(keys.binary_search(&key).ok()?)?.clone();
-    let news = find(&Key::network()).map(|network| keyring.news(network.revision, store));
+    let news = find(&Key::network()).map(|network| keyring.new_keys(network.revision, store));
     Ok(Loaded {
         answers: loads.iter().map(|load| (load.id, load.keys.iter().map(find).collect())).collect(),
         keys: news.transpose()?.unwrap_or_default(),
     })
-}
-
-impl Store {
-    /// Every record whose key starts with `prefix`, for a kind of which there are few.
-    pub(crate) fn all(&mut self, prefix: &str) -> Result<Vec<Record>> {
-        let mut records: Vec<Record> = Vec::new();
-        loop {
-            let mut page = self.page(prefix, records.last().map(|(key, _)| key))?;
-            let full = page.len() == PAGE;
-            records.append(&mut page);
-            if !full {
-                return Ok(records);
-            }
-        }
-    }
 }

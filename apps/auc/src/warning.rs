@@ -6,7 +6,7 @@ use std::time::Duration;
 use unihand_protocol::GnbId;
 use unihand_protocol::auc::{EpochStatus, Status};
 
-use crate::epochs::{issuing, issuing_left};
+use crate::schedule::{issuing, issuing_left};
 
 const HOUR: u64 = 60 * 60;
 /// How long before the last epoch stops issuing the warnings begin.
@@ -19,7 +19,7 @@ const REMEDY: &str = "unless a server has the root key, run `auc rotate`";
 pub enum Warning {
     /// Attaches are denied, and gNBs get no certificates.
     NotIssuing,
-    /// That will be so in this many seconds, which is less than a week.
+    /// The last epoch stops issuing in this many seconds, which is less than a week.
     RunningOut(u64),
     /// The store lacks the keys of this published epoch.
     MissingKeys(u32),
@@ -43,7 +43,7 @@ pub enum Warning {
 }
 
 impl Warning {
-    /// Those that follow from `epochs` alone at `now`, in seconds since 1970.
+    /// The warnings that follow from `epochs` alone at `now`, in seconds since 1970.
     pub fn about(epochs: &[EpochStatus], now: u64) -> Vec<Self> {
         let left = issuing_left(epochs, now);
         let dates = match issuing(epochs, now) {
@@ -54,7 +54,7 @@ impl Warning {
         dates.into_iter().chain(keyless.map(|e| Self::MissingKeys(e.terms.number))).collect()
     }
 
-    /// Those that follow from `status`, causes before their effects. `offsets` say how far
+    /// The warnings that follow from `status`, causes before their effects. `offsets` say how far
     /// each gNB's clock is ahead of `now`.
     pub(crate) fn all(status: &Status, offsets: &[i64], skew: Duration, now: u64) -> Vec<Self> {
         // With no gNB to ask, a clock can still be seen to have gone back.
@@ -71,12 +71,12 @@ impl Warning {
         warnings
     }
 
-    /// Its words in the log of a server that has the root key, and so needs no `auc rotate`.
+    /// The warning's words in the log of a server that has the root key, and so needs no `auc rotate`.
     pub(crate) fn with_root_key(self) -> String {
         self.to_string().replace(REMEDY, "this server has the root key, and will publish one")
     }
 
-    /// Whether nobody can attach because of it.
+    /// Whether nobody can attach because of this warning.
     pub(crate) fn stops_service(self, epochs: &[EpochStatus], now: u64) -> bool {
         match self {
             Self::RunningOut(_) | Self::Unheard(_) => false,
@@ -88,7 +88,7 @@ impl Warning {
     }
 }
 
-/// One warning for all of `gnbs`.
+/// The words of [`Warning::Unheard`], for all of `gnbs` at once.
 pub(crate) fn unheard(gnbs: &[GnbId]) -> String {
     let names: Vec<_> = gnbs.iter().map(|gnb| format!("gNB {gnb}")).collect();
     format!(
@@ -126,7 +126,7 @@ impl fmt::Display for Warning {
             Self::Clock(ahead) => {
                 let side = if ahead < 0 { "behind" } else { "ahead of" };
                 let (seconds, hours) = (ahead.unsigned_abs(), ahead.unsigned_abs() / HOUR);
-                // In steps, so that a drift of a second is not logged as news.
+                // The figure is rounded, so that a drift of a second is not logged as news.
                 let error = match hours {
                     0..2 => format!("{} min", seconds.div_ceil(60)),
                     2..48 => format!("{} h", (seconds + HOUR / 2) / HOUR),

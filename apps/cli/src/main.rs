@@ -73,7 +73,7 @@ fn parser() -> clap::Command {
 
 fn main() -> ExitCode {
     if let Err(failure) = auc::refuse_stray_url(std::env::args_os()) {
-        return failure.report();
+        return output::report(&failure);
     }
     // Apart from `parser`, since completion scripts offer hidden flags too.
     let hidden = Arg::new(EXIT_WITH_STDIN).long(EXIT_WITH_STDIN).action(ArgAction::SetTrue);
@@ -97,5 +97,5 @@ fn main() -> ExitCode {
         Command::Load(args) => load::run(&args, output),
         Command::Completions(args) => completions::run(&args, parser(), output),
     };
-    result.map_or_else(|failure| failure.report(), |()| ExitCode::SUCCESS)
+    result.map_or_else(|failure| output::report(&failure), |()| ExitCode::SUCCESS)
 }

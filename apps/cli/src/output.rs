@@ -1,6 +1,7 @@
 //! Standard output, for people or for scripts.
 
 use std::io::{ErrorKind, Write};
+use std::process::ExitCode;
 
 use anstyle::{AnsiColor, Style};
 use serde_json::Value;
@@ -50,6 +51,18 @@ pub(crate) fn note(text: &str) {
 /// As [`note`], for something that may need putting right.
 pub(crate) fn warn(text: &str) {
     writeln!(anstream::stderr(), "{NOTABLE}warning:{NOTABLE:#} {text}").ok();
+}
+
+/// Tells why the command stopped, and gives the exit status that says so.
+pub(crate) fn report(failure: &Failure) -> ExitCode {
+    let (message, status) = match failure {
+        Failure::Failed(message) => (message, 1),
+        Failure::Usage(message) => (message, 2),
+        Failure::Refused(message) => (message, 3),
+    };
+    // With standard error gone, the status is all that can be given.
+    writeln!(anstream::stderr(), "{BAD}error:{BAD:#} {message}").ok();
+    ExitCode::from(status)
 }
 
 fn write(mut out: impl Write, text: &str) -> std::io::Result<()> {

@@ -55,7 +55,10 @@ pub(crate) fn guard(body: impl FnOnce() -> Result) -> Status {
     }
 }
 
-pub(crate) fn last_error() -> *const c_char {
+/// Why this thread's latest failed call failed, in words that hold no secret. It is never NULL,
+/// and lasts until the thread's next failure or its end.
+#[unsafe(no_mangle)]
+pub extern "C" fn unihand_last_error() -> *const c_char {
     LAST_ERROR.with(|text| text.as_ptr().cast_const().cast())
 }
 

@@ -2,8 +2,6 @@
 
 use std::ffi::{CStr, c_char};
 
-use crate::boundary;
-
 /// How a call ended, or the cause of an event. More may be added.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(u32)]
@@ -129,13 +127,6 @@ impl From<unihand::Error> for Status {
 pub extern "C" fn unihand_status_name(status: u32) -> *const c_char {
     let named = NAMES.iter().find(|(known, _)| *known as u32 == status);
     named.map_or(c"unknown", |(_, name)| name).as_ptr()
-}
-
-/// Why this thread's latest failed call failed, in words that hold no secret. It is never NULL,
-/// and lasts until the thread's next failure or its end.
-#[unsafe(no_mangle)]
-pub extern "C" fn unihand_last_error() -> *const c_char {
-    boundary::last_error()
 }
 
 #[cfg(test)]

@@ -7,14 +7,14 @@ use std::time::Duration;
 use tokio::io::AsyncWriteExt;
 use tokio::net::tcp::{OwnedReadHalf, OwnedWriteHalf};
 use tokio::net::{TcpListener, TcpStream};
-use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
+use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, oneshot};
 use tokio::time::{sleep, timeout};
 use unihand_daemon::link::{BytesMut, Reader, push_frame};
 use unihand_protocol::MAX_LINK_FRAME;
 use unihand_protocol::auc::LinkId;
 
-use super::engine::Message;
+use super::messages::{Message, Outbox};
 
 /// Only the AuC sends pages of the log. What a gNB sends is a few keys and signatures.
 const MAX_INCOMING: usize = 16 << 10;
@@ -25,25 +25,6 @@ const MAX_UNSENT: usize = 4 * MAX_LINK_FRAME;
 /// A write of this much must end in time.
 const CHUNK: usize = 64 << 10;
 const ACCEPT_PAUSE: Duration = Duration::from_millis(20);
-
-/// The engine's end of a connection. Dropping it hangs up.
-#[derive(Debug)]
-pub(super) struct Outbox {
-    messages: UnboundedSender<(Vec<u8>, OwnedSemaphorePermit)>,
-    room: Arc<Semaphore>,
-    _open: oneshot::Sender<()>,
-}
-
-impl Outbox {
-    /// False if the peer has fallen too far behind.
-    pub(super) fn push(&self, message: Vec<u8>) -> bool {
-        let size = u32::try_from(message.len()).unwrap_or(u32::MAX);
-        let Ok(room) = Arc::clone(&self.room).try_acquire_many_owned(size) else { return false };
-        // If the connection has ended, the engine is about to hear of it.
-        self.messages.send((message, room)).ok();
-        true
-    }
-}
 
 pub(super) async fn accept(
     listener: TcpListener,

@@ -5,17 +5,12 @@ use std::mem;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, SyncSender};
 use std::time::Duration;
 
-use tokio::sync::OwnedSemaphorePermit;
 use unihand_daemon::{now, os_rng};
 use unihand_protocol::GnbId;
-use unihand_protocol::auc::{Action, AucRole, Event, Input, LinkId, LoadResult, Status};
-use unihand_protocol::storage::StoreError;
-use unihand_traits::SecretBytes;
+use unihand_protocol::auc::{Action, AucRole, Event, Input, LinkId, Status};
 
-use super::Problem;
-use super::clerk::Request;
-use super::connections::Outbox;
-use super::watch::Watch;
+use super::messages::{Message, Outbox, Request};
+use super::monitor::Monitor;
 use crate::reports::GnbReport;
 
 /// How often to look for other processes' revocations and epochs.
@@ -25,29 +20,16 @@ const BURST: usize = 256;
 /// How many strangers make room when the process is out of descriptors.
 const EVICTED: usize = 64;
 
-/// A `_place` holds the sender's place in the queue until the message has been handled.
-#[derive(Debug)]
-pub(super) enum Message {
-    Connected { link: LinkId, outbox: Outbox, _place: OwnedSemaphorePermit },
-    Frame { link: LinkId, message: Vec<u8>, _place: OwnedSemaphorePermit },
-    Disconnected { link: LinkId, cause: &'static str },
-    Crowded,
-    Loaded { answers: Vec<(u64, LoadResult)>, keys: Vec<SecretBytes> },
-    Committed(Vec<(u64, Result<(), StoreError>)>),
-    Store(Option<Problem>),
-    Stop,
-}
-
 pub(super) struct Engine {
     role: Box<dyn AucRole>,
-    clerk: Sender<Vec<Request>>,
-    watch: Watch,
-    /// Each gets the status at every tick at which it is waiting for one.
+    store_worker: Sender<Vec<Request>>,
+    monitor: Monitor,
+    /// The threads that get the status at each tick, if they are waiting for it.
     followers: Vec<SyncSender<Status>>,
     outboxes: BTreeMap<LinkId, Outbox>,
     /// Connections that have not proved themselves, oldest first.
     strangers: BTreeSet<LinkId>,
-    /// Those of them that have been shown an epoch.
+    /// The strangers that have been shown an epoch.
     challenged: BTreeSet<LinkId>,
     gnbs: BTreeMap<LinkId, GnbId>,
     requests: Vec<Request>,
@@ -60,14 +42,14 @@ pub(super) struct Engine {
 impl Engine {
     pub(super) fn new(
         role: Box<dyn AucRole>,
-        clerk: Sender<Vec<Request>>,
-        watch: Watch,
+        store_worker: Sender<Vec<Request>>,
+        monitor: Monitor,
         followers: Vec<SyncSender<Status>>,
     ) -> Self {
         let mut engine = Self {
             role,
-            clerk,
-            watch,
+            store_worker,
+            monitor,
             followers,
             outboxes: BTreeMap::new(),
             strangers: BTreeSet::new(),
@@ -84,7 +66,8 @@ impl Engine {
 
     pub(super) fn run(mut self, inbox: &Receiver<Message>) {
         loop {
-            if !self.requests.is_empty() && self.clerk.send(mem::take(&mut self.requests)).is_err()
+            if !self.requests.is_empty()
+                && self.store_worker.send(mem::take(&mut self.requests)).is_err()
             {
                 return;
             }
@@ -107,7 +90,7 @@ impl Engine {
                     }
                     Message::Disconnected { link, cause } => {
                         if self.challenged.contains(&link) {
-                            self.watch.spurned();
+                            self.monitor.epoch_rejected();
                         }
                         self.hang_up(link, cause);
                     }
@@ -124,7 +107,7 @@ impl Engine {
                             self.give(Input::Committed { id, result });
                         }
                     }
-                    Message::Store(problem) => self.watch.store = problem,
+                    Message::Store(problem) => self.monitor.store = problem,
                     Message::Stop => return,
                 }
             }
@@ -148,7 +131,7 @@ impl Engine {
             self.requests.push(Request::Reports(mem::take(&mut self.reports)));
         }
         let status = self.role.status();
-        self.watch.survey(&status, self.gnbs.len());
+        self.monitor.survey(&status, self.gnbs.len());
         self.followers.iter().for_each(|follower| _ = follower.try_send(status.clone()));
     }
 
@@ -176,13 +159,13 @@ impl Engine {
                 Action::Event(event) => self.on_event(event),
             }
         }
-        // Last, so that the events above can still name the gNB.
+        // The links are forgotten last, so that the events above can still name the gNB.
         closed.into_iter().for_each(|link| self.forget(link));
         behind.into_iter().for_each(|link| self.hang_up(link, "slow_reader"));
     }
 
     fn on_event(&mut self, event: Event) {
-        self.watch.event(&event);
+        self.monitor.event(&event);
         match event {
             Event::Linked { link, gnb, .. } => {
                 self.strangers.remove(&link);
@@ -190,7 +173,7 @@ impl Engine {
                 self.gnbs.insert(link, gnb);
             }
             Event::LinkFailed { link, gnb, cause, .. } => {
-                self.watch.closed(self.gnbs.get(&link), gnb, cause.label());
+                self.monitor.closed(self.gnbs.get(&link), gnb, cause.label());
             }
             Event::GnbCloned(gnb) => _ = self.cloned.insert(gnb),
             Event::Reported { gnb, logs, heartbeat, clock, instance, .. } => {
@@ -205,7 +188,7 @@ impl Engine {
 
     fn hang_up(&mut self, link: LinkId, cause: &'static str) {
         if self.outboxes.contains_key(&link) {
-            self.watch.closed(self.gnbs.get(&link), None, cause);
+            self.monitor.closed(self.gnbs.get(&link), None, cause);
             self.forget(link);
             self.give(Input::LinkDown(link));
         }

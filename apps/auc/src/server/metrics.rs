@@ -40,7 +40,7 @@ metrics! {
     links_closed: Counters<1> = "links_closed", "Connections closed, proved or not";
     gnbs_ahead: Counter = "gnbs_ahead", "Signs from gNBs that the store is behind";
     gnbs_cloned: Counter = "gnbs_cloned", "Signs that two processes use one gNB's identity";
-    orders_recovered: Counter = "orders_recovered", "Lost revocations and the like that gNBs handed back";
+    orders_recovered: Counter = "orders_recovered", "LostRevisions revocations and the like that gNBs handed back";
     rollbacks: Counter = "rollbacks", "Times that the database went back under this server";
     rotations: Counters<1> = "rotations", "Epochs that this server published, and tries that failed";
     commits: Counters<1> = "store_commits", "Commits asked of the store";

@@ -1,17 +1,16 @@
 //! Serving gNBs. Three threads pass messages: the [`engine`] runs the state machine, with a pool
-//! for its public-key work; the [`clerk`] talks to the database; and one runs all [`connections`].
+//! for its public-key work; the [`store_worker`] talks to the database; and one runs all [`connections`].
 //! A fourth sees to the [`rotation`] of epochs and, in a suite whose credentials have no dates, a
 //! fifth to [`lapses`].
 
-mod clerk;
 mod connections;
 mod engine;
 mod lapses;
+mod messages;
 mod metrics;
-mod problem;
+mod monitor;
 mod rotation;
-mod sign;
-mod watch;
+mod store_worker;
 
 use std::net::SocketAddr;
 use std::num::NonZeroUsize;
@@ -20,19 +19,18 @@ use std::sync::{Arc, mpsc};
 use std::thread;
 use std::time::Duration;
 
-use clerk::Clerk;
-use engine::{Engine, Message};
+use engine::Engine;
+use messages::Message;
 use metrics::Metrics;
-pub(crate) use problem::Problem;
-pub(crate) use sign::Sign;
+use monitor::Monitor;
+use store_worker::StoreWorker;
 use tokio::net::TcpSocket;
 use tokio::runtime::Builder;
 use unihand_daemon::Pool;
 use unihand_daemon::metrics::{Endpoint, Health};
 use unihand_protocol::{Config, SuiteEntry};
-use watch::Watch;
 
-use crate::auc::Auc;
+use crate::commands::Auc;
 use crate::error::{Error, Result};
 use crate::replica::Replica;
 
@@ -66,13 +64,13 @@ impl ServeOptions {
 
 /// Where a thread opens the AuC for work of its own.
 #[derive(Clone)]
-struct Home {
+struct AucOpener {
     path: PathBuf,
     suite: SuiteEntry,
     config: Config,
 }
 
-impl Home {
+impl AucOpener {
     fn open(&self) -> Result<Auc> {
         let mut auc = Auc::open(&self.path, &[self.suite])?;
         auc.config = self.config.clone();
@@ -83,7 +81,7 @@ impl Home {
 
 /// A replica that is serving, on threads of its own. Dropping it stops it.
 ///
-/// It publishes each epoch as it falls due: one that was [signed ahead](Auc::publish_epoch), or else
+/// It publishes each epoch as it falls due: one that was signed ahead, or else
 /// one that it signs itself, if it has the root key.
 #[derive(Debug)]
 pub struct Server {
@@ -112,7 +110,7 @@ impl Server {
         let Replica { mut role, keyring, .. } = replica;
         role.set_workers(Arc::new(Pool::new(options.threads)?));
         let root_file = options.root_key.clone().unwrap_or_else(|| folder.root_key());
-        let home = Home { path: folder.path, suite: folder.suite, config: config.clone() };
+        let opener = AucOpener { path: folder.path, suite: folder.suite, config: config.clone() };
 
         let (health, (metrics, registry)) = (Health::default(), Metrics::new());
         let runtime = Builder::new_current_thread().enable_all().build().map_err(Error::Start)?;
@@ -125,7 +123,7 @@ impl Server {
         let endpoint = endpoint.transpose()?;
         let scraped = endpoint.as_ref().map(Endpoint::address);
 
-        let ((to_engine, inbox), (to_clerk, requests)) = (mpsc::channel(), mpsc::channel());
+        let ((to_engine, inbox), (to_store, requests)) = (mpsc::channel(), mpsc::channel());
         let (running, engine_alive) = tokio::sync::watch::channel(());
         let (thread_alive, threads) = mpsc::channel();
         let spawn = |name: &str, work: Box<dyn FnOnce() + Send>| {
@@ -140,23 +138,23 @@ impl Server {
 
         let (to_rotation, statuses) = mpsc::sync_channel(0);
         let mut followers = vec![to_rotation];
-        let (place, counted, root_key) = (home.clone(), metrics.clone(), options.root_key);
+        let (place, counted, root_key) = (opener.clone(), metrics.clone(), options.root_key);
         let work = move || rotation::run(&place, root_key.as_deref(), &statuses, &counted);
         spawn("rotation", Box::new(work))?;
-        if home.suite.hides_holder {
-            let ((to_lapses, statuses), place) = (mpsc::sync_channel(0), home.clone());
+        if opener.suite.hides_holder {
+            let ((to_lapses, statuses), place) = (mpsc::sync_channel(0), opener.clone());
             followers.push(to_lapses);
             spawn("lapses", Box::new(move || lapses::run(&place, &statuses)))?;
         }
-        let watch = Watch::new(metrics.clone(), health, home.clone(), root_file);
-        let engine = Engine::new(role, to_clerk, watch, followers);
+        let monitor = Monitor::new(metrics.clone(), health, opener.clone(), root_file);
+        let engine = Engine::new(role, to_store, monitor, followers);
         let work = move || {
             engine.run(&inbox);
             drop(engine_alive);
         };
         spawn("engine", Box::new(work))?;
-        let clerk = Clerk::new(home, store, keyring, server.engine.clone(), metrics);
-        spawn("store", Box::new(move || clerk.run(&requests)))?;
+        let store_worker = StoreWorker::new(opener, store, keyring, server.engine.clone(), metrics);
+        spawn("store", Box::new(move || store_worker.run(&requests)))?;
         let (to_engine, running) = (server.engine.clone(), server.running.clone());
         let work = move || {
             runtime.spawn(connections::accept(listener, to_engine, config.handshake_timeout));

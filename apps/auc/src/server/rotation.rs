@@ -7,16 +7,16 @@ use std::time::{Duration, Instant};
 use unihand_daemon::now;
 use unihand_protocol::auc::Status;
 
-use super::Home;
+use super::AucOpener;
 use super::metrics::Metrics;
-use crate::epochs::NOTICE;
+use crate::schedule::NOTICE;
 
 const DAY: u64 = 24 * 60 * 60;
-/// Between tries while an epoch is due, or after a failure.
+/// The pause between tries while an epoch is due, or after a failure.
 const PAUSE: Duration = Duration::from_secs(5);
 
 pub(super) fn run(
-    home: &Home,
+    opener: &AucOpener,
     root_key: Option<&Path>,
     statuses: &Receiver<Status>,
     metrics: &Metrics,
@@ -32,7 +32,7 @@ pub(super) fn run(
         if situation == handled && !(unfinished && retry_at <= Instant::now()) {
             continue;
         }
-        match home.open().and_then(|mut auc| auc.rotate_if_due(root_key)) {
+        match opener.open().and_then(|mut auc| auc.rotate_if_due(root_key)) {
             Ok(published) => {
                 for terms in published {
                     metrics.rotation("published").inc();

@@ -41,7 +41,7 @@ pub struct PostgresUrl {
 }
 
 impl PostgresUrl {
-    /// With the password.
+    /// The whole URL, with the password.
     pub(crate) fn expose(&self) -> &str {
         &self.text
     }

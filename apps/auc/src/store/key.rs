@@ -15,11 +15,12 @@ use unihand_traits::SecretBytes;
 
 use super::{Connection, Database, Outcome, Place, Record, Sealer, Store, StoreFault};
 use crate::error::Result;
-use crate::folder::KEYS;
 
 pub(crate) const FILE: &str = "store.key";
 /// The key of a migration that may not have committed. If it did not, another folder's may.
 pub(crate) const PENDING: &str = "store.key.pending";
+/// Where release 0.1 kept the epochs' keys.
+pub(crate) const EPOCH_KEY_FOLDER: &str = "keys";
 
 const FORMAT: Format = Format::new("store key", 1, file::SMALL);
 const LEN: usize = 32;
@@ -67,7 +68,7 @@ pub(super) fn find(place: &Place, connection: &mut dyn Connection, wanted: &str)
     let (path, pending_path) = (place.folder.join(FILE), place.folder.join(PENDING));
     let error = |fault| place.error(fault);
     let fits = |key: &SecretBytes| Sealer::new(key).is_ok_and(|sealer| sealer.id() == wanted);
-    // In this order, since another process may be moving the key from the one to the other.
+    // The pending key is read first, since another process may be moving it to `store.key`.
     let pending = read(&pending_path)?;
     let key = match read(&path)? {
         Some(key) if fits(&key) => key,
@@ -130,7 +131,7 @@ fn wrapped_name(epoch: u32, wrapper: &Sealer) -> Key {
     Key::new(format!("wrapped/{epoch}/{}", wrapper.id()))
 }
 
-/// One for each file of epoch keys, with the epoch's number.
+/// Makes a sealer from each file of epoch keys, with the epoch's number.
 fn wrappers(folder: &Path) -> Outcome<Vec<(u32, Sealer)>> {
     let secret = |entry: fs::DirEntry| {
         let name = entry.file_name().into_string().ok()?;
@@ -139,8 +140,11 @@ fn wrappers(folder: &Path) -> Outcome<Vec<(u32, Sealer)>> {
         // A file that a failed copy cut short may hold nothing that cannot be guessed.
         (secret.expose().len() >= 2 * LEN).then_some((epoch, secret))
     };
-    let secrets =
-        fs::read_dir(folder.join(KEYS)).into_iter().flatten().flatten().filter_map(secret);
+    let secrets = fs::read_dir(folder.join(EPOCH_KEY_FOLDER))
+        .into_iter()
+        .flatten()
+        .flatten()
+        .filter_map(secret);
     secrets.map(|(epoch, secret)| Ok((epoch, Sealer::new(&secret)?))).collect()
 }
 

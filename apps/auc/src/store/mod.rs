@@ -17,15 +17,15 @@ use std::mem;
 use std::path::{Path, PathBuf};
 
 pub use database::{Database, PostgresUrl};
-pub(crate) use key::{FILE as KEY_FILE, PENDING as PENDING_KEY_FILE};
-pub(crate) use schema::OCCUPIED;
+pub(crate) use key::{EPOCH_KEY_FOLDER, FILE as KEY_FILE, PENDING as PENDING_KEY_FILE};
+pub(crate) use schema::{OCCUPIED, anchor_key};
 use seal::Sealer;
 pub(crate) use transaction::Transaction;
+use unihand_protocol::SuiteEntry;
 use unihand_protocol::storage::{Change, Key, StoreError, Stored};
 use unihand_traits::SecretBytes;
 
-use crate::error::{Error, Result};
-use crate::folder::Folder;
+use crate::error::{Error, Result, StoreFault};
 
 /// How many records to move in one statement.
 pub(crate) const PAGE: usize = 2048;
@@ -34,57 +34,6 @@ pub(crate) const PAGE: usize = 2048;
 const ROOM: usize = 1 << 20;
 
 pub(crate) type Record = (Key, SecretBytes);
-
-/// Why a database did not do as asked.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-pub enum StoreFault {
-    /// There is no room to write.
-    #[error("the disk is full; nothing was changed")]
-    Full,
-    /// The database cannot be read as one.
-    #[error("the database is damaged ({0}); restore it from a backup")]
-    Damaged(String),
-    /// The database has none of our tables.
-    #[error("the database is empty, or is not an AuC's")]
-    Empty,
-    /// A later release has changed the tables.
-    #[error("the database has schema version {found}, and this release reads up to {known}")]
-    #[non_exhaustive]
-    NewerSchema {
-        /// The database's version.
-        found: usize,
-        /// The newest that this release has.
-        known: usize,
-    },
-    /// The folder has no key for the database's records.
-    #[error(
-        "the records are sealed under a `store.key` that this folder lacks; \
-         copy it from another replica's folder, or restore from a backup"
-    )]
-    MissingKey,
-    /// The folder's key is not the one that the database's records are sealed under.
-    #[error(
-        "the records are not sealed under this folder's `store.key`; \
-         copy the right one from another replica's folder, or restore from a backup"
-    )]
-    WrongKey,
-    /// The database lacks changes that it once confirmed.
-    #[error("the database has gone back in time")]
-    RolledBack,
-    /// Another session has held a lock for too long.
-    #[error("another session has kept the database locked; nothing was changed")]
-    Locked,
-    /// An earlier commit is waiting for a synchronous standby, and holds the writers' lock.
-    #[error("the server is waiting for its synchronous standby; nothing was changed")]
-    NoStandby,
-    /// The database failed while committing.
-    #[error("{0}; the change may or may not have been made, and is safe to repeat")]
-    OutcomeUnknown(String),
-    /// Anything else, in the database's own words.
-    #[error("{0}")]
-    Unavailable(String),
-}
 
 type Outcome<T> = Result<T, StoreFault>;
 
@@ -102,9 +51,9 @@ struct Dialect {
 /// The one row of `unihand_state`.
 struct State {
     schema: usize,
-    /// That of the last transaction, and so of every record that it wrote.
+    /// The revision of the last transaction, and so of every record that the transaction wrote.
     revision: u64,
-    /// Of the key that the records are sealed under. The first version has none.
+    /// Names the key that the records are sealed under. The first schema has no key.
     key_id: Option<String>,
 }
 
@@ -157,11 +106,11 @@ impl Place {
     fn connect(&self) -> Outcome<Box<dyn Connection>> {
         match &self.database {
             Database::Sqlite => sqlite::connect(&self.file()),
-            Database::Postgres(url) => postgres::connect(url),
+            Database::Postgres(url) => postgres::connect(url.settings()),
         }
     }
 
-    /// Safe to show.
+    /// Where the database is, without any password.
     fn name(&self) -> String {
         match &self.database {
             Database::Sqlite => self.file().display().to_string(),
@@ -212,15 +161,20 @@ impl Store {
         schema::rehearse(&place, &mut *connection)
     }
 
-    /// Opens the database of the folder's network, and migrates one of an earlier release.
-    pub(crate) fn open(folder: &Folder) -> Result<Self> {
-        let place = Place::new(&folder.database, &folder.path);
+    /// Opens the database of the network with this `anchor`, and migrates one of an earlier release.
+    pub(crate) fn open(
+        database: &Database,
+        folder: &Path,
+        suite: SuiteEntry,
+        anchor: &SecretBytes,
+    ) -> Result<Self> {
+        let place = Place::new(database, folder);
         let mut connection = place.connect().map_err(|fault| place.error(fault))?;
         // One damaged record must not keep everyone out. It is carried over, and named when it is used.
         let upgrade = |key: &Key, value: &SecretBytes| {
-            (folder.suite.upgrade_record)(key, value.expose()).unwrap_or_default()
+            (suite.upgrade_record)(key, value.expose()).unwrap_or_default()
         };
-        let sealer = schema::open(&place, &mut *connection, &folder.anchor, &upgrade)?;
+        let sealer = schema::open(&place, &mut *connection, anchor, &upgrade)?;
         Ok(Self::new(place, sealer, connection))
     }
 
@@ -260,6 +214,19 @@ impl Store {
     /// unless their names are secrets.
     pub(crate) fn page(&mut self, prefix: &str, after: Option<&Key>) -> Result<Vec<Record>> {
         self.with(|connection, sealer, _| scan(connection, sealer, prefix, after))
+    }
+
+    /// Every record whose key starts with `prefix`, for a kind of which there are few.
+    pub(crate) fn all(&mut self, prefix: &str) -> Result<Vec<Record>> {
+        let mut records: Vec<Record> = Vec::new();
+        loop {
+            let mut page = self.page(prefix, records.last().map(|(key, _)| key))?;
+            let full = page.len() == PAGE;
+            records.append(&mut page);
+            if !full {
+                return Ok(records);
+            }
+        }
     }
 
     /// Makes all of `commits` that can be made, in order, with one sync.
@@ -318,7 +285,7 @@ impl Store {
         self.place.error(fault)
     }
 
-    /// For a record that was read, but makes no sense.
+    /// The error for a record that was read, but makes no sense.
     pub(crate) fn damaged(&self, cause: unihand_protocol::Error) -> Error {
         match cause {
             unihand_protocol::Error::DamagedRecord(_) => {
@@ -332,12 +299,12 @@ impl Store {
         self.place.unsuitable(problem)
     }
 
-    /// For one of this crate's own records, which start with their version.
+    /// The error for one of this crate's own records, whose version or contents are unknown.
     pub(crate) fn unreadable(&self, key: &Key) -> Error {
         self.unsuitable(format!("the record {key:?} is damaged, or needs a newer release"))
     }
 
-    /// Safe to show.
+    /// Where the database is, without any password.
     pub(crate) fn place(&self) -> String {
         self.place.name()
     }

@@ -4,13 +4,17 @@ use unihand_protocol::storage::{Change, Key};
 use unihand_traits::SecretBytes;
 
 use super::{Connection, Outcome, PAGE, Place, Sealer, State, StoreFault, Transaction, key};
-use crate::auc::anchor_key;
 use crate::error::Result;
 
 /// Version 1 kept records in the clear.
 pub(super) const VERSION: usize = 2;
 
 pub(crate) const OCCUPIED: &str = "the database already holds a network; give an empty one";
+
+/// The record that ties a database to one network.
+pub(crate) fn anchor_key() -> Key {
+    Key::new("anchor")
+}
 
 /// Gives the records that this release keeps beside one of version 1.
 pub(super) type Upgrade<'a> = &'a dyn Fn(&Key, &SecretBytes) -> Vec<Change>;

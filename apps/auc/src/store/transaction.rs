@@ -10,7 +10,7 @@ use super::{Connection, Outcome, PAGE, Sealer, StoreFault, get_all, signed};
 pub(crate) struct Transaction<'a> {
     connection: &'a mut dyn Connection,
     sealer: &'a Sealer,
-    /// What the records written will have.
+    /// The revision that the written records will have.
     revision: u64,
     wrote: bool,
     size: usize,

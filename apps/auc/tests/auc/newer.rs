@@ -15,7 +15,7 @@ fn a_newer_journal_is_neither_added_to_nor_called_damaged() {
 
     let path = site.path("auc/journal");
     let newer = fs::read_to_string(&path).unwrap().replace("journal 1", "journal 2");
-    for journal in [newer.clone(), newer + "9 9 an unknown deed\n"] {
+    for journal in [newer.clone(), newer + "9 9 an unknown operation\n"] {
         fs::write(&path, &journal).unwrap();
         refused(revoke(), "version 2, which needs a newer release");
         assert_eq!(fs::read_to_string(&path).unwrap(), journal);

@@ -194,7 +194,7 @@ pub(crate) fn reports(auc: &mut Auc, number: u64, logs: &[(u32, u32)]) {
 pub(crate) fn standings(auc: &mut Auc) -> Vec<&'static str> {
     let mut standings = Vec::new();
     let listed = auc.subscribers(|subscriber| {
-        standings.push(subscriber.standing.name());
+        standings.push(subscriber.state.name());
         ControlFlow::Continue(())
     });
     listed.map(|()| standings).unwrap()

@@ -17,7 +17,7 @@ pub(super) fn end(text: &str) -> Result<End, &'static str> {
     unix.map(|unix| End(Some(unix.as_secs()))).ok_or("expected a date as YYYY-MM-DD, or `never`")
 }
 
-/// As `2030-01-31 23:59`.
+/// Writes a time as `2030-01-31 23:59`.
 pub(super) fn minute(unix: u64) -> String {
     const LAST_OF_9999: u64 = 253_402_300_799;
     let time = UNIX_EPOCH + Duration::from_secs(unix.min(LAST_OF_9999));

@@ -79,7 +79,7 @@ impl Rotate {
     }
 }
 
-/// For a rotation that found the next epoch made already.
+/// Reports a rotation that found the next epoch made already.
 fn waiting(auc: &mut Auc, output: Output) -> Result<(), Failure> {
     let published = auc.publish_signed()?;
     if !published.is_empty() {

@@ -106,7 +106,7 @@ impl Folder {
 struct DatabaseFlag {
     /// An empty PostgreSQL database, as postgres://USER@HOST/NAME, in place of SQLite. The password
     /// may be in the URL, or in PGPASSWORD
-    // Not parsed by clap, which would quote a bad value, password and all.
+    // This is not parsed by clap, which would quote a bad value, password and all.
     #[arg(long, value_name = "URL")]
     database: Option<String>,
 }
@@ -142,7 +142,7 @@ fn subscriber(imsi: &Imsi) -> Result<SubscriberId, Failure> {
     imsi.as_str().parse().map_err(|error: unihand::Error| Failure::Usage(error.to_string()))
 }
 
-/// For a command that would otherwise do its work and then have nowhere to put the result.
+/// Fails early, where a command would otherwise do its work and have nowhere to put the result.
 fn require_new(path: &Path) -> Result<(), Failure> {
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
     if path.symlink_metadata().is_ok() {

@@ -89,9 +89,9 @@ fn epoch_json(epoch: &EpochStatus, now: u64) -> Value {
 struct Cell {
     id: u64,
     status: Condition,
-    /// Its place in the log of the newest epoch that has started, or else in its newest.
+    /// The gNB's place in the log of the newest epoch that has started, or else in its newest.
     log: Option<(u32, u32)>,
-    /// Of the heartbeat that it relies on.
+    /// The age of the heartbeat that the gNB relies on.
     age: Option<u64>,
     heard: Option<u64>,
     clock_offset: Option<i64>,

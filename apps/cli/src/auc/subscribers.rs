@@ -48,8 +48,8 @@ fn write(
     output: Output,
     separator: &str,
 ) -> io::Result<()> {
-    let Subscriber { id, standing, attached, until, last_attach, recoveries, .. } = subscriber;
-    let (imsi, status) = (id.as_str(), standing.name());
+    let Subscriber { id, state, attached, until, last_attach, recoveries, .. } = subscriber;
+    let (imsi, status) = (id.as_str(), state.name());
     match output {
         Output::Text => {
             let [until, last] = [until, last_attach].map(|at| at.map(minute).unwrap_or_default());

@@ -19,13 +19,11 @@ use tokio_postgres::{Client, Row};
 use unihand_protocol::storage::{Key, Stored};
 use unihand_traits::SecretBytes;
 
-use super::{
-    Connection, Dialect, Outcome, PAGE, PostgresUrl, Record, State, StoreFault, signed, unsigned,
-};
+use super::{Connection, Dialect, Outcome, PAGE, Record, State, StoreFault, signed, unsigned};
 
 /// How long a statement may take, waiting for another writer included.
 const PATIENCE: Duration = Duration::from_secs(30);
-/// For a step of a migration, which may copy every record.
+/// How long a step of a migration may take. It may copy every record.
 const MIGRATION_PATIENCE: Duration = Duration::from_secs(60 * 60);
 
 const DIALECT: Dialect = Dialect {
@@ -82,17 +80,17 @@ struct Postgres {
     runtime: Runtime,
 }
 
-pub(super) fn connect(url: &PostgresUrl) -> Outcome<Box<dyn Connection>> {
+pub(super) fn connect(settings: &url::Settings) -> Outcome<Box<dyn Connection>> {
     let runtime = Builder::new_current_thread().enable_all().build();
     let runtime = runtime.map_err(|error| StoreFault::Unavailable(error.to_string()))?;
-    let client = connect::first_writable(&runtime, url.settings());
+    let client = connect::first_writable(&runtime, settings);
     let mut postgres = Postgres { client: client.map_err(StoreFault::Unavailable)?, runtime };
     postgres.execute(SETTINGS)?;
     Ok(Box::new(postgres))
 }
 
 impl Postgres {
-    /// One round trip, with nothing left prepared on the server.
+    /// Makes one round trip, and leaves nothing prepared on the server.
     fn query(&self, sql: &str, arguments: &[(&(dyn ToSql + Sync), Type)]) -> Outcome<Vec<Row>> {
         self.wait(PATIENCE, self.client.query_typed(sql, arguments))
     }
@@ -240,7 +238,7 @@ fn fault(error: tokio_postgres::Error) -> StoreFault {
 }
 
 fn describe(error: &tokio_postgres::Error) -> String {
-    // Only the server's message: its detail may quote a key, which names a subscriber.
+    // Only the server's message is kept. The detail may quote a key, which names a subscriber.
     if let Some(words) = error.as_db_error().map(|said| said.message()).or(tls::refusal(error)) {
         return words.into();
     }

@@ -41,10 +41,10 @@ pub(crate) struct Settings {
     pub(crate) database: Option<String>,
     pub(crate) options: Option<String>,
     pub(crate) application: String,
-    /// For each address, until it is ready for statements. `None` if the URL lifts the limit.
+    /// How long each address has to be ready for statements. `None` if the URL lifts the limit.
     pub(crate) connect_timeout: Option<Duration>,
     pub(crate) tcp: Tcp,
-    /// For every host but a socket.
+    /// The TLS settings, which hold for every host but a socket.
     pub(crate) tls: Option<Tls>,
     /// Whether a login must be bound to the TLS session, must not be, or (`None`) may be.
     pub(crate) channel_binding: Option<bool>,

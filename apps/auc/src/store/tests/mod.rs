@@ -1,6 +1,7 @@
 //! One contract, on both databases.
 
 mod sealing;
+mod urls;
 
 use std::os::unix::fs::PermissionsExt;
 use std::{fs, thread};

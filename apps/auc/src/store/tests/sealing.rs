@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::*;
-use crate::folder::KEYS;
 
 const SECRET: &str = "hushhush";
 
@@ -56,7 +55,7 @@ fn files_show(folder: &Path, text: &str) -> bool {
 /// A folder of the first release, with the keys of these epochs.
 fn old_folder(database: &Database, epochs: &[u8]) -> (Place, TempDir) {
     let folder = TempDir::new().unwrap();
-    fs::create_dir(folder.path().join(KEYS)).unwrap();
+    fs::create_dir(folder.path().join(EPOCH_KEY_FOLDER)).unwrap();
     for epoch in epochs {
         fs::write(folder.path().join(format!("keys/epoch-{epoch}-ab.key")), [*epoch; 99]).unwrap();
     }

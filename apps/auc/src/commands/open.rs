@@ -1,39 +1,19 @@
-//! Making and opening an AuC. Its commands are in the modules named for their subjects.
+//! Making and opening an AuC.
 
-use std::fmt;
 use std::path::{Path, PathBuf};
 
 use unihand_daemon::{Error as FileError, config, file, os_rng};
-use unihand_protocol::auc::{Command, EpochStatus, Status};
+use unihand_protocol::SuiteEntry;
+use unihand_protocol::auc::Command;
 use unihand_protocol::storage::Key;
-use unihand_protocol::{Config, SuiteEntry};
-use unihand_traits::SecretBytes;
 
-use crate::epochs::{NOTICE, Rotation};
-use crate::error::{Error, Result};
+use super::Auc;
+use super::epochs::Rotation;
+use crate::error::Result;
 use crate::folder::Folder;
-use crate::journal::{Deed, Journal};
-use crate::replica::{Done, Replica};
-use crate::store::{Database, OCCUPIED, Store};
-use crate::warning::Warning;
-
-/// An open AuC, for an operator's commands or for a [`Server`](crate::Server).
-///
-/// A command that returns `Ok` is durable. Any may fail with [`Error::Store`] or [`Error::Node`],
-/// and is then safe to repeat.
-pub struct Auc {
-    pub(crate) folder: Folder,
-    pub(crate) store: Store,
-    pub(crate) journal: Journal,
-    pub(crate) config: Config,
-    /// Made on first use, since most commands on records need none.
-    replica: Option<Replica>,
-}
-
-/// The record that ties a database to one network.
-pub(crate) fn anchor_key() -> Key {
-    Key::new("anchor")
-}
+use crate::journal::{Journal, Operation};
+use crate::schedule::NOTICE;
+use crate::store::{Database, OCCUPIED, Store, anchor_key};
 
 /// Where a new AuC keeps what it makes. A [`Database`] converts into this.
 #[derive(Clone, Debug, Default)]
@@ -85,52 +65,31 @@ impl Auc {
     /// Opens the AuC in `folder`, whose suite must be among `suites`.
     ///
     /// A database that is older than the folder's journal has been rolled back. It is mended as by
-    /// a [restore](Self::restore), and then needs a new epoch.
+    /// `unihand auc restore`, and then needs a new epoch.
     ///
     /// # Errors
     ///
     /// If a file or the database is missing, damaged, newer than this release or another network's.
     pub fn open(folder: &Path, suites: &[SuiteEntry]) -> Result<Self> {
         let mut auc = Self::open_as_it_is(folder, suites)?;
-        // First, since any write would hide a rollback by one revision.
+        // This comes first, since any write would hide a rollback by one revision.
         auc.mend_rollback(0)?;
         auc.take_in_key_files()?;
         if auc.store.get(&Key::ledger())?.is_none() {
             // The ledger's key is derived from an epoch's, which may only just have been taken in.
             auc.forget_replica();
             auc.status()?;
-            auc.obey(Command::Upgrade)?;
+            auc.execute(Command::Upgrade)?;
         }
         Ok(auc)
     }
 
     pub(crate) fn open_as_it_is(folder: &Path, suites: &[SuiteEntry]) -> Result<Self> {
         let folder = Folder::open(folder, suites)?;
-        Self::new(Store::open(&folder)?, folder)
-    }
-
-    /// The suite of the network in `folder`, found without its database.
-    ///
-    /// # Errors
-    ///
-    /// If there is no AuC of one of `suites` there.
-    pub fn suite_in(folder: &Path, suites: &[SuiteEntry]) -> Result<SuiteEntry> {
-        Folder::open(folder, suites).map(|folder| folder.suite)
-    }
-
-    /// The network's suite.
-    pub fn suite(&self) -> SuiteEntry {
-        self.folder.suite
-    }
-
-    /// A short public name for the network, the same at every replica.
-    pub fn network(&self) -> String {
-        self.folder.network()
-    }
-
-    /// Where the records are, without any password.
-    pub fn database(&self) -> String {
-        self.store.place()
+        Self::new(
+            Store::open(&folder.database, &folder.path, folder.suite, &folder.anchor)?,
+            folder,
+        )
     }
 
     /// Makes the folder of another replica: this one's, without the root key, and with a journal of its own.
@@ -138,6 +97,7 @@ impl Auc {
     /// # Errors
     ///
     /// If the database is SQLite, or `path` already holds an AuC.
+    #[doc(hidden)]
     pub fn copy_for_replica(&mut self, path: &Path) -> Result<()> {
         let Folder { suite, anchor, database, .. } = &self.folder;
         if matches!(database, Database::Sqlite) {
@@ -155,26 +115,8 @@ impl Auc {
         journal.start(self.store.revision()?)?;
         let id = journal.id()?;
         self.list_journal(id)?;
-        self.record([Deed::Replica(id)])?;
+        self.record([Operation::Replica(id)])?;
         unfinished.finish(&copy)
-    }
-
-    /// The published epochs, oldest first.
-    ///
-    /// # Errors
-    ///
-    /// If an epoch or its log is damaged.
-    pub fn epochs(&mut self) -> Result<Vec<EpochStatus>> {
-        self.status().map(|status| status.epochs)
-    }
-
-    pub(crate) fn status(&mut self) -> Result<Status> {
-        self.with_replica(Replica::refresh)
-    }
-
-    /// The next command reads the store afresh.
-    pub(crate) fn forget_replica(&mut self) {
-        self.replica = None;
     }
 
     fn new(store: Store, folder: Folder) -> Result<Self> {
@@ -194,44 +136,5 @@ impl Auc {
             Ok(vacant)
         })?;
         if claimed { Ok(()) } else { Err(self.store.unsuitable(OCCUPIED)) }
-    }
-
-    pub(crate) fn obey_all(&mut self, commands: Vec<Command>) -> Result<Vec<Done>> {
-        self.with_replica(|replica, store| replica.obey(commands, store))
-    }
-
-    pub(crate) fn obey(&mut self, command: Command) -> Result<Option<SecretBytes>> {
-        let done = self.obey_all(vec![command])?.pop();
-        done.unwrap_or(Err(unihand_protocol::Error::Storage)).map_err(|cause| self.explain(cause))
-    }
-
-    /// Adds the place, where the fault is this AuC's own.
-    pub(crate) fn explain(&self, cause: unihand_protocol::Error) -> Error {
-        use unihand_protocol::Error::{DamagedRecord, MissingEpochKeys, NewerRecord, RolledBack};
-        match cause {
-            DamagedRecord(_) | NewerRecord { .. } => self.store.damaged(cause),
-            MissingEpochKeys(number) => {
-                self.store.unsuitable(Warning::MissingKeys(number).to_string())
-            }
-            RolledBack => self.store.unsuitable(Warning::MustWithdraw.to_string()),
-            _ => cause.into(),
-        }
-    }
-
-    pub(crate) fn with_replica<T>(
-        &mut self,
-        work: impl FnOnce(&mut Replica, &mut Store) -> Result<T>,
-    ) -> Result<T> {
-        let fresh = || Replica::new(&self.folder, self.config.clone());
-        let mut replica = self.replica.take().map_or_else(fresh, Ok)?;
-        let value = work(&mut replica, &mut self.store)?;
-        self.replica = Some(replica);
-        Ok(value)
-    }
-}
-
-impl fmt::Debug for Auc {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("Auc").field(&self.folder.path).finish()
     }
 }

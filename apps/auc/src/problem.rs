@@ -14,7 +14,7 @@ pub(crate) enum Problem {
 }
 
 impl Problem {
-    pub(super) const ALL: [Self; 7] = [
+    pub(crate) const ALL: [Self; 7] = [
         Self::DiskFull,
         Self::Store,
         Self::Clock,
@@ -24,8 +24,8 @@ impl Problem {
         Self::MissingKeys,
     ];
 
-    /// For a warning that stops service.
-    pub(super) fn of(warning: Warning) -> Self {
+    /// The problem behind a warning that stops service.
+    pub(crate) fn of(warning: Warning) -> Self {
         match warning {
             Warning::DiskFull => Self::DiskFull,
             Warning::StoreFailing => Self::Store,
@@ -37,8 +37,8 @@ impl Problem {
         }
     }
 
-    /// Its `cause` in the metrics, and what `/health` says.
-    pub(super) fn words(self) -> (&'static str, &'static str) {
+    /// The problem's `cause` in the metrics, and what `/health` says.
+    pub(crate) fn words(self) -> (&'static str, &'static str) {
         match self {
             Self::DiskFull => ("disk_full", "the store's disk is full"),
             Self::Store => ("store", "the store is failing"),

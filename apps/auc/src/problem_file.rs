@@ -5,18 +5,19 @@ use std::fs::{self, File, OpenOptions, TryLockError};
 use std::os::unix::fs::OpenOptionsExt;
 use std::path::{Path, PathBuf};
 
-use super::Problem;
+use crate::problem::Problem;
 
-/// It is shown for as long as this lives. Without the lock it is only what a killed server left.
-pub(crate) struct Sign {
+/// The problem is shown for as long as this lives. A file that is not locked was left by a server
+/// that was killed, and shows nothing.
+pub(crate) struct ProblemFile {
     path: PathBuf,
     _locked: File,
 }
 
-impl Sign {
-    /// `None` if `auc status` needs no sign of `problem`, or if none can be made. Health and the log
+impl ProblemFile {
+    /// `None` if `auc status` needs no file for `problem`, or if none can be made. Health and the log
     /// tell of it all the same.
-    pub(super) fn show(problem: Problem, folder: &Path) -> Option<Self> {
+    pub(crate) fn show(problem: Problem, folder: &Path) -> Option<Self> {
         let path = path(problem, folder)?;
         let file = OpenOptions::new().append(true).create(true).mode(0o600).open(&path).ok()?;
         file.try_lock().ok().map(|()| Self { path, _locked: file })
@@ -37,7 +38,7 @@ fn path(problem: Problem, folder: &Path) -> Option<PathBuf> {
     }
 }
 
-impl Drop for Sign {
+impl Drop for ProblemFile {
     fn drop(&mut self) {
         fs::remove_file(&self.path).ok();
     }

@@ -4,10 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use unihand_protocol::{GnbId, SubscriberId};
 
-use crate::auc::Auc;
+use crate::commands::Auc;
+use crate::commands::roster::SubscriberState;
 use crate::error::Result;
-use crate::journal::{Deed, Entry};
-use crate::roster::Standing;
+use crate::journal::{Entry, Operation};
 
 /// How a restored AuC differs from its backup.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -29,17 +29,18 @@ pub struct Changes {
 impl Auc {
     pub(crate) fn replay(&mut self, mut entries: Vec<Entry>) -> Result<Changes> {
         // In a tie, the revocation has the last word.
-        entries.sort_by_key(|entry| (entry.revision, matches!(entry.deed, Deed::Revoke(_))));
+        entries
+            .sort_by_key(|entry| (entry.revision, matches!(entry.operation, Operation::Revoke(_))));
         let (mut revoked, mut ends) = (BTreeMap::new(), BTreeMap::new());
         let (mut replaced, mut retired) = (BTreeSet::new(), BTreeSet::new());
         for entry in entries {
-            match entry.deed {
-                Deed::Revoke(id) => _ = revoked.insert(id, true),
-                Deed::Reinstate(id) => _ = revoked.insert(id, false),
-                Deed::Replace(id) => _ = replaced.insert(id),
-                Deed::Expire(id, until) => _ = ends.insert(id, until),
-                Deed::Retire(id) => _ = retired.insert(id),
-                Deed::Replica(_) => {}
+            match entry.operation {
+                Operation::Revoke(id) => _ = revoked.insert(id, true),
+                Operation::Reinstate(id) => _ = revoked.insert(id, false),
+                Operation::Replace(id) => _ = replaced.insert(id),
+                Operation::Expire(id, until) => _ = ends.insert(id, until),
+                Operation::Retire(id) => _ = retired.insert(id),
+                Operation::Replica(_) => {}
             }
         }
 
@@ -49,11 +50,11 @@ impl Auc {
         for ((id, revoked), found) in revoked.into_iter().zip(self.find(&ids)?) {
             if revoked {
                 changes.revoked.push(id);
-            } else if found.is_some_and(|found| found.standing == Standing::Revoked) {
+            } else if found.is_some_and(|found| found.state == SubscriberState::Revoked) {
                 not_extended.insert(id);
             }
         }
-        // One that the backup lacks is remembered as revoked, in case it is imported again.
+        // A subscriber that the backup lacks is remembered as revoked, in case it is imported again.
         self.bar(&[&changes.revoked[..], &changes.replaced].concat())?;
 
         let ids: Vec<_> = ends.keys().cloned().collect();

@@ -8,37 +8,32 @@ use std::{iter, mem, thread};
 use unihand_protocol::GnbId;
 use unihand_protocol::storage::{Commit, Load, StoreError};
 
-use super::engine::Message;
+use super::AucOpener;
+use super::messages::{Message, Request};
 use super::metrics::Metrics;
-use super::watch::report_clone;
-use super::{Home, Problem};
-use crate::auc::Auc;
-use crate::epochs::Keyring;
-use crate::error::{Error, Result};
+use super::monitor::report_clone;
+use crate::commands::Auc;
+use crate::epoch_keys::Keyring;
+use crate::error::{Error, Result, StoreFault};
+use crate::problem::Problem;
 use crate::replica::{Loaded, load_together};
 use crate::reports::GnbReport;
-use crate::store::{Store, StoreFault};
+use crate::store::Store;
 
 /// Keeps one transaction, and so the other replicas' wait, short.
 const MAX_GROUP: usize = 2048;
-/// Between tries at a database that is down.
+/// The pause between tries at a database that is down.
 const PAUSE: Duration = Duration::from_millis(100);
-/// Between tries at a disk that is full.
+/// The pause between tries at a disk that is full.
 const PROBE_PAUSE: Duration = Duration::from_secs(1);
 
-pub(super) enum Request {
-    Load(Load),
-    Commit(Commit),
-    Reports(BTreeMap<GnbId, GnbReport>),
-}
-
-pub(super) struct Clerk {
-    home: Home,
+pub(super) struct StoreWorker {
+    opener: AucOpener,
     store: Store,
     keyring: Keyring,
     engine: Sender<Message>,
     metrics: Metrics,
-    /// Those that are not stored yet.
+    /// The gNBs' reports that are not stored yet.
     reports: BTreeMap<GnbId, GnbReport>,
     /// The last failure of each kind of work, until that works again.
     reading: Option<Error>,
@@ -46,16 +41,16 @@ pub(super) struct Clerk {
     next_probe: Instant,
 }
 
-impl Clerk {
+impl StoreWorker {
     pub(super) fn new(
-        home: Home,
+        opener: AucOpener,
         store: Store,
         keyring: Keyring,
         engine: Sender<Message>,
         metrics: Metrics,
     ) -> Self {
         Self {
-            home,
+            opener,
             store,
             keyring,
             engine,
@@ -155,7 +150,7 @@ impl Clerk {
     fn recover(&mut self) {
         if self.has(&StoreFault::RolledBack) {
             let seen = self.store.reached();
-            let auc = Auc::open_as_it_is(&self.home.path, &[self.home.suite]);
+            let auc = Auc::open_as_it_is(&self.opener.path, &[self.opener.suite]);
             match auc.and_then(|mut auc| auc.mend_rollback(seen)) {
                 Ok(()) => _ = self.metrics.rollbacks.inc(),
                 Err(error) => tracing::error!(%error, "cannot mend the database"),

@@ -10,26 +10,29 @@ use unihand_daemon::now;
 use unihand_protocol::auc::{Event, Status};
 use unihand_protocol::{Error as Refusal, GnbId, Time};
 
+use super::AucOpener;
 use super::metrics::Metrics;
-use super::{Home, Problem, Sign};
-use crate::epochs::{issuing, issuing_left};
+use crate::problem::Problem;
+use crate::problem_file::ProblemFile;
+use crate::schedule::{issuing, issuing_left};
 use crate::warning::{Warning, is_within, unheard};
 
 /// How often a lasting problem is logged again.
 const REMINDER: Duration = Duration::from_secs(60 * 60);
-/// A gNB dials again well within this.
-const SPURNED: Duration = Duration::from_secs(30);
-/// After a restore a gNB hangs up too, but only until it has shown its proof.
+/// How long a peer that hung up on seeing the epoch is remembered. A gNB dials again well within it.
+const REJECTION_MEMORY: Duration = Duration::from_secs(30);
+/// How long peers must keep hanging up before the clock is doubted. After a restore a gNB hangs up
+/// too, but only until it has shown its proof.
 const PERSISTENCE: Duration = Duration::from_secs(5);
 
-pub(super) struct Watch {
+pub(super) struct Monitor {
     pub(super) store: Option<Problem>,
-    home: Home,
+    opener: AucOpener,
     root_key: PathBuf,
     /// When peers first and last hung up on seeing this AuC's epoch, unless a gNB has linked since.
-    spurned: Option<(Duration, Duration)>,
+    rejections: Option<(Duration, Duration)>,
     problems: Vec<Problem>,
-    signs: Vec<Sign>,
+    problem_files: Vec<ProblemFile>,
     metrics: Metrics,
     health: Health,
     logged: Vec<String>,
@@ -37,15 +40,20 @@ pub(super) struct Watch {
     newest_epoch: u32,
 }
 
-impl Watch {
-    pub(super) fn new(metrics: Metrics, health: Health, home: Home, root_key: PathBuf) -> Self {
+impl Monitor {
+    pub(super) fn new(
+        metrics: Metrics,
+        health: Health,
+        opener: AucOpener,
+        root_key: PathBuf,
+    ) -> Self {
         Self {
             store: None,
-            home,
+            opener,
             root_key,
-            spurned: None,
+            rejections: None,
             problems: Vec::new(),
-            signs: Vec::new(),
+            problem_files: Vec::new(),
             metrics,
             health,
             logged: Vec::new(),
@@ -54,18 +62,18 @@ impl Watch {
         }
     }
 
-    pub(super) fn spurned(&mut self) {
+    pub(super) fn epoch_rejected(&mut self) {
         let now = now().monotonic;
-        let lasting = self.spurned.filter(|(_, last)| now < *last + SPURNED);
-        self.spurned = Some((lasting.map_or(now, |(first, _)| first), now));
+        let lasting = self.rejections.filter(|(_, last)| now < *last + REJECTION_MEMORY);
+        self.rejections = Some((lasting.map_or(now, |(first, _)| first), now));
     }
 
     /// A gNB does not link to an AuC whose epoch is out of date by its own clock, so it cannot say
     /// what that reads. Anyone can hang up, so this counts only while no gNB has agreed lately.
     fn doubts_clock(&self, status: &Status, linked: usize, now: Time) -> bool {
-        let budget = self.home.config.offline_budget.as_secs();
-        self.spurned.is_some_and(|(first, last)| {
-            first + PERSISTENCE <= last && now.monotonic < last + SPURNED
+        let budget = self.opener.config.offline_budget.as_secs();
+        self.rejections.is_some_and(|(first, last)| {
+            first + PERSISTENCE <= last && now.monotonic < last + REJECTION_MEMORY
         }) && linked == 0
             && !status.must_withdraw
             && now.unix.abs_diff(status.settled) > budget
@@ -75,7 +83,7 @@ impl Watch {
         let metrics = &self.metrics;
         match *event {
             Event::Linked { gnb, .. } => {
-                self.spurned = None;
+                self.rejections = None;
                 metrics.links_opened.inc();
                 info!(%gnb, "a gNB linked");
             }
@@ -88,7 +96,7 @@ impl Watch {
             }
             Event::Dropped(cause) => {
                 metrics.dropped.get_or_create(&[("cause", cause.label())]).inc();
-                // The clerk and the survey say more about these two, and say it once.
+                // The store worker and the survey say more about these two, and say it once.
                 if !matches!(cause, Refusal::Storage | Refusal::MissingEpochKeys(_)) {
                     warn!(%cause, "dropped a request");
                 }
@@ -134,7 +142,7 @@ impl Watch {
     pub(super) fn survey(&mut self, status: &Status, linked: usize) {
         let (metrics, epochs, time) = (&self.metrics, &status.epochs, now());
         let offsets: Vec<_> = status.gnb_clocks.iter().map(|clock| clock.offset(time)).collect();
-        let skew = self.home.config.clock_skew;
+        let skew = self.opener.config.clock_skew;
         let mut warnings = Warning::all(status, &offsets, skew, time.unix);
         if self.doubts_clock(status, linked, time) {
             warnings.insert(0, Warning::ClockInDoubt);
@@ -159,8 +167,10 @@ impl Watch {
             set(&gauge, problems.contains(&problem));
         }
         if problems != self.problems {
-            self.signs.clear();
-            self.signs.extend(problems.iter().filter_map(|one| Sign::show(*one, &self.home.path)));
+            self.problem_files.clear();
+            self.problem_files.extend(
+                problems.iter().filter_map(|one| ProblemFile::show(*one, &self.opener.path)),
+            );
             self.problems.clone_from(&problems);
         }
         set(&metrics.healthy, problems.is_empty());

@@ -7,10 +7,11 @@ use unihand_protocol::auc::{Command, Status};
 use unihand_protocol::{EpochTerms, Error as Refusal, Item};
 use unihand_traits::SecretBytes;
 
-use super::schedule::successor_notice;
-use super::{HeldEpoch, SignedEpoch};
-use crate::auc::Auc;
+use super::SignedEpoch;
+use crate::commands::Auc;
+use crate::epoch_keys::HeldEpoch;
 use crate::error::{Error, Result};
+use crate::schedule::successor_notice;
 
 struct Waiting {
     terms: EpochTerms,
@@ -18,6 +19,7 @@ struct Waiting {
     keys: SecretBytes,
 }
 
+#[doc(hidden)]
 impl Auc {
     /// Checks and stores the root's answer, and publishes its first epoch if that is the next. A
     /// [`Server`](crate::Server) publishes the others as they fall due. A repeat changes nothing.
@@ -115,7 +117,7 @@ impl Auc {
     }
 }
 
-/// Of any epoch that can be published now.
+/// The lowest floor of any epoch that can be published now.
 fn lowest_floor(status: &Status) -> u32 {
     if status.must_withdraw { status.highest_epoch.saturating_add(1) } else { status.floor }
 }

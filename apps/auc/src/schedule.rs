@@ -5,7 +5,7 @@ use std::time::Duration;
 use unihand_protocol::EpochTerms;
 use unihand_protocol::auc::EpochStatus;
 
-/// How long before its start an epoch is published. That is a day before the warnings begin.
+/// How long before its start an epoch is published. This is a day before the warnings begin.
 pub(crate) const NOTICE: Duration = Duration::from_secs(8 * 24 * 60 * 60);
 
 pub(crate) fn issuing(epochs: &[EpochStatus], now: u64) -> Option<&EpochStatus> {
@@ -27,12 +27,12 @@ pub(crate) fn first_gap(epochs: &[EpochTerms], mut time: u64) -> u64 {
 }
 
 /// The notice that an operator's rotation gives: it reaches the successor of the issuing epoch.
-pub(super) fn successor_notice(epochs: &[EpochStatus], now: u64) -> Duration {
+pub(crate) fn successor_notice(epochs: &[EpochStatus], now: u64) -> Duration {
     let left = issuing(epochs, now).map_or(0, |epoch| epoch.terms.issues_until - now);
     NOTICE.max(Duration::from_secs(left))
 }
 
-pub(super) fn terms_of(epochs: &[EpochStatus]) -> Vec<EpochTerms> {
+pub(crate) fn terms_of(epochs: &[EpochStatus]) -> Vec<EpochTerms> {
     epochs.iter().map(|epoch| epoch.terms).collect()
 }
 

@@ -5,9 +5,9 @@ use unihand_protocol::storage::Key;
 use unihand_protocol::{Error as Refusal, GnbId};
 use unihand_traits::SecretBytes;
 
-use crate::auc::Auc;
+use super::Auc;
 use crate::error::{Error, Result};
-use crate::journal::Deed;
+use crate::journal::Operation;
 use crate::reports::GnbReport;
 
 /// One gNB, as an operator sees it.
@@ -29,7 +29,7 @@ impl Auc {
     ///
     /// [`Error::Gnb`] if the number is in use under another key, or this key was retired.
     pub fn register_gnb(&mut self, id: GnbId, request: &[u8]) -> Result<SecretBytes> {
-        let answer = self.obey(Command::RegisterGnb { gnb: id, request: request.to_vec() });
+        let answer = self.execute(Command::RegisterGnb { gnb: id, request: request.to_vec() });
         Ok(answer.map_err(|error| about(id, error))?.ok_or(Refusal::Storage)?)
     }
 
@@ -39,8 +39,8 @@ impl Auc {
     ///
     /// [`Error::Gnb`] if it is not registered.
     pub fn retire_gnb(&mut self, id: GnbId) -> Result<()> {
-        self.obey(Command::RetireGnb(id)).map_err(|error| about(id, error))?;
-        self.record([Deed::Retire(id)])
+        self.execute(Command::RetireGnb(id)).map_err(|error| about(id, error))?;
+        self.record([Operation::Retire(id)])
     }
 
     /// Every registered gNB, by number.
@@ -48,6 +48,7 @@ impl Auc {
     /// # Errors
     ///
     /// If a record is damaged.
+    #[doc(hidden)]
     pub fn gnbs(&mut self) -> Result<Vec<Gnb>> {
         let mut gnbs = Vec::new();
         for (key, record) in self.store.all(Key::GNBS)? {

@@ -6,12 +6,13 @@ use unihand_daemon::now;
 use unihand_protocol::auc::EpochStatus;
 use unihand_protocol::{Config, EpochTerms};
 
-use crate::auc::Auc;
-use crate::epochs::first_gap;
+use super::Auc;
+use super::gnbs::Gnb;
 use crate::error::Result;
-use crate::gnbs::Gnb;
+use crate::problem::Problem;
+use crate::problem_file::ProblemFile;
 use crate::reports::GnbReport;
-use crate::server::{Problem, Sign};
+use crate::schedule::first_gap;
 use crate::warning::{Warning, is_within};
 
 /// How long a gNB is shown as cloned after the last sign of it.
@@ -21,7 +22,7 @@ const CLONE_MEMORY: u64 = 60 * 60;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Overview {
-    /// When, in seconds since 1970.
+    /// When the overview was made, in seconds since 1970.
     pub time: u64,
     /// The published epochs.
     pub epochs: Vec<EpochStatus>,
@@ -31,7 +32,7 @@ pub struct Overview {
     pub covered_until: u64,
     /// Every registered gNB, by number.
     pub gnbs: Vec<(Gnb, Condition)>,
-    /// Causes before their effects.
+    /// What is wrong, with causes before their effects.
     pub warnings: Vec<Warning>,
 }
 
@@ -110,6 +111,7 @@ fn is_recent(report: &GnbReport, config: &Config, now: u64) -> bool {
     Duration::from_secs(report.time.abs_diff(now)) <= patience
 }
 
+#[doc(hidden)]
 impl Auc {
     /// The epochs, the gNBs and whatever is wrong.
     ///
@@ -117,14 +119,14 @@ impl Auc {
     ///
     /// If a record is damaged.
     pub fn overview(&mut self) -> Result<Overview> {
-        // In this order, no gNB seems to be ahead of the log.
+        // The gNBs are read before the log, so that none seems to be ahead of it.
         let (gnbs, status, signed) = (self.gnbs()?, self.status()?, self.signed_epochs()?);
         let (config, time) = (&self.config, now().unix);
         let reports = gnbs.iter().filter(|gnb| !gnb.retired).filter_map(|gnb| gnb.report.as_ref());
         let recent = reports.filter(|report| is_recent(report, config, time));
         let offsets: Vec<_> = recent.filter_map(GnbReport::clock_offset).collect();
         let mut warnings = Warning::all(&status, &offsets, config.clock_skew, time);
-        let is_shown = |problem| Sign::is_shown(problem, &self.folder.path);
+        let is_shown = |problem| ProblemFile::is_shown(problem, &self.folder.path);
         if is_shown(Problem::Clock) && !matches!(warnings.first(), Some(Warning::Clock(_))) {
             warnings.insert(0, Warning::ClockInDoubt);
         }

@@ -3,7 +3,6 @@
 mod keys;
 mod plan;
 mod presigned;
-mod schedule;
 mod signing;
 
 use std::num::NonZeroU8;
@@ -11,10 +10,6 @@ use std::path::Path;
 use std::time::Duration;
 use std::{iter, slice};
 
-use keys::HeldEpoch;
-pub(crate) use keys::Keyring;
-pub(crate) use schedule::{NOTICE, first_gap, issuing, issuing_left};
-use schedule::{successor_notice, terms_of};
 use signing::read_root_key;
 pub use signing::{EpochRequest, SignedEpoch};
 use unihand_daemon::{now, os_rng};
@@ -23,8 +18,10 @@ use unihand_protocol::setup::KeyPair;
 use unihand_protocol::{EpochTerms, Error as Refusal, Item};
 use unihand_traits::SecretBytes;
 
-use crate::auc::Auc;
+use crate::commands::Auc;
+use crate::epoch_keys::HeldEpoch;
 use crate::error::{Error, Result};
+use crate::schedule::{NOTICE, first_gap, successor_notice, terms_of};
 use crate::store::KEY_FILE;
 
 /// Why an epoch is being replaced.
@@ -34,10 +31,12 @@ pub enum Rotation {
     /// The new epoch starts when the last stops issuing, and nobody notices. After a restore or a
     /// rollback it is as for a compromise.
     Routine,
-    /// It starts now and withdraws all others: sessions end, and every UE must attach again.
+    /// The new epoch starts now and withdraws all others: sessions end, and every UE must attach
+    /// again.
     Compromise,
 }
 
+#[doc(hidden)]
 impl Auc {
     /// Makes the next epoch's keys, and the request for the root to sign. With an RSA accumulator
     /// this can take minutes. `None` if the rotation is routine and the next epoch is already
@@ -111,7 +110,7 @@ impl Auc {
                 Rotation::Routine => status.due_epoch(now().unix, notice),
             };
             let Some(terms) = due else { return Ok(None) };
-            // That can take minutes, so what is due is asked again afterwards.
+            // Making keys can take minutes, so what is due is asked again afterwards.
             let Some(keys) = &keys else {
                 keys = Some(self.generate_keys()?);
                 continue;
@@ -178,7 +177,7 @@ impl Auc {
 
     fn publish(&mut self, command: Command, keys: &SecretBytes) -> Result<()> {
         self.with_replica(|replica, _| Ok(replica.add_keys(keys)?))?;
-        self.obey(command).map(drop)
+        self.execute(command).map(drop)
     }
 }
 

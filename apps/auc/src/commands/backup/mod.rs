@@ -18,12 +18,13 @@ use unihand_daemon::{Error as FileError, file, now};
 use unihand_protocol::SuiteEntry;
 use unihand_protocol::storage::{Key, RecordHeader};
 
-use crate::auc::{Auc, anchor_key};
+use super::rollback;
+use crate::commands::Auc;
 use crate::error::{Error, Result};
 use crate::folder::{Folder, fingerprint};
-use crate::journal::{self, Deed, Entry, JournalId};
-use crate::rollback;
-use crate::store::{Database, PAGE, Record, Store};
+use crate::journal::{self, Entry, Operation};
+use crate::journal_id::JournalId;
+use crate::store::{Database, PAGE, Record, Store, anchor_key};
 
 /// What a backup holds.
 #[derive(Debug)]
@@ -66,6 +67,7 @@ pub struct Restored {
     pub changes: Changes,
 }
 
+#[doc(hidden)]
 impl Auc {
     /// Writes the AuC in `folder`, as of one instant, to the new file `backup`. It holds every
     /// subscriber's secrets. It holds no epoch's keys.
@@ -197,7 +199,7 @@ impl Journals<'_> {
             entries.append(&mut found);
         }
         for entry in &entries {
-            if let Deed::Replica(id) = entry.deed {
+            if let Operation::Replica(id) = entry.operation {
                 expected.insert(id);
             }
         }

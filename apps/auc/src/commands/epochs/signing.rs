@@ -13,7 +13,7 @@ use unihand_traits::{SecretBytes, Wire};
 use crate::error::{Error, Result};
 use crate::folder::fingerprint;
 
-/// Enough for 255 epochs of the largest keys.
+/// This is enough for 255 epochs of the largest keys.
 const LIMIT: usize = 16 * file::SMALL;
 /// Version 2 adds the epochs after the first. A file without those is of version 1.
 const REQUEST: Format = Format::new("epoch request", 2, LIMIT);

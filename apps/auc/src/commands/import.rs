@@ -8,9 +8,9 @@ use unihand_protocol::SubscriberId;
 use unihand_protocol::setup::Party;
 use unihand_protocol::storage::Key;
 
-use crate::auc::Auc;
+use super::Auc;
+use super::roster::{Subscriber, SubscriberState, imported_key, imported_record};
 use crate::error::{Error, Result};
-use crate::roster::{Standing, Subscriber, imported_key, imported_record};
 use crate::store::PAGE;
 use crate::subscribers::Application;
 
@@ -25,7 +25,7 @@ const THREADS: usize = 16;
 pub struct Imported {
     /// Subscribers that were new.
     pub added: usize,
-    /// Subscribers that the AuC had, in whatever standing.
+    /// Subscribers that the AuC had, in whatever state.
     pub unchanged: usize,
 }
 
@@ -53,6 +53,7 @@ pub struct Provisioned {
     pub skipped: usize,
 }
 
+#[doc(hidden)]
 impl Auc {
     /// Adds those of `ids` that are new, as unregistered, in one transaction: all or none. Other
     /// writers wait while it is written. `progress` is told how many are done.
@@ -129,18 +130,19 @@ impl Auc {
     fn sift_barred(&mut self, ids: &[SubscriberId]) -> Result<(Barred, Vec<SubscriberId>)> {
         let (mut tally, mut unbarred) = (Barred::default(), Vec::new());
         for (id, found) in ids.iter().zip(self.find(ids)?) {
-            let standing = found.map(|found| found.standing);
-            match standing {
+            let state = found.map(|found| found.state);
+            match state {
                 None => tally.added += 1,
-                Some(Standing::Revoked) => tally.unchanged += 1,
+                Some(SubscriberState::Revoked) => tally.unchanged += 1,
                 Some(_) => tally.revoked += 1,
             }
-            unbarred.extend((standing != Some(Standing::Revoked)).then(|| id.clone()));
+            unbarred.extend((state != Some(SubscriberState::Revoked)).then(|| id.clone()));
         }
         Ok((tally, unbarred))
     }
 
-    /// Those of `ids` that are new, each once, and how many are not. `progress` is told both counts.
+    /// Gives the new ones among `ids`, each once, and counts the others. `progress` is told both
+    /// counts.
     fn sift<'a>(
         &mut self,
         ids: &'a [SubscriberId],
@@ -220,7 +222,7 @@ enum Step {
 
 fn step(subscriber: Option<&Subscriber>, folder: &Path) -> Result<Step> {
     let registered = subscriber.is_some_and(|subscriber| subscriber.registered);
-    let revoked = subscriber.is_some_and(|subscriber| subscriber.standing == Standing::Revoked);
+    let revoked = subscriber.is_some_and(|subscriber| subscriber.state == SubscriberState::Revoked);
     match (party::is_enrolled(folder), registered) {
         (true, true) => Ok(Step::Ready),
         _ if revoked => Ok(Step::Skip),

@@ -7,9 +7,10 @@ use unihand_protocol::auc::Command;
 use unihand_protocol::storage::Key;
 use unihand_traits::{SecretBytes, Wire};
 
-use crate::auc::Auc;
+use super::Auc;
 use crate::error::Result;
-use crate::journal::{self, JournalId};
+use crate::journal;
+use crate::journal_id::JournalId;
 
 const PREFIX: &str = "lost/";
 
@@ -20,14 +21,14 @@ pub(crate) fn beyond(known: u64) -> u64 {
 }
 
 /// The revisions strictly between two, which the database has lost or skipped.
-struct Lost {
+struct LostRevisions {
     from: u64,
     to: u64,
     /// The journals whose entries among them have been carried out again.
     replayed: Vec<JournalId>,
 }
 
-impl Lost {
+impl LostRevisions {
     fn encode(&self) -> SecretBytes {
         let mut bytes = vec![1];
         (self.from, self.to).encode(&mut bytes);
@@ -52,7 +53,7 @@ impl Auc {
         let (known, found) = (seen.max(self.journal.last_revision()?), self.store.revision()?);
         if found < known {
             tracing::error!(found, known, "the database has gone back in time");
-            let lost = Lost { from: found, to: beyond(known), replayed: Vec::new() };
+            let lost = LostRevisions { from: found, to: beyond(known), replayed: Vec::new() };
             let (key, record) = (Key::new(format!("{PREFIX}{}", lost.to)), lost.encode());
             self.store.write(|transaction| {
                 transaction.skip_to(lost.to);
@@ -60,13 +61,14 @@ impl Auc {
             })?;
         }
         for (key, record) in self.store.all(PREFIX)? {
-            let lost = Lost::decode(record.expose()).ok_or_else(|| self.store.unreadable(&key))?;
+            let lost = LostRevisions::decode(record.expose())
+                .ok_or_else(|| self.store.unreadable(&key))?;
             self.replay_lost(&key, lost)?;
         }
         Ok(())
     }
 
-    fn replay_lost(&mut self, key: &Key, lost: Lost) -> Result<()> {
+    fn replay_lost(&mut self, key: &Key, lost: LostRevisions) -> Result<()> {
         if lost.replayed.is_empty() {
             self.drop_epochs()?;
         }
@@ -80,7 +82,7 @@ impl Auc {
         self.replay(entries)?;
         self.store.write(|transaction| {
             let stored = transaction.load([key])?.pop().flatten();
-            let mut lost = stored.and_then(|stored| Lost::decode(stored.value.expose()));
+            let mut lost = stored.and_then(|stored| LostRevisions::decode(stored.value.expose()));
             lost.iter_mut().for_each(|lost| lost.replayed.push(id));
             transaction.put(lost.map(|lost| lost.encode()).iter().map(|record| (key, Some(record))))
         })
@@ -89,6 +91,6 @@ impl Auc {
     /// Leaves the store with no epoch, and has the next withdraw all that it ever had.
     pub(crate) fn drop_epochs(&mut self) -> Result<()> {
         self.forget_replica();
-        self.obey(Command::Restored).map(drop)
+        self.execute(Command::Restored).map(drop)
     }
 }

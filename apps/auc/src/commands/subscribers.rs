@@ -7,12 +7,13 @@ use unihand_protocol::auc::Command;
 use unihand_protocol::{Error as Refusal, SubscriberId};
 use unihand_traits::SecretBytes;
 
-use crate::auc::Auc;
-use crate::epochs::{NOTICE, Rotation};
+use super::Auc;
+use super::epochs::Rotation;
+use super::roster::{Subscriber, SubscriberState, imported_key, imported_record};
 use crate::error::{Error, Result};
-use crate::journal::Deed;
-use crate::replica::Done;
-use crate::roster::{Standing, Subscriber, imported_key, imported_record};
+use crate::journal::Operation;
+use crate::replica::CommandResult;
+use crate::schedule::NOTICE;
 use crate::store::PAGE;
 
 const UNKNOWN: &str = "is not known to this AuC; nothing was changed";
@@ -24,7 +25,7 @@ const TAKEN: &str = "is already registered; to move it to a new key, replace the
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Application {
-    /// Who.
+    /// The subscriber.
     pub id: SubscriberId,
     /// Its UE's request: the public half of `setup::generate_identity`.
     pub request: Vec<u8>,
@@ -33,7 +34,7 @@ pub struct Application {
 }
 
 impl Application {
-    /// For a subscription with no end.
+    /// An application for a subscription with no end.
     pub fn new(id: SubscriberId, request: Vec<u8>) -> Self {
         Self { id, request, until: None }
     }
@@ -67,7 +68,7 @@ impl Auc {
     ) -> Result<Vec<Result<SecretBytes>>> {
         let ids: Vec<_> = applications.iter().map(|application| application.id.clone()).collect();
         let is_revoked =
-            |found: Option<Subscriber>| found.is_some_and(|s| s.standing == Standing::Revoked);
+            |found: Option<Subscriber>| found.is_some_and(|s| s.state == SubscriberState::Revoked);
         let revoked: Vec<_> = self.find(&ids)?.into_iter().map(is_revoked).collect();
         let allowed = applications.into_iter().zip(&revoked).filter(|(_, revoked)| !**revoked);
         let commands = allowed.map(|(Application { id, request, until }, _)| Command::RegisterUe {
@@ -75,7 +76,7 @@ impl Auc {
             request,
             until,
         });
-        let mut done = self.obey_all(commands.collect())?.into_iter();
+        let mut done = self.execute_all(commands.collect())?.into_iter();
         let answers = ids.iter().zip(revoked).map(|(id, revoked)| {
             let done = if revoked { None } else { done.next() };
             self.answer(id, done.unwrap_or(Err(Refusal::Revoked)))
@@ -91,9 +92,9 @@ impl Auc {
     /// [`Error::Subscriber`] if it is not registered.
     pub fn reregister_ue(&mut self, id: &SubscriberId, request: &[u8]) -> Result<SecretBytes> {
         let command = Command::ReregisterUe { subscriber: id.clone(), request: request.to_vec() };
-        let done = self.obey_all(vec![command])?.pop().unwrap_or(Err(Refusal::Storage));
+        let done = self.execute_all(vec![command])?.pop().unwrap_or(Err(Refusal::Storage));
         let answer = self.answer(id, done)?;
-        self.record([Deed::Replace(id.clone())])?;
+        self.record([Operation::Replace(id.clone())])?;
         Ok(answer)
     }
 
@@ -118,14 +119,14 @@ impl Auc {
 
     /// Revokes names, known or not. Tells whether the gNBs can enforce that yet.
     pub(crate) fn bar(&mut self, ids: &[SubscriberId]) -> Result<bool> {
-        let in_force = match self.obey_all(vec![Command::Bar(ids.into())])?.pop() {
+        let in_force = match self.execute_all(vec![Command::Bar(ids.into())])?.pop() {
             Some(Ok(_)) => true,
             Some(Err(Refusal::RolledBack)) => false,
             done => {
                 return Err(self.explain(done.and_then(Result::err).unwrap_or(Refusal::Storage)));
             }
         };
-        self.record(ids.iter().cloned().map(Deed::Revoke)).map(|()| in_force)
+        self.record(ids.iter().cloned().map(Operation::Revoke)).map(|()| in_force)
     }
 
     /// Lets a revoked subscriber register or attach again.
@@ -137,14 +138,14 @@ impl Auc {
         self.require_known(slice::from_ref(id))?;
         // The earliest that this can take effect, so that it cancels no revocation that follows it.
         let revision = self.store.revision()? + 1;
-        // It stays known even if it never registers.
+        // The subscriber stays known even if it never registers.
         let (key, mark) = (imported_key(id), imported_record());
         self.store.write(|transaction| transaction.put([(&key, Some(&mark))]))?;
-        match self.obey(Command::Reinstate(id.clone())) {
+        match self.execute(Command::Reinstate(id.clone())) {
             Ok(_) | Err(Error::Protocol(Refusal::NotRegistered)) => {}
             Err(error) => return Err(error),
         }
-        self.record_at(revision, [Deed::Reinstate(id.clone())])
+        self.record_at(revision, [Operation::Reinstate(id.clone())])
     }
 
     /// Sets when a subscription ends, rounded down to midnight UTC, or that it never does.
@@ -155,14 +156,14 @@ impl Auc {
     ///
     /// [`Error::Subscriber`] if it is not registered.
     pub fn set_subscription(&mut self, id: &SubscriberId, until: Option<u64>) -> Result<()> {
-        match self.obey(Command::SetSubscription { subscriber: id.clone(), until }) {
+        match self.execute(Command::SetSubscription { subscriber: id.clone(), until }) {
             Err(Error::Protocol(Refusal::NotRegistered)) => {
                 Err(Error::subscriber(id, UNREGISTERED))
             }
-            result => result.and_then(|_| self.record([Deed::Expire(id.clone(), until)])),
+            result => result.and_then(|_| self.record([Operation::Expire(id.clone(), until)])),
         }?;
         if self.suite().hides_holder {
-            self.obey(Command::CutOffLapsed(vec![id.clone()]))?;
+            self.execute(Command::CutOffLapsed(vec![id.clone()]))?;
         }
         Ok(())
     }
@@ -171,13 +172,13 @@ impl Auc {
     pub(crate) fn cut_off_lapsed(&mut self, time: u64) -> Result<()> {
         let mut lapsed = Vec::new();
         self.subscribers(|found| {
-            let ended = found.standing == Standing::Expired && found.until <= Some(time);
+            let ended = found.state == SubscriberState::Expired && found.until <= Some(time);
             lapsed.extend((ended && found.attached).then_some(found.id));
             ControlFlow::Continue(())
         })?;
         lapsed
             .chunks(PAGE / 2)
-            .try_for_each(|ids| self.obey(Command::CutOffLapsed(ids.into())).map(drop))
+            .try_for_each(|ids| self.execute(Command::CutOffLapsed(ids.into())).map(drop))
     }
 
     /// Checks that each of `ids` is registered or imported.
@@ -185,6 +186,7 @@ impl Auc {
     /// # Errors
     ///
     /// [`Error::Subscriber`], naming the first that is not.
+    #[doc(hidden)]
     pub fn require_known(&mut self, ids: &[SubscriberId]) -> Result<()> {
         match ids.iter().zip(self.find(ids)?).find(|(_, found)| found.is_none()) {
             Some((id, _)) => Err(Error::subscriber(id, UNKNOWN)),
@@ -192,7 +194,7 @@ impl Auc {
         }
     }
 
-    fn answer(&self, id: &SubscriberId, done: Done) -> Result<SecretBytes> {
+    fn answer(&self, id: &SubscriberId, done: CommandResult) -> Result<SecretBytes> {
         done.and_then(|answer| answer.ok_or(Refusal::Storage)).map_err(|cause| match cause {
             Refusal::AlreadyRegistered => Error::subscriber(id, TAKEN),
             Refusal::NotRegistered => Error::subscriber(id, UNREGISTERED),

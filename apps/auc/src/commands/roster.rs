@@ -10,7 +10,7 @@ use unihand_protocol::SubscriberId;
 use unihand_protocol::storage::Key;
 use unihand_traits::SecretBytes;
 
-use crate::auc::Auc;
+use super::Auc;
 use crate::error::Result;
 use crate::store::{PAGE, Record, Store};
 
@@ -23,8 +23,8 @@ pub struct Subscriber {
     /// Its IMSI.
     pub id: SubscriberId,
     /// Whether it may attach now.
-    pub standing: Standing,
-    /// Whether the AuC has a key of its.
+    pub state: SubscriberState,
+    /// Whether the AuC has its key.
     pub registered: bool,
     /// Whether it has ever attached under that key.
     pub attached: bool,
@@ -40,10 +40,10 @@ pub struct Subscriber {
 /// Whether a subscriber may attach.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum Standing {
+pub enum SubscriberState {
     /// It was imported, and has no key yet.
     Unregistered,
-    /// It may.
+    /// It may attach.
     Active,
     /// Its subscription has ended.
     Expired,
@@ -51,7 +51,7 @@ pub enum Standing {
     Revoked,
 }
 
-impl Standing {
+impl SubscriberState {
     /// The word for it, in lower case.
     pub fn name(self) -> &'static str {
         match self {
@@ -72,6 +72,7 @@ pub(crate) fn imported_record() -> SecretBytes {
     vec![1, 0].into()
 }
 
+#[doc(hidden)]
 impl Auc {
     /// Shows `visit` each subscriber in the order of their names, in constant memory. One that
     /// changes meanwhile is shown as it was before or after.
@@ -114,12 +115,12 @@ impl Auc {
     }
 
     fn subscriber(&self, records: [Option<Record>; 3]) -> Result<Option<Subscriber>> {
-        let (key, standing) = match records {
+        let (key, state) = match records {
             [Some((key, record)), ..] => return self.registered(&key, &record).map(Some),
-            [None, _, Some((key, _))] => (key, Standing::Revoked),
+            [None, _, Some((key, _))] => (key, SubscriberState::Revoked),
             [None, Some((key, record)), None] => match record.expose() {
-                [1, 0] => (key, Standing::Unregistered),
-                [1, 1] => (key, Standing::Revoked),
+                [1, 0] => (key, SubscriberState::Unregistered),
+                [1, 1] => (key, SubscriberState::Revoked),
                 _ => return Err(self.store.unreadable(&key)),
             },
             [None, None, None] => return Ok(None),
@@ -127,7 +128,7 @@ impl Auc {
         let id = key.as_str().split_once('/').and_then(|(_, id)| id.parse().ok());
         Ok(Some(Subscriber {
             id: id.ok_or_else(|| self.store.unreadable(&key))?,
-            standing,
+            state,
             registered: false,
             attached: false,
             until: None,
@@ -139,14 +140,14 @@ impl Auc {
     fn registered(&self, key: &Key, record: &SecretBytes) -> Result<Subscriber> {
         let status = (self.suite().subscriber_status)(key, record.expose());
         let status = status.map_err(|cause| self.store.damaged(cause))?;
-        let standing = match status.until {
-            _ if status.revoked => Standing::Revoked,
-            Some(until) if until <= now().unix => Standing::Expired,
-            _ => Standing::Active,
+        let state = match status.until {
+            _ if status.revoked => SubscriberState::Revoked,
+            Some(until) if until <= now().unix => SubscriberState::Expired,
+            _ => SubscriberState::Active,
         };
         Ok(Subscriber {
             id: status.id,
-            standing,
+            state,
             registered: true,
             attached: status.attached,
             until: status.until,

@@ -6,7 +6,8 @@
 use unihand_protocol::storage::Key;
 use unihand_traits::Wire;
 
-use crate::store::{StoreFault, Transaction};
+use crate::error::StoreFault;
+use crate::store::Transaction;
 
 /// Takes `count` unused numbers in a row, none below `lowest`, and returns the first.
 pub(super) fn take_numbers(

@@ -1,2 +1,0 @@
-mod certificates;
-mod urls;
