@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use clap::Subcommand;
 use serde_json::json;
+use tokio::time::timeout;
 use unihand::ue::Goal;
 use unihand::{Error, Item, Refusal, SUITES, SubscriberId};
 use unihand_daemon::party::request_of;
@@ -23,6 +24,8 @@ use crate::{capture, daemon, enrol};
 
 /// A longer back-off is reported in place of being waited out.
 const MAX_WAIT: Duration = Duration::from_secs(30);
+/// For the sync that follows an attach, which has succeeded with or without it.
+const SYNC_PATIENCE: Duration = Duration::from_secs(3);
 
 #[derive(Subcommand)]
 pub(crate) enum Command {
@@ -132,7 +135,13 @@ fn handshake(mut ue: Ue, args: &HandshakeArgs, goal: Goal, output: Output) -> Re
         if let Some(path) = &args.capture.pcap {
             ue.start_capture(path).await?;
         }
-        Ok((ue.handshake(args.gnb, goal).await, ue.end_capture().await))
+        let outcome = ue.handshake(args.gnb, goal).await;
+        if goal == Goal::Attach && matches!(outcome, Ok(Outcome::Accepted { .. })) {
+            // A hidden holder's grant starts from an older head. Were the first handover to fetch
+            // the rest, that would tie it to this attach.
+            timeout(SYNC_PATIENCE, ue.handshake(args.gnb, Goal::Sync)).await.ok();
+        }
+        Ok((outcome, ue.end_capture().await))
     })?;
     let mut result = report(&ue, outcome?, args.gnb, goal, output);
     let logged = key_log.map_or(Ok(()), |log| log.check());

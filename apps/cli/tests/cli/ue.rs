@@ -75,6 +75,27 @@ fn a_sync_fetches_what_the_next_handover_would() {
 }
 
 #[test]
+#[cfg(feature = "bbs-pairing")]
+fn a_newcomers_first_handover_has_nothing_to_fetch() {
+    let site = Site::new("bbs-pairing");
+    let gnb = site.populate("");
+    let run = |line: &str| site.run(&format!("{line} --gnb {}", gnb.address), 0);
+    fs::create_dir(site.folder.path().join("ues")).unwrap();
+    for (folder, imsi) in [("ues/control", "001010000000008"), ("revoked", "001010000000009")] {
+        site.run(&format!("ue init {folder} --imsi {imsi} --register-with auc"), 0);
+    }
+    run("ue attach revoked");
+    site.run("auc revoke auc 001010000000009", 0);
+    while gnb.event()["event"] != "session_revoked" {}
+
+    run("ue attach ue");
+    // The load generator attaches and does no more.
+    run("load ues --seconds 0");
+    let fetched = |folder| run(&format!("ue handover {folder}"))["witness_updated"].clone();
+    assert_eq!(["ue", "ues/control"].map(fetched), [false, true]);
+}
+
+#[test]
 fn load_counts_what_the_gnb_admitted() {
     let site = Site::new("ed25519-list");
     let gnb = site.populate("");
