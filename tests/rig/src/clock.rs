@@ -32,8 +32,8 @@ impl Clocks {
     pub(crate) fn govern(&self, command: &mut Command, line: &str) {
         let clock = match *line.split_whitespace().collect::<Vec<_>>() {
             ["auc", "serve", ..] => "auc",
-            ["gnb", "serve" | "status", folder, ..] => folder,
-            ["ue", "attach" | "handover" | "status", ..] | ["load", ..] => "ue",
+            ["gnb" | "gateway", "serve" | "status", folder, ..] => folder,
+            ["ue", "attach" | "handover" | "sync" | "run" | "status", ..] | ["load", ..] => "ue",
             _ => "operator",
         };
         command

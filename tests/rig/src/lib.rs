@@ -8,8 +8,12 @@
 mod clock;
 mod cluster;
 mod daemon;
+mod metrics;
+mod namespace;
+mod phone;
 mod process;
 mod site;
+mod topology;
 
 use std::thread::sleep;
 use std::time::{Duration, Instant};
@@ -17,8 +21,11 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, ensure};
 pub use cluster::Cluster;
 pub use daemon::Daemon;
+pub use namespace::Namespace;
+pub use phone::Phone;
 pub use process::{Ended, Process};
 pub use site::{Site, imsi};
+pub use topology::Topology;
 
 /// Only something broken takes this long, however busy the machine.
 pub const PATIENCE: Duration = Duration::from_secs(180);

@@ -67,6 +67,17 @@ impl Process {
         self.output.with(read)
     }
 
+    /// Waits for its first line, which must be a JSON object.
+    pub(crate) fn first_event(&mut self) -> Result<Value> {
+        until("a server is ready", || {
+            self.check_running()?;
+            Ok(self.with_output(|lines| !lines.is_empty()))
+        })
+        .with_context(|| self.log())?;
+        let line = self.with_output(|lines| lines.first().cloned()).unwrap_or_default();
+        Ok(serde_json::from_str(&line)?)
+    }
+
     /// Its standard error so far.
     pub fn log(&self) -> String {
         self.log.text()

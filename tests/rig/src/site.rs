@@ -11,7 +11,7 @@ use serde_json::Value;
 use tempfile::TempDir;
 
 use crate::clock::Clocks;
-use crate::{Daemon, Ended, Process};
+use crate::{Daemon, Ended, Namespace, Phone, Process};
 
 /// The IMSI of the test network with this number.
 pub fn imsi(number: usize) -> String {
@@ -45,7 +45,7 @@ impl Site {
     }
 
     /// Sets a wall clock against the machine's, also for processes that are running. The clocks are
-    /// `auc` for its servers, the name of each gNB's folder, `ue`, and `operator` for all else.
+    /// `auc` for its servers, the name of each gNB's or gateway's folder, `ue`, and `operator` for all else.
     pub fn set_clock(&self, clock: &str, seconds_ahead: i64) -> Result<()> {
         self.clocks.as_ref().context("the site's clocks are real")?.set(clock, seconds_ahead)
     }
@@ -98,6 +98,27 @@ impl Site {
     /// Starts a server at `address`.
     pub fn serve_at(&self, line: &str, address: SocketAddr) -> Result<Daemon> {
         Daemon::ready(self.spawn(&self.listening(line, address))?)
+    }
+
+    /// Starts `ue run …`.
+    pub fn run_phone(&self, line: &str) -> Result<Phone> {
+        Phone::ready(self.spawn(&format!("{line} --metrics {}", self.any_port()))?, None)
+    }
+
+    /// As [`spawn`](Self::spawn), in a network namespace.
+    pub fn spawn_in(&self, namespace: &Namespace, line: &str) -> Result<Process> {
+        Process::spawn(&mut namespace.wrap(&self.command(&format!("{line} --exit-with-stdin"))))
+    }
+
+    /// As [`serve_at`](Self::serve_at), in a network namespace.
+    pub fn serve_in(&self, namespace: &Namespace, line: &str, at: SocketAddr) -> Result<Daemon> {
+        Daemon::ready_in(self.spawn_in(namespace, &self.listening(line, at))?, Some(namespace))
+    }
+
+    /// As [`run_phone`](Self::run_phone), in a network namespace.
+    pub fn run_phone_in(&self, namespace: &Namespace, line: &str) -> Result<Phone> {
+        let line = format!("{line} --metrics {}", self.any_port());
+        Phone::ready(self.spawn_in(namespace, &line)?, Some(namespace))
     }
 
     /// Registers the subscribers with these numbers at the AuC in `auc`, each with a UE's folder at
