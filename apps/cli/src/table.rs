@@ -1,6 +1,8 @@
 //! Text in aligned columns.
 
 use anstyle::Style;
+use tabled::settings::object::Columns;
+use tabled::settings::{self, Alignment, Color, Padding};
 
 use crate::output::{HEADING, PLAIN};
 
@@ -34,23 +36,33 @@ impl<const N: usize> Table<N> {
     }
 
     pub(crate) fn render(&self) -> String {
-        let mut widths = [0; N];
-        for row in &self.rows {
-            for (width, Field(text, _)) in widths.iter_mut().zip(row) {
-                *width = text.chars().count().max(*width);
+        let texts = self.rows.iter().map(|row| row.iter().map(|Field(text, _)| text));
+        let mut table = tabled::Table::from_iter(texts);
+        table.with(settings::Style::empty()).with(Padding::new(0, 3, 0, 0));
+        if let Align::Right = self.align {
+            table.modify(Columns::new(1..), Alignment::right());
+        }
+        for (row, fields) in self.rows.iter().enumerate() {
+            for (column, Field(_, style)) in fields.iter().enumerate() {
+                table.modify((row, column), Color::new(format!("{style}"), format!("{style:#}")));
             }
         }
-        let line = |row: &[Field; N]| {
-            let fields = row.iter().zip(widths).enumerate();
-            let fields = fields.map(|(column, (Field(text, style), width))| {
-                let padding = " ".repeat(width - text.chars().count());
-                match self.align {
-                    Align::Right if column > 0 => format!("{padding}{style}{text}{style:#}"),
-                    _ => format!("{style}{text}{style:#}{padding}"),
-                }
-            });
-            fields.collect::<Vec<_>>().join("   ").trim_end().to_owned()
-        };
-        self.rows.iter().map(line).collect::<Vec<_>>().join("\n")
+        table.to_string().lines().map(str::trim_end).collect::<Vec<_>>().join("\n")
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn columns_line_up_whatever_the_style_or_script() {
+        let mut table = Table::new(["Cell", "ok"], Align::Right);
+        table.row(["  東京", "1,000"]);
+        table.row(["x", ""]);
+        let shown = table.render();
+        assert!(shown.contains(&format!("{HEADING}Cell{HEADING:#}")), "{shown:?}");
+        let plain = anstream::adapter::strip_str(&shown).to_string();
+        assert_eq!(plain, "Cell        ok\n  東京   1,000\nx");
     }
 }

@@ -1,4 +1,6 @@
-//! Pages of prose, tables and charts, as one HTML file that needs nothing else.
+//! Not a stable API: this crate serves the `unihand` command and the benchmarks.
+//!
+//! It makes pages of prose, tables and charts, each as one HTML file that needs nothing else.
 //!
 //! Every string is text: none is ever read as markup, so names from a user's file are safe
 //! anywhere. A page has no script, fetches nothing, and keeps a light background.
@@ -17,12 +19,14 @@
 //! # Ok::<(), unihand_report::Error>(())
 //! ```
 
+#![doc(hidden)]
+
 mod chart;
 mod page;
 mod table;
 mod text;
 
-pub use chart::{Axis, Bars, Chart, Error, Plot};
+pub use chart::{Axis, Bars, Chart, Error, Estimate, Plot};
 pub use page::Page;
 pub use table::Table;
 pub use text::number;

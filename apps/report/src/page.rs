@@ -1,6 +1,8 @@
+use maud::{DOCTYPE, PreEscaped, html};
+
 use crate::chart::{Chart, Error};
 use crate::table::Table;
-use crate::text::{html, markdown};
+use crate::text::{markdown, printable};
 
 /// A document, built from top to bottom.
 #[derive(Clone, Debug)]
@@ -11,7 +13,8 @@ pub struct Page {
 
 #[derive(Clone, Debug)]
 enum Block {
-    Heading { level: usize, text: String },
+    Section(String),
+    Subsection(String),
     Paragraph(String),
     List(Vec<String>),
     Table(Table),
@@ -26,12 +29,12 @@ impl Page {
 
     /// Starts a section.
     pub fn section(&mut self, heading: impl Into<String>) -> &mut Self {
-        self.add(Block::Heading { level: 2, text: heading.into() })
+        self.add(Block::Section(heading.into()))
     }
 
     /// Starts a part of the current section.
     pub fn subsection(&mut self, heading: impl Into<String>) -> &mut Self {
-        self.add(Block::Heading { level: 3, text: heading.into() })
+        self.add(Block::Subsection(heading.into()))
     }
 
     /// Adds prose.
@@ -65,32 +68,47 @@ impl Page {
     ///
     /// If a chart cannot be drawn.
     pub fn to_html(&self) -> Result<String, Error> {
-        let mut body = String::new();
-        for block in &self.blocks {
-            body += &match block {
-                Block::Heading { level, text } => format!("<h{level}>{}</h{level}>\n", html(text)),
-                Block::Paragraph(text) => format!("<p>{}</p>\n", html(text)),
-                Block::List(items) => {
-                    let items = items.iter().map(|item| format!("<li>{}</li>\n", html(item)));
-                    format!("<ul>\n{}</ul>\n", items.collect::<String>())
+        let title = printable(&self.title);
+        let page = html! {
+            (DOCTYPE)
+            html lang="en" {
+                head {
+                    meta charset="utf-8";
+                    meta name="viewport" content="width=device-width, initial-scale=1";
+                    meta http-equiv="Content-Security-Policy"
+                        content="default-src 'none'; style-src 'unsafe-inline'";
+                    title { (title) }
+                    style { (PreEscaped(include_str!("page.css"))) }
                 }
-                Block::Table(table) => table.to_html(),
-                Block::Chart(chart) => {
-                    let (title, svg) = (html(chart.title()), chart.to_svg()?);
-                    format!("<figure role=\"img\" aria-label=\"{title}\">\n{svg}</figure>\n")
+                body {
+                    h1 { (title) }
+                    @for block in &self.blocks {
+                        @match block {
+                            Block::Section(text) => h2 { (printable(text)) },
+                            Block::Subsection(text) => h3 { (printable(text)) },
+                            Block::Paragraph(text) => p { (printable(text)) },
+                            Block::List(items) => ul {
+                                @for item in items { li { (printable(item)) } }
+                            },
+                            Block::Table(table) => (table.to_html()),
+                            Block::Chart(chart) => figure role="img"
+                                aria-label=(printable(chart.title())) {
+                                (PreEscaped(chart.to_svg()?))
+                            },
+                        }
+                        "\n"
+                    }
                 }
-            };
-        }
-        let (title, style) = (html(&self.title), include_str!("page.css"));
-        Ok(format!(include_str!("page.html"), title = title, style = style, body = body))
+            }
+        };
+        Ok(page.into_string())
     }
 
     /// The page as Markdown, without its charts.
     pub fn to_markdown(&self) -> String {
         let blocks = self.blocks.iter().filter_map(|block| match block {
-            Block::Heading { level, text } => {
-                Some(format!("{} {}\n", "#".repeat(*level), markdown(text)))
-            }
+            Block::Section(text) => Some(format!("## {}\n", markdown(text))),
+            Block::Subsection(text) => Some(format!("### {}\n", markdown(text))),
             Block::Paragraph(text) => Some(markdown(text) + "\n"),
             Block::List(items) => {
                 Some(items.iter().map(|item| format!("- {}\n", markdown(item))).collect())

@@ -1,6 +1,10 @@
 use std::fmt;
 
-use crate::text::{html, markdown, printable};
+use maud::{Markup, html};
+use tabled::settings::object::Columns;
+use tabled::settings::{Alignment, Padding, Style};
+
+use crate::text::{markdown, printable};
 
 /// Rows of text under headings. `Display` aligns it for a terminal.
 #[derive(Clone, Debug)]
@@ -36,17 +40,24 @@ impl Table {
         self
     }
 
-    pub(crate) fn to_html(&self) -> String {
-        let line = |tag: &str, cells: &[String]| {
-            let cells = cells.iter().enumerate().map(|(column, cell)| {
-                let class = if column < self.first_figure { "" } else { " class=\"n\"" };
-                format!("<{tag}{class}>{}</{tag}>", html(cell))
-            });
-            format!("<tr>{}</tr>\n", cells.collect::<String>())
-        };
-        let head = line("th", &self.headings);
-        let body: String = self.rows.iter().map(|row| line("td", row)).collect();
-        format!("<div><table>\n<thead>{head}</thead>\n<tbody>\n{body}</tbody>\n</table></div>\n")
+    pub(crate) fn to_html(&self) -> Markup {
+        let class = |column: usize| (column >= self.first_figure).then_some("n");
+        html! {
+            div { table {
+                thead { tr {
+                    @for (column, heading) in self.headings.iter().enumerate() {
+                        th class=[class(column)] { (printable(heading)) }
+                    }
+                } }
+                tbody {
+                    @for row in &self.rows { tr {
+                        @for (column, cell) in row.iter().enumerate() {
+                            td class=[class(column)] { (printable(cell)) }
+                        }
+                    } }
+                }
+            } }
+        }
     }
 
     pub(crate) fn to_markdown(&self) -> String {
@@ -64,20 +75,11 @@ impl Table {
 
 impl fmt::Display for Table {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let lines = || [&self.headings].into_iter().chain(&self.rows);
-        let mut widths = vec![0; self.headings.len()];
-        for (column, cell) in lines().flat_map(|cells| cells.iter().enumerate()) {
-            if let Some(width) = widths.get_mut(column) {
-                *width = cell.chars().count().max(*width);
-            }
-        }
-        for cells in lines() {
-            let padded = cells.iter().zip(&widths).enumerate().map(|(column, (cell, width))| {
-                let (text, gap) = (printable(cell), " ".repeat(width - cell.chars().count()));
-                if column < self.first_figure { text + &gap } else { gap + &text }
-            });
-            writeln!(f, "{}", padded.collect::<Vec<_>>().join("  ").trim_end())?;
-        }
-        Ok(())
+        let rows = [&self.headings].into_iter().chain(&self.rows);
+        let mut table =
+            tabled::Table::from_iter(rows.map(|row| row.iter().map(|cell| printable(cell))));
+        table.with(Style::empty()).with(Padding::new(0, 2, 0, 0));
+        table.modify(Columns::new(self.first_figure..), Alignment::right());
+        table.to_string().lines().try_for_each(|line| writeln!(f, "{}", line.trim_end()))
     }
 }

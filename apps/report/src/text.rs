@@ -36,11 +36,6 @@ pub(crate) fn printable(text: &str) -> String {
     text.chars().map(replace).collect()
 }
 
-pub(crate) fn html(text: &str) -> String {
-    let text = printable(text).replace('&', "&amp;");
-    text.replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
-}
-
 pub(crate) fn markdown(text: &str) -> String {
     let mut out = String::new();
     for c in printable(text).chars() {

@@ -4,7 +4,7 @@
 
 use std::collections::BTreeSet;
 
-use unihand_report::{Axis, Chart, Page, Table};
+use unihand_report::{Axis, Chart, Estimate, Page, Table};
 
 /// A page with `text` in every place that takes any.
 fn page_of(text: &str, values: &[f64], axis: fn(&str) -> Axis) -> Page {
@@ -17,7 +17,11 @@ fn page_of(text: &str, values: &[f64], axis: fn(&str) -> Axis) -> Page {
     page.chart(plot.clone().drawn_to_scale().scatter(text, points()));
     page.chart(plot.line(text, points()).steps(text, points()).scatter(text, points()));
     page.chart(Chart::bars(text, axis(text), [text, text]).group(text, values.iter().copied()));
-    page.chart(Chart::histogram(text, axis(text), text, values));
+    let estimate = |value: f64| Estimate { value, interval: Some([value / 2.0, value * 2.0]) };
+    let estimates: Vec<_> = values.iter().take(9).map(|value| (*value, estimate(*value))).collect();
+    page.chart(Chart::plot(text, axis(text), axis(text)).estimates(text, &estimates));
+    let bars = Chart::bars(text, axis(text), [text, text]);
+    page.chart(bars.estimates(text, estimates.iter().map(|(_, estimate)| Some(*estimate))));
     page
 }
 
@@ -37,7 +41,7 @@ fn markup_stays_text_everywhere() {
 #[test]
 fn a_page_fetches_and_runs_nothing() {
     let html = page_of("plain", &[1.0, 2.0], Axis::linear).to_html().unwrap();
-    assert_eq!(html.matches("<svg").count(), 4);
+    assert_eq!(html.matches("<svg").count(), 5);
     assert!(html.contains("default-src 'none'"));
     let html = html.replace("http://www.w3.org/2000/svg", "");
     for outside in ["<script", "href=", "src=", "url(", "@import", "://"] {

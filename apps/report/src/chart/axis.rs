@@ -7,6 +7,8 @@ use crate::text::{decimal, printable};
 /// Beyond these, the arithmetic of ranges would overflow.
 const LARGEST: f64 = 1e100;
 const SMALLEST: f64 = 1e-100;
+/// A logarithmic axis this short has room for ticks at 2 and 5 between its powers of ten.
+const FEW_DECADES: f64 = 3.0;
 
 /// A label, and how values are spaced.
 #[derive(Clone, Debug)]
@@ -143,6 +145,11 @@ impl Ranged for Scale {
         if hint.weight().allow_light_points() {
             return Vec::new();
         }
+        if self.logarithmic && self.high - self.low <= FEW_DECADES {
+            let powers = (self.low as i32..self.high as i32).map(|exponent| 10_f64.powi(exponent));
+            let ticks = powers.flat_map(|power| [power, 2.0 * power, 5.0 * power]);
+            return ticks.chain([self.at(1.0)]).collect();
+        }
         let first = self.low / self.step;
         let first = if self.logarithmic { first } else { (first - 0.01).ceil() };
         let count = self.high / self.step - first + 0.01;
@@ -186,5 +193,6 @@ mod tests {
             "51.90 51.95 52.00 52.05 52.10"
         );
         assert_eq!(ticks(Axis::logarithmic(""), &[0.0, 0.03, 40.0]), "0.01 0.1 1 10 100");
+        assert_eq!(ticks(Axis::logarithmic(""), &[0.3, 7.0]), "0.1 0.2 0.5 1 2 5 10");
     }
 }

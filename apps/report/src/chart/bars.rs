@@ -2,7 +2,8 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
 use super::axis::{Axis, Scale};
-use super::frame::{self, Area, Drawn, GRID, RULE, anchored, colour, font};
+use super::estimate::Estimate;
+use super::frame::{self, Area, Drawn, GRID, INK, RULE, anchored, colour, font};
 use crate::text::number;
 
 /// Horizontal bars in groups, each labelled with its value.
@@ -12,7 +13,7 @@ pub struct Bars {
     pub(super) title: String,
     axis: Axis,
     series: Vec<String>,
-    groups: Vec<(String, Vec<Option<f64>>)>,
+    groups: Vec<(String, Vec<Option<Estimate>>)>,
 }
 
 impl Bars {
@@ -21,13 +22,18 @@ impl Bars {
     }
 
     /// Adds a category below the others, with a value or `None` for each series.
-    pub fn group(
+    pub fn group(self, category: &str, values: impl IntoIterator<Item: Into<Option<f64>>>) -> Self {
+        self.estimates(category, values.into_iter().map(|value| value.into().map(Estimate::from)))
+    }
+
+    /// As [`group`](Self::group), with a line across each value's interval.
+    pub fn estimates(
         mut self,
         category: &str,
-        values: impl IntoIterator<Item: Into<Option<f64>>>,
+        values: impl IntoIterator<Item = Option<Estimate>>,
     ) -> Self {
-        let values = values.into_iter().take(self.series.len());
-        let shown = values.map(|value| value.into().filter(|value| self.axis.shows(*value)));
+        let is_shown = |estimate: &Estimate| estimate.extent().all(|value| self.axis.shows(value));
+        let shown = values.into_iter().take(self.series.len()).map(|value| value.filter(is_shown));
         self.groups.push((frame::label(category), shown.collect()));
         self
     }
@@ -40,11 +46,12 @@ impl Bars {
     pub(super) fn draw(&self) -> Drawn<String> {
         let names: Vec<_> = self.series.iter().map(String::as_str).collect();
         let height = 62 + 14 * self.rows().clamp(1, 10_000) as u32;
-        frame::draw(&self.title, &names, height, |area| self.draw_on(area))
+        frame::draw(&self.title, &names, frame::square, height, |area| self.draw_on(area))
     }
 
     fn draw_on(&self, area: &Area<'_>) -> Drawn {
-        let x = self.axis.scale(self.groups.iter().flat_map(|(_, row)| row).flatten().copied());
+        let estimates = self.groups.iter().flat_map(|(_, row)| row).flatten();
+        let x = self.axis.scale(estimates.flat_map(|estimate| estimate.extent()));
         let widest = self.groups.iter().map(|(name, _)| frame::width(name)).fold(0, i32::max);
         let mut chart = ChartBuilder::on(area)
             .margin_left(widest.min(400) + 12)
@@ -71,10 +78,16 @@ impl Bars {
             let top = self.rows() as f64 - position as f64 * (bars + 1.0) - 0.5;
             write(category, (x.at(0.0), top - bars / 2.0), HPos::Right, -8)?;
             for (series, value) in values.iter().enumerate() {
-                let (Some(value), top) = (*value, top - series as f64) else { continue };
-                let corners = [(x.base(), top - 0.06), (value, top - 0.94)];
+                let Some(Estimate { value, interval }) = *value else { continue };
+                let top = top - series as f64;
+                let (corners, middle) = ([(x.base(), top - 0.06), (value, top - 0.94)], top - 0.5);
                 canvas.draw(&Rectangle::new(corners, colour(series).filled()))?;
-                write(&number(value), (value.max(x.base()), top - 0.5), HPos::Left, 5)?;
+                if let Some(ends) = interval {
+                    let line = ends.map(|end| (end, middle));
+                    canvas.draw(&PathElement::new(line, INK.stroke_width(2)))?;
+                }
+                let end = interval.map_or(value, |[_, high]| high).max(x.base());
+                write(&number(value), (end, middle), HPos::Left, 5)?;
             }
         }
         Ok(())

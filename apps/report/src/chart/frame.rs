@@ -12,7 +12,7 @@ pub(super) type Drawn<T = ()> = Result<T, DrawingAreaErrorKind<std::io::Error>>;
 const WIDTH: i32 = 860;
 const MARGIN: i32 = 14;
 const LINE: i32 = 22;
-const INK: RGBColor = RGBColor(0x1f, 0x23, 0x28);
+pub(super) const INK: RGBColor = RGBColor(0x1f, 0x23, 0x28);
 pub(super) const GRID: RGBColor = RGBColor(0xe1, 0xe5, 0xea);
 pub(super) const RULE: RGBColor = RGBColor(0x81, 0x8b, 0x98);
 
@@ -23,6 +23,26 @@ pub(super) fn colour(series: usize) -> RGBColor {
         [0x0072b2, 0xe69f00, 0x009e73, 0xd55e00, 0xcc79a7, 0x56b4e9, 0x333333];
     let [_, red, green, blue] = COLOURS.get(series % COLOURS.len()).unwrap_or(&0).to_be_bytes();
     RGBColor(red, green, blue)
+}
+
+/// The outline of a series' mark, around a pixel.
+pub(super) type Shape = fn(usize, (i32, i32)) -> Vec<(i32, i32)>;
+
+/// The same mark for every series.
+pub(super) fn square(_series: usize, (x, y): (i32, i32)) -> Vec<(i32, i32)> {
+    vec![(x - 6, y - 6), (x + 6, y - 6), (x + 6, y + 6), (x - 6, y + 6)]
+}
+
+/// A mark that tells series apart without their colours, as a printed paper must.
+pub(super) fn marker(series: usize, (x, y): (i32, i32)) -> Vec<(i32, i32)> {
+    let outline: &[(i32, i32)] = match series % 5 {
+        0 => &[(-2, -4), (2, -4), (4, -2), (4, 2), (2, 4), (-2, 4), (-4, 2), (-4, -2)],
+        1 => &[(0, -6), (5, 4), (-5, 4)],
+        2 => &[(-4, -4), (4, -4), (4, 4), (-4, 4)],
+        3 => &[(0, -6), (5, 0), (0, 6), (-5, 0)],
+        _ => &[(0, 6), (5, -4), (-5, -4)],
+    };
+    outline.iter().map(|(right, down)| (x + right, y + down)).collect()
 }
 
 pub(super) fn font() -> TextStyle<'static> {
@@ -62,6 +82,7 @@ pub(super) fn label(text: &str) -> String {
 pub(super) fn draw(
     title: &str,
     series: &[&str],
+    shape: Shape,
     height: u32,
     body: impl FnOnce(&Area<'_>) -> Drawn,
 ) -> Drawn<String> {
@@ -73,7 +94,7 @@ pub(super) fn draw(
         if x + room > WIDTH {
             (x, y) = (MARGIN, y + LINE);
         }
-        legend.push((name, colour(index), x, y));
+        legend.push((name, index, x, y));
         x += room;
     }
 
@@ -84,8 +105,8 @@ pub(super) fn draw(
         area.fill(&WHITE)?;
         let bold = ("sans-serif", 19, FontStyle::Bold).into_font().color(&INK);
         area.draw_text(&printable(title), &bold, (MARGIN, 10))?;
-        for (name, colour, x, y) in legend {
-            area.draw(&Rectangle::new([(x, y - 6), (x + 12, y + 6)], colour.filled()))?;
+        for (name, index, x, y) in legend {
+            area.draw(&Polygon::new(shape(index, (x + 6, y)), colour(index).filled()))?;
             area.draw_text(&name, &anchored(HPos::Left), (x + 18, y))?;
         }
         body(&area.margin(top + 10, 6, MARGIN, 0))?;

@@ -2,12 +2,13 @@
 
 mod axis;
 mod bars;
+mod estimate;
 mod frame;
 mod plot;
 
 pub use axis::Axis;
 pub use bars::Bars;
-use plot::Mark;
+pub use estimate::Estimate;
 pub use plot::Plot;
 
 /// A chart of any kind. Values that an axis cannot show are left out: those that are not finite,
@@ -44,22 +45,6 @@ impl Chart {
         Bars::new(title.into(), axis, series.into_iter().map(Into::into).collect())
     }
 
-    /// How many of `values` fall in each of up to 40 bins of equal width along `axis`.
-    pub fn histogram(title: impl Into<String>, axis: Axis, counted: &str, values: &[f64]) -> Plot {
-        let scale = axis.clone().fitted().scale(values.iter().copied());
-        let bins = values.len().isqrt().clamp(10, 40);
-        let mut counts = vec![0.0; bins];
-        for value in values.iter().filter(|value| axis.shows(**value)) {
-            let bin = (scale.fraction(*value) * bins as f64) as usize;
-            if let Some(count) = counts.get_mut(bin.min(bins - 1)) {
-                *count += 1.0;
-            }
-        }
-        let edges = (0..=bins).map(|bin| scale.at(bin as f64 / bins as f64));
-        let points = edges.zip(counts.into_iter().chain([0.0]));
-        Self::plot(title, axis.fitted(), Axis::linear(counted)).add(Mark::Columns, "", points)
-    }
-
     pub(crate) fn title(&self) -> &str {
         match self {
             Self::Plot(plot) => &plot.title,
@@ -90,18 +75,5 @@ impl From<Plot> for Chart {
 impl From<Bars> for Chart {
     fn from(bars: Bars) -> Self {
         Self::Bars(bars)
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_histogram_counts_each_finite_value_in_its_bin() {
-        let plot = Chart::histogram("", Axis::linear(""), "", &[0.0, 0.5, 5.5, 10.0, f64::NAN]);
-        let points = &plot.series[0].points;
-        let filled: Vec<_> = points.iter().filter(|(_, count)| *count > 0.0).copied().collect();
-        assert_eq!(filled, [(0.0, 2.0), (5.0, 1.0), (9.0, 1.0)]);
     }
 }

@@ -3,6 +3,7 @@ use std::collections::HashSet;
 use plotters::prelude::*;
 
 use super::axis::{Axis, Scale};
+use super::estimate::Estimate;
 use super::frame::{self, Area, Drawn, GRID, RULE, colour, font};
 
 type Point = (f64, f64);
@@ -11,8 +12,11 @@ const BACKDROP: RGBColor = RGBColor(0xbb, 0xbb, 0xbb);
 /// Pixels kept clear to the right of the axes, and below them.
 const RIGHT: u32 = 40;
 const BELOW: u32 = 46;
-/// And to their left in a plot to scale, whose ticks depend on this and so cannot decide it.
+/// Pixels to the left of a plot that is drawn to scale. Its ticks depend on its width, so the width
+/// of their labels cannot decide this.
 const LEFT_TO_SCALE: u32 = 90;
+/// Pixels between the marks of one series of estimates and the next, so that equal ones all show.
+const SIDESTEP: i32 = 5;
 
 /// Series against two axes. One with an empty name stays out of the legend.
 #[derive(Clone, Debug)]
@@ -21,25 +25,26 @@ pub struct Plot {
     pub(super) title: String,
     x: Axis,
     y: Axis,
-    pub(super) series: Vec<Series>,
+    series: Vec<Series>,
     backdrops: Vec<Vec<Point>>,
     is_to_scale: bool,
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Series {
+struct Series {
     name: String,
     mark: Mark,
-    pub(super) points: Vec<Point>,
+    points: Vec<Point>,
+    /// The two ends of each confidence interval.
+    intervals: Vec<[Point; 2]>,
 }
 
-#[derive(Clone, Copy, Debug)]
-pub(super) enum Mark {
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Mark {
     Line,
     Steps,
     Points,
-    /// Each from its point to the next.
-    Columns,
+    Estimates,
 }
 
 impl Plot {
@@ -68,6 +73,17 @@ impl Plot {
         self.add(Mark::Points, name, points)
     }
 
+    /// Marks each estimate at its `x`, joins the marks, and draws each one's interval.
+    pub fn estimates(self, name: &str, estimates: &[(f64, Estimate)]) -> Self {
+        let ends = estimates.iter().filter_map(|(x, y)| Some(y.interval?.map(|end| (*x, end))));
+        let intervals = ends.filter(|ends| self.shown(*ends).len() == 2).collect();
+        let mut plot = self.add(Mark::Estimates, name, estimates.iter().map(|(x, y)| (*x, y.value)));
+        if let Some(series) = plot.series.last_mut() {
+            series.intervals = intervals;
+        }
+        plot
+    }
+
     /// Joins `points` in grey beneath every series, as a road lies under the places on it.
     pub fn backdrop(mut self, points: impl IntoIterator<Item = Point>) -> Self {
         self.backdrops.push(self.shown(points));
@@ -78,28 +94,30 @@ impl Plot {
         points.into_iter().filter(|(x, y)| self.x.shows(*x) && self.y.shows(*y)).collect()
     }
 
-    pub(super) fn add(
+    fn add(
         mut self,
         mark: Mark,
         name: &str,
         points: impl IntoIterator<Item = Point>,
     ) -> Self {
         let points = self.shown(points);
-        self.series.push(Series { name: name.into(), mark, points });
+        self.series.push(Series { name: name.into(), mark, points, intervals: Vec::new() });
         self
     }
 
     pub(super) fn draw(&self) -> Drawn<String> {
         let names: Vec<_> = self.series.iter().map(|series| series.name.as_str()).collect();
         let height = if self.is_to_scale { 560 } else { 380 };
-        frame::draw(&self.title, &names, height, |area| self.draw_on(area))
+        let has_markers = self.series.iter().any(|series| series.mark == Mark::Estimates);
+        let shape = if has_markers { frame::marker } else { frame::square };
+        frame::draw(&self.title, &names, shape, height, |area| self.draw_on(area))
     }
 
     fn draw_on(&self, area: &Area<'_>) -> Drawn {
         let points = || {
             self.series
                 .iter()
-                .flat_map(|series| &series.points)
+                .flat_map(|series| series.points.iter().chain(series.intervals.as_flattened()))
                 .chain(self.backdrops.iter().flatten())
         };
         let x = self.x.scale(points().map(|point| point.0));
@@ -132,7 +150,7 @@ impl Plot {
             points.dedup_by_key(|point| chart.backend_coord(point));
             chart.draw_series(LineSeries::new(points, BACKDROP.stroke_width(2)))?;
         }
-        for (index, Series { mark, points, .. }) in self.series.iter().enumerate() {
+        for (index, Series { mark, points, intervals, .. }) in self.series.iter().enumerate() {
             let (mut points, colour) = (points.clone(), colour(index));
             // Marks that share a pixel would only make the file larger.
             match mark {
@@ -151,19 +169,31 @@ impl Plot {
                     let style = colour.mix(0.8).filled();
                     chart.draw_series(points.iter().map(|point| Circle::new(*point, 3, style)))?;
                 }
-                Mark::Columns => {
-                    let columns = points.array_windows().filter(|[(_, height), _]| *height > 0.0);
-                    chart.draw_series(columns.map(|[top_left, (right, _)]| {
-                        let mut column =
-                            Rectangle::new([*top_left, (*right, 0.0)], colour.filled());
-                        column.set_margin(0, 0, 0, 1);
-                        column
-                    }))?;
+                Mark::Estimates => {
+                    let origin = area.get_base_pixel();
+                    let aside = SIDESTEP * (2 * index as i32 + 1 - self.series.len() as i32) / 2;
+                    let pixel = |point: &Point| {
+                        let (x, y) = chart.backend_coord(point);
+                        (x - origin.0 + aside, y - origin.1)
+                    };
+                    let marks: Vec<_> = points.iter().map(pixel).collect();
+                    area.draw(&PathElement::new(marks.clone(), colour.stroke_width(2)))?;
+                    for [low, high] in intervals {
+                        area.draw(&PathElement::new(whisker(pixel(low), pixel(high)), colour))?;
+                    }
+                    for mark in marks {
+                        area.draw(&Polygon::new(frame::marker(index, mark), colour.filled()))?;
+                    }
                 }
             }
         }
         Ok(())
     }
+}
+
+/// An upright line with a bar across each end.
+fn whisker((x, low): (i32, i32), (_, high): (i32, i32)) -> [(i32, i32); 6] {
+    [(x - 3, low), (x + 3, low), (x, low), (x, high), (x - 3, high), (x + 3, high)]
 }
 
 fn stepped(points: &[Point]) -> Vec<Point> {
