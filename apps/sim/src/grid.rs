@@ -3,10 +3,10 @@
 use std::ops::Range;
 use std::time::Duration;
 
-use crate::dice::{Dice, Stream};
 use crate::error::{Error, Result};
 use crate::limits::{self, at_most};
-use crate::scenario::Route;
+use crate::random::{Random, Stream};
+use crate::route::Route;
 
 /// Every UE appears before any moves, so that an outage covers all the handovers.
 const ARRIVAL_MS: Range<usize> = 0..10_000;
@@ -14,15 +14,15 @@ const STAY_MS: Range<usize> = 30_000..180_000;
 
 pub(crate) fn walk(ues: usize, cells: usize, moves: usize, seed: u64) -> Result<Vec<Route>> {
     check(ues, cells, moves)?;
-    let dice = &mut Dice::new(seed, Stream::Movement);
+    let random = &mut Random::new(seed, Stream::Movement);
     let route = |_| {
         let mut route = Route { visits: Vec::with_capacity(moves + 1), end: Duration::ZERO };
-        let mut cell = dice.below(cells);
-        route.push(span(ARRIVAL_MS, dice), cell);
+        let mut cell = random.below(cells);
+        route.push(span(ARRIVAL_MS, random), cell);
         for _ in 0..moves {
             let around = neighbours(cell, cells);
-            cell = around.get(dice.below(around.len())).copied().unwrap_or(cell);
-            route.push(route.end + span(STAY_MS, dice), cell);
+            cell = around.get(random.below(around.len())).copied().unwrap_or(cell);
+            route.push(route.end + span(STAY_MS, random), cell);
         }
         route
     };
@@ -44,8 +44,8 @@ fn check(ues: usize, cells: usize, moves: usize) -> Result<()> {
     at_most("--ues times --moves", ues.saturating_mul(moves), limits::CHANGES)
 }
 
-fn span(milliseconds: Range<usize>, dice: &mut Dice) -> Duration {
-    Duration::from_millis((milliseconds.start + dice.below(milliseconds.len())) as u64)
+fn span(milliseconds: Range<usize>, random: &mut Random) -> Duration {
+    Duration::from_millis((milliseconds.start + random.below(milliseconds.len())) as u64)
 }
 
 fn neighbours(cell: usize, cells: usize) -> Vec<usize> {

@@ -6,7 +6,7 @@ use std::time::Duration;
 pub struct Handshake {
     /// The UE's number in the scenario, from 0.
     pub ue: usize,
-    /// The cell's.
+    /// The cell's number in the scenario, from 0.
     pub cell: usize,
     /// What it was for.
     pub kind: Kind,
@@ -43,8 +43,8 @@ pub enum Outcome {
         /// Whether the UE got a newer witness, and verified it.
         witness_updated: bool,
     },
-    /// The UE got an authentic refusal, or saw that it would. The cause is then its own, and
-    /// otherwise the network's, which it is not told.
+    /// The UE got an authentic refusal, or saw for itself that it would get one. The text is the
+    /// cause: the UE's own finding, or else the network's reason, which a real UE is not told.
     Refused(String),
     /// Anything else, and why.
     Failed(String),

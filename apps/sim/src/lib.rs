@@ -21,7 +21,6 @@
 //! ```
 
 mod collusion;
-mod dice;
 mod error;
 mod grid;
 mod handshake;
@@ -32,6 +31,8 @@ mod observer;
 mod options;
 mod parties;
 mod queue;
+mod random;
+mod route;
 mod scenario;
 mod summary;
 mod world;
@@ -68,7 +69,6 @@ pub fn run_observed(
     options: &Options,
     observer: &mut dyn Observer,
 ) -> Result<Summary, Error> {
-    options.validate()?;
-    limits::check_revocations(scenario, options)?;
+    options.validate_for(scenario)?;
     world::World::new(suite, scenario, options, observer)?.run()
 }

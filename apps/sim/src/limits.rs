@@ -3,7 +3,6 @@
 use std::time::Duration;
 
 use crate::error::{Error, Result};
-use crate::{Options, Scenario};
 
 pub(crate) const UES: usize = 100_000;
 pub(crate) const CELLS: usize = 100_000;
@@ -13,21 +12,13 @@ pub(crate) const CHURN: usize = 50_000;
 pub(crate) const SPAN_YEARS: u64 = 10;
 pub(crate) const SPAN: Duration = Duration::from_secs(SPAN_YEARS * 366 * 24 * 60 * 60);
 
-const BYSTANDERS: usize = 100_000;
+pub(crate) const BYSTANDERS: usize = 100_000;
 /// Every cell checks and stores every revocation.
-const LOG_ENTRIES: usize = 5_000_000;
+pub(crate) const LOG_ENTRIES: usize = 5_000_000;
 
 pub(crate) fn at_most(what: &str, value: usize, most: usize) -> Result<()> {
     if value > most {
         return Err(Error::Setting(format!("{what} is {value}, past the limit of {most}")));
     }
     Ok(())
-}
-
-pub(crate) fn check_revocations(scenario: &Scenario, options: &Options) -> Result<()> {
-    let bystanders = options.churn.saturating_mul(scenario.changes());
-    at_most("--churn times the cell changes", bystanders, BYSTANDERS)?;
-    let revoked = bystanders + options.revoke_after.map_or(0, |_| scenario.ues());
-    let entries = revoked.saturating_mul(scenario.cells());
-    at_most("the revocations of --churn and --revoke-after times the cells", entries, LOG_ENTRIES)
 }

@@ -9,29 +9,29 @@ use crate::summary::{AucLoad, Bytes, Cpu, Percentiles, Work};
 
 /// One attempt at a handshake.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct RunId(u64);
+pub(crate) struct AttemptId(u64);
 
 /// Why an input was given. Every message that the input provokes carries this on.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Cause {
-    Attach(RunId),
+    Attach(AttemptId),
     /// A handover, or an attach that one forced.
-    Handover(RunId),
+    Handover(AttemptId),
     Heartbeat,
     Upkeep,
-    /// Setting the scene, which is in no figure.
-    Backstage,
+    /// Registrations and bystanders, which are in no figure.
+    Unmeasured,
 }
 
 /// What one attempt has cost, and what the network thought of it.
 #[derive(Default)]
-pub(crate) struct Run {
+pub(crate) struct Attempt {
     pub(crate) ue_cpu: Duration,
     pub(crate) gnb_cpu: Duration,
     pub(crate) auc_cpu: Duration,
     /// Why the cell refused or ignored the UE.
-    pub(crate) gnb_objection: Option<Error>,
-    pub(crate) auc_objection: Option<Error>,
+    pub(crate) gnb_error: Option<Error>,
+    pub(crate) auc_error: Option<Error>,
     pub(crate) accepted: Option<Flow>,
     up: usize,
     down: usize,
@@ -39,9 +39,10 @@ pub(crate) struct Run {
     response: Vec<u8>,
 }
 
-impl Run {
-    /// For a message that the UE sent or took. It ignores the repeats that it is sent.
-    pub(crate) fn weigh(&mut self, message: &[u8]) {
+impl Attempt {
+    /// Counts a message that the UE sent or accepted. A UE accepts no repeat, and one that it sends
+    /// is left out here.
+    pub(crate) fn count_bytes(&mut self, message: &[u8]) {
         match MessageKind::of(message) {
             Ok(MessageKind::Probe) => {}
             Ok(MessageKind::Response) if self.response == message => {}
@@ -57,7 +58,7 @@ impl Run {
 
 #[derive(Default)]
 pub(crate) struct Meter {
-    open: BTreeMap<RunId, Run>,
+    open: BTreeMap<AttemptId, Attempt>,
     opened: u64,
     pub(crate) bytes: Bytes,
     pub(crate) auc: AucLoad,
@@ -69,18 +70,18 @@ pub(crate) struct Meter {
 }
 
 impl Meter {
-    pub(crate) fn open(&mut self) -> RunId {
+    pub(crate) fn open(&mut self) -> AttemptId {
         self.opened += 1;
-        self.open.insert(RunId(self.opened), Run::default());
-        RunId(self.opened)
+        self.open.insert(AttemptId(self.opened), Attempt::default());
+        AttemptId(self.opened)
     }
 
     pub(crate) fn is_idle(&self) -> bool {
         self.open.is_empty()
     }
 
-    pub(crate) fn run(&mut self, cause: Cause) -> Option<&mut Run> {
-        self.open.get_mut(&cause.run()?)
+    pub(crate) fn attempt(&mut self, cause: Cause) -> Option<&mut Attempt> {
+        self.open.get_mut(&cause.attempt()?)
     }
 
     pub(crate) fn auc_work(&mut self, cause: Cause) -> Option<&mut Work> {
@@ -88,29 +89,29 @@ impl Meter {
             Cause::Attach(_) => Some(&mut self.auc.attaches),
             Cause::Handover(_) => Some(&mut self.auc.handovers),
             Cause::Heartbeat | Cause::Upkeep => Some(&mut self.auc.upkeep),
-            Cause::Backstage => None,
+            Cause::Unmeasured => None,
         }
     }
 
-    /// Ends the run of `cause`, and takes its figures if it was accepted.
+    /// Ends the attempt that `cause` names, and keeps its figures if it was accepted.
     pub(crate) fn close(&mut self, cause: Cause) {
-        let Some(run) = cause.run().and_then(|id| self.open.remove(&id)) else { return };
-        let (up, down) = match run.accepted {
+        let Some(attempt) = cause.attempt().and_then(|id| self.open.remove(&id)) else { return };
+        let (up, down) = match attempt.accepted {
             None => return,
             Some(Flow::Handover) => {
-                self.handover_ue.add(run.ue_cpu);
-                self.handover_gnb.add(run.gnb_cpu);
+                self.handover_ue.add(attempt.ue_cpu);
+                self.handover_gnb.add(attempt.gnb_cpu);
                 (&mut self.bytes.handover_up, &mut self.bytes.handover_down)
             }
             Some(_) => {
-                self.attach_ue.add(run.ue_cpu);
-                self.attach_gnb.add(run.gnb_cpu);
-                self.attach_auc.add(run.auc_cpu);
+                self.attach_ue.add(attempt.ue_cpu);
+                self.attach_gnb.add(attempt.gnb_cpu);
+                self.attach_auc.add(attempt.auc_cpu);
                 (&mut self.bytes.attach_up, &mut self.bytes.attach_down)
             }
         };
-        *up = run.up.max(*up);
-        *down = run.down.max(*down);
+        *up = attempt.up.max(*up);
+        *down = attempt.down.max(*down);
     }
 
     pub(crate) fn into_cpu(self) -> Cpu {
@@ -125,10 +126,10 @@ impl Meter {
 }
 
 impl Cause {
-    fn run(self) -> Option<RunId> {
+    fn attempt(self) -> Option<AttemptId> {
         match self {
             Self::Attach(id) | Self::Handover(id) => Some(id),
-            Self::Heartbeat | Self::Upkeep | Self::Backstage => None,
+            Self::Heartbeat | Self::Upkeep | Self::Unmeasured => None,
         }
     }
 }

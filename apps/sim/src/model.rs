@@ -23,8 +23,8 @@ pub(crate) const LONGEST_REDIAL: Duration = Duration::from_secs(5 * 60);
 /// How often a UE starts a handshake before it gives up.
 pub(crate) const ATTEMPTS: u32 = 3;
 /// How long a move waits for its cell to hear of a revocation, and how often it looks.
-pub(crate) const NEWS_WAIT: Duration = Duration::from_secs(30);
-pub(crate) const NEWS_POLL: Duration = Duration::from_millis(20);
+pub(crate) const LOG_WAIT: Duration = Duration::from_secs(30);
+pub(crate) const LOG_POLL: Duration = Duration::from_millis(20);
 
 /// An empty cell is switched off if it will not be needed for longer than this.
 pub(crate) const LONGEST_IDLE: Duration = Duration::from_secs(3 * 60 * 60);

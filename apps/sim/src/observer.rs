@@ -44,7 +44,7 @@ pub struct Transmission<'a> {
     pub time: Duration,
     /// The UE's number in the scenario.
     pub ue: usize,
-    /// The cell's, which is also its gNB's.
+    /// The cell's number in the scenario, which is also its gNB's id.
     pub cell: usize,
     /// Whether the UE sends it.
     pub uplink: bool,

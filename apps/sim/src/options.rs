@@ -1,5 +1,6 @@
 use crate::error::{Error, Result};
-use crate::limits;
+use crate::limits::{self, at_most};
+use crate::scenario::Scenario;
 
 /// What befalls the network while a scenario plays. By default, nothing.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -28,6 +29,17 @@ impl Options {
             let rule = "--loss must be a probability from 0 to 1, such as 0.1 for 10%";
             return Err(Error::Setting(rule.into()));
         }
-        limits::at_most("--churn", self.churn, limits::CHURN)
+        at_most("--churn", self.churn, limits::CHURN)
+    }
+
+    /// As [`validate`](Self::validate), and checks the limits that depend on `scenario`.
+    #[doc(hidden)]
+    pub fn validate_for(&self, scenario: &Scenario) -> Result<()> {
+        self.validate()?;
+        let bystanders = self.churn.saturating_mul(scenario.changes());
+        at_most("--churn times the cell changes", bystanders, limits::BYSTANDERS)?;
+        let revoked = bystanders + self.revoke_after.map_or(0, |_| scenario.ues());
+        let what = "the revocations of --churn and --revoke-after times the cells";
+        at_most(what, revoked.saturating_mul(scenario.cells()), limits::LOG_ENTRIES)
     }
 }

@@ -3,6 +3,7 @@ use std::time::Duration;
 use unihand_trace::{TimeBase, Trace};
 
 use crate::error::{Error, Result};
+use crate::route::Route;
 use crate::{grid, limits, model};
 
 /// Dates before 2000 are the mark of a clock that was never set.
@@ -15,28 +16,6 @@ pub struct Scenario {
     pub(crate) cells: usize,
     /// Seconds since 1970. All other times count from here.
     pub(crate) start: u64,
-}
-
-/// One UE's visits, in order of time.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Route {
-    pub(crate) visits: Vec<Visit>,
-    /// When the UE is switched off, if its moves are over by then.
-    pub(crate) end: Duration,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Visit {
-    pub(crate) time: Duration,
-    pub(crate) cell: usize,
-}
-
-impl Route {
-    /// A time that steps back is taken as that of the visit before.
-    pub(crate) fn push(&mut self, time: Duration, cell: usize) {
-        self.end = self.end.max(time);
-        self.visits.push(Visit { time: self.end, cell });
-    }
 }
 
 impl Scenario {

@@ -22,11 +22,11 @@ pub struct Summary {
     pub log_pages: u64,
     /// How far colluding cells could follow the UEs.
     pub linkage: Linkage,
-    /// The size of a run.
+    /// The size of one handshake's messages.
     pub bytes: Bytes,
-    /// The size of everything.
+    /// All bytes on the air.
     pub air: Air,
-    /// The CPU time of a run.
+    /// The CPU time of one handshake.
     pub cpu: Cpu,
     /// The AuC's load from the cells that were running.
     pub auc: AucLoad,
@@ -46,7 +46,7 @@ pub struct Tally {
     pub ok: u64,
     /// The UE got an authentic refusal.
     pub refused: u64,
-    /// Neither.
+    /// The handshake was neither accepted nor refused, as when it timed out.
     pub failed: u64,
     /// The refused, by cause.
     pub refusals: BTreeMap<String, u64>,
@@ -71,8 +71,8 @@ impl Linkage {
     }
 }
 
-/// The radio messages of the largest accepted run, with any sync or recovery in it. Probes,
-/// retransmissions and fragments' headers are in [`Air`] alone. Zero if no run was accepted.
+/// The radio messages of the largest accepted attempt, with any sync or recovery in it. Probes,
+/// retransmissions and fragments' headers are in [`Air`] alone. Zero if no attempt was accepted.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Bytes {
@@ -96,7 +96,7 @@ pub struct Air {
     pub down: u64,
 }
 
-/// The thread CPU time that a role spends on all the inputs of one accepted run.
+/// The thread CPU time that a role spends on all the inputs of one accepted attempt.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Cpu {
@@ -118,7 +118,7 @@ pub struct Cpu {
 pub struct Percentiles {
     /// The median.
     pub p50: Duration,
-    /// The 99th.
+    /// The 99th percentile.
     pub p99: Duration,
 }
 

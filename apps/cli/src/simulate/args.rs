@@ -149,7 +149,7 @@ impl Args {
         let mut taken = BTreeMap::new();
         for (flag, path) in outputs {
             let Some(path) = path else { continue };
-            if super::is_stdin(path) {
+            if super::files::is_stdin(path) {
                 return Err(Failure::Usage(format!("{flag} needs a file's name, not `-`")));
             } else if let Some(path) = resolved(path)
                 && let Some(other) = taken.insert(path, flag)

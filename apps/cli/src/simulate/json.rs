@@ -6,7 +6,8 @@ use serde_json::{Value, json};
 use unihand_sim::{Linkage, Percentiles, Summary, Tally};
 use unihand_trace::{Report, Skip};
 
-use super::{Results, notes};
+use super::notes;
+use super::results::Results;
 use crate::words::micros;
 
 pub(super) fn render(results: &Results<'_>) -> Value {

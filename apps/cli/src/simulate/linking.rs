@@ -4,7 +4,7 @@ use unihand::SuiteEntry;
 use unihand::suites::{DEFAULT, by_name};
 use unihand_sim::Linkage;
 
-use super::Results;
+use super::results::Results;
 use crate::words::number;
 
 pub(super) const CAVEAT: &str = "Consecutive handovers of one UE that colluding cells can join by \

@@ -2,11 +2,13 @@
 
 mod args;
 mod capture;
+mod files;
 mod json;
 mod linking;
 mod notes;
 mod progress;
 mod report;
+mod results;
 mod text;
 mod watch;
 
@@ -15,28 +17,17 @@ use std::sync::Arc;
 
 pub(crate) use args::Args;
 use capture::Capture;
+use files::{is_stdin, name};
 use progress::Progress;
 use report::Recorder;
-use unihand::SuiteEntry;
+use results::Results;
 use unihand_node::KeyLogFile;
-use unihand_sim::{Linkage, Options, Scenario, Summary};
-use unihand_trace::{Report, Trace};
+use unihand_sim::Scenario;
+use unihand_trace::Trace;
 use watch::Watch;
 
 use crate::failure::Failure;
 use crate::output::Output;
-use crate::words::shown;
-
-/// All that there is to tell.
-struct Results<'a> {
-    suite: SuiteEntry,
-    options: Options,
-    traces: Vec<(&'a Path, Report)>,
-    scenario: Scenario,
-    summary: Summary,
-    /// What cells could join on the same scenario under another suite.
-    baseline: Option<(&'static str, Linkage)>,
-}
 
 pub(crate) fn run(args: &Args, output: Output) -> Result<(), Failure> {
     let explain = |error| explain(error, args);
@@ -105,12 +96,4 @@ fn explain(error: unihand_sim::Error, args: &Args) -> Failure {
         }
         error => Failure::Failed(error.to_string()),
     }
-}
-
-fn is_stdin(path: &Path) -> bool {
-    path.as_os_str() == "-"
-}
-
-fn name(path: &Path) -> String {
-    if is_stdin(path) { "standard input".into() } else { shown(path) }
 }

@@ -3,7 +3,7 @@
 use unihand_sim::Options;
 use unihand_trace::Report;
 
-use super::Results;
+use super::results::Results;
 use crate::words::{counted, span};
 
 /// The flags that brought trouble on the network, if any did.

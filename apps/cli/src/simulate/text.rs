@@ -6,7 +6,9 @@ use anstyle::Style;
 use unihand_sim::{Percentiles, Summary, Tally};
 use unihand_trace::Report;
 
-use super::{Results, linking, name, notes};
+use super::files::name;
+use super::results::Results;
+use super::{linking, notes};
 use crate::output::{BAD, GOOD, HEADING, NOTABLE, PLAIN};
 use crate::suites;
 use crate::table::{Align, Field, Table};

@@ -77,7 +77,8 @@ impl Plot {
     pub fn estimates(self, name: &str, estimates: &[(f64, Estimate)]) -> Self {
         let ends = estimates.iter().filter_map(|(x, y)| Some(y.interval?.map(|end| (*x, end))));
         let intervals = ends.filter(|ends| self.shown(*ends).len() == 2).collect();
-        let mut plot = self.add(Mark::Estimates, name, estimates.iter().map(|(x, y)| (*x, y.value)));
+        let mut plot =
+            self.add(Mark::Estimates, name, estimates.iter().map(|(x, y)| (*x, y.value)));
         if let Some(series) = plot.series.last_mut() {
             series.intervals = intervals;
         }
@@ -94,12 +95,7 @@ impl Plot {
         points.into_iter().filter(|(x, y)| self.x.shows(*x) && self.y.shows(*y)).collect()
     }
 
-    fn add(
-        mut self,
-        mark: Mark,
-        name: &str,
-        points: impl IntoIterator<Item = Point>,
-    ) -> Self {
+    fn add(mut self, mark: Mark, name: &str, points: impl IntoIterator<Item = Point>) -> Self {
         let points = self.shown(points);
         self.series.push(Series { name: name.into(), mark, points, intervals: Vec::new() });
         self

@@ -26,12 +26,13 @@ struct Link {
 
 impl World<'_> {
     pub(super) fn dial(&mut self, cell: usize) -> Result<()> {
-        let reachable = self.summary.outage.is_none() || self.is_backstage(cell);
+        let reachable = self.summary.outage.is_none() || self.is_bystander_cell(cell);
         let link = LinkId(self.links.opened);
-        let Some(station) = self.station(cell).filter(|s| reachable && s.link.is_none()) else {
+        let Some(running) = self.running_cell(cell).filter(|s| reachable && s.link.is_none())
+        else {
             return Ok(());
         };
-        station.link = Some(link);
+        running.link = Some(link);
         self.links.opened += 1;
         let clear = Some(Duration::ZERO);
         self.links.open.insert(link, Link { cell, to_auc: clear, to_cell: clear });
@@ -41,7 +42,7 @@ impl World<'_> {
 
     /// Ends the cell's connection at both ends at once. Frames on their way are lost.
     pub(super) fn hang_up(&mut self, cell: usize) -> Result<()> {
-        let Some(link) = self.station(cell).and_then(|station| station.link.take()) else {
+        let Some(link) = self.running_cell(cell).and_then(|running| running.link.take()) else {
             return Ok(());
         };
         self.links.open.remove(&link);
@@ -49,7 +50,7 @@ impl World<'_> {
         self.tell_cell(cell, gnb::Input::LinkDown, Cause::Upkeep)
     }
 
-    /// One end has asked for this, and must not be sent another frame.
+    /// Closes a link because one end has asked to. That end must not be sent another frame.
     pub(super) fn close_link(&mut self, link: LinkId) {
         self.queue.after(Duration::ZERO, Event::Break(link));
         if let Some(link) = self.links.open.get_mut(&link) {
@@ -60,9 +61,9 @@ impl World<'_> {
     pub(super) fn break_link(&mut self, link: LinkId) -> Result<()> {
         let Some(cell) = self.cell_on(link) else { return Ok(()) };
         self.summary.upkeep.link_breaks += 1;
-        if let Some(station) = self.station(cell) {
-            let pause = station.redial_after;
-            station.redial_after = (pause * 2).min(model::LONGEST_REDIAL);
+        if let Some(running) = self.running_cell(cell) {
+            let pause = running.redial_after;
+            running.redial_after = (pause * 2).min(model::LONGEST_REDIAL);
             self.queue.after(pause, Event::Dial(cell));
         }
         self.hang_up(cell)
@@ -89,15 +90,17 @@ impl World<'_> {
     }
 
     pub(super) fn send_to_cell(&mut self, link: LinkId, message: Vec<u8>, cause: Cause) {
-        // The links outlive the AuC only for the last ACK's sake, and bring the cells no news.
-        if !self.is_outage_due() || self.cell_on(link).is_some_and(|cell| self.is_backstage(cell)) {
+        // Just before an outage the links stay up only so that the last ACK can reach the AuC.
+        if !self.is_outage_due()
+            || self.cell_on(link).is_some_and(|cell| self.is_bystander_cell(cell))
+        {
             self.send(link, |link| &mut link.to_cell, Event::ToCell { link, message, cause });
         }
     }
 
     fn send(&mut self, id: LinkId, lane: fn(&mut Link) -> &mut Option<Duration>, frame: Event) {
-        if self.cell_on(id).is_some_and(|cell| self.is_backstage(cell)) {
-            return self.backstage.push_back(frame);
+        if self.cell_on(id).is_some_and(|cell| self.is_bystander_cell(cell)) {
+            return self.bystander_frames.push_back(frame);
         }
         let Some(last_arrival) = self.links.open.get_mut(&id).map(lane) else { return };
         let Some(not_before) = last_arrival.take() else { return };
@@ -155,6 +158,6 @@ impl World<'_> {
     }
 
     fn charged(&self, cell: usize, cause: Cause) -> Cause {
-        if self.is_backstage(cell) { Cause::Backstage } else { cause }
+        if self.is_bystander_cell(cell) { Cause::Unmeasured } else { cause }
     }
 }

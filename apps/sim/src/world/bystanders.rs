@@ -14,7 +14,7 @@ use crate::meter::Cause;
 use crate::parties::Call;
 
 impl World<'_> {
-    pub(super) fn is_backstage(&self, cell: usize) -> bool {
+    pub(super) fn is_bystander_cell(&self, cell: usize) -> bool {
         cell == self.scenario.cells()
     }
 
@@ -29,7 +29,7 @@ impl World<'_> {
             self.attach_bystander(role.as_mut())?;
             batch.push(subscriber);
         }
-        self.revoke(batch, Cause::Backstage)
+        self.revoke(batch, Cause::Unmeasured)
     }
 
     fn attach_bystander(&mut self, role: &mut dyn UeRole) -> Result<()> {
@@ -41,8 +41,8 @@ impl World<'_> {
             match action {
                 ue::Action::Transmit { message, .. } => {
                     let heard = gnb::Input::Radio { peer: address(0), message: &message };
-                    self.tell_cell(index, heard, Cause::Backstage)?;
-                    self.settle_backstage()?;
+                    self.tell_cell(index, heard, Cause::Unmeasured)?;
+                    self.deliver_bystander_frames()?;
                 }
                 ue::Action::Event(ue::Event::Accepted { .. }) => return Ok(()),
                 ue::Action::Event(ue::Event::Failed { cause, .. }) => return Err(cause.into()),

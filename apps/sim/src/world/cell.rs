@@ -25,11 +25,11 @@ pub(super) struct Cell {
     store: MemoryStore,
     starts: u64,
     certified: bool,
-    running: Option<Box<Station>>,
+    running: Option<Box<RunningCell>>,
 }
 
 /// What is lost when a cell is switched off.
-pub(super) struct Station {
+pub(super) struct RunningCell {
     pub(super) role: Box<dyn GnbRole>,
     pub(super) secrets: Arc<CellSecrets>,
     timer: Timer,
@@ -59,7 +59,7 @@ pub(super) fn plan(scenario: &Scenario, with_bystanders: bool) -> Vec<Cell> {
 }
 
 impl World<'_> {
-    pub(super) fn station(&mut self, cell: usize) -> Option<&mut Station> {
+    pub(super) fn running_cell(&mut self, cell: usize) -> Option<&mut RunningCell> {
         self.cells.get_mut(cell)?.running.as_deref_mut()
     }
 
@@ -67,12 +67,12 @@ impl World<'_> {
         Some(self.cells.get(cell)?.running.as_ref()?.role.status())
     }
 
-    pub(super) fn has_heard(&self, cell: usize, news: &[EpochStatus]) -> bool {
+    pub(super) fn has_logs(&self, cell: usize, logs: &[EpochStatus]) -> bool {
         let Some(status) = self.cell_status(cell) else { return false };
         let relevant = |epoch: &&EpochStatus| {
             epoch.version > 0 && self.now().unix < epoch.terms.verifies_until
         };
-        news.iter().filter(relevant).all(|epoch| {
+        logs.iter().filter(relevant).all(|epoch| {
             let log = status.logs.iter().find(|log| log.epoch == epoch.terms.number);
             log.is_some_and(|log| log.version >= epoch.version)
         })
@@ -80,8 +80,8 @@ impl World<'_> {
 
     pub(super) fn schedule_cells(&mut self) {
         for cell in 0..self.cells.len() {
-            if self.may_rest(cell) {
-                self.book_start(cell);
+            if self.may_switch_off(cell) {
+                self.schedule_start(cell);
             } else {
                 self.queue.at(stagger(cell), Event::SwitchOn(cell));
             }
@@ -92,7 +92,7 @@ impl World<'_> {
         let is_new = self.cells.get(index).is_some_and(|cell| cell.starts == 0);
         let enrolled = is_new.then(|| self.enrol_gnb(GnbId(index as u64))).transpose()?;
         let (reassembler, mut config) = (self.reassembler(), self.config.clone());
-        if self.is_backstage(index) {
+        if self.is_bystander_cell(index) {
             // Bystanders attach in no time.
             config.reply_hold = Duration::ZERO;
         }
@@ -105,7 +105,7 @@ impl World<'_> {
         let mut role = (self.suite.open_gnb)(&cell.store, config)?;
         let secrets = Arc::new(CellSecrets::default());
         role.set_key_log(secrets.clone());
-        cell.running = Some(Box::new(Station {
+        cell.running = Some(Box::new(RunningCell {
             role,
             secrets,
             timer: Timer::default(),
@@ -119,31 +119,31 @@ impl World<'_> {
     /// Notes that a UE has left, and switches the cell off if that leaves it long idle.
     pub(super) fn vacate(&mut self, index: usize) -> Result<()> {
         self.cells.get_mut(index).and_then(|cell| cell.visits.pop());
-        if !self.may_rest(index) {
+        if !self.may_switch_off(index) {
             return Ok(());
         }
         self.hang_up(index)?;
         if let Some(cell) = self.cells.get_mut(index)
-            && let Some(mut station) = cell.running.take()
+            && let Some(mut running) = cell.running.take()
         {
-            self.queue.set(&mut station.timer, None, Event::CellTimer(index));
+            self.queue.set(&mut running.timer, None, Event::CellTimer(index));
             self.summary.upkeep.cell_shutdowns += 1;
             if cell.visits.is_empty() {
                 cell.store = MemoryStore::default();
             }
-            self.book_start(index);
+            self.schedule_start(index);
         }
         Ok(())
     }
 
-    fn may_rest(&self, cell: usize) -> bool {
+    fn may_switch_off(&self, cell: usize) -> bool {
         let needed = self.next_visit(cell).unwrap_or(self.horizon);
         !self.options.auc_offline
-            && !self.is_backstage(cell)
+            && !self.is_bystander_cell(cell)
             && needed > self.queue.now() + model::LONGEST_IDLE
     }
 
-    fn book_start(&mut self, cell: usize) {
+    fn schedule_start(&mut self, cell: usize) {
         if let Some(visit) = self.next_visit(cell) {
             self.queue.at(visit - model::WARM_UP + stagger(cell), Event::SwitchOn(cell));
         }
@@ -172,20 +172,20 @@ impl World<'_> {
             self.tell_cell(index, gnb::Input::Timeout, Cause::Upkeep)?;
         }
         let now = self.now();
-        let Some(Cell { store, running: Some(station), .. }) = self.cells.get_mut(index) else {
+        let Some(Cell { store, running: Some(running), .. }) = self.cells.get_mut(index) else {
             return Ok(());
         };
         let mut call = Call::new(now, &mut self.cryptography.0);
-        let handled = call.gnb(station.role.as_mut(), store, input);
-        self.queue.set(&mut station.timer, station.role.deadline(), Event::CellTimer(index));
-        if let Some(run) = self.meter.run(cause) {
-            run.gnb_cpu += call.cpu;
+        let handled = call.gnb(running.role.as_mut(), store, input);
+        self.queue.set(&mut running.timer, running.role.deadline(), Event::CellTimer(index));
+        if let Some(attempt) = self.meter.attempt(cause) {
+            attempt.gnb_cpu += call.cpu;
             // A repeated message is unexpected, and explains nothing.
-            let objection = handled.as_ref().err().filter(|e| !matches!(e, Error::Unexpected(_)));
-            run.gnb_objection = objection.copied().or(run.gnb_objection);
+            let error = handled.as_ref().err().filter(|e| !matches!(e, Error::Unexpected(_)));
+            attempt.gnb_error = error.copied().or(attempt.gnb_error);
         }
 
-        let link = station.link;
+        let link = running.link;
         for action in handled.unwrap_or_default() {
             match (action, link) {
                 (gnb::Action::Transmit { peer, message }, _) => {
@@ -205,17 +205,17 @@ impl World<'_> {
 
     fn count_link_renewal(&mut self, cell: usize, message: &[u8]) {
         let renewed = MessageKind::of(message) == Ok(MessageKind::LinkReply)
-            && !self.is_backstage(cell)
+            && !self.is_bystander_cell(cell)
             && self.cell_status(cell).is_some_and(|status| status.linked);
         self.summary.upkeep.link_renewals += u64::from(renewed);
     }
 
     fn on_cell_event(&mut self, index: usize, event: gnb::Event) -> Result<()> {
-        let backstage = self.is_backstage(index);
+        let is_bystander_cell = self.is_bystander_cell(index);
         let Some(cell) = self.cells.get_mut(index) else { return Ok(()) };
         match event {
             gnb::Event::Alarm(fault) => return Err(fault.into()),
-            _ if backstage => {}
+            _ if is_bystander_cell => {}
             gnb::Event::Admitted { peer, session: id, keys, .. } => {
                 let session = Session { cell: index, start: cell.starts, id };
                 self.note_admission(peer, session, keys);
@@ -223,8 +223,8 @@ impl World<'_> {
             gnb::Event::Refused { peer, cause, .. } => self.note_refusal(peer, index, cause),
             gnb::Event::PageServed { .. } => self.summary.log_pages += 1,
             gnb::Event::Linked => {
-                if let Some(station) = &mut cell.running {
-                    station.redial_after = model::FIRST_REDIAL;
+                if let Some(running) = &mut cell.running {
+                    running.redial_after = model::FIRST_REDIAL;
                 }
             }
             gnb::Event::Certified if cell.certified => {
@@ -232,7 +232,7 @@ impl World<'_> {
             }
             gnb::Event::Certified => {
                 cell.certified = true;
-                self.welcome_newcomer();
+                self.note_first_certificate();
             }
             _ => {}
         }

@@ -3,31 +3,13 @@
 use std::time::Duration;
 
 use unihand_protocol::SubscriberId;
-use unihand_protocol::auc::EpochStatus;
 
-use super::phone::Phone;
+use super::phone::{Journey, Phone};
 use super::{Event, World};
 use crate::error::Result;
 use crate::meter::Cause;
 use crate::queue::Timer;
 use crate::{Handshake, Kind, Outcome, model};
-
-#[derive(Default)]
-pub(super) struct Journey {
-    /// How many of its route's visits have begun.
-    visits: usize,
-    cell: Option<usize>,
-    /// The cell that it is leaving, until the move ends.
-    source: Option<usize>,
-    wanted_attach: Option<Kind>,
-    /// The logs that the next cell should have, and the time after which it is given up on.
-    news: Vec<EpochStatus>,
-    patience: Option<Duration>,
-    has_attached: bool,
-    accepted_handovers: u64,
-    revoked: bool,
-    timer: Timer,
-}
 
 impl World<'_> {
     pub(super) fn schedule_arrivals(&mut self) {
@@ -78,7 +60,7 @@ impl World<'_> {
             _ if due > self.queue.now() => self.proceed_at(ue, due),
             None => self.depart(ue)?,
             Some(visit) if self.must_wait_for(ue, visit.cell) => {
-                self.proceed_at(ue, self.queue.now() + model::NEWS_POLL);
+                self.proceed_at(ue, self.queue.now() + model::LOG_POLL);
             }
             Some(visit) => self.enter(ue, visit.cell)?,
         }
@@ -93,22 +75,22 @@ impl World<'_> {
 
     /// Whether `cell` has yet to hear of a revocation that should come before this move, and may.
     fn must_wait_for(&mut self, ue: usize, cell: usize) -> bool {
-        let news = self.phones.get(&ue).map(|phone| phone.journey.news.as_slice());
-        if news.is_none_or(|news| news.is_empty() || self.has_heard(cell, news)) {
+        let logs = self.phones.get(&ue).map(|phone| phone.journey.awaited_logs.as_slice());
+        if logs.is_none_or(|logs| logs.is_empty() || self.has_logs(cell, logs)) {
             return false;
         }
         let now = self.queue.now();
-        let patient = self.summary.outage.is_none()
+        let waits = self.summary.outage.is_none()
             && self.journey(ue).is_some_and(|journey| {
-                now < *journey.patience.get_or_insert(now + model::NEWS_WAIT)
+                now < *journey.wait_until.get_or_insert(now + model::LOG_WAIT)
             });
-        self.summary.revocations.unheard_moves += u64::from(!patient);
-        patient
+        self.summary.revocations.unheard_moves += u64::from(!waits);
+        waits
     }
 
     fn enter(&mut self, ue: usize, cell: usize) -> Result<()> {
         let Some(Phone { role, journey, .. }) = self.phones.get_mut(&ue) else { return Ok(()) };
-        (journey.source, journey.patience) = (journey.cell.replace(cell), None);
+        (journey.source, journey.wait_until) = (journey.cell.replace(cell), None);
         journey.visits += 1;
         if role.status().validity.is_some() {
             return self.begin(ue, Kind::Handover, cell);
@@ -151,7 +133,7 @@ impl World<'_> {
         }
         journey.wanted_attach = None;
         if !std::mem::replace(&mut journey.has_attached, true) {
-            self.welcome_newcomer();
+            self.note_first_certificate();
         }
     }
 
@@ -164,16 +146,16 @@ impl World<'_> {
             && options.revoke_after == Some(journey.accepted_handovers);
         journey.revoked |= revoke_ue;
 
-        let mut news = None;
+        let mut logs = None;
         if options.churn > 0 && changed_cell && moves_again {
-            news = Some(self.churn()?);
+            logs = Some(self.churn()?);
         }
         if revoke_ue {
             self.summary.revocations.ues += 1;
-            news = Some(self.revoke(vec![subscriber(ue)?], Cause::Upkeep)?);
+            logs = Some(self.revoke(vec![subscriber(ue)?], Cause::Upkeep)?);
         }
-        if let Some((journey, news)) = self.journey(ue).zip(news) {
-            journey.news = news;
+        if let Some((journey, logs)) = self.journey(ue).zip(logs) {
+            journey.awaited_logs = logs;
         }
         Ok(())
     }

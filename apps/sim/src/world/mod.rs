@@ -1,5 +1,6 @@
 //! The event loop. Each submodule adds one part of the world.
 
+mod attempts;
 mod backhaul;
 mod bystanders;
 mod cell;
@@ -15,10 +16,10 @@ use unihand_protocol::auc::{self, LinkId};
 use unihand_protocol::{Config, SuiteEntry, Time, gnb, ue};
 
 use crate::collusion::Collusion;
-use crate::dice::{Dice, Stream};
 use crate::error::Result;
 use crate::meter::{Cause, Meter};
 use crate::queue::Queue;
+use crate::random::{Random, Stream};
 use crate::{Observer, Options, Scenario, Summary, Totals, model};
 
 /// UEs and cells go by their numbers in the scenario.
@@ -56,8 +57,8 @@ enum Event {
     Break(LinkId),
     RotateEpoch,
     BeginOutage,
-    /// The last messages of a run have had time to arrive.
-    CloseRun(Cause),
+    /// The last messages of an attempt have had time to arrive.
+    CloseAttempt(Cause),
 }
 
 pub(crate) struct World<'a> {
@@ -70,10 +71,10 @@ pub(crate) struct World<'a> {
 
     queue: Queue<Event>,
     /// Frames on the bystanders' link, which take no time.
-    backstage: VecDeque<Event>,
-    cryptography: Dice,
-    radio_loss: Dice,
-    backhaul_loss: Dice,
+    bystander_frames: VecDeque<Event>,
+    cryptography: Random,
+    radio_loss: Random,
+    backhaul_loss: Random,
     ue_inputs: u64,
 
     core: operator::Core,
@@ -86,13 +87,13 @@ pub(crate) struct World<'a> {
     bystander_inbox: VecDeque<Vec<u8>>,
     unfinished_ues: usize,
     /// The UEs yet to attach, and the cells yet to be certified.
-    newcomers: usize,
+    uncertified: usize,
 
     meter: Meter,
     collusion: Collusion,
     summary: Summary,
     observer: &'a mut dyn Observer,
-    /// As the observer last saw them.
+    /// The running counts, as the observer last saw them.
     totals: Totals,
 }
 
@@ -104,7 +105,7 @@ impl<'a> World<'a> {
         observer: &'a mut dyn Observer,
     ) -> Result<Self> {
         let config = Config::default();
-        let mut cryptography = Dice::new(options.seed, Stream::Cryptography);
+        let mut cryptography = Random::new(options.seed, Stream::Cryptography);
         Ok(Self {
             core: operator::Core::found(suite, &config, &mut cryptography)?,
             suite,
@@ -113,17 +114,17 @@ impl<'a> World<'a> {
             options,
             horizon: model::WARM_UP + scenario.duration(),
             queue: Queue::new(),
-            backstage: VecDeque::new(),
+            bystander_frames: VecDeque::new(),
             cryptography,
-            radio_loss: Dice::new(options.seed, Stream::RadioLoss),
-            backhaul_loss: Dice::new(options.seed, Stream::BackhaulLoss),
+            radio_loss: Random::new(options.seed, Stream::RadioLoss),
+            backhaul_loss: Random::new(options.seed, Stream::BackhaulLoss),
             ue_inputs: 0,
             cells: cell::plan(scenario, options.churn > 0),
             links: backhaul::Links::default(),
             phones: BTreeMap::new(),
             bystander_inbox: VecDeque::new(),
             unfinished_ues: scenario.ues(),
-            newcomers: scenario.ues() + scenario.cells(),
+            uncertified: scenario.ues() + scenario.cells(),
             meter: Meter::default(),
             collusion: Collusion::default(),
             summary: Summary::default(),
@@ -140,7 +141,7 @@ impl<'a> World<'a> {
             && let Some(event) = self.queue.pop()
         {
             self.dispatch(event)?;
-            self.settle_backstage()?;
+            self.deliver_bystander_frames()?;
             self.show_totals();
         }
         let (bytes, auc, linkage) = (self.meter.bytes, self.meter.auc, self.collusion.linkage);
@@ -167,13 +168,13 @@ impl<'a> World<'a> {
             Event::Break(link) => self.break_link(link)?,
             Event::RotateEpoch => self.rotate_epoch()?,
             Event::BeginOutage => self.begin_outage()?,
-            Event::CloseRun(cause) => self.meter.close(cause),
+            Event::CloseAttempt(cause) => self.meter.close(cause),
         }
         Ok(())
     }
 
-    fn settle_backstage(&mut self) -> Result<()> {
-        while let Some(event) = self.backstage.pop_front() {
+    fn deliver_bystander_frames(&mut self) -> Result<()> {
+        while let Some(event) = self.bystander_frames.pop_front() {
             self.dispatch(event)?;
         }
         Ok(())
@@ -213,14 +214,14 @@ impl<'a> World<'a> {
     }
 
     /// Notes a UE's first attach or a cell's first certificate.
-    fn welcome_newcomer(&mut self) {
-        self.newcomers -= 1;
+    fn note_first_certificate(&mut self) {
+        self.uncertified -= 1;
         if self.is_outage_due() {
             self.queue.after(model::ACK_PAUSE, Event::BeginOutage);
         }
     }
 
     fn is_outage_due(&self) -> bool {
-        self.newcomers == 0 && self.options.auc_offline
+        self.uncertified == 0 && self.options.auc_offline
     }
 }

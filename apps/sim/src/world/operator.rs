@@ -7,11 +7,11 @@ use unihand_protocol::{Config, EpochTerms, Error, GnbId, SubscriberId, SuiteEntr
 use unihand_traits::SecretBytes;
 
 use super::{Event, World};
-use crate::dice::Dice;
 use crate::error::Result;
 use crate::meter::Cause;
 use crate::parties::Call;
 use crate::queue::Timer;
+use crate::random::Random;
 
 pub(super) struct Core {
     role: Box<dyn AucRole>,
@@ -22,8 +22,8 @@ pub(super) struct Core {
 }
 
 impl Core {
-    pub(super) fn found(suite: SuiteEntry, config: &Config, dice: &mut Dice) -> Result<Self> {
-        let root = (suite.generate_root)(&mut dice.0)?;
+    pub(super) fn found(suite: SuiteEntry, config: &Config, random: &mut Random) -> Result<Self> {
+        let root = (suite.generate_root)(&mut random.0)?;
         Ok(Self {
             role: (suite.open_auc)(&root.public, config.clone())?,
             store: MemoryStore::default(),
@@ -57,8 +57,8 @@ impl World<'_> {
         if let Some(work) = self.meter.auc_work(cause) {
             work.cpu += call.cpu;
         }
-        if let Some(run) = self.meter.run(cause) {
-            run.auc_cpu += call.cpu;
+        if let Some(attempt) = self.meter.attempt(cause) {
+            attempt.auc_cpu += call.cpu;
         }
 
         let mut answer = None;
@@ -67,9 +67,9 @@ impl World<'_> {
                 auc::Action::Link { link, message } => self.send_to_cell(link, message, cause),
                 auc::Action::CloseLink(link) => self.close_link(link),
                 auc::Action::Event(auc::Event::Done { result, .. }) => answer = result?,
-                auc::Action::Event(auc::Event::Denied { cause: objection, .. }) => {
-                    if let Some(run) = self.meter.run(cause) {
-                        run.auc_objection = Some(objection);
+                auc::Action::Event(auc::Event::Denied { cause: error, .. }) => {
+                    if let Some(attempt) = self.meter.attempt(cause) {
+                        attempt.auc_error = Some(error);
                     }
                 }
                 auc::Action::Event(_) | auc::Action::Load(_) | auc::Action::Commit(_) => {}
@@ -78,7 +78,7 @@ impl World<'_> {
         Ok(answer)
     }
 
-    /// Publishes the next epoch, and books the one after.
+    /// Publishes the next epoch, and schedules the one after.
     pub(super) fn rotate_epoch(&mut self) -> Result<()> {
         let (now, rng) = (self.now().unix, &mut self.cryptography.0);
         let previous = self.core.newest_epoch;
@@ -120,7 +120,7 @@ impl World<'_> {
     }
 
     fn register(&mut self, command: Command) -> Result<SecretBytes> {
-        Ok(self.command(command, Cause::Backstage)?.ok_or(Error::NotRegistered)?)
+        Ok(self.command(command, Cause::Unmeasured)?.ok_or(Error::NotRegistered)?)
     }
 
     fn command(&mut self, command: Command, cause: Cause) -> Result<Option<SecretBytes>> {

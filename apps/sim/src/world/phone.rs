@@ -1,21 +1,16 @@
-//! A UE's handshakes: starting them, trying again, and judging how they ended.
+//! What the simulator knows of a UE that is switched on.
 
 use std::time::Duration;
 
+use unihand_protocol::Exporter;
+use unihand_protocol::auc::EpochStatus;
 use unihand_protocol::datagram::Reassembler;
-use unihand_protocol::ue::{self, Goal, UeRole};
-use unihand_protocol::{Error, Exporter, Flow, PeerId, Refusal};
+use unihand_protocol::ue::UeRole;
 
 use super::cell::Session;
-use super::journey::Journey;
-use super::radio::{address, number};
-use super::{Event, World};
-use crate::dice::{Dice, Stream};
-use crate::error::Result;
+use crate::handshake::Kind;
 use crate::meter::Cause;
-use crate::parties::Call;
 use crate::queue::Timer;
-use crate::{Handshake, Kind, Outcome, model};
 
 pub(super) struct Phone {
     pub(super) role: Box<dyn UeRole>,
@@ -26,151 +21,33 @@ pub(super) struct Phone {
     pub(super) session: Option<Session>,
 }
 
+/// How far a UE has come along its route.
+#[derive(Default)]
+pub(super) struct Journey {
+    /// How many of the route's visits have begun.
+    pub(super) visits: usize,
+    pub(super) cell: Option<usize>,
+    /// The cell that the UE is leaving, until the move ends.
+    pub(super) source: Option<usize>,
+    pub(super) wanted_attach: Option<Kind>,
+    /// The logs that the next cell should have before the UE moves there.
+    pub(super) awaited_logs: Vec<EpochStatus>,
+    /// When the UE moves even if that cell still lacks those logs.
+    pub(super) wait_until: Option<Duration>,
+    pub(super) has_attached: bool,
+    pub(super) accepted_handovers: u64,
+    pub(super) revoked: bool,
+    pub(super) timer: Timer,
+}
+
 /// A handshake in progress.
 pub(super) struct Task {
-    kind: Kind,
-    cell: usize,
-    started: Duration,
-    attempts: u32,
-    /// Names the run of the latest attempt.
-    cause: Cause,
-    /// The gNB's side, once it has accepted.
-    admitted: Option<Box<(Session, Exporter)>>,
-}
-
-impl World<'_> {
-    pub(super) fn begin(&mut self, ue: usize, kind: Kind, cell: usize) -> Result<()> {
-        let (started, cause) = (self.elapsed(), self.open_run(kind));
-        self.attempt(ue, Task { kind, cell, started, attempts: 1, cause, admitted: None })
-    }
-
-    fn open_run(&mut self, kind: Kind) -> Cause {
-        match kind {
-            Kind::Attach | Kind::Renewal => Cause::Attach(self.meter.open()),
-            Kind::Handover | Kind::Reauthentication => Cause::Handover(self.meter.open()),
-        }
-    }
-
-    fn attempt(&mut self, ue: usize, task: Task) -> Result<()> {
-        let goal = if task.kind == Kind::Handover { Goal::Handover } else { Goal::Attach };
-        let cell = address(task.cell);
-        if let Some(phone) = self.phones.get_mut(&ue) {
-            phone.task = Some(task);
-        }
-        self.tell_ue(ue, ue::Input::Start { cell, goal, offer: None })
-    }
-
-    pub(super) fn tell_ue(&mut self, ue: usize, input: ue::Input<'_>) -> Result<()> {
-        let now = self.now();
-        let Some(phone) = self.phones.get_mut(&ue) else { return Ok(()) };
-        let cause = phone.task.as_ref().map_or(Cause::Upkeep, |task| task.cause);
-        let mut dice = Dice::new(self.options.seed, Stream::UeInput(self.ue_inputs));
-        self.ue_inputs += 1;
-        let mut call = Call::new(now, &mut dice.0);
-        let handled = call.ue(phone.role.as_mut(), input);
-        self.queue.set(&mut phone.timer, phone.role.deadline(), Event::UeTimer(ue));
-        if let Some(run) = self.meter.run(cause) {
-            run.ue_cpu += call.cpu;
-            if let (ue::Input::Radio { message, .. }, Ok(_)) = (input, &handled) {
-                run.weigh(message);
-            }
-        }
-
-        let actions = match (input, handled) {
-            // Late and repeated messages are ignored as a matter of course.
-            (ue::Input::Radio { .. }, Err(_)) => return Ok(()),
-            (_, handled) => handled?,
-        };
-        for action in actions {
-            match action {
-                ue::Action::Transmit { cell, message } => {
-                    self.send_uplink(ue, cell, message, cause)?;
-                }
-                ue::Action::Event(ue::Event::RenewalDue) => self.want_attach(ue, Kind::Renewal),
-                ue::Action::Event(event) => self.on_ue_event(ue, event)?,
-                ue::Action::Store { .. } => {}
-            }
-        }
-        Ok(())
-    }
-
-    pub(super) fn note_admission(&mut self, peer: PeerId, session: Session, keys: Exporter) {
-        if let Some(task) = self.task_at(peer, session.cell) {
-            task.admitted = Some(Box::new((session, keys)));
-        }
-    }
-
-    pub(super) fn note_refusal(&mut self, peer: PeerId, cell: usize, objection: Error) {
-        let cause = self.task_at(peer, cell).map(|task| task.cause);
-        if let Some(run) = cause.and_then(|cause| self.meter.run(cause)) {
-            run.gnb_objection = Some(objection);
-        }
-    }
-
-    fn task_at(&mut self, peer: PeerId, cell: usize) -> Option<&mut Task> {
-        self.phones.get_mut(&number(peer))?.task.as_mut().filter(|task| task.cell == cell)
-    }
-
-    fn on_ue_event(&mut self, ue: usize, event: ue::Event) -> Result<()> {
-        use ue::Event::{Accepted, Failed, Refused};
-        let is_final = matches!(event, Accepted { .. } | Refused { .. } | Failed { .. });
-        let task = self.phones.get_mut(&ue).and_then(|phone| phone.task.take_if(|_| is_final));
-        let Some(task) = task else { return Ok(()) };
-        self.queue.after(self.config.handshake_timeout, Event::CloseRun(task.cause));
-        let objection = self.meter.run(task.cause).and_then(|run| {
-            // All that a gNB knows of the AuC's reason is that there was one.
-            run.auc_objection.or(run.gnb_objection)
-        });
-
-        let outcome = match event {
-            Accepted { flow, keys, witness_updated, .. } => {
-                match self.confirm(ue, &task, flow, &keys)? {
-                    true => Outcome::Ok { witness_updated },
-                    false => Outcome::Failed("the two ends do not share a key".into()),
-                }
-            }
-            Refused { refusal, cause, .. } => {
-                if task.kind == Kind::Handover && refusal == Refusal::Reauthenticate {
-                    self.want_attach(ue, Kind::Reauthentication);
-                }
-                Outcome::Refused(cause.or(objection).unwrap_or(Error::Denied).to_string())
-            }
-            Failed { .. } if task.attempts < model::ATTEMPTS => {
-                let (attempts, cause) = (task.attempts + 1, self.open_run(task.kind));
-                return self.attempt(ue, Task { attempts, cause, admitted: None, ..task });
-            }
-            Failed { cause, .. } => Outcome::Failed(match objection {
-                Some(objection) => format!("{cause}; at the cell, {objection}"),
-                None => cause.to_string(),
-            }),
-            _ => return Ok(()),
-        };
-        let cpu = self.meter.run(task.cause).map(|run| run.ue_cpu + run.gnb_cpu + run.auc_cpu);
-        let (Task { kind, cell, started, .. }, cpu) = (task, cpu.unwrap_or_default());
-        let ended = self.elapsed();
-        self.conclude(Handshake { ue, cell, kind, started, ended, outcome, cpu })
-    }
-
-    /// Tells whether the gNB accepted too, with the same key, and if so closes the old session.
-    fn confirm(&mut self, ue: usize, task: &Task, flow: Flow, keys: &Exporter) -> Result<bool> {
-        let Some((session, gnb_keys)) = task.admitted.as_deref() else { return Ok(false) };
-        if exported(keys)? != exported(gnb_keys)? {
-            return Ok(false);
-        }
-        if let Some(run) = self.meter.run(task.cause) {
-            run.accepted = Some(flow);
-        }
-        if let Some(old) =
-            self.phones.get_mut(&ue).and_then(|phone| phone.session.replace(*session))
-        {
-            self.close_session(old)?;
-        }
-        Ok(true)
-    }
-}
-
-fn exported(keys: &Exporter) -> Result<[u8; 32]> {
-    let mut key = [0; 32];
-    keys.export(b"simulator", &[], &mut key)?;
-    Ok(key)
+    pub(super) kind: Kind,
+    pub(super) cell: usize,
+    pub(super) started: Duration,
+    pub(super) attempts: u32,
+    /// Names the latest attempt, to which the meter charges what happens.
+    pub(super) cause: Cause,
+    /// The gNB's session and keys, once the gNB has accepted.
+    pub(super) admitted: Option<Box<(Session, Exporter)>>,
 }

@@ -32,8 +32,8 @@ impl World<'_> {
         message: Vec<u8>,
         cause: Cause,
     ) -> Result<()> {
-        if let Some(run) = self.meter.run(cause) {
-            run.weigh(&message);
+        if let Some(attempt) = self.meter.attempt(cause) {
+            attempt.count_bytes(&message);
         }
         self.radiate(message, |datagram| Event::Uplink { ue, cell: number(to), datagram, cause })
     }
@@ -44,7 +44,7 @@ impl World<'_> {
         to: PeerId,
         message: Vec<u8>,
     ) -> Result<()> {
-        if self.is_backstage(cell) {
+        if self.is_bystander_cell(cell) {
             self.bystander_inbox.push_back(message);
             return Ok(());
         }
@@ -85,10 +85,10 @@ impl World<'_> {
         cause: Cause,
     ) -> Result<()> {
         let (peer, now) = (address(ue), self.now());
-        if let Some(station) = self.station(cell)
-            && let Some(message) = station.reassembler.push(peer, datagram, now)?
+        if let Some(running) = self.running_cell(cell)
+            && let Some(message) = running.reassembler.push(peer, datagram, now)?
         {
-            let secrets = station.secrets.clone();
+            let secrets = running.secrets.clone();
             self.tell_cell(cell, gnb::Input::Radio { peer, message: &message }, cause)?;
             if let Some(body) = secrets.handover_body(&self.suite, &message) {
                 self.collusion.observe(ue, body.expose());

@@ -14,7 +14,7 @@ use timeline::Timeline;
 use unihand_sim::{Handshake, Totals};
 use unihand_trace::Trace;
 
-use super::Results;
+use super::results::Results;
 use crate::failure::Failure;
 use crate::words::shown;
 

@@ -7,7 +7,9 @@ use unihand_sim::Summary;
 
 use super::map::Maps;
 use super::timeline::{Moment, Timeline};
-use crate::simulate::{Results, linking, name, notes};
+use crate::simulate::files::name;
+use crate::simulate::results::Results;
+use crate::simulate::{linking, notes};
 use crate::words::{counted, number, span};
 
 /// What an AMF receives from gNBs: Registration Request, Authentication Response and Security Mode
@@ -44,14 +46,10 @@ pub(super) fn render(results: &Results<'_>, maps: &Maps, timeline: &Timeline) ->
              The radio's delay and losses are modelled, at four hops of 5 ms when nothing is lost; \
              the CPU time of both ends is measured."
         ));
-        let axis = Axis::linear("ms (modelled)").fitted();
-        let title = match (sorted.len() as u64, results.summary.handovers.ok) {
-            (kept, all) if kept < all => {
-                format!("A sample of {} of the {} accepted handovers", number(kept), number(all))
-            }
-            _ => "Accepted handovers".into(),
-        };
-        page.chart(Chart::histogram(title, axis, "handovers", &sorted));
+        let (x, y) = (Axis::logarithmic("ms (modelled)"), Axis::linear("% of handovers"));
+        let share = |rank: usize| (rank + 1) as f64 * 100.0 / sorted.len() as f64;
+        let points = sorted.iter().enumerate().map(|(rank, ms)| (*ms, share(rank)));
+        page.chart(Chart::plot("Accepted within a given time", x, y).steps("", points));
     }
     linkage(&mut page, results);
     over_time(&mut page, &results.summary, timeline);

@@ -15,9 +15,9 @@ pub(crate) enum Stream {
     UeInput(u64),
 }
 
-pub(crate) struct Dice(pub(crate) ChaCha8Rng);
+pub(crate) struct Random(pub(crate) ChaCha8Rng);
 
-impl Dice {
+impl Random {
     pub(crate) fn new(seed: u64, stream: Stream) -> Self {
         let mut rng = ChaCha8Rng::seed_from_u64(seed);
         rng.set_stream(match stream {
