@@ -70,6 +70,20 @@ def test_the_rust_ues_pause_is_read(network: Network, ue: Path) -> None:
     assert ((ue / "state").read_bytes()[5], State.load(ue / "state").denials) == (2, 1)
 
 
+@pytest.mark.parametrize("denied", ["rust", "python"])
+def test_a_pause_holds_only_at_the_cell_that_denied(
+    network: Network, ue: Path, denied: str
+) -> None:
+    unihand("auc", "revoke", network.auc_folder, ue.name)
+    assert run_ue(denied, "attach", ue, network.gnb.port).result == "denied"
+    state = State.load(ue / "state")
+    [(cell, pause)] = state.pauses.items()
+    pause = pause._replace(until=pause.until + 600)
+    for paused, waits in [(cell, True), (cell + 1, False)]:
+        replace(state, attach_after=pause.until, pauses={paused: pause}).save()
+        assert ("wait" in run_ue("python", "attach", ue, network.gnb.port).error) == waits
+
+
 def test_a_stored_pause_is_observed_and_a_grant_ends_it(network: Network, ue: Path) -> None:
     state = replace(State.load(ue / "state"), denials=3)
     replace(state, attach_after=2**40).save()

@@ -6,6 +6,7 @@ import os
 import socket
 import sys
 import time
+from ipaddress import IPv6Address
 from pathlib import Path
 
 from .attach import attach
@@ -47,15 +48,23 @@ def _run(arguments: argparse.Namespace) -> Session | Code:
     except (OSError, UnicodeError) as cause:
         raise OSError(f"{host}: {cause}") from None
     with open_folder(arguments.folder) as state, socket.socket(family, kind) as udp:
-        attaching = arguments.goal == "attach"
-        if attaching and (pause := state.attach_after - int(time.time())) > 0:
-            raise PermissionError(f"the last attach was denied: wait {pause} s")
+        attaching, cell = arguments.goal == "attach", _cell_name(str(address[0]), port)
+        if attaching and (pause := state.attach_after_at(cell) - int(time.time())) > 0:
+            raise PermissionError(f"the last attach here was denied: wait {pause} s")
         udp.connect(address)
-        outcome = (attach if attaching else handover)(state, Radio(udp, arguments.timeout))
+        radio = Radio(udp, arguments.timeout)
+        outcome = attach(state, radio, cell) if attaching else handover(state, radio)
         if isinstance(outcome, Session):
             # Even an empty record tells the gNB that its reply arrived.
             outcome.send_data(arguments.send)
         return outcome
+
+
+def _cell_name(host: str, port: int) -> int:
+    """The number under which `unihand ue` stores a pause at this address."""
+    bits = int(IPv6Address(host if ":" in host else f"::ffff:{host}"))
+    folded = (bits >> 64 ^ bits) % 2**64
+    return (folded << 16 | folded >> 48) % 2**64 ^ port
 
 
 def _address(text: str) -> tuple[str, int]:

@@ -11,7 +11,7 @@ from .offer import OfferSearch
 from .primitives import KEY, SIGNATURE, TAG, extract, public_key, seal, sign, unseal, verify
 from .radio import Radio
 from .recovery import RecoveryKey
-from .state import SPENT, Granted, State
+from .state import SPENT, Granted, Pause, State
 from .trust import Epoch, require_in_date
 
 _N_A, _UE_CERTIFICATE, _EPOCH = 32, 128, 211
@@ -31,8 +31,8 @@ class _StaleCounterError(Exception):
         self.counter = counter
 
 
-def attach(state: State, radio: Radio) -> Session | Code:
-    """The session, or the network's refusal. The caller observes `state.attach_after`."""
+def attach(state: State, radio: Radio, cell: int) -> Session | Code:
+    """The session, or the network's refusal. The caller observes `state.attach_after_at(cell)`."""
     if state.t_id != SPENT and (session := request(state, radio)):
         return session
     for _ in range(1 + _MAX_RETRIES):
@@ -42,7 +42,7 @@ def attach(state: State, radio: Radio) -> Session | Code:
             break
         except _StaleCounterError as stale:
             state.ctr = stale.counter
-    _pause(state)
+    _pause(state, cell)
     return Code.DENY
 
 
@@ -113,13 +113,15 @@ def _store(state: State, t_id: bytes, key: bytes, certificate: Certificate, open
     if state.granted and certificate.until <= state.granted.certificate.until:
         renew_at = max(renew_at, now + _RENEWAL_PAUSE)
     state.trust.keep(certificate.epoch, now)
-    state.t_id, state.denials, state.attach_after = t_id, 0, 0
+    state.t_id, state.denials, state.attach_after, state.pauses = t_id, 0, 0, {}
     state.granted = Granted(key, certificate, opening, renew_at)
     state.save()
 
 
-def _pause(state: State) -> None:
-    longest = min(_BACKOFF << min(state.denials, 16), _MAX_BACKOFF)
+def _pause(state: State, cell: int) -> None:
+    denials = state.pauses.pop(cell, Pause(0, 0)).denials
+    longest = min(_BACKOFF << min(denials, 16), _MAX_BACKOFF)
     state.attach_after = int(time.time()) + longest - secrets.randbelow(longest // 2 + 1)
     state.denials = min(state.denials + 1, 2**32 - 1)
+    state.pauses[cell] = Pause(min(denials + 1, 2**32 - 1), state.attach_after)
     state.save()

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from .certificate import OPENING, Certificate, Role
 from .codec import Reader, RejectedError, require, u16, u32, u64
@@ -17,7 +18,14 @@ _HEADER = {"magic": b"UniH", "kind": b"\x10", "format": b"\x01", "suite": u16(SU
 SPENT = bytes(16)
 _CHECKSUM = 16
 _MAX_RECORD = 4096
-_PAUSE = 8 + 4 + 8
+_MAX_PAUSES = 16
+
+
+class Pause(NamedTuple):
+    """How often one cell has denied an attach, and when the UE may try it again."""
+
+    denials: int
+    until: int
 
 
 @dataclass(repr=False)
@@ -50,6 +58,8 @@ class State:
     denials: int
     attach_after: int
     granted: Granted | None
+    #: By cell. The latest to deny is last.
+    pauses: dict[int, Pause]
 
     @staticmethod
     def load(path: Path) -> "State":
@@ -66,19 +76,29 @@ class State:
                 secrets = reader.take(32), reader.take(32), reader.take(16), reader.take(16)
                 counters = reader.number(8), reader.number(4), reader.number(8)
                 granted = Granted.read(reader) if reader.flag() else None
-                if lists_cells:
-                    # This UE observes the latest pause at every cell.
-                    reader.take(_PAUSE * reader.number(2))
+                pauses = {
+                    reader.number(8): Pause(reader.number(4), reader.number(8))
+                    for _ in range(reader.number(2) if lists_cells else 0)
+                }
         except RejectedError as cause:
             raise RejectedError(f"{path}: {cause}") from None
-        return State(path, trust, *secrets, *counters, granted)
+        return State(path, trust, *secrets, *counters, granted, pauses)
+
+    def attach_after_at(self, cell: int) -> int:
+        """When the UE may next attach at `cell`. Format 1 does not say which cell denied."""
+        return self.pauses.get(cell, Pause(0, 0)).until if self.pauses else self.attach_after
 
     def save(self) -> None:
         """Returns once the record would survive a power cut."""
-        content = b"".join(_HEADER.values()) + self.trust.encode()
+        header = _HEADER | {"format": b"\x02"} if self.pauses else _HEADER
+        content = b"".join(header.values()) + self.trust.encode()
         content += self.identity + self.k_i + self.pid + self.t_id
         content += u64(self.ctr) + u32(self.denials) + u64(self.attach_after)
         content += b"\x01" + self.granted.encode() if self.granted else b"\x00"
+        if self.pauses:
+            latest = list(self.pauses.items())[-_MAX_PAUSES:]
+            content += u16(len(latest))
+            content += b"".join(u64(cell) + u32(n) + u64(until) for cell, (n, until) in latest)
 
         draft = self.path.with_suffix(".draft")
         draft.unlink(missing_ok=True)
