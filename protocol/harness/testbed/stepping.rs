@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 use core::time::Duration;
 
-use super::{Happened, Party, Pending, Testbed, UeHandle};
+use super::{Happened, Party, Pending, Testbed};
 use crate::codec::MessageKind;
 use crate::error::Result;
 use crate::gnb;

@@ -22,7 +22,7 @@ use crate::config::Config;
 use crate::error::{Error, Item, Result};
 use crate::ids::PeerId;
 use crate::key_log::{HandshakeId, Recorder};
-use crate::time::{Time, earliest};
+use crate::time::earliest;
 use crate::types::Uid;
 use crate::wire::handshake::{Response, response_hash};
 use crate::wire::link::{Relayed, RelayedRecovery, ToAuc};

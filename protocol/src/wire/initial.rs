@@ -263,9 +263,9 @@ mod tests {
     use unihand_traits::{Credential, Signature};
 
     use super::*;
+    use crate::codec::fields::SecretArray;
     use crate::rng::SeededRng;
     use crate::tests::suites::Toy;
-    use crate::wire::fields::SecretArray;
 
     /// A thief of `k_i` can open A0 and seal anything in its place, but cannot sign.
     #[test]

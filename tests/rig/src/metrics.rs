@@ -37,7 +37,9 @@ impl Metrics {
         let connect = || Ok(TcpStream::connect(self.address)?);
         let mut stream = self.namespace.as_ref().map_or_else(connect, |it| it.enter(connect))?;
         stream.set_read_timeout(Some(PATIENCE))?;
-        stream.write_all(format!("GET {path} HTTP/1.0\r\n\r\n").as_bytes())?;
+        stream.write_all(
+            format!("GET {path} HTTP/1.1\r\nhost: rig\r\nconnection: close\r\n\r\n").as_bytes(),
+        )?;
         let mut response = String::new();
         stream.read_to_string(&mut response)?;
         Ok(response)

@@ -64,7 +64,8 @@ impl Namespace {
             move_thread_into(&namespace)?;
             work()
         };
-        thread::scope(|scope| scope.spawn(inside).join()).map_err(|_| anyhow!("a thread panicked"))?
+        thread::scope(|scope| scope.spawn(inside).join())
+            .map_err(|_| anyhow!("a thread panicked"))?
     }
 
     /// Joins this namespace to `other` by a veth pair. The device has the same name at both ends,

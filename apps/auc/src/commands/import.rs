@@ -10,9 +10,9 @@ use unihand_protocol::storage::Key;
 
 use super::Auc;
 use super::roster::{Subscriber, SubscriberState, imported_key, imported_record};
+use crate::commands::subscribers::Application;
 use crate::error::{Error, Result};
 use crate::store::PAGE;
-use crate::subscribers::Application;
 
 /// How many UEs are registered with one sync.
 const BATCH: usize = 512;

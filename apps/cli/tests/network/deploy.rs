@@ -131,11 +131,9 @@ fn backups_are_kept_by_count_and_a_failure_deletes_none() -> Result<()> {
     Ok(())
 }
 
+#[needs("promtool")]
 #[test]
 fn promtool_finds_no_fault_in_the_servers_metrics() -> Result<()> {
-    if !has("promtool") {
-        return Ok(());
-    }
     let site = network(None, 1)?;
     let auc = site.serve(AUC)?;
     let gnb = site.serve(&gnb_line(1, &[&auc]))?;

@@ -195,9 +195,10 @@ impl Load {
         let gnbs = &self.options.gnbs;
         let (passed, ahead) = gnbs.split_at((member.number + member.turns) % gnbs.len().max(1));
         // A denial holds only at the gNB that gave it, so the UE goes on to the next that is open.
-        let pause = |gnb: SocketAddr| if attach { ue.back_off_at(gnb) } else { Duration::ZERO };
-        let gnbs = ahead.iter().chain(passed).map(|gnb| (pause(*gnb), *gnb));
-        let gnb = match gnbs.min_by_key(|(pause, _)| *pause) {
+        let soonest = (ahead.iter().chain(passed))
+            .map(|&gnb| (if attach { ue.back_off_at(gnb) } else { Duration::ZERO }, gnb))
+            .min_by_key(|(pause, _)| *pause);
+        let gnb = match soonest {
             Some((Duration::ZERO, gnb)) => gnb,
             Some((pause, _)) => {
                 self.state().report.backing_off +=
