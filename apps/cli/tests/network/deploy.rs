@@ -9,6 +9,7 @@ use std::{env, fs};
 
 use anyhow::Result;
 use tempfile::TempDir;
+use unihand_needs::needs;
 use unihand_rig::{Site, until};
 
 use crate::{AUC, gnb_line, network};
