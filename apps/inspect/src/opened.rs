@@ -86,18 +86,21 @@ impl<'a> Handshakes<'a> {
         })
     }
 
-    /// Once open, a record says for itself whether it is ACK'.
+    /// Once open, a record says for itself what it is.
     fn record(&self, message: &mut Message, bytes: &[u8]) -> Option<Fields> {
         let mut handshakes = self.latest.iter().chain(&self.session);
         let content =
             handshakes.find_map(|handshake| handshake.unsealer.open_record(bytes).ok())?;
-        let field;
-        (message.name, field) = match content.expose() {
-            [0, data @ ..] => ("Record", ("data", Value::Bytes(data.to_vec()))),
-            [1, ack @ ..] => ("ACK'", ("ACK", Value::Length(ack.len()))),
+        let fields;
+        (message.name, fields) = match content.expose() {
+            [0, data @ ..] => ("Record", vec![("data", Value::Bytes(data.to_vec()))]),
+            [1, ack @ ..] => ("ACK'", vec![("ACK", Value::Length(ack.len()))]),
+            [2] => ("Ping", Vec::new()),
+            [3] => ("Pong", Vec::new()),
+            [4] => ("Ended", Vec::new()),
             _ => return None,
         };
-        Some(vec![field])
+        Some(fields)
     }
 }
 

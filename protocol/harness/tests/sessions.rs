@@ -142,3 +142,54 @@ fn revocation_ends_a_session_that_has_outlived_its_certificate() {
     net.revoke(ue).unwrap();
     assert!(gnb_events(&net).any(|event| *event == ended(session, SessionEnd::Revoked)));
 }
+
+/// Pings, and gives the gNB's answer undelivered.
+fn ping(net: &mut Testbed, ue: UeHandle) -> Pending {
+    net.tell_ue(ue, ue::Input::Ping).unwrap();
+    let answer = hold(net, |pending| matches!(pending, Pending::Downlink { .. }));
+    net.happened.clear();
+    answer
+}
+
+#[test]
+fn a_ping_tells_whether_the_session_is_open_and_an_onlooker_cannot() {
+    let ends: [fn(&mut Testbed, UeHandle, SessionId); 2] = [
+        |net, ue, _| net.revoke(ue).unwrap(),
+        |net, _, session| net.tell_gnb(AWAY, gnb::Input::Close(session)).unwrap(),
+    ];
+    for end in ends {
+        let (mut net, ue) = toy_network();
+        let session = hand_over(&mut net, ue);
+        let pong = ping(&mut net, ue);
+        net.deliver(pong.clone()).unwrap();
+        assert_eq!(net.happened, [Happened::Ue(ue, ue::Event::Pong)]);
+
+        end(&mut net, ue, session);
+        assert!(net.phone(ue).unwrap().role.status().cell.is_some(), "nothing is sent unasked");
+        // The first notice is lost.
+        let (_, notice) = (ping(&mut net, ue), ping(&mut net, ue));
+        assert_eq!(bytes(&notice).unwrap().len(), bytes(&pong).unwrap().len());
+        net.deliver(notice).unwrap();
+        assert_eq!(net.happened, [Happened::Ue(ue, ue::Event::SessionEnded)]);
+        assert_eq!(net.tell_ue(ue, ue::Input::Ping), Err(Error::NoSession));
+    }
+}
+
+#[test]
+fn only_a_fresh_ping_gets_the_notice_and_only_for_a_while() {
+    let (mut net, ue) = toy_network();
+    hand_over(&mut net, ue);
+    net.revoke(ue).unwrap();
+    let mut record = |input| {
+        net.tell_ue(ue, input).unwrap();
+        hold(&mut net, is(MessageKind::Record))
+    };
+    let [data, first, late] =
+        [ue::Input::Send(b""), ue::Input::Ping, ue::Input::Ping].map(&mut record);
+    assert_eq!(net.deliver(data), Err(Error::NoSession));
+    assert_eq!(net.deliver(first.clone()), Ok(()));
+    assert_eq!(net.deliver(first), Err(Error::NoSession));
+    net.pending.clear();
+    net.advance(net.config.handshake_timeout);
+    assert_eq!(net.deliver(late), Err(Error::NoSession));
+}

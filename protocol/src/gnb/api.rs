@@ -79,7 +79,7 @@ pub enum Input<'a> {
         /// The data to send.
         data: &'a [u8],
     },
-    /// Forget a session, as when its UE has left. No event follows.
+    /// Forget a session, as when its UE has left. No event follows, but a UE that pings is told.
     Close(SessionId),
     /// A new connection to the AuC is open. It must be reliable and keep messages whole and in
     /// order; it need not be secure.
@@ -171,7 +171,8 @@ pub enum Event {
         /// The decrypted data.
         data: SecretBytes,
     },
-    /// A session is over, and its keys are erased.
+    /// A session is over. Its record keys last `handshake_timeout` longer, only to tell the UE so
+    /// when it pings.
     #[non_exhaustive]
     SessionEnded {
         /// The session that ended.

@@ -8,6 +8,7 @@ mod anonymous;
 mod api;
 mod attaches;
 mod backhaul;
+mod ended;
 mod ledger;
 mod link;
 mod offers;
@@ -90,7 +91,7 @@ impl<S: Suite> GnbRole for Gnb<S> {
             Input::StockOffers(count) => radio.stock_offers(count, state, step)?,
             Input::Offer(peer) => radio.offer(peer, state, step)?,
             Input::Send { session, data } => radio.send_data(session, data, step)?,
-            Input::Close(session) => radio.sessions.close(session),
+            Input::Close(session) => radio.sessions.close(session, now),
             Input::LinkUp => backhaul.connect(state, step),
             Input::LinkDown => backhaul.disconnect(),
             Input::Link(message) => match backhaul.receive(message, state, step)? {

@@ -7,14 +7,15 @@ use core::time::Duration;
 use unihand_traits::{Suite, Wire};
 
 use super::anonymous::AnonymousSessions;
-use super::{Event, SessionEnd, SessionId, Step};
+use super::ended::EndedSessions;
+use super::{Action, Event, SessionEnd, SessionId, Step};
 use crate::codec::fields::SessionTag;
 use crate::config::Config;
 use crate::error::{Error, Item, Result};
 use crate::ids::PeerId;
 use crate::keys::{Channel, Domain};
 use crate::table::Table;
-use crate::time::Time;
+use crate::time::{Time, earliest};
 use crate::trust::reissue_tag;
 use crate::types::Uid;
 use crate::wire::initial::SealedAck;
@@ -36,6 +37,7 @@ pub(super) struct Sessions<S: Suite> {
     by_tag: BTreeSet<(SessionTag, SessionId)>,
     /// An attach or a hidden holder shows no UID.
     without_uid: AnonymousSessions,
+    ended: EndedSessions<S>,
     opened: u64,
     max_per_uid: usize,
     lifetime: Duration,
@@ -72,6 +74,7 @@ impl<S: Suite> Sessions<S> {
             by_uid: BTreeMap::new(),
             by_tag: BTreeSet::new(),
             without_uid: AnonymousSessions::new(config.max_sessions),
+            ended: EndedSessions::new(config),
             opened: 0,
             max_per_uid: config.max_sessions_per_uid,
             lifetime: config.session_lifetime,
@@ -113,7 +116,7 @@ impl<S: Suite> Sessions<S> {
         if let Some((oldest, evicted)) =
             self.open.insert(id, session, step.now.after(self.lifetime))
         {
-            self.ended(oldest, &evicted, SessionEnd::Evicted, step);
+            self.on_end(oldest, *evicted, SessionEnd::Evicted, step);
         }
         id
     }
@@ -180,9 +183,17 @@ impl<S: Suite> Sessions<S> {
                 opened = session.channel.open(record).map(|plaintext| (*id, plaintext));
             }
         }
-        let (id, plaintext) = opened?;
+        let (id, plaintext) = match opened {
+            Ok(opened) => opened,
+            Err(cause) => {
+                let message = self.ended.answer(peer, record, step.now).map_err(|_| cause)?;
+                step.emit(Action::Transmit { peer, message });
+                return Ok(None);
+            }
+        };
         let session = self.open.get_mut(&id, step.now).ok_or(Error::NoSession)?;
         session.peer = peer;
+        let mut pong = None;
         let (data, relay) = match Content::decode(plaintext.expose())? {
             Content::Data(data) => (Some(data.to_vec().into()), None),
             Content::Ack(ack) => {
@@ -191,6 +202,11 @@ impl<S: Suite> Sessions<S> {
                     session.authorisation.owed_ack.take().ok_or(Error::Unexpected(Item::Ack))?;
                 (None, Some(ToAuc::Ack { id, ack }))
             }
+            Content::Ping => {
+                pong = Some(session.channel.seal(Content::Pong.encode()?.expose())?);
+                (None, None)
+            }
+            Content::Pong | Content::Ended => return Err(Error::Unexpected(Item::Record)),
         };
         if !core::mem::replace(&mut session.confirmed, true) {
             step.emit(Event::Confirmed(id));
@@ -199,12 +215,15 @@ impl<S: Suite> Sessions<S> {
             }
         }
         step.actions.extend(data.map(|data| Event::Data { session: id, data }.into()));
+        // After `Confirmed`, so that a UE that has its answer finds the data path open.
+        step.actions.extend(pong.map(|message| Action::Transmit { peer, message }));
         Ok(relay)
     }
 
-    pub(super) fn close(&mut self, id: SessionId) {
+    pub(super) fn close(&mut self, id: SessionId, now: Time) {
         if let Some(session) = self.open.remove(&id) {
             self.unindex(id, &session);
+            self.ended.keep(session.peer, session.channel, now);
         }
     }
 
@@ -246,12 +265,13 @@ impl<S: Suite> Sessions<S> {
 
     pub(super) fn expire(&mut self, step: &mut Step<'_>) {
         while let Some((id, session)) = self.open.pop_expired(step.now) {
-            self.ended(id, &session, SessionEnd::Expired, step);
+            self.on_end(id, *session, SessionEnd::Expired, step);
         }
+        self.ended.expire(step.now);
     }
 
     pub(super) fn deadline(&self) -> Option<Duration> {
-        self.open.deadline()
+        earliest([self.open.deadline(), self.ended.deadline()])
     }
 
     pub(super) fn len(&self) -> usize {
@@ -260,18 +280,21 @@ impl<S: Suite> Sessions<S> {
 
     fn end(&mut self, id: SessionId, reason: SessionEnd, step: &mut Step<'_>) {
         if let Some(session) = self.open.remove(&id) {
-            self.ended(id, &session, reason, step);
+            self.on_end(id, *session, reason, step);
         }
     }
 
-    fn ended(
+    fn on_end(
         &mut self,
         id: SessionId,
-        session: &Session<S>,
+        session: Session<S>,
         reason: SessionEnd,
         step: &mut Step<'_>,
     ) {
-        self.unindex(id, session);
+        self.unindex(id, &session);
+        if reason != SessionEnd::Replaced {
+            self.ended.keep(session.peer, session.channel, step.now);
+        }
         step.emit(Event::SessionEnded { session: id, reason });
     }
 

@@ -59,6 +59,10 @@ pub enum Input<'a> {
     },
     /// Send up to [`MAX_RECORD_DATA`](crate::MAX_RECORD_DATA) bytes over the session.
     Send(&'a [u8]),
+    /// Ask the cell whether the session is still open. [`Event::Pong`] or [`Event::SessionEnded`]
+    /// follows, unless a message is lost or the cell has forgotten the session. A ping also
+    /// confirms the session, as any first record does.
+    Ping,
     /// The answer to an [`Action::Store`].
     Stored {
         /// The id of the [`Action::Store`].
@@ -163,9 +167,12 @@ pub enum Event {
     },
     /// Data arrived over the session.
     Data(SecretBytes),
+    /// The cell answered an [`Input::Ping`]: the session is open.
+    Pong,
     /// The session is near its limit of time or records. Hand over, to the same cell if need be.
     HandshakeDue,
-    /// The session has run out, or the epoch of its gNB's certificate was withdrawn.
+    /// The session has run out, the epoch of its gNB's certificate was withdrawn, or the cell
+    /// answered an [`Input::Ping`] by saying that it has ended the session.
     SessionEnded,
     /// The certificate should be renewed: attach. This repeats until an attach succeeds.
     RenewalDue,

@@ -25,6 +25,7 @@ use crate::error::Result;
 use crate::key_log::{KeyLog, Recorder};
 use crate::sealed::Sealed;
 use crate::time::{DAY, Time, earliest};
+use crate::wire::radio::Content;
 
 type Step<'a> = crate::step::Step<'a, Action>;
 
@@ -125,7 +126,8 @@ impl<S: Suite> UeRole for Ue<S> {
             Input::Start { cell, goal, offer } => self.start(cell, goal, offer, &mut step)?,
             Input::Abandon => self.attempt = None,
             Input::Radio { cell, message } => self.on_radio(cell, message, &mut step)?,
-            Input::Send(data) => self.send(data, &mut step)?,
+            Input::Send(data) => self.send(&Content::Data(data), &mut step)?,
+            Input::Ping => self.send(&Content::Ping, &mut step)?,
             Input::Stored { id, result } => {
                 self.unsaved |= id == self.writes && result.is_err();
                 self.on_stored(id, result, &mut step);

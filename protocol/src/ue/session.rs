@@ -53,9 +53,9 @@ impl<S: Suite> Session<S> {
 }
 
 impl<S: Suite> Ue<S> {
-    pub(super) fn send(&mut self, data: &[u8], step: &mut Step<'_>) -> Result<()> {
+    pub(super) fn send(&mut self, content: &Content<'_>, step: &mut Step<'_>) -> Result<()> {
         let session = self.open_session(step.now)?;
-        let message = session.seal(&Content::Data(data))?;
+        let message = session.seal(content)?;
         step.emit(Action::Transmit { cell: session.cell, message });
         session.warn_if_due(step);
         Ok(())
@@ -74,6 +74,13 @@ impl<S: Suite> Ue<S> {
         match Content::decode(session.channel.open(record)?.expose())? {
             Content::Data(data) => step.emit(Event::Data(data.to_vec().into())),
             Content::Ack(_) => return Err(Error::Unexpected(Item::Ack)),
+            Content::Ping => return Err(Error::Unexpected(Item::Record)),
+            Content::Pong => step.emit(Event::Pong),
+            Content::Ended => {
+                self.session = None;
+                step.emit(Event::SessionEnded);
+                return Ok(());
+            }
         }
         session.warn_if_due(step);
         Ok(())

@@ -311,13 +311,22 @@ pub(crate) enum Content<'a> {
     Data(&'a [u8]),
     /// ACK', the UE's acknowledgement of its grant.
     Ack(&'a [u8]),
+    /// The UE asks whether its session is open.
+    Ping,
+    /// The gNB's answer if it is.
+    Pong,
+    /// The gNB's answer if it is not. It gives no reason.
+    Ended,
 }
 
 impl<'a> Content<'a> {
     pub(crate) fn encode(&self) -> Result<SecretBytes> {
-        let (code, bytes) = match self {
-            Self::Data(bytes) => (0_u8, bytes),
+        let (code, bytes): (u8, &[u8]) = match self {
+            Self::Data(bytes) => (0, bytes),
             Self::Ack(bytes) => (1, bytes),
+            Self::Ping => (2, &[]),
+            Self::Pong => (3, &[]),
+            Self::Ended => (4, &[]),
         };
         if bytes.len() > MAX_RECORD_DATA {
             return Err(Error::TooLarge(Item::Record));
@@ -329,6 +338,9 @@ impl<'a> Content<'a> {
         match plaintext {
             [0, data @ ..] => Ok(Self::Data(data)),
             [1, ack @ ..] => Ok(Self::Ack(ack)),
+            [2] => Ok(Self::Ping),
+            [3] => Ok(Self::Pong),
+            [4] => Ok(Self::Ended),
             _ => Err(Error::Malformed(Item::Record)),
         }
     }
