@@ -12,10 +12,18 @@ pub mod load;
 pub mod ue;
 
 mod key_log;
+#[cfg_attr(not(unix), path = "key_socket/unsupported.rs")]
+mod key_socket;
+#[cfg(unix)]
+mod listener;
+mod metrics;
 mod tap;
 
 #[doc(hidden)]
 pub use key_log::KeyLogFile;
+#[cfg(unix)]
+#[doc(hidden)]
+pub use listener::Listener;
 pub use unihand_daemon::{Error, Result};
 
 /// A flow's name in events, logs and metrics.

@@ -10,7 +10,7 @@ use tokio::io::AsyncWriteExt;
 use tokio::task::JoinSet;
 use unihand_daemon::metrics::Health;
 
-use super::listener::Listener;
+use crate::listener::Listener;
 
 const NAME: &str = "health";
 const WELL: &str = "ok";

@@ -4,14 +4,14 @@ use prometheus_client::metrics::counter::Counter;
 use prometheus_client::metrics::family::Family;
 use prometheus_client::metrics::gauge::Gauge;
 use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
-use prometheus_client::registry::{Metric, Registry};
+use prometheus_client::registry::Registry;
 use unihand_protocol::gnb::{LogStatus, Status};
 use unihand_protocol::{Error, Flow};
 
+use crate::metrics::{Counters, KeyMetrics, add, set};
+
 const PREFIX: &str = "unihand_gnb";
 
-/// Being static, the labels' values cannot come from a peer.
-type Counters<const N: usize> = Family<[(&'static str, &'static str); N], Counter>;
 type ByEpoch = Family<[(&'static str, u32); 1], Gauge>;
 
 pub(super) struct Metrics {
@@ -39,34 +39,6 @@ pub(super) struct Metrics {
     logs: Vec<LogStatus>,
 }
 
-/// The metrics of the key socket. A clone shares their values.
-#[derive(Clone, Default)]
-pub(super) struct KeyMetrics {
-    readers: Gauge,
-    dropped: Counters<1>,
-    pub(super) unread: Counter,
-}
-
-impl KeyMetrics {
-    pub(super) fn show_readers(&self, count: usize) {
-        set(&self.readers, count);
-    }
-
-    pub(super) fn dropped(&self, cause: &'static str) {
-        self.dropped.get_or_create(&[("cause", cause)]).inc();
-    }
-}
-
-fn add<M: Metric + Clone + Default>(registry: &mut Registry, name: &str, help: &str) -> M {
-    let metric = M::default();
-    registry.register(name, help, metric.clone());
-    metric
-}
-
-fn set(gauge: &Gauge, value: impl TryInto<i64>) {
-    gauge.set(value.try_into().unwrap_or(i64::MAX));
-}
-
 impl Metrics {
     /// Also gives the registry that holds them.
     pub(super) fn new() -> (Self, Registry) {
@@ -85,11 +57,7 @@ impl Metrics {
             overruns: add(r, "overruns", "Batches whose work ran past the time of a held reply"),
             events_dropped: add(r, "events_dropped", "Events dropped because their reader stalled"),
             batch_size,
-            keys: KeyMetrics {
-                readers: add(r, "key_readers", "Readers of the key socket"),
-                dropped: add(r, "key_readers_dropped", "Readers that were refused or hung up on"),
-                unread: add(r, "keys_unread", "Sessions whose key the key socket gave to no one"),
-            },
+            keys: KeyMetrics::new(r),
             healthy: add(r, "healthy", "Whether /health answers 200"),
             linked: add(r, "linked", "Whether the AuC has accepted the present connection"),
             sessions: add(r, "sessions", "Open sessions"),

@@ -6,10 +6,6 @@ pub mod carrier;
 mod health;
 #[cfg_attr(not(unix), path = "health_socket/unsupported.rs")]
 mod health_socket;
-#[cfg_attr(not(unix), path = "key_socket/unsupported.rs")]
-mod key_socket;
-#[cfg(unix)]
-mod listener;
 mod metrics;
 mod peers;
 mod reply_timer;

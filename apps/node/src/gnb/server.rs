@@ -18,12 +18,12 @@ use unihand_protocol::storage::StoreError;
 use super::backhaul::{Backhaul, Connection, LinkEvent};
 use super::carrier::{Batch, Carriers};
 use super::health::{HealthCheck, LinkFailure, STARTING};
-use super::key_socket::KeySocket;
 use super::metrics::Metrics;
 use super::reply_timer::ReplyTimer;
 use super::store::Store;
 use super::writer::Writer;
 use super::{Event, Options, health_socket};
+use crate::key_socket::KeySocket;
 
 /// Spare time goes to offers for about a quarter of a second's admissions, up to this many. An idle
 /// gNB thus makes none, and a stranger cannot raise the number.
@@ -86,7 +86,7 @@ impl<R: FnMut(Event) -> bool> Server<R> {
         };
         let key_socket = match &options.key_socket {
             Some(path) => {
-                Some(KeySocket::bind(path, role.status().id, metrics.keys.clone()).await?)
+                Some(KeySocket::bind(path, Some(role.status().id), metrics.keys.clone()).await?)
             }
             None => None,
         };

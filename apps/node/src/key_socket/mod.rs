@@ -22,23 +22,24 @@ use unihand_keys5g::GnbKey;
 use unihand_protocol::gnb::SessionId;
 use unihand_protocol::{Exporter, Flow, GnbId, KeyId};
 
-use super::listener::Listener;
-use super::metrics::KeyMetrics;
+use crate::listener::Listener;
+use crate::metrics::KeyMetrics;
 
 const MAX_READERS: usize = 8;
 const FINISH_PATIENCE: Duration = Duration::from_secs(2);
 
-pub(super) struct KeySocket {
+pub(crate) struct KeySocket {
     listener: Listener,
     readers: Vec<Reader>,
-    gnb: GnbId,
+    /// `None` at a UE.
+    gnb: Option<GnbId>,
     /// The user that this process runs as.
     user: u32,
     metrics: KeyMetrics,
 }
 
 impl KeySocket {
-    pub(super) async fn bind(path: &Path, gnb: GnbId, metrics: KeyMetrics) -> Result<Self> {
+    pub(crate) async fn bind(path: &Path, gnb: Option<GnbId>, metrics: KeyMetrics) -> Result<Self> {
         let listener = Listener::bind(path).await;
         let listener = listener.map_err(|source| Error::KeySocket { path: path.into(), source })?;
         let user = rustix::process::geteuid().as_raw();
@@ -46,7 +47,7 @@ impl KeySocket {
     }
 
     /// Takes in readers, and writes to them, whenever it is polled. Cancelling it loses nothing.
-    pub(super) async fn serve(&mut self) {
+    pub(crate) async fn serve(&mut self) {
         poll_fn(|context| {
             while let Poll::Ready(stream) = self.listener.poll_accept(context) {
                 self.admit(stream);
@@ -57,7 +58,7 @@ impl KeySocket {
         .await
     }
 
-    pub(super) fn start(
+    pub(crate) fn start(
         &mut self,
         session: SessionId,
         peer: Option<SocketAddr>,
@@ -84,23 +85,23 @@ impl KeySocket {
         }
     }
 
-    pub(super) fn confirm(&mut self, session: SessionId, key_id: KeyId) {
+    pub(crate) fn confirm(&mut self, session: SessionId, key_id: KeyId) {
         let line = line::confirmed(session, key_id);
         self.readers.iter_mut().for_each(|reader| reader.confirm(session, &line));
     }
 
-    pub(super) fn end(&mut self, session: SessionId, key_id: KeyId, reason: &'static str) {
+    pub(crate) fn end(&mut self, session: SessionId, key_id: KeyId, reason: &'static str) {
         let line = line::end(session, key_id, reason);
         self.readers.iter_mut().for_each(|reader| reader.end(session, &line));
     }
 
     /// Frees the places of readers that have left, which otherwise shows only at the next line.
-    pub(super) fn sweep(&mut self) {
+    pub(crate) fn sweep(&mut self) {
         self.readers.extract_if(.., |reader| reader.has_left()).for_each(farewell);
     }
 
     /// Gives the readers a short while to take what is waiting, and removes the socket.
-    pub(super) async fn finish(mut self) {
+    pub(crate) async fn finish(mut self) {
         let flushed = poll_fn(|context| self.poll_flush(context));
         if tokio::time::timeout(FINISH_PATIENCE, flushed).await.is_err() {
             warn!("a reader of the key socket has not taken its last lines; hanging up");

@@ -16,7 +16,8 @@ const VERSION: u32 = 1;
 /// Readers share it, and the last to be sent it wipes it.
 pub(super) type Line = Arc<SecretBytes>;
 
-pub(super) fn hello(gnb: GnbId) -> Line {
+pub(super) fn hello(gnb: Option<GnbId>) -> Line {
+    let gnb = gnb.map_or("null".into(), |gnb| gnb.to_string());
     plain(format!(r#"{{"event":"hello","version":{VERSION},"gnb":{gnb}}}"#))
 }
 

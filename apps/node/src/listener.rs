@@ -19,15 +19,16 @@ const BACKLOG: i32 = 16;
 const LOCK_TRIES: usize = 100;
 const LOCK_PAUSE: Duration = Duration::from_millis(10);
 
-pub(super) struct Listener {
-    // The name is dropped first. Once the socket is closed, another gNB may take the name.
+/// The socket. Dropping it removes its file.
+pub struct Listener {
+    // The name is dropped first. Once the socket is closed, another process may take the name.
     _name: Name,
     socket: UnixListener,
 }
 
 impl Listener {
     /// Takes `path` if nothing is there but the socket of a process that has died.
-    pub(super) async fn bind(path: &Path) -> io::Result<Self> {
+    pub async fn bind(path: &Path) -> io::Result<Self> {
         let address = address(path)?;
         let _turn = take_turn(path).await;
         clear(path, &address)?;
@@ -42,12 +43,13 @@ impl Listener {
         Ok(Self { _name: name, socket: UnixListener::from_std(OwnedFd::from(socket).into())? })
     }
 
-    pub(super) async fn accept(&self) -> io::Result<UnixStream> {
+    /// The next connection.
+    pub async fn accept(&self) -> io::Result<UnixStream> {
         Ok(self.socket.accept().await?.0)
     }
 
-    /// After an error, such as a lack of descriptors, the gNB's next tick tries again.
-    pub(super) fn poll_accept(&self, context: &mut Context<'_>) -> Poll<UnixStream> {
+    /// After an error, such as a lack of descriptors, the owner's next tick tries again.
+    pub(crate) fn poll_accept(&self, context: &mut Context<'_>) -> Poll<UnixStream> {
         match self.socket.poll_accept(context) {
             Poll::Ready(Ok((stream, _))) => Poll::Ready(stream),
             Poll::Ready(Err(cause)) => {
@@ -90,7 +92,7 @@ fn address(path: &Path) -> io::Result<SockAddr> {
     Err(io::Error::new(ErrorKind::InvalidInput, problem))
 }
 
-/// A socket looks dead between `bind` and `listen`, so gNBs that start together take turns by a
+/// A socket looks dead between `bind` and `listen`, so processes that start together take turns by a
 /// lock on the folder. One that cannot be had is no reason to refuse.
 async fn take_turn(path: &Path) -> Option<File> {
     let folder = File::open(unihand_daemon::file::parent(path).join(".")).ok()?;
@@ -128,7 +130,7 @@ fn clear(path: &Path, address: &SockAddr) -> io::Result<()> {
 
 /// Linux gives the file the mode of the socket, which spares a change to the whole process's umask.
 /// Other systems refuse to set it.
-pub(super) fn bind_privately(address: &SockAddr) -> io::Result<Socket> {
+pub(crate) fn bind_privately(address: &SockAddr) -> io::Result<Socket> {
     let socket = unbound()?;
     fchmod(&socket, Mode::RUSR | Mode::WUSR).ok();
     socket.bind(address).map(|()| socket)

@@ -10,7 +10,9 @@ use super::reader::MAX_WAITING_KEYS;
 use super::*;
 
 async fn bound(folder: &TempDir) -> KeySocket {
-    KeySocket::bind(&folder.path().join("keys"), GnbId(7), KeyMetrics::default()).await.unwrap()
+    KeySocket::bind(&folder.path().join("keys"), Some(GnbId(7)), KeyMetrics::default())
+        .await
+        .unwrap()
 }
 
 async fn is_greeted(socket: &mut KeySocket, stream: UnixStream) -> bool {
@@ -26,7 +28,7 @@ async fn is_greeted(socket: &mut KeySocket, stream: UnixStream) -> bool {
 fn the_file_is_private_from_its_creation() {
     let folder = TempDir::new().unwrap();
     let path = folder.path().join("keys");
-    crate::gnb::listener::bind_privately(&socket2::SockAddr::unix(&path).unwrap()).unwrap();
+    crate::listener::bind_privately(&socket2::SockAddr::unix(&path).unwrap()).unwrap();
     assert_eq!(fs::metadata(path).unwrap().permissions().mode() & 0o777, 0o600);
 }
 
