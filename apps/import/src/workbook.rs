@@ -1,6 +1,6 @@
 //! Reads every visible sheet of a workbook as a table.
 
-use unihand_table::{lines::Lines, workbook::Sheet};
+use unihand_table::{decode::Source, lines::Lines, workbook::Sheet};
 
 use crate::{
     Error, ErrorKind,
@@ -40,7 +40,7 @@ pub(crate) fn read(sheets: &[Sheet], gathered: &mut Gathered) -> Result<(), Erro
 }
 
 fn read_sheet(sheet: &Sheet, heading: Heading, gathered: &mut Gathered) -> Result<(), Error> {
-    let source = sheet.source();
+    let source = Source::of_sheet(&sheet.text);
     check_pages(&source.start)?;
     table::read(Lines::new(source), heading, gathered).map(drop)
 }

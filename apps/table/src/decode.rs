@@ -7,6 +7,7 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use crate::{
     Error,
+    limits::WORKBOOK_BYTES,
     workbook::{self, Sheet},
 };
 
@@ -15,10 +16,11 @@ const START_BYTES: u64 = 64 * 1024;
 /// How much of that shows whether it is text.
 const SAMPLE_CHARS: usize = 4096;
 
-const SIGNATURES: [(&[u8], &str); 8] = [
-    (b"\x1f\x8b", "compressed with gzip; decompress it first"),
-    (b"\x28\xb5\x2f\xfd", "compressed with zstd; decompress it first"),
-    (b"\xfd7zXZ", "compressed with xz; decompress it first"),
+const SIGNATURES: [(&[u8], &str); 9] = [
+    (b"\x1f\x8b", "compressed with gzip; read the output of `gzip -dc FILE`"),
+    (b"\x28\xb5\x2f\xfd", "compressed with zstd; read the output of `zstd -dc FILE`"),
+    (b"\xfd7zXZ", "compressed with xz; read the output of `xz -dc FILE`"),
+    (b"BZh91AY", "compressed with bzip2; read the output of `bzip2 -dc FILE`"),
     (b"PAR1\x15", "a Parquet file; export it as CSV"),
     (b"SQLite format 3", "an SQLite database; export it as CSV"),
     (b"%PDF-", "a PDF document, not a table"),
@@ -45,7 +47,8 @@ impl<'a> Source<'a> {
             return Err(Error::NotText(what));
         }
         if workbook::is_one(&magic) {
-            let sheets = workbook::read(&mut magic.as_slice().chain(input))?;
+            let file = head(&mut magic.as_slice().chain(input), WORKBOOK_BYTES as u64 + 1)?;
+            let sheets = workbook::read(&file)?;
             let first = sheets.first().map(|sheet| sheet.text.clone()).unwrap_or_default();
             return Ok(Self { sheets, ..Self::of_sheet(first) });
         }
@@ -68,11 +71,12 @@ impl<'a> Source<'a> {
         })
     }
 
-    pub(crate) fn of_sheet(text: impl AsRef<[u8]> + 'a) -> Self {
+    /// Opens the text of a workbook's sheet.
+    pub fn of_sheet(text: impl AsRef<[u8]> + 'a) -> Self {
         let head = text.as_ref().get(..START_BYTES as usize).unwrap_or(text.as_ref());
         let start = String::from_utf8_lossy(head).into_owned();
         let bytes = Box::new(Cursor::new(text));
-        Self { start, bytes, sheets: vec![], encoding: workbook::ENCODING }
+        Self { start, bytes, sheets: vec![], encoding: "workbook" }
     }
 
     /// Whether the text opens as JSON does.
@@ -81,7 +85,7 @@ impl<'a> Source<'a> {
     }
 }
 
-pub(crate) fn head(input: &mut dyn Read, most: u64) -> Result<Vec<u8>, Error> {
+fn head(input: &mut dyn Read, most: u64) -> Result<Vec<u8>, Error> {
     let mut head = Vec::new();
     input.take(most).read_to_end(&mut head).map_err(|error| Error::Io(error, None))?;
     Ok(head)

@@ -1,4 +1,8 @@
 //! From lines to fields: separators, quotes and the wrappings that spreadsheets add.
+//!
+//! `csv_core`, the parser inside the `csv` crate, does the splitting and unquoting. It is driven a
+//! field at a time because `csv::Reader` takes the quotes in `a, "b,c"` for text, and does not
+//! report a quote that is never closed.
 
 use csv_core::{ReadFieldResult, ReaderBuilder, Terminator};
 use unicode_normalization::UnicodeNormalization;
@@ -7,7 +11,6 @@ use crate::{Error, limits, lines::Lines};
 
 /// What stands between fields.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Separator {
     /// A tab.
     Tab,
@@ -58,7 +61,6 @@ impl Separator {
 
 /// The fields of one line, or of several joined by quoted line breaks.
 #[derive(Clone)]
-#[non_exhaustive]
 pub struct Record {
     /// Unquoted, normalised and [`bare`].
     pub fields: Vec<String>,
@@ -66,19 +68,12 @@ pub struct Record {
     pub span: usize,
     /// Whether a line end follows it.
     pub terminated: bool,
-    /// The fields that are a workbook's number cells.
-    numbers: Vec<usize>,
 }
 
 impl Record {
     /// One whole line of these fields.
     pub fn new(fields: Vec<String>) -> Self {
-        Self { fields, span: 1, terminated: true, numbers: Vec::new() }
-    }
-
-    /// Whether a field is a workbook's number cell, which keeps no leading zeros.
-    pub fn is_number(&self, index: usize) -> bool {
-        self.numbers.contains(&index)
+        Self { fields, span: 1, terminated: true }
     }
 
     /// A field that the record does not reach is empty.
@@ -145,7 +140,6 @@ impl Splitter {
         parser.reset();
 
         let (mut fields, mut filled, mut row_bytes) = (Vec::new(), 0, 0);
-        let (is_workbook, mut numbers) = (lines.is_workbook(), Vec::new());
         for offset in 0..limits::ROW_LINES {
             let Some(line) = lines.peek(start + offset)? else { break };
             row_bytes += line.text.len() + 1;
@@ -158,7 +152,6 @@ impl Splitter {
             let text = [text.as_bytes(), b"\n"].concat();
             let mut rest = if offset == 0 { separator.skip_padding(&text) } else { &text };
             while !rest.is_empty() {
-                let is_quoted = rest.starts_with(b"\"");
                 let room = self.field.get_mut(filled..).unwrap_or_default();
                 let (result, read, written) = parser.read_field(rest, room);
                 rest = rest.get(read..).unwrap_or_default();
@@ -167,13 +160,10 @@ impl Splitter {
                 let field = String::from_utf8_lossy(self.field.get(..filled).unwrap_or_default());
                 // One spelling for full-width digits, no-break spaces and split accents.
                 let field = if field.is_ascii() { field } else { field.nfkc().collect() };
-                if is_workbook && !is_quoted && field.parse::<f64>().is_ok() {
-                    numbers.push(fields.len());
-                }
                 fields.push(bare(&field).to_owned());
                 if record_end {
                     let (span, terminated) = (offset + 1, line.terminated);
-                    return Ok(Some(Record { fields, span, terminated, numbers }));
+                    return Ok(Some(Record { fields, span, terminated }));
                 }
                 filled = 0;
                 rest = separator.skip_padding(rest);

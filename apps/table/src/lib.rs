@@ -1,7 +1,9 @@
-//! Tables as people save them: workbooks, encodings, lines, separators and quotes.
+//! Not a stable API: the part that `unihand-trace` and `unihand-import` share.
 //!
-//! This is the part that `unihand-trace` and `unihand-import` share, and their tests cover it. It
-//! gives no meaning to a column.
+//! It reads tables as people save them (workbooks, encodings, lines, separators and quotes), and
+//! gives no meaning to a column. The tests of those two crates cover it.
+
+#![doc(hidden)]
 
 pub mod decode;
 pub mod dialect;
@@ -26,7 +28,6 @@ pub mod limits {
 
 /// Why the input gave no text. Each reader turns it into an error of its own.
 #[derive(Debug)]
-#[non_exhaustive]
 pub enum Error {
     /// Reading failed, in this line if it got as far as one.
     Io(io::Error, Option<u64>),

@@ -6,13 +6,12 @@ use std::{
     iter::Peekable,
 };
 
-use crate::{Error, decode::Source, limits, text, workbook};
+use crate::{Error, decode::Source, limits, text};
 
 /// The end-of-file mark of DOS, which `copy` still appends.
 const CTRL_Z: u8 = 0x1a;
 
 /// One line of text.
-#[non_exhaustive]
 pub struct Line {
     /// From 1.
     pub number: u64,
@@ -63,10 +62,6 @@ impl<'a> Lines<'a> {
     /// The encoding, as far as the lines so far show it.
     pub fn encoding(&self) -> &'static str {
         self.encoding
-    }
-
-    pub(crate) fn is_workbook(&self) -> bool {
-        self.encoding == workbook::ENCODING
     }
 
     /// Reads a line into the buffer and says whether it was terminated, or `None` at the end.

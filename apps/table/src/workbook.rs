@@ -8,15 +8,7 @@ use std::{
 use calamine::{Data, Ods, Reader, SheetType, SheetVisible, Sheets, Xls, XlsOptions, Xlsx};
 use zip::ZipArchive;
 
-use crate::{
-    Error,
-    decode::{Source, head},
-    limits::WORKBOOK_BYTES,
-    repeats::expanded_size,
-};
-
-/// What stands for the encoding of a workbook.
-pub(crate) const ENCODING: &str = "workbook";
+use crate::{Error, limits::WORKBOOK_BYTES, repeats::expanded_size};
 
 const ZIP: &[u8] = b"PK\x03\x04";
 const XLS: &[u8] = b"\xd0\xcf\x11\xe0";
@@ -25,32 +17,23 @@ const UNREADABLE: Error = Error::NotText(
 );
 
 /// One sheet of a workbook.
-#[non_exhaustive]
 pub struct Sheet {
     /// The name on its tab.
     pub name: String,
-    /// Its rows as CSV. Text that could pass for a number is in quotes, and a number never is.
+    /// Its rows as CSV.
     pub text: Vec<u8>,
-}
-
-impl Sheet {
-    /// Opens the sheet as a table.
-    pub fn source(&self) -> Source<'_> {
-        Source::of_sheet(&self.text)
-    }
 }
 
 pub(crate) fn is_one(magic: &[u8]) -> bool {
     magic.starts_with(ZIP) || magic.starts_with(XLS)
 }
 
-pub(crate) fn read(input: &mut dyn Read) -> Result<Vec<Sheet>, Error> {
-    let file = head(input, WORKBOOK_BYTES as u64 + 1)?;
+pub(crate) fn read(file: &[u8]) -> Result<Vec<Sheet>, Error> {
     if file.len() > WORKBOOK_BYTES {
         return Err(Error::LargeWorkbook);
     }
     // The library indexes by numbers that it takes from the file.
-    panic::catch_unwind(|| sheets(open(&file)?)).unwrap_or(Err(UNREADABLE))
+    panic::catch_unwind(|| sheets(open(file)?)).unwrap_or(Err(UNREADABLE))
 }
 
 fn open(file: &[u8]) -> Result<Sheets<Cursor<&[u8]>>, Error> {
@@ -174,7 +157,7 @@ fn field(value: &Data) -> String {
         }
         Data::String(text) => {
             let text = text.replace(['\r', '\n'], " ");
-            match text.contains([',', '"']) || text.trim().parse::<f64>().is_ok() {
+            match text.contains([',', '"']) {
                 true => format!("\"{}\"", text.replace('"', "\"\"")),
                 false => text,
             }

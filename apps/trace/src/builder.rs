@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::{
-    DateOrder, Error, ErrorKind, Format, Position, Report, TimeBase, Trace, Visit,
+    DateOrder, Error, Format, Position, Report, TimeBase, Trace, Visit,
     dialect::Record,
     header::argument,
     id::Names,
@@ -11,10 +11,11 @@ use crate::{
     limits,
     names::Role,
     notes::Notes,
+    pace::Pace,
     route::Route,
     runs::Runs,
     sample,
-    tangle::{Count, Path, Tangle},
+    tangle::{Count, Path, Tangle, check_turns},
     text::excerpt,
     time::{Clock, Readings, Stamp, Verdict},
 };
@@ -34,6 +35,7 @@ pub(crate) struct Builder {
     paths: Vec<Path>,
     tangle: Tangle,
     runs: Runs,
+    pace: Pace,
     /// The first value in each column that may tell UEs apart.
     doubtful: BTreeMap<usize, String>,
     visits: Vec<Visit>,
@@ -53,6 +55,7 @@ impl Builder {
             paths: Vec::new(),
             tangle: Tangle::default(),
             runs: Runs::default(),
+            pace: Pace::default(),
             doubtful: BTreeMap::new(),
             visits: Vec::new(),
             times: Vec::new(),
@@ -109,6 +112,11 @@ impl Builder {
         }
         let cell = self.cells.intern(&row.cell)?;
         if let Some(path) = self.paths.get_mut(ue) {
+            self.pace.see(
+                path.time,
+                self.last_time,
+                path.cell == cell && layout.columns.from.is_empty(),
+            );
             self.tangle.see(path, cell, self.last_time, row.line);
         }
         self.enter(ue, cell, position)?;
@@ -144,7 +152,7 @@ impl Builder {
                     excerpt(&value),
                     argument(&layout.names, column)
                 );
-                return Err(Error::new(ErrorKind::Columns, message));
+                return Err(Error::new(message));
             }
         }
         Ok(())
@@ -161,20 +169,20 @@ impl Builder {
             return Ok(verdict);
         }
         let mut verdict = self.clock.settle()?;
-        if let Some(doubt) = self.clock.doubts_count()
-            && layout.columns.format != Format::Unihand
-            && !self.clock.doubts_unit(&verdict)
-        {
-            return Err(doubt);
+        if !self.clock.assumes_seconds(&verdict) {
+            return Ok(verdict);
         }
-        if self.clock.doubts_unit(&verdict) {
-            // Our own format counts seconds by definition.
-            if layout.columns.format != Format::Unihand {
-                let or_clock = self.clock.doubts_count().map(|_| ", or `--time-format %H%M%S%.f`");
-                let or_clock = or_clock.unwrap_or_default();
-                let message = format!("{DOUBT}; give `--time-unit ms`, or s, us or ns{or_clock}");
-                return Err(Error::new(ErrorKind::AmbiguousTime, message));
-            }
+        // Our own format counts seconds, and may well have hours between its rows.
+        let (is_own, is_slow) = (layout.columns.is_own, self.clock.takes_long_steps(&verdict));
+        let as_clock = self.clock.doubts_count().filter(|_| !is_own);
+        if (is_slow && !is_own) || self.pace.looks_like_milliseconds(&verdict) {
+            let or_clock = as_clock.map_or("", |_| ", or `--time-format %H%M%S%.f`");
+            return Err(Error::new(format!(
+                "{DOUBT}; give `--time-unit ms`, or s, us or ns{or_clock}"
+            )));
+        }
+        as_clock.map_or(Ok(()), Err)?;
+        if is_slow {
             verdict.notes.push(format!("{DOUBT}; they are read as seconds (--time-unit)"));
         }
         Ok(verdict)
@@ -188,11 +196,19 @@ impl Builder {
     ) -> Result<Trace, Error> {
         let is_own = layout.columns.format == Format::Unihand && !layout.columns.ue.is_empty();
         let is_checked = !is_own && layout.options.serving_column.as_deref() != Some("none");
+        if layout.options.serving_column.is_none()
+            && layout.options.ue_column.as_deref() != Some("none")
+        {
+            check_turns(layout)?;
+        }
         if is_checked {
             self.tangle.check(layout)?;
         }
         let verdict = self.settle_times(layout)?;
-        if is_checked && layout.options.ue_column.is_none() {
+        self.pace.check_order(&verdict)?;
+        if layout.options.serving_column.as_deref() != Some("none")
+            && layout.options.ue_column.is_none()
+        {
             self.runs.check(layout, &verdict)?;
         }
         for (visit, time) in self.visits.iter_mut().zip(self.times) {

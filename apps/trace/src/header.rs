@@ -1,17 +1,23 @@
 //! Chooses a table's columns: those that the options name, and the rest by their names and values.
 
 mod cell;
-mod marks;
+mod serving;
+mod turns;
+mod ue;
 
+use self::{serving::Serving, turns::Turns};
 use crate::{
-    Error, ErrorKind, Format, Options, TimeUnit,
+    Error, Format, Options, TimeUnit,
     dialect::Separator,
-    names::{self, Known, Name, Role, list, truth},
-    row,
+    names::{self, Known, Name, Role, list},
     sample::Sample,
     text::{excerpt, excerpts, fold, is_digits, is_missing},
-    time::Stamp,
+    time::{Stamp, join_time},
 };
+
+pub(crate) const NO_HEADER: &str = "the table seems to have no header. Give --time-column and \
+    --cell-column a number from 1, and --ue-column too if there are several UEs; or put a line \
+    above the rows that names the columns `time`, `ue` and `cell`, or `from` and `to` for handovers";
 
 /// The columns in use, as indexes from 0.
 #[derive(Clone)]
@@ -31,27 +37,14 @@ pub(crate) struct Columns {
     pub(crate) ue: Vec<usize>,
     /// Columns that are not read, and whose names do not rule out that they tell UEs apart.
     pub(crate) unused: Vec<usize>,
-    /// Those of them that would explain a cell that changes in most rows, the likeliest first.
-    pub(crate) likely: Vec<usize>,
+    /// The one of them that seems to name devices or to mark neighbours.
+    pub(crate) turns: Option<Turns>,
+    /// Whether the table is in our own format, and is no logger's that happens to have a `cell`.
+    pub(crate) is_own: bool,
     /// Columns that may tell UEs apart, and so must keep to one value.
     pub(crate) doubtful: Vec<usize>,
     pub(crate) serving: Option<Serving>,
     pub(crate) position: Option<(usize, usize)>,
-}
-
-/// The column that tells the serving cell's rows from the others, and what it holds in them.
-#[derive(Clone)]
-pub(crate) enum Serving {
-    True(usize),
-    False(usize),
-    Equal(usize, String),
-}
-
-impl Serving {
-    pub(crate) fn column(&self) -> usize {
-        let (Self::True(column) | Self::False(column) | Self::Equal(column, _)) = self;
-        *column
-    }
 }
 
 /// What the file leaves open, and the flag that would most likely settle it.
@@ -84,7 +77,7 @@ impl<'a> Header<'a> {
         let format = self.options.time_format.as_deref();
         self.sample.rows.retain_mut(|row| {
             if let (Separator::Spaces, Some(time)) = (separator, time) {
-                row::join_time(row, time);
+                join_time(row, time);
             }
             let has_time = |time| Stamp::of(row, date, time, format).is_some();
             (separator != Separator::Spaces || row.fields.len() == width)
@@ -92,7 +85,7 @@ impl<'a> Header<'a> {
         });
         let serving = self.serving()?;
         if let Some(serving) = &serving {
-            self.sample.rows.retain(|row| !matches!(row::serves(row, serving), Ok(false)));
+            self.sample.rows.retain(|row| !matches!(serving.marks(row), Ok(false)));
             // `servingCell` can name a cell as well as a flag.
             self.names.get_mut(serving.column()).into_iter().for_each(|n| n.role = Role::Serving);
         }
@@ -118,8 +111,11 @@ impl<'a> Header<'a> {
         unused.retain(|at| {
             !cell.contains(at) && !ue.contains(at) && ![time, date, flag].contains(&Some(*at))
         });
-        Ok(Columns {
-            likely: self.untangling(&unused, &cell),
+        let mut columns = Columns {
+            turns: None,
+            is_own: self.is(Format::Unihand)
+                && time.is_some_and(|time| self.folded(time) == "time")
+                && !self.names.iter().any(Name::is_radio_property),
             unused,
             alternate: self.alternate,
             format: self.known.map_or(Format::Custom, |known| known.format),
@@ -133,7 +129,9 @@ impl<'a> Header<'a> {
             ue,
             serving,
             position,
-        })
+        };
+        columns.turns = self.turns(&columns);
+        Ok(columns)
     }
 
     fn date_and_time(&mut self) -> Result<(Option<usize>, Option<usize>), Error> {
@@ -159,7 +157,7 @@ impl<'a> Header<'a> {
         if let [time] = *likely.iter().filter(is_named).collect::<Vec<_>>() {
             return Ok((None, Some(*time)));
         }
-        likely.extend(self.containing("time sec"));
+        likely.extend(self.containing("time sec milli"));
         let cause = "no column is known to give the time (--time-column takes a name or a number \
                      from 1, and --row-interval the seconds between rows that have no time)";
         let flag = self.suggest(FLAG, &likely).unwrap_or_else(|| "--row-interval 1".into());
@@ -188,78 +186,6 @@ impl<'a> Header<'a> {
             texts.peek().is_some() && texts.all(Stamp::is_moment)
         };
         (0..self.names.len()).filter(holds_moments).collect()
-    }
-
-    fn serving(&self) -> Result<Option<Serving>, Error> {
-        let by_name = |column: usize| match self.names.get(column).map(|name| name.role) {
-            Some(Role::NotServing) => Serving::False(column),
-            _ => Serving::True(column),
-        };
-        if let Some(given) = &self.options.serving_column {
-            let (name, value) =
-                given.split_once('=').map_or((&**given, None), |(n, v)| (n, Some(v)));
-            return Ok(self.given_or_none(name, "--serving-column", 1)?.pop().map(|column| {
-                value.map_or(by_name(column), |value| Serving::Equal(column, value.trim().into()))
-            }));
-        }
-        let has_cell = self.names.iter().any(Name::gives_cell);
-        let is_flag = |at: &usize| {
-            let is_binary = |v: &str| {
-                !is_digits(v) || self.folded(*at) != "servingcell" || matches!(v, "0" | "1")
-            };
-            let mut values = self.sample.values(*at).peekable();
-            has_cell
-                && values.peek().is_some()
-                && values.all(|v| truth(&v).is_some() && is_binary(&v))
-        };
-        let named = [Role::Serving, Role::NotServing].into_iter().flat_map(|role| self.with(role));
-        // Under any name, a column may say of each row whether it is a neighbour's.
-        let worded = (0..self.names.len()).filter(|at| is_flag(at) && self.marks_neighbours(*at));
-        Ok(named.chain(worded).find(is_flag).or_else(|| self.outcome()).map(by_name))
-    }
-
-    fn ue(&mut self) -> Result<Vec<usize>, Error> {
-        if let Some(given) = &self.options.ue_column {
-            return self.given_or_none(given, "--ue-column", usize::MAX);
-        }
-        let own = self.all_named("ue ueid");
-        let mut ue = match own.first() {
-            Some(first) => {
-                let twins = self.all_named(self.folded(*first));
-                self.one_of(&twins, "the UE", "--ue-column").into_iter().collect()
-            }
-            None => self.with(Role::Device),
-        };
-        ue.extend(self.all_named(self.known.map_or("", |known| known.ue)));
-        ue.extend(self.with(Role::Run));
-        // A name in a few rows only, or ns-3's 0 in all, says nothing of whose the rows are.
-        let is_named = |at: &usize| {
-            let named = self.sample.values(*at).count();
-            let is_blind = self.is(Format::Ns3) && self.sample.values(*at).all(|imsi| imsi == "0");
-            own.contains(at) || (named * 10 >= self.sample.rows.len() * 9 && !is_blind)
-        };
-        ue.retain(is_named);
-        Ok(ue)
-    }
-
-    fn doubtful(
-        &self,
-        ue: &[usize],
-        cell: &[usize],
-        time: Option<usize>,
-        has_position: bool,
-    ) -> Vec<usize> {
-        if self.options.ue_column.is_some() || !ue.is_empty() {
-            return Vec::new();
-        }
-        let mut doubtful =
-            self.all(|name| matches!(name.role, Role::Device | Role::Run | Role::Doubtful));
-        // A simulator's UEs are nodes, or have only an RNTI. A phone's own RNTI comes and goes.
-        if !has_position && self.with(Role::Area).is_empty() {
-            doubtful.extend(self.all_named("rnti node nodeid"));
-        }
-        doubtful.retain(|column| !cell.contains(column) && time != Some(*column));
-        doubtful
     }
 
     fn is(&self, format: Format) -> bool {
@@ -358,6 +284,12 @@ impl<'a> Header<'a> {
 
     /// One message with all that is left open.
     fn unsettled(&self) -> Error {
+        let numbers = self.written.iter().filter(|name| name.parse::<f64>().is_ok()).count();
+        if numbers * 2 > self.written.len()
+            || self.written.iter().any(|name| Stamp::is_moment(name))
+        {
+            return self.error(NO_HEADER);
+        }
         let causes: Vec<_> = self.needs.iter().map(|need| need.cause.as_str()).collect();
         let flags: Vec<_> = self.needs.iter().filter_map(|need| need.flag.as_deref()).collect();
         let advice = match flags.is_empty() {
@@ -369,7 +301,7 @@ impl<'a> Header<'a> {
 
     fn error(&self, cause: &str) -> Error {
         let message = format!("{cause}. The columns seen are {}", excerpts(self.written));
-        Error::new(ErrorKind::Columns, message)
+        Error::new(message)
     }
 }
 

@@ -3,7 +3,7 @@
 use std::{borrow::Cow, collections::HashMap};
 
 use crate::{
-    Error, ErrorKind, limits,
+    Error, limits,
     names::Role,
     number::{Decimal, ungroup},
     text::{as_byte, escape, excerpt, fold, is_digits, is_missing},
@@ -17,8 +17,7 @@ pub(crate) fn restore(field: &str) -> Result<Cow<'_, str>, Error> {
     if field.len() > limits::ID_BYTES {
         return Err(Error::limit(limits::ID_BYTES, "bytes in an id"));
     }
-    let damaged =
-        |what| Err(Error::new(ErrorKind::Id, format!("the id `{}` {what}", excerpt(field))));
+    let damaged = |what| Err(Error::new(format!("the id `{}` {what}", excerpt(field))));
     if field.contains('\n') {
         return damaged("holds a line break; look for a stray quote");
     }
@@ -71,15 +70,19 @@ pub(crate) fn can_be(role: Role, id: &str) -> bool {
         Role::Technology => id.contains(char::is_alphabetic),
         Role::Pci => id.parse::<u16>().is_ok_and(|pci| pci <= MOST_PCI),
         // `4G` in one of these has slipped from the next column.
-        Role::Area | Role::Node | Role::CellId
-            if matches!(id, "2G" | "3G" | "4G" | "5G" | "LTE") =>
+        Role::Area | Role::Node | Role::CellId | Role::Identity
+            if matches!(id, "2G" | "3G" | "4G" | "5G" | "LTE" | "NR" | "GSM" | "UMTS") =>
         {
             false
         }
         Role::Area | Role::Node | Role::CellId => !is_measure,
         Role::Channel => is_digits(id) || id == "-1",
-        // Some loggers join the parts of an identity with a dot.
-        Role::Identity => !(is_measure && id.starts_with('-')),
+        // Some loggers join a node and a sector, which has at most three digits, with a dot.
+        Role::Identity if is_measure => {
+            !id.starts_with('-') && id.rsplit('.').next().is_some_and(|sector| sector.len() <= 3)
+        }
+        // A name may be any text but a signal's level.
+        Role::Label => !id.parse::<f64>().is_ok_and(|dbm| (-160.0..-30.0).contains(&dbm)),
         _ => true,
     }
 }

@@ -1,9 +1,9 @@
 //! How the rows under one header are laid out, and reading their values.
 
 use crate::{
-    Error, ErrorKind, Format, Options, Position,
+    Error, Format, Options, Position,
     dialect::{Record, Separator},
-    header::{Columns, Header},
+    header::{Columns, Header, argument},
     id::{self, JOINT},
     names::Role,
     sample::Sample,
@@ -55,6 +55,12 @@ impl Layout {
 
     pub(crate) fn labels(&self, columns: impl IntoIterator<Item = usize>) -> Vec<String> {
         columns.into_iter().map(|column| self.label(column)).collect()
+    }
+
+    /// The value for `--ue-column` that adds `column` to the UE's columns.
+    pub(crate) fn ue_argument_with(&self, column: usize) -> String {
+        let columns = self.columns.ue.iter().chain([&column]);
+        columns.map(|column| argument(&self.names, *column)).collect::<Vec<_>>().join("+")
     }
 
     /// What a later header must share with this one for its ids to be comparable.
@@ -181,7 +187,7 @@ impl Layout {
             self.label(column),
             excerpt(record.field(column))
         );
-        Error::new(ErrorKind::Id, message)
+        Error::new(message)
     }
 
     /// The UE's id, or `None` if the row leaves it out.

@@ -26,6 +26,7 @@ mod names;
 mod notes;
 mod number;
 mod options;
+mod pace;
 mod preamble;
 mod reader;
 mod report;
@@ -43,7 +44,7 @@ use std::{fs::File, io::Read, path::Path};
 
 use unihand_table::{dialect, lines};
 
-pub use error::{Error, ErrorKind};
+pub use error::Error;
 pub use options::{DateOrder, Options, TimeUnit};
 pub use report::{Format, Report, Skip, SkipReason};
 pub use trace::{Position, TimeBase, Trace, Visit};

@@ -51,7 +51,7 @@ const NAMES: [(Role, &str); 19] = [
         Role::Time,
         "time timestamp datetime timestamptime unixtime epoch elapsed seconds t measuredat \
          devicetime systime systemtime simtime simulationtime elapsedtime eventtime ts tms utc \
-         zeit uhrzeit",
+         zeit uhrzeit timein reltime relativetime",
     ),
     (Role::Date, "date timestampdate timedate datum day"),
     (Role::Latitude, "latitude lat"),
@@ -69,7 +69,8 @@ const NAMES: [(Role, &str); 19] = [
     (
         Role::Doubtful,
         "ms equipment mobile car client agent host sim devicemodel test log episode repetition \
-         route lap track scenario",
+         route lap track scenario modem probe dut uav drone bus taxi driver tester participant \
+         iccid",
     ),
     (
         Role::Serving,
@@ -84,13 +85,13 @@ const NAMES: [(Role, &str); 19] = [
     (
         Role::Identity,
         "rawcellid eci nci cgi ecgi ncgi mcid mci longcid longcellid globalcellid \
-         cellglobalidentity eutrancellid enbidcellid",
+         cellglobalidentity eutrancellid enbidcellid ecellid",
     ),
     (Role::Label, "cell cellname zelle"),
     (Role::CellId, "cellid cellidentity cid ci localcellid shortcellid sectorid sector"),
     (
         Role::Pci,
-        "pci mpci pcid physcellid phycellid physicalcellid physicalcellidentity \
+        "pci mpci spci pcid physcellid phycellid physicalcellid physicalcellidentity \
          physicallayeridentity pscpci pcipsc psc",
     ),
     (Role::Site, "towerid basestationid basestation bsid bs"),
@@ -107,6 +108,11 @@ const DECORATIONS: &str = "serving current connected primary spcell pscell pcell
 /// Words after the name of a device or a run.
 const COUNTERS: &str = "id name number num no index idx";
 
+/// Parts of the names of what a phone measures, or of what follows from its cell.
+const RADIO_PROPERTIES: &str = "rsrp rsrq rssi rscp sinr snr cqi dbm signal level qual band freq \
+    arfcn channel tech radio nettype networktype networkmode nrstat site sector azimuth distance \
+    speed throughput bitrate";
+
 /// Which end of a handover a column gives.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Side {
@@ -116,7 +122,10 @@ pub(crate) enum Side {
 }
 
 const SIDES: [(Side, &str); 2] = [
-    (Side::From, "from source src old previous prev before beforeho beforehandover pre preho"),
+    (
+        Side::From,
+        "from source src old previous prev last origin before beforeho beforehandover pre preho",
+    ),
     (
         Side::To,
         "to target tgt new next destination dest dst after afterho afterhandover post postho",
@@ -173,10 +182,13 @@ pub(crate) struct Name {
 impl Name {
     pub(crate) fn new(written: &str) -> Self {
         let folded = fold(written);
-        // A time's name may be followed by its pattern or zone in brackets.
-        let time = written.split_once(['[', '(']).map(|(name, _)| meaning(&fold(name)));
-        let time = time.filter(|(_, (role, _))| matches!(role, Role::Time | Role::Date));
-        let (side, (role, rank)) = time.unwrap_or_else(|| meaning(&fold(unnumbered(written))));
+        // Brackets may give a time's pattern or zone, or a cell id's base or short name.
+        let glossed = written.split_once(['[', '(']).and_then(|(name, gloss)| {
+            let (side, (role, rank)) = meaning(&fold(name));
+            let is_gloss = list("dec decimal hex pci eci nci").any(|word| word == fold(gloss));
+            (is_gloss || matches!(role, Role::Time | Role::Date)).then_some((side, (role, rank)))
+        });
+        let (side, (role, rank)) = glossed.unwrap_or_else(|| meaning(&fold(unnumbered(written))));
         let says = |words: &str| list(words).any(|word| folded.contains(word));
         let is_nr = if says("lte 4g earfcn") { Some(false) } else { says("nr 5g").then_some(true) };
         Self { folded, role, side, rank, is_nr }
@@ -185,6 +197,12 @@ impl Name {
     pub(crate) fn gives_cell(&self) -> bool {
         use Role::{CellId, Identity, Label, Pci, Site};
         matches!(self.role, Identity | Label | CellId | Pci | Site)
+    }
+
+    /// Whether it describes the radio link or the cell, and so names no device.
+    pub(crate) fn is_radio_property(&self) -> bool {
+        list(RADIO_PROPERTIES).any(|part| self.folded.contains(part))
+            || list("rat act asu ta").any(|name| self.folded == name)
     }
 
     /// Whether it gives a time or a cell, as a header must and a row hardly does.

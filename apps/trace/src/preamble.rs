@@ -3,8 +3,9 @@
 use std::time::Duration;
 
 use crate::{
-    Error, ErrorKind, Format, Options,
+    Error, Format, Options,
     dialect::{Record, Separator, Splitter, is_blank},
+    header::NO_HEADER,
     layout::Layout,
     limits,
     lines::Lines,
@@ -103,13 +104,12 @@ pub(crate) fn find_table(
 
     let has_more = lines.peek(0)?.is_some();
     Err(match (complaint, above.last()) {
-        (_, None) if !has_more => Error::new(ErrorKind::NoRows, "the file is empty"),
+        (_, None) if !has_more => Error::new("the file is empty"),
         (_, Some(last)) if by_number && last.fits(&probe) => {
-            Error::new(ErrorKind::Time, "no row has a time in the column that --time-column gives")
-                .at(last.number)
+            Error::new("no row has a time in the column that --time-column gives").at(last.number)
         }
         (Some((rank, error)), _) if !has_more || rank > (0, 1) => error,
-        _ => Error::limit(limits::LEADING_LINES, "lines before the table"),
+        _ => Error::limit(limits::LEADING_LINES, &format!("lines before the table; {NO_HEADER}")),
     })
 }
 

@@ -5,7 +5,7 @@ use std::io::Read;
 use unihand_table::{decode::Source, workbook::Sheet};
 
 use crate::{
-    Error, ErrorKind, Options, SkipReason, TimeUnit, Trace,
+    Error, Options, SkipReason, TimeUnit, Trace,
     builder::{Builder, Row},
     cut::{self, Precedent},
     dialect::{Record, Separator, Splitter, is_blank},
@@ -27,16 +27,11 @@ pub(crate) fn read(input: &mut dyn Read, options: &Options) -> Result<Trace, Err
         .row_interval
         .is_some_and(|interval| interval.is_zero() || interval > limits::ROW_INTERVAL)
     {
-        return Err(Error::new(
-            ErrorKind::Time,
-            "--row-interval must be above 0 and at most a day",
-        ));
+        return Err(Error::new("--row-interval must be above 0 and at most a day"));
     }
     match (source.sheets.len(), &options.sheet) {
         (0 | 1, None) => read_table(source, options),
-        (0, Some(_)) => {
-            Err(Error::new(ErrorKind::NotATable, "--sheet is for workbooks, and this is text"))
-        }
+        (0, Some(_)) => Err(Error::new("--sheet is for workbooks, and this is text")),
         _ => read_workbook(&source.sheets, options),
     }
 }
@@ -44,7 +39,7 @@ pub(crate) fn read(input: &mut dyn Read, options: &Options) -> Result<Trace, Err
 /// Reads the sheet that is asked for, or else the only one that has a trace's columns.
 fn read_workbook(sheets: &[Sheet], options: &Options) -> Result<Trace, Error> {
     let find = |sheet: &Sheet| {
-        let (mut lines, mut notes) = (Lines::new(sheet.source()), Notes::default());
+        let (mut lines, mut notes) = (Lines::new(Source::of_sheet(&sheet.text)), Notes::default());
         preamble::find_table(&mut lines, &mut Splitter::default(), options, &mut notes).is_ok()
     };
     let found: Vec<_> = match &options.sheet {
@@ -61,9 +56,9 @@ fn read_workbook(sheets: &[Sheet], options: &Options) -> Result<Trace, Error> {
         let names: Vec<_> = sheets.iter().map(|sheet| sheet.name.clone()).collect();
         let cause = if found.is_empty() { "no sheet fits" } else { "several sheets hold a trace" };
         let message = format!("{cause}; give --sheet one of {}", excerpts(&names));
-        return Err(Error::new(ErrorKind::Columns, message));
+        return Err(Error::new(message));
     };
-    let mut trace = read_table(sheet.source(), options)?;
+    let mut trace = read_table(Source::of_sheet(&sheet.text), options)?;
     trace.report.notes.push(format!("read the sheet `{}` alone (--sheet)", excerpt(&sheet.name)));
     Ok(trace)
 }
@@ -166,7 +161,7 @@ impl Reader<'_> {
     fn timed_row(&mut self, line: u64, record: &Record, stamp: Stamp) -> Result<(), Error> {
         let layout = &self.layout;
         if let Some(serving) = &layout.columns.serving
-            && !row::serves(record, serving)?
+            && !serving.marks(record)?
         {
             self.notes.skip(SkipReason::NotServing, line);
             return Ok(());
@@ -269,7 +264,7 @@ impl Reader<'_> {
                     }
                     let message =
                         "this header starts a log with other columns; split the file here";
-                    return Err(Error::new(ErrorKind::Columns, message));
+                    return Err(Error::new(message));
                 }
                 self.precedent = Precedent::new(&new);
                 self.layout = new;
@@ -298,7 +293,7 @@ impl Reader<'_> {
                 self.layout.labels(columns.time).concat(),
             )
         };
-        Err(self.doubt.unwrap_or_else(|| Error::new(ErrorKind::NoRows, message)))
+        Err(self.doubt.unwrap_or_else(|| Error::new(message)))
     }
 }
 

@@ -1,18 +1,12 @@
 //! Checks that a record's fields sit under the header's names.
 
 use crate::{
-    Error, ErrorKind,
+    Error,
     dialect::{Record, Separator, Splitter, bare},
-    header::Serving,
     layout::Layout,
     lines::Lines,
-    names::truth,
-    text::{excerpt, is_missing},
-    time::Stamp,
+    time::join_time,
 };
-
-/// The most words in a time, as in `Mon 16 Dec 2019 at 7:22 AM UTC`.
-const TIME_WORDS: usize = 8;
 
 /// Lines up a record that was split at runs of spaces, which hide empty fields and break up
 /// times. Returns whether it now has a field for each name.
@@ -38,21 +32,6 @@ pub(crate) fn line_up(
         fitted = lines.peek(0)?.and_then(|line| by_place(&line.text, layout));
     }
     Ok(fitted.map(|fields| record.fields = fields).is_some())
-}
-
-/// Puts the words of a date and time back into one field.
-pub(crate) fn join_time(record: &mut Record, start: usize) {
-    for end in (start + 2..=start + TIME_WORDS).rev() {
-        let Some(words) = record.fields.get(start..end) else { continue };
-        let time = words.join(" ");
-        // The colon or dots of a clock keep a date from swallowing a numeric id.
-        let has_clock = time.contains(':') || time.matches('.').count() >= 2;
-        let is_time = matches!(Stamp::parse(&time), Some(Stamp::Calendar(_) | Stamp::Clock(_)));
-        if has_clock && is_time && words.iter().all(|word| !word.is_empty()) {
-            record.fields.splice(start..end, [time]);
-            return;
-        }
-    }
 }
 
 /// Cuts a line where the header's names start, or else where they end, if that leaves one whole
@@ -110,45 +89,16 @@ pub(crate) fn as_row(text: &str, layout: &Layout) -> Option<Record> {
         .filter(|row| row.fields.len() >= layout.needed() && layout.stamp(row).is_some())
 }
 
-/// Whether a row is the serving cell's.
-pub(crate) fn serves(record: &Record, serving: &Serving) -> Result<bool, Error> {
-    let value = record.field(serving.column());
-    match (serving, truth(value)) {
-        (Serving::Equal(_, wanted), _) => Ok(value.eq_ignore_ascii_case(wanted)),
-        (_, None) if is_missing(value) => Ok(matches!(serving, Serving::False(_))),
-        (Serving::True(_), Some(truth)) => Ok(truth),
-        // Secondary carriers are numbered from 1.
-        (Serving::False(_), Some(truth)) => {
-            Ok(value.parse::<f64>().map_or(!truth, |number| number == 0.0))
-        }
-        (_, None) => {
-            let message = format!(
-                "`{}` does not say whether this row is the serving cell's; give the value that \
-                 does, as in --serving-column {}=VALUE, or `--serving-column none`",
-                excerpt(value),
-                serving.column() + 1
-            );
-            Err(Error::new(ErrorKind::Id, message))
-        }
-    }
-}
-
 pub(crate) fn open_quote() -> Error {
-    Error::new(
-        ErrorKind::Row,
-        "a quote opens here and is not closed in this row; remove or close it",
-    )
+    Error::new("a quote opens here and is not closed in this row; remove or close it")
 }
 
 pub(crate) fn misfit(record: &Record, layout: &Layout) -> Error {
     let (found, expected) = (record.width(), layout.names.len());
     let model = if layout.has_header() { "the header" } else { "the first row" };
-    Error::new(
-        ErrorKind::Row,
-        format!(
-            "the row has {found} fields and {model} {expected}, so its columns cannot be matched; \
+    Error::new(format!(
+        "the row has {found} fields and {model} {expected}, so its columns cannot be matched; \
              name every column, and quote values that are empty or hold the separator ({})",
-            layout.separator.name()
-        ),
-    )
+        layout.separator.name()
+    ))
 }

@@ -1,9 +1,6 @@
 //! Notices runs that follow one another: time starts again as an unused column takes a new value.
 
-use crate::{
-    Error, ErrorKind, dialect::Record, header::argument, layout::Layout, text::is_missing,
-    time::Verdict,
-};
+use crate::{Error, dialect::Record, layout::Layout, text::is_missing, time::Verdict};
 
 /// A column that so far has changed only where time starts again.
 struct Steady {
@@ -49,14 +46,12 @@ impl Runs {
         let steady = self.steady.iter().flatten().filter(|steady| verdict.pick(steady.fits));
         let changed = steady.filter_map(|steady| Some((steady, steady.line?)));
         let Some((steady, line)) = changed.min_by_key(|(_, line)| *line) else { return Ok(()) };
-        let columns = layout.columns.ue.iter().chain([&steady.column]);
-        let columns: Vec<_> = columns.map(|column| argument(&layout.names, *column)).collect();
         let message = format!(
             "time starts again where `{}` changes. If that column tells runs apart, give \
              `--ue-column {}`; to read the rows as they are, give `--serving-column none`",
             layout.label(steady.column),
-            columns.join("+")
+            layout.ue_argument_with(steady.column)
         );
-        Err(Error::new(ErrorKind::Columns, message).at(line))
+        Err(Error::new(message).at(line))
     }
 }

@@ -1,6 +1,6 @@
 //! Notices rows that cannot be the path of one UE, whatever their columns are called.
 
-use crate::{Error, ErrorKind, Format, header::argument, layout::Layout, time::Readings};
+use crate::{Error, Format, header::argument, layout::Layout, time::Readings};
 
 /// How many rows back a cell is looked for.
 const RECENT: usize = 8;
@@ -12,7 +12,7 @@ const MANY_FLIPS: u64 = 20;
 pub(crate) struct Path {
     pub(crate) cell: usize,
     pub(crate) rows: i64,
-    time: Readings,
+    pub(crate) time: Readings,
     /// The cell of the first row that had this time.
     opening: usize,
     start: Readings,
@@ -84,14 +84,11 @@ impl Tangle {
 
     /// Whether the cell flips as it does when several UEs, or neighbours, take turns.
     fn is_restless(&self, layout: &Layout) -> bool {
-        let columns = &layout.columns;
-        // Less will do where a column explains the flips, as when one UE writes twice as often.
-        let tenths = if columns.likely.is_empty() { 8 } else { 6 };
-        columns.from.is_empty()
+        layout.columns.from.is_empty()
+            && layout.columns.format != Format::Unihand
             && layout.options.ue_column.as_deref() != Some("none")
-            && (columns.format != Format::Unihand || !columns.likely.is_empty())
             && self.flips.times >= MANY_FLIPS
-            && self.flips.times * 10 >= self.rows * tenths
+            && self.flips.times * 5 >= self.rows * 4
     }
 
     pub(crate) fn check(&self, layout: &Layout) -> Result<(), Error> {
@@ -104,19 +101,27 @@ impl Tangle {
         } else {
             return Ok(());
         };
-        let mut message = format!(
+        let message = format!(
             "{what}, so the rows are not the path of one UE. Name the column that tells UEs apart \
              with --ue-column, or the one that marks the serving cell with --serving-column; or \
              count every row with `--serving-column none`"
         );
-        let likely = &layout.columns.likely;
-        if let Some(first) = likely.first().map(|first| argument(&layout.names, *first)) {
-            message += &format!(
-                ". The likely columns are `{}`: try `--ue-column {first}` or `--serving-column \
-                 {first}=VALUE`",
-                layout.labels(likely.clone()).join("`, `")
-            );
-        }
-        Err(Error::new(ErrorKind::Columns, message).at(line))
+        Err(Error::new(message).at(line))
     }
+}
+
+/// Refuses a table in which the values of an unread column take turns.
+pub(crate) fn check_turns(layout: &Layout) -> Result<(), Error> {
+    let Some(turns) = &layout.columns.turns else { return Ok(()) };
+    let is_plain =
+        turns.calmest.len() <= 32 && turns.calmest.chars().all(|c| c.is_ascii_alphanumeric());
+    Err(Error::new(format!(
+        "the values of `{}` take turns, in different cells. If they name devices, give \
+         `--ue-column {}`. If one of them marks the serving cell's rows, give it, as in \
+         `--serving-column {}={}`. To count every row as it is, give `--serving-column none`",
+        layout.label(turns.column),
+        layout.ue_argument_with(turns.column),
+        argument(&layout.names, turns.column),
+        if is_plain { &turns.calmest } else { "VALUE" },
+    )))
 }

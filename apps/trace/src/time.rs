@@ -8,19 +8,21 @@ mod calendar;
 mod clock;
 mod count;
 
-pub(crate) use clock::{Clock, Verdict};
+pub(crate) use clock::{Clock, LONG_STEP, Verdict};
 
 use crate::{
-    Error, ErrorKind,
+    Error,
     dialect::Record,
     number::Decimal,
     text::{excerpt, is_digits},
 };
 
-const SECOND: i64 = 1_000_000;
-const MINUTE: i64 = 60 * SECOND;
+pub(crate) const SECOND: i64 = 1_000_000;
+pub(crate) const MINUTE: i64 = 60 * SECOND;
 const HOUR: i64 = 60 * MINUTE;
 const DAY: i64 = 24 * HOUR;
+/// The most words in a time, as in `Mon 16 Dec 2019 at 7:22 AM UTC`.
+const TIME_WORDS: usize = 8;
 
 /// Microseconds under each way to read a value. For a date the ways are day, month and year
 /// first; for a number, a decimal point, a decimal comma and a spreadsheet's days.
@@ -122,11 +124,26 @@ impl Dated {
     }
 }
 
+/// Puts the words of a date and time back into one field.
+pub(crate) fn join_time(record: &mut Record, start: usize) {
+    for end in (start + 2..=start + TIME_WORDS).rev() {
+        let Some(words) = record.fields.get(start..end) else { continue };
+        let time = words.join(" ");
+        // The colon or dots of a clock keep a date from swallowing a numeric id.
+        let has_clock = time.contains(':') || time.matches('.').count() >= 2;
+        let is_time = matches!(Stamp::parse(&time), Some(Stamp::Calendar(_) | Stamp::Clock(_)));
+        if has_clock && is_time && words.iter().all(|word| !word.is_empty()) {
+            record.fields.splice(start..end, [time]);
+            return;
+        }
+    }
+}
+
 pub(crate) fn unreadable(text: &str) -> Error {
     let message = format!(
         "cannot read `{}` as a time; say how it is written, as in --time-format '%d.%m.%Y \
          %H:%M:%S', or choose another column with --time-column",
         excerpt(text)
     );
-    Error::new(ErrorKind::Time, message)
+    Error::new(message)
 }

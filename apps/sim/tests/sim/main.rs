@@ -17,7 +17,7 @@ const DAY: u64 = 24 * HOUR;
 
 fn trace(rows: impl IntoIterator<Item = (u64, &'static str, u64)>) -> unihand_trace::Trace {
     let rows = rows.into_iter().map(|(time, ue, cell)| format!("{time},{ue},c{cell}\n"));
-    let text = format!("time,ue,cell\n{}", rows.collect::<String>());
+    let text = format!("time_s,ue,cell\n{}", rows.collect::<String>());
     unihand_trace::read(text.as_bytes(), &unihand_trace::Options::default()).unwrap()
 }
 

@@ -75,10 +75,7 @@ impl Header<'_> {
         };
         let cell: Vec<_> = list(names).map(one).collect::<Option<_>>()?;
         match *cell {
-            [label] if self.is(Format::Unihand) => {
-                let parts = self.within_node(label);
-                Some(if self.recurs(&parts) { parts } else { cell })
-            }
+            [label] if self.is(Format::Unihand) => Some(self.made_unique(label)),
             _ => Some(cell),
         }
     }
@@ -91,13 +88,20 @@ impl Header<'_> {
         node.into_iter().chain([label]).collect()
     }
 
-    /// Whether one sector's number is seen in two nodes.
-    fn recurs(&self, parts: &[usize]) -> bool {
-        let [node, sector] = *parts else { return false };
-        let mut nodes = HashMap::new();
-        let rows = self.sample.rows.iter();
-        rows.filter_map(|row| value(row, sector).zip(value(row, node)))
-            .any(|(sector, node)| *nodes.entry(sector).or_insert_with(|| node.clone()) != node)
+    /// A column of small numbers, after the area, node or PCI that shows one number to be two cells.
+    fn made_unique(&self, label: usize) -> Vec<usize> {
+        let is_below = |most| !self.sample.values(label).any(|id| is_above(most, &id));
+        let splits = |other: &usize| {
+            let mut seen = HashMap::new();
+            let rows = self.sample.rows.iter();
+            rows.filter_map(|row| value(row, label).zip(value(row, *other)))
+                .any(|(id, other)| *seen.entry(id).or_insert_with(|| other.clone()) != other)
+        };
+        let area = self.companion(Role::Area, label).filter(|_| is_below(MOST_IN_AREA));
+        let node = self.within_node(label).into_iter().find(|at| *at != label);
+        let pci =
+            self.companion(Role::Pci, label).filter(|_| node.is_none() && is_below(MOST_SECTOR));
+        [area, node, pci].into_iter().flatten().filter(splits).chain([label]).collect()
     }
 
     fn choose(&mut self, side: Side, ue: &[usize]) -> Option<Vec<usize>> {
@@ -209,7 +213,7 @@ impl Header<'_> {
         cell.iter().map(counterpart).collect()
     }
 
-    /// Whether the rows are handovers: each starts where its UE's last one ended.
+    /// Whether the rows are handovers: each starts where its UE's last one ended, if it has one.
     fn is_chain(&self, from: &[usize], to: &[usize], ue: &[usize]) -> bool {
         let (mut last, mut balance) = (HashMap::new(), 0);
         for row in &self.sample.rows {
@@ -220,7 +224,8 @@ impl Header<'_> {
                 balance += if before == from && moves { 1 } else { -1 };
             }
         }
-        balance > 0
+        let moves = |row| from.iter().zip(to).any(|(a, b)| value(row, *a) != value(row, *b));
+        balance > 0 || (last.len() == self.sample.rows.len() && self.sample.rows.iter().all(moves))
     }
 
     fn ask_for_cell(&mut self) {

@@ -5,12 +5,10 @@ use super::{
     count::{self, Count},
     unreadable,
 };
-use crate::{
-    DateOrder, Error, ErrorKind, TimeBase, TimeUnit, limits, number::Decimal, text::excerpt,
-};
+use crate::{DateOrder, Error, TimeBase, TimeUnit, limits, number::Decimal, text::excerpt};
 
 /// Loggers write more often than this, so a count that mostly takes such steps may not be seconds.
-const LONG_STEP: i64 = 100 * SECOND;
+pub(crate) const LONG_STEP: i64 = 100 * SECOND;
 /// The start of 1990. Counts below it may be the milliseconds since a phone was switched on.
 const EARLIEST_LOG: i64 = 631_152_000 * SECOND;
 
@@ -170,13 +168,17 @@ impl Clock {
         }
     }
 
-    /// Whether `verdict` takes a count for seconds that looks more like milliseconds.
-    pub(crate) fn doubts_unit(&self, verdict: &Verdict) -> bool {
-        let way = self.ways.get(verdict.way).copied().flatten();
+    /// Whether `verdict` takes a count for seconds only because nothing names its unit.
+    pub(crate) fn assumes_seconds(&self, verdict: &Verdict) -> bool {
         matches!(self.kind, Some(Kind::Relative | Kind::Unix))
             && self.numbers.unit.is_none()
             && verdict.way < 2
-            && way.is_some_and(|way| way.long_steps > 0 && way.first < EARLIEST_LOG)
+            && verdict.pick(self.ways).is_some_and(|way| way.first < EARLIEST_LOG)
+    }
+
+    /// Whether most steps from row to row are longer than a logger's.
+    pub(crate) fn takes_long_steps(&self, verdict: &Verdict) -> bool {
+        verdict.pick(self.ways).is_some_and(|way| way.long_steps > 0)
     }
 
     /// What to ask if the numbers could all be times of day without their colons.
@@ -187,8 +189,7 @@ impl Clock {
             "the time `{text}` could be hours, minutes and seconds, or a count; give \
              `--time-format %H%M%S%.f` or `--time-unit s`"
         );
-        (!numbers.is_no_clock && numbers.unit.is_none())
-            .then(|| Error::new(ErrorKind::AmbiguousTime, message).at(*line))
+        (!numbers.is_no_clock && numbers.unit.is_none()).then(|| Error::new(message).at(*line))
     }
 
     fn dated(&mut self, dated: &Dated, text: &str) -> Result<Candidates, Error> {
@@ -331,7 +332,7 @@ impl Clock {
 
     fn ambiguous(&self, what: &str) -> Error {
         let (line, text) = self.first_ambiguous.as_ref().map_or((1, ""), |s| (s.line, &s.text));
-        Error::new(ErrorKind::AmbiguousTime, format!("the time `{text}` {what}")).at(line)
+        Error::new(format!("the time `{text}` {what}")).at(line)
     }
 }
 
@@ -411,5 +412,5 @@ impl Numbers {
 }
 
 fn bad_time(text: &str, what: &str) -> Error {
-    Error::new(ErrorKind::Time, format!("the time `{}` {what}", excerpt(text)))
+    Error::new(format!("the time `{}` {what}", excerpt(text)))
 }

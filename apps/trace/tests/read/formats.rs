@@ -1,6 +1,6 @@
 //! The formats, their counting rules, and choosing columns by hand.
 
-use unihand_trace::{ErrorKind, Format, Position, SkipReason, TimeBase, read};
+use unihand_trace::{Format, Position, SkipReason, TimeBase, read};
 
 use crate::*;
 
@@ -42,7 +42,7 @@ fn ucc5g_uses_the_raw_id_and_skips_zero() {
 #[test]
 fn a_sector_number_is_used_only_on_request() {
     let stripped = UCC.replace("RAWCELLID", "other");
-    assert_refused(&error(&stripped), ErrorKind::Columns, Some(1), "sector");
+    assert_refused(&error(&stripped), Some(1), "sector");
     let trace = trace_with(&stripped, &columns("", "cellid"));
     assert_eq!(trace.cells, ["1", "0"]);
     assert_noted(&trace, "`0` is counted as a cell");
@@ -99,7 +99,7 @@ fn numbers_find_columns_with_or_without_a_header() {
     assert_noted(&trace_with("1,a,X\n", &columns("1", "3")), "--ue-column");
 
     let bad_first = read(&b"1x,A\n2,B\n"[..], &columns("1", "2")).unwrap_err();
-    assert_refused(&bad_first, ErrorKind::Time, Some(1), "1x");
+    assert_refused(&bad_first, Some(1), "1x");
 }
 
 #[test]

@@ -38,7 +38,7 @@ fn other_ids_are_left_alone() {
 #[test]
 fn lost_digits_are_an_error() {
     for id in ["1.1017E+07", "1,10E+07", "1E+05"] {
-        assert_refused(&error(log(id)), ErrorKind::Id, Some(3), "scientific notation");
+        assert_refused(&error(log(id)), Some(3), "scientific notation");
     }
 }
 

@@ -13,7 +13,7 @@ mod tables;
 mod times;
 mod workbooks;
 
-use unihand_trace::{Error, ErrorKind, Options, SkipReason, Trace, read};
+use unihand_trace::{Error, Options, SkipReason, Trace, read};
 
 const SECOND: i64 = 1_000_000;
 
@@ -32,8 +32,8 @@ fn error(input: impl AsRef<[u8]>) -> Error {
 }
 
 #[track_caller]
-fn assert_refused(error: &Error, kind: ErrorKind, line: Option<u64>, says: &str) {
-    assert_eq!((error.kind(), error.line()), (kind, line), "{error}");
+fn assert_refused(error: &Error, line: Option<u64>, says: &str) {
+    assert_eq!(error.line(), line, "{error}");
     assert!(error.to_string().contains(says), "{error}");
 }
 

@@ -17,7 +17,7 @@ fn other_kinds_of_file() {
         (b"{\"time\":1,\"cell\":2}\n", "JSON"),
         (b"<?xml version=\"1.0\"?>", "XML"),
     ] {
-        assert_refused(&error(bytes), ErrorKind::NotATable, None, says);
+        assert_refused(&error(bytes), None, says);
     }
 }
 
@@ -29,7 +29,7 @@ fn no_rows() {
         ("time,cell\n", "no rows"),
         ("time,cell\n1,-\n2,-\n", "placeholder cell: lines 2, 3"),
     ] {
-        assert_refused(&error(log), ErrorKind::NoRows, None, says);
+        assert_refused(&error(log), None, says);
     }
 }
 
@@ -42,27 +42,27 @@ fn unknown_and_duplicate_columns() {
         ("time,cell,Cell\n1,2,3\n", 1, "columns 2 and 3"),
         ("1,a,X\n2,a,Y\n", 1, "number from 1"),
     ] {
-        assert_refused(&error(log), ErrorKind::Columns, Some(line), says);
+        assert_refused(&error(log), Some(line), says);
     }
     assert_eq!(trace_with("time,cell,Cell\n1,2,3\n", &columns("", "3")).cells, ["3"]);
     assert_eq!(trace("time,cell,x,x\n1,2,3,4\n").cells, ["2"]);
     for (cell, says) in [("tower", "`tower`"), ("0", "`0`"), ("9", "`9`"), ("time", "different")] {
         let error = read(&b"time,cell\n1,2\n"[..], &columns("", cell)).unwrap_err();
-        assert_refused(&error, ErrorKind::Columns, Some(1), says);
+        assert_refused(&error, Some(1), says);
     }
 }
 
 #[test]
 fn shifted_columns() {
-    assert_refused(&error("time,cell\n1,7\n2,11,016,972\n"), ErrorKind::Row, Some(3), "4 fields");
-    assert_refused(&error("time,cell\n1,7\n2;8\n3;9\n"), ErrorKind::Time, Some(3), "2;8");
+    assert_refused(&error("time,cell\n1,7\n2,11,016,972\n"), Some(3), "4 fields");
+    assert_refused(&error("time,cell\n1,7\n2;8\n3;9\n"), Some(3), "2;8");
 }
 
 #[test]
 fn an_open_quote_swallows_nothing() {
     let log = |rest: &str| format!("time,cell,note\n1,A,x\n2,B,\"oops\n3,C,x\n{rest}");
     for rest in ["", "4,D,\"again\n5,E,x\n", &"4,D,x\n".repeat(1000)] {
-        assert_refused(&error(log(rest)), ErrorKind::Row, Some(3), "quote");
+        assert_refused(&error(log(rest)), Some(3), "quote");
     }
     assert_eq!(counts(&trace(log("").replace("oops", "oops\""))), [3, 0, 3, 2]);
 }
@@ -71,7 +71,7 @@ fn an_open_quote_swallows_nothing() {
 fn endless_input_is_refused() {
     for (start, byte) in [("", b'x'), ("", b'\n'), ("time,cell\n1,", b'7')] {
         let error = read(start.as_bytes().chain(io::repeat(byte)), &Options::default());
-        assert_eq!(error.unwrap_err().kind(), ErrorKind::Limit);
+        assert!(error.unwrap_err().to_string().contains("past the limit"));
     }
 }
 
@@ -97,7 +97,7 @@ fn errors_name_the_file() {
     let error = read_path(manifest, &Options::default()).unwrap_err();
     assert!(error.to_string().starts_with(&format!("{manifest}: line ")), "{error}");
     let error = read_path("no-such-trace.csv", &Options::default()).unwrap_err();
-    assert_refused(&error, ErrorKind::Io, None, "no-such-trace.csv: ");
+    assert_refused(&error, None, "no-such-trace.csv: ");
 }
 
 #[test]

@@ -26,5 +26,5 @@ fn each_shape_gives_its_answer() {
 #[test]
 fn columns_that_have_slipped_are_refused() {
     let error = error(fixture("gnettrack_shifted.csv"));
-    assert_refused(&error, ErrorKind::Id, Some(2), "`NetworkTech` holds `-90`");
+    assert_refused(&error, Some(2), "`NetworkTech` holds `-90`");
 }

@@ -58,7 +58,7 @@ fn empty_fields_between_spaces() {
         assert_eq!(trace(log).cells, ["7", "8"], "{log}");
     }
     let unaligned = error("time  note  cell  rsrp\n1  7  -80\n");
-    assert_refused(&unaligned, ErrorKind::Row, Some(2), "3 fields");
+    assert_refused(&unaligned, Some(2), "3 fields");
 }
 
 #[test]
@@ -80,7 +80,7 @@ fn encodings() {
         let big: Vec<_> = text.encode_utf16().flat_map(u16::to_be_bytes).collect();
         for (bytes, name) in [(little, "UTF-16LE"), (big, "UTF-16BE")] {
             match bom {
-                "" => assert_refused(&error(bytes), ErrorKind::NotATable, None, "byte-order mark"),
+                "" => assert_refused(&error(bytes), None, "byte-order mark"),
                 _ => assert_eq!(same(bytes).report.encoding, name),
             }
         }
@@ -190,7 +190,7 @@ fn logs_joined_end_to_end() {
         assert_noted(&same(format!("{HEADER}{first}{second}")), "a repeated header");
     }
     let other = error(clean() + "time,cell\n2024-03-15 10:00:03,X\n");
-    assert_refused(&other, ErrorKind::Columns, Some(5), "split the file");
+    assert_refused(&other, Some(5), "split the file");
 }
 
 #[test]

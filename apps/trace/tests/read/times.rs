@@ -144,8 +144,8 @@ fn an_order_that_matters_must_be_given() {
         (["19-12-16 10:00", "19-12-17 10:00"], "ymd", DateOrder::Ymd, 1),
     ] {
         let log = log("time", &spelled);
-        assert_refused(&error(&log), ErrorKind::AmbiguousTime, Some(2), spelled[0]);
-        assert_refused(&error(&log), ErrorKind::AmbiguousTime, Some(2), flag);
+        assert_refused(&error(&log), Some(2), spelled[0]);
+        assert_refused(&error(&log), Some(2), flag);
         let mut options = Options::default();
         options.date_order = Some(order);
         let trace = trace_with(&log, &options);
@@ -160,7 +160,7 @@ fn numbers_that_stay_ambiguous_are_refused() {
     for (spelled, says) in
         [(["1,500", "2,250"], "decimal comma"), (["43815.3074", "43815.3174"], "--time-unit days")]
     {
-        assert_refused(&error(log("time", &spelled)), ErrorKind::AmbiguousTime, Some(2), says);
+        assert_refused(&error(log("time", &spelled)), Some(2), says);
     }
     assert_eq!(times("time_days", &["43815.5"]), [1_576_497_600 * SECOND]);
 }
@@ -181,14 +181,14 @@ fn a_zone_of_unknown_offset_must_stay_the_same() {
     assert_eq!(times_of(&winter), [MOMENT, MOMENT + SECOND]);
     assert_noted(&winter, "the zone CST is read as UTC");
     let spring = log("time", &["2020-03-08 01:59:59 CST", "2020-03-08 03:00:00 CDT"]);
-    assert_refused(&error(spring), ErrorKind::Time, Some(3), "another zone");
+    assert_refused(&error(spring), Some(3), "another zone");
 }
 
 #[test]
 fn a_count_that_may_be_milliseconds_needs_its_unit() {
     for (first, second) in [(0, 1000), (200_000_000, 200_001_000)] {
         let log = format!("time,pci\n{first},1\n{second},2\n");
-        assert_refused(&error(&log), ErrorKind::AmbiguousTime, None, "--time-unit ms");
+        assert_refused(&error(&log), None, "--time-unit ms");
         let mut options = Options::default();
         options.time_unit = "ms".parse().ok();
         assert_eq!(times_of(&trace_with(&log, &options)), [first * 1000, second * 1000]);
@@ -206,7 +206,7 @@ fn any_spelling_can_be_given() {
         ("%Y%j %Hh%Mm%S", ["2019350 19h22m43", "2019350 19h22m44"]),
     ] {
         let log = log("time", &spelled);
-        assert_refused(&error(&log), ErrorKind::Time, Some(2), "--time-format");
+        assert_refused(&error(&log), Some(2), "--time-format");
         let mut options = Options::default();
         options.time_format = Some(format.into());
         let times = times_of(&trace_with(&log, &options));
@@ -216,7 +216,7 @@ fn any_spelling_can_be_given() {
 
 #[test]
 fn rows_without_times_come_at_a_given_interval() {
-    assert_refused(&error("pci,rsrp\n1,-90\n"), ErrorKind::Columns, Some(1), "`--row-interval 1`");
+    assert_refused(&error("pci,rsrp\n1,-90\n"), Some(1), "`--row-interval 1`");
     for (log, cell) in [("pci,rsrp\n", ""), ("a,b\n", "1"), ("", "1")] {
         let mut options = columns("", cell);
         options.row_interval = Some(std::time::Duration::from_millis(500));
@@ -239,7 +239,7 @@ fn bad_times_are_refused() {
         (["22:43.5", "22:44.5", "22:45.5"], 2, "22:43.5"),
         (["1.57652E+12", "1.57652E+12", "1.57653E+12"], 2, "lost digits"),
     ] {
-        assert_refused(&error(log("time", &spelled)), ErrorKind::Time, Some(line), says);
+        assert_refused(&error(log("time", &spelled)), Some(line), says);
     }
 }
 
@@ -251,9 +251,37 @@ fn digits_that_may_be_a_time_of_day_are_asked_about() {
     count.time_unit = "s".parse().ok();
     for hour in [10, 9] {
         let log = format!("Time,PCI\n{hour}5959,1\n{0}0000,2\n{0}0001,1\n", hour + 1);
-        assert_refused(&error(&log), ErrorKind::AmbiguousTime, Some(3), "--time-format %H%M%S%.f");
+        assert_refused(&error(&log), Some(3), "--time-format %H%M%S%.f");
         assert_eq!(span(trace_with(&log, &clock)), 2);
         assert_eq!(span(trace_with(&log, &count)), 4042);
     }
     assert_eq!(span(trace("Time,PCI\n105959,1\n105960,2\n106001,1\n")), 42);
+}
+
+#[test]
+fn a_column_named_cell_does_not_make_milliseconds_seconds() {
+    let rows = |step: usize, ues: usize| {
+        let row = |n: usize| format!("{},{},{}\n", n / ues * step + n % ues, n % ues, n / ues / 2);
+        (0..6 * ues).map(row).collect::<String>()
+    };
+    let mut options = Options::default();
+    options.time_unit = "ms".parse().ok();
+    for (log, last_ms) in [
+        ("timestamp,cell\n0,a\n1000,b\n".to_owned(), 1000),
+        ("time,cell,rsrp\n0,a,-90\n1000,b,-91\n".to_owned(), 1000),
+        (format!("time,ue,cell\n{}", rows(1000, 1)), 5000),
+        (format!("time,ue,cell\n{}", rows(100, 3)), 502),
+        (format!("time,imsi,pci\n{}", rows(1000, 3)), 5002),
+    ] {
+        assert_refused(&error(&log), None, "--time-unit ms");
+        assert_eq!(trace_with(&log, &options).last_time_us, last_ms * 1000);
+    }
+    assert_eq!(trace(format!("time,ue,cell\n{}", rows(3600, 1))).last_time_us, 18_000 * SECOND);
+    assert_eq!(trace(format!("time_s,ue,cell\n{}", rows(100, 1))).last_time_us, 500 * SECOND);
+}
+
+#[test]
+fn a_log_with_its_newest_row_first_is_refused() {
+    assert_refused(&error(log("time", &["4", "3", "2", "1"])), None, "oldest row first");
+    assert_eq!(times("time", &["1", "2", "3", "4"]).len(), 4);
 }

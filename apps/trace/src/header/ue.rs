@@ -1,0 +1,71 @@
+//! Finds the columns that tell UEs and runs apart, and those that might.
+
+use super::Header;
+use crate::{Error, Format, names::Role};
+
+impl Header<'_> {
+    pub(super) fn ue(&mut self) -> Result<Vec<usize>, Error> {
+        if let Some(given) = &self.options.ue_column {
+            return self.given_or_none(given, "--ue-column", usize::MAX);
+        }
+        let own = self.all_named("ue ueid");
+        let mut ue = match own.first() {
+            Some(first) => {
+                let twins = self.all_named(self.folded(*first));
+                self.one_of(&twins, "the UE", "--ue-column").into_iter().collect()
+            }
+            None => self.with(Role::Device),
+        };
+        ue.extend(self.all_named(self.known.map_or("", |known| known.ue)));
+        ue.extend(self.with(Role::Run));
+        // A name in a few rows only, or ns-3's 0 in all, says nothing of whose the rows are.
+        let is_named = |at: &usize| {
+            let named = self.sample.values(*at).count();
+            let is_blind = self.is(Format::Ns3) && self.sample.values(*at).all(|imsi| imsi == "0");
+            own.contains(at) || (named * 10 >= self.sample.rows.len() * 9 && !is_blind)
+        };
+        ue.retain(is_named);
+        Ok(ue)
+    }
+
+    /// The columns that may tell UEs apart, in a table where none is known to.
+    pub(super) fn doubtful(
+        &self,
+        ue: &[usize],
+        cell: &[usize],
+        time: Option<usize>,
+        has_position: bool,
+    ) -> Vec<usize> {
+        if self.options.ue_column.is_some() || !ue.is_empty() {
+            return Vec::new();
+        }
+        let mut doubtful =
+            self.all(|name| matches!(name.role, Role::Device | Role::Run | Role::Doubtful));
+        // A simulator's UEs are nodes, or have only an RNTI. A phone's own RNTI comes and goes.
+        if !has_position && self.with(Role::Area).is_empty() {
+            doubtful.extend(self.all_named("rnti node nodeid"));
+        }
+        doubtful.retain(|column| !cell.contains(column) && time != Some(*column));
+        doubtful
+    }
+
+    /// A serial number that counts the rows names no device.
+    pub(super) fn pass_over_row_numbers(&mut self) {
+        for (column, name) in self.names.iter_mut().enumerate() {
+            let numbers = || self.sample.values(column).map(|number| number.parse::<u32>().ok());
+            if name.folded.starts_with("serial")
+                && numbers().zip(numbers().skip(1)).all(|(a, b)| a.is_some() && a < b)
+            {
+                name.role = Role::Other;
+            }
+        }
+    }
+
+    /// The columns whose names say nothing of a time, a place or a cell.
+    pub(super) fn unread(&self) -> Vec<usize> {
+        use Role::{Device, Doubtful, Network, NotServing, Other, Run, Serving};
+        self.all(|name| {
+            matches!(name.role, Other | Device | Run | Doubtful | Network | Serving | NotServing)
+        })
+    }
+}

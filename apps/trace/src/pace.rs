@@ -1,0 +1,52 @@
+//! How time moves from each of a UE's rows to its next.
+
+use crate::{
+    Error,
+    time::{LONG_STEP, MINUTE, Readings, Verdict},
+};
+
+/// Fewer steps than this show no pattern.
+const FEWEST_STEPS: u64 = 5;
+
+/// Counts of steps, under one way to read the times.
+#[derive(Clone, Copy, Default)]
+struct Steps {
+    forward: u64,
+    back: u64,
+    /// Long ones that are not whole minutes, as a logger's milliseconds are if read as seconds.
+    odd: u64,
+    /// Forward ones that stay in their cell, as a logger's do and a list of handovers' do not.
+    stays: u64,
+}
+
+#[derive(Default)]
+pub(crate) struct Pace([Steps; 3]);
+
+impl Pace {
+    pub(crate) fn see(&mut self, before: Readings, now: Readings, stays: bool) {
+        for ((steps, before), now) in self.0.iter_mut().zip(before).zip(now) {
+            let step = now.saturating_sub(before);
+            steps.forward += u64::from(step > 0);
+            steps.back += u64::from(step < 0);
+            steps.odd += u64::from(step >= LONG_STEP && step % MINUTE != 0);
+            steps.stays += u64::from(step > 0 && stays);
+        }
+    }
+
+    /// Whether the rows look like a logger's samples, timed in a unit below the second.
+    pub(crate) fn looks_like_milliseconds(&self, verdict: &Verdict) -> bool {
+        let Steps { forward, odd, stays, .. } = verdict.pick(self.0);
+        forward >= FEWEST_STEPS && odd * 2 > forward && stays * 3 >= forward
+    }
+
+    /// Refuses a log that has its newest row first. It would be replayed backwards and in no time.
+    pub(crate) fn check_order(&self, verdict: &Verdict) -> Result<(), Error> {
+        match verdict.pick(self.0) {
+            Steps { forward: 0, back: 3.., .. } => Err(Error::new(
+                "time only goes back from row to row; sort the oldest row first, as \
+                 `(head -n 1 FILE; tail -n +2 FILE | tac)` does",
+            )),
+            _ => Ok(()),
+        }
+    }
+}
