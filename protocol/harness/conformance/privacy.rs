@@ -3,12 +3,12 @@
 use alloc::collections::BTreeSet;
 use alloc::vec::Vec;
 
-use unihand_traits::{Signature, Suite, Wire};
+use unihand_traits::{Aead, Signature, Suite, Wire};
 
 use super::toolkit::{
-    ALICE, BOB, CELL, Lab, OTHER_CELL, RogueGnb, RogueLink, RogueUe, contains, domain,
+    ALICE, BOB, CELL, Lab, OTHER_CELL, RogueGnb, RogueLink, RogueUe, contains, domain, flip_last,
 };
-use crate::codec::MessageKind;
+use crate::codec::{MessageKind, Mode};
 use crate::config::Config;
 use crate::error::Error::{Expired, Malformed, Revoked, Unauthentic};
 use crate::error::Item;
@@ -18,6 +18,7 @@ use crate::testbed::{Pending, UeHandle};
 use crate::time::DAY;
 use crate::types::SignatureOf;
 use crate::ue::Goal;
+use crate::wire::handshake::Response;
 use crate::wire::radio::{AttachBody, Probe, Verdict};
 
 pub(super) fn find_a_subscribers_values_on_the_radio<S: Suite>(lab: &mut Lab) {
@@ -177,14 +178,37 @@ pub(super) fn replay_a_reply_to_another_ue<S: Suite>(lab: &mut Lab) {
 }
 
 pub(super) fn use_a_gnb_as_an_amplifier<S: Suite>(lab: &mut Lab) {
-    for probe in [Probe::Offer, Probe::Epoch(1)].map(Probe::encode::<S>) {
+    for probe in [Probe::Offer, Probe::Epoch(1), Probe::RecoveryKey].map(Probe::encode::<S>) {
         assert!(lab.ask(CELL, &probe).unwrap().len() <= probe.len());
         assert_eq!(lab.ask(CELL, &probe[..probe.len() - 1]), Err(Malformed(Item::Probe)));
     }
-    for goal in [Goal::Attach, Goal::Handover] {
+    // The attach gets no reply, so its `T_ID` stays spent and the next one is a recovery.
+    for mode in [Mode::Handover, Mode::Initial, Mode::Recovery] {
         let offer = lab.offer_of(CELL);
-        let response = lab.lure(ALICE, goal, &offer).unwrap();
-        assert!(lab.ask(CELL, &response).unwrap().len() <= response.len(), "{goal:?}");
+        let goal = if mode.is_attach() { Goal::Attach } else { Goal::Handover };
+        let mut response = lab.lure(ALICE, goal, &offer).unwrap();
+        if mode == Mode::Recovery {
+            let key = lab.ask(CELL, &response).unwrap();
+            lab.tell(ALICE, &key).unwrap();
+            response = lab.overhear().unwrap();
+        }
+        assert_eq!(Response::parse::<S>(MessageKind::Response, &response).unwrap().mode, mode);
+        assert!(lab.ask(CELL, &response).unwrap().len() <= response.len(), "{mode:?}");
+        if mode.is_attach() {
+            repeat_to_a_dead_offer(lab, &flip_last(&response));
+            let shortest = Response::radio_overhead::<S>() - S::Aead::TAG_LEN;
+            repeat_to_a_dead_offer(lab, &response[..shortest]);
+        }
+    }
+}
+
+/// Twice has a gNB replace the dead offer that `response` names, which may take several copies.
+fn repeat_to_a_dead_offer(lab: &mut Lab, response: &[u8]) {
+    for _ in 0..2 {
+        let answered = (1..100).find_map(|copies| Some((copies, lab.ask(CELL, response).ok()?)));
+        let (copies, offer) = answered.expect("the gNB replaces a dead offer");
+        assert_eq!(MessageKind::of(&offer), Ok(MessageKind::Offer));
+        assert!(offer.len() <= copies * response.len());
     }
 }
 

@@ -10,10 +10,8 @@ use crate::ids::{GnbId, PeerId};
 use crate::testbed::{Pending, UeHandle};
 use crate::ue::{self, Goal};
 
-/// The most packets that it adds to one handshake.
+/// The most packets that it adds to one handshake. Every one may spend the UE's offer.
 const MAX_PACKETS: usize = 8;
-/// The most of those that spend the UE's offer. An attach waits seconds before it takes another.
-const MAX_SPENT: usize = 2;
 
 const VICTIM: UeHandle = UES[0];
 /// Its address is the outsider's own. Anyone can answer an offer, so it also does that for them.
@@ -41,7 +39,7 @@ impl World {
             // A hidden holder then has to sync.
             self.revoke_strangers(1);
             self.settle();
-            let (mut left, mut place, mut spent) = (self.heckles.clone(), 0, 0);
+            let (mut left, mut place) = (self.heckles.clone(), 0);
             let accepted =
                 self.completes_despite(VICTIM, gnb, goal, |world| {
                     let Some(
@@ -52,7 +50,7 @@ impl World {
                     };
                     let due: Vec<_> =
                         left.extract_if(.., |heckle| heckle.place % 12 == place).collect();
-                    due.into_iter().for_each(|heckle| world.heckle(heckle, gnb, &mut spent));
+                    due.into_iter().for_each(|heckle| world.heckle(heckle, gnb));
                     place = place.saturating_add(1);
                 });
             let (setback, heckles) = (&self.ledger.last_setback, &self.heckles);
@@ -78,7 +76,7 @@ impl World {
     }
 
     /// Delivers one packet at once, ahead of all that are waiting.
-    fn heckle(&mut self, Heckle { way, age, at, .. }: Heckle, gnb: GnbId, spent: &mut usize) {
+    fn heckle(&mut self, Heckle { way, age, at, .. }: Heckle, gnb: GnbId) {
         let is_radio =
             |sent: &&Pending| matches!(sent, Pending::Uplink { .. } | Pending::Downlink { .. });
         // It hears the next message before its receiver does.
@@ -88,8 +86,7 @@ impl World {
         let is_uplink = matches!(heard, Pending::Uplink { .. });
         let mut message = message_of(&mut heard).unwrap().clone();
         match way % 4 {
-            0 if MessageKind::of(&message) == Ok(MessageKind::Offer) && *spent < MAX_SPENT => {
-                *spent += 1;
+            0 if MessageKind::of(&message) == Ok(MessageKind::Offer) => {
                 return self.spend(&message, gnb);
             }
             1 => {

@@ -18,20 +18,63 @@ fn assert_data_flows_both_ways(net: &mut Testbed, ue: UeHandle) {
     assert!(net.happened.contains(&Happened::Ue(ue, ue::Event::Data(b"down".to_vec().into()))));
 }
 
+fn copy_from(net: &mut Testbed, peers: core::ops::Range<u64>, response: &Pending) {
+    for peer in peers.map(PeerId) {
+        let message = bytes(response).unwrap();
+        net.tell_gnb(AWAY, gnb::Input::Radio { peer, message }).unwrap();
+        net.settle();
+    }
+}
+
 #[test]
 fn copies_of_m2_that_come_first_take_nothing_from_the_ue() {
     for goal in [Goal::Handover, Goal::Attach] {
         let (mut net, ue) = toy_network();
         net.start(ue, AWAY, goal).unwrap();
         let response = hold(&mut net, is(MessageKind::Response));
-        for peer in (100..140).map(PeerId) {
-            let message = bytes(&response).unwrap();
-            net.tell_gnb(AWAY, gnb::Input::Radio { peer, message }).unwrap();
-            net.settle();
-        }
+        copy_from(&mut net, 100..140, &response);
         net.deliver(response).unwrap();
         net.settle();
         assert_data_flows_both_ways(&mut net, ue);
+    }
+}
+
+#[test]
+fn copies_of_m2_on_both_sides_of_the_ues_own_take_nothing_from_it() {
+    for goal in [Goal::Handover, Goal::Attach] {
+        let (mut net, ue) = toy_network();
+        net.start(ue, AWAY, goal).unwrap();
+        let response = hold(&mut net, is(MessageKind::Response));
+        copy_from(&mut net, 100..101, &response);
+        net.deliver(response.clone()).unwrap();
+        let reply = hold(&mut net, is(MessageKind::Reply));
+        copy_from(&mut net, 101..1100, &response);
+        net.deliver(reply).unwrap();
+        net.settle();
+        assert_data_flows_both_ways(&mut net, ue);
+    }
+}
+
+#[test]
+fn a_flood_of_copies_pushes_out_only_addresses_that_have_sent_no_record() {
+    for has_sent_a_record in [true, false] {
+        let (mut net, ue) = network::<suites::Toy>(|config| config.max_handshakes = 16);
+        let other = attached_ue(&mut net);
+        net.start(ue, AWAY, Goal::Handover).unwrap();
+        let response = hold(&mut net, is(MessageKind::Response));
+        copy_from(&mut net, 100..101, &response);
+        net.deliver(response).unwrap();
+        net.settle();
+        if has_sent_a_record {
+            assert_data_flows_both_ways(&mut net, ue);
+        }
+
+        net.start(other, AWAY, Goal::Handover).unwrap();
+        let response = hold(&mut net, is(MessageKind::Response));
+        copy_from(&mut net, 200..217, &response);
+        net.tell_ue(ue, ue::Input::Send(b"up")).unwrap();
+        let record = hold(&mut net, is(MessageKind::Record));
+        assert_eq!(net.deliver(record).is_ok(), has_sent_a_record);
     }
 }
 

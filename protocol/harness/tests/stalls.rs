@@ -115,23 +115,46 @@ fn a_stale_offer_that_was_heard_before_the_start_is_given_up() {
     }
 }
 
+fn spent_offers<S: Suite>(mut count: usize, goal: Goal) -> Duration {
+    let (mut net, ue) = network::<S>(|_| {});
+    let domain = ue::State::<S>::load(net.phones[0].record.expose()).unwrap().trust.domain();
+    let took = delay(&mut net, ue, goal, |net, offer| {
+        if count > 0 {
+            count -= 1;
+            let (ek, mode) = (Offer::<S>::parse(offer).unwrap().body.ek, Mode::Handover);
+            let responder = Responder::new(domain, offer, &ek, mode, &mut net.rng).unwrap();
+            let (_, message) = responder.seal(&alloc::vec![0; response_body_len::<S>(mode)]).unwrap();
+            net.deliver(Pending::Uplink { ue, gnb: AWAY, message }).unwrap();
+        }
+        Vec::new()
+    });
+    assert_eq!(count, 0);
+    took
+}
+
 #[test]
 fn an_offer_that_a_stranger_spends_first_is_given_up() {
-    for (goal, mut spends) in [(Goal::Handover, 8), (Goal::Attach, 2)] {
-        let (mut net, ue) = toy_network();
-        let domain = ue::State::<Toy>::load(net.phones[0].record.expose()).unwrap().trust.domain();
-        delay(&mut net, ue, goal, |net, offer| {
-            if spends > 0 {
-                spends -= 1;
-                let (ek, mode) = (Offer::<Toy>::parse(offer).unwrap().body.ek, Mode::Handover);
-                let responder = Responder::new(domain, offer, &ek, mode, &mut net.rng).unwrap();
-                let junk = alloc::vec![0; response_body_len::<Toy>(mode)];
-                let (_, message) = responder.seal(&junk).unwrap();
-                net.deliver(Pending::Uplink { ue, gnb: AWAY, message }).unwrap();
-            }
-            Vec::new()
-        });
+    spent_offers::<Toy>(8, Goal::Handover);
+    for took in [spent_offers::<Toy>(16, Goal::Attach), spent_offers::<ToyHidden>(16, Goal::Attach)] {
+        assert!(took <= 16 * SECOND / 4, "{took:?}");
     }
+}
+
+#[test]
+fn a_repeated_request_that_is_with_the_auc_gets_no_new_offer() {
+    let (mut net, ue) = toy_network();
+    net.start(ue, AWAY, Goal::Attach).unwrap();
+    let response = hold(&mut net, is(MessageKind::Response));
+    net.deliver(response.clone()).unwrap();
+    net.pending.clear();
+    assert_eq!(net.deliver(response.clone()), Err(Error::Unexpected(crate::Item::Response)));
+    assert!(net.pending.is_empty());
+
+    // The control: a gNB that has forgotten the request answers the same bytes.
+    crash(&mut net, Party::Gnb(AWAY), 0);
+    net.pending.clear();
+    net.deliver(response).unwrap();
+    assert!(net.pending.iter().any(is(MessageKind::Offer)));
 }
 
 #[test]

@@ -16,6 +16,7 @@ use crate::ids::PeerId;
 use crate::table::Table;
 use crate::time::{Time, earliest};
 use crate::wire::link::ToAuc;
+use crate::wire::radio::Offer;
 
 const MAX_PARKED: usize = 4096;
 
@@ -26,6 +27,8 @@ pub(super) struct Attaches<S: Suite> {
     /// UE should have sent it again, so none is opened for a UE that left long ago. A UE that waits
     /// long makes a second request, and needs only one of them granted.
     parked: Table<PeerId, (Digest, Vec<u8>)>,
+    /// How many bytes each peer has sent to dead offers since it was last given a new one.
+    wasted: Table<PeerId, usize>,
     relayed: u64,
     window: AttachWindow,
     /// Whether the AuC was taking attaches after the last input.
@@ -46,6 +49,7 @@ impl<S: Suite> Attaches<S> {
         Self {
             waiting: Table::new(config.max_handshakes),
             parked: Table::new(MAX_PARKED.min(config.max_handshakes)),
+            wasted: Table::new(config.max_handshakes),
             relayed: 0,
             window: AttachWindow::new(config),
             relaying: false,
@@ -56,6 +60,22 @@ impl<S: Suite> Attaches<S> {
     /// How many more the AuC should be asked for now.
     pub(super) fn room(&self) -> usize {
         self.window.size().saturating_sub(self.waiting.len())
+    }
+
+    /// Whether the M2 with this hash awaits its verdict. The window keeps the search short.
+    pub(super) fn is_relayed(&self, response: &Digest) -> bool {
+        self.waiting.iter().any(|(_, waiting)| waiting.unanswered.response == *response)
+    }
+
+    /// Counts `len` bytes of M2 that `peer` sent to a dead offer, and tells whether it has now sent
+    /// as many as a new offer has. Until then a new offer would amplify a forger's traffic.
+    pub(super) fn has_paid_for_an_offer(&mut self, peer: PeerId, len: usize, now: Time) -> bool {
+        let wasted = self.wasted.take(&peer, now).map_or(0, |wasted| *wasted) + len;
+        let has_paid = wasted >= Offer::<S>::MAX_LEN;
+        if !has_paid {
+            self.wasted.insert(peer, wasted, now.after(self.config.handshake_timeout));
+        }
+        has_paid
     }
 
     pub(super) fn park(&mut self, hash: Digest, peer: PeerId, m2: &[u8], step: &mut Step<'_>) {
@@ -130,6 +150,7 @@ impl<S: Suite> Attaches<S> {
     }
 
     pub(super) fn expire(&mut self, now: Time) {
+        self.wasted.drop_expired(now);
         while let Some((_, waiting)) = self.waiting.pop_expired(now) {
             self.window.overdue(waiting.sent, now.monotonic);
         }

@@ -141,7 +141,13 @@ impl<S: Suite> Radio<S> {
                         reply
                     }
                     None if !self.offers.is_open(&response.offer, step.now) => {
-                        return Err(Error::Unexpected(Item::Response));
+                        // A UE that attaches cannot tell a dead offer from a slow AuC, and waits
+                        // seconds before it probes again. A new offer tells it which it is.
+                        let is_owed_an_offer = response.mode.is_attach()
+                            && !self.attaches.is_relayed(&hash)
+                            && self.attaches.has_paid_for_an_offer(peer, message.len(), step.now);
+                        let unexpected = Error::Unexpected(Item::Response);
+                        return is_owed_an_offer.then_some(Work::Offer).ok_or(unexpected);
                     }
                     None if response.mode.is_attach() => {
                         // The offer stays open, so a retransmission can still get through.

@@ -22,8 +22,8 @@ use crate::wire::initial::SealedAck;
 use crate::wire::link::ToAuc;
 use crate::wire::radio::Content;
 
-/// The peers that one session is filed under. The first to have come makes room.
-const MAX_SENDERS: usize = 16;
+/// However small the tables, a few copies of an M2 must not cost a UE its session.
+const MIN_CLAIMS: usize = 16;
 /// A peer's unconfirmed sessions. A UE may have several requests out, and takes the first reply.
 const MAX_UNCONFIRMED: usize = 4;
 
@@ -32,6 +32,9 @@ pub(super) struct Sessions<S: Suite> {
     /// Anyone can send a copy of an M2, even first. So a session is filed under each peer that sent
     /// its M2, and only a record under newer keys takes a confirmed one from a peer.
     by_peer: BTreeSet<(PeerId, SessionId)>,
+    /// The entries of `by_peer` that rest only on a repeated M2. The oldest makes room, so it takes
+    /// a flood to push a UE's out before its first record.
+    claims: Table<(PeerId, SessionId), ()>,
     /// Each UID's sessions, oldest first.
     by_uid: BTreeMap<Uid<S>, Vec<SessionId>>,
     by_tag: BTreeSet<(SessionTag, SessionId)>,
@@ -46,7 +49,7 @@ pub(super) struct Sessions<S: Suite> {
 pub(super) struct Session<S: Suite> {
     /// Where its M2 first came from, and then its latest record.
     pub(super) peer: PeerId,
-    pub(super) senders: Vec<PeerId>,
+    pub(super) senders: BTreeSet<PeerId>,
     pub(super) channel: Channel<S>,
     pub(super) authorisation: Authorisation<S>,
     pub(super) confirmed: bool,
@@ -71,6 +74,7 @@ impl<S: Suite> Sessions<S> {
         Self {
             open: Table::new(config.max_sessions),
             by_peer: BTreeSet::new(),
+            claims: Table::new(config.max_handshakes.max(MIN_CLAIMS)),
             by_uid: BTreeMap::new(),
             by_tag: BTreeSet::new(),
             without_uid: AnonymousSessions::new(config.max_sessions),
@@ -129,10 +133,11 @@ impl<S: Suite> Sessions<S> {
         }
         self.make_room_under(peer, step);
         let Some(session) = self.open.get_mut(&id, step.now) else { return };
-        session.senders.push(peer);
+        session.senders.insert(peer);
         self.by_peer.insert((peer, id));
-        if session.senders.len() > MAX_SENDERS {
-            self.by_peer.remove(&(session.senders.remove(0), id));
+        let until = step.now.after(self.lifetime);
+        if let Some(((peer, id), _)) = self.claims.insert((peer, id), (), until) {
+            self.unfile(peer, id, step);
         }
     }
 
@@ -147,8 +152,9 @@ impl<S: Suite> Sessions<S> {
     /// Takes a session from `peer`, and ends it if no other peer has it.
     fn unfile(&mut self, peer: PeerId, id: SessionId, step: &mut Step<'_>) {
         self.by_peer.remove(&(peer, id));
+        self.claims.remove(&(peer, id));
         let is_kept = self.open.get_mut(&id, step.now).is_some_and(|session| {
-            session.senders.retain(|other| *other != peer);
+            session.senders.remove(&peer);
             !session.senders.is_empty()
         });
         if !is_kept {
@@ -194,6 +200,7 @@ impl<S: Suite> Sessions<S> {
         let session = self.open.get_mut(&id, step.now).ok_or(Error::NoSession)?;
         session.peer = peer;
         let mut pong = None;
+        self.claims.remove(&(peer, id));
         let (data, relay) = match Content::decode(plaintext.expose())? {
             Content::Data(data) => (Some(data.to_vec().into()), None),
             Content::Ack(ack) => {
@@ -301,6 +308,7 @@ impl<S: Suite> Sessions<S> {
     fn unindex(&mut self, id: SessionId, session: &Session<S>) {
         for peer in &session.senders {
             self.by_peer.remove(&(*peer, id));
+            self.claims.remove(&(*peer, id));
         }
         self.without_uid.remove(id);
         if let Some(tag) = session.authorisation.tag {

@@ -90,7 +90,7 @@ pub(crate) struct Offer<'a, S: Suite> {
 }
 
 impl<'a, S: Suite> Offer<'a, S> {
-    const MAX_LEN: usize = HEADER_LEN
+    pub(crate) const MAX_LEN: usize = HEADER_LEN
         + Self::body_len(MAX_LIVE_EPOCHS)
         + u32::LEN
         + Certificate::<S, GnbId>::LEN
