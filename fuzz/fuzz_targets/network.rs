@@ -4,6 +4,7 @@
 
 use libfuzzer_sys::fuzz_target;
 use unihand_fuzz::offer_seeds;
-use unihand_fuzz::script::{Script, seeds};
+use unihand_fuzz::script::Script;
+use unihand_fuzz::stories::seeds;
 
 fuzz_target!(init: offer_seeds(|| seeds(&[])), |script: Script| script.run(&[]));

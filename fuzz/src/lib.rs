@@ -7,7 +7,7 @@ mod edit;
 mod ideal;
 pub mod records;
 pub mod script;
-mod stories;
+pub mod stories;
 pub mod wire;
 
 use std::alloc::System;

@@ -7,7 +7,6 @@ use unihand_protocol::testbed::Party;
 
 use crate::edit::Edit;
 use crate::ideal::{self, WithHiddenHolders, WithList, WithWitnesses};
-pub use crate::stories::seeds;
 
 /// The AuC.
 pub const AUC: Party = World::PARTIES[0];

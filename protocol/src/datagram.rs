@@ -13,7 +13,7 @@ use crate::time::Time;
 /// The longest datagram. A longer message travels in fragments.
 pub const MAX_DATAGRAM: usize = 1200;
 
-const MAX_FRAGMENTS: usize = 16;
+pub(crate) const MAX_FRAGMENTS: usize = 16;
 /// What is left after the header, the message's tag, the index and the count.
 const PIECE_LEN: usize = MAX_DATAGRAM - HEADER_LEN - 4 - 2;
 

@@ -63,7 +63,7 @@ pub struct SuiteEntry {
     pub gnb_status: fn(&Key, &[u8]) -> Result<auc::GnbStatus>,
     /// [`auc::upgrade_record`].
     pub upgrade_record: fn(&Key, &[u8]) -> Result<Vec<Change>>,
-    /// [`Unsealer::new`].
+    #[doc(hidden)]
     pub unseal: fn(&Entry, &[u8]) -> Result<(Unsealer, SecretBytes)>,
     /// A testbed is made from an entry, and so cannot name the suite's types itself.
     pub(crate) testbed: TestbedSupport,

@@ -24,6 +24,8 @@ pub mod envelope;
 pub mod gnb;
 pub mod key_log;
 #[doc(hidden)]
+pub mod layout;
+#[doc(hidden)]
 pub mod settings;
 pub mod setup;
 pub mod storage;

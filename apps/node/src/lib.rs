@@ -5,6 +5,8 @@
 //! folder, then [`gnb::serve`] or [`ue::Ue`]. Whatever is `async` needs a Tokio runtime with its I/O
 //! and timers on.
 
+#[doc(hidden)]
+pub mod capture;
 pub mod enrol;
 pub mod gnb;
 #[doc(hidden)]

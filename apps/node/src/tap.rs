@@ -7,9 +7,9 @@ use std::sync::mpsc::{self, Receiver, SyncSender, TrySendError};
 use std::thread;
 use std::time::{Duration, SystemTime};
 
+use crate::capture::{Datagram, Direction, Writer};
 use tokio::sync::oneshot;
 use tracing::{error, warn};
-use unihand_capture::{Datagram, Direction, Writer};
 use unihand_daemon::{Error, Result};
 use unihand_protocol::SuiteEntry;
 

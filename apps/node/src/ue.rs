@@ -7,8 +7,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
+use crate::capture::Direction;
 use tokio::net::UdpSocket;
-use unihand_capture::Direction;
 use unihand_daemon::file::{self, Lock};
 use unihand_daemon::party::{self, STATE};
 use unihand_daemon::{Error, Result, now, os_rng, sleep_until};

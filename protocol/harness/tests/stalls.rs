@@ -123,7 +123,8 @@ fn spent_offers<S: Suite>(mut count: usize, goal: Goal) -> Duration {
             count -= 1;
             let (ek, mode) = (Offer::<S>::parse(offer).unwrap().body.ek, Mode::Handover);
             let responder = Responder::new(domain, offer, &ek, mode, &mut net.rng).unwrap();
-            let (_, message) = responder.seal(&alloc::vec![0; response_body_len::<S>(mode)]).unwrap();
+            let (_, message) =
+                responder.seal(&alloc::vec![0; response_body_len::<S>(mode)]).unwrap();
             net.deliver(Pending::Uplink { ue, gnb: AWAY, message }).unwrap();
         }
         Vec::new()
@@ -135,7 +136,8 @@ fn spent_offers<S: Suite>(mut count: usize, goal: Goal) -> Duration {
 #[test]
 fn an_offer_that_a_stranger_spends_first_is_given_up() {
     spent_offers::<Toy>(8, Goal::Handover);
-    for took in [spent_offers::<Toy>(16, Goal::Attach), spent_offers::<ToyHidden>(16, Goal::Attach)] {
+    for took in [spent_offers::<Toy>(16, Goal::Attach), spent_offers::<ToyHidden>(16, Goal::Attach)]
+    {
         assert!(took <= 16 * SECOND / 4, "{took:?}");
     }
 }

@@ -199,8 +199,8 @@ impl<S: Suite> Sessions<S> {
         };
         let session = self.open.get_mut(&id, step.now).ok_or(Error::NoSession)?;
         session.peer = peer;
-        let mut pong = None;
         self.claims.remove(&(peer, id));
+        let mut pong = None;
         let (data, relay) = match Content::decode(plaintext.expose())? {
             Content::Data(data) => (Some(data.to_vec().into()), None),
             Content::Ack(ack) => {

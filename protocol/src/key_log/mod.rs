@@ -11,11 +11,12 @@ use alloc::vec::Vec;
 use core::fmt;
 
 use unihand_traits::{Digest, Secret, SecretBytes, Suite, SuiteId};
+#[doc(hidden)]
 pub use unsealer::Unsealer;
 use zeroize::Zeroizing;
 
 use crate::error::{Error, Item, Result};
-use crate::keys::Schedule;
+use crate::keys::{DOMAIN_LEN, Schedule};
 
 const LABEL: &[u8] = b"UNIHAND_PRK_1";
 
@@ -29,7 +30,7 @@ pub trait KeyLog: Send + Sync {
 #[derive(Clone, PartialEq, Eq)]
 pub struct Entry {
     id: HandshakeId,
-    domain: [u8; 19],
+    domain: [u8; DOMAIN_LEN],
     th: Digest,
     prk: Secret,
 }

@@ -13,13 +13,15 @@ use crate::types::{SignatureOf, SigningKey, VerifyingKey};
 /// stays as it is when the version of the wire format rises.
 const DOMAIN_VERSION: u8 = 1;
 
+pub(crate) const DOMAIN_LEN: usize = 19;
+
 /// [`DOMAIN_VERSION`], the suite and the network's 16 random bytes. Every hash, signature and
 /// derivation starts with them, so nothing made for one network means anything in another.
-pub(crate) struct Domain<S>([u8; 19], PhantomData<fn() -> S>);
+pub(crate) struct Domain<S>([u8; DOMAIN_LEN], PhantomData<fn() -> S>);
 
 impl<S: Suite> Domain<S> {
     pub(crate) fn generate(rng: Rng<'_>) -> Self {
-        let mut bytes: [u8; 19] = random(rng);
+        let mut bytes: [u8; DOMAIN_LEN] = random(rng);
         let [version, suite_high, suite_low, ..] = &mut bytes;
         [*version, *suite_high, *suite_low] = Self::prefix();
         Self(bytes, PhantomData)
@@ -30,7 +32,7 @@ impl<S: Suite> Domain<S> {
         [DOMAIN_VERSION, high, low]
     }
 
-    pub(crate) fn bytes(&self) -> &[u8; 19] {
+    pub(crate) fn bytes(&self) -> &[u8; DOMAIN_LEN] {
         &self.0
     }
 
@@ -83,7 +85,7 @@ impl Label {
 }
 
 impl<S: Suite> Wire for Domain<S> {
-    const LEN: usize = 19;
+    const LEN: usize = DOMAIN_LEN;
 
     fn encode(&self, out: &mut Vec<u8>) {
         self.0.encode(out);

@@ -8,7 +8,7 @@ mod schedule;
 mod seal;
 
 pub(crate) use channel::{Channel, Side};
-pub(crate) use domain::Domain;
+pub(crate) use domain::{DOMAIN_LEN, Domain};
 pub use exporter::{Exporter, KeyId};
 pub(crate) use label::Label;
 pub(crate) use schedule::Schedule;

@@ -13,7 +13,7 @@ use core::fmt;
 pub use memory::MemoryStore;
 pub use record::RecordHeader;
 pub(crate) use record::{
-    load_record, open_record, open_versioned, save_record, seal_record, seal_versioned,
+    MAGIC, load_record, open_record, open_versioned, save_record, seal_record, seal_versioned,
 };
 use unihand_traits::SecretBytes;
 

@@ -6,7 +6,7 @@ use crate::codec::{Reader, Writer};
 use crate::error::{Error, Result};
 use crate::record_kind::RecordKind;
 
-const MAGIC: [u8; 4] = *b"UniH";
+pub(crate) const MAGIC: [u8; 4] = *b"UniH";
 
 type Checksum = [u8; 16];
 

@@ -14,6 +14,7 @@ mod witness_updates;
 
 pub(crate) use certificate::{Certificate, Endorsed, GnbSigner, Issued, Role};
 pub use certified::Certified;
+pub(crate) use certified::CertifiedProof;
 pub use epoch::EpochTerms;
 pub(crate) use epoch::{Anchor, Epoch, EpochPublic, MAX_LIVE_EPOCHS};
 pub(crate) use epoch_keys::{EpochKeys, reissue_tag};

@@ -1,5 +1,6 @@
 //! Every byte that travels. `docs/reference/wire-format.md` describes the same layouts.
 
+pub mod code;
 pub(crate) mod handshake;
 pub(crate) mod initial;
 pub(crate) mod ledger;

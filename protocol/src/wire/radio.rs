@@ -4,6 +4,7 @@ use alloc::vec::Vec;
 
 use unihand_traits::{Digest, Rng, SecretBytes, Suite, Wire};
 
+use super::code;
 use super::handshake::{Response, open_reply, reply_len, seal_reply};
 use super::initial::{SealedCounter, SealedGrant, SealedRequest};
 use super::recovery::Concealed;
@@ -29,7 +30,7 @@ pub(crate) enum Probe {
 
 impl Probe {
     /// A probe is as long as the longest answer, so that a gNB amplifies nothing.
-    const fn len<S: Suite>() -> usize {
+    pub(crate) const fn len<S: Suite>() -> usize {
         let system = larger(Epoch::<S>::LEN, RecoveryKey::<S>::LEN);
         larger(Offer::<S>::MAX_LEN, HEADER_LEN + system)
     }
@@ -37,9 +38,9 @@ impl Probe {
     pub(crate) fn encode<S: Suite>(self) -> Vec<u8> {
         let mut probe = MessageKind::Probe.writer();
         match self {
-            Self::Offer => probe.put(&0_u8),
-            Self::Epoch(number) => probe.put(&1_u8).put(&number),
-            Self::RecoveryKey => probe.put(&2_u8),
+            Self::Offer => probe.put(&code::WANTS_OFFER),
+            Self::Epoch(number) => probe.put(&code::WANTS_EPOCH).put(&number),
+            Self::RecoveryKey => probe.put(&code::WANTS_RECOVERY_KEY),
         };
         probe.pad_to(Self::len::<S>()).finish()
     }
@@ -50,9 +51,9 @@ impl Probe {
             return Err(reader.error());
         }
         let probe = match reader.get::<u8>()? {
-            0 => Self::Offer,
-            1 => Self::Epoch(reader.get()?),
-            2 => Self::RecoveryKey,
+            code::WANTS_OFFER => Self::Offer,
+            code::WANTS_EPOCH => Self::Epoch(reader.get()?),
+            code::WANTS_RECOVERY_KEY => Self::RecoveryKey,
             _ => return Err(reader.error()),
         };
         reader.finish_padded()?;
@@ -243,11 +244,11 @@ impl Verdict {
 
     pub(crate) fn encode<S: Suite>(&self, mode: Mode) -> Vec<u8> {
         let (code, payload): (u8, &[u8]) = match self {
-            Self::Accept(None) => (0, &[]),
-            Self::Accept(Some(payload)) => (1, payload),
-            Self::Refuse(Refusal::Reauthenticate) => (2, &[]),
-            Self::Refuse(Refusal::Deny) => (3, &[]),
-            Self::Retry(counter) => (4, counter),
+            Self::Accept(None) => (code::ACCEPT, &[]),
+            Self::Accept(Some(payload)) => (code::PAYLOAD, payload),
+            Self::Refuse(Refusal::Reauthenticate) => (code::REAUTHENTICATE, &[]),
+            Self::Refuse(Refusal::Deny) => (code::DENY, &[]),
+            Self::Retry(counter) => (code::RETRY, counter),
         };
         Writer::new().put(&code).raw(payload).pad_to(Self::len::<S>(mode)).finish()
     }
@@ -255,13 +256,13 @@ impl Verdict {
     pub(crate) fn read<S: Suite>(reader: &mut Reader<'_>, mode: Mode) -> Result<Self> {
         let payload_len = Self::len::<S>(mode) - u8::LEN;
         let verdict = match (reader.get::<u8>()?, mode) {
-            (1, _) if payload_len > 0 => {
+            (code::PAYLOAD, _) if payload_len > 0 => {
                 return Ok(Self::Accept(Some(reader.take(payload_len)?.to_vec())));
             }
-            (0, Mode::Handover) => Self::Accept(None),
-            (2, Mode::Handover) => Self::Refuse(Refusal::Reauthenticate),
-            (3, _) => Self::Refuse(Refusal::Deny),
-            (4, Mode::Recovery) => {
+            (code::ACCEPT, Mode::Handover) => Self::Accept(None),
+            (code::REAUTHENTICATE, Mode::Handover) => Self::Refuse(Refusal::Reauthenticate),
+            (code::DENY, _) => Self::Refuse(Refusal::Deny),
+            (code::RETRY, Mode::Recovery) => {
                 let counter = reader.take(SealedCounter::<S>::LEN)?.to_vec();
                 reader.zeros(payload_len.saturating_sub(counter.len()))?;
                 return Ok(Self::Retry(counter));
@@ -307,7 +308,8 @@ impl Verdict {
 }
 
 /// What a radio record carries.
-pub(crate) enum Content<'a> {
+pub enum Content<'a> {
+    /// The session's own data.
     Data(&'a [u8]),
     /// ACK', the UE's acknowledgement of its grant.
     Ack(&'a [u8]),
@@ -334,7 +336,8 @@ impl<'a> Content<'a> {
         Ok(Writer::new().put(&code).raw(bytes).finish_secret())
     }
 
-    pub(crate) fn decode(plaintext: &'a [u8]) -> Result<Self> {
+    /// Reads an opened record.
+    pub fn decode(plaintext: &'a [u8]) -> Result<Self> {
         match plaintext {
             [0, data @ ..] => Ok(Self::Data(data)),
             [1, ack @ ..] => Ok(Self::Ack(ack)),

@@ -4,6 +4,7 @@ use alloc::vec::Vec;
 
 use unihand_traits::{SecretBytes, Suite, Wire};
 
+use super::code;
 use super::handshake::{open_reply, reply_len, seal_reply};
 use crate::codec::{MessageKind, Nonce, Reader, Writer};
 use crate::error::{Error, Item, Result};
@@ -56,18 +57,20 @@ pub(crate) enum PageReply {
 impl PageReply {
     pub(crate) fn encode(&self) -> Vec<u8> {
         match self {
-            Self::Page(page) => [&[1], &page[..]].concat(),
-            Self::Deny => [3].into(),
-            Self::Token(token) => [&[5], &token[..]].concat(),
+            Self::Page(page) => [&[code::PAYLOAD], &page[..]].concat(),
+            Self::Deny => [code::DENY].into(),
+            Self::Token(token) => [&[code::TOKEN], &token[..]].concat(),
         }
     }
 
     pub(crate) fn decode(body: &[u8]) -> Result<Self> {
         let malformed = Error::Malformed(Item::Page);
         match body {
-            [1, page @ ..] if (1..=PAGE_LEN).contains(&page.len()) => Ok(Self::Page(page.into())),
-            [3] => Ok(Self::Deny),
-            [5, token @ ..] => token.try_into().map(Self::Token).map_err(|_| malformed),
+            [code::PAYLOAD, page @ ..] if (1..=PAGE_LEN).contains(&page.len()) => {
+                Ok(Self::Page(page.into()))
+            }
+            [code::DENY] => Ok(Self::Deny),
+            [code::TOKEN, token @ ..] => token.try_into().map(Self::Token).map_err(|_| malformed),
             _ => Err(malformed),
         }
     }

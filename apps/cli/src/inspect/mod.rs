@@ -1,18 +1,31 @@
-//! `unihand inspect`.
+//! `unihand inspect`, which describes captures, radio messages and stored files. It prints no key.
 
-mod capture;
-mod fields;
+mod field;
+mod hex_text;
+mod listing;
+mod message;
+mod opened;
+mod print;
+mod reader;
+mod secrets;
+mod stored;
+mod traffic;
 
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
+use unihand::layout::Layout;
 use unihand::suites::{self, Visitor};
 use unihand::{PROTOCOL_VERSION, SUITES, SecretBytes, Suite, SuiteEntry};
 use unihand_daemon::file::SMALL;
-use unihand_inspect::{Layout, Message, Secrets, StoredFile, from_hex};
 
+use self::hex_text::from_hex;
+use self::message::Message;
+use self::opened::Handshakes;
+use self::secrets::Secrets;
+use self::stored::StoredFile;
 use crate::failure::Failure;
 use crate::output::{HEADING, NOTABLE, Output};
 use crate::words::{counted, printable, shown};
@@ -53,7 +66,7 @@ pub(crate) fn run(args: &Args, output: Output) -> Result<(), Failure> {
     let mut layouts = Layouts(Vec::new());
     suites::visit(&mut layouts);
     let (all, mut chosen) = (layouts.0.clone(), layouts.0);
-    chosen.retain(|layout| args.suite.is_none_or(|suite| suite.name == layout.name()));
+    chosen.retain(|layout| args.suite.is_none_or(|suite| suite.name == layout.name));
 
     let secrets = args.key_log.as_deref().map(read_key_log).transpose()?;
     let (name, mut input) = open(&args.input)?;
@@ -63,8 +76,8 @@ pub(crate) fn run(args: &Args, output: Output) -> Result<(), Failure> {
     let read = input.by_ref().take(SMALL as u64 + 1).read_to_end(&mut start);
     let start = SecretBytes::from(start);
     let is_whole = read.map_err(|error| failed(&error.to_string()))? <= SMALL;
-    if unihand_capture::is_capture(start.expose()) {
-        return capture::list(
+    if unihand_node::capture::is_capture(start.expose()) {
+        return listing::list(
             start.expose().chain(input),
             &chosen,
             secrets.as_ref(),
@@ -84,9 +97,11 @@ pub(crate) fn run(args: &Args, output: Output) -> Result<(), Failure> {
         (Err(fault), ..) => Err(failed(&fault.to_string())),
         (_, [], _) => Err(failed("it is empty")),
         (_, [PROTOCOL_VERSION, ..], _) => {
-            let message = Message::open(bytes, &chosen, &secrets.unwrap_or_default());
-            let message =
-                message.map_err(|fault| failed(&format!("malformed message: {fault}")))?;
+            let mut message = Message::read(bytes, &chosen)
+                .map_err(|fault| failed(&format!("malformed message: {fault}")))?;
+            // Only an M2 opens without the messages before it.
+            let (layouts, secrets) = (Vec::from_iter(&chosen), secrets.unwrap_or_default());
+            Handshakes::default().open(&mut message, bytes, &layouts, &secrets);
             print_message(&message, bytes.len(), output)
         }
         _ if bytes.starts_with(b"UNIHAND_") => Err(failed("it is a key log; give it to --key-log")),
@@ -133,18 +148,18 @@ fn print_message(message: &Message, len: usize, output: Output) -> Result<(), Fa
     let Message { name, suites, .. } = message;
     let text = || {
         let (size, suites) = (counted(len as u64, "byte"), suites.join(", "));
-        let fields = fields::message(message, 1);
+        let fields = print::message(message, 1);
         format!("{HEADING}{name}{HEADING:#}, {size}. It fits {suites}.{fields}")
     };
     output.print(text, || {
-        let fields = fields::json(&message.fields);
+        let fields = print::json(&message.fields);
         json!({
             "type": "message",
             "name": name,
             "bytes": len,
             "suites": suites,
             "fields": fields,
-            "opened": message.opened.as_ref().map(fields::json),
+            "opened": message.opened.as_ref().map(print::json),
         })
     })
 }
@@ -154,7 +169,7 @@ fn file_text(file: &StoredFile, depth: usize) -> String {
     if file.secret {
         text += &format!(", {NOTABLE}secret{NOTABLE:#}");
     }
-    text += &fields::text(&file.fields, depth + 1);
+    text += &print::text(&file.fields, depth + 1);
     file.records.iter().fold(text, |text, record| text + "\n" + &file_text(record, depth + 1))
 }
 
@@ -163,7 +178,7 @@ fn file_json(file: &StoredFile) -> Value {
         "type": "file",
         "kind": file.kind,
         "secret": file.secret,
-        "fields": fields::json(&file.fields),
+        "fields": print::json(&file.fields),
         "records": file.records.iter().map(file_json).collect::<Vec<_>>(),
     })
 }

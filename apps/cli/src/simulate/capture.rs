@@ -5,8 +5,8 @@ use std::net::{Ipv4Addr, SocketAddr};
 use std::path::Path;
 
 use unihand::SuiteEntry;
-use unihand_capture::{Datagram, Direction, Writer};
 use unihand_node::Error;
+use unihand_node::capture::{Datagram, Direction, Writer};
 use unihand_sim::Transmission;
 
 use crate::failure::Failure;

@@ -6,7 +6,7 @@ use std::thread;
 use std::time::Duration;
 
 use tempfile::TempDir;
-use unihand_capture::{Datagram, Direction, Reader};
+use unihand_node::capture::{Datagram, Direction, Reader};
 
 use crate::site::Site;
 use crate::{json, run, unihand};

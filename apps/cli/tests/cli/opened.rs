@@ -4,7 +4,7 @@ use std::fs;
 
 use serde_json::{Value, json};
 use tempfile::TempDir;
-use unihand_capture::Direction;
+use unihand_node::capture::Direction;
 
 use crate::inspect::shows;
 use crate::site::{IMSI, Site};
@@ -90,7 +90,7 @@ fn either_ends_log_gives_the_key_id_or_the_refusal_that_the_ue_saw() {
 #[test]
 fn a_key_log_is_read_as_people_save_it_or_refused_by_its_line() {
     let drive = &drives()[0];
-    let is_m2 = |(way, sent): &&(Direction, unihand_capture::Datagram)| {
+    let is_m2 = |(way, sent): &&(Direction, unihand_node::capture::Datagram)| {
         *way == Direction::Uplink && sent.payload[1] == 4
     };
     let m2 = messages(&drive.datagrams).iter().rfind(is_m2).unwrap().1.payload.clone();

@@ -9,7 +9,7 @@ use rand_core::SeedableRng;
 use serde_json::Value;
 use tempfile::TempDir;
 use unihand::{EpochTerms, SUITES, SuiteEntry, datagram};
-use unihand_capture::{Direction, Writer};
+use unihand_node::capture::{Direction, Writer};
 
 use crate::captures::{Captured, Sent, captured};
 use crate::{counts, json, unihand};

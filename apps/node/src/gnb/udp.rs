@@ -5,9 +5,9 @@ use std::net::SocketAddr;
 use std::pin::Pin;
 use std::task::{Context, Poll};
 
+use crate::capture::Direction;
 use socket2::SockRef;
 use tokio::net::UdpSocket;
-use unihand_capture::Direction;
 use unihand_daemon::{Error, Result, now};
 use unihand_protocol::datagram::{self, MAX_DATAGRAM, Reassembler};
 use unihand_protocol::{Config, PeerId};

@@ -3,6 +3,7 @@
 #![cfg(test)]
 
 mod auc;
+mod captures;
 mod carriers;
 mod network;
 mod serving;

@@ -3,19 +3,23 @@ use std::hash::{BuildHasher, RandomState};
 use std::net::SocketAddr;
 use std::time::Duration;
 
-use unihand_capture::{Datagram, Direction, Packet};
-use unihand_protocol::datagram::{MAX_DATAGRAM, Reassembler};
-use unihand_protocol::{MessageKind, PeerId, Time};
+use unihand::datagram::{MAX_DATAGRAM, Reassembler};
+use unihand::layout::Layout;
+use unihand::traits::Wire;
+use unihand::{MessageKind, PeerId, Time};
+use unihand_node::capture::{Datagram, Direction, Packet};
 
-use crate::opened::Handshakes;
-use crate::{Fault, Layout, Message, Secrets, Value};
+use super::field::{Fault, Value};
+use super::message::Message;
+use super::opened::Handshakes;
+use super::secrets::Secrets;
 
 const MAX_PARTIAL: usize = 4096;
 /// Unfinished messages make room by their order alone, so the capture's clock may do anything.
 const NOW: Time = Time { monotonic: Duration::ZERO, unix: 0 };
 
 /// Follows the conversations of a capture: their fragments, their suites and who is the UE.
-pub struct Traffic<'a> {
+pub(super) struct Traffic<'a> {
     layouts: &'a [Layout],
     secrets: &'a Secrets,
     conversations: HashMap<[SocketAddr; 2], Conversation<'a>>,
@@ -33,17 +37,16 @@ struct Conversation<'a> {
 
 /// What a datagram turned out to be.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Seen {
+pub(super) struct Seen {
     /// The message that it is or completes, or else the fragment that it is.
-    pub message: Result<Message, Fault>,
+    pub(super) message: Result<Message, Fault>,
     /// Its way, if the file or the conversation tells.
-    pub direction: Option<Direction>,
+    pub(super) direction: Option<Direction>,
 }
 
 impl<'a> Traffic<'a> {
     /// For a capture in any of these suites. The handshakes that `secrets` has are opened.
-    pub fn new(layouts: &'a [Layout], secrets: &'a Secrets) -> Self {
+    pub(super) fn new(layouts: &'a [Layout], secrets: &'a Secrets) -> Self {
         let reassembler = Reassembler::new(MAX_PARTIAL, Duration::from_secs(1));
         Self {
             layouts,
@@ -56,7 +59,7 @@ impl<'a> Traffic<'a> {
 
     /// Takes the next packet, and gives `None` if it is other traffic. In a file without labels a
     /// conversation is UniHand's from its first well-formed datagram.
-    pub fn read(&mut self, packet: &Packet) -> Option<Seen> {
+    pub(super) fn read(&mut self, packet: &Packet) -> Option<Seen> {
         let datagram @ Datagram { source, destination, payload, .. } = packet.datagram.as_ref()?;
         let pair = [*source.min(destination), *source.max(destination)];
         let (all, label) = (self.layouts, packet.suite.as_deref());
@@ -121,9 +124,7 @@ impl Conversation<'_> {
         }
         match message.name {
             "M3" | "M7" => self.attached = message.name == "M7",
-            "Record" if self.is_ack(&message, bytes.len(), datagram.source) => {
-                message.name = "ACK'"
-            }
+            "Record" if self.is_ack(&message, datagram.source) => message.name = "ACK'",
             _ => {}
         }
         self.handshakes.open(&mut message, bytes, &self.layouts, secrets);
@@ -131,10 +132,11 @@ impl Conversation<'_> {
     }
 
     /// ACK' is sealed like data, but is the UE's first record after M7.
-    fn is_ack(&self, record: &Message, len: usize, sender: SocketAddr) -> bool {
+    fn is_ack(&self, record: &Message, sender: SocketAddr) -> bool {
+        let sealed = |layout: &Layout| Value::Length(u8::LEN + layout.ack_len + layout.tag_len);
         self.attached
             && self.ue == Some(sender)
             && record.fields.contains(&("sequence", Value::Number(0)))
-            && self.layouts.iter().any(|layout| layout.ack_len == len)
+            && self.layouts.iter().any(|layout| record.fields.contains(&("sealed", sealed(layout))))
     }
 }

@@ -1,13 +1,11 @@
 //! Captures, written and read back.
 
-#![cfg(test)]
-
 use std::io::{self, ErrorKind};
 use std::time::Duration;
 use std::{fs, iter};
 
 use tempfile::TempDir;
-use unihand_capture::{Datagram, Direction, Packet, Reader, Writer};
+use unihand_node::capture::{Datagram, Direction, Packet, Reader, Writer};
 
 const IP: &[u8] =
     b"\x45\0\0\x21\0\0\0\0\x40\x11\0\0\x0a\0\0\x01\x0a\0\0\x02\0\x09\0\x07\0\x0d\0\0hello";

@@ -19,7 +19,7 @@ use pcap_file::pcapng::blocks::{
 };
 use pcap_file::pcapng::{Block, PcapNgReader};
 
-use crate::{DESCRIPTION, Datagram, Direction, LOST};
+use super::{DESCRIPTION, Datagram, Direction, LOST};
 
 const PCAPNG: [u8; 4] = [0x0a, 0x0d, 0x0d, 0x0a];
 /// With times in microseconds, and in nanoseconds.
@@ -53,7 +53,7 @@ pub struct Packet {
     pub datagram: Option<Datagram>,
     /// How many bytes at the end of the datagram the capture did not keep.
     pub cut: usize,
-    /// The suite's name, if a [`Writer`](crate::Writer) made the file. It is foreign text.
+    /// The suite's name, if a [`Writer`](super::Writer) made the file. It is foreign text.
     pub suite: Option<String>,
     /// Likewise, its direction.
     pub direction: Option<Direction>,

@@ -1,16 +1,15 @@
-use unihand_protocol::envelope::{Envelope, Party};
-use unihand_protocol::storage::{RecordHeader, RecordKind};
-use unihand_protocol::{Config, EpochTerms, SuiteEntry};
-use unihand_traits::Wire;
+//! Stored files. Only chosen public values are taken, so no description or fault holds a key.
 
-use crate::layout::DOMAIN;
-use crate::message::terms_fields;
-use crate::reader::big_endian;
-use crate::{Fault, Fields, Layout, Value};
+use unihand::envelope::{Envelope, Party};
+use unihand::layout::{DOMAIN, Layout, RECORD_MAGIC};
+use unihand::storage::{RecordHeader, RecordKind};
+use unihand::traits::Wire;
+use unihand::{Config, EpochTerms, SuiteEntry};
+
+use super::field::{Fault, Fields, Value, terms_fields};
+use super::reader::big_endian;
 
 const ENVELOPE_VERSION: u8 = 1;
-const RECORD_HEADER: usize = 8;
-const CHECKSUM: usize = 16;
 
 /// The AuC's large files, by how they start, and whether they are secret. They are only named.
 const NAMED_ONLY: [(&[u8], &str, bool); 3] = [
@@ -24,16 +23,15 @@ const STORE_KEY: &str = "store key";
 
 /// What may be told of a key, a credential or any other stored file.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct StoredFile {
+pub(super) struct StoredFile {
     /// What it is, in words.
-    pub kind: String,
+    pub(super) kind: String,
     /// Whether it must be kept from others.
-    pub secret: bool,
+    pub(super) secret: bool,
     /// Some of its public values.
-    pub fields: Fields,
+    pub(super) fields: Fields,
     /// The records inside it.
-    pub records: Vec<Self>,
+    pub(super) records: Vec<Self>,
 }
 
 impl StoredFile {
@@ -43,13 +41,13 @@ impl StoredFile {
     /// # Errors
     ///
     /// If it is damaged, of a newer version, or of a suite that is not among the arguments.
-    pub fn read(
+    pub(super) fn read(
         bytes: &[u8],
         layouts: &[Layout],
         suites: &[SuiteEntry],
     ) -> Result<Option<Self>, Fault> {
         let record = |bytes: &[u8]| Self::record(bytes, layouts, suites);
-        if bytes.starts_with(b"UniH") {
+        if bytes.starts_with(RECORD_MAGIC) {
             record(bytes).map(Some)
         } else if bytes.starts_with(Envelope::MAGIC) {
             Self::envelope(bytes, record).map(Some)
@@ -102,11 +100,7 @@ impl StoredFile {
         fields.push(("suite", Value::Text(layout.name.into())));
 
         // Until the checksum passes, any byte may be a key's.
-        let intact = |(covered, checksum): &(&[u8], &[u8; CHECKSUM])| {
-            (layout.hash)(covered).starts_with(*checksum)
-        };
-        let body = bytes.split_last_chunk().filter(intact);
-        let body = body.and_then(|(covered, _)| covered.get(RECORD_HEADER..));
+        let body = (layout.record_body)(kind, bytes).ok();
         let public = body.and_then(|body| public_fields(kind, body));
         let damaged = || Fault(format!("the {kind} record is damaged"));
         fields.extend(public.ok_or_else(damaged)?);

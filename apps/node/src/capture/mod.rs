@@ -48,9 +48,9 @@ impl Direction {
 pub struct Datagram {
     /// When it was seen, since 1970-01-01 UTC. A [`Writer`] keeps whole microseconds.
     pub time: Duration,
-    /// Its sender.
+    /// The address that sent it.
     pub source: SocketAddr,
-    /// Its receiver.
+    /// The address that it was sent to.
     pub destination: SocketAddr,
     /// A radio message, or a fragment of one.
     pub payload: Vec<u8>,

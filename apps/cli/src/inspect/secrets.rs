@@ -1,13 +1,13 @@
 use std::collections::HashMap;
 
-use unihand_protocol::key_log::{Entry, HandshakeId};
+use unihand::key_log::{Entry, HandshakeId};
 
-use crate::Fault;
-use crate::hex_text::narrowed;
+use super::field::Fault;
+use super::hex_text::decoded;
 
 /// The entries of a key log.
 #[derive(Debug, Default)]
-pub struct Secrets(HashMap<HandshakeId, Entry>);
+pub(super) struct Secrets(HashMap<HandshakeId, Entry>);
 
 impl Secrets {
     /// Reads a key log, or several joined. Lines with other labels are passed over.
@@ -15,8 +15,9 @@ impl Secrets {
     /// # Errors
     ///
     /// If an entry is malformed, or `text` has something in it but no entry.
-    pub fn read(text: &[u8]) -> Result<Self, Fault> {
-        let (text, mut entries) = (narrowed(text), HashMap::new());
+    pub(super) fn read(text: &[u8]) -> Result<Self, Fault> {
+        let (text, mut entries) = (decoded(text)?, HashMap::new());
+        let text = text.expose();
         for (number, line) in (1_u64..).zip(text.split(|byte| *byte == b'\n')) {
             let entry = Entry::from_line(line).map_err(|e| Fault(format!("line {number}: {e}")))?;
             entries.extend(entry.map(|entry| (entry.id(), entry)));
@@ -27,7 +28,7 @@ impl Secrets {
         Ok(Self(entries))
     }
 
-    pub(crate) fn of(&self, response: &[u8]) -> Option<&Entry> {
+    pub(super) fn of(&self, response: &[u8]) -> Option<&Entry> {
         self.0.get(&HandshakeId::of(response))
     }
 }

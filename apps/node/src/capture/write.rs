@@ -14,7 +14,7 @@ use pcap_file::pcapng::blocks::interface_description::{
 use pcap_file::pcapng::blocks::opt_common::CommonOption;
 use pcap_file::{DataLink, Endianness};
 
-use crate::{DESCRIPTION, Datagram, Direction, LOST, is_capture};
+use super::{DESCRIPTION, Datagram, Direction, LOST, is_capture};
 
 /// Packets wait until they have this many bytes, unless they are flushed.
 const BUFFER: usize = 64 << 10;

@@ -2,20 +2,23 @@
 
 use std::collections::VecDeque;
 
-use unihand_protocol::key_log::Unsealer;
-use unihand_protocol::{KeyId, LogPosition, MessageKind};
-use unihand_traits::Wire;
+use unihand::key_log::Unsealer;
+use unihand::layout::code::{ACCEPT, DENY, PAYLOAD, REAUTHENTICATE, RETRY};
+use unihand::layout::{Content, Layout, TEMPORARY_ID, TOKEN, code};
+use unihand::traits::Wire;
+use unihand::{KeyId, LogPosition, MessageKind};
 
-use crate::layout::{Layout, PSEUDONYM, TEMPORARY_ID, TOKEN};
-use crate::reader::Reader;
-use crate::{Fault, Fields, Message, Secrets, Value};
+use super::field::{Fault, Fields, Value};
+use super::message::Message;
+use super::reader::Reader;
+use super::secrets::Secrets;
 
 /// A session's records go on while later handshakes are tried, and a late reply may cross them.
 const REMEMBERED: usize = 4;
 
 /// The latest handshakes between two addresses.
 #[derive(Default)]
-pub(crate) struct Handshakes<'a> {
+pub(super) struct Handshakes<'a> {
     /// Newest first.
     latest: VecDeque<Handshake<'a>>,
     /// The last one accepted, once newer ones have pushed it out.
@@ -31,7 +34,7 @@ struct Handshake<'a> {
 
 impl<'a> Handshakes<'a> {
     /// Fills in [`Message::opened`], if one of `secrets` opens `bytes`.
-    pub(crate) fn open(
+    pub(super) fn open(
         &mut self,
         message: &mut Message,
         bytes: &[u8],
@@ -55,7 +58,7 @@ impl<'a> Handshakes<'a> {
     ) -> Option<Fields> {
         let entry = secrets.of(bytes)?;
         let layout = *layouts.iter().find(|layout| layout.id == entry.suite())?;
-        let (unsealer, body) = (layout.unsealer)(entry, bytes).ok()?;
+        let (unsealer, body) = (layout.unseal)(entry, bytes).ok()?;
         if self.latest.iter().chain(&self.session).all(|known| known.response != bytes) {
             let response = bytes.to_vec();
             self.latest.push_front(Handshake { response, layout, unsealer, accepted: false });
@@ -79,7 +82,8 @@ impl<'a> Handshakes<'a> {
     fn reply(&mut self, name: &str, bytes: &[u8]) -> Option<Fields> {
         self.latest.iter_mut().chain(&mut self.session).find_map(|handshake| {
             let body = handshake.unsealer.open_reply(bytes).ok()?;
-            handshake.accepted = name != "SyncM3" && matches!(body.expose(), [0 | 1, ..]);
+            handshake.accepted =
+                name != "SyncM3" && matches!(body.expose(), [ACCEPT | PAYLOAD, ..]);
             let key_id = handshake.unsealer.key_id().filter(|_| handshake.accepted);
             let mut reader = Reader::new(body.expose(), 0);
             reply(&mut reader, name, handshake.layout, key_id).ok().map(|()| reader.fields)
@@ -92,13 +96,12 @@ impl<'a> Handshakes<'a> {
         let content =
             handshakes.find_map(|handshake| handshake.unsealer.open_record(bytes).ok())?;
         let fields;
-        (message.name, fields) = match content.expose() {
-            [0, data @ ..] => ("Record", vec![("data", Value::Bytes(data.to_vec()))]),
-            [1, ack @ ..] => ("ACK'", vec![("ACK", Value::Length(ack.len()))]),
-            [2] => ("Ping", Vec::new()),
-            [3] => ("Pong", Vec::new()),
-            [4] => ("Ended", Vec::new()),
-            _ => return None,
+        (message.name, fields) = match Content::decode(content.expose()).ok()? {
+            Content::Data(data) => ("Record", vec![("data", Value::Bytes(data.to_vec()))]),
+            Content::Ack(ack) => ("ACK'", vec![("ACK", Value::Length(ack.len()))]),
+            Content::Ping => ("Ping", Vec::new()),
+            Content::Pong => ("Pong", Vec::new()),
+            Content::Ended => ("Ended", Vec::new()),
         };
         Some(fields)
     }
@@ -129,7 +132,7 @@ fn attach_body(reader: &mut Reader<'_>, layout: &Layout) -> Result<(), Fault> {
 
 fn recovery_body(reader: &mut Reader<'_>, layout: &Layout) -> Result<(), Fault> {
     reader.number("epoch", 4)?;
-    reader.opaque("concealed", layout.ct.len + PSEUDONYM + layout.tag_len)?;
+    reader.opaque("concealed", layout.concealed_len - u32::LEN)?;
     reader.opaque("A0", layout.a0_len).map(drop)
 }
 
@@ -148,19 +151,21 @@ fn reply(
 ) -> Result<(), Fault> {
     let code = reader.take("code", 1)?;
     let result = match code {
-        [0 | 1] => "accept",
-        [2] => "reauthenticate",
-        [3] => "deny",
-        [4] => "retry",
-        [5] => "token",
+        [ACCEPT | PAYLOAD] => "accept",
+        [REAUTHENTICATE] => "reauthenticate",
+        [DENY] => "deny",
+        [RETRY] => "retry",
+        [code::TOKEN] => "token",
         _ => "unknown",
     };
     reader.fields.push(("result", Value::Text(result.into())));
     reader.fields.extend(key_id.map(|id| ("key_id", Value::Bytes(id.0.to_vec()))));
     match (code, name) {
-        ([1], "M3") if layout.shown_head_len > 0 => position(reader, "update")?,
-        ([1], "M7") => _ = reader.opaque("A1", reader.left().saturating_sub(layout.opening.len))?,
-        ([1], "SyncM3") => return reader.opaque("page", reader.left()).map(drop),
+        ([PAYLOAD], "M3") if layout.shown_head_len > 0 => position(reader, "update")?,
+        ([PAYLOAD], "M7") => {
+            _ = reader.opaque("A1", reader.left().saturating_sub(layout.opening.len))?
+        }
+        ([PAYLOAD], "SyncM3") => return reader.opaque("page", reader.left()).map(drop),
         (_, "SyncM3") => return Ok(()),
         _ => {}
     }

@@ -1,25 +1,25 @@
-use unihand_traits::Wire;
+use unihand::layout::Primitive;
+use unihand::traits::Wire;
 
-use crate::layout::Primitive;
-use crate::{Fault, Fields, Value};
+use super::field::{Fault, Fields, Value};
 
 /// Takes bytes in order, and notes each field by its name.
-pub(crate) struct Reader<'a> {
-    pub(crate) bytes: &'a [u8],
-    pub(crate) offset: usize,
-    pub(crate) fields: Fields,
+pub(super) struct Reader<'a> {
+    pub(super) bytes: &'a [u8],
+    pub(super) offset: usize,
+    pub(super) fields: Fields,
 }
 
 impl<'a> Reader<'a> {
-    pub(crate) fn new(bytes: &'a [u8], offset: usize) -> Self {
+    pub(super) fn new(bytes: &'a [u8], offset: usize) -> Self {
         Self { bytes, offset, fields: Fields::new() }
     }
 
-    pub(crate) fn left(&self) -> usize {
+    pub(super) fn left(&self) -> usize {
         self.bytes.len() - self.offset
     }
 
-    pub(crate) fn take(&mut self, name: &str, len: usize) -> Result<&'a [u8], Fault> {
+    pub(super) fn take(&mut self, name: &str, len: usize) -> Result<&'a [u8], Fault> {
         let (offset, left) = (self.offset, self.left());
         let short = || Fault(format!("`{name}` at byte {offset} has {left} of its {len} bytes"));
         let taken = self.bytes.get(offset..offset + len).ok_or_else(short)?;
@@ -27,27 +27,27 @@ impl<'a> Reader<'a> {
         Ok(taken)
     }
 
-    pub(crate) fn number(&mut self, name: &'static str, len: usize) -> Result<u64, Fault> {
+    pub(super) fn number(&mut self, name: &'static str, len: usize) -> Result<u64, Fault> {
         let number = big_endian(self.take(name, len)?);
         self.fields.push((name, Value::Number(number)));
         Ok(number)
     }
 
-    pub(crate) fn time(&mut self, name: &'static str) -> Result<(), Fault> {
+    pub(super) fn time(&mut self, name: &'static str) -> Result<(), Fault> {
         let time = big_endian(self.take(name, u64::LEN)?);
         self.fields.push((name, Value::Time(time)));
         Ok(())
     }
 
-    pub(crate) fn public(&mut self, name: &'static str, len: usize) -> Result<&'a [u8], Fault> {
+    pub(super) fn public(&mut self, name: &'static str, len: usize) -> Result<&'a [u8], Fault> {
         self.take(name, len).inspect(|bytes| self.fields.push((name, Value::Bytes(bytes.to_vec()))))
     }
 
-    pub(crate) fn opaque(&mut self, name: &'static str, len: usize) -> Result<&'a [u8], Fault> {
+    pub(super) fn opaque(&mut self, name: &'static str, len: usize) -> Result<&'a [u8], Fault> {
         self.take(name, len).inspect(|_| self.fields.push((name, Value::Length(len))))
     }
 
-    pub(crate) fn primitive(
+    pub(super) fn primitive(
         &mut self,
         name: &'static str,
         primitive: Primitive,
@@ -61,6 +61,6 @@ impl<'a> Reader<'a> {
     }
 }
 
-pub(crate) fn big_endian(bytes: &[u8]) -> u64 {
+pub(super) fn big_endian(bytes: &[u8]) -> u64 {
     bytes.iter().fold(0, |number, byte| number << 8 | u64::from(*byte))
 }

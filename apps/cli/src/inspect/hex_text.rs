@@ -1,7 +1,11 @@
-use unihand_traits::SecretBytes;
-use zeroize::Zeroizing;
+//! Reading text that people have saved or pasted.
 
-use crate::Fault;
+use std::io::Read;
+
+use encoding_rs_io::DecodeReaderBytesBuilder;
+use unihand::SecretBytes;
+
+use super::field::Fault;
 
 /// Decodes hexadecimal as tools print it: in either case, on any number of lines, and with bytes
 /// set apart by spaces, `:`, `-` or `,` or marked by `0x` or `\x`.
@@ -9,11 +13,10 @@ use crate::Fault;
 /// # Errors
 ///
 /// At the first place that is not a pair of digits.
-pub fn from_hex(text: &[u8]) -> Result<SecretBytes, Fault> {
-    let text = narrowed(text);
-    // It may be a key's file, so the buffer must not move.
-    let mut bytes = Zeroizing::new(Vec::with_capacity(text.len() / 2));
-    for (number, line) in text.split(|byte| *byte == b'\n').enumerate() {
+pub(super) fn from_hex(text: &[u8]) -> Result<SecretBytes, Fault> {
+    // It may be a key's file. The program's allocator wipes each buffer that is freed.
+    let (text, mut bytes) = (decoded(text)?, Vec::new());
+    for (number, line) in text.expose().split(|byte| *byte == b'\n').enumerate() {
         let mut rest = line;
         while !rest.is_empty() {
             let mut byte = [0];
@@ -34,19 +37,16 @@ pub fn from_hex(text: &[u8]) -> Result<SecretBytes, Fault> {
             };
         }
     }
-    Ok(std::mem::take(&mut *bytes).into())
+    Ok(bytes.into())
 }
 
-/// Drops a byte order mark, and turns UTF-16 into a byte for each unit. Only ASCII need survive.
-pub(crate) fn narrowed(text: &[u8]) -> Zeroizing<Vec<u8>> {
-    let units = |text: &[u8], unit: fn([u8; 2]) -> u16| {
-        text.as_chunks().0.iter().map(|pair| unit(*pair).try_into().unwrap_or(u8::MAX)).collect()
-    };
-    Zeroizing::new(match text {
-        [0xff, 0xfe, text @ ..] => units(text, u16::from_le_bytes),
-        [0xfe, 0xff, text @ ..] => units(text, u16::from_be_bytes),
-        [0xef, 0xbb, 0xbf, text @ ..] | text => text.to_vec(),
-    })
+/// Drops a byte order mark, and turns UTF-16 into UTF-8. Any other bytes stay as they are.
+pub(super) fn decoded(text: &[u8]) -> Result<SecretBytes, Fault> {
+    let mut decoder =
+        DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(text);
+    let mut bytes = Vec::new();
+    decoder.read_to_end(&mut bytes).map_err(|error| Fault(error.to_string()))?;
+    Ok(bytes.into())
 }
 
 #[cfg(test)]

@@ -1,27 +1,26 @@
-use unihand_protocol::datagram::MAX_DATAGRAM;
-use unihand_protocol::{EpochTerms, LogPosition, MAX_RECORD_DATA, MessageKind, PROTOCOL_VERSION};
-use unihand_traits::Wire;
+//! A radio message as an eavesdropper sees it: by its layout, with no signature checked.
 
-use crate::layout::{DOMAIN, HEADER, Layout, MAX_LOGS, MAX_PAGE, NONCE, OFFER_ID, SYNC};
-use crate::opened::Handshakes;
-use crate::reader::{Reader, big_endian};
-use crate::{Fault, Fields, Secrets, Value};
+use unihand::datagram::MAX_DATAGRAM;
+use unihand::layout::{
+    DOMAIN, HEADER, Layout, MAX_FRAGMENTS, MAX_LOGS, MAX_PAGE, NONCE, OFFER_ID, RECORD_LIMIT, code,
+};
+use unihand::traits::Wire;
+use unihand::{EpochTerms, LogPosition, MAX_RECORD_DATA, MessageKind, PROTOCOL_VERSION};
 
-const RECORD_LIMIT: u64 = 1 << 24;
-const MAX_FRAGMENTS: u64 = 16;
+use super::field::{Fault, Fields, Value, terms_fields};
+use super::reader::{Reader, big_endian};
 
 /// A well-formed radio message.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Message {
+pub(super) struct Message {
     /// The name of its layout, such as `HandoverM2`.
-    pub name: &'static str,
+    pub(super) name: &'static str,
     /// The suites in which it is well-formed. A message does not name its own.
-    pub suites: Vec<&'static str>,
+    pub(super) suites: Vec<&'static str>,
     /// All that follows its header.
-    pub fields: Fields,
+    pub(super) fields: Fields,
     /// What its seal holds, if a key log opened it.
-    pub opened: Option<Fields>,
+    pub(super) opened: Option<Fields>,
 }
 
 impl Message {
@@ -30,12 +29,12 @@ impl Message {
     /// # Errors
     ///
     /// If it fits none. The fault is that of the suite in which it gets furthest.
-    pub fn read<'a>(
+    pub(super) fn read<'a>(
         bytes: &[u8],
         layouts: impl IntoIterator<Item = &'a Layout>,
     ) -> Result<Self, Fault> {
         let kind = MessageKind::of(bytes).map_err(|error| match error {
-            unihand_protocol::Error::UnsupportedVersion(_) => {
+            unihand::Error::UnsupportedVersion(_) => {
                 Fault(format!("its first byte is not the protocol version, {PROTOCOL_VERSION}"))
             }
             _ => Fault("its second byte is missing, or is no kind of message".into()),
@@ -57,18 +56,6 @@ impl Message {
             Some((_, suite, fault)) => Fault(format!("it fits no suite; in {suite}, {fault}")),
             None => Fault("its suite is not in this build".into()),
         })
-    }
-
-    /// As [`read`](Self::read), and opens an M2 whose entry is among `secrets`. Any other seal
-    /// needs the messages before it, and so a [`Traffic`](crate::Traffic).
-    ///
-    /// # Errors
-    ///
-    /// As for `read`.
-    pub fn open(bytes: &[u8], layouts: &[Layout], secrets: &Secrets) -> Result<Self, Fault> {
-        let mut message = Self::read(bytes, layouts)?;
-        Handshakes::default().open(&mut message, bytes, &Vec::from_iter(layouts), secrets);
-        Ok(message)
     }
 }
 
@@ -96,10 +83,10 @@ impl Reader<'_> {
     }
 
     fn probe(&mut self, layout: &Layout) -> Name {
-        let name = match self.number("wants", 1)? {
-            0 => "OfferProbe",
-            1 => self.number("epoch", 4).map(|_| "EpochProbe")?,
-            2 => "RecoveryKeyProbe",
+        let name = match self.number("wants", 1)? as u8 {
+            code::WANTS_OFFER => "OfferProbe",
+            code::WANTS_EPOCH => self.number("epoch", 4).map(|_| "EpochProbe")?,
+            code::WANTS_RECOVERY_KEY => "RecoveryKeyProbe",
             _ => return Err(Fault("`wants` is above 2".into())),
         };
         let padding = self.opaque("padding", layout.probe_len.saturating_sub(self.offset))?;
@@ -107,23 +94,21 @@ impl Reader<'_> {
     }
 
     fn epoch(&mut self, layout: &Layout) -> Name {
-        let [high, low] = layout.id.0.to_be_bytes();
-        let ours = self.public("domain", DOMAIN)?.starts_with(&[PROTOCOL_VERSION, high, low]);
+        let ours = (layout.domain.is_valid)(self.public("domain", DOMAIN)?);
         require(ours, "`domain` names another suite")?;
         let terms = EpochTerms::decode(self.take("terms", EpochTerms::LEN)?);
         self.fields
             .extend(terms_fields(terms.map_err(|_| Fault("`terms` are out of order".into()))?));
-        for (name, primitive) in layout.epoch_tail {
+        for (name, primitive) in layout.epoch_keys {
             self.primitive(name, primitive)?;
         }
-        Ok("EpochMessage")
+        self.primitive("signature", layout.signature).map(|()| "EpochMessage")
     }
 
     fn recovery_key(&mut self, layout: &Layout) -> Name {
-        let [.., (_, signature)] = layout.epoch_tail;
         self.number("epoch", 4)?;
         self.primitive("ek", layout.ek)?;
-        self.primitive("signature", signature).map(|()| "RecoveryKeyMessage")
+        self.primitive("signature", layout.signature).map(|()| "RecoveryKeyMessage")
     }
 
     fn offer(&mut self, layout: &Layout) -> Name {
@@ -163,7 +148,10 @@ impl Reader<'_> {
     }
 
     fn page(&mut self, layout: &Layout) -> Name {
-        require(layout.exchanges.iter().any(|known| known.mode == SYNC), "the suite has no sync")?;
+        require(
+            layout.exchanges.iter().any(|known| known.reply.is_none()),
+            "the suite has no sync",
+        )?;
         self.public("n", NONCE)?;
         let empty = u8::LEN + layout.tag_len;
         self.opaque("sealed", self.left().clamp(empty, empty + MAX_PAGE)).map(|_| "SyncM3")
@@ -178,22 +166,12 @@ impl Reader<'_> {
     fn fragment(&mut self) -> Name {
         self.public("tag", 4)?;
         let (index, count) = (self.number("index", 1)?, self.number("count", 1)?);
-        let exists = (2..=MAX_FRAGMENTS).contains(&count) && index < count;
+        let exists = (2..=MAX_FRAGMENTS as u64).contains(&count) && index < count;
         require(exists, "`index` or `count` is out of range")?;
         let full = MAX_DATAGRAM - self.offset;
         let len = if index + 1 < count { full } else { self.left().clamp(1, full) };
         self.opaque("piece", len).map(|_| "Fragment")
     }
-}
-
-pub(crate) fn terms_fields(terms: EpochTerms) -> Fields {
-    vec![
-        ("epoch", Value::Number(terms.number.into())),
-        ("floor", Value::Number(terms.floor.into())),
-        ("starts", Value::Time(terms.starts)),
-        ("issues_until", Value::Time(terms.issues_until)),
-        ("verifies_until", Value::Time(terms.verifies_until)),
-    ]
 }
 
 fn require(condition: bool, fault: &str) -> Result<(), Fault> {

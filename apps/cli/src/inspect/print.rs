@@ -4,8 +4,9 @@ use std::time::{Duration, UNIX_EPOCH};
 
 use serde_json::json;
 use unihand::LogPosition;
-use unihand_inspect::{Fields, Message, Value};
 
+use super::field::{Fields, Value};
+use super::message::Message;
 use crate::words::counted;
 
 /// Longer values are shortened for people.
@@ -49,7 +50,6 @@ pub(super) fn words(value: &Value) -> String {
             let log = |log: &LogPosition| format!("epoch {} version {}", log.epoch, log.version);
             logs.iter().map(log).collect::<Vec<_>>().join(", ")
         }
-        other => format!("{other:?}"),
     }
 }
 
@@ -61,7 +61,6 @@ pub(super) fn json(fields: &Fields) -> serde_json::Value {
         Value::Bytes(bytes) => json!(hex::encode(bytes)),
         Value::Length(len) => json!({ "bytes": len }),
         Value::Logs(logs) => logs.iter().map(log).collect(),
-        other => json!(words(other)),
     };
     fields.iter().map(|(name, field)| (*name, value(field))).collect()
 }

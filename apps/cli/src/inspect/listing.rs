@@ -5,10 +5,13 @@ use std::io::{self, BufWriter, ErrorKind, Read, Write};
 use std::time::Duration;
 
 use serde_json::{Value, json};
-use unihand_capture::{Datagram, Direction, Packet, Reader};
-use unihand_inspect::{Layout, Message, Secrets, Seen, Traffic};
+use unihand::layout::Layout;
+use unihand_node::capture::{Datagram, Direction, Packet, Reader};
 
-use super::fields;
+use super::message::Message;
+use super::print;
+use super::secrets::Secrets;
+use super::traffic::{Seen, Traffic};
 use crate::output::{BAD, HEADING, NOTABLE, Output};
 use crate::words::{counted, micros, number};
 
@@ -84,7 +87,7 @@ fn columns([number, time, source, destination, way, len, what]: [&str; 7]) -> St
 fn line(packet: &Packet, datagram: &Datagram, seen: &Seen, since: Duration, all: bool) -> String {
     let lost = if datagram.lost { format!(" {NOTABLE}(lost){NOTABLE:#}") } else { String::new() };
     let what = match &seen.message {
-        Ok(message) if all => format!("{}{lost}{}", message.name, fields::message(message, 4)),
+        Ok(message) if all => format!("{}{lost}{}", message.name, print::message(message, 4)),
         Ok(message) => format!("{}{}{lost}", message.name, gist(message)),
         Err(fault) => format!("{BAD}malformed:{BAD:#} {fault}{lost}"),
     };
@@ -103,7 +106,7 @@ fn line(packet: &Packet, datagram: &Datagram, seen: &Seen, since: Duration, all:
 fn gist(message: &Message) -> String {
     let opened = message.opened.iter().flatten();
     let telling = opened.filter(|(name, _)| ["result", "key_id"].contains(name));
-    telling.map(|(_, value)| format!("  {}", fields::words(value))).collect()
+    telling.map(|(_, value)| format!("  {}", print::words(value))).collect()
 }
 
 fn to_json(packet: &Packet, datagram: &Datagram, seen: &Seen) -> Value {
@@ -118,8 +121,8 @@ fn to_json(packet: &Packet, datagram: &Datagram, seen: &Seen) -> Value {
         "lost": datagram.lost,
         "name": message.ok().map(|message| message.name),
         "suites": message.ok().map(|message| &message.suites),
-        "fields": message.ok().map(|message| fields::json(&message.fields)),
-        "opened": message.ok().and_then(|message| message.opened.as_ref()).map(fields::json),
+        "fields": message.ok().map(|message| print::json(&message.fields)),
+        "opened": message.ok().and_then(|message| message.opened.as_ref()).map(print::json),
         "malformed": message.err().map(ToString::to_string),
     })
 }
