@@ -79,7 +79,7 @@ async fn a_stuck_reader_cannot_keep_the_gnb_from_stopping() {
 async fn only_waiting_keys_make_a_reader_lag_and_no_line_is_torn() {
     let (ours, mut theirs) = UnixStream::pair().unwrap();
     let (key, key_id) = (GnbKey::from_bytes(&[0xab; 32]), KeyId([1; 16]));
-    let hello = line::hello(GnbId(7));
+    let hello = line::hello(Some(GnbId(7)));
     let (mut expected, mut reader) = (hello.expose().to_vec(), Reader::new(ours, None, hello));
     let sessions = || (0..MAX_WAITING_KEYS as u64).map(SessionId);
     let write = async {
