@@ -19,6 +19,9 @@ pub(crate) const NO_HEADER: &str = "the table seems to have no header. Give --ti
     --cell-column a number from 1, and --ue-column too if there are several UEs; or put a line \
     above the rows that names the columns `time`, `ue` and `cell`, or `from` and `to` for handovers";
 
+const NAMED_VALUES: &str = "the lines hold `name=value` text and are no table; convert them to \
+    CSV with the columns time,ue,cell";
+
 /// The columns in use, as indexes from 0.
 #[derive(Clone)]
 pub(crate) struct Columns {
@@ -93,6 +96,7 @@ impl<'a> Header<'a> {
         let mut ue = self.ue()?;
         let (cell, from) = self.cell_and_from(&ue, serving.as_ref().map(Serving::column))?;
         if !self.needs.is_empty() {
+            self.ask_about_ue(&ue, &cell, time);
             return Err(self.unsettled());
         }
         if time.is_some_and(|time| cell.contains(&time)) {
@@ -121,7 +125,7 @@ impl<'a> Header<'a> {
             format: self.known.map_or(Format::Custom, |known| known.format),
             unit: self.options.time_unit.or(unit).or_else(|| TimeUnit::named(self.known?.unit)),
             roles: self.roles(&cell),
-            doubtful: self.doubtful(&ue, &cell, time, position.is_some()),
+            doubtful: self.doubtful(&ue, &cell, time),
             time,
             date,
             cell,
@@ -284,6 +288,9 @@ impl<'a> Header<'a> {
 
     /// One message with all that is left open.
     fn unsettled(&self) -> Error {
+        if self.written.iter().filter(|name| name.contains('=')).count() * 3 > self.written.len() {
+            return self.error(NAMED_VALUES);
+        }
         let numbers = self.written.iter().filter(|name| name.parse::<f64>().is_ok()).count();
         if numbers * 2 > self.written.len()
             || self.written.iter().any(|name| Stamp::is_moment(name))

@@ -35,7 +35,7 @@ pub(crate) fn find_table(
         false => options.clone(),
     };
     // If no line fits, the complaint is about the one most like a header.
-    let mut complaint: Option<((usize, usize), Error)> = None;
+    let mut complaint: Option<(Rank, Error)> = None;
     let mut above: Vec<Above> = Vec::new();
 
     for _ in 0..limits::LEADING_LINES {
@@ -74,6 +74,7 @@ pub(crate) fn find_table(
                 true => Sample::take(lines, splitter, *separator, record.span)?,
                 false => Sample::default(),
             };
+            let heads_rows = sample.rows.first().is_some_and(|row| heads(record, row, *separator));
             match Layout::new(*separator, record.fields.clone(), &text, sample, &probe) {
                 Ok(layout) if !by_number => {
                     if *separator == Separator::Spaces && is_prose(&layout, lines)? {
@@ -91,7 +92,7 @@ pub(crate) fn find_table(
                 }
                 Ok(_) => {}
                 Err(error) => {
-                    let rank = rank(*separator, record);
+                    let rank = rank(*separator, record, heads_rows);
                     if complaint.as_ref().is_none_or(|(best, _)| rank > *best) {
                         complaint = Some((rank, error.at(number)));
                     }
@@ -108,7 +109,7 @@ pub(crate) fn find_table(
         (_, Some(last)) if by_number && last.fits(&probe) => {
             Error::new("no row has a time in the column that --time-column gives").at(last.number)
         }
-        (Some((rank, error)), _) if !has_more || rank > (0, 1) => error,
+        (Some((rank, error)), _) if !has_more || rank > (false, 0, 1) => error,
         _ => Error::limit(limits::LEADING_LINES, &format!("lines before the table; {NO_HEADER}")),
     })
 }
@@ -232,12 +233,25 @@ fn pass_titles(above: &[Above], notes: &mut Notes) {
     }
 }
 
-/// How much a record looks like a header. Any prose splits at spaces, so that counts for little.
-fn rank(separator: Separator, record: &Record) -> (usize, usize) {
+/// Whether `record` has only words, and `row` below it has a field for each and some number.
+fn heads(record: &Record, row: &Record, separator: Separator) -> bool {
+    let has_number = |row: &Record| row.fields.iter().any(|field| field.parse::<f64>().is_ok());
+    let fits = match separator {
+        Separator::Spaces => row.width() == record.width(),
+        _ => row.fields.len() >= record.width() && record.fields.len() >= row.width(),
+    };
+    record.width() > 1 && fits && !has_number(record) && has_number(row)
+}
+
+/// How much a record looks like a header: whether it heads rows, its known names, and its width.
+type Rank = (bool, usize, usize);
+
+/// Any prose splits at spaces, so that counts for little.
+fn rank(separator: Separator, record: &Record, heads_rows: bool) -> Rank {
     let likeness = likeness(&record.fields);
     match (separator, record.width()) {
-        (_, 0 | 1) => (0, 0),
-        (Separator::Spaces, _) => (likeness.saturating_sub(1), 1),
-        (_, width) => (likeness, width),
+        (_, 0 | 1) => (false, 0, 0),
+        (Separator::Spaces, _) => (heads_rows, likeness.saturating_sub(1), 1),
+        (_, width) => (heads_rows, likeness, width),
     }
 }

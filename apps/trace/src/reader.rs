@@ -40,7 +40,7 @@ pub(crate) fn read(input: &mut dyn Read, options: &Options) -> Result<Trace, Err
 fn read_workbook(sheets: &[Sheet], options: &Options) -> Result<Trace, Error> {
     let find = |sheet: &Sheet| {
         let (mut lines, mut notes) = (Lines::new(Source::of_sheet(&sheet.text)), Notes::default());
-        preamble::find_table(&mut lines, &mut Splitter::default(), options, &mut notes).is_ok()
+        preamble::find_table(&mut lines, &mut Splitter::default(), options, &mut notes)
     };
     let found: Vec<_> = match &options.sheet {
         Some(given) => {
@@ -50,13 +50,18 @@ fn read_workbook(sheets: &[Sheet], options: &Options) -> Result<Trace, Error> {
                 .into_iter()
                 .collect()
         }
-        None => sheets.iter().filter(|sheet| find(sheet)).take(2).collect(),
+        None => sheets.iter().filter(|sheet| find(sheet).is_ok()).take(2).collect(),
     };
     let [sheet] = *found else {
         let names: Vec<_> = sheets.iter().map(|sheet| sheet.name.clone()).collect();
         let cause = if found.is_empty() { "no sheet fits" } else { "several sheets hold a trace" };
         let message = format!("{cause}; give --sheet one of {}", excerpts(&names));
-        return Err(Error::new(message));
+        // What the first sheet lacks, the others most likely lack too.
+        let first = sheets.first().filter(|_| found.is_empty() && options.sheet.is_none());
+        return Err(match first.and_then(|sheet| find(sheet).err()) {
+            Some(error) => error.with_advice(&format!("That is the first sheet, and {message}")),
+            None => Error::new(message),
+        });
     };
     let mut trace = read_table(Source::of_sheet(&sheet.text), options)?;
     trace.report.notes.push(format!("read the sheet `{}` alone (--sheet)", excerpt(&sheet.name)));

@@ -1,7 +1,7 @@
 //! Finds the columns that tell UEs and runs apart, and those that might.
 
-use super::Header;
-use crate::{Error, Format, names::Role};
+use super::{Header, Need};
+use crate::{Error, Format, names::Role, text::excerpt};
 
 impl Header<'_> {
     pub(super) fn ue(&mut self) -> Result<Vec<usize>, Error> {
@@ -29,24 +29,29 @@ impl Header<'_> {
     }
 
     /// The columns that may tell UEs apart, in a table where none is known to.
-    pub(super) fn doubtful(
-        &self,
-        ue: &[usize],
-        cell: &[usize],
-        time: Option<usize>,
-        has_position: bool,
-    ) -> Vec<usize> {
+    pub(super) fn doubtful(&self, ue: &[usize], cell: &[usize], time: Option<usize>) -> Vec<usize> {
         if self.options.ue_column.is_some() || !ue.is_empty() {
             return Vec::new();
         }
         let mut doubtful =
             self.all(|name| matches!(name.role, Role::Device | Role::Run | Role::Doubtful));
         // A simulator's UEs are nodes, or have only an RNTI. A phone's own RNTI comes and goes.
-        if !has_position && self.with(Role::Area).is_empty() {
+        if self.with(Role::Latitude).is_empty() && self.with(Role::Area).is_empty() {
             doubtful.extend(self.all_named("rnti node nodeid"));
         }
         doubtful.retain(|column| !cell.contains(column) && time != Some(*column));
         doubtful
+    }
+
+    /// Adds the question that the rows would raise next, so that one message has all the flags.
+    pub(super) fn ask_about_ue(&mut self, ue: &[usize], cell: &[usize], time: Option<usize>) {
+        let mut likely = self.doubtful(ue, cell, time);
+        likely.retain(|column| self.sample.varies(*column));
+        if let Some(name) = likely.first().and_then(|column| self.written.get(*column)) {
+            let cause =
+                format!("`{}` may tell UEs apart (or give `--ue-column none`)", excerpt(name));
+            self.needs.push(Need { cause, flag: self.suggest("--ue-column", &likely) });
+        }
     }
 
     /// A serial number that counts the rows names no device.

@@ -115,3 +115,23 @@ fn text_from_the_file_cannot_drive_a_terminal() {
     }
     assert!(shown.iter().all(|text| !text.contains(&"x".repeat(50))));
 }
+
+#[test]
+fn the_complaint_is_about_the_header_however_long_the_table() {
+    let rows = |row: &str| (0..300).map(|n| format!("{n}{row}\n")).collect::<String>();
+    for log in [
+        format!("sent_time the_cell delay\n{}", rows(" 5C42 7")),
+        format!("sent_time,the_cell,kind\n{}", rows(",5C42,target")),
+    ] {
+        assert_refused(&error(&log), Some(1), "`--time-column sent_time --cell-column the_cell`");
+        assert_eq!(trace_with(&log, &columns("sent_time", "the_cell")).report.rows, 300);
+    }
+    let logcat = "10:00:01 D modem: mCi=70001 mPci=7 rsrp=-90\n".repeat(3);
+    assert_refused(&error(logcat), Some(1), "`name=value` text");
+}
+
+#[test]
+fn a_question_about_the_cell_brings_the_one_about_the_ue() {
+    let log = "time,cellId,rnti\n0,1,1\n0,2,2\n1,1,1\n";
+    assert_refused(&error(log), Some(1), "`--cell-column cellId --ue-column rnti`");
+}
