@@ -4,10 +4,14 @@ use unihand_table::text::{fold, is_missing};
 
 use crate::{
     Error, ErrorKind, Imsi,
-    imsi::{is_labelled, resembles_imsi},
-    names::{Meaning, bars},
+    error::unclear,
+    imsi::{is_labelled, longest_number, resembles_imsi},
+    names::{Meaning, Paging, bars},
     subscribers::{Claim, Gathered},
 };
+
+/// A bare `number` from here up is a phone number, and no count.
+const PHONE_NUMBERS: u64 = 1_000_000;
 
 #[derive(Clone, Default)]
 pub(crate) struct Entry {
@@ -18,6 +22,9 @@ pub(crate) struct Entry {
     /// The kind of count, and its value if that is a number.
     count: Option<(Meaning, Option<u64>)>,
     has_step: bool,
+    has_prefix: bool,
+    /// Whether it has an end that is a number but no IMSI.
+    has_short_end: bool,
     pub(crate) has_secret: bool,
     /// Whether a status says that it is barred, if it has a status.
     pub(crate) status: Option<bool>,
@@ -28,6 +35,9 @@ pub(crate) struct Entry {
     label: Option<bool>,
     was_barred: bool,
     has_unknown_status: bool,
+    /// Whether a status is a code, such as 2 or `S`.
+    has_coded_status: bool,
+    has_coded_label: bool,
 }
 
 impl Entry {
@@ -48,9 +58,15 @@ impl Entry {
             }
             // A time has 14 digits.
             Meaning::End if text.len() > 14 => self.end = text.parse().ok(),
-            Meaning::UeTotal | Meaning::Count | Meaning::Number
+            Meaning::End => self.has_short_end |= whole(text).is_some(),
+            Meaning::Pattern | Meaning::Prefix => self.has_prefix |= longest_number(text) >= 5,
+            Meaning::Number | Meaning::Paging(Paging::Total) => {
+                let count = whole(text).filter(|count| (1..PHONE_NUMBERS).contains(count));
+                self.count = self.count.or(count.map(|count| (meaning, Some(count))));
+            }
+            Meaning::UeTotal | Meaning::Count
                 if matches!(self.count, Some((Meaning::UeCount, _))) => {}
-            Meaning::UeCount | Meaning::UeTotal | Meaning::Count | Meaning::Number => {
+            Meaning::UeCount | Meaning::UeTotal | Meaning::Count => {
                 self.count = Some((meaning, whole(text)))
             }
             Meaning::Step => self.has_step = whole(text) != Some(1),
@@ -58,10 +74,12 @@ impl Entry {
             Meaning::Key => {
                 self.has_secret |= text.bytes().filter(u8::is_ascii_hexdigit).count() >= 32;
             }
-            Meaning::Status | Meaning::Remark | Meaning::SubscriberStatus => {
-                let is_code = meaning == Meaning::SubscriberStatus;
-                let barred = barred_by(text).or_else(|| truth(text).filter(|_| is_code));
-                self.has_unknown_status |= barred.is_none() && meaning != Meaning::Remark;
+            Meaning::Remark => self.status = self.status.max(barred_by(text)),
+            Meaning::Status | Meaning::State | Meaning::SubscriberStatus => {
+                let is_standard = meaning == Meaning::SubscriberStatus;
+                let barred = barred_by(text).or_else(|| truth(text).filter(|_| is_standard));
+                self.has_unknown_status |= barred.is_none() && meaning != Meaning::State;
+                self.has_coded_status |= barred.is_none() && is_code(text);
                 self.status = self.status.max(barred);
             }
             Meaning::SideStatus => self.has_unknown_status |= barred_by(text) == Some(true),
@@ -75,6 +93,7 @@ impl Entry {
                 let barred = truth(text).map(|is_set| is_set == (meaning == Meaning::Bars));
                 let barred = barred.or_else(|| barred_by(text));
                 self.has_unknown_status |= barred.is_none();
+                self.has_coded_status |= barred.is_none() && is_code(text);
                 self.switch = self.switch.max(barred);
             }
             _ => {}
@@ -85,6 +104,7 @@ impl Entry {
     /// Takes in a field such as `name`.
     pub(crate) fn set_label(&mut self, text: &str) {
         self.label = self.label.max(barred_by(text));
+        self.has_coded_label |= is_code(text);
     }
 
     /// Takes in a map under such a name.
@@ -100,7 +120,8 @@ impl Entry {
         }
         self.status = self.status.max(map.label).max(map.status);
         self.has_unknown_status |=
-            self.status.or(map.switch).is_none() && meaning != Meaning::Remark;
+            self.status.or(map.switch).is_none() && meaning != Meaning::State;
+        self.has_coded_status |= map.has_coded_label && map.switch.is_none();
     }
 
     pub(crate) fn add(&mut self, imsi: Imsi) {
@@ -119,6 +140,7 @@ impl Entry {
         self.has_step |= other.has_step;
         self.has_secret |= other.has_secret;
         self.has_unknown_status |= other.has_unknown_status;
+        self.has_coded_status |= other.has_coded_status;
     }
 
     pub(crate) fn names_someone(&self) -> bool {
@@ -133,8 +155,13 @@ impl Entry {
     /// Hands over those that it stands for.
     pub(crate) fn commit(&self, claim: Claim, line: u64, to: &mut Gathered) -> Result<(), Error> {
         let barred = self.is_barred();
-        if (self.has_unknown_status || self.was_barred) && !barred && self.names_someone() {
-            to.note(line, "the status may mean barred, but was not taken to");
+        if !barred && self.names_someone() {
+            // The state of a session or of a group's member bars nobody.
+            if self.has_coded_status && self.status.is_none() && claim != Claim::Referred {
+                return Err(coded_status().at(line));
+            } else if self.has_unknown_status || self.was_barred {
+                to.note(line, "the status may mean barred, but was not taken to");
+            }
         }
         let added = match self.range(line, to).map_err(|error| error.at(line))? {
             Some((first, count)) => to.add_range(first, count, claim, barred, line),
@@ -150,10 +177,18 @@ impl Entry {
     fn range(&self, line: u64, to: &mut Gathered) -> Result<Option<(Imsi, u64)>, Error> {
         let last = self.last.or(self.end.filter(|_| self.names_someone()));
         let first = match (self.first, self.imsis.as_slice(), last, self.count) {
+            (None, [], None, count)
+                if self.has_prefix && (count.is_some() || self.has_short_end) =>
+            {
+                return Err(unclear("this seems to be a block of IMSIs, given by a prefix"));
+            }
+            (None, [_], None, Some((Meaning::Paging(_), _))) if !self.has_secret => {
+                return Ok(None);
+            }
             (None, [], None, _) | (None, _, None, None | Some((_, Some(1)))) => return Ok(None),
             (Some(first), [], ..) => first,
             (None, [_], None, Some((kind, _)))
-                if matches!(kind, Meaning::Number | Meaning::UeTotal)
+                if matches!(kind, Meaning::Number | Meaning::UeTotal | Meaning::Paging(_))
                     || (kind == Meaning::Count && !self.has_secret) =>
             {
                 return Err(Error::new(
@@ -183,10 +218,16 @@ impl Entry {
     }
 }
 
-/// Refuses a definition of subscribers that is not understood.
-pub(crate) fn unclear(cause: &str) -> Error {
-    let fix = "give each subscriber an `imsi`, or each range an `imsi_start` and an `imsi_end`";
-    Error::new(ErrorKind::Ambiguous, format!("{cause}; {fix}"))
+fn coded_status() -> Error {
+    let message = "the status is a code, and programs differ on which code means barred; write \
+                   `active` or `barred` in its place, or rename the field: to `enabled` if 0 means \
+                   barred, to `barred` if 1 does, or to `comment` if it bars nobody";
+    Error::new(ErrorKind::Ambiguous, message)
+}
+
+/// Whether a status is a number, a letter, or a `false` that does not say of what.
+fn is_code(text: &str) -> bool {
+    whole(text.trim_start_matches('-')).is_some() || text.len() == 1 || truth(text) == Some(false)
 }
 
 /// A whole number, which a spreadsheet may show with zero decimals.

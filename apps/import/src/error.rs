@@ -85,6 +85,13 @@ impl Error {
     }
 }
 
+/// Refuses a definition of subscribers that is not understood.
+pub(crate) fn unclear(cause: &str) -> Error {
+    let fix = "give each subscriber an `imsi` with all its digits, or each range an \
+               `imsi_start` and an `imsi_end`";
+    Error::new(ErrorKind::Ambiguous, format!("{cause}; {fix}"))
+}
+
 impl From<ImsiError> for Error {
     fn from(error: ImsiError) -> Self {
         Self::new(ErrorKind::Imsi(error), error.to_string())

@@ -17,10 +17,6 @@ pub(crate) fn check_signature(head: &[u8]) -> Result<(), Error> {
             "a MongoDB archive; restore it with `mongorestore --archive=FILE`",
             "mongoexport --db DB --collection subscribers",
         ),
-        [0x1f, 0x8b, ..] => ("compressed with gzip", "gzip -dc FILE"),
-        [0x28, 0xb5, 0x2f, 0xfd, ..] => ("compressed with zstd", "zstd -dc FILE"),
-        [0xfd, b'7', b'z', b'X', b'Z', ..] => ("compressed with xz", "xz -dc FILE"),
-        [b'B', b'Z', b'h', _, b'1', b'A', b'Y', ..] => ("compressed with bzip2", "bzip2 -dc FILE"),
         // A length below 16 MiB, the type of the first field, and its name.
         [_, _, _, 0, 1..=0x12, b'_' | b'a'..=b'z', ..] => ("BSON, from mongodump", "bsondump FILE"),
         _ => return Ok(()),

@@ -56,6 +56,8 @@ pub(crate) enum Meaning {
     Roster,
     /// IMSIs given by a part or a pattern.
     Pattern,
+    /// The digits that a block of IMSIs starts with, if the record also gives the block's size.
+    Prefix,
     First,
     Last,
     /// The last of a range, if the value is an IMSI and the record has another.
@@ -71,6 +73,8 @@ pub(crate) enum Meaning {
     Step,
     /// A word such as `ACTIVE`.
     Status,
+    /// A status, or the part of a country.
+    State,
     /// A field that may hold such a word, or anything else.
     Remark,
     /// The state of something that may be less than the subscription, such as roaming.
@@ -91,13 +95,35 @@ pub(crate) enum Meaning {
     Secret,
     /// A secret, if the value looks like one.
     Key,
-    /// The length of the listing that the file is a part of.
-    Total,
-    /// The number of this page or of the last. The listing has at least so many.
-    Pages,
-    /// Set if the listing has another page.
-    More,
+    Paging(Paging),
     Other,
+}
+
+impl Meaning {
+    /// Whether a field can decide that its subscriber is barred.
+    pub(crate) fn can_bar(self) -> bool {
+        use Meaning::{
+            Allows, BarredAt, Bars, Enable, EndedAt, Remark, State, Status, SubscriberStatus,
+        };
+        matches!(self, Status | State | Remark | SubscriberStatus | Allows | Enable | Bars)
+            || matches!(self, EndedAt | BarredAt)
+    }
+}
+
+/// What a field says about the listing that the file is a part of.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Paging {
+    /// How many subscribers the listing has.
+    Total,
+    PageCount,
+    /// The number of this page or of the last.
+    Page,
+    /// Set if there is a later page.
+    Next,
+    /// Set if there is an earlier page, or earlier records were skipped.
+    Previous,
+    /// `first` or `last`, which is false on any other page.
+    Edge,
 }
 
 /// Names are compared without case and punctuation.
@@ -108,11 +134,17 @@ pub(crate) fn meaning(name: &str) -> Meaning {
         "id" => Meaning::Id,
         "subscribers" => Meaning::Roster,
         "msin" | "initialmsin" | "startmsin" | "msinstart" => Meaning::Pattern,
-        "count" | "quantity" | "qty" | "range" => Meaning::Count,
+        "prefix" | "base" | "plmn" | "plmnid" | "plmnprefix" | "hplmn" => Meaning::Prefix,
+        "count" | "cnt" | "quantity" | "qty" | "range" => Meaning::Count,
+        "n" | "nb" | "num" | "number" | "amount" | "howmany" | "size" | "length" | "repeat"
+        | "copies" | "instances" | "batchsize" | "blocksize" | "poolsize" | "rangesize" => {
+            Meaning::Number
+        }
         "end" | "to" | "last" => Meaning::End,
         "step" | "increment" => Meaning::Step,
         "status" | "lifecycle" | "lifecyclestage" | "lifecyclephase" => Meaning::Status,
-        "state" | "service" | "subscriberstate" | "odbpacketservices" => Meaning::Remark,
+        "state" | "subscriberstate" => Meaning::State,
+        "service" | "odbpacketservices" => Meaning::Remark,
         "subscriberstatus" => Meaning::SubscriberStatus,
         // `nam_ps` is OsmoHLR's switch for packet service.
         "enabled" | "active" | "activated" | "authorized" | "allowed" | "namps" => Meaning::Allows,
@@ -131,7 +163,8 @@ pub(crate) fn meaning(name: &str) -> Meaning {
                 _ => Meaning::SideStatus,
             }
         }
-        word => (dated(word).or_else(|| paging(word)).or_else(|| counting(word)))
+        word => (dated(word).or_else(|| paging(word).map(Meaning::Paging)))
+            .or_else(|| counting(word))
             .or_else(|| flattened(word))
             .or_else(|| qualified(name, &folded))
             .unwrap_or(Meaning::Other),
@@ -158,7 +191,7 @@ fn flattened(folded: &str) -> Option<Meaning> {
     let stem = LABELS.iter().find_map(|label| folded.strip_suffix(label))?;
     let is_status = stem.ends_with("status")
         && matches!(meaning(stem), Meaning::Status | Meaning::SubscriberStatus);
-    is_status.then_some(Meaning::Remark)
+    is_status.then_some(Meaning::State)
 }
 
 /// The meaning of a name such as `deleted_at`.
@@ -187,19 +220,26 @@ fn words<'a>(mut folded: &str, known: &'a str) -> Option<Vec<&'a str>> {
 }
 
 /// The meaning of a name with which a listing describes itself.
-fn paging(folded: &str) -> Option<Meaning> {
-    const KNOWN: &str = "odata has more next continuation link url uri token cursor marker page \
-        pages current last total count num number no of index items elements records results";
+fn paging(folded: &str) -> Option<Paging> {
+    const KNOWN: &str = "odata has more next continuation prev previous link url uri token cursor \
+        marker page pages current first last total count num number no of index items elements \
+        records results offset skip";
     let words = words(folded, KNOWN)?;
     let has = |any: &[&str]| words.iter().any(|word| any.contains(word));
-    let has_items = has(&["items", "elements", "records", "results"]);
+    // A listing may give a neighbour's number even at its end, and `no_more` says the opposite.
+    let is_pointer = !has(&["index", "count", "total", "no"]);
     if has(&["next", "more", "continuation"]) {
-        // A listing may give the next number even at its end, and `no_more` says the opposite.
-        (!has(&["index", "count", "total", "no"])).then_some(Meaning::More)
+        (is_pointer && !has(&["offset"])).then_some(Paging::Next)
+    } else if has(&["prev", "previous", "offset", "skip"]) {
+        is_pointer.then_some(Paging::Previous)
     } else if has(&["page", "pages"]) {
-        (!has_items && !has(&["token", "cursor", "marker"])).then_some(Meaning::Pages)
+        let is_count = has(&["pages", "count", "total"]);
+        (!has(&["items", "elements", "records", "results", "token", "cursor", "marker"]))
+            .then_some(if is_count { Paging::PageCount } else { Paging::Page })
+    } else if words == ["first"] {
+        Some(Paging::Edge)
     } else {
-        (has(&["total"]) || words == ["odata", "count"]).then_some(Meaning::Total)
+        (has(&["total"]) || words == ["odata", "count"]).then_some(Paging::Total)
     }
 }
 

@@ -9,7 +9,8 @@ use unihand_table::text::fold;
 
 use crate::{
     Error, ImsiError,
-    entry::{Entry, unclear},
+    entry::Entry,
+    error::unclear,
     foreign::check_pages,
     imsi::{is_labelled, longest_number, mentions_imsi},
     names::{Heading, Meaning, heading, meaning, names_other_numbers},
@@ -101,7 +102,12 @@ pub(crate) fn read(text: &str, gathered: &mut Gathered) -> Result<(), Error> {
             match meaning {
                 Meaning::Pattern => Err(unclear("this is a part or a pattern of IMSIs")),
                 Meaning::Mention => gathered.mention(line, value),
-                Meaning::Other | Meaning::Roster | Meaning::End
+                Meaning::Other
+                | Meaning::Roster
+                | Meaning::End
+                | Meaning::Prefix
+                | Meaning::Number
+                | Meaning::Paging(_)
                     if mentions_imsi(value) && !names_other_numbers(key) =>
                 {
                     Err(unknown_number())

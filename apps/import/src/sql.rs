@@ -16,7 +16,8 @@ use unihand_table::text::fold;
 
 use crate::{
     Error, ErrorKind,
-    entry::{Entry, unclear},
+    entry::Entry,
+    error::unclear,
     imsi::{is_imsi, mentions_imsi},
     names::{Heading, Meaning, heading, meaning},
     subscribers::{Claim, Gathered},
@@ -42,7 +43,8 @@ pub(crate) fn opens_statement(line: &str) -> bool {
 }
 
 pub(crate) fn read(input: impl Read, gathered: &mut Gathered) -> Result<(), Error> {
-    let mut dump = Dump { columns: HashMap::new(), filled: HashSet::new(), gathered };
+    let (columns, defaults, filled) = Default::default();
+    let mut dump = Dump { columns, defaults, filled, gathered };
     let (mut input, mut text, mut lines_done) = (BufReader::new(input), String::new(), 0);
     loop {
         let mut piece = Vec::new();
@@ -80,6 +82,8 @@ pub(crate) fn read(input: impl Read, gathered: &mut Gathered) -> Result<(), Erro
 struct Dump<'a> {
     /// Of each table that was created.
     columns: HashMap<String, Vec<String>>,
+    /// For each table, the columns that can bar a subscriber and have a default, with that default.
+    defaults: HashMap<String, Vec<(String, String)>>,
     /// The tables that have given subscribers.
     filled: HashSet<String>,
     gathered: &'a mut Gathered,
@@ -115,7 +119,9 @@ impl Dump<'_> {
             || tokens.iter().filter_map(|(token, _)| literal(token)).any(mentions_imsi);
         match words.first().map_or("", String::as_str) {
             "create" if words.iter().any(|word| word == "table") && !holds_imsi() => {
-                let columns = group(body).map(|(items, _)| names(&items)).unwrap_or_default();
+                let items = group(body).map(|(items, _)| items).unwrap_or_default();
+                let (columns, defaults) = (names(&items), items.into_iter().filter_map(default));
+                self.defaults.insert(table.clone(), defaults.collect());
                 if defines(&table, &columns) {
                     self.gathered.expect_definitions();
                 }
@@ -138,6 +144,16 @@ impl Dump<'_> {
                     )
                 };
                 if is_filled() && set.any(matters) { Err(computed()) } else { Ok(()) }
+            }
+            "alter" if tokens.iter().any(|(token, _)| is_word(token, &["default"])) => {
+                let mut names = tokens.iter().filter_map(|(token, _)| literal(token));
+                let is_ours = |name: &str| {
+                    let columns = self.columns.get(&fold(name));
+                    self.filled.contains(&fold(name))
+                        || columns.is_some_and(|columns| defines(&fold(name), columns))
+                };
+                let can_bar = names.clone().any(|name| meaning(name).can_bar());
+                if can_bar && names.any(is_ours) { Err(computed()) } else { Ok(()) }
             }
             "delete" | "truncate" | "drop" if is_filled() => Err(computed()),
             "delete" | "select" => Ok(()),
@@ -166,7 +182,8 @@ impl Dump<'_> {
         }
         let is_own = |it: &Meaning| matches!(it, Meaning::Imsi | Meaning::Perhaps | Meaning::First);
         let (has_own, is_defining) = (meanings.iter().any(is_own), defines(&table, &columns));
-        if !has_own && !holds_imsi {
+        let has_prefix = meanings.iter().any(|it| matches!(it, Meaning::Pattern | Meaning::Prefix));
+        if !has_own && !holds_imsi && !has_prefix {
             return Ok(());
         }
         let claim = match heading(&table) {
@@ -187,6 +204,12 @@ impl Dump<'_> {
                 return Err(Error::new(ErrorKind::Malformed, message).at(line));
             }
             let mut entry = self.row(&meanings, &values, line).map_err(|error| error.at(line))?;
+            for (column, default) in self.defaults.get(&table).into_iter().flatten() {
+                let given = place(column).and_then(|at| values.get(at)?.first());
+                if given.is_none_or(|(token, _)| is_word(token, &["default"])) {
+                    entry.set(meaning(column), default)?;
+                }
+            }
             if heading(&table) == Heading::Barred {
                 entry.status = Some(true);
             }
@@ -217,7 +240,8 @@ impl Dump<'_> {
         let mut entry = Entry::default();
         for (meaning, value) in meanings.iter().zip(values) {
             let text = match value {
-                [(token, _)] => literal(token),
+                [(token, _)] if is_word(token, &["default"]) && meaning.can_bar() => continue,
+                [(token, _)] | [(token, _), (Token::DoubleColon, _), ..] => literal(token),
                 _ => None,
             };
             match (meaning, text) {
@@ -278,6 +302,14 @@ fn names(items: &[&[Placed]]) -> Vec<String> {
     };
     let firsts = items.iter().filter(|item| is_column(item)).filter_map(|item| item.first());
     firsts.map(|(name, _)| literal(name).unwrap_or_default().to_lowercase()).collect()
+}
+
+/// A column's name and its default, if it can bar a subscriber and has one.
+fn default(definition: &[Placed]) -> Option<(String, String)> {
+    let mut tokens = definition.iter().map(|(token, _)| token);
+    let name = literal(tokens.next()?).filter(|name| meaning(name).can_bar())?;
+    let mut value = tokens.skip_while(|token| !is_word(token, &["default"])).skip(1);
+    Some((name.to_lowercase(), value.find_map(literal)?.to_owned()))
 }
 
 fn is_word(token: &Token, words: &[&str]) -> bool {

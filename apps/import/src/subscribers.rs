@@ -7,7 +7,7 @@ use std::{
 
 use crate::{
     Error, ErrorKind, Imsi,
-    entry::unclear,
+    error::unclear,
     imsi::{mentioned, mentions_imsi},
     names::Heading,
 };
@@ -207,8 +207,8 @@ impl Gathered {
             };
             return Err(match (others.first(), format) {
                 (Some((.., (_, line))), _) => none(
-                    "IMSIs are only referred to, as here; to import them, put them in a file of \
-                     their own, one to a line",
+                    "IMSIs are only referred to, as here; to import them all the same, check and \
+                     import the output of `grep -owE '[0-9]{15}' FILE`",
                 )
                 .at(*line),
                 (None, Format::Table | Format::List | Format::Workbook | Format::Sql) => {

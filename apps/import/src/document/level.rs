@@ -2,11 +2,13 @@
 
 use unihand_table::text::fold;
 
+use super::paging::Listing;
 use crate::{
     Error, Imsi, ImsiError,
-    entry::{Entry, unclear},
+    entry::Entry,
+    error::unclear,
     imsi::{is_labelled, resembles_imsi},
-    names::{Heading, LABELS, Meaning, meaning},
+    names::{Heading, LABELS, Meaning, Paging, meaning},
     subscribers::{Claim, Gathered},
 };
 
@@ -41,6 +43,7 @@ pub(super) struct Level {
     /// The items of a list of IMSIs, its own or a field's, and their lines.
     pub(super) listed: Vec<(Imsi, u64)>,
     pub(super) within: Within,
+    pub(super) listing: Listing,
     /// Whether a map directly in it is a subscriber's record.
     pub(super) has_records: bool,
     /// The line of the first map directly in it that has no IMSI.
@@ -58,19 +61,16 @@ pub(super) struct Within {
     pub(super) has_range: bool,
     /// The line of what seems to define subscribers, but is not understood.
     pub(super) stray: Option<u64>,
-    /// How long the listing says that it is, and where.
-    pub(super) total: Option<(u64, u64)>,
     /// How many UEs it says that there are, and where.
     pub(super) ue_count: Option<(u64, u64)>,
-    /// How many pages it says that there are at least, and where.
-    pub(super) pages: Option<(u64, u64)>,
-    /// How many pages have been joined in it.
-    pub(super) joined: u64,
-    /// Where it points to its next page.
-    pub(super) more: Option<u64>,
 }
 
 impl Level {
+    /// Whether it points to another page of a listing.
+    pub(super) fn is_link(&self) -> bool {
+        matches!(self.role, Some(Meaning::Paging(Paging::Next | Paging::Previous)))
+    }
+
     /// Hands over its own subscribers, and says whether it has any.
     pub(super) fn commit(
         &mut self,
@@ -136,8 +136,8 @@ impl Level {
     pub(super) fn absorb(&mut self, key: Option<&str>, entry: &Entry) {
         let is_merge = key.or(self.name.as_deref().filter(|_| !self.is_map)) == Some("<<");
         let role = key.map(meaning).unwrap_or(Meaning::Other);
-        let is_status = matches!(role, Meaning::Status | Meaning::SubscriberStatus)
-            || key.is_some_and(|key| role == Meaning::Remark && fold(key).ends_with("state"));
+        let is_status =
+            matches!(role, Meaning::Status | Meaning::State | Meaning::SubscriberStatus);
         if is_status || role == Meaning::SideStatus {
             self.entry.nest_status(role, entry);
         } else if key.is_some_and(|key| LABELS.contains(&&*fold(key))) {
@@ -152,11 +152,6 @@ impl Level {
 }
 
 impl Within {
-    /// Without what it says of a listing's length.
-    pub(super) fn unpaged(self) -> Self {
-        Self { total: None, more: None, pages: None, joined: 0, ..self }
-    }
-
     fn include(&mut self, imsi: Imsi) {
         let (low, high) = self.imsis.unwrap_or((imsi, imsi));
         self.imsis = Some((low.min(imsi), high.max(imsi)));
@@ -167,9 +162,6 @@ impl Within {
         self.has_imsi |= other.has_imsi;
         self.has_range |= other.has_range;
         self.stray = self.stray.or(other.stray);
-        self.total = self.total.max(other.total);
         self.ue_count = self.ue_count.max(other.ue_count);
-        self.pages = self.pages.max(other.pages);
-        self.more = self.more.or(other.more);
     }
 }

@@ -1,11 +1,12 @@
 //! Reads JSON, YAML and TOML.
 //!
-//! One YAML parser serves the first two. It hands over each value as written, so an unquoted IMSI keeps its
-//! zeros, and it takes what the Mongo shell prints. Its events are used as they come: no tree is
-//! built and no alias is expanded.
+//! One YAML parser serves the first two. It hands over each value as written, so an unquoted IMSI
+//! keeps its zeros, and it takes what the Mongo shell prints. Its events are used as they come: no
+//! tree is built and no alias is expanded.
 
 mod feed;
 mod level;
+mod paging;
 pub(crate) mod toml;
 mod walk;
 

@@ -6,33 +6,23 @@ use std::collections::HashMap;
 
 use unihand_table::text::{fold, is_missing};
 
-use super::level::{Level, Within};
+use super::{
+    level::{Level, Within},
+    paging::Listing,
+};
 use crate::{
     Error, ErrorKind, ImsiError,
-    entry::{Entry, truth, unclear, whole},
-    foreign::page,
+    entry::{Entry, whole},
+    error::unclear,
     imsi::{is_imsi, is_labelled, longest_number, mentions_imsi},
-    names::{Heading, LABELS, Meaning, bound, heading, meaning, names_other_numbers},
+    names::{Heading, LABELS, Meaning, Paging, bound, heading, meaning, names_other_numbers},
     subscribers::{Claim, Gathered},
 };
 
 const MOST_LEVELS: usize = 64;
 /// Maps in which a listing may describe itself.
-const ENVELOPES: [&str; 13] = [
-    "pageinfo",
-    "pager",
-    "pages",
-    "cursor",
-    "responsemetadata",
-    "meta",
-    "metadata",
-    "pagination",
-    "paging",
-    "page",
-    "links",
-    "result",
-    "data",
-];
+const ENVELOPES: &str = "pageinfo pager pages page pageable pagination paging cursor meta metadata responsemetadata \
+     links result data";
 
 /// Lists whose items may say that their record is barred.
 const MARKS: [&str; 6] = ["flags", "tags", "labels", "status", "state", "states"];
@@ -127,55 +117,52 @@ impl<'a> Walk<'a> {
             }
         }
 
-        let is_envelope =
-            closed.name.as_deref().is_none_or(|name| ENVELOPES.contains(&&*fold(name)))
-                || closed.role == Some(Meaning::More);
+        let is_known = |name: &str| ENVELOPES.split(' ').any(|known| known == fold(name));
+        let is_envelope = closed.name.as_deref().is_none_or(is_known) || closed.is_link();
         let is_document = self.open.is_empty();
         let parent = self.innermost();
         if is_record {
             parent.has_records |= closed.is_map;
-            closed.within = Within { stray: None, ue_count: None, ..closed.within.unpaged() };
+            closed.within = Within { stray: None, ue_count: None, ..closed.within };
         } else if !closed.within.has_imsi {
             parent.absorb(closed.name.as_deref(), &closed.entry);
             if closed.is_map {
                 parent.lacking.get_or_insert(closed.line);
             }
         }
-        if !is_envelope && !closed.within.has_imsi {
-            closed.within = closed.within.unpaged();
+        if is_record || !(is_envelope || closed.within.has_imsi) {
+            closed.listing = Listing::default();
         }
-        if is_document {
-            // Of joined pages, only the last must have no next one.
-            parent.within.more = None;
+        if !parent.is_map && (is_document || closed.within.has_imsi) {
+            parent.listing.append(closed.listing, !parent.within.has_imsi);
+        } else {
+            parent.listing.merge(closed.listing);
         }
-        parent.within.joined = match parent.is_map {
-            true => parent.within.joined.max(closed.within.joined),
-            false => parent.within.joined + closed.within.joined,
-        };
         parent.within.extend(closed.within);
         Ok(())
     }
 
     pub(super) fn finish(self) -> Result<(), Error> {
-        let Level { within, lacking, has_records, .. } = self.documents;
+        let Level { within, listing, lacking, has_records, .. } = self.documents;
         if let Some(line) = lacking.filter(|_| has_records) {
             return Err(lacks_imsi(line));
         }
         if let Some(line) = within.stray {
-            return Err(
-                unclear("this seems to define subscribers, in a way that is not known").at(line)
-            );
+            return Err(unclear(
+                "this seems to define subscribers in parts, or in another unknown way",
+            )
+            .at(line));
         }
         let found = self.gathered.count();
-        let above = |said: Option<(u64, u64)>, held| {
-            said.filter(|(count, _)| *count > held).map(|(_, line)| line)
-        };
-        let partial = above(within.total, found).or(within.more);
-        match (partial.or(above(within.pages, within.joined)), above(within.ue_count, found)) {
-            _ if found == 0 => {}
-            (Some(line), _) => return Err(page().at(line)),
-            (_, Some(line)) => return Err(counts_more(found).at(line)),
-            _ => {}
+        if found > 0 {
+            listing.check(found)?;
+            if let Some((_, line)) = within.ue_count.filter(|(count, _)| *count > found) {
+                return Err(counts_more(found).at(line));
+            }
+        }
+        if let Some(line) = listing.unconfirmed_start() {
+            self.gathered
+                .note(line, "took page 1 for the first; if there is a page 0, import it too");
         }
         if self.is_from_mongo_shell && found == 20 {
             self.gathered.note(1, "the Mongo shell stops after 20 records; are there more?");
@@ -225,11 +212,9 @@ impl<'a> Walk<'a> {
         let is_range = matches!(level.role, Some(Meaning::Imsi | Meaning::Pattern));
         let meaning = match (meaning(key), level.role) {
             (Meaning::Id, Some(Meaning::Perhaps)) => Meaning::Perhaps,
-            (Meaning::Other | Meaning::End, _) if is_range => {
-                bound(&fold(key)).unwrap_or(Meaning::Other)
-            }
-            (Meaning::Other, Some(Meaning::More)) if matches!(key, "href" | "url") => Meaning::More,
-            (Meaning::Other, _) if (key, text) == ("rel", "next") => Meaning::More,
+            (meaning, _) if is_range => bound(&fold(key)).unwrap_or(meaning),
+            (_, Some(link)) if level.is_link() && matches!(key, "href" | "url") => link,
+            _ if key == "rel" && matches!(text, "next" | "prev" | "previous") => meaning(text),
             (meaning, _) => meaning,
         };
         if LABELS.contains(&&*fold(key)) {
@@ -249,23 +234,21 @@ impl<'a> Walk<'a> {
             _ if is_missing(text) => {}
             Meaning::Pattern => level.within.stray = level.within.stray.or(Some(line)),
             Meaning::Roster if mentions_imsi(text) => level.within.stray = Some(line),
-            Meaning::Pages | Meaning::End if text == "false" && fold(key).contains("last") => {
-                level.within.more = Some(line)
+            Meaning::End if text == "false" => level.listing.set(Paging::Edge, key, text, line),
+            Meaning::Paging(field) if field != Paging::Edge || text == "false" => {
+                level.listing.set(field, key, text, line)
             }
-            Meaning::Pages => {
-                level.within.pages = level.within.pages.max(whole(text).map(|pages| (pages, line)));
-                level.within.joined = level.within.joined.max(1);
-            }
+            Meaning::Count => level.listing.set(Paging::Total, key, text, line),
             Meaning::UeCount | Meaning::UeTotal => {
                 level.within.ue_count = whole(text).map(|count| (count, line))
             }
-            Meaning::Total | Meaning::Count => {
-                level.within.total = level.within.total.max(whole(text).map(|total| (total, line)));
-            }
-            Meaning::More if truth(text) != Some(false) => level.within.more = Some(line),
-            Meaning::Mention | Meaning::Id | Meaning::End | Meaning::Other => {
-                self.loose(key, text, line)?
-            }
+            Meaning::Mention
+            | Meaning::Id
+            | Meaning::End
+            | Meaning::Prefix
+            | Meaning::Number
+            | Meaning::Paging(_)
+            | Meaning::Other => self.loose(key, text, line)?,
             _ => {}
         }
         self.innermost().entry.set(meaning, text)

@@ -265,9 +265,9 @@ impl Layout {
         match self.meanings.get(at).copied() {
             Some(Meaning::First) => Meaning::First,
             _ if at == self.column => Meaning::Imsi,
-            Some(Meaning::Imsi | Meaning::Perhaps | Meaning::Id | Meaning::Number) => {
-                Meaning::Other
-            }
+            Some(Meaning::Imsi | Meaning::Perhaps | Meaning::Id) => Meaning::Other,
+            // Rows are numbered at their start.
+            Some(Meaning::Number) if at < self.column => Meaning::Other,
             Some(meaning) => meaning,
             // With no name to go by, any field after the IMSI may say `INACTIVE`.
             None if at > self.column => Meaning::Remark,

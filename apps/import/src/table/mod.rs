@@ -12,10 +12,10 @@ pub(crate) use self::layout::is_remark;
 use self::layout::{Layout, column_in, is_plain_name};
 use crate::{
     Error, ErrorKind, Format, Imsi, ImsiError,
-    entry::Entry,
+    entry::{Entry, whole},
     foreign::check_page,
     imsi::{is_imsi, longest_number, mentions_imsi},
-    names::Heading,
+    names::{Heading, Meaning},
     subscribers::{Claim, Gathered},
 };
 
@@ -62,7 +62,7 @@ struct Table<'a> {
 /// What the rows under one header have shown.
 #[derive(Default)]
 struct Section {
-    has_rows: bool,
+    rows: u64,
     /// What is wrong with a line that could be a footer. It stands if a row follows.
     doubt: Option<Error>,
     /// The first row with too many fields or too few.
@@ -91,7 +91,7 @@ impl Table<'_> {
 
         let mut filled = record.fields.iter().filter(|field| !field.is_empty());
         // A sum of IMSIs may well have 15 digits.
-        if self.section.has_rows && filled.next().is_some_and(|first| is_total(first)) {
+        if self.section.rows > 0 && filled.next().is_some_and(|first| is_total(first)) {
             self.gathered.note(line, "left out as a row of totals");
             return Ok(record.span);
         }
@@ -133,10 +133,15 @@ impl Table<'_> {
         {
             self.gathered.note(line, "the file ends in an IMSI of 14 digits; was it cut short?");
         }
-        (section.has_rows, self.after_gap) = (true, false);
+        (section.rows, self.after_gap) = (section.rows + 1, false);
+        let is_range = layout.meaning(layout.column) == Meaning::First;
+        let numbers_row = |field| !is_range && whole(field) == Some(section.rows);
         let mut entry = Entry::default();
         for (at, field) in record.fields.iter().enumerate() {
-            entry.set(layout.meaning(at), field)?;
+            let meaning = layout.meaning(at);
+            if meaning != Meaning::Number || !numbers_row(field) {
+                entry.set(meaning, field)?;
+            }
         }
         if self.heading == Heading::Barred {
             entry.status = Some(true);
@@ -161,7 +166,7 @@ impl Table<'_> {
             return Err(error);
         }
         if let Some(column) = column_in(record, |at| is_plain_name(record.field(at)))? {
-            if format == Format::List && self.section.has_rows {
+            if format == Format::List && self.section.rows > 0 {
                 let message = "this header comes after lines that read as IMSIs; remove those \
                                lines, or give them a header too";
                 return Err(Error::new(ErrorKind::Ambiguous, message));
@@ -172,9 +177,9 @@ impl Table<'_> {
         }
 
         let is_unit = |field: &String| is_missing(field) || field.starts_with(['(', '[']);
-        if !self.section.has_rows && width > 1 && record.fields.iter().all(is_unit) {
+        if self.section.rows == 0 && width > 1 && record.fields.iter().all(is_unit) {
             self.gathered.note(line, "left out as a row of units");
-        } else if self.section.has_rows && (counts_rows(text) || self.is_footer(record)) {
+        } else if self.section.rows > 0 && (counts_rows(text) || self.is_footer(record)) {
             self.section.doubt.get_or_insert(error.at(line));
             self.gathered.note(line, "left out as a footer");
         } else {

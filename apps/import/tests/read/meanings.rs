@@ -165,7 +165,8 @@ fn a_nested_status_bars() {
     bars_the_second("x: &x {name: barred}\nues:\n- {imsi: $A}\n- {imsi: $B, status: *x}\n");
     let others = "- {imsi: $A, name: lost}\n- {imsi: $B, profile: {name: blocked}}\n";
     assert!(both(others).notes.is_empty());
-    for field in ["status: {id: 2}", "status: [{name: barred}]", "roaming_status: {name: barred}"] {
+    for field in ["status: {id: new}", "status: [{name: barred}]", "roaming_status: {name: barred}"]
+    {
         let found = both(&format!("- {{imsi: $A}}\n- {{imsi: $B, {field}}}\n"));
         assert!(found.notes[0].starts_with("line 2: the status may mean barred"), "{field}");
     }
@@ -240,4 +241,79 @@ fn a_count_apart_from_its_imsi_gets_advice_about_ranges() {
         assert!(message.contains("for a range") && !message.contains("page"), "{message}");
     }
     both("ueCount: 2\nues:\n- supi: $A\n- supi: $B\n");
+}
+
+#[test]
+fn a_bare_number_beside_an_imsi_may_be_a_count() {
+    for name in ["n", "num", "number", "amount", "size", "poolSize", "total"] {
+        let record = |imsi: &str| format!("- {{{imsi}: $A, key: $KEY, {name}: 3}}\n");
+        let table = |imsi: &str| format!("{imsi},key,{name}\n$A,$KEY,3\n");
+        let pairs = |imsi: &str| format!("{imsi} = $A\nKI = $KEY\n{name} = 3\n");
+        for (file, line) in [(&record as &dyn Fn(&str) -> String, 1), (&table, 2), (&pairs, 1)] {
+            let message = refused(&file("imsi"), ErrorKind::Ambiguous, line).to_string();
+            assert!(message.contains("name the IMSI `imsi_start`"), "{message}");
+            assert_eq!(read(filled(&file("imsi_start")).as_bytes()).unwrap().imsis.len(), 3);
+        }
+    }
+    both("imsi,n\n$A,1\n$B,2\n");
+    both("n,imsi,number\n7,$A,4915112345678\n9,$B,+4915112345679\n");
+    both("- {imsi: $A, n: 1}\n- {imsi: $B, size: 10Gi}\n");
+}
+
+#[test]
+fn a_status_that_is_only_a_code_is_refused() {
+    for field in
+        ["status: 0", "status: 2", "state: 1", "status: S", "status: false", "status: {id: 2}"]
+            .into_iter()
+            .chain(["status_code: -1", "subscriber_status: 2", "enabled: 2"])
+    {
+        refused(&format!("- {{imsi: $A}}\n- {{imsi: $B, {field}}}\n"), ErrorKind::Ambiguous, 2);
+    }
+    refused("INSERT INTO subscribers (imsi, status) VALUES\n('$A', 1);", ErrorKind::Ambiguous, 2);
+    let table = "imsi,status\n$A,1\n$B,0\n";
+    assert!(refused(table, ErrorKind::Ambiguous, 2).to_string().contains("`enabled` if 0 means"));
+    bars_the_second(&table.replace("status", "enabled"));
+    both(&table.replace("status", "comment"));
+    both("imsi,status_id,status_name,state\n$A,1,active,CA\n$B,1,active,NY\n");
+    both("{status: 200, data: [{imsi: $A}, {imsi: $B}]}");
+}
+
+#[test]
+fn a_block_given_by_a_prefix_is_refused() {
+    for (file, line) in [
+        ("ues: [{imsi: $A}]\npool: {prefix: '90170000', size: 100}\n", 2),
+        ("ues: [{imsi: $A}]\npools:\n- {plmn: '90170', from: 1, to: 100}\n", 3),
+        ("IMSI = $A\nKI = $KEY\n\nPREFIX = 09017000\nCOUNT = 100\n", 4),
+        (
+            "INSERT INTO subscribers (imsi) VALUES ('$A');\n\
+             INSERT INTO pools (imsi_prefix, size) VALUES ('90170000', 100);",
+            2,
+        ),
+    ] {
+        assert!(refused(file, ErrorKind::Ambiguous, line).to_string().contains("by a prefix"));
+    }
+    both(
+        "ues: [{imsi: $A}, {imsi: $B}]\nnet: {prefix: 10.45.0.0, size: 16}\nhome: {plmn: '00101'}",
+    );
+}
+
+#[test]
+fn a_listing_may_count_its_pages_from_zero() {
+    let listing = |fields: &str| format!("{{data: [{{imsi: $A}}, {{imsi: $B}}],\n{fields}}}");
+    for (page, whole) in [
+        ("page: 0, last_page: 1", "page: 0, last_page: 0"),
+        ("page: 1, has_previous: true", "page: 1, has_previous: false, total: 2"),
+        ("number: 1, first: false, last: true", "number: 0, first: true, last: true"),
+        ("previous: x, next: null", "previous: null, next: null"),
+        ("links: [{rel: prev}]", "links: [{rel: first}]"),
+        ("offset: 20, has_more: false", "offset: 0, has_more: false"),
+    ] {
+        refused(&listing(page), ErrorKind::Partial, 2);
+        assert_eq!(both(&listing(whole)).notes, [""; 0], "{whole}");
+    }
+    assert!(both(&listing("page: 1, has_more: false")).notes[0].contains("if there is a page 0"));
+    let pages =
+        ["{data: [{imsi: $A}], page: 0, next: x}", "{data: [{imsi: $B}], page: 1, prev: x}"];
+    both(&pages.join("\n"));
+    both(&format!("[{}]", pages.join(",\n")));
 }

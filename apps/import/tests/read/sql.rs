@@ -55,3 +55,30 @@ fn a_long_dump_is_read_in_pieces() {
     assert_eq!((found.imsis.len(), found.repeats), (20_000, 0));
     refused(&(dump + "CALL more();"), ErrorKind::Ambiguous, 40_002);
 }
+
+#[test]
+fn a_columns_default_can_bar() {
+    for (column, good) in [
+        ("status varchar(9) NOT NULL DEFAULT 'barred' COMMENT 'active'", "'active'"),
+        ("status text DEFAULT 'suspended'::text", "'active'::text"),
+        ("enabled tinyint(1) DEFAULT (0)", "1"),
+        ("barred boolean DEFAULT true", "false"),
+    ] {
+        let name = column.split(' ').next().unwrap();
+        for row in ["(imsi) VALUES ('$B')", "VALUES ('$B', DEFAULT)"] {
+            let dump = format!(
+                "CREATE TABLE subscribers (imsi text, {column});\n\
+                 INSERT INTO subscribers (imsi, {name}) VALUES ('$A', {good});\n\
+                 INSERT INTO subscribers {row};"
+            );
+            let found = read(filled(&dump).as_bytes()).unwrap();
+            assert_eq!((digits(&found), found.barred.len()), (vec![A], 1), "{dump}");
+            assert_eq!(found.notes, ["line 3: the subscriber is marked as barred"]);
+        }
+    }
+    let rows = "INSERT INTO subscribers (imsi) VALUES ('$A'), ('$B');\n";
+    both(&format!("CREATE TABLE subscribers (imsi text, enabled int DEFAULT 1);\n{rows}"));
+    both(&format!("{rows}ALTER TABLE subscribers ALTER id SET DEFAULT nextval('ids');"));
+    let altered = format!("{rows}ALTER TABLE subscribers ADD barred int DEFAULT 1;");
+    refused(&altered, ErrorKind::Ambiguous, 2);
+}
