@@ -13,8 +13,9 @@ use serde_json::Value;
 /// The version of rustdoc's JSON that `public-api` reads.
 const FORMAT: u64 = 57;
 
-/// The compiler implements these, and no stable program can name them.
-const UNSTABLE: [&str; 3] = ["Freeze", "StructuralPartialEq", "UnsafeUnpin"];
+/// Traits that the compiler implements by itself. Of those, only `Send` and `Sync` are promised.
+const INCIDENTAL: [&str; 6] =
+    ["Freeze", "RefUnwindSafe", "StructuralPartialEq", "Unpin", "UnsafeUnpin", "UnwindSafe"];
 
 pub(super) struct Library {
     api: PublicApi,
@@ -78,7 +79,7 @@ impl Library {
         let implementation = &inner["impl"];
         let parent = item.parent_id().map_or(&Value::Null, |parent| self.entry(&parent.0));
         implementation["is_negative"] == true
-            || UNSTABLE.iter().any(|name| implementation["trait"]["path"] == *name)
+            || INCIDENTAL.iter().any(|name| implementation["trait"]["path"] == *name)
             || inner["function"].is_object() && parent["inner"]["impl"]["trait"].is_object()
     }
 

@@ -1,4 +1,4 @@
-//! Comparing the public API of every published crate with its snapshot in `tests/api/`.
+//! Comparing the public API of each promised crate with its snapshot in `tests/api/`.
 
 mod listing;
 
@@ -16,6 +16,21 @@ const USAGE: &str = "\
 usage: cargo xtask api [--bless]
 
   --bless  rewrite the snapshots in tests/api/, and do not fail on a difference";
+
+/// The crates that the manual shows. The others are published only because these depend on them.
+const PROMISED: [&str; 11] = [
+    "unihand",
+    "unihand-auc",
+    "unihand-cli",
+    "unihand-ffi",
+    "unihand-import",
+    "unihand-keys5g",
+    "unihand-node",
+    "unihand-protocol",
+    "unihand-sim",
+    "unihand-trace",
+    "unihand-traits",
+];
 
 /// The text of each crate's snapshot.
 type Snapshots = BTreeMap<String, String>;
@@ -62,16 +77,20 @@ fn current(workspace: &Workspace) -> Result<Snapshots> {
         let lines = features(package).into_iter().chain(items.into_iter().flatten());
         (package.name.clone(), lines.map(|line| line + "\n").collect())
     };
-    Ok(workspace.published().map(snapshot).collect())
+    Ok(promised(workspace).map(snapshot).collect())
 }
 
-/// Runs rustdoc on each published library, with all its features.
+fn promised(workspace: &Workspace) -> impl Iterator<Item = &Package> {
+    workspace.published().filter(|package| PROMISED.contains(&package.name.as_str()))
+}
+
+/// Runs rustdoc on each promised library, with all its features.
 fn document(workspace: &Workspace) -> Result<BTreeMap<String, Library>> {
     let json = |package: &Package| {
         let file = format!("doc/{}.json", package.library.as_ref()?);
         Some((package.name.clone(), workspace.target.join(file)))
     };
-    let files: BTreeMap<_, _> = workspace.published().filter_map(json).collect();
+    let files: BTreeMap<_, _> = promised(workspace).filter_map(json).collect();
     for file in files.values().filter(|file| file.exists()) {
         fs::remove_file(file)?;
     }
@@ -129,11 +148,12 @@ impl Change {
         ensure!(
             *removed == 0,
             "BREAKING: {removed} lines of the API were removed or changed, and {added} added. \
-             Programs may rely on each line marked `-`: see docs/reference/compatibility.md"
+             Programs may rely on each line marked `-`, so the change needs a gain for users and \
+             an upgrade step in CHANGELOG.md"
         );
         if *added > 0 {
             bail!(
-                "the API only grew, by {added} lines. To promise them for good, run \
+                "the API only grew, by {added} lines. To promise them, run \
                  `cargo xtask api --bless`"
             );
         }
