@@ -33,8 +33,11 @@ pub(super) struct Call {
     pub(super) accepted: Option<Instant>,
     /// From the first M2 to the first reply, as an eavesdropper would time it.
     pub(super) reply_after: Option<Duration>,
+    offered: Option<Instant>,
     responded: Option<Instant>,
     stops_at_m2: bool,
+    /// Has the UE check a forged copy of the offer first.
+    meets_forgery: bool,
     is_over: bool,
 }
 
@@ -115,6 +118,17 @@ impl Phone {
         Ok((socket, unsent.context("no offer came")?))
     }
 
+    /// The time from a handover's offer to this UE's M2, which is not sent.
+    pub(super) async fn answer_time(
+        mut self,
+        gnb: SocketAddr,
+        meets_forgery: bool,
+    ) -> Result<Duration> {
+        let mut call = Call { stops_at_m2: true, meets_forgery, ..Call::default() };
+        self.converse(&connect(gnb).await?, Goal::Handover, &mut call).await?.context("no M2")?;
+        Ok(call.offered.context("no offer came")?.elapsed())
+    }
+
     /// Runs one handshake from a new port.
     pub(super) async fn call(&mut self, gnb: SocketAddr, goal: Goal) -> Result<Call> {
         let mut call = Call::default();
@@ -156,6 +170,16 @@ impl Phone {
             if let Some(message) = reassembler.push(CELL, datagram, now())? {
                 if MessageKind::of(&message) == Ok(MessageKind::Reply) {
                     call.reply_after = call.reply_after.or(call.responded.map(|at| at.elapsed()));
+                }
+                if MessageKind::of(&message) == Ok(MessageKind::Offer) {
+                    call.offered = Some(Instant::now());
+                    if call.meets_forgery {
+                        let mut forged = message.clone();
+                        // The offer ends with a proof, whose last bytes may be its top bits.
+                        *forged.iter_mut().nth_back(8).context("an empty offer")? ^= 1;
+                        let input = Input::Radio { cell: CELL, message: &forged };
+                        ensure!(self.tell(input, call).is_err(), "a forged offer was taken");
+                    }
                 }
                 let input = Input::Radio { cell: CELL, message: &message };
                 // A repeated offer or reply is ignored.

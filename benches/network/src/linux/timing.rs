@@ -1,9 +1,10 @@
-//! Whether the time from M2 to its reply tells two kinds of UE apart.
+//! Whether the time from a message to its answer tells two kinds of UE apart.
 //!
-//! Each pair is timed at a gNB with the default settings, and at a control that holds no reply.
+//! Replies are timed at a gNB with the default settings, and at a control that holds no reply.
 
 use std::fs;
 use std::net::SocketAddr;
+use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use unihand::SuiteEntry;
@@ -20,6 +21,7 @@ use super::results::{Results, Target};
 
 /// Nearly as many entries as a gNB carries a pairing witness across.
 const BEHIND: usize = 250;
+const SETTLE: Duration = Duration::from_millis(5);
 
 /// One kind of UE.
 struct Class<'a> {
@@ -91,7 +93,38 @@ pub(super) fn measure(plan: &Plan, suite: SuiteEntry, results: &mut Results) -> 
 
     let name = "A reply's delay with an empty log, beyond the control's, ms";
     results.judge(name, &[held - unheld], &[1e3], Target::AtMost(3.0));
+
+    let phone = current.first().context("no UE attached")?;
+    let [plain, leaky] =
+        [false, true].map(|leaks| answers(phone, gnbs.map(|gnb| gnb.address), leaks, plan.replies));
+    let (plain, leaky) = (plain?, leaky?);
+    results.figure("M2 after, µs: a UE that has met the cell or has not", &[plain.median]);
+    results.figure("  difference of the medians, µs", &[plain.gap]);
+    results.judge("  |t|", &[plain.t], &[1.0], Target::AtMost(Difference::FOUND));
+    results.figure("  difference at the control, µs", &[leaky.gap]);
+    results.judge("  |t| at the control", &[leaky.t], &[1.0], Target::AtLeast(Difference::FOUND));
     Ok(())
+}
+
+/// Times a UE's answer to the first cell, after a handover to that cell or to the second.
+///
+/// If it `leaks`, the UE that comes from the second cell checks one offer more, which stands for
+/// the work that a cache of certificates would save.
+fn answers(phone: &Phone, cells: [SocketAddr; 2], leaks: bool, count: usize) -> Result<Difference> {
+    let ([here, elsewhere], mut micros) = (cells, [Vec::new(), Vec::new()]);
+    phone::block_on(async {
+        while micros.iter().any(|times| times.len() < count) {
+            let [returning, new] = &mut micros;
+            let is_new = os_rng().next_u32().is_multiple_of(2);
+            let (before, times) = if is_new { (elsewhere, new) } else { (here, returning) };
+            let mut copy = phone.copy()?;
+            ensure!(copy.call(before, Goal::Handover).await?.accepted.is_some(), "not accepted");
+            // The two cells hold their replies differently, which must not show in what follows.
+            tokio::time::sleep(SETTLE).await;
+            times.push(copy.answer_time(here, leaks && is_new).await?.as_secs_f64() * 1e6);
+        }
+        Difference::between(&micros).context("too few answers")
+    })
 }
 
 /// Times `count` replies of each class, in a random order.
