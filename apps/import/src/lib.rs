@@ -1,7 +1,7 @@
 //! Reads the IMSIs in an operator's subscriber file, and nothing else.
 //!
 //! Such files also hold keys and PINs, so no result, note or error quotes any of their text.
-//! `docs/guide/import.md` has the formats and the limits.
+//! `docs/reference/subscriber-files.md` has the formats and the limits.
 //!
 //! ```
 //! let file = "name;IMSI;Ki\nlab phone;'001010123456789;00112233445566778899aabbccddeeff\n";

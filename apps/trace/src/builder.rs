@@ -178,7 +178,7 @@ impl Builder {
         if (is_slow && !is_own) || self.pace.looks_like_milliseconds(&verdict) {
             let or_clock = as_clock.map_or("", |_| ", or `--time-format %H%M%S%.f`");
             return Err(Error::new(format!(
-                "{DOUBT}; give `--time-unit ms`, or s, us or ns{or_clock}"
+                "{DOUBT}; give `--time-unit ms`, or s, us or ns{or_clock}, or name the column as in `time_s`"
             )));
         }
         as_clock.map_or(Ok(()), Err)?;

@@ -1,7 +1,7 @@
 //! Streaming reader of drive-test logs for the UniHand simulator.
 //!
 //! It boils a log down to the moments at which a UE enters a cell, and reports how it read the
-//! file and what it left out. `docs/guide/traces.md` has the formats, the counting rules and the limits.
+//! file and what it left out. `docs/reference/trace-formats.md` has the rules and the limits.
 //!
 //! ```
 //! use unihand_trace::{Options, read};

@@ -1,4 +1,4 @@
-//! The most that the reader takes. `docs/guide/traces.md` states the same figures.
+//! The most that the reader takes. `docs/reference/trace-formats.md` states the same figures.
 
 pub(crate) use unihand_table::limits::{LEADING_LINES, ROW_LINES};
 

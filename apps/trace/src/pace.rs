@@ -2,11 +2,13 @@
 
 use crate::{
     Error,
-    time::{LONG_STEP, MINUTE, Readings, Verdict},
+    time::{HOUR, LONG_STEP, MINUTE, Readings, SECOND, Verdict},
 };
 
 /// Fewer steps than this show no pattern.
 const FEWEST_STEPS: u64 = 5;
+/// What a second comes to if milliseconds are read as seconds.
+const HUGE_STEP: i64 = 1000 * SECOND;
 
 /// Counts of steps, under one way to read the times.
 #[derive(Clone, Copy, Default)]
@@ -17,6 +19,8 @@ struct Steps {
     odd: u64,
     /// Forward ones that stay in their cell, as a logger's do and a list of handovers' do not.
     stays: u64,
+    /// Very long ones that would be no round number of seconds, or a round number of milliseconds.
+    huge: u64,
 }
 
 #[derive(Default)]
@@ -29,14 +33,17 @@ impl Pace {
             steps.forward += u64::from(step > 0);
             steps.back += u64::from(step < 0);
             steps.odd += u64::from(step >= LONG_STEP && step % MINUTE != 0);
+            let is_round = step % HOUR == 0 || (step % MINUTE == 0 && step % HUGE_STEP != 0);
+            steps.huge += u64::from(step >= HUGE_STEP && !is_round);
             steps.stays += u64::from(step > 0 && stays);
         }
     }
 
-    /// Whether the rows look like a logger's samples, timed in a unit below the second.
+    /// Whether the rows seem to be timed in a unit below the second.
     pub(crate) fn looks_like_milliseconds(&self, verdict: &Verdict) -> bool {
-        let Steps { forward, odd, stays, .. } = verdict.pick(self.0);
-        forward >= FEWEST_STEPS && odd * 2 > forward && stays * 3 >= forward
+        let Steps { forward, odd, stays, huge, .. } = verdict.pick(self.0);
+        (forward >= FEWEST_STEPS && odd * 2 > forward && stays * 3 >= forward)
+            || (huge >= 2 && huge * 2 > forward)
     }
 
     /// Refuses a log that has its newest row first. It would be replayed backwards and in no time.

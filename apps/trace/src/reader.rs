@@ -127,7 +127,7 @@ impl Reader<'_> {
             Separator::Spaces => {
                 row::line_up(&mut record, &self.layout, &mut self.lines, &mut self.splitter)?
             }
-            _ => record.width() <= self.layout.names.len(),
+            _ => row::close_gaps(&mut record, &self.layout),
         };
         let stamp = self.layout.stamp(&record);
 

@@ -34,6 +34,17 @@ pub(crate) fn line_up(
     Ok(fitted.map(|fields| record.fields = fields).is_some())
 }
 
+/// Drops the empty fields that doubled tabs leave, if exactly a field for each name remains. Returns
+/// whether the record now fits under the header.
+pub(crate) fn close_gaps(record: &mut Record, layout: &Layout) -> bool {
+    let width = layout.names.len();
+    let filled = || record.fields.iter().filter(|field| !field.is_empty()).count();
+    if layout.separator == Separator::Tab && record.width() > width && filled() == width {
+        record.fields.retain(|field| !field.is_empty());
+    }
+    record.width() <= width
+}
+
 /// Cuts a line where the header's names start, or else where they end, if that leaves one whole
 /// value in each piece, touching its own cut.
 fn by_place(line: &str, layout: &Layout) -> Option<Vec<String>> {

@@ -19,7 +19,7 @@ use crate::{
 
 pub(crate) const SECOND: i64 = 1_000_000;
 pub(crate) const MINUTE: i64 = 60 * SECOND;
-const HOUR: i64 = 60 * MINUTE;
+pub(crate) const HOUR: i64 = 60 * MINUTE;
 const DAY: i64 = 24 * HOUR;
 /// The most words in a time, as in `Mon 16 Dec 2019 at 7:22 AM UTC`.
 const TIME_WORDS: usize = 8;

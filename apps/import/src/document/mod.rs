@@ -19,14 +19,29 @@ use self::{
 };
 use crate::{Error, ErrorKind, Format, subscribers::Gathered};
 
+/// What a file that fails as YAML most likely is, by a mark in its text.
+const LOOKALIKES: [(&str, &str); 2] = [
+    (
+        "ue_db:",
+        "the file is Amarisoft's configuration; import the output of \
+         `(echo '{'; cpp -P FILE; echo '}')`",
+    ),
+    (
+        "{{",
+        "the file is a template, and not yet YAML; fill in its `{{ }}`, or put its `subscribers` in \
+         a file of their own",
+    ),
+];
+
 pub(crate) fn read(source: Source, format: Format, gathered: &mut Gathered) -> Result<(), Error> {
     let gauge = Gauge::default();
-    let is_template = format == Format::Yaml && source.start.contains("{{");
+    let likeness = LOOKALIKES.iter().find(|(mark, _)| source.start.contains(mark));
+    let advice = likeness.filter(|_| format == Format::Yaml).map(|(_, advice)| *advice);
     let (mut walk, mut line) = (Walk::new(gathered), 1);
     for event in Parser::new_from_iter(Feed::new(source.bytes, format, &gauge)) {
         // To the parser, a failure of the feed looks like the end of the text.
         gauge.check().map_err(|error| error.at(line))?;
-        let (event, span) = event.map_err(|error| malformed(&error, format, is_template))?;
+        let (event, span) = event.map_err(|error| malformed(&error, format, advice))?;
         line = span.start.line() as u64;
         match event {
             Event::Scalar { value, anchor_id, .. } => walk.scalar(&value, anchor_id, line),
@@ -42,7 +57,7 @@ pub(crate) fn read(source: Source, format: Format, gathered: &mut Gathered) -> R
 }
 
 /// The parser's own message may quote the file.
-fn malformed(error: &ScanError, format: Format, is_template: bool) -> Error {
+fn malformed(error: &ScanError, format: Format, advice: Option<&str>) -> Error {
     let place = error.marker();
     let error = match error.kind() {
         granit_parser::ErrorKind::RecursionLimitExceeded => walk::too_deep(),
@@ -52,11 +67,7 @@ fn malformed(error: &ScanError, format: Format, is_template: bool) -> Error {
         | granit_parser::ErrorKind::TabInPlainScalar => {
             Error::new(ErrorKind::Malformed, "YAML must be indented with spaces, not tabs")
         }
-        _ if is_template => {
-            let message = "the file is a template, and not yet YAML; fill in its `{{ }}`, or put its \
-                           `subscribers` in a file of their own";
-            Error::new(ErrorKind::Malformed, message)
-        }
+        _ if let Some(advice) = advice => Error::new(ErrorKind::Malformed, advice),
         _ => {
             let (name, column) = (format.name().to_uppercase(), place.col() + 1);
             let message = format!("the {name} is broken or cut short at character {column}");

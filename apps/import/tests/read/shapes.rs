@@ -37,6 +37,7 @@ fn what_is_not_read_is_named_with_the_command_that_converts_it() {
         ("PGDMP\x01\x0e", None, "pg_restore"),
         ("use open5gs\ndb.subscribers.insertOne({\n  imsi: '$A'\n})\n", Some(2), "mongoexport"),
         ("ues:\n- imsi: $A\n{% if lab %}\n- imsi: {{ lab }}\n", Some(3), "template"),
+        ("/* SIMs */\nue_db: [{\n  imsi: \"$A\",\n}],\n", Some(2), "cpp -P"),
         ("open5gs-dbctl add $A $KEY $KEY\n", Some(1), "mongoexport"),
         ("CREATE TABLE s (imsi text);\nCOPY s (imsi) FROM stdin;\n$A\n\\.\n", Some(2), "--inserts"),
     ] {

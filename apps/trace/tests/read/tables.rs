@@ -206,3 +206,11 @@ fn a_pipe_that_gives_a_byte_at_a_time() {
     let trace = read(Drip(&bytes), &Options::default()).unwrap();
     assert_eq!(counts(&trace), [300, 100, 2, 199]);
 }
+
+#[test]
+fn a_doubled_tab_is_one_if_nothing_else_fits() {
+    let log = |row: &str| format!("time\tsinr\tcell\n0\t30\tA\n{row}\n");
+    assert_eq!(trace(log("1\t31\t \tB")).cells, ["A", "B"]);
+    assert_refused(&error(log("1\t\t\tB")), Some(3), "4 fields");
+    assert_refused(&error(log("1\t31\t\tB").replace('\t', ",")), Some(3), "4 fields");
+}

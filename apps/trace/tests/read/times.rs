@@ -269,6 +269,7 @@ fn a_column_named_cell_does_not_make_milliseconds_seconds() {
     for (log, last_ms) in [
         ("timestamp,cell\n0,a\n1000,b\n".to_owned(), 1000),
         ("time,cell,rsrp\n0,a,-90\n1000,b,-91\n".to_owned(), 1000),
+        ("time,ue,cell\n0,a,X\n1000,a,Y\n31000,a,Z\n".to_owned(), 31_000),
         (format!("time,ue,cell\n{}", rows(1000, 1)), 5000),
         (format!("time,ue,cell\n{}", rows(100, 3)), 502),
         (format!("time,imsi,pci\n{}", rows(1000, 3)), 5002),
