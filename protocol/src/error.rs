@@ -49,7 +49,7 @@ pub enum Error {
     TooLargeForDatagrams {
         /// The message.
         item: Item,
-        /// Its length in bytes.
+        /// The message's length in bytes.
         len: usize,
         /// The length of the longest message that datagrams carry.
         limit: usize,

@@ -186,7 +186,7 @@ pub fn reenrol_ue<S: Suite>(
 ///
 /// # Errors
 ///
-/// As [`reenrol_ue`].
+/// For the same causes as [`reenrol_ue`].
 pub fn reenrol_gnb<S: Suite>(identity: &[u8], answer: &[u8], stored: &MemoryStore) -> Result<()> {
     let (header, id): (AnswerHeader<S>, GnbId) =
         load_record::<S, _>(RecordKind::GnbAnswer, answer)?;

@@ -26,6 +26,13 @@ pub(super) struct Heckle {
     pub(super) at: u8,
 }
 
+impl Heckle {
+    /// Whether it spends the UE's own offer. It then waits from its place until one comes.
+    fn awaits_an_offer(self) -> bool {
+        self.way.is_multiple_of(4) && self.age == 0
+    }
+}
+
 impl World {
     pub(super) fn withstand_heckles(&mut self) {
         self.heckles.truncate(MAX_PACKETS);
@@ -48,8 +55,14 @@ impl World {
                     else {
                         return;
                     };
-                    let due: Vec<_> =
-                        left.extract_if(.., |heckle| heckle.place % 12 == place).collect();
+                    let mut next = world.net.pending[0].clone();
+                    let mut is_offer =
+                        MessageKind::of(message_of(&mut next).unwrap()) == Ok(MessageKind::Offer);
+                    let is_due = |heckle: &mut Heckle| match heckle.awaits_an_offer() {
+                        true => heckle.place % 12 <= place && core::mem::take(&mut is_offer),
+                        false => heckle.place % 12 == place,
+                    };
+                    let due: Vec<_> = left.extract_if(.., is_due).collect();
                     due.into_iter().for_each(|heckle| world.heckle(heckle, gnb));
                     place = place.saturating_add(1);
                 });

@@ -140,6 +140,17 @@ fn an_outsider_can_only_delay_a_handshake() {
     }
 }
 
+#[test]
+fn an_outsider_who_spends_every_offer_that_it_can_only_delays_a_handshake() {
+    for suite in [SuiteEntry::of::<Toy>(), SuiteEntry::of::<ToyHidden>()] {
+        for settings in (0..16).filter(|settings| settings & 2 == 0) {
+            let mut world = World::new(suite, settings, |_| {});
+            (0..8).for_each(|_| world.play(Move::Heckle { place: 0, way: 0, age: 0, at: 0 }));
+            world.recover();
+        }
+    }
+}
+
 /// A hidden holder is held to the log of its offer, also if a batch of probes brought that forth.
 #[test]
 fn an_offer_from_a_batch_may_admit_a_hidden_holder_revoked_since() {

@@ -10,7 +10,7 @@ use unihand_traits::{Credential, Suite, Wire};
 
 use crate::types::Witness;
 
-/// Which row of the table a suite is in.
+/// Tells which row of the table above a suite is in.
 pub(crate) trait WitnessUpdates: Suite {
     const HAS_WITNESSES: bool = Witness::<Self>::LEN > 0;
     const UE_UPDATES_WITNESS: bool = Self::Credential::HIDES_HOLDER;
