@@ -112,7 +112,7 @@ impl World {
     /// If a promise is broken.
     pub fn play(&mut self, step: Move) {
         match step {
-            Move::AttachRun { count } => (0..count).for_each(|_| self.deliver(0)),
+            Move::Run { count } => (0..count).for_each(|_| self.deliver(0)),
             Move::Deliver { place } => self.deliver(place.into()),
             Move::Batch { gnb } => self.batch(pick(&GNBS, gnb)),
             Move::BatchReads {} => self.batch_reads(),

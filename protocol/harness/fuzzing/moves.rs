@@ -40,7 +40,7 @@ macro_rules! moves {
 
 moves! {
     /// Makes up to `count` deliveries, in order.
-    AttachRun { count },
+    Run { count },
     /// Makes one delivery, ahead of the `place` older ones.
     Deliver { place },
     /// Gives a gNB all its waiting radio messages at once.
@@ -122,5 +122,5 @@ moves! {
 
 impl Move {
     /// Enough deliveries for anything that one move starts.
-    pub const SETTLE: Self = Self::AttachRun { count: u8::MAX };
+    pub const SETTLE: Self = Self::Run { count: u8::MAX };
 }

@@ -155,7 +155,7 @@ fn an_outsider_who_spends_every_offer_that_it_can_only_delays_a_handshake() {
 #[test]
 fn an_offer_from_a_batch_may_admit_a_hidden_holder_revoked_since() {
     let mut world = World::new(SuiteEntry::of::<ToyHidden>(), 0, |_| {});
-    let (ue, gnb, all) = (0, 0, Move::AttachRun { count: 200 });
+    let (ue, gnb, all) = (0, 0, Move::Run { count: 200 });
     // Long enough for every earlier offer to expire.
     let wait = Move::Wait { span: 7 };
     [Move::Attach { ue, gnb }, all, wait, all].into_iter().for_each(|step| world.play(step));
