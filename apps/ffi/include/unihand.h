@@ -74,19 +74,19 @@ enum unihand_status
     UNIHAND_STATUS_UNEXPECTED = 103,
     // A seal, signature or proof does not verify.
     UNIHAND_STATUS_UNAUTHENTIC = 104,
-    // Its time has passed.
+    // The item's time has passed.
     UNIHAND_STATUS_EXPIRED = 105,
-    // Its time has not come.
+    // The item's time has not come.
     UNIHAND_STATUS_NOT_YET_VALID = 106,
-    // It has been seen before.
+    // The item has been seen before.
     UNIHAND_STATUS_REPLAYED = 107,
-    // It contradicts something already accepted.
+    // The item contradicts something already accepted.
     UNIHAND_STATUS_CONFLICTING = 108,
-    // It is past a stated limit of size.
+    // The item is past a stated limit of size.
     UNIHAND_STATUS_TOO_LARGE = 109,
-    // The root has withdrawn its epoch.
+    // The root has withdrawn the item's epoch.
     UNIHAND_STATUS_WITHDRAWN_EPOCH = 110,
-    // No record of its epoch is held.
+    // No record of the item's epoch is held.
     UNIHAND_STATUS_UNKNOWN_EPOCH = 111,
     // The party is revoked.
     UNIHAND_STATUS_REVOKED = 112,
@@ -237,13 +237,13 @@ enum unihand_end
  {
     // The action gives no reason.
     UNIHAND_END_NONE = 0,
-    // Its time ran out.
+    // The session's time ran out.
     UNIHAND_END_EXPIRED = 1,
-    // Its subscriber was revoked, or its epoch withdrawn.
+    // The session's subscriber was revoked, or its epoch withdrawn.
     UNIHAND_END_REVOKED = 2,
     // A newer session of the same peer took its place.
     UNIHAND_END_REPLACED = 3,
-    // It made room when a limit on sessions was reached.
+    // The session made room when a limit on sessions was reached.
     UNIHAND_END_EVICTED = 4,
 };
 #ifndef __cplusplus
@@ -317,7 +317,7 @@ enum unihand_gnb_fact
   : uint32_t
 #endif // defined(__cplusplus) || __STDC_VERSION__ >= 202311L
  {
-    // Its registered number.
+    // The gNB's registered number.
     UNIHAND_GNB_FACT_ID = 1,
     // 1 if the AuC has accepted its present connection.
     UNIHAND_GNB_FACT_LINKED = 2,
@@ -393,9 +393,9 @@ typedef struct unihand_bytes {
 
 // One of a gNB's stored records.
 typedef struct unihand_record {
-    // Its name: printable ASCII, with `/` between the parts.
+    // The record's name: printable ASCII, with `/` between the parts.
     const char *key;
-    // Its contents, which may hold keys. In a commit, a NULL `data` deletes the record.
+    // The contents, which may hold keys. In a commit, a NULL `data` deletes the record.
     struct unihand_bytes value;
 } unihand_record;
 
@@ -652,7 +652,7 @@ unihand_status unihand_gnb_close(struct unihand_gnb *gnb,
 // it need not be secure.
 unihand_status unihand_gnb_link_up(struct unihand_gnb *gnb, struct unihand_time now);
 
-// That connection is gone.
+// The connection to the AuC is gone.
 unihand_status unihand_gnb_link_down(struct unihand_gnb *gnb, struct unihand_time now);
 
 // A whole message arrived on it.

@@ -92,13 +92,13 @@ pub enum Refusal {
 pub enum End {
     /// The action gives no reason.
     None = 0,
-    /// Its time ran out.
+    /// The session's time ran out.
     Expired = 1,
-    /// Its subscriber was revoked, or its epoch withdrawn.
+    /// The session's subscriber was revoked, or its epoch withdrawn.
     Revoked = 2,
     /// A newer session of the same peer took its place.
     Replaced = 3,
-    /// It made room when a limit on sessions was reached.
+    /// The session made room when a limit on sessions was reached.
     Evicted = 4,
 }
 
@@ -106,9 +106,9 @@ pub enum End {
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub struct Record {
-    /// Its name: printable ASCII, with `/` between the parts.
+    /// The record's name: printable ASCII, with `/` between the parts.
     pub key: *const c_char,
-    /// Its contents, which may hold keys. In a commit, a NULL `data` deletes the record.
+    /// The contents, which may hold keys. In a commit, a NULL `data` deletes the record.
     pub value: Bytes,
 }
 

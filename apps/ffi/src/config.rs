@@ -105,6 +105,10 @@ pub unsafe extern "C" fn unihand_config_free(config: *mut Config) -> Status {
 }
 
 fn set(config: &mut unihand::Config, name: &str, value: u64) -> Result {
+    // Release 0.1.0 documented this setting, so programs may set it. The cache that it sized is gone.
+    if name == "max_known_certificates" {
+        return Ok(());
+    }
     let unknown = || Failure::new(Status::Invalid, format!("{name:?} is not a setting"));
     let &(name, setter) =
         settings::ALL.iter().find(|(known, _)| *known == name).ok_or_else(unknown)?;

@@ -44,7 +44,7 @@ pub struct Message {
 #[derive(Clone, Copy)]
 #[repr(u32)]
 pub enum GnbFact {
-    /// Its registered number.
+    /// The gNB's registered number.
     Id = 1,
     /// 1 if the AuC has accepted its present connection.
     Linked = 2,
@@ -186,7 +186,7 @@ pub unsafe extern "C" fn unihand_gnb_link_up(gnb: *mut Gnb, now: Time) -> Status
     guard(|| unsafe { tell(gnb, Input::LinkUp, now) })
 }
 
-/// That connection is gone.
+/// The connection to the AuC is gone.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn unihand_gnb_link_down(gnb: *mut Gnb, now: Time) -> Status {
     // SAFETY: the caller vouches for `gnb`.

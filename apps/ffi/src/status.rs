@@ -30,19 +30,19 @@ pub enum Status {
     Unexpected = 103,
     /// A seal, signature or proof does not verify.
     Unauthentic = 104,
-    /// Its time has passed.
+    /// The item's time has passed.
     Expired = 105,
-    /// Its time has not come.
+    /// The item's time has not come.
     NotYetValid = 106,
-    /// It has been seen before.
+    /// The item has been seen before.
     Replayed = 107,
-    /// It contradicts something already accepted.
+    /// The item contradicts something already accepted.
     Conflicting = 108,
-    /// It is past a stated limit of size.
+    /// The item is past a stated limit of size.
     TooLarge = 109,
-    /// The root has withdrawn its epoch.
+    /// The root has withdrawn the item's epoch.
     WithdrawnEpoch = 110,
-    /// No record of its epoch is held.
+    /// No record of the item's epoch is held.
     UnknownEpoch = 111,
     /// The party is revoked.
     Revoked = 112,
@@ -135,8 +135,8 @@ mod tests {
 
     #[test]
     fn every_error_of_a_ue_or_gnb_has_a_code() {
-        let source = include_str!("../protocol-errors.txt").lines();
-        let arms = source.filter(|line| line.trim_start().starts_with("Self::"));
+        let (_, source) = include_str!("../protocol-errors.txt").split_once("fn label").unwrap();
+        let arms = source.lines().take_while(|line| *line != "}");
         let labels = arms.filter_map(|arm| arm.split('"').nth(1));
         let has_code = |label: &str| NAMES.iter().any(|(_, name)| name.to_str() == Ok(label));
         let of_the_auc = [

@@ -280,6 +280,21 @@ static void be_revoked(uint64_t session) {
     CHECK(at_ue[UNIHAND_KIND_REFUSED]->refusal == UNIHAND_REFUSAL_DENY);
 }
 
+static void pause_only_at_the_cell_that_denies(void) {
+    uint64_t denials = 0, after;
+    unihand_time began = in(0);
+    GIVES(ABSENT, unihand_ue_attach_after(ue, CELL, &after));
+    OK(unihand_ue_start(ue, CELL, UNIHAND_GOAL_ATTACH, NOTHING, began));
+    settle();
+    while (!denials) {
+        hear_auc();
+        OK(unihand_ue_query(ue, UNIHAND_UE_FACT_DENIALS, &denials));
+    }
+    OK(unihand_ue_attach_after(ue, CELL, &after));
+    CHECK(after > began.unix_seconds);
+    GIVES(ABSENT, unihand_ue_attach_after(ue, CELL + 1, &after));
+}
+
 static void lose_the_link_and_let_time_pass(void) {
     uint64_t deadline;
     OK(unihand_gnb_link(gnb, TEXT("\1\77"), in(0)));
@@ -331,6 +346,7 @@ int main(int argc, char **argv) {
     CHECK(!same(BYTES(first), BYTES(second)));
     link_up(argv + 1);
     be_revoked(session);
+    pause_only_at_the_cell_that_denies();
     lose_the_link_and_let_time_pass();
     run_out_of_randomness();
 

@@ -70,6 +70,7 @@ static void opening(void) {
     GIVES(INVALID, unihand_config_set(config, "broadcast_offers", 2));
     GIVES(INVALID, unihand_config_set(config, "max_sessions", UINT64_MAX));
     GIVES(INVALID, unihand_config_set(config, "clock_skew", UINT64_MAX));
+    OK(unihand_config_set(config, "max_known_certificates", 0));
     OK(unihand_config_set(config, "max_sessions", 0));
     GIVES(INVALID, unihand_ue_open(record, config, in(0), &ue));
     SAYS("`max_sessions`");
