@@ -1,7 +1,8 @@
 //! A driver of your own for all three roles: set-up, links, an attach, a handover, a record and an
 //! exported key. `docs/guide/embedding.md` explains it.
 //!
-//! A real driver runs one role, with sockets for the queue and a disk for the stores.
+//! A real driver runs one role, with sockets for the queue and a disk for the stores, as the example
+//! `sockets` does.
 
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::LazyLock;
@@ -228,13 +229,4 @@ impl Network {
 #[test]
 fn runs() {
     main().unwrap();
-}
-
-#[test]
-fn the_guide_quotes_this_file() {
-    let bare = |text: &str| text.replace([' ', '\n'], "");
-    for block in include_str!("../../docs/guide/embedding.md").split("```rust,ignore").skip(1) {
-        let (quoted, _) = block.split_once("```").unwrap();
-        assert!(bare(include_str!("embed.rs")).contains(&bare(quoted)), "{quoted}");
-    }
 }

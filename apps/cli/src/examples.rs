@@ -68,6 +68,7 @@ const EXAMPLES: &[(&str, &str)] = &[
         "unihand auc register",
         "unihand auc register auc gnb/request --answer gnb.answer
          unihand auc register auc ue/request --answer ue.answer --until 2035-01-01
+         unihand auc register auc bare.request --answer ue.answer --imsi 001010000000001
          unihand auc register auc ue/request --answer ue.answer --replace 001010000000001",
     ),
     ("unihand auc revoke", "unihand auc revoke auc 001010000000001 001010000000002"),

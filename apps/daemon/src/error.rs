@@ -32,8 +32,14 @@ pub enum Error {
         path: PathBuf,
         /// What was asked for.
         expected: &'static str,
-        /// What it is.
+        /// What the file is.
         found: String,
+    },
+    /// A registration request has a key, but does not say whose key that is.
+    #[error("{}: the request names no subscriber or gNB", path.display())]
+    Unnamed {
+        /// The file.
+        path: PathBuf,
     },
     /// A later release wrote a file.
     #[error(
@@ -43,9 +49,9 @@ pub enum Error {
     Newer {
         /// The file.
         path: PathBuf,
-        /// Its kind.
+        /// The kind of file.
         name: &'static str,
-        /// Its format version.
+        /// The file's format version.
         version: u8,
     },
     /// A file is larger than any of its kind.
@@ -87,7 +93,7 @@ pub enum Error {
     UnknownSuite {
         /// The file.
         path: PathBuf,
-        /// Its suite.
+        /// The file's suite.
         suite: SuiteId,
     },
     /// The protocol refused a stored record.
@@ -111,7 +117,7 @@ pub enum Error {
     /// A capture of the radio could not be started, or is not whole.
     #[error("{}: cannot write the capture: {source}", path.display())]
     Capture {
-        /// Its file.
+        /// The file.
         path: PathBuf,
         /// What went wrong.
         source: io::Error,
@@ -119,7 +125,7 @@ pub enum Error {
     /// A key log could not be started, or is not whole.
     #[error("{}: cannot write the key log: {source}", path.display())]
     KeyLog {
-        /// Its file.
+        /// The file.
         path: PathBuf,
         /// What went wrong.
         source: io::Error,
@@ -127,7 +133,7 @@ pub enum Error {
     /// The key socket could not be made.
     #[error("{}: cannot make the key socket: {source}", path.display())]
     KeySocket {
-        /// Where it was to be.
+        /// Where the socket was to be.
         path: PathBuf,
         /// What went wrong.
         source: io::Error,
@@ -135,7 +141,7 @@ pub enum Error {
     /// A socket could not be opened.
     #[error("{address}: {source}")]
     Socket {
-        /// Its address.
+        /// The socket's address.
         address: SocketAddr,
         /// What the system said.
         source: io::Error,

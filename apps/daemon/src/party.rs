@@ -7,6 +7,7 @@ use std::path::Path;
 use unihand_protocol::SuiteEntry;
 use unihand_protocol::envelope::{REQUEST_NAME, REQUEST_VERSION};
 use unihand_protocol::setup::{Party, request_file};
+use unihand_protocol::storage::{RecordHeader, RecordKind};
 use unihand_traits::SecretBytes;
 
 use crate::error::{Error, Result};
@@ -37,8 +38,32 @@ impl Request {
     ///
     /// If the file is unreadable, damaged, of another kind or of a newer version.
     pub fn read(path: &Path) -> Result<Self> {
-        let [party, record] = REQUEST_FORMAT.read_exactly(path)?;
-        Self::from_fields(&party, &record, path)
+        Self::read_for(path, None)
+    }
+
+    /// As [`read`](Self::read), but the file may also be the bare request of
+    /// `setup::generate_identity`. A bare request names nobody, and is taken to be `party`'s.
+    ///
+    /// # Errors
+    ///
+    /// As for `read`, or [`Error::Unnamed`] for a bare request without a `party`.
+    #[doc(hidden)]
+    pub fn read_for(path: &Path, party: Option<Party>) -> Result<Self> {
+        let bytes = file::read(path, SMALL)?;
+        match RecordHeader::of(bytes.expose()).map(|header| header.kind) {
+            Some(RecordKind::RegistrationRequest) => {
+                let party = party.ok_or_else(|| Error::Unnamed { path: path.into() })?;
+                Ok(Self { party, record: bytes.expose().to_vec() })
+            }
+            Some(kind) => {
+                let found = kind.to_string();
+                Err(Error::WrongFile { path: path.into(), expected: REQUEST_NAME, found })
+            }
+            None => match REQUEST_FORMAT.decode(bytes.expose(), path)?.as_slice() {
+                [party, record] => Self::from_fields(party, record, path),
+                _ => Err(Error::damaged(path)),
+            },
+        }
     }
 
     /// Writes a request file, in place of any that is there.

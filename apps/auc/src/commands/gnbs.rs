@@ -14,7 +14,7 @@ use crate::reports::GnbReport;
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Gnb {
-    /// Its number.
+    /// The gNB's number.
     pub id: GnbId,
     /// Whether it has been retired.
     pub retired: bool,

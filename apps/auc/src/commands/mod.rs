@@ -15,6 +15,7 @@ use std::fmt;
 use std::path::Path;
 
 use unihand_protocol::auc::{Command, EpochStatus, Status};
+use unihand_protocol::storage::RecordKind;
 use unihand_protocol::{Config, SuiteEntry};
 use unihand_traits::SecretBytes;
 
@@ -98,6 +99,9 @@ impl Auc {
     pub(crate) fn explain(&self, cause: unihand_protocol::Error) -> Error {
         use unihand_protocol::Error::{DamagedRecord, MissingEpochKeys, NewerRecord, RolledBack};
         match cause {
+            // A request comes from the caller, and every other record from the store.
+            DamagedRecord(RecordKind::RegistrationRequest)
+            | NewerRecord { kind: RecordKind::RegistrationRequest, .. } => cause.into(),
             DamagedRecord(_) | NewerRecord { .. } => self.store.damaged(cause),
             MissingEpochKeys(number) => {
                 self.store.unsuitable(Warning::MissingKeys(number).to_string())

@@ -40,23 +40,23 @@ pub struct Overview {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Condition {
-    /// It has been retired.
+    /// The gNB has been retired.
     Retired,
-    /// It has never linked.
+    /// The gNB has never linked.
     Unseen,
     /// Two processes have used its identity within the last hour.
     Cloned,
-    /// Its clock and the AuC's are more than `clock_skew` apart.
+    /// The gNB's clock and the AuC's are more than `clock_skew` apart.
     WrongClock,
     /// The AuC can neither certify it nor grant its attaches. A [`Warning`] says why.
     Unserved,
-    /// It lacks a revocation or an epoch.
+    /// The gNB lacks a revocation or an epoch.
     Behind,
-    /// Its heartbeat is older than `offline_budget`, so it admits nobody.
+    /// The gNB's heartbeat is older than `offline_budget`, so it admits nobody.
     Stale,
-    /// It has missed two heartbeats, so it is down or cut off.
+    /// The gNB has missed two heartbeats, so it is down or cut off.
     Silent,
-    /// It has every revocation, and can serve.
+    /// The gNB has every revocation, and can serve.
     Current,
 }
 

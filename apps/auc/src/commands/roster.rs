@@ -20,7 +20,7 @@ const IMPORTED: &str = "imported/";
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Subscriber {
-    /// Its IMSI.
+    /// The subscriber's IMSI.
     pub id: SubscriberId,
     /// Whether it may attach now.
     pub state: SubscriberState,
@@ -41,13 +41,13 @@ pub struct Subscriber {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum SubscriberState {
-    /// It was imported, and has no key yet.
+    /// The subscriber was imported, and has no key yet.
     Unregistered,
-    /// It may attach.
+    /// The subscriber may attach.
     Active,
-    /// Its subscription has ended.
+    /// The subscription has ended.
     Expired,
-    /// It is revoked, whether or not it was ever registered.
+    /// The subscriber is revoked, whether or not it was ever registered.
     Revoked,
 }
 

@@ -27,7 +27,7 @@ const TAKEN: &str = "is already registered; to move it to a new key, replace the
 pub struct Application {
     /// The subscriber.
     pub id: SubscriberId,
-    /// Its UE's request: the public half of `setup::generate_identity`.
+    /// The UE's request: the public half of `setup::generate_identity`.
     pub request: Vec<u8>,
     /// When its subscription ends, in seconds since 1970. It is rounded down to midnight UTC.
     pub until: Option<u64>,

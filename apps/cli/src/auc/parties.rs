@@ -14,7 +14,7 @@ use super::dates::{self, End};
 use super::{Folder, require_new, subscriber};
 use crate::failure::Failure;
 use crate::output::Output;
-use crate::words::{counted, shown};
+use crate::words::{counted, printable, shown};
 
 /// What `--register-with` does.
 pub(crate) fn register(auc_dir: &Path, request: &Request) -> Result<SecretBytes, Failure> {
@@ -33,8 +33,16 @@ pub(super) struct Register {
     #[command(flatten)]
     folder: Folder,
 
-    /// The file that `ue init` or `gnb init` wrote, which names its IMSI or number
+    /// The file that `ue init` or `gnb init` wrote, or the bare request of a program of your own
     request: PathBuf,
+
+    /// The subscriber that the request is for. Only a bare request needs this
+    #[arg(long, conflicts_with_all = ["gnb", "replace"])]
+    imsi: Option<Imsi>,
+
+    /// The gNB that the request is for. Only a bare request needs this
+    #[arg(long, value_name = "NUMBER")]
+    gnb: Option<u64>,
 
     /// The file to make, for `ue enrol` or `gnb enrol`. A UE's is secret
     #[arg(long, value_name = "FILE")]
@@ -51,7 +59,7 @@ pub(super) struct Register {
 
 impl Register {
     pub(super) fn run(&self, output: Output) -> Result<(), Failure> {
-        let (request, until) = (Request::read(&self.request)?, self.until.and_then(|end| end.0));
+        let (request, until) = (self.read_request()?, self.until.and_then(|end| end.0));
         let (name, mut fields) = match &request.party {
             Party::Ue(id) => {
                 (format!("subscriber {}", id.as_str()), json!({ "imsi": id.as_str() }))
@@ -59,10 +67,9 @@ impl Register {
             Party::Gnb(id) => (format!("gNB {id}"), json!({ "gnb": id.0 })),
         };
         let replaced = self.replace.as_ref().map(subscriber).transpose()?;
-        let mismatch = match &request.party {
-            Party::Ue(id) => replaced.as_ref().is_some_and(|replaced| replaced != id),
-            Party::Gnb(_) => replaced.is_some() || self.until.is_some(),
-        };
+        let for_a_ue = replaced.is_some() || self.until.is_some();
+        let mismatch = self.named_party()?.is_some_and(|party| party != request.party)
+            || for_a_ue && !matches!(request.party, Party::Ue(_));
         if mismatch {
             let file = shown(&self.request);
             return Err(Failure::Usage(format!(
@@ -82,6 +89,9 @@ impl Register {
                 shown(&self.request),
                 auc.suite().name
             )),
+            Error::Protocol(
+                cause @ (unihand::Error::DamagedRecord(_) | unihand::Error::NewerRecord { .. }),
+            ) => Failure::Failed(format!("{}: {cause}", shown(&self.request))),
             error => error.into(),
         })?;
         file::create(&self.answer, answer.expose())?;
@@ -92,6 +102,23 @@ impl Register {
             || format!("Registered {name}. Its answer is {}.", shown(&self.answer)),
             || fields,
         )
+    }
+
+    /// Whom the flags say that the request is for.
+    fn named_party(&self) -> Result<Option<Party>, Failure> {
+        let subscriber =
+            self.imsi.as_ref().or(self.replace.as_ref()).map(subscriber).transpose()?;
+        Ok(subscriber.map(Party::Ue).or(self.gnb.map(GnbId).map(Party::Gnb)))
+    }
+
+    fn read_request(&self) -> Result<Request, Failure> {
+        Request::read_for(&self.request, self.named_party()?).map_err(|error| match error {
+            unihand_daemon::Error::Unnamed { .. } => Failure::Usage(format!(
+                "{}; give `--imsi IMSI` or `--gnb NUMBER`",
+                printable(&error.to_string())
+            )),
+            error => error.into(),
+        })
     }
 }
 

@@ -13,6 +13,7 @@ mod crowds;
 mod deploy;
 mod deployment;
 mod disks;
+mod embedding;
 mod floods;
 mod key_log;
 mod key_socket;

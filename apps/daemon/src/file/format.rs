@@ -33,9 +33,13 @@ impl Format {
     ///
     /// If it is unreadable, too large, damaged, of another kind or of a newer version.
     pub fn read(&self, path: &Path) -> Result<Vec<SecretBytes>> {
-        let bytes = super::read(path, self.limit)?;
+        self.decode(super::read(path, self.limit)?.expose(), path)
+    }
+
+    /// The fields in `bytes`, which were read from `path`.
+    pub(crate) fn decode(&self, bytes: &[u8], path: &Path) -> Result<Vec<SecretBytes>> {
         let Envelope { name, version, fields } =
-            Envelope::open(bytes.expose()).ok_or_else(|| Error::damaged(path))?;
+            Envelope::open(bytes).ok_or_else(|| Error::damaged(path))?;
         if name != self.name.as_bytes() {
             let found = name.escape_ascii().take(64).map(char::from).collect();
             Err(Error::WrongFile { path: path.into(), expected: self.name, found })

@@ -87,9 +87,9 @@ impl Carrier for Udp {
     }
 
     fn send(&mut self, peer: PeerId, message: Vec<u8>) -> bool {
-        let (Some(to), Ok(datagrams)) = (self.peers.address(peer), datagram::split(message)) else {
-            return false;
-        };
+        let datagrams = datagram::split(message)
+            .inspect_err(|cause| tracing::error!(%cause, "cannot send a message"));
+        let (Some(to), Ok(datagrams)) = (self.peers.address(peer), datagrams) else { return false };
         for datagram in &datagrams {
             if self.socket.try_send_to(datagram, to).is_err() {
                 return false;

@@ -13,6 +13,7 @@ use std::path::{Path, PathBuf};
 use sha2::{Digest, Sha256};
 use tempfile::NamedTempFile;
 use unihand_daemon::Error as FileError;
+use unihand_daemon::file::parent;
 use unihand_protocol::storage::Key;
 use unihand_traits::{SecretBytes, Wire};
 use zeroize::Zeroizing;
@@ -84,10 +85,6 @@ impl Writer {
         self.hash.update(bytes);
         Ok(self.file.write_all(bytes).map_err(FileError::io(&self.path))?)
     }
-}
-
-fn parent(path: &Path) -> &Path {
-    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
 /// What a backup holds besides its records.

@@ -50,7 +50,7 @@ impl Auc {
             let ends = match status.epochs.iter().find(|epoch| epoch.terms.number == number) {
                 Some(listed) => listed.terms.verifies_until,
                 None if number < status.highest_epoch => 0,
-                // Its request may be on its way to the root.
+                // The epoch's request may be on its way to the root.
                 None => u64::MAX,
             };
             let key = record_key(number, &fingerprint);

@@ -3,6 +3,10 @@
 //! Such a certificate names its host only in its subject, and is either of X.509 version 1 or marked
 //! as an authority. It is checked here, as libpq's `verify-full` would. A chain that uses anything
 //! more, such as name constraints, is refused.
+//!
+//! `webpki` checks the signatures and `x509-cert` parses, but the chain is followed here. `webpki`
+//! refuses these certificates by design, and OpenSSL would be a second TLS library that every user
+//! had to install. This code runs only under roots that the operator names in `sslrootcert`.
 
 use std::net::IpAddr;
 
