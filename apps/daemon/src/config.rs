@@ -32,6 +32,8 @@ pub fn load(folder: &Path, file: Option<&Path>) -> Result<Config> {
     DecodeReaderBytes::new(saved.expose()).read_to_end(&mut bytes).map_err(Error::io(path))?;
     // Keys and values are ASCII, so a comment in some other encoding does no harm.
     let text = String::from_utf8_lossy(&bytes).replace("\r\n", "\n").replace('\r', "\n");
+    // A line that was pasted from a web page may have no-break spaces.
+    let text = text.replace('\u{a0}', " ");
     parse(&text).map_err(|Fault { offset, problem }| {
         let line = offset.and_then(|offset| text.get(..offset));
         let line = line.map(|before| before.matches('\n').count() + 1);

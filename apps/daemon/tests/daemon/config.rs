@@ -20,8 +20,9 @@ fn a_file_means_the_same_however_it_was_saved() {
     (expected.max_sessions, expected.broadcast_offers) = (1000, true);
 
     let marked = format!("\u{feff}{}", text.replace('\n', "\r\n"));
-    let forms: [Vec<u8>; 6] = [
+    let forms: [Vec<u8>; 7] = [
         text.into(),
+        text.replace(' ', "\u{a0}").into(),
         text.replace('\n', "\r").into(),
         text.chars().map(|c| c as u8).collect(),
         marked.encode_utf16().flat_map(u16::to_le_bytes).collect(),
