@@ -466,66 +466,12 @@ typedef struct unihand_message {
 extern "C" {
 #endif // __cplusplus
 
+// Wipes and frees an action, with all that it points to.
+unihand_status unihand_action_free(struct unihand_action *action);
+
 // Why this thread's latest failed call failed, in words that hold no secret. It is never NULL,
 // and lasts until the thread's next failure or its end.
 const char *unihand_last_error(void);
-
-// Opens a UE from the last record that it stored. `config` may be NULL, for the defaults.
-unihand_status unihand_ue_open(struct unihand_bytes record,
-                               const struct unihand_config *config,
-                               struct unihand_time now,
-                               struct unihand_ue **ue);
-
-// Wipes and frees a UE, with its session and any actions not yet taken.
-unihand_status unihand_ue_free(struct unihand_ue *ue);
-
-// Starts a handshake, which ends in `UNIHAND_KIND_ACCEPTED`, `_REFUSED` or `_FAILED`. `goal` is a
-// `unihand_goal`. `offer` is one already heard from `cell`, or else empty.
-unihand_status unihand_ue_start(struct unihand_ue *ue,
-                                uint64_t cell,
-                                uint32_t goal,
-                                struct unihand_bytes offer,
-                                struct unihand_time now);
-
-// Gives up the handshake in progress. No event follows.
-unihand_status unihand_ue_abandon(struct unihand_ue *ue, struct unihand_time now);
-
-// A whole message arrived from `cell`.
-unihand_status unihand_ue_radio(struct unihand_ue *ue,
-                                uint64_t cell,
-                                struct unihand_bytes message,
-                                struct unihand_time now);
-
-// Sends up to `UNIHAND_MAX_RECORD_DATA` bytes in a protected record.
-unihand_status unihand_ue_send(struct unihand_ue *ue,
-                               struct unihand_bytes data,
-                               struct unihand_time now);
-
-// Answers `UNIHAND_KIND_STORE`. `durable` says whether the record would now survive a power cut.
-unihand_status unihand_ue_stored(struct unihand_ue *ue,
-                                 uint64_t id,
-                                 bool durable,
-                                 struct unihand_time now);
-
-// The deadline has come. Saying so early is harmless.
-unihand_status unihand_ue_timeout(struct unihand_ue *ue, struct unihand_time now);
-
-// Gives the next thing to do, or NULL. After each input, carry out all of them in order.
-unihand_status unihand_ue_next_action(struct unihand_ue *ue, struct unihand_action **action);
-
-// When to call `unihand_ue_timeout`, or `UNIHAND_NO_DEADLINE`. Ask again after every input.
-unihand_status unihand_ue_deadline(const struct unihand_ue *ue, uint64_t *monotonic_ns);
-
-// Gives the value of a `unihand_ue_fact`, or 0 and `UNIHAND_STATUS_ABSENT`.
-unihand_status unihand_ue_query(const struct unihand_ue *ue, uint32_t fact, uint64_t *value);
-
-// Gives the time before which to start no attach at `cell`, unless a person asks for one, or 0 and
-// `UNIHAND_STATUS_ABSENT`. Pauses are stored, so give a cell the same number after a restart.
-// Since revision 2.
-unihand_status unihand_ue_attach_after(const struct unihand_ue *ue, uint64_t cell, uint64_t *value);
-
-// Wipes and frees an action, with all that it points to.
-unihand_status unihand_action_free(struct unihand_action *action);
 
 // The contents of a buffer, which last until it is freed. If it is no buffer, `data` is NULL.
 struct unihand_bytes unihand_buffer_bytes(const struct unihand_buffer *buffer);
@@ -716,6 +662,60 @@ uint32_t unihand_abi_revision(void);
 // The name of a `unihand_status`, such as "timed_out", for logs and metrics. It is never NULL,
 // and lasts as long as the library.
 const char *unihand_status_name(uint32_t status);
+
+// Opens a UE from the last record that it stored. `config` may be NULL, for the defaults.
+unihand_status unihand_ue_open(struct unihand_bytes record,
+                               const struct unihand_config *config,
+                               struct unihand_time now,
+                               struct unihand_ue **ue);
+
+// Wipes and frees a UE, with its session and any actions not yet taken.
+unihand_status unihand_ue_free(struct unihand_ue *ue);
+
+// Starts a handshake, which ends in `UNIHAND_KIND_ACCEPTED`, `_REFUSED` or `_FAILED`. `goal` is a
+// `unihand_goal`. `offer` is one already heard from `cell`, or else empty.
+unihand_status unihand_ue_start(struct unihand_ue *ue,
+                                uint64_t cell,
+                                uint32_t goal,
+                                struct unihand_bytes offer,
+                                struct unihand_time now);
+
+// Gives up the handshake in progress. No event follows.
+unihand_status unihand_ue_abandon(struct unihand_ue *ue, struct unihand_time now);
+
+// A whole message arrived from `cell`.
+unihand_status unihand_ue_radio(struct unihand_ue *ue,
+                                uint64_t cell,
+                                struct unihand_bytes message,
+                                struct unihand_time now);
+
+// Sends up to `UNIHAND_MAX_RECORD_DATA` bytes in a protected record.
+unihand_status unihand_ue_send(struct unihand_ue *ue,
+                               struct unihand_bytes data,
+                               struct unihand_time now);
+
+// Answers `UNIHAND_KIND_STORE`. `durable` says whether the record would now survive a power cut.
+unihand_status unihand_ue_stored(struct unihand_ue *ue,
+                                 uint64_t id,
+                                 bool durable,
+                                 struct unihand_time now);
+
+// The deadline has come. Saying so early is harmless.
+unihand_status unihand_ue_timeout(struct unihand_ue *ue, struct unihand_time now);
+
+// Gives the next thing to do, or NULL. After each input, carry out all of them in order.
+unihand_status unihand_ue_next_action(struct unihand_ue *ue, struct unihand_action **action);
+
+// When to call `unihand_ue_timeout`, or `UNIHAND_NO_DEADLINE`. Ask again after every input.
+unihand_status unihand_ue_deadline(const struct unihand_ue *ue, uint64_t *monotonic_ns);
+
+// Gives the value of a `unihand_ue_fact`, or 0 and `UNIHAND_STATUS_ABSENT`.
+unihand_status unihand_ue_query(const struct unihand_ue *ue, uint32_t fact, uint64_t *value);
+
+// Gives the time before which to start no attach at `cell`, unless a person asks for one, or 0 and
+// `UNIHAND_STATUS_ABSENT`. Pauses are stored, so give a cell the same number after a restart.
+// Since revision 2.
+unihand_status unihand_ue_attach_after(const struct unihand_ue *ue, uint64_t cell, uint64_t *value);
 
 #ifdef __cplusplus
 }  // extern "C"

@@ -328,7 +328,7 @@ static void run_out_of_randomness(void) {
     SAYS("randomness");
     GIVES(PANIC, unihand_gnb_query(gnb, UNIHAND_GNB_FACT_ID, &value));
     OK(unihand_ue_query(ue, UNIHAND_UE_FACT_DENIALS, &value));
-    GIVES(PANIC, unihand_ue_start(ue, CELL, UNIHAND_GOAL_ATTACH, offer, in(0)));
+    GIVES(PANIC, unihand_ue_start(ue, CELL, UNIHAND_GOAL_HANDOVER, offer, in(0)));
 }
 
 int main(int argc, char **argv) {
