@@ -1,4 +1,4 @@
-//! What release 0.1 stored must open, whole, and work. Its epochs ended in 2024, so these tests
+//! What each release stored must open, whole, and work. Its epochs ended in 2024, so these tests
 //! take the same course on any later day.
 
 use std::fs;
@@ -10,10 +10,10 @@ use rand_chacha::ChaCha20Rng;
 use rand_core::SeedableRng;
 use serde_json::{Value, json};
 use tempfile::TempDir;
-use unihand::storage::{Key, MemoryStore};
+use unihand::storage::{Key, MemoryStore, RecordHeader};
 use unihand::ue::Goal;
 use unihand::{Config, PeerId, Refusal, Time, gnb, suites, ue};
-use unihand_rig::Cluster;
+use unihand_rig::{Cluster, until};
 
 use crate::site::{Server, Site};
 use crate::unihand;
@@ -21,29 +21,36 @@ use crate::unihand;
 /// 2024-01-08, 09:00 UTC. The fixtures were made within a minute of it.
 const MADE: u64 = 1_704_704_400;
 const DAY: u64 = 24 * 60 * 60;
+/// The folders of `tests/fixtures`.
+const RELEASES: [&str; 2] = ["0.1", "0.2"];
+const NETWORKS: [(&str, &str); 2] = [("sqlite", "ed25519-pairing"), ("postgresql", "ed25519-list")];
 
 #[test]
 fn a_network_on_sqlite_is_whole_and_serves() {
-    let folder = copy_of("sqlite");
-    assert_whole(folder.path(), "ed25519-pairing");
-    assert_serves(folder);
+    for release in RELEASES {
+        let folder = copy_of(&format!("{release}/sqlite"));
+        assert_whole(folder.path(), "ed25519-pairing");
+        assert_serves(folder);
+    }
 }
 
 #[unihand_needs::needs("$UNIHAND_TEST_POSTGRES_BIN")]
 #[test]
 fn a_network_on_postgresql_is_whole_and_serves() {
     let cluster = Cluster::start();
-    let folder = copy_of("postgresql");
-    fs::write(folder.path().join("auc/database"), cluster.database("net")).unwrap();
-    cluster.sql("net", &fs::read_to_string(folder.path().join("dump.sql")).unwrap());
-    assert_whole(folder.path(), "ed25519-list");
-    assert_serves(folder);
+    for release in RELEASES {
+        let folder = copy_of(&format!("{release}/postgresql"));
+        fs::write(folder.path().join("auc/database"), cluster.database(release)).unwrap();
+        cluster.sql(release, &fs::read_to_string(folder.path().join("dump.sql")).unwrap());
+        assert_whole(folder.path(), "ed25519-list");
+        assert_serves(folder);
+    }
 }
 
 #[test]
 fn a_backup_and_its_journal_restore_a_network_that_serves() {
-    for name in ["sqlite", "postgresql"] {
-        let folder = copy_of(name);
+    for (name, _) in every_network() {
+        let folder = copy_of(&name);
         fs::rename(folder.path().join("auc"), folder.path().join("lost")).unwrap();
         let done = run(folder.path(), "auc restore backup auc --journal lost/journal");
         assert_holds(&done, &json!({ "revoked": [imsi(2)], "shortened": [imsi(3)] }));
@@ -52,11 +59,28 @@ fn a_backup_and_its_journal_restore_a_network_that_serves() {
     }
 }
 
+#[test]
+fn a_gnbs_stored_orders_mend_a_backup_that_has_no_journal() {
+    let folder = copy_of("0.2/sqlite");
+    fs::remove_dir_all(folder.path().join("auc")).unwrap();
+    assert_eq!(run(folder.path(), "auc restore backup auc")["recovers_from_gnbs"], true);
+    let site = serving(folder);
+    let statuses = || {
+        let listed = site.run("auc subscribers auc", 0);
+        [1, 2].map(|row| listed["subscribers"][row]["status"].clone())
+    };
+    assert_eq!(statuses(), ["active", "active"]);
+    let _gnb = site.serve("");
+    until("the gNB has handed its orders back", || Ok(statuses() == ["revoked", "expired"]))
+        .unwrap();
+    assert_roster(site.folder.path());
+}
+
 /// The binary has only the wall clock, so here the roles get the folders' records directly.
 #[test]
 fn the_stored_certificates_and_logs_serve_a_handover_in_their_own_time() {
-    for (name, suite) in [("sqlite", "ed25519-pairing"), ("postgresql", "ed25519-list")] {
-        let outcome = |ue| hand_over(&fixture(name), suite, ue);
+    for (name, suite) in every_network() {
+        let outcome = |ue| hand_over(&fixture(&name), suite, ue);
         let updated = suite == "ed25519-pairing";
         let active = outcome("active");
         assert!(
@@ -69,6 +93,60 @@ fn the_stored_certificates_and_logs_serve_a_handover_in_their_own_time() {
             "{revoked:?}"
         );
     }
+}
+
+#[test]
+fn a_denied_ue_still_owes_its_pause_at_one_cell() {
+    let record = fs::read(fixture("0.2/sqlite/revoked/state")).unwrap();
+    assert_eq!(RecordHeader::of(&record).unwrap().version, 2);
+    let then = Time { monotonic: Duration::ZERO, unix: MADE };
+    let open = suites::by_name("ed25519-pairing").unwrap().open_ue;
+    let status = open(&record, Config::default(), then).unwrap().status();
+    let [(_, until)] = status.pauses[..] else { panic!("{status:?}") };
+    assert_near(&until.into(), MADE);
+    assert_eq!((status.denials, status.attach_after_at(PeerId(0))), (1, None));
+}
+
+#[cfg(feature = "bbs-pairing")]
+#[test]
+fn a_hidden_holder_keeps_the_witness_that_it_fetched() {
+    let folder = fixture("0.2/unattended");
+    let record = fs::read(folder.join("active/state")).unwrap();
+    assert_eq!(RecordHeader::of(&record).unwrap().version, 2);
+    let active = hand_over(&folder, "bbs-pairing", "active");
+    assert!(matches!(active, ue::Event::Accepted { witness_updated: false, .. }), "{active:?}");
+    let revoked = hand_over(&folder, "bbs-pairing", "revoked");
+    assert!(matches!(revoked, ue::Event::Refused { refusal: Refusal::Deny, .. }), "{revoked:?}");
+}
+
+#[cfg(feature = "bbs-pairing")]
+#[test]
+fn a_mended_store_with_epochs_signed_ahead_is_whole_and_serves() {
+    let folder = copy_of("0.2/unattended");
+    let statuses =
+        json!([{ "status": "active" }, { "status": "revoked" }, { "status": "revoked" }]);
+    assert_holds(&run(folder.path(), "auc subscribers auc")["subscribers"], &statuses);
+    let signed = run(folder.path(), "auc sign-epoch root.key epochs.request --answer again");
+    assert_eq!(signed["epochs"].as_array().unwrap().len(), 3);
+
+    // The new epoch's number follows those that were signed ahead.
+    let published = run(folder.path(), "auc rotate auc --root-key root.key");
+    let last = signed["epochs"][2]["number"].as_u64().unwrap();
+    assert_eq!(published["epoch"]["number"], last + 1);
+    let site = serving(folder);
+    let gnb = site.serve("");
+    site.run(&format!("ue attach active --gnb {}", gnb.address), 0);
+    site.run(&format!("ue attach revoked --gnb {}", gnb.address), 3);
+}
+
+/// The folder and the suite of each network that every release has.
+fn every_network() -> impl Iterator<Item = (String, &'static str)> {
+    let of = |release| NETWORKS.map(|(name, suite)| (format!("{release}/{name}"), suite));
+    RELEASES.into_iter().flat_map(of)
+}
+
+fn serving(folder: TempDir) -> Site {
+    Site { auc: Server::start(unihand("auc serve auc --listen 0").current_dir(&folder)), folder }
 }
 
 /// The migration must have indexed every subscriber, or that one could not recover.
@@ -125,8 +203,7 @@ fn assert_roster(folder: &Path) {
 
 /// The AuC must have an epoch of today.
 fn assert_serves(folder: TempDir) {
-    let auc = Server::start(unihand("auc serve auc --listen 0").current_dir(&folder));
-    let site = Site { auc, folder };
+    let site = serving(folder);
     site.run("gnb enrol answered-gnb gnb.answer", 0);
     site.run("ue enrol answered ue.answer", 0);
     site.run("auc register auc asking/request --answer asked", 0);
@@ -228,7 +305,7 @@ fn assert_near(time: &Value, wanted: u64) {
 }
 
 pub(crate) fn fixture(name: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("../../tests/fixtures/0.1").join(name)
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../../tests/fixtures").join(name)
 }
 
 /// With the modes that the files had, which git does not keep.

@@ -137,7 +137,7 @@ fn a_networks_files_are_described_and_none_of_their_secrets_is_printed() {
     site.run("auc backup auc backup", 0);
 
     let read = |name: &str| fs::read(site.folder.path().join(name)).unwrap();
-    let key_file = "postgresql/auc/keys/epoch-1-19507afb7afd68ac.key";
+    let key_file = "0.1/postgresql/auc/keys/epoch-1-19507afb7afd68ac.key";
     let epoch_keys = fs::read(crate::fixtures::fixture(key_file)).unwrap();
     let [root, answer, ue_identity, ue_state, gnb_identity, gnb_state] =
         ["auc/root.key", "answer", "ue/identity", "ue/state", "gnb/identity", "gnb/state"]

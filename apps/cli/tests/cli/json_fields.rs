@@ -14,7 +14,7 @@ fn no_field_is_renamed_removed_or_given_another_type() {
     fs::write(site.folder.path().join("sims"), "001010000000002\n").unwrap();
     fs::write(site.folder.path().join("drive.csv"), "time,ue,cell\n0,a,1\n9,a,2\n").unwrap();
 
-    let listing = fs::read_to_string(fixture("json-fields.txt")).unwrap();
+    let listing = fs::read_to_string(fixture("0.1/json-fields.txt")).unwrap();
     let mut faults = Vec::new();
     for entry in listing.split("\n\n").skip(1) {
         let (source, fields) = entry.split_once('\n').unwrap();
