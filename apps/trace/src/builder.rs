@@ -12,12 +12,12 @@ use crate::{
     names::Role,
     notes::Notes,
     pace::Pace,
+    path_check::{Count, Path, PathCheck, check_turns},
     route::Route,
     runs::Runs,
     sample,
-    tangle::{Count, Path, Tangle, check_turns},
     text::excerpt,
-    time::{Clock, Readings, Stamp, Verdict},
+    time::{Clock, Readings, Stamp, TimeChoice},
 };
 
 /// The values of a row that is kept.
@@ -33,7 +33,7 @@ pub(crate) struct Builder {
     pub(crate) ues: Names,
     /// Where each UE is.
     paths: Vec<Path>,
-    tangle: Tangle,
+    path_check: PathCheck,
     runs: Runs,
     pace: Pace,
     /// The first value in each column that may tell UEs apart.
@@ -53,7 +53,7 @@ impl Builder {
             cells: Names::new(limits::CELLS, "cells"),
             ues: Names::new(limits::UES, "UEs"),
             paths: Vec::new(),
-            tangle: Tangle::default(),
+            path_check: PathCheck::default(),
             runs: Runs::default(),
             pace: Pace::default(),
             doubtful: BTreeMap::new(),
@@ -106,7 +106,7 @@ impl Builder {
         if let Some(from) = layout.left_cell(record)?.filter(|_| !self.stays(row)) {
             let from = self.cells.intern(&from)?;
             if self.paths.get(ue).is_some_and(|path| path.cell != from) {
-                self.tangle.gaps.add(row.line);
+                self.path_check.gaps.add(row.line);
             }
             self.enter(ue, from, position)?;
         }
@@ -117,7 +117,7 @@ impl Builder {
                 self.last_time,
                 path.cell == cell && layout.columns.from.is_empty(),
             );
-            self.tangle.see(path, cell, self.last_time, row.line);
+            self.path_check.see(path, cell, self.last_time, row.line);
         }
         self.enter(ue, cell, position)?;
         self.paths.get_mut(ue).into_iter().for_each(|path| path.rows += 1);
@@ -158,24 +158,24 @@ impl Builder {
         Ok(())
     }
 
-    fn settle_times(&self, layout: &Layout) -> Result<Verdict, Error> {
+    fn settle_times(&self, layout: &Layout) -> Result<TimeChoice, Error> {
         const DOUBT: &str =
             "the times mostly grow by 100 or more from row to row, and name no unit";
         if let Some(interval) = layout.options.row_interval {
-            let mut verdict = Verdict::new(0, TimeBase::Relative, "a fixed interval");
-            verdict
+            let mut choice = TimeChoice::new(0, TimeBase::Relative, "a fixed interval");
+            choice
                 .notes
                 .push(format!("no times were read: rows are {interval:?} apart (--row-interval)"));
-            return Ok(verdict);
+            return Ok(choice);
         }
-        let mut verdict = self.clock.settle()?;
-        if !self.clock.assumes_seconds(&verdict) {
-            return Ok(verdict);
+        let mut choice = self.clock.settle()?;
+        if !self.clock.assumes_seconds(&choice) {
+            return Ok(choice);
         }
         // Our own format counts seconds, and may well have hours between its rows.
-        let (is_own, is_slow) = (layout.columns.is_own, self.clock.takes_long_steps(&verdict));
+        let (is_own, is_slow) = (layout.columns.is_own, self.clock.takes_long_steps(&choice));
         let as_clock = self.clock.doubts_count().filter(|_| !is_own);
-        if (is_slow && !is_own) || self.pace.looks_like_milliseconds(&verdict) {
+        if (is_slow && !is_own) || self.pace.looks_like_milliseconds(&choice) {
             let or_clock = as_clock.map_or("", |_| ", or `--time-format %H%M%S%.f`");
             return Err(Error::new(format!(
                 "{DOUBT}; give `--time-unit ms`, or s, us or ns{or_clock}, or name the column as in `time_s`"
@@ -183,9 +183,9 @@ impl Builder {
         }
         as_clock.map_or(Ok(()), Err)?;
         if is_slow {
-            verdict.notes.push(format!("{DOUBT}; they are read as seconds (--time-unit)"));
+            choice.notes.push(format!("{DOUBT}; they are read as seconds (--time-unit)"));
         }
-        Ok(verdict)
+        Ok(choice)
     }
 
     pub(crate) fn finish(
@@ -202,20 +202,20 @@ impl Builder {
             check_turns(layout)?;
         }
         if is_checked {
-            self.tangle.check(layout)?;
+            self.path_check.check(layout)?;
         }
-        let verdict = self.settle_times(layout)?;
-        self.pace.check_order(&verdict)?;
+        let choice = self.settle_times(layout)?;
+        self.pace.check_order(&choice)?;
         if layout.options.serving_column.as_deref() != Some("none")
             && layout.options.ue_column.is_none()
         {
-            self.runs.check(layout, &verdict)?;
+            self.runs.check(layout, &choice)?;
         }
         for (visit, time) in self.visits.iter_mut().zip(self.times) {
-            visit.time_us = verdict.pick(time);
+            visit.time_us = choice.pick(time);
         }
         let mut remarks = notes.remarks();
-        remarks.extend(verdict.notes.iter().cloned());
+        remarks.extend(choice.notes.iter().cloned());
         let unplaced = self.visits.iter().filter(|visit| visit.position.is_none()).count();
         if layout.columns.position.is_some() && unplaced > 0 {
             remarks.push(format!("{unplaced} of the visits have no usable latitude and longitude"));
@@ -223,7 +223,7 @@ impl Builder {
         remarks.extend(steps_back(&self.visits, self.paths.len()));
         remarks.extend([&self.cells, &self.ues].into_iter().filter_map(Names::look_alikes));
         remarks.extend(doubts(layout, &self.cells));
-        if let Count { times: times @ 1.., line } = self.tangle.gaps {
+        if let Count { times: times @ 1.., line } = self.path_check.gaps {
             remarks.push(format!(
                 "{times} of the handovers start where the UE was not (first in line {line}); a \
                  change to that cell is counted before each"
@@ -231,7 +231,7 @@ impl Builder {
         }
 
         let columns = &layout.columns;
-        let date = columns.date.filter(|_| verdict.is_calendar);
+        let date = columns.date.filter(|_| choice.is_calendar);
         let cells = self.cells.into_printable();
         let skips = notes.skips();
         let skipped = skips.iter().map(|skip| skip.count).sum();
@@ -240,7 +240,7 @@ impl Builder {
             encoding,
             separator: layout.separator.name(),
             time_columns: layout.labels(date.into_iter().chain(columns.time)),
-            time_spelling: verdict.spelling,
+            time_spelling: choice.spelling,
             cell_columns: layout.labels(columns.cell.clone()),
             ue_column: layout.labels(columns.ue.clone()).into_iter().reduce(|a, b| a + " + " + &b),
             rows: self.kept + skipped,
@@ -253,8 +253,8 @@ impl Builder {
         Ok(Trace {
             cells,
             ues: self.ues.into_printable(),
-            time_base: verdict.base,
-            last_time_us: verdict.pick(self.last_time),
+            time_base: choice.base,
+            last_time_us: choice.pick(self.last_time),
             visits: self.visits,
             route: self.route.finish(),
             report,

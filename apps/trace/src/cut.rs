@@ -9,13 +9,13 @@ use crate::{
 };
 
 /// What the kept rows under one header have looked like.
-pub(crate) struct Precedent {
+pub(crate) struct EarlierRows {
     fewest_fields: usize,
     first_field: String,
     time: String,
 }
 
-impl Precedent {
+impl EarlierRows {
     pub(crate) fn new(layout: &Layout) -> Self {
         let named = layout.names.iter().rposition(|name| !name.is_empty());
         let fewest_fields = named.map_or(layout.names.len(), |last| last + 1);

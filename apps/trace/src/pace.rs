@@ -2,7 +2,7 @@
 
 use crate::{
     Error,
-    time::{HOUR, LONG_STEP, MINUTE, Readings, SECOND, Verdict},
+    time::{HOUR, LONG_STEP, MINUTE, Readings, SECOND, TimeChoice},
 };
 
 /// Fewer steps than this show no pattern.
@@ -40,15 +40,15 @@ impl Pace {
     }
 
     /// Whether the rows seem to be timed in a unit below the second.
-    pub(crate) fn looks_like_milliseconds(&self, verdict: &Verdict) -> bool {
-        let Steps { forward, odd, stays, huge, .. } = verdict.pick(self.0);
+    pub(crate) fn looks_like_milliseconds(&self, choice: &TimeChoice) -> bool {
+        let Steps { forward, odd, stays, huge, .. } = choice.pick(self.0);
         (forward >= FEWEST_STEPS && odd * 2 > forward && stays * 3 >= forward)
             || (huge >= 2 && huge * 2 > forward)
     }
 
     /// Refuses a log that has its newest row first. It would be replayed backwards and in no time.
-    pub(crate) fn check_order(&self, verdict: &Verdict) -> Result<(), Error> {
-        match verdict.pick(self.0) {
+    pub(crate) fn check_order(&self, choice: &TimeChoice) -> Result<(), Error> {
+        match choice.pick(self.0) {
             Steps { forward: 0, back: 3.., .. } => Err(Error::new(
                 "time only goes back from row to row; sort the oldest row first, as \
                  `(head -n 1 FILE; tail -n +2 FILE | tac)` does",

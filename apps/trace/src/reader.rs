@@ -7,7 +7,7 @@ use unihand_table::{decode::Source, workbook::Sheet};
 use crate::{
     Error, Options, SkipReason, TimeUnit, Trace,
     builder::{Builder, Row},
-    cut::{self, Precedent},
+    cut::{self, EarlierRows},
     dialect::{Record, Separator, Splitter, is_blank},
     id::Names,
     layout::Layout,
@@ -79,7 +79,7 @@ fn read_table(source: Source, options: &Options) -> Result<Trace, Error> {
     let mut reader = Reader {
         builder: Builder::new(options.date_order),
         options: layout.pinned(),
-        precedent: Precedent::new(&layout),
+        earlier_rows: EarlierRows::new(&layout),
         doubt: None,
         lines,
         splitter,
@@ -100,7 +100,7 @@ struct Reader<'a> {
     /// For reading later headers.
     options: Options,
     layout: Layout,
-    precedent: Precedent,
+    earlier_rows: EarlierRows,
     builder: Builder,
     notes: Notes,
     /// What is wrong with a line that could be a footer. It stands if a row follows that line.
@@ -147,7 +147,7 @@ impl Reader<'_> {
         }
         if totals::is_summary(&record, &self.layout, &self.builder, &mut self.lines)? {
             self.notes.pass(Passed::Summary, line, text);
-        } else if !record.terminated && self.precedent.is_cut(&record, &self.layout, text) {
+        } else if !record.terminated && self.earlier_rows.is_cut(&record, &self.layout, text) {
             self.notes.skip(SkipReason::CutLine, line);
         } else if let Some(stamp) = stamp {
             if let Some(doubt) = self.doubt.take() {
@@ -189,7 +189,7 @@ impl Reader<'_> {
                     if open_id.is_some() {
                         self.notes.unterminated = Some(line);
                     }
-                    self.precedent.add(record, layout);
+                    self.earlier_rows.add(record, layout);
                     return self.builder.keep(&row, record, layout);
                 }
                 SkipReason::CutLine
@@ -271,7 +271,7 @@ impl Reader<'_> {
                         "this header starts a log with other columns; split the file here";
                     return Err(Error::new(message));
                 }
-                self.precedent = Precedent::new(&new);
+                self.earlier_rows = EarlierRows::new(&new);
                 self.layout = new;
             }
             self.doubt = None;

@@ -1,6 +1,6 @@
 //! Notices runs that follow one another: time starts again as an unused column takes a new value.
 
-use crate::{Error, dialect::Record, layout::Layout, text::is_missing, time::Verdict};
+use crate::{Error, dialect::Record, layout::Layout, text::is_missing, time::TimeChoice};
 
 /// A column that so far has changed only where time starts again.
 struct Steady {
@@ -42,8 +42,8 @@ impl Runs {
         });
     }
 
-    pub(crate) fn check(&self, layout: &Layout, verdict: &Verdict) -> Result<(), Error> {
-        let steady = self.steady.iter().flatten().filter(|steady| verdict.pick(steady.fits));
+    pub(crate) fn check(&self, layout: &Layout, choice: &TimeChoice) -> Result<(), Error> {
+        let steady = self.steady.iter().flatten().filter(|steady| choice.pick(steady.fits));
         let changed = steady.filter_map(|steady| Some((steady, steady.line?)));
         let Some((steady, line)) = changed.min_by_key(|(_, line)| *line) else { return Ok(()) };
         let message = format!(

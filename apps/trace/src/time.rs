@@ -8,7 +8,7 @@ mod calendar;
 mod clock;
 mod count;
 
-pub(crate) use clock::{Clock, LONG_STEP, Verdict};
+pub(crate) use clock::{Clock, LONG_STEP, TimeChoice};
 
 use crate::{
     Error,

@@ -13,12 +13,12 @@ const VALUE_BYTES: usize = 1024 * 1024;
 
 /// Shared by the feed, which the parser owns, and the loop that takes the parser's events.
 #[derive(Default)]
-pub(super) struct Gauge {
+pub(super) struct FeedState {
     bytes_since_event: Cell<usize>,
     failure: Cell<Option<Error>>,
 }
 
-impl Gauge {
+impl FeedState {
     /// To be called at each event.
     pub(super) fn check(&self) -> Result<(), Error> {
         self.bytes_since_event.set(0);
@@ -29,7 +29,7 @@ impl Gauge {
 pub(super) struct Feed<'a> {
     input: BufReader<Box<dyn Read + 'a>>,
     format: Format,
-    gauge: &'a Gauge,
+    state: &'a FeedState,
     piece: std::vec::IntoIter<char>,
     line: u64,
     at_line_start: bool,
@@ -40,12 +40,12 @@ pub(super) struct Feed<'a> {
 }
 
 impl<'a> Feed<'a> {
-    pub(super) fn new(input: Box<dyn Read + 'a>, format: Format, gauge: &'a Gauge) -> Self {
+    pub(super) fn new(input: Box<dyn Read + 'a>, format: Format, state: &'a FeedState) -> Self {
         let (input, piece) = (BufReader::new(input), Vec::new().into_iter());
         Self {
             input,
             format,
-            gauge,
+            state,
             piece,
             line: 0,
             at_line_start: true,
@@ -59,8 +59,8 @@ impl<'a> Feed<'a> {
         let mut bytes = Vec::new();
         let count = self.input.by_ref().take(PIECE_BYTES).read_until(b'\n', &mut bytes)?;
         self.has_ended = count == 0;
-        self.gauge.bytes_since_event.update(|held| held + count);
-        if self.gauge.bytes_since_event.get() > VALUE_BYTES {
+        self.state.bytes_since_event.update(|held| held + count);
+        if self.state.bytes_since_event.get() > VALUE_BYTES {
             return Err(Error::limit(VALUE_BYTES, "bytes in a value"));
         }
         if bytes.contains(&0) {
@@ -114,7 +114,7 @@ impl Iterator for Feed<'_> {
                 next => return next,
             }
             if let Err(error) = self.refill() {
-                self.gauge.failure.set(Some(error));
+                self.state.failure.set(Some(error));
                 self.has_ended = true;
             }
         }

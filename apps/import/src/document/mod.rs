@@ -14,7 +14,7 @@ use granit_parser::{Event, Parser, ScanError};
 use unihand_table::decode::Source;
 
 use self::{
-    feed::{Feed, Gauge},
+    feed::{Feed, FeedState},
     walk::Walk,
 };
 use crate::{Error, ErrorKind, Format, subscribers::Gathered};
@@ -34,13 +34,13 @@ const LOOKALIKES: [(&str, &str); 2] = [
 ];
 
 pub(crate) fn read(source: Source, format: Format, gathered: &mut Gathered) -> Result<(), Error> {
-    let gauge = Gauge::default();
+    let state = FeedState::default();
     let likeness = LOOKALIKES.iter().find(|(mark, _)| source.start.contains(mark));
     let advice = likeness.filter(|_| format == Format::Yaml).map(|(_, advice)| *advice);
     let (mut walk, mut line) = (Walk::new(gathered), 1);
-    for event in Parser::new_from_iter(Feed::new(source.bytes, format, &gauge)) {
+    for event in Parser::new_from_iter(Feed::new(source.bytes, format, &state)) {
         // To the parser, a failure of the feed looks like the end of the text.
-        gauge.check().map_err(|error| error.at(line))?;
+        state.check().map_err(|error| error.at(line))?;
         let (event, span) = event.map_err(|error| malformed(&error, format, advice))?;
         line = span.start.line() as u64;
         match event {

@@ -76,7 +76,7 @@ struct Sample {
 }
 
 /// How the times are meant.
-pub(crate) struct Verdict {
+pub(crate) struct TimeChoice {
     way: usize,
     pub(crate) base: TimeBase,
     pub(crate) is_calendar: bool,
@@ -84,7 +84,7 @@ pub(crate) struct Verdict {
     pub(crate) notes: Vec<String>,
 }
 
-impl Verdict {
+impl TimeChoice {
     pub(crate) fn pick<T: Copy + Default>(&self, readings: [T; 3]) -> T {
         readings.get(self.way).copied().unwrap_or_default()
     }
@@ -151,10 +151,10 @@ impl Clock {
         Ok(candidates.map(Option::unwrap_or_default))
     }
 
-    pub(crate) fn settle(&self) -> Result<Verdict, Error> {
+    pub(crate) fn settle(&self) -> Result<TimeChoice, Error> {
         match self.kind {
             Some(Kind::Calendar) => self.settle_dates(),
-            Some(Kind::TimeOfDay) => Ok(Verdict::new(0, TimeBase::Relative, "time of day")),
+            Some(Kind::TimeOfDay) => Ok(TimeChoice::new(0, TimeBase::Relative, "time of day")),
             Some(Kind::Unix) => match &self.numbers.first_rounded {
                 Some(Sample { line, text }) if !self.numbers.has_exact_unix => Err(bad_time(
                     text,
@@ -162,23 +162,23 @@ impl Clock {
                      this column formatted as text",
                 )
                 .at(*line)),
-                _ => Ok(Verdict::new(self.settle_mark()?, TimeBase::Unix, "Unix time")),
+                _ => Ok(TimeChoice::new(self.settle_mark()?, TimeBase::Unix, "Unix time")),
             },
             Some(Kind::Relative) | None => self.settle_relative(),
         }
     }
 
-    /// Whether `verdict` takes a count for seconds only because nothing names its unit.
-    pub(crate) fn assumes_seconds(&self, verdict: &Verdict) -> bool {
+    /// Whether `choice` takes a count for seconds only because nothing names its unit.
+    pub(crate) fn assumes_seconds(&self, choice: &TimeChoice) -> bool {
         matches!(self.kind, Some(Kind::Relative | Kind::Unix))
             && self.numbers.unit.is_none()
-            && verdict.way < 2
-            && verdict.pick(self.ways).is_some_and(|way| way.first < EARLIEST_LOG)
+            && choice.way < 2
+            && choice.pick(self.ways).is_some_and(|way| way.first < EARLIEST_LOG)
     }
 
     /// Whether most steps from row to row are longer than a logger's.
-    pub(crate) fn takes_long_steps(&self, verdict: &Verdict) -> bool {
-        verdict.pick(self.ways).is_some_and(|way| way.long_steps > 0)
+    pub(crate) fn takes_long_steps(&self, choice: &TimeChoice) -> bool {
+        choice.pick(self.ways).is_some_and(|way| way.long_steps > 0)
     }
 
     /// What to ask if the numbers could all be times of day without their colons.
@@ -240,7 +240,7 @@ impl Clock {
         Ok(time)
     }
 
-    fn settle_dates(&self) -> Result<Verdict, Error> {
+    fn settle_dates(&self) -> Result<TimeChoice, Error> {
         let [dmy, mdy, ymd] = self.ways;
         let (way, chosen, spelling) = match (dmy, mdy) {
             (Some(dmy), _) => (0, dmy, "day-first dates"),
@@ -279,10 +279,14 @@ impl Clock {
         if let Some(Zone::Unknown(name)) = &self.zone {
             notes.push(format!("the zone {name} is read as UTC, which changes no interval"));
         }
-        Ok(Verdict { is_calendar: true, notes, ..Verdict::new(way, TimeBase::Unix, spelling) })
+        Ok(TimeChoice {
+            is_calendar: true,
+            notes,
+            ..TimeChoice::new(way, TimeBase::Unix, spelling)
+        })
     }
 
-    fn settle_relative(&self) -> Result<Verdict, Error> {
+    fn settle_relative(&self) -> Result<TimeChoice, Error> {
         let numbers = &self.numbers;
         if let [point, comma, Some(_)] = self.ways {
             let step = point.or(comma).and_then(|way| way.smallest_step);
@@ -292,11 +296,11 @@ impl Clock {
             let said = numbers.unit.is_some();
             if numbers.are_serial_days != Some(true) {
                 if !said && too_fast && numbers.most_decimals > 5 && !numbers.splits_seconds {
-                    return Ok(Verdict::new(2, TimeBase::Relative, "fractions of a day"));
+                    return Ok(TimeChoice::new(2, TimeBase::Relative, "fractions of a day"));
                 }
             } else if said || (numbers.most_decimals > 3 && !too_slow) {
                 if said || too_fast || (numbers.most_decimals > 5 && !numbers.splits_seconds) {
-                    return Ok(Verdict::new(2, TimeBase::Unix, "spreadsheet days"));
+                    return Ok(TimeChoice::new(2, TimeBase::Unix, "spreadsheet days"));
                 }
                 return Err(self.ambiguous(
                     "could be seconds or a spreadsheet's days; give --time-unit s or --time-unit days",
@@ -310,7 +314,7 @@ impl Clock {
             },
             _ => "seconds",
         };
-        Ok(Verdict::new(self.settle_mark()?, TimeBase::Relative, spelling))
+        Ok(TimeChoice::new(self.settle_mark()?, TimeBase::Relative, spelling))
     }
 
     /// Chooses between the decimal point and the decimal comma.

@@ -51,7 +51,7 @@ impl Count {
 }
 
 #[derive(Default)]
-pub(crate) struct Tangle {
+pub(crate) struct PathCheck {
     /// Rows whose time differs from that of their UE's row before.
     steps: u64,
     /// Steps that go back to the cell with which the time before opened, as a list of cells does.
@@ -64,7 +64,7 @@ pub(crate) struct Tangle {
     pub(crate) gaps: Count,
 }
 
-impl Tangle {
+impl PathCheck {
     /// Takes a row, before `path` is moved to its cell.
     pub(crate) fn see(&mut self, path: &mut Path, cell: usize, time: Readings, line: u64) {
         self.rows += 1;
