@@ -157,7 +157,9 @@ impl Entry {
         let barred = self.is_barred();
         if !barred && self.names_someone() {
             // The state of a session or of a group's member bars nobody.
-            if self.has_coded_status && self.status.is_none() && claim != Claim::Referred {
+            let is_subscriber =
+                claim == Claim::Defined || (claim == Claim::Listed && !to.has_definitions());
+            if self.has_coded_status && self.status.is_none() && is_subscriber {
                 return Err(coded_status().at(line));
             } else if self.has_unknown_status || self.was_barred {
                 to.note(line, "the status may mean barred, but was not taken to");

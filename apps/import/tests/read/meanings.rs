@@ -275,6 +275,10 @@ fn a_status_that_is_only_a_code_is_refused() {
     bars_the_second(&table.replace("status", "enabled"));
     both(&table.replace("status", "comment"));
     both("imsi,status_id,status_name,state\n$A,1,active,CA\n$B,1,active,NY\n");
+    both(
+        "INSERT INTO subscribers (imsi) VALUES ('$A'), ('$B');\n\
+         INSERT INTO sessions (imsi, state) VALUES ('$A', 2);",
+    );
     both("{status: 200, data: [{imsi: $A}, {imsi: $B}]}");
 }
 
