@@ -29,6 +29,13 @@ pub(crate) struct Args {
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
 
+    #[command(flatten)]
+    log: LogArgs,
+}
+
+/// The flags of every command that runs until it is stopped.
+#[derive(clap::Args)]
+pub(crate) struct LogArgs {
     /// The form of the log on standard error
     #[arg(long, value_name = "FORMAT", default_value = "text", help_heading = "Output")]
     log_format: LogFormat,
@@ -58,6 +65,12 @@ impl Args {
     }
 
     pub(crate) fn start_logs(&self) -> log::Guard {
+        self.log.start()
+    }
+}
+
+impl LogArgs {
+    pub(crate) fn start(&self) -> log::Guard {
         let format = match self.log_format {
             LogFormat::Text => log::Format::Text,
             LogFormat::Json => log::Format::Json,

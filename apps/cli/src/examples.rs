@@ -136,6 +136,11 @@ const EXAMPLES: &[(&str, &str)] = &[
         "unihand ue handover ue --gnb 7420
          unihand ue handover ue --gnb 7420 --pcap ue.pcapng --key-log ue.keys",
     ),
+    (
+        "unihand ue run",
+        "unihand ue run ue --gnb 7410 --gnb 7420
+         unihand ue handover ue --gnb 7420    # In another terminal: move it",
+    ),
     ("unihand ue sync", "unihand ue sync ue --gnb 7410"),
     ("unihand ue status", "unihand ue status ue"),
     (

@@ -23,6 +23,7 @@ mod postgres;
 mod relinking;
 mod replicas;
 mod rollbacks;
+mod running;
 mod unattended;
 mod upgrade;
 
