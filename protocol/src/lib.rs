@@ -63,7 +63,7 @@ pub mod testbed;
 #[path = "../harness/tests/mod.rs"]
 mod tests;
 
-pub use codec::{MAX_LINK_FRAME, MAX_RECORD_DATA, MessageKind, PROTOCOL_VERSION};
+pub use codec::{MAX_GNB_FRAME, MAX_LINK_FRAME, MAX_RECORD_DATA, MessageKind, PROTOCOL_VERSION};
 pub use config::Config;
 pub use entry::SuiteEntry;
 pub use error::{Error, Item};

@@ -1,9 +1,9 @@
-//! Sharing public-key work among the driver's threads.
+//! Working through a batch: in stages, and on the driver's threads.
 
 use alloc::sync::Arc;
 use alloc::vec::Vec;
 
-use unihand_traits::{Kdf, Rng, Suite};
+use unihand_traits::{Error, Kdf, Rng, Suite};
 
 use crate::rng::SeededRng;
 
@@ -86,6 +86,19 @@ impl Pool {
             share.into_iter().map(|item| work(item, rng)).collect()
         })
     }
+}
+
+/// Takes all of `items` that have not failed yet through one `stage`, which gives a result for each
+/// in order. The others keep their places and their errors.
+pub(crate) fn together<T, U, E: From<Error>>(
+    items: Vec<Result<T, E>>,
+    stage: impl FnOnce(Vec<T>) -> Vec<Result<U, E>>,
+) -> Vec<Result<U, E>> {
+    let mut live = Vec::with_capacity(items.len());
+    let places: Vec<_> = items.into_iter().map(|item| item.map(|item| live.push(item))).collect();
+    let mut results = stage(live).into_iter();
+    let mut next = || results.next().unwrap_or_else(|| Err(Error::Fault.into()));
+    places.into_iter().map(|place| place.and_then(|()| next())).collect()
 }
 
 #[cfg(test)]

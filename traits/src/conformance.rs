@@ -30,6 +30,7 @@
 
 mod accumulator;
 mod aead;
+mod batch_cost;
 mod credential;
 mod dh_group;
 mod endorsement;
@@ -43,6 +44,7 @@ mod wire;
 
 pub use accumulator::accumulator;
 pub use aead::aead;
+pub use batch_cost::{Metered, MeteredKey, batch_cost};
 pub use credential::credential;
 pub use dh_group::dh_group;
 pub use endorsement::{Unreliable, UnreliableKey, endorsement};

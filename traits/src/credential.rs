@@ -165,6 +165,19 @@ pub trait Credential: 'static {
         binding: &[u8],
     ) -> Result<Presented<Self>, Error>;
 
+    /// What [`verify`](Self::verify) says of each proof in `batch`, in order. A scheme replaces
+    /// this if proofs can share some of that work. No proof may affect another's result.
+    fn verify_each(
+        issuer: &Self::IssuerPublic,
+        scope: Scope<'_>,
+        batch: &[BoundProof<'_, Self>],
+    ) -> Vec<Result<Presented<Self>, Error>> {
+        batch
+            .iter()
+            .map(|one| Self::verify(issuer, scope, one.value, one.proof, one.binding))
+            .collect()
+    }
+
     /// Runs the deferred checks of any number of proofs from one epoch, on any thread.
     ///
     /// # Errors
@@ -187,6 +200,16 @@ pub struct Scope<'a> {
     pub domain: &'a [u8],
     /// The epoch's number.
     pub epoch: u32,
+}
+
+/// The arguments of one [`Credential::verify`] that differ from proof to proof.
+pub struct BoundProof<'a, C: Credential + ?Sized> {
+    /// The accumulator's value, or `None` with a list.
+    pub value: Option<&'a <C::Accumulator as Accumulator>::Value>,
+    /// The proof.
+    pub proof: &'a C::Proof,
+    /// What the proof must be bound to.
+    pub binding: &'a [u8],
 }
 
 /// What a proof discloses, provided that its deferred checks pass.

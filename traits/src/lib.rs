@@ -33,13 +33,13 @@ mod symmetric;
 mod wire;
 
 pub use accumulator::{Accumulator, Claim, Entry, Setup};
-pub use credential::{Credential, Holder, Presented, Scope, Validity};
+pub use credential::{BoundProof, Credential, Holder, Presented, Scope, Validity};
 pub use error::Error;
 pub use kem::{DhGroup, DhKem, DhKey, Kem};
 pub use rand_core;
-pub use sansig::{Author, Block, SanSig, admissible_part, fixed_part};
+pub use sansig::{Author, Block, OpenedMessage, SanSig, admissible_part, fixed_part};
 pub use secret::{Secret, SecretBytes};
-pub use signature::Signature;
+pub use signature::{Signature, SignedMessage, verify_each};
 pub use suite::{Suite, SuiteId};
 pub use symmetric::{Aead, Digest, Kdf};
 pub use wire::{Private, Public, Wire, tuple};

@@ -96,6 +96,19 @@ pub trait SanSig: 'static {
         opening: &Self::Opening,
     ) -> Result<(Self::Endorsed, Author), Error>;
 
+    /// What [`verify`](Self::verify) says of each message in `batch`, in order. A scheme replaces
+    /// this if messages can share work, as by passing its signatures to
+    /// [`verify_each`](crate::verify_each).
+    ///
+    /// No message may affect another's verdict, and a batch of bad ones may cost at most twice as
+    /// much as checking each.
+    fn verify_each(batch: &[OpenedMessage<'_, Self>]) -> Vec<Result<Author, Error>> {
+        let verify = |one: &OpenedMessage<'_, Self>| {
+            Self::verify(one.signer, one.sanitizer, one.message, one.endorsement, one.opening)
+        };
+        batch.iter().map(|one| verify(one).map(|(_, author)| author)).collect()
+    }
+
     /// `Sanit`: an opening for `message`, which may differ from the verified message in the
     /// content of its admissible blocks.
     ///
@@ -120,6 +133,20 @@ pub trait SanSig: 'static {
         message: &[Block<'_>],
         opening: &Self::Opening,
     ) -> Result<Author, Error>;
+}
+
+/// The arguments of one [`SanSig::verify`].
+pub struct OpenedMessage<'a, T: SanSig + ?Sized> {
+    /// The signer's key.
+    pub signer: &'a T::SignerPublic,
+    /// The sanitizer's key.
+    pub sanitizer: &'a T::SanitizerPublic,
+    /// The blocks.
+    pub message: &'a [Block<'a>],
+    /// The signer's part of the signature.
+    pub endorsement: &'a T::Endorsement,
+    /// The part that binds the admissible blocks.
+    pub opening: &'a T::Opening,
 }
 
 /// What a sanitizer may not change: the [`tuple()`] of the layout (a byte per block, 1 where it is

@@ -1,20 +1,23 @@
 //! Ed25519 signatures.
 
 use core::marker::PhantomData;
+use std::borrow::Cow;
 
 use aws_lc_rs::signature::{Ed25519KeyPair, KeyPair};
-use unihand_traits::{Error, Rng, Wire};
+use unihand_traits::{Error, Rng, SignedMessage, Wire};
 use zeroize::{ZeroizeOnDrop, Zeroizing};
 
 /// Pure Ed25519 (RFC 8032, section 5.1). A key is 32 bytes from the generator; signing draws
 /// nothing.
 ///
-/// `P` must be Ed25519 too. It decodes public keys and signatures, precomputes and verifies, so it
-/// alone decides what is accepted. AWS-LC's verifier precomputes nothing and decompresses the key anew
-/// each time, and it admits points of small order.
+/// `P` must be Ed25519 too. It decodes public keys and signatures and verifies, so it alone decides
+/// what is accepted. AWS-LC's verifier has no batches, leaves out the cofactor, and admits points
+/// of small order.
 pub struct Ed25519<P>(PhantomData<fn() -> P>);
 
 impl<P: unihand_traits::Signature> unihand_traits::Signature for Ed25519<P> {
+    const BATCH: usize = P::BATCH;
+
     type SigningKey = SigningKey<P::VerifyingKey>;
     type VerifyingKey = P::VerifyingKey;
     type Signature = Signature<P::Signature>;
@@ -44,13 +47,18 @@ impl<P: unihand_traits::Signature> unihand_traits::Signature for Ed25519<P> {
         message: &[u8],
         signature: &Self::Signature,
     ) -> Result<(), Error> {
-        match &signature.decoded {
-            Some(decoded) => P::verify(key, message, decoded),
-            None => {
-                let decoded = Wire::decode(&signature.bytes).map_err(|_| Error::Invalid)?;
-                P::verify(key, message, &decoded)
-            }
-        }
+        P::verify(key, message, &*signature.decoded()?)
+    }
+
+    fn verify_batch(batch: &[SignedMessage<'_, Self>]) -> Result<(), Error> {
+        let decoded: Vec<_> =
+            batch.iter().map(|one| one.signature.decoded()).collect::<Result<_, _>>()?;
+        let portable = batch.iter().zip(&decoded).map(|(one, signature)| SignedMessage::<P> {
+            key: one.key,
+            message: one.message,
+            signature,
+        });
+        P::verify_batch(&portable.collect::<Vec<_>>())
     }
 }
 
@@ -86,6 +94,15 @@ pub struct Signature<S> {
     bytes: [u8; 64],
     /// Decoding costs a square root, which a signer need not pay for its own work.
     decoded: Option<S>,
+}
+
+impl<S: Wire + Clone> Signature<S> {
+    fn decoded(&self) -> Result<Cow<'_, S>, Error> {
+        match &self.decoded {
+            Some(decoded) => Ok(Cow::Borrowed(decoded)),
+            None => S::decode(&self.bytes).map(Cow::Owned).map_err(|_| Error::Invalid),
+        }
+    }
 }
 
 impl<S: Wire> Wire for Signature<S> {

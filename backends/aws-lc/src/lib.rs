@@ -7,7 +7,7 @@
 //! | Type | AWS-LC does | Left to the portable backend `P` |
 //! |---|---|---|
 //! | [`X25519`], [`P256`], [`P384`] | everything | |
-//! | [`Ed25519<P>`] | making keys, signing | verifying, where `P` is as fast or faster |
+//! | [`Ed25519<P>`] | making keys, signing | verifying, since AWS-LC leaves out the cofactor |
 //! | [`EcdsaP256<P>`], [`EcdsaP384<P>`] | verifying | signing, since AWS-LC would draw its own nonce |
 //!
 //! Building needs a C compiler, and running needs the standard library.

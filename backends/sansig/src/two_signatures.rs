@@ -4,7 +4,8 @@ use alloc::vec::Vec;
 use core::marker::PhantomData;
 
 use unihand_traits::{
-    Author, Block, Error, Rng, SanSig, Signature, Wire, admissible_part, fixed_part, tuple,
+    Author, Block, Error, OpenedMessage, Rng, SanSig, Signature, SignedMessage, Wire,
+    admissible_part, fixed_part, tuple, verify_each,
 };
 
 const FIXED_LABEL: &[u8] = b"unihand two-signatures fixed";
@@ -78,16 +79,24 @@ impl<G: Signature> SanSig for TwoSignatures<G> {
         endorsement: &G::Signature,
         opening: &Self::Opening,
     ) -> Result<(Endorsed<G>, Author), Error> {
-        let fixed = fixed_input::<G>(signer, sanitizer, message);
-        G::verify(signer, &fixed, endorsement)?;
+        let shown = OpenedMessage { signer, sanitizer, message, endorsement, opening };
+        let inputs = Inputs::of::<G>(&shown);
+        G::verify_batch(&inputs.signed::<G>(&shown))?;
         let endorsed = Endorsed {
             signer: signer.clone(),
             sanitizer: sanitizer.clone(),
-            fixed,
+            fixed: inputs.fixed,
             endorsement: endorsement.clone(),
         };
-        let author = endorsed.author_of(message, opening)?;
-        Ok((endorsed, author))
+        Ok((endorsed, opening.author.into()))
+    }
+
+    fn verify_each(batch: &[OpenedMessage<'_, Self>]) -> Vec<Result<Author, Error>> {
+        let inputs: Vec<_> = batch.iter().map(Inputs::of::<G>).collect();
+        let pairs: Vec<_> =
+            inputs.iter().zip(batch).map(|(inputs, shown)| inputs.signed::<G>(shown)).collect();
+        let verdicts = verify_each(&pairs).into_iter().zip(batch);
+        verdicts.map(|(verdict, shown)| verdict.map(|()| shown.opening.author.into())).collect()
     }
 
     fn sanitize(
@@ -112,7 +121,37 @@ impl<G: Signature> SanSig for TwoSignatures<G> {
         if !endorsed.covers(message) {
             return Err(Error::Invalid);
         }
-        endorsed.author_of(message, opening)
+        let Opening { author, signature } = opening;
+        let input = opening_input::<G>(&endorsed.fixed, &endorsed.endorsement, *author, message);
+        G::verify(author.key(&endorsed.signer, &endorsed.sanitizer), &input, signature)?;
+        Ok((*author).into())
+    }
+}
+
+/// What the endorsement and the opening of one message sign.
+struct Inputs {
+    fixed: Vec<u8>,
+    opened: Vec<u8>,
+}
+
+impl Inputs {
+    fn of<G: Signature>(shown: &OpenedMessage<'_, TwoSignatures<G>>) -> Self {
+        let fixed = fixed_input::<G>(shown.signer, shown.sanitizer, shown.message);
+        let opened =
+            opening_input::<G>(&fixed, shown.endorsement, shown.opening.author, shown.message);
+        Self { fixed, opened }
+    }
+
+    fn signed<'a, G: Signature>(
+        &'a self,
+        shown: &OpenedMessage<'a, TwoSignatures<G>>,
+    ) -> [SignedMessage<'a, G>; 2] {
+        let Opening { author, signature } = shown.opening;
+        let key = author.key(shown.signer, shown.sanitizer);
+        [
+            SignedMessage { key: shown.signer, message: &self.fixed, signature: shown.endorsement },
+            SignedMessage { key, message: &self.opened, signature },
+        ]
     }
 }
 
@@ -147,21 +186,6 @@ impl<G: Signature> Endorsed<G> {
     fn covers(&self, message: &[Block<'_>]) -> bool {
         fixed_input::<G>(&self.signer, &self.sanitizer, message) == self.fixed
     }
-
-    /// Verifies an opening of a `message` that this endorsement covers.
-    fn author_of(
-        &self,
-        message: &[Block<'_>],
-        opening: &Opening<G::Signature>,
-    ) -> Result<Author, Error> {
-        let (key, author) = match opening.author {
-            Party::Signer => (&self.signer, Author::Signer),
-            Party::Sanitizer => (&self.sanitizer, Author::Sanitizer),
-        };
-        let input = opening_input::<G>(&self.fixed, &self.endorsement, opening.author, message);
-        G::verify(key, &input, &opening.signature)?;
-        Ok(author)
-    }
 }
 
 impl<G: Signature> Clone for Endorsed<G> {
@@ -186,6 +210,24 @@ pub struct Opening<S> {
 enum Party {
     Signer = 0,
     Sanitizer = 1,
+}
+
+impl Party {
+    fn key<'a, K>(self, signer: &'a K, sanitizer: &'a K) -> &'a K {
+        match self {
+            Self::Signer => signer,
+            Self::Sanitizer => sanitizer,
+        }
+    }
+}
+
+impl From<Party> for Author {
+    fn from(party: Party) -> Self {
+        match party {
+            Party::Signer => Self::Signer,
+            Party::Sanitizer => Self::Sanitizer,
+        }
+    }
 }
 
 impl<S: Wire> Wire for Opening<S> {

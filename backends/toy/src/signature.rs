@@ -6,6 +6,9 @@ use crate::{ToyKey, mix::hash};
 pub struct ToySignature;
 
 impl Signature for ToySignature {
+    // It gains nothing, but takes the roles down the path of a scheme that does.
+    const BATCH: usize = 8;
+
     type SigningKey = ToyKey;
     type VerifyingKey = [u8; 16];
     type Signature = [u8; 16];

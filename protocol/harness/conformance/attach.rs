@@ -114,6 +114,7 @@ fn grant<S: Suite>(lab: &mut Lab, auc: &RogueAuc<S>, edit: &dyn Fn(&mut Grant<S>
         (alice.run(binding, CELL), AttachBody::decode(call.body.expose()).unwrap().request);
     let asked = run
         .open_request(&sealed, &S::Signature::verifying_key(&alice.0.identity))
+        .and_then(|request| request.verify())
         .unwrap()
         .credential;
 

@@ -7,13 +7,16 @@ use alloc::vec::Vec;
 use unihand_traits::{Block, Credential, Digest, SanSig, Suite, Validity, Wire};
 
 use super::toolkit::{
-    ALICE, BOB, CELL, Lab, OTHER_CELL, RogueAuc, RogueGnb, RogueUe, domain, hand_over_with, replace,
+    ALICE, BOB, CELL, Lab, OTHER_CELL, RogueAuc, RogueGnb, RogueUe, STRANGER, domain,
+    hand_over_with, replace,
 };
 use crate::codec::HEADER_LEN;
 use crate::error::Error::Unauthentic;
 use crate::error::{Item, Result};
+use crate::gnb;
 use crate::ids::GnbId;
 use crate::keys::Label;
+use crate::testbed::Happened;
 use crate::trust::{Certificate, Issued, Role};
 use crate::types::{Opening, SanitizerKey, Uid};
 use crate::ue::Goal;
@@ -82,6 +85,28 @@ pub(super) fn rewrite_a_field_of_a_ue_credential<S: Suite>(lab: &mut Lab) {
         assert_eq!(rewrite(lab, &bob, &bobs, &alices), Err(Unauthentic(Item::Certificate)));
         assert_eq!(rewrite(lab, &alice, &dates, &longer), Err(Unauthentic(Item::Certificate)));
         assert_eq!(rewrite(lab, &alice, &alices, &alices), Ok(()));
+    }
+}
+
+/// Signatures that arrive together are checked together.
+pub(super) fn hide_a_forged_credential_in_a_batch<S: Suite>(lab: &mut Lab) {
+    let [mut forger, alice, bob] = [ALICE, ALICE, BOB].map(|ue| RogueUe::<S>::steal(lab, ue));
+    let own = S::Credential::generate_issuer(&mut lab.bed.rng).unwrap();
+    forger.reissue(&own, Validity { from: 0, until: u64::MAX }, &mut lab.bed.rng);
+    lab.bed.config.broadcast_offers = true;
+    lab.restart_gnb(CELL);
+    for batch in [[&alice, &bob, &alice], [&alice, &forger, &bob], [&forger, &bob, &forger]] {
+        let responses = batch.map(|ue| ue.response(lab, CELL));
+        let messages = responses.each_ref().map(|response| (STRANGER.peer(), &response[..]));
+        lab.bed.happened.clear();
+        lab.bed.tell_gnb(CELL, gnb::Input::RadioBatch(&messages)).unwrap();
+        let admitted = lab.bed.happened.iter().filter_map(|event| match event {
+            Happened::Gnb(_, gnb::Event::Admitted { .. }) => Some(true),
+            Happened::Gnb(_, gnb::Event::Refused { cause: Unauthentic(_), .. }) => Some(false),
+            _ => None,
+        });
+        assert_eq!(admitted.collect::<Vec<_>>(), batch.map(|ue| !core::ptr::eq(ue, &forger)));
+        lab.restart_all();
     }
 }
 

@@ -5,17 +5,34 @@ use alloc::vec;
 use unihand_traits::Suite;
 
 use super::toolkit::{ALICE, BOB, CELL, Lab, OTHER_CELL};
-use crate::codec::MAX_RECORD_DATA;
+use crate::codec::{MAX_GNB_FRAME, MAX_RECORD_DATA};
 use crate::error::Error;
 use crate::ids::{GnbId, Refusal};
-use crate::testbed::{Happened, UeHandle};
-use crate::trust::WitnessUpdates;
+use crate::testbed::{Happened, Party, UeHandle};
+use crate::trust::{EpochTerms, MAX_LIVE_EPOCHS, WitnessUpdates};
 use crate::{auc, gnb, ue};
 
 pub(super) fn attach(lab: &mut Lab) {
     assert_eq!(lab.attach(ALICE, OTHER_CELL), Ok(()));
     assert!(lab.saw(|event| *event == Happened::Auc(auc::Event::Acknowledged(OTHER_CELL))));
     exchange_data(lab, ALICE, OTHER_CELL);
+}
+
+/// A greeting has a heartbeat for each live epoch, and so grows with the suite's signatures.
+pub(super) fn longest_greeting_fits_a_frame(lab: &mut Lab) {
+    for _ in 1..MAX_LIVE_EPOCHS {
+        let terms = lab.bed.newest_epoch().after_compromise(lab.now());
+        lab.bed.publish_epoch(EpochTerms { floor: 1, ..terms }).unwrap();
+    }
+    assert_eq!(lab.gnb_status(CELL).logs.len(), MAX_LIVE_EPOCHS);
+    lab.unlink(CELL);
+    lab.bed.dial(CELL).unwrap();
+    while let Some(delivery) = lab.bed.peek() {
+        let len = delivery.message.map_or(0, |(_, message)| message.len());
+        assert!(delivery.to != Party::Auc || len <= MAX_GNB_FRAME, "a gNB sent {len} bytes");
+        lab.bed.step();
+    }
+    assert!(lab.gnb_status(CELL).linked);
 }
 
 pub(super) fn handover_with_the_auc_offline(lab: &mut Lab) {

@@ -116,6 +116,7 @@ checks! { all_holders on [toy: Toy, toy_list: ToyList, toy_hidden: ToyHidden] {
         handover_with_the_auc_offline,
         revocation_and_witness_update<S>,
         restart_of_each_role,
+        longest_greeting_fits_a_frame,
     }
     handover {
         certify_anothers_share_and_relay<S>,
@@ -130,6 +131,7 @@ checks! { all_holders on [toy: Toy, toy_list: ToyList, toy_hidden: ToyHidden] {
     certificates {
         substitute_the_key_in_a_gnb_certificate<S>,
         substitute_the_key_in_a_ue_credential<S>,
+        hide_a_forged_credential_in_a_batch<S>,
         send_an_offer_as_a_subscriber<S>,
         forge_a_third_offer_from_two<S>,
     }

@@ -67,7 +67,8 @@ pub(super) fn find_the_identity_signature_in_m2<S: Suite>(lab: &mut Lab) {
     let call = RogueGnb::<S>::steal(lab, CELL).lure(lab, ALICE, Goal::Attach).unwrap();
     let (binding, key) = (&call.schedule.binding, S::Signature::verifying_key(&alice.0.identity));
     let AttachBody { temporary_id, request } = AttachBody::decode(call.body.expose()).unwrap();
-    let request = alice.run(binding, CELL).open_request(&request, &key).unwrap().to_vec();
+    let request =
+        alice.run(binding, CELL).open_request(&request, &key).unwrap().verify().unwrap().to_vec();
     let statement = [binding.bytes(), &CELL.to_vec(), temporary_id.expose(), &request];
     let domain = domain::<S>(lab);
     let is_signed = |bytes: &[u8]| {
@@ -230,7 +231,10 @@ fn links(first: &[u8], second: &[u8], other: &[u8]) -> bool {
     assert_eq!((second.len(), other.len()), (first.len(), first.len()));
     let telling: Vec<_> =
         (0..first.len()).map(|at| first[at] == second[at] && first[at] != other[at]).collect();
-    telling.windows(RUN).any(|run| !run.contains(&false))
+    // Fields of uneven length, such as an ML-DSA hint, are padded with zeros, which agree by chance.
+    let is_padding = |bytes: &[u8]| bytes.iter().filter(|byte| **byte == 0).count() > RUN / 2;
+    let mut runs = telling.windows(RUN).zip(first.windows(RUN));
+    runs.any(|(run, bytes)| !run.contains(&false) && !is_padding(bytes))
 }
 
 /// The length of each message of the last handshake, up to its reply.

@@ -46,11 +46,12 @@ fn lend(net: &mut Testbed, run: fn(&mut [Job<'_>])) -> impl Fn() -> usize + use<
     move || threads.jobs.swap(0, Ordering::Relaxed)
 }
 
-/// The third has another's witness, and the last is revoked.
+/// The third has another's witness, the fifth another's identity key, and the last is revoked.
 fn crowd(configure: impl FnOnce(&mut Config)) -> (Testbed, Vec<UeHandle>) {
     let (mut net, first) = network::<Toy>(configure);
     let ues: Vec<_> = [first].into_iter().chain((1..UES).map(|_| attached_ue(&mut net))).collect();
     let donor = State::<Toy>::load(net.phone(first).unwrap().record.expose()).unwrap();
+    rewrite(&mut net, ues[4], |state| state.identity = donor.identity);
     rewrite(&mut net, ues[2], |state| {
         let foreign = donor.credential.unwrap().witnessed.to_vec();
         state.credential.as_mut().unwrap().witnessed = Wire::decode(&foreign).unwrap();
@@ -87,7 +88,7 @@ fn each_handshake_of_a_shared_batch_ends_as_it_would_alone() {
         let (mut net, ues) = crowd(|_| {});
         let alone: Vec<_> = ues.iter().map(|ue| together(&mut net, &[*ue], goal).1[0]).collect();
         let refused = alone.iter().filter(|accepted| !**accepted).count();
-        assert_eq!(refused, if goal == Goal::Handover { 2 } else { 1 });
+        assert_eq!(refused, 2);
 
         let jobs = lend(&mut net, at_once);
         assert_eq!(together(&mut net, &ues, goal).1, alone);

@@ -25,7 +25,7 @@ use crate::storage::{Key, RecordKind};
 use crate::time::{Time, midnight};
 use crate::trust::{EpochKeys, MaybeWitnessed, WitnessUpdates, Witnessed, reissue_tag};
 use crate::types::{Uid, VerifyingKey};
-use crate::wire::initial::{AttachRun, Grant, Receipt, SealedAck};
+use crate::wire::initial::{AttachRun, Grant, Receipt, Request, SealedAck, UnverifiedRequest};
 use crate::wire::link::{Relayed, RelayedRecovery};
 
 /// A grant that has been sent, as needed to check its ACK.
@@ -95,20 +95,23 @@ pub(super) struct Granted<S: Suite> {
     pub(super) awaited: Unacknowledged<S>,
 }
 
-/// Checks M5 and makes A1. Any failure leaves the subscriber's record as it was.
-pub(super) fn grant<S: Suite>(
+/// The subscriber whose key opened an M5.
+pub(super) struct Claimant<S: Suite> {
+    subscriber: Subscriber<S>,
+    run: AttachRun<S>,
+    identity: VerifyingKey<S>,
+}
+
+/// Finds the subscriber of M5, and opens its request.
+pub(super) fn open<S: Suite>(
     attach: &Attach<S>,
     gnb: GnbId,
-    transaction: &mut Transaction,
+    transaction: &Transaction,
     published: &Published<S>,
-    config: &Config,
-    now: Time,
-    rng: Rng<'_>,
-) -> Result<Decision<S>, Halt> {
+) -> Result<(Claimant<S>, UnverifiedRequest<S>), Halt> {
     published.check_up_to_date()?;
     let Relayed { binding, temporary_id, request: sealed, .. } = &attach.relayed;
-    let is_recovery = attach.pseudonym.is_some();
-    let mut subscriber = Subscriber::<S>::load_by(&attach.index(), transaction)?;
+    let subscriber = Subscriber::<S>::load_by(&attach.index(), transaction)?;
     if !attach.is_of(&subscriber) {
         return Err(Error::NotRegistered.into());
     }
@@ -117,6 +120,22 @@ pub(super) fn grant<S: Suite>(
     let identity = subscriber.identity.parse(Item::Registration);
     let identity = identity.map_err(|_| Error::DamagedRecord(RecordKind::Subscriber))?;
     let request = run.open_request(sealed, &identity)?;
+    Ok((Claimant { subscriber, run, identity }, request))
+}
+
+/// Checks the rest of M5, whose signature has verified, and makes A1. Any failure leaves the
+/// subscriber's record as it was.
+pub(super) fn grant<S: Suite>(
+    (attach, gnb): (&Attach<S>, GnbId),
+    (Claimant { mut subscriber, run, identity }, request): (Claimant<S>, Request<S>),
+    transaction: &mut Transaction,
+    published: &Published<S>,
+    config: &Config,
+    now: Time,
+    rng: Rng<'_>,
+) -> Result<Decision<S>, Halt> {
+    let Relayed { binding, temporary_id, request: sealed, .. } = &attach.relayed;
+    let (domain, is_recovery) = (published.anchor.domain, attach.pseudonym.is_some());
     if request.pseudonym != subscriber.secrets.pseudonym {
         return Err(Error::Unauthentic(Item::Request).into());
     }

@@ -130,9 +130,11 @@ impl<S: Suite> Jobs<S> {
             }
         }
         let (copy, config, now) = (&*published, &self.config, step.now);
-        let results = self.pool.map::<S, _, _>(attaches, step.rng, |mut job, rng| {
-            let result = job.task.grant(&mut job.transaction, copy, config, now, rng);
-            (job, result)
+        let results = self.pool.share::<S, _, _>(attaches, step.rng, |mut jobs, rng| {
+            let mut batch: Vec<_> =
+                jobs.iter_mut().map(|job| (&job.task, &mut job.transaction)).collect();
+            let results = Task::grant_each(&mut batch, copy, config, now, rng);
+            jobs.into_iter().zip(results).collect()
         });
         for (job, result) in results {
             finished.extend(self.proceed(job, result, published, step));

@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 
 use unihand_traits::{Rng, SecretBytes, Suite, Validity, Wire};
 
-use super::attach::{Attach, Decision, Unacknowledged, grant};
+use super::attach::{Attach, Decision, Unacknowledged, grant, open};
 use super::context::Context;
 use super::keepers::Keepers;
 use super::links::{Challenge, LinkedGnb};
@@ -24,8 +24,10 @@ use crate::storage::Key;
 use crate::time::Time;
 use crate::trust::{Issued, Role};
 use crate::wire::handshake::Responder;
+use crate::wire::initial::UnverifiedRequest;
 use crate::wire::ledger::{Envelope, EpochProof, Greeting, OrderPosition};
 use crate::wire::link::{AucProof, LinkOffer, Renewal, ToGnb};
+use crate::workers::together;
 
 pub(super) enum Task<S: Suite> {
     /// Reads what is published, to pass it on.
@@ -168,7 +170,9 @@ impl<S: Suite> Task<S> {
                 (None, Request::Renew(renewal)) => Ok(context.renew(linked, renewal)?),
                 (None, Request::Attach(_)) => {
                     let Context { transaction, published, config, now, rng, .. } = context;
-                    self.grant(transaction, published, config, *now, *rng)
+                    let alone = &mut [(self, &mut **transaction)];
+                    let mut outcomes = Self::grant_each(alone, published, config, *now, *rng);
+                    outcomes.pop().unwrap_or(Err(Halt::Retry))
                 }
                 (None, Request::Acknowledge(awaited)) => {
                     awaited.acknowledge(context).map(|()| Outcome::Acknowledged(linked.gnb))
@@ -189,24 +193,42 @@ impl<S: Suite> Task<S> {
         }
     }
 
-    /// Whether this is an attach with nothing left to do but [`grant`](Self::grant).
+    /// Whether this is an attach with nothing left to do but [`grant_each`](Self::grant_each).
     pub(super) fn is_cleared_attach(&self, context: &mut Context<'_, S>) -> bool {
         matches!(self, Self::Serve(linked, request @ Request::Attach(_))
             if matches!(context.clear(linked, request), Ok(None)))
     }
 
-    /// The rest of a cleared attach. It only reads what is published, so any thread can do it.
-    pub(super) fn grant(
-        &self,
-        transaction: &mut Transaction,
+    /// The rest of some cleared attaches, whose signatures are checked together. It only reads
+    /// what is published, so any thread can do it.
+    pub(super) fn grant_each(
+        batch: &mut [(&Self, &mut Transaction)],
         published: &Published<S>,
         config: &Config,
         now: Time,
         rng: Rng<'_>,
-    ) -> Result<Outcome<S>, Halt> {
+    ) -> Vec<Result<Outcome<S>, Halt>> {
+        let opened = batch.iter().map(|(task, transaction)| {
+            let (linked, attach) = task.attach()?;
+            open(attach, linked.gnb, transaction, published)
+        });
+        let verified = together(opened.collect(), |opened| {
+            let (claimants, requests): (Vec<_>, Vec<_>) = opened.into_iter().unzip();
+            let requests = claimants.into_iter().zip(UnverifiedRequest::verify_each(&requests));
+            requests.map(|(claimant, request)| Ok((claimant, request?))).collect()
+        });
+        let outcomes = batch.iter_mut().zip(verified).map(|((task, transaction), verified)| {
+            let (linked, attach) = task.attach()?;
+            let decision =
+                grant((attach, linked.gnb), verified?, transaction, published, config, now, rng)?;
+            Ok(Outcome::Decided(ReplyTo::new(linked, attach), decision))
+        });
+        outcomes.collect()
+    }
+
+    fn attach(&self) -> Result<(&LinkedGnb<S>, &Attach<S>), Halt> {
         let Self::Serve(linked, Request::Attach(attach)) = self else { return Err(Halt::Retry) };
-        let decision = grant(attach, linked.gnb, transaction, published, config, now, rng)?;
-        Ok(Outcome::Decided(ReplyTo::new(linked, attach), decision))
+        Ok((linked, attach))
     }
 
     /// What is said instead when the task fails, with nothing changed.

@@ -11,6 +11,10 @@ pub(crate) const HEADER_LEN: usize = 2;
 /// The longest message on a link. A transport should refuse a longer frame unread.
 pub const MAX_LINK_FRAME: usize = 1 << 20;
 
+/// The longest message that a gNB of a named suite sends on a link: a greeting in `mldsa-list`, with
+/// four live epochs. An AuC's transport may refuse longer frames.
+pub const MAX_GNB_FRAME: usize = 20 << 10;
+
 /// The most data in one radio record.
 pub const MAX_RECORD_DATA: usize = 16_384;
 

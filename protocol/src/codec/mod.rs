@@ -7,7 +7,7 @@ use alloc::vec::Vec;
 use core::mem;
 
 pub(crate) use header::{HEADER_LEN, Mode, Nonce, RECORD_LIMIT};
-pub use header::{MAX_LINK_FRAME, MAX_RECORD_DATA, MessageKind, PROTOCOL_VERSION};
+pub use header::{MAX_GNB_FRAME, MAX_LINK_FRAME, MAX_RECORD_DATA, MessageKind, PROTOCOL_VERSION};
 use unihand_traits::{SecretBytes, Wire};
 use zeroize::Zeroizing;
 

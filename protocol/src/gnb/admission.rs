@@ -1,9 +1,10 @@
 //! Whether a handover passes: the certificate, its proof, and revocation.
 
+use alloc::collections::BTreeMap;
 use alloc::vec;
 use alloc::vec::Vec;
 
-use unihand_traits::{Credential, Holder, Presented, Rng, Suite, Wire};
+use unihand_traits::{BoundProof, Credential, Holder, Presented, Rng, Suite, Wire};
 
 use super::State;
 use super::reply::{Acceptance, Reply, Unanswered};
@@ -16,6 +17,7 @@ use crate::time::Time;
 use crate::trust::{Epoch, Head, Log, WitnessUpdates, Witnessed};
 use crate::types::DeferredChecks;
 use crate::wire::radio::Presentation;
+use crate::workers::together;
 
 /// A handover whose M2 decrypted and parsed.
 pub(super) struct Candidate<S: Suite> {
@@ -36,15 +38,21 @@ struct Admission<S: Suite> {
     gnb_is_behind: bool,
 }
 
+/// A handover's proof, with what it must be for.
+struct Bound<'a, S: Suite> {
+    proof: &'a <S::Credential as Credential>::Proof,
+    head: Option<Head<S>>,
+    binding: Vec<u8>,
+}
+
 /// A handover that has passed all but its deferred checks.
 struct Examined<S: Suite> {
-    epoch: u32,
     head: Option<Head<S>>,
     holder: Option<Holder<S::Accumulator>>,
     deferred: DeferredChecks<S>,
 }
 
-/// Gives each handover its own verdict and M3, checking their witnesses together.
+/// Gives each handover its own verdict and M3. Those of one epoch share their public-key work.
 pub(super) fn judge<S: Suite>(
     candidates: Vec<Candidate<S>>,
     state: &State<S>,
@@ -52,44 +60,80 @@ pub(super) fn judge<S: Suite>(
     now: Time,
     rng: Rng<'_>,
 ) -> Vec<Judged<S>> {
-    let (mut verdicts, mut passed) = (Vec::new(), Vec::new());
+    let (mut judged, mut by_epoch) = (Vec::with_capacity(candidates.len()), BTreeMap::new());
     for candidate in candidates {
-        let examined = examine(&candidate, state, config, now);
-        let owed = candidate.unanswered;
-        match examined {
-            Ok(examined) => passed.push((owed, examined)),
-            Err(cause) => verdicts.push((owed, Err(cause))),
+        by_epoch.entry(candidate.presentation.epoch).or_insert_with(Vec::new).push(candidate);
+    }
+    for (number, batch) in by_epoch {
+        let verdicts = decide(&batch, number, state, config, now, rng)
+            .unwrap_or_else(|cause| batch.iter().map(|_| Err(cause)).collect());
+        for (Candidate { unanswered, .. }, admitted) in batch.into_iter().zip(verdicts) {
+            let gnb_is_behind = admitted.as_ref().is_ok_and(|admission| admission.gnb_is_behind);
+            let accepted = admitted.map(|admission| admission.acceptance);
+            judged.push(Judged { reply: unanswered.reply(accepted, config, rng), gnb_is_behind });
         }
     }
-    let verdicts = verdicts.into_iter().chain(settle(passed, state, rng));
-    let judged = verdicts.map(|(unanswered, admitted)| {
-        let gnb_is_behind = admitted.as_ref().is_ok_and(|admission| admission.gnb_is_behind);
-        let accepted = admitted.map(|admission| admission.acceptance);
-        Judged { reply: unanswered.reply(accepted, config, rng), gnb_is_behind }
-    });
-    judged.collect()
+    judged
 }
 
-/// Runs every check that cannot be shared with other handovers.
-fn examine<S: Suite>(
-    Candidate { unanswered, versions, presentation }: &Candidate<S>,
+/// The verdicts on the handovers of epoch `number`, or an error that refuses them all.
+fn decide<S: Suite>(
+    batch: &[Candidate<S>],
+    number: u32,
     state: &State<S>,
     config: &Config,
     now: Time,
-) -> Result<Examined<S>> {
-    let epoch = live_epoch(presentation.epoch, state, config, now)?;
+    rng: Rng<'_>,
+) -> Result<Vec<Result<Admission<S>>>> {
+    let epoch = live_epoch(number, state, config, now)?;
     let log = fresh_log(epoch, state, config, now)?;
+    let bound = batch.iter().map(|candidate| bind(candidate, epoch, log)).collect();
+    let examined = together(bound, |bound| {
+        let verified = verify(&bound, epoch).into_iter().zip(bound);
+        verified.map(|(shown, bound)| examine(shown?, bound.head, log, config, now)).collect()
+    });
+    Ok(together(examined, |examined| settle(examined, epoch, log, rng)))
+}
+
+/// Finds the head that a proof must be for, and checks that the AuC signed it.
+fn bind<'a, S: Suite>(
+    Candidate { unanswered, versions, presentation }: &'a Candidate<S>,
+    epoch: &Epoch<S>,
+    log: &Log<S>,
+) -> Result<Bound<'a, S>> {
     // With no UID to look up, only a witness against a current head shows anything.
     let current = S::UE_UPDATES_WITNESS.then(|| advertised(versions, epoch, log)).transpose()?;
-    let (head, proof) = (current.as_ref().or(presentation.head.as_ref()), &presentation.proof);
+    let head = current.as_ref().or(presentation.head.as_ref());
     let binding = Presentation::binding(&unanswered.schedule, head);
     let head = head.map(|head| authentic_head(head, epoch, log)).transpose()?;
+    Ok(Bound { proof: &presentation.proof, head, binding })
+}
 
-    let (issuer, value) = (&epoch.keys.ue_issuer, head.as_ref().map(|head| &head.value));
-    let shown = S::Credential::verify(issuer, epoch.scope(), value, proof, &binding);
-    let Presented { holder, validity, deferred } =
-        shown.map_err(|_| Error::Unauthentic(Item::Certificate))?;
+fn verify<S: Suite>(
+    batch: &[Bound<'_, S>],
+    epoch: &Epoch<S>,
+) -> Vec<Result<Presented<S::Credential>>> {
+    let proofs = batch.iter().map(|Bound { proof, head, binding }| BoundProof {
+        value: head.as_ref().map(|head| &head.value),
+        proof: *proof,
+        binding,
+    });
+    let proofs: Vec<_> = proofs.collect();
+    let shown = S::Credential::verify_each(&epoch.keys.ue_issuer, epoch.scope(), &proofs);
+    shown
+        .into_iter()
+        .map(|shown| shown.map_err(|_| Error::Unauthentic(Item::Certificate)))
+        .collect()
+}
 
+/// Checks the dates and the UID that a proof has shown.
+fn examine<S: Suite>(
+    Presented { holder, validity, deferred }: Presented<S::Credential>,
+    head: Option<Head<S>>,
+    log: &Log<S>,
+    config: &Config,
+    now: Time,
+) -> Result<Examined<S>> {
     if let Some(validity) = validity {
         now.check(validity, config.clock_skew, Item::Certificate)?;
     }
@@ -98,7 +142,7 @@ fn examine<S: Suite>(
     } else if holder.is_none() != S::UE_UPDATES_WITNESS {
         return Err(Error::Backend(unihand_traits::Error::Misuse));
     }
-    Ok(Examined { epoch: epoch.number(), head, holder, deferred })
+    Ok(Examined { head, holder, deferred })
 }
 
 /// The head of `epoch` among the `versions` of an offer.
@@ -112,38 +156,29 @@ fn advertised<S: Suite>(
     head.map(Encoded::of).ok_or(Error::UnknownEpoch(epoch.number()))
 }
 
-/// Runs the deferred checks, one epoch's together, and gives each handover its own verdict.
-fn settle<S: Suite, T>(
-    mut batch: Vec<(T, Examined<S>)>,
-    state: &State<S>,
+/// Runs the deferred checks together, and gives each handover its own verdict.
+fn settle<S: Suite>(
+    batch: Vec<Examined<S>>,
+    epoch: &Epoch<S>,
+    log: &Log<S>,
     rng: Rng<'_>,
-) -> Vec<(T, Result<Admission<S>>)> {
-    let mut verdicts = Vec::with_capacity(batch.len());
-    while let Some(number) = batch.first().map(|(_, examined)| examined.epoch) {
-        let (shown, deferred): (Vec<_>, Vec<_>) = batch
-            .extract_if(.., |(_, examined)| examined.epoch == number)
-            .map(|(tag, Examined { head, holder, deferred, .. })| ((tag, head, holder), deferred))
-            .unzip();
-        let held = state.trust.get(number).ok().zip(state.logs.get(&number));
-        let passed = find_passing(&deferred, &mut |some| {
-            held.is_some_and(|(epoch, _)| {
-                S::Credential::settle(&epoch.keys.ue_issuer, &epoch.keys.params, some, rng).is_ok()
-            })
-        });
-        verdicts.extend(shown.into_iter().zip(passed).map(|((tag, head, holder), passed)| {
-            let admission =
-                held.filter(|_| passed).map(|(epoch, log)| admit(head, holder, epoch, log));
-            (tag, admission.ok_or(Error::Unauthentic(Item::Witness)))
-        }));
-    }
-    verdicts
+) -> Vec<Result<Admission<S>>> {
+    let (shown, deferred): (Vec<_>, Vec<_>) =
+        batch.into_iter().map(|one| ((one.head, one.holder), one.deferred)).unzip();
+    let passed = find_passing(&deferred, &mut |some| {
+        S::Credential::settle(&epoch.keys.ue_issuer, &epoch.keys.params, some, rng).is_ok()
+    });
+    let verdicts = shown.into_iter().zip(passed).map(|((head, holder), passed)| {
+        passed.then(|| admit(head, holder, epoch, log)).ok_or(Error::Unauthentic(Item::Witness))
+    });
+    verdicts.collect()
 }
 
 /// Finds which of `items` pass a check that takes many at once: all together, then in eights, then
 /// alone. Halving would find one bad item sooner, but cost twice as many checks when all are bad.
 fn find_passing<T>(items: &[T], passes: &mut dyn FnMut(&[T]) -> bool) -> Vec<bool> {
     const GROUP: usize = 8;
-    let passed = passes(items);
+    let passed = items.is_empty() || passes(items);
     if passed || items.len() <= 1 {
         return vec![passed; items.len()];
     }

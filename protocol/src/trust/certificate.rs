@@ -6,7 +6,8 @@ use alloc::vec;
 use alloc::vec::Vec;
 
 use unihand_traits::{
-    Author, Block, Digest, Error, Kdf, Public, Rng, SanSig, Scope, Suite, Validity, Wire,
+    Author, Block, Digest, Error, Kdf, OpenedMessage, Public, Rng, SanSig, Scope, Suite, Validity,
+    Wire,
 };
 
 use super::Epoch;
@@ -136,6 +137,27 @@ impl<S: Suite, Subject: Public> Certificate<S, Subject> {
         by_holder(author).map(|()| endorsed)
     }
 
+    /// What [`verify`](Self::verify) says of each of `batch`.
+    pub(crate) fn verify_each<'a>(
+        signer: &SignerPublic<S>,
+        scope: Scope<'_>,
+        role: Role,
+        batch: impl Iterator<Item = (&'a Self, Statement<'a>, &'a Opening<S>)>,
+    ) -> Vec<Result<(), Error>> {
+        let hashed = batch.map(|(certificate, statement, proof)| {
+            let fixed = certificate.fixed(scope, role);
+            (certificate, fixed.hash::<S>(statement), fixed, proof)
+        });
+        let hashed: Vec<_> = hashed.collect();
+        let blocks: Vec<_> = hashed.iter().map(|(_, hash, fixed, _)| fixed.with(hash)).collect();
+        let messages = hashed.iter().zip(&blocks).map(|(&(certificate, .., opening), message)| {
+            let Self { sanitizer, endorsement, .. } = certificate;
+            OpenedMessage { signer, sanitizer, message, endorsement, opening }
+        });
+        let authors = S::SanSig::verify_each(&messages.collect::<Vec<_>>());
+        authors.into_iter().map(|author| by_holder(author?)).collect()
+    }
+
     fn fixed(&self, scope: Scope<'_>, role: Role) -> Fixed {
         Fixed::new::<S>(scope, role, &self.subject, &self.sanitizer, self.validity)
     }
@@ -235,6 +257,11 @@ mod tests {
         for (proof, passes) in [(by_holder, true), (by_signer, false)] {
             let first = certificate.verify(&public, scope, Role::Gnb, statement, &proof);
             assert_eq!([first.is_ok(), endorsed.verify(statement, &proof).is_ok()], [passes; 2]);
+            let batch = [(&certificate, statement, &proof); 2].into_iter();
+            assert_eq!(
+                Certificate::verify_each(&public, scope, Role::Gnb, batch),
+                [first.map(drop); 2]
+            );
         }
     }
 }

@@ -2,7 +2,8 @@ use alloc::vec::Vec;
 use core::marker::PhantomData;
 
 use unihand_traits::{
-    Accumulator, Credential, Error, Holder, Presented, Rng, SanSig, Scope, Suite, Validity, Wire,
+    Accumulator, BoundProof, Credential, Error, Holder, Presented, Rng, SanSig, Scope, Suite,
+    Validity, Wire,
 };
 
 use super::{Certificate, Endorsed, Issued, Role, WitnessUpdates};
@@ -26,6 +27,25 @@ wire_struct! {
         certificate: Certificate<S, Uid<S>>,
         witness: Witness<S>,
         opening: Opening<S>,
+    }
+}
+
+impl<S: Suite> CertifiedProof<S> {
+    /// What this proof discloses, once its signatures have verified.
+    fn shows(&self, value: Option<&Value<S>>) -> Result<Presented<Certified<S>>, Error> {
+        if S::HAS_WITNESSES && value.is_none() {
+            return Err(Error::Invalid);
+        }
+        let (uid, witness) = (&self.certificate.subject, &self.witness);
+        Ok(Presented {
+            holder: Some(Holder { uid: uid.clone(), witness: witness.clone() }),
+            validity: Some(self.certificate.validity),
+            deferred: value.map(|value| Claim::<S> {
+                value: value.clone(),
+                element: uid.clone(),
+                witness: witness.clone(),
+            }),
+        })
     }
 }
 
@@ -128,23 +148,24 @@ impl<S: Suite> Credential for Certified<S> {
         proof: &CertifiedProof<S>,
         binding: &[u8],
     ) -> Result<Presented<Self>, Error> {
-        if S::HAS_WITNESSES && value.is_none() {
-            return Err(Error::Invalid);
-        }
-        let CertifiedProof { certificate, witness, opening } = proof;
-        let encoded = witness.to_vec();
-        let statement = (Label::Handover, &[binding, &encoded][..]);
-        certificate.verify(issuer, scope, Role::Ue, statement, opening)?;
-        let uid = &certificate.subject;
-        Ok(Presented {
-            holder: Some(Holder { uid: uid.clone(), witness: witness.clone() }),
-            validity: Some(certificate.validity),
-            deferred: value.map(|value| Claim::<S> {
-                value: value.clone(),
-                element: uid.clone(),
-                witness: witness.clone(),
-            }),
-        })
+        let mut results = Self::verify_each(issuer, scope, &[BoundProof { value, proof, binding }]);
+        results.pop().unwrap_or(Err(Error::Fault))
+    }
+
+    fn verify_each(
+        issuer: &SignerPublic<S>,
+        scope: Scope<'_>,
+        batch: &[BoundProof<'_, Self>],
+    ) -> Vec<Result<Presented<Self>, Error>> {
+        let witnesses: Vec<_> = batch.iter().map(|one| one.proof.witness.to_vec()).collect();
+        let parts: Vec<_> =
+            batch.iter().zip(&witnesses).map(|(one, witness)| [one.binding, witness]).collect();
+        let proved = batch.iter().zip(&parts).map(|(BoundProof { proof, .. }, parts)| {
+            (&proof.certificate, (Label::Handover, &parts[..]), &proof.opening)
+        });
+        let verdicts = Certificate::verify_each(issuer, scope, Role::Ue, proved);
+        let results = batch.iter().zip(verdicts);
+        results.map(|(one, verdict)| verdict.and_then(|()| one.proof.shows(one.value))).collect()
     }
 
     fn settle(

@@ -3,7 +3,10 @@
 use alloc::vec::Vec;
 use core::marker::PhantomData;
 
-use unihand_traits::{self as traits, Aead, Digest, Kdf, Rng, Secret, SecretBytes, Suite, Wire};
+use unihand_traits::{
+    self as traits, Aead, Digest, Kdf, Rng, Secret, SecretBytes, SignedMessage, Suite, Wire,
+};
+use zeroize::Zeroizing;
 
 use crate::codec::fields::{Encoded, Hash, Pseudonym, SubscriberKey, TemporaryId, random};
 use crate::codec::{Nonce, Reader, Writer, wire_struct};
@@ -93,6 +96,34 @@ pub(crate) struct Receipt {
     grant: Digest,
 }
 
+/// A request that opened under `k_i`.
+pub(crate) struct UnverifiedRequest<S: Suite> {
+    encoded: SecretBytes,
+    signed: Zeroizing<Vec<u8>>,
+    signature: SignatureOf<S>,
+    identity: VerifyingKey<S>,
+}
+
+impl<S: Suite> UnverifiedRequest<S> {
+    /// Checks the signatures together, and gives each request its own result.
+    pub(crate) fn verify_each(batch: &[Self]) -> Vec<Result<Request<S>>> {
+        let signed = batch.iter().map(|Self { signed, signature, identity, .. }| {
+            [SignedMessage::<S::Signature> { key: identity, message: signed, signature }]
+        });
+        let verdicts = traits::verify_each(&signed.collect::<Vec<_>>());
+        let requests = batch.iter().zip(verdicts).map(|(request, verdict)| {
+            verdict.map_err(|_| Error::Unauthentic(Item::Request))?;
+            Reader::new(request.encoded.expose(), Error::Malformed(Item::Request)).last()
+        });
+        requests.collect()
+    }
+
+    #[cfg(any(test, feature = "conformance"))]
+    pub(crate) fn verify(self) -> Result<Request<S>> {
+        Self::verify_each(&[self]).pop().unwrap_or(Err(Error::Unauthentic(Item::Request)))
+    }
+}
+
 /// A grant that opened under `k_i`. It names the epoch whose key must have signed it.
 pub(crate) struct UnverifiedGrant<S: Suite> {
     grant: Grant<S>,
@@ -131,17 +162,16 @@ impl<S: Suite> AttachRun<S> {
         self.seal(Label::RequestKey, &[], body.put(&signature))
     }
 
+    /// `identity` is the key that must have signed the request.
     pub(crate) fn open_request(
         &self,
         sealed: &SealedRequest<S>,
         identity: &VerifyingKey<S>,
-    ) -> Result<Request<S>> {
-        let item = Item::Request;
-        let (request, signature) =
-            self.open::<Request<S>>(Label::RequestKey, &[], sealed.bytes(), item)?;
-        let signed = self.request_statement(request.expose());
-        self.domain.verify(identity, Label::Request, &signed, &signature, item)?;
-        Reader::new(request.expose(), Error::Malformed(item)).last()
+    ) -> Result<UnverifiedRequest<S>> {
+        let (encoded, signature) =
+            self.open::<Request<S>>(Label::RequestKey, &[], sealed.bytes(), Item::Request)?;
+        let signed = self.domain.tuple(Label::Request, &self.request_statement(encoded.expose()));
+        Ok(UnverifiedRequest { encoded, signed, signature, identity: identity.clone() })
     }
 
     pub(crate) fn seal_grant(
@@ -290,7 +320,9 @@ mod tests {
         let mut passes = |run: AttachRun<Toy>, counter| {
             request.counter = counter;
             let resealed = run.seal(label, &[], Writer::new().put(&request).put(&signature));
-            run.open_request(&resealed.unwrap(), &public).is_ok()
+            run.open_request(&resealed.unwrap(), &public)
+                .and_then(UnverifiedRequest::verify)
+                .is_ok()
         };
         assert!(passes(run(0, 0, 0), 1));
         assert!(!passes(run(0, 0, 0), 2));

@@ -6,7 +6,9 @@ use super::accumulator::Manager;
 use super::randomness::repeatable;
 use super::subject::Subject;
 use super::wire::{impostors, reloaded};
-use crate::{Accumulator, Claim, Credential, Error, Presented, Rng, Scope, Validity, Wire};
+use crate::{
+    Accumulator, BoundProof, Claim, Credential, Error, Presented, Rng, Scope, Validity, Wire,
+};
 
 const SCOPE: Scope<'_> = Scope { domain: b"network", epoch: 7 };
 const OTHER_SCOPES: [Scope<'_>; 2] =
@@ -48,6 +50,7 @@ pub fn credential<T: Credential>(rng: Rng<'_>) {
     let proofs = [&alice, &bob].map(|member| network.honest_proof(member, rng));
     subject.succeeds(network.admit(&[], rng), "an empty batch settles");
     subject.succeeds(network.admit(&[&proofs[0], &proofs[1]], rng), "a batch of proofs settles");
+    network.mixed_batches(&proofs, rng);
     if !Manager::<T::Accumulator>::IS_LIST {
         network.witness_rejections(&alice, &bob, rng);
     }
@@ -180,6 +183,30 @@ impl<T: Credential> Network<T> {
         }
         subject.succeeds(self.settle(&self.issuer, [Ok(presented)], rng), "a proof settles");
         proof
+    }
+
+    /// Any of three proofs may have the wrong binding.
+    fn mixed_batches(&self, [first, second]: &[T::Proof; 2], rng: Rng<'_>) {
+        let value = Self::unless_list(&self.manager.setup.value);
+        let mut outcome = |presented: Result<Presented<T>, Error>| {
+            let shown = presented.as_ref().ok().map(|presented| {
+                (presented.holder.as_ref().map(|holder| holder.uid.clone()), presented.validity)
+            });
+            self.settle(&self.issuer, [presented], rng).map(|()| shown)
+        };
+        for wrong in [[false; 3], [true, false, false], [false, true, false], [true; 3]] {
+            let batch = [first, second, first].into_iter().zip(wrong).map(|(proof, wrong)| {
+                BoundProof { value, proof, binding: if wrong { ENROLMENT } else { HANDSHAKE } }
+            });
+            let batch: Vec<BoundProof<'_, T>> = batch.collect();
+            let verify = |one: &BoundProof<'_, T>| {
+                self.verify_as(&self.issuer, SCOPE, one.proof, one.binding)
+            };
+            let alone: Vec<_> = batch.iter().map(verify).map(&mut outcome).collect();
+            let together =
+                T::verify_each(&self.issuer, SCOPE, &batch).into_iter().map(&mut outcome);
+            Subject::of::<T>().holds(together.eq(alone), "a proof in a batch gets its own verdict");
+        }
     }
 
     fn proof_rejections(&self, member: &Member<T>, stranger: &T::IssuerPublic, rng: Rng<'_>) {

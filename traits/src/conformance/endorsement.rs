@@ -7,7 +7,7 @@ use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use zeroize::ZeroizeOnDrop;
 
 use super::subject::Subject;
-use crate::{Block, Error, Rng, SanSig, Signature, Wire};
+use crate::{Block, Error, OpenedMessage, Rng, SanSig, Signature, Wire};
 
 /// Checks a sanitizable signature that is generic over its signer's [`Signature`]. Name it over an
 /// [`Unreliable`] one:
@@ -26,7 +26,7 @@ use crate::{Block, Error, Rng, SanSig, Signature, Wire};
 ///
 /// # Panics
 ///
-/// If [`verify`](SanSig::verify) overlooks one.
+/// If [`verify`](SanSig::verify) or [`verify_each`](SanSig::verify_each) overlooks one.
 pub fn endorsement<T: SanSig<SignerKey = UnreliableKey<K>>, K>(rng: Rng<'_>) {
     const MESSAGE: [Block<'_>; 2] = [Block::Fixed(b"name"), Block::Admissible(b"cell")];
 
@@ -40,7 +40,20 @@ pub fn endorsement<T: SanSig<SignerKey = UnreliableKey<K>>, K>(rng: Rng<'_>) {
         // A signer that notices and withholds the result has let nothing through.
         let signed = T::sign(&signer, &sanitizer, &MESSAGE, rng).map_err(|_| Error::Invalid);
         let verified = signed.and_then(|(endorsement, opening)| {
-            T::verify(&public, &sanitizer, &MESSAGE, &endorsement, &opening)
+            let (signer, sanitizer, message) = (&public, &sanitizer, &MESSAGE);
+            let (endorsement, opening) = (&endorsement, &opening);
+            let verdict = T::verify(signer, sanitizer, message, endorsement, opening)
+                .map(|(_, author)| author);
+            let batch = [(); 2].map(|()| OpenedMessage {
+                signer,
+                sanitizer,
+                message,
+                endorsement,
+                opening,
+            });
+            let same = T::verify_each(&batch) == [verdict; 2];
+            subject.holds(same, "`verify_each` agrees with `verify`");
+            verdict
         });
         (verified, signer.made.load(Relaxed))
     };

@@ -7,7 +7,7 @@ use super::randomness::repeatable;
 use super::subject::Subject;
 use super::wire::{degenerate, impostors, reloaded, same_key};
 use crate::Block::{Admissible, Fixed};
-use crate::{Author, Block, Error, Rng, SanSig, Wire};
+use crate::{Author, Block, Error, OpenedMessage, Rng, SanSig, Wire};
 
 const ORIGINAL: [Block<'_>; 4] = message(b"cell", b"time");
 
@@ -16,7 +16,7 @@ const fn message<'a>(first: &'a [u8], second: &'a [u8]) -> [Block<'a>; 4] {
 }
 
 /// Checks that the named sanitizer can rewrite the admissible blocks, any number of times, and
-/// that nobody can change anything else.
+/// that nobody can change anything else. Each verdict must be the same in a batch.
 ///
 /// It cannot tell whether openings expose the sanitizer's key, as a textbook chameleon hash does.
 /// Nor can it make a sound opening of a false endorsement, if openings bind both the endorsement
@@ -42,6 +42,7 @@ pub fn sansig<T: SanSig>(rng: Rng<'_>) {
         signed.immutability(opening, rng);
         signed.damage(opening, rng);
     }
+    signed.mixed_batches(&sanitized, rng);
     signed.many_sanitizations(rng);
     signed.other_keys(rng);
     signed.other_endorsement(rng);
@@ -107,6 +108,11 @@ impl<T: SanSig> Keys<T> {
             .map(|signer| T::verify(signer, &self.sanitizer_public, message, endorsement, opening));
         let same = plain.map(|(_, author)| author) == precomputed.clone().map(|(_, author)| author);
         Subject::of::<T>().holds(same, "`precompute` changes no verdict");
+
+        let (signer, sanitizer) = (&self.precomputed, &self.sanitizer_public);
+        let batch = [OpenedMessage { signer, sanitizer, message, endorsement, opening }];
+        let same = T::verify_each(&batch) == [precomputed.clone().map(|(_, author)| author)];
+        Subject::of::<T>().holds(same, "`verify_each` agrees with `verify`");
         precomputed
     }
 }
@@ -182,6 +188,34 @@ impl<T: SanSig> Signed<'_, T> {
         for changed in impostors(&self.endorsement, rng) {
             subject
                 .refuses(self.keys.verify(&ORIGINAL, &changed, opening), "a changed endorsement");
+        }
+    }
+
+    /// Batches with no bad message, with one in each place, and with nothing else.
+    fn mixed_batches(&self, sanitized: &T::Opening, rng: Rng<'_>) {
+        const EDITED: [Block<'_>; 4] = message(b"else", b"time");
+        let Keys { signer_public: signer, sanitizer_public: sanitizer, .. } = self.keys;
+        let other = self.keys.sign(&[Fixed(b"other")], rng);
+        let cases = [
+            (&ORIGINAL, &self.endorsement, &self.opening),
+            (&ORIGINAL, &self.endorsement, sanitized),
+            (&EDITED, &self.endorsement, sanitized),
+            (&ORIGINAL, &other.endorsement, sanitized),
+        ];
+        let alone = cases.map(|(message, endorsement, opening)| {
+            self.keys.verify(message, endorsement, opening).map(|(_, author)| author)
+        });
+        let picks: [&[usize]; 7] =
+            [&[], &[0, 1, 1], &[2, 0, 1], &[1, 3, 0], &[0, 1, 2], &[1, 1, 3], &[2, 3, 2]];
+        for picks in picks {
+            let picked = picks.iter().filter_map(|pick| cases.get(*pick).zip(alone.get(*pick)));
+            let (batch, expected): (Vec<_>, Vec<Result<Author, Error>>) = picked
+                .map(|(&(message, endorsement, opening), verdict)| {
+                    (OpenedMessage { signer, sanitizer, message, endorsement, opening }, *verdict)
+                })
+                .unzip();
+            let same = T::verify_each(&batch) == expected;
+            Subject::of::<T>().holds(same, "a message in a batch gets its own verdict");
         }
     }
 

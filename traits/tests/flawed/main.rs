@@ -5,6 +5,7 @@
 
 mod accumulator;
 mod aead;
+mod batch;
 mod credential;
 mod dh_group;
 mod endorsement;

@@ -1,7 +1,7 @@
 use std::sync::atomic::{AtomicU8, Ordering};
 
 use unihand_toy::{ToyKdf, ToyKey, ToySignature};
-use unihand_traits::{Error, Kdf, Rng, Signature, Wire, conformance};
+use unihand_traits::{Error, Kdf, Rng, Signature, SignedMessage, Wire, conformance};
 
 use crate::{catches, has};
 
@@ -14,6 +14,9 @@ pub(crate) enum Flaw {
     ChecksHalfTheSignature,
     TakesTheIdentity,
     RefusesEverything,
+    BatchSkipsTheLast,
+    BatchRefusesTwoKeys,
+    BatchHasNoWeights,
 }
 use Flaw::*;
 
@@ -30,6 +33,8 @@ fn tag(public: &[u8; 16], message: &[u8]) -> Result<[u8; 16], Error> {
 }
 
 impl Signature for Flawed {
+    const BATCH: usize = 8;
+
     type SigningKey = ToyKey;
     type VerifyingKey = [u8; 16];
     type Signature = [u8; 16];
@@ -59,6 +64,21 @@ impl Signature for Flawed {
         let identity = has(TakesTheIdentity) && *key == [0; 16] && *signature == [0; 16];
         (right && !has(RefusesEverything) || identity).then_some(()).ok_or(Error::Invalid)
     }
+
+    fn verify_batch(batch: &[SignedMessage<'_, Self>]) -> Result<(), Error> {
+        if has(BatchRefusesTwoKeys) && batch.iter().any(|one| one.key != batch[0].key) {
+            return Err(Error::Invalid);
+        } else if has(BatchHasNoWeights) {
+            let error = |one: &SignedMessage<'_, Self>| {
+                u128::from_le_bytes(tag(one.key, one.message).unwrap())
+                    ^ u128::from_le_bytes(*one.signature)
+            };
+            let sum = batch.iter().map(error).fold(0, |sum, error| sum ^ error);
+            return (sum == 0).then_some(()).ok_or(Error::Invalid);
+        }
+        let mut checked = batch.iter().rev().skip(has(BatchSkipsTheLast).into());
+        checked.try_for_each(|one| Self::verify(one.key, one.message, one.signature))
+    }
 }
 
 #[test]
@@ -73,6 +93,9 @@ fn flawed_signatures_fail() {
             (ChecksHalfTheSignature, "a changed signature is refused"),
             (TakesTheIdentity, "a degenerate key with a degenerate signature is refused"),
             (RefusesEverything, "a signature verifies"),
+            (BatchSkipsTheLast, "a bad signature fails alone"),
+            (BatchRefusesTwoKeys, "a batch of good signatures verifies"),
+            (BatchHasNoWeights, "a batch with two signatures swapped is refused"),
         ],
     );
 }

@@ -1,6 +1,5 @@
 //! Keys and signatures, and which encodings of them are admitted.
 
-use alloc::sync::Arc;
 use alloc::vec::Vec;
 use core::fmt;
 
@@ -9,7 +8,6 @@ use hex_literal::hex;
 use unihand_traits::{Error, Wire};
 use zeroize::ZeroizeOnDrop;
 
-use super::shifted::LazyShift;
 use crate::field25519;
 
 /// A private key. Encoded as the 32-byte seed of RFC 8032.
@@ -37,19 +35,15 @@ impl Wire for SigningKey {
 /// It would cost as much as a verification. An admitted key is `A' + T`, where `A'` has the prime
 /// order `L` and `T` has small order, and nobody gains by a `T` other than the identity:
 ///
-/// - The equation holds in the whole group only if it holds in the subgroup, where it is a Schnorr
-///   signature under `A'`. So signing still takes the logarithm of `A'`.
+/// - The cofactor removes `T` from the equation, which leaves a Schnorr signature under `A'`. So
+///   signing still takes the logarithm of `A'`, and a batch has the verdicts of single checks.
 /// - `k` hashes the key's bytes, so a signature for one `T` is of no use for another. The eight
 ///   keys over one `A'` are eight keys with one owner, which anyone may have.
-/// - The equation is checked exactly, with no cofactor and no batching, so verifiers agree on every
-///   signature. A `T` only makes some of its owner's signatures fail.
 /// - No secret is ever multiplied by this point.
 #[derive(Clone)]
 pub struct VerifyingKey {
     pub(super) bytes: [u8; 32],
-    /// `−A`. Negating `k` instead would reduce it modulo `L`, and so change `k·T`.
-    pub(super) negated: EdwardsPoint,
-    pub(super) shift: Option<Arc<LazyShift>>,
+    pub(super) point: EdwardsPoint,
 }
 
 impl Wire for VerifyingKey {
@@ -61,7 +55,7 @@ impl Wire for VerifyingKey {
 
     fn decode(bytes: &[u8]) -> Result<Self, Error> {
         let bytes = Wire::decode(bytes)?;
-        Ok(Self { bytes, negated: -decode_point(bytes).ok_or(Error::Encoding)?, shift: None })
+        Ok(Self { bytes, point: decode_point(bytes).ok_or(Error::Encoding)? })
     }
 }
 
@@ -90,8 +84,8 @@ pub struct Signature {
 }
 
 impl Signature {
-    pub(super) fn r_point(&self) -> Option<EdwardsPoint> {
-        self.r_point.or_else(|| decode_point(self.r))
+    pub(super) fn r_point(&self) -> Result<EdwardsPoint, Error> {
+        self.r_point.or_else(|| decode_point(self.r)).ok_or(Error::Invalid)
     }
 }
 

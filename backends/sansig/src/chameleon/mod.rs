@@ -9,7 +9,8 @@ use core::marker::PhantomData;
 
 use group::{Group as _, GroupEncoding};
 use unihand_traits::{
-    Author, Block, Error, Kdf, Rng, SanSig, Signature, Wire, admissible_part, fixed_part, tuple,
+    Author, Block, Error, Kdf, OpenedMessage, Rng, SanSig, Signature, SignedMessage, Wire,
+    admissible_part, fixed_part, tuple, verify_each,
 };
 use zeroize::Zeroizing;
 
@@ -135,6 +136,23 @@ impl<G: Group, S: Signature, H: Kdf> SanSig for Chameleon<G, S, H> {
         let endorsed = scope.open::<H>(&admissible_part(message), opening)?;
         S::verify(signer, &endorsed.signed_bytes(), endorsement)?;
         Ok((endorsed, Author::Either))
+    }
+
+    fn verify_each(batch: &[OpenedMessage<'_, Self>]) -> Vec<Result<Author, Error>> {
+        let inputs = batch.iter().map(|shown| {
+            let scope = Scope::new(shown.signer, shown.sanitizer, shown.message);
+            Ok(scope.open::<H>(&admissible_part(shown.message), shown.opening)?.signed_bytes())
+        });
+        let inputs = match inputs.collect::<Result<Vec<_>, Error>>() {
+            Ok(inputs) => inputs,
+            // Only a fault of `H` comes here, and no message can cause one.
+            Err(fault) => return alloc::vec![Err(fault); batch.len()],
+        };
+        let endorsements = batch.iter().zip(&inputs).map(|(shown, message)| {
+            [SignedMessage::<S> { key: shown.signer, message, signature: shown.endorsement }]
+        });
+        let verdicts = verify_each(&endorsements.collect::<Vec<_>>());
+        verdicts.into_iter().map(|verdict| verdict.map(|()| Author::Either)).collect()
     }
 
     fn sanitize(

@@ -105,6 +105,12 @@ fn a_false_endorsement_is_refused() {
 }
 
 #[test]
+fn bad_messages_at_most_double_the_cost_of_a_batch() {
+    type Signer = conformance::Metered<Ed25519>;
+    conformance::batch_cost::<Chameleon<Ristretto255Group, Signer, HkdfSha256>, _>(&mut seeded());
+}
+
+#[test]
 fn conforms() {
     let rng = &mut seeded();
     conformance::sansig::<Scheme>(rng);

@@ -13,6 +13,7 @@ type Scheme = TwoSignatures<Ed25519>;
 
 #[test]
 fn a_false_endorsement_is_refused() {
+    conformance::batch_cost::<TwoSignatures<conformance::Metered<Ed25519>>, _>(&mut seeded());
     conformance::endorsement::<TwoSignatures<conformance::Unreliable<Ed25519>>, _>(&mut seeded());
 }
 

@@ -2,6 +2,8 @@ from collections.abc import Callable
 from hashlib import sha512
 
 import pytest
+from cryptography.exceptions import InvalidSignature
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
 from cryptography.hazmat.primitives.asymmetric.x25519 import X25519PrivateKey
 
 from unihand_ue.codec import RejectedError
@@ -59,3 +61,17 @@ def test_a_signature_that_solves_the_equation_with_the_identity_is_rejected() ->
     verify(key, b"", sign(seed, b""), "the signature")
     with pytest.raises(RejectedError, match="small order"):
         verify(key, b"", identity + encode(challenge * scalar % ORDER), "the signature")
+
+
+def test_a_signature_that_needs_the_cofactor_verifies() -> None:
+    seed = bytes(32)
+    key = public_key(seed)
+    scalar = int.from_bytes(sha512(seed).digest()[:32], "little") & (2**254 - 8) | 2**254
+    # The base point plus the point of order two, which negates both coordinates.
+    r = encode(P - BASE_Y + 2**255)
+    s = 1 + int.from_bytes(sha512(r + key).digest(), "little") * scalar
+    verify(key, b"", r + encode(s % ORDER), "the signature")
+    with pytest.raises(InvalidSignature):
+        Ed25519PublicKey.from_public_bytes(key).verify(r + encode(s % ORDER), b"")
+    with pytest.raises(RejectedError, match="does not verify"):
+        verify(key, b"", r + encode((s + 1) % ORDER), "the signature")

@@ -1,4 +1,9 @@
-"""The checks on public curve points that the wire format requires and `cryptography` omits."""
+"""What the wire format requires of public curve points, and `cryptography` does not offer.
+
+That is their checks, and Ed25519's equation with the cofactor. No secret comes here.
+"""
+
+from hashlib import sha512
 
 from .codec import RejectedError, require
 
@@ -8,6 +13,8 @@ _D = -121665 * pow(121666, -1, P) % P
 
 # Projective coordinates on the Edwards curve.
 _Point = tuple[int, int, int]
+
+_BASE = (4 * pow(5, -1, P) % P).to_bytes(32, "little")
 
 
 def check_key(encoded: bytes) -> None:
@@ -19,6 +26,14 @@ def check_signature(signature: bytes) -> None:
     require(int.from_bytes(signature[32:], "little") < ORDER, "a signature's S is not reduced")
 
 
+def equation_holds(key: bytes, message: bytes, signature: bytes) -> bool:
+    """Whether 8 (R + k A - S B) is the identity."""
+    r, s = signature[:32], int.from_bytes(signature[32:], "little")
+    k = int.from_bytes(sha512(r + key + message).digest(), "little") % ORDER
+    terms = _add(_multiply(k, _decode(key)), _multiply(-s % ORDER, _decode(_BASE)))
+    return _kills(8, _add(_decode(r), terms))
+
+
 def check_share(share: bytes) -> None:
     u = int.from_bytes(share, "little")
     require(u < P, "a share is not canonical")
@@ -28,10 +43,11 @@ def check_share(share: bytes) -> None:
 
 
 def _decode(encoded: bytes) -> _Point:
-    # The sign of x changes no order, and x = 0, where it could be non-canonical, has small order.
-    y = int.from_bytes(encoded, "little") % 2**255
+    # x = 0, whose sign could be non-canonical, has small order.
+    sign, y = divmod(int.from_bytes(encoded, "little"), 2**255)
     require(y < P, "a point is not canonical")
-    return _lift(y)
+    x, _, _ = _lift(y)
+    return (x if x % 2 == sign else -x % P), y, 1
 
 
 def _lift(y: int) -> _Point:
@@ -45,12 +61,17 @@ def _lift(y: int) -> _Point:
 
 def _kills(scalar: int, point: _Point) -> bool:
     """Whether `scalar` times `point` is the identity."""
+    x, y, z = _multiply(scalar, point)
+    return x == 0 and y == z
+
+
+def _multiply(scalar: int, point: _Point) -> _Point:
     total = (0, 1, 1)
     for bit in f"{scalar:b}":
         total = _add(total, total)
         if bit == "1":
             total = _add(total, point)
-    return total[0] == 0 and total[1] == total[2]
+    return total
 
 
 def _add(left: _Point, right: _Point) -> _Point:

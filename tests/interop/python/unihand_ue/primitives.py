@@ -2,15 +2,15 @@
 
 from dataclasses import dataclass
 
-from cryptography.exceptions import InvalidSignature, InvalidTag
-from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
+from cryptography.exceptions import InvalidTag
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from cryptography.hazmat.primitives.asymmetric.x25519 import X25519PrivateKey, X25519PublicKey
 from cryptography.hazmat.primitives.ciphers.aead import AESGCM
 from cryptography.hazmat.primitives.hashes import SHA256, Hash
 from cryptography.hazmat.primitives.kdf.hkdf import HKDF, HKDFExpand
 
 from . import points
-from .codec import Reader, RejectedError, tuple_of
+from .codec import Reader, RejectedError, require, tuple_of
 
 SUITE = 2
 HASH = KEY = 32
@@ -66,10 +66,7 @@ def sign(seed: bytes, message: bytes) -> bytes:
 def verify(key: bytes, message: bytes, signature: bytes, name: str) -> None:
     """`key` must have come through `read_key`."""
     points.check_signature(signature)
-    try:
-        Ed25519PublicKey.from_public_bytes(key).verify(signature, message)
-    except InvalidSignature:
-        raise RejectedError(f"{name} does not verify") from None
+    require(points.equation_holds(key, message, signature), f"{name} does not verify")
 
 
 @dataclass(frozen=True)

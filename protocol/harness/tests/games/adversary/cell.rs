@@ -81,7 +81,10 @@ impl<S: Suite> Adversary<S> {
         let (key, binding) = (loot.shared_with(ue, rng).0.key, &call.schedule.binding);
         let run = AttachRun::new(game.epoch.domain, &key, binding.clone(), call.gnb, temporary_id);
         let run = run.unwrap();
-        let asked = match run.open_request(&request, &game.identities[ue.0]) {
+        let asked = match run
+            .open_request(&request, &game.identities[ue.0])
+            .and_then(|opened| opened.verify())
+        {
             Ok(request) => request.credential,
             Err(_) => S::Credential::request(binding.bytes(), rng).unwrap().1,
         };
