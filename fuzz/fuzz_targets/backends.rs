@@ -10,6 +10,7 @@ use unihand_ec::{
 };
 use unihand_fuzz::offer_seeds;
 use unihand_list::SignedList;
+use unihand_mldsa::MlDsa44;
 use unihand_mlkem::XWing;
 use unihand_pairing::PairingAccumulator;
 use unihand_pairing::bbs::BbsCredential;
@@ -54,7 +55,7 @@ struct Scheme {
 type Sample = [Vec<u8>; 2];
 
 /// Inner signatures and hashes are toys, since they have entries of their own or no encoding.
-const SCHEMES: [Scheme; 24] = [
+const SCHEMES: [Scheme; 25] = [
     kem::<DhKem<X25519, ToyKdf>>(),
     kem::<DhKem<Ristretto255, ToyKdf>>(),
     kem::<DhKem<P256, ToyKdf>>(),
@@ -79,6 +80,7 @@ const SCHEMES: [Scheme; 24] = [
     accumulator::<RsaAccumulator2048>(),
     accumulator::<RsaAccumulator3072>(),
     credential::<BbsCredential>(),
+    signature::<MlDsa44>(),
 ];
 
 const MESSAGE: &[u8] = b"message";

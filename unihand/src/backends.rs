@@ -15,6 +15,8 @@ pub use unihand_ec::{EcdsaP384, P384};
 pub use unihand_ec::{EcdsaSecp256k1, Secp256k1};
 #[cfg(feature = "list")]
 pub use unihand_list::SignedList;
+#[cfg(feature = "mldsa")]
+pub use unihand_mldsa::MlDsa44;
 #[cfg(feature = "xwing")]
 pub use unihand_mlkem::XWing;
 #[cfg(feature = "pairing")]

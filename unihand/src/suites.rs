@@ -237,4 +237,15 @@ suites! {
         Credential = BbsCredential,
         admission_micros = 2_500,
     }
+    /// Post-quantum throughout: in authentication as well as in key exchange.
+    MlDsaList = (10, "mldsa-list") {
+        Kem = XWing: "X25519 + ML-KEM-768",
+        Aead = Aes256Gcm: "AES-256-GCM",
+        Kdf = HkdfSha256: "HKDF-SHA-256",
+        Signature = MlDsa44: "ML-DSA-44",
+        SanSig = TwoSignatures<MlDsa44>: "two signatures",
+        Accumulator = SignedList: "signed list",
+        Credential = Certified<Self>,
+        admission_micros = 2_000,
+    }
 }

@@ -49,10 +49,11 @@ impl Collusion {
         let unpadded = body.iter().rposition(|byte| *byte != 0).map_or(0, |last| last + 1);
         let pieces = body.split_at(unpadded).0.as_chunks().0.to_vec();
         if let Some(trail) = self.trails.get(&ue) {
-            let mut repeated = placed(trail).zip(&pieces).filter(|((_, old), new)| old == *new);
+            let mut repeated =
+                placed(trail).filter(|(at, old)| pieces.get(*at as usize) == Some(old));
             self.linkage.pairs += 1;
             self.linkage.joined +=
-                u64::from(repeated.any(|(piece, _)| self.holders.get(&piece) == Some(&1)));
+                u64::from(repeated.any(|piece| self.holders.get(&piece) == Some(&1)));
         }
         self.forget(ue);
         placed(&pieces).for_each(|piece| *self.holders.entry(piece).or_default() += 1);
@@ -70,8 +71,10 @@ impl Collusion {
     }
 }
 
+/// Leaves out pieces that are mostly padding, as in an ML-DSA signature, since they repeat by chance.
 fn placed(pieces: &[Piece]) -> impl Iterator<Item = (u32, Piece)> {
-    (0..).zip(pieces.iter().copied())
+    let is_padding = |piece: &Piece| piece.iter().filter(|byte| **byte == 0).count() > 4;
+    (0..).zip(pieces.iter().copied()).filter(move |(_, piece)| !is_padding(piece))
 }
 
 #[cfg(test)]
@@ -92,6 +95,7 @@ mod tests {
         assert_eq!(joined(&[(0, [1, 2, 3]), (1, [1, 4, 5]), (0, [1, 2, 6])]), [1, 1]);
         assert_eq!(joined(&[(0, [1, 2, 3]), (1, [1, 4, 5]), (0, [1, 7, 6])]), [0, 1], "shared");
         assert_eq!(joined(&[(0, [1, 2, 0]), (0, [3, 4, 0])]), [0, 1], "padding");
+        assert_eq!(joined(&[(0, [1, 0, 2]), (0, [3, 0, 4])]), [0, 1], "padding within");
         let left_behind = [(0, [1, 2, 3]), (1, [1, 4, 5]), (1, [6, 7, 8]), (0, [1, 9, 9])];
         assert_eq!(joined(&left_behind), [1, 2]);
     }

@@ -33,6 +33,7 @@ named_suites! {
     rsa2048: Rsa2048,
     xwing_pairing: XWingPairing,
     bbs_pairing: BbsPairing,
+    mldsa_list: MlDsaList,
 }
 
 /// Made of backends that no named suite combines.

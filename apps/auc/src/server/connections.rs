@@ -11,13 +11,11 @@ use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, oneshot};
 use tokio::time::{sleep, timeout};
 use unihand_daemon::link::{BytesMut, Reader, push_frame};
-use unihand_protocol::MAX_LINK_FRAME;
 use unihand_protocol::auc::LinkId;
+use unihand_protocol::{MAX_GNB_FRAME, MAX_LINK_FRAME};
 
 use super::messages::{Message, Outbox};
 
-/// Only the AuC sends pages of the log. What a gNB sends is a few keys and signatures.
-const MAX_INCOMING: usize = 16 << 10;
 /// Frames and new connections that may await the engine, which connections get in turn.
 const MAX_QUEUED: usize = 1024;
 /// Bytes that may await one gNB's reading.
@@ -82,7 +80,7 @@ impl Connection {
     }
 
     async fn read(&self, reader: OwnedReadHalf) -> io::Result<()> {
-        let mut reader = Reader::new(reader, MAX_INCOMING, self.patience);
+        let mut reader = Reader::new(reader, MAX_GNB_FRAME, self.patience);
         while let Some(message) = reader.next().await? {
             let Ok(_place) = Arc::clone(&self.queue).acquire_owned().await else { break };
             self.engine.send(Message::Frame { link: self.link, message, _place }).ok();

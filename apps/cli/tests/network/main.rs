@@ -17,6 +17,8 @@ mod embedding;
 mod floods;
 mod key_log;
 mod key_socket;
+#[cfg(feature = "mldsa-list")]
+mod loss;
 mod outsiders;
 mod phone;
 mod postgres;
