@@ -31,12 +31,13 @@ fn main() -> Result<()> {
         }
     }
     for suite in SUITES {
-        let Handshakes { first_meeting, returning, batched, attach, .. } =
+        let Handshakes { first_meeting, returning, batched, broadcast, attach, .. } =
             Handshakes::new(*suite, patience)?;
         let flows = [
             ("handover", first_meeting),
             ("returning", returning),
             ("batched", batched),
+            ("broadcast", broadcast),
             ("attach", attach),
         ];
         for (flow, workload) in flows {

@@ -11,3 +11,4 @@ pub mod workloads;
 
 mod paper;
 mod report;
+mod results;

@@ -1,9 +1,5 @@
 //! Every suite beside the baselines, in one run.
 
-pub(crate) mod compare;
-pub(crate) mod data;
-pub(crate) mod host;
-
 mod options;
 mod primitives;
 mod progress;
@@ -19,9 +15,6 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use anyhow::{Context, Result};
-use compare::Saved;
-use data::{FORMAT, Matrix, Operation, Settings};
-pub use host::Host;
 pub use options::Options;
 use options::Plan;
 use primitives::Primitives;
@@ -30,6 +23,9 @@ use rows::{BaselineSlots, SuiteSlots};
 use schedule::Schedule;
 
 use crate::meter::CLOCK_COST;
+use crate::results::compare::Saved;
+pub use crate::results::host::Host;
+use crate::results::{FORMAT, Matrix, Operation, Settings};
 use crate::workloads::baselines::Baselines;
 use crate::workloads::counting;
 use crate::workloads::primitives::{Composition, catalogue, compositions};
@@ -85,6 +81,7 @@ fn measure(suites: &[Composition], plan: &Plan, progress: &Progress) -> Result<M
     let model_prices = paper::model::prices(&primitives)?;
     rows.extend(paper::model::rows(&model_prices));
     let (witness_updates, admission) = revocation::measure(suites, &baselines, plan, progress)?;
+    let syncs = revocation::syncs(suites, plan, progress)?;
 
     Ok(Matrix {
         format: FORMAT,
@@ -97,6 +94,7 @@ fn measure(suites: &[Composition], plan: &Plan, progress: &Progress) -> Result<M
         targets: targets::judge(&rows, &admission),
         rows,
         witness_updates,
+        syncs,
         admission,
         bad_batches,
         primitives,

@@ -2,11 +2,11 @@
 
 use anyhow::Result;
 
-use super::data::{BadBatch, Named, Primitive};
 use super::options::Plan;
 use super::progress::Progress;
 use super::schedule::{Readings, Schedule, Slot};
 use crate::meter::Role;
+use crate::results::{BadBatch, Named, Primitive};
 use crate::statistics::Series;
 use crate::workloads::Workload;
 use crate::workloads::primitives::{Backend, Composition, Family, Op};
@@ -61,8 +61,13 @@ impl PrimitiveSlots {
                 Some(Primitive { backend: backend.clone(), op: Named(*op), us })
             }));
             let of = |wanted| slots.iter().find(|(op, _)| *op == wanted).map(|(_, slot)| *slot);
-            let witnesses = of(Op::SiftBadBatch).zip(of(Op::VerifyWitness));
-            if let Some((bad, single)) = witnesses.or(of(Op::SiftBadProofs).zip(of(Op::Settle)))
+            let sifts = [
+                (Op::SiftBadCertificates, Op::VerifyCertificatePrecomputed),
+                (Op::SiftBadBatch, Op::VerifyWitness),
+                (Op::SiftBadProofs, Op::Settle),
+            ];
+            if let Some((bad, single)) =
+                sifts.into_iter().find_map(|(bad, single)| of(bad).zip(of(single)))
                 && let Some(ratio_to_single) = cost(readings, bad).over(&cost(readings, single))
             {
                 bad_batches.push(BadBatch { backend: backend.clone(), ratio_to_single });

@@ -4,12 +4,12 @@ use std::collections::BTreeSet;
 
 use anyhow::{Context, Result};
 
-use super::data::{Admission, WitnessUpdate};
 use super::options::Plan;
 use super::progress::Progress;
 use super::rows::spent;
 use super::schedule::Schedule;
-use crate::meter::Role;
+use crate::meter::{Role, Tally};
+use crate::results::{Admission, CatchUp, WitnessUpdate};
 use crate::statistics::Series;
 use crate::workloads::baselines::Baselines;
 use crate::workloads::handshakes::BATCH;
@@ -77,6 +77,42 @@ fn witness_updates(
         Ok(WitnessUpdate { suite, cap, behind, handovers, gnb_us, ratio_to_tls })
     };
     groups.into_iter().rev().map(measure).collect()
+}
+
+/// What catching up costs in each suite whose UEs update their own witnesses.
+pub(super) fn syncs(
+    suites: &[Composition],
+    plan: &Plan,
+    progress: &Progress,
+) -> Result<Vec<CatchUp>> {
+    let mut found = Vec::new();
+    for parts in suites.iter().filter(|parts| parts.suite.hides_holder) {
+        let suite = parts.suite.name;
+        progress.say(format_args!("syncs in {suite}"));
+        let (mut network, mut revoked) = (Revoking::new(parts.suite)?, 0);
+        for behind in BEHIND.into_iter().rev() {
+            let ues = network.attach(plan.rounds.div_ceil(4))?;
+            // A grant may start from an older head.
+            ues.iter().try_for_each(|ue| network.sync(*ue).map(drop))?;
+            revoked += behind;
+            network.revoke_up_to(revoked)?;
+            let tallies = ues.into_iter().map(|ue| network.sync(ue)).collect::<Result<Vec<_>>>()?;
+            let spent = |role| {
+                let series = Series::from_iter(tallies.iter().map(|tally| tally.micros_of(role)));
+                series.summary().context("no UE caught up")
+            };
+            let sent = |Tally { traffic, .. }: &Tally| traffic.up.bytes + traffic.down.bytes;
+            let bytes = tallies.iter().map(sent).max().unwrap_or(0);
+            found.push(CatchUp {
+                suite,
+                behind,
+                ue_us: spent(Role::Ue)?,
+                gnb_us: spent(Role::Gnb)?,
+                bytes,
+            });
+        }
+    }
+    Ok(found)
 }
 
 fn admission(parts: &Composition, plan: &Plan, progress: &Progress) -> Result<Vec<Admission>> {

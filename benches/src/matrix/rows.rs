@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 
 use anyhow::{Context, Result};
 
-use super::data::{Flow, Kind, Row, Time};
 use super::options::Plan;
 use super::primitives::{Primitives, cost};
 use super::schedule::{Readings, Schedule, Slot};
 use crate::meter::{Role, Tally};
+use crate::results::{Flow, Kind, Row, Time};
 use crate::statistics::Series;
 use crate::workloads::ON_M1;
 use crate::workloads::baselines::{AKA, AKA_N2, Baselines, TLS};
@@ -23,7 +23,7 @@ pub(super) struct SuiteSlots {
     name: &'static str,
     /// Its own turn of TLS, so that little time passes between the two sides of a ratio.
     tls: Slot,
-    flows: [(Flow, Slot, &'static [Role]); 4],
+    flows: [(Flow, Slot, &'static [Role]); 5],
     /// Each operation of a handover, with who does it how often.
     operations: Vec<(Role, u32, Slot)>,
     batch_size: usize,
@@ -53,6 +53,7 @@ impl SuiteSlots {
         let flows = [
             (Flow::Handover, first_meeting, ALL_ROLES),
             (Flow::Batched, add(&handshakes.batched), &[Role::Gnb]),
+            (Flow::Broadcast, add(&handshakes.broadcast), &[Role::Gnb]),
             (Flow::Returning, add(&handshakes.returning), BOTH_ENDS),
             (Flow::Attach, add(&handshakes.attach), ALL_ROLES),
         ];

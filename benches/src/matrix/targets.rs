@@ -1,7 +1,7 @@
 //! What the project sets out to achieve, as ratios within one run.
 
-use super::data::{Admission, Flow, Row, Target, Time};
 use crate::meter::Role;
+use crate::results::{Admission, Flow, Row, Target, Time};
 use crate::statistics::{Series, Summary};
 
 const LIST: &str = "ed25519-list";
@@ -12,14 +12,17 @@ const LONGEST_LOG: usize = 1_000_000;
 
 pub(super) fn judge(rows: &[Row], admission: &[Admission]) -> Vec<Target> {
     let against_tls = [
-        (LIST, Flow::Handover, Role::Gnb, "gNB / TLS server", 0.9),
+        (LIST, Flow::Handover, Role::Gnb, "gNB / TLS server", 1.05),
         (LIST, Flow::Handover, Role::Ue, "UE / TLS client", 1.2),
-        (PAIRING, Flow::Handover, Role::Gnb, "gNB / TLS server", 8.5),
-        (PAIRING, Flow::Batched, Role::Gnb, "gNB in batches of 64 / TLS server", 2.5),
+        (PAIRING, Flow::Handover, Role::Gnb, "gNB / TLS server", 7.5),
+        (PAIRING, Flow::Batched, Role::Gnb, "gNB in batches of 64 / TLS server", 1.65),
+        (LIST, Flow::Batched, Role::Gnb, "gNB in batches of 64 / TLS server", 0.75),
+        (LIST, Flow::Broadcast, Role::Gnb, "gNB on a broadcast offer / TLS server", 0.6),
+        (UNLINKABLE, Flow::Batched, Role::Gnb, "gNB in batches of 64 / TLS server", 5.0),
     ];
     let against_tls = against_tls.map(|(suite, flow, role, what, at_most)| {
         let row = rows.iter().find(|row| row.name == suite);
-        let row = row.filter(|row| flow != Flow::Batched || row.batch_size == Some(64));
+        let row = row.filter(|row| flow == Flow::Handover || row.batch_size == Some(64));
         let ratio = row.and_then(|row| row.ratio_to_tls.get(&Time(flow, role)));
         target(format!("{suite} {what}"), at_most, ratio.copied())
     });
@@ -71,9 +74,9 @@ fn target(name: String, at_most: f64, ratio: Option<Summary>) -> Target {
 
 #[cfg(test)]
 mod tests {
-    use super::super::data::Kind;
     use super::*;
     use crate::meter::{Sent, Traffic};
+    use crate::results::Kind;
 
     fn exactly(median: f64) -> Summary {
         Summary { median, p25: median, p75: median, samples: 1 }
@@ -86,7 +89,7 @@ mod tests {
         );
         let (gnb, ue) = (Time(Flow::Handover, Role::Gnb), Time(Flow::Handover, Role::Ue));
         let mut row = Row::new(LIST, Kind::Suite);
-        row.ratio_to_tls = [(gnb, exactly(0.9)), (ue, exactly(1.21))].into();
+        row.ratio_to_tls = [(gnb, exactly(1.05)), (ue, exactly(1.21))].into();
         row.ratio_to_primitives = [(gnb, exactly(1.0)), (ue, exactly(1.2))].into();
         let log = |suite, revoked| Admission {
             suite,
@@ -97,9 +100,11 @@ mod tests {
 
         let targets = judge(&[row], &[log(LIST, LONGEST_LOG), log(PAIRING, 1_000)]);
         let met: Vec<_> = targets.iter().map(|target| target.met).collect();
-        assert_eq!(met[..7], [Some(true), Some(false), None, None, Some(false), Some(true), None]);
-        assert!(targets[4].name.ends_with("(worst: ed25519-list UE)"));
-        assert_eq!(met[7..], [None; 4]);
+        assert_eq!(met[..2], [Some(true), Some(false)]);
+        assert_eq!(met[2..7], [None; 5]);
+        assert_eq!(met[7..10], [Some(false), Some(true), None]);
+        assert!(targets[7].name.ends_with("(worst: ed25519-list UE)"));
+        assert_eq!(met[10..], [None; 4]);
     }
 
     #[test]

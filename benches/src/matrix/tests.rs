@@ -27,7 +27,7 @@ fn rows_have_the_promised_names_kinds_and_fields() {
         ["handover_gnb_us", "handover_ue_us", "handover_up_bytes", "handover_down_bytes"];
     let attach = ["attach_ue_us", "attach_gnb_us", "attach_auc_us"];
     let modelled = ["attach_ue_us", "attach_auc_us"];
-    let suite = [&attach[..], &["handover_gnb_batched_us"]].concat();
+    let suite = [&attach[..], &["handover_gnb_batched_us", "handover_gnb_broadcast_us"]].concat();
     let expected = [
         (SUITE, "suite", &suite[..]),
         ("tls13-mutual", "baseline", &[]),

@@ -1,24 +1,13 @@
 //! What is calculated and not measured: other schemes' costs, and every latency.
 
 use anyhow::{Context, Result};
-use serde::Serialize;
 
 use super::published::{
     DOWN_BITS_PER_US, Link, PROPAGATION_US, SCHEMES, Side, UP_BITS_PER_US, Unit, Work,
 };
-use crate::matrix::data::{Flow, Kind, Primitive, Row, Time};
 use crate::meter::{Role, Sent, Traffic};
+use crate::results::{Flow, Kind, Price, Primitive, Row, Time};
 use crate::workloads::primitives::Op;
-
-/// What one of the paper's operations costs here.
-#[derive(Serialize)]
-pub(crate) struct Price {
-    #[serde(skip)]
-    pub(crate) unit: Unit,
-    pub(crate) symbol: &'static str,
-    pub(crate) us: f64,
-    pub(crate) priced_as: String,
-}
 
 /// The paper names no group or size, so each operation gets the cheapest stand-in that was
 /// measured. That favours the schemes that are only modelled.
@@ -41,13 +30,15 @@ pub(crate) fn prices(primitives: &[Primitive]) -> Result<Vec<Price>> {
             us *= Unit::Mod.ms(Side::System) / Unit::Exp.ms(Side::System);
             priced_as = "the same share of E as in the paper".into();
         }
-        Ok(Price { unit, symbol: unit.symbol(), us, priced_as })
+        Ok(Price { symbol: unit.symbol(), us, priced_as })
     };
     Unit::ALL.into_iter().map(price).collect()
 }
 
 pub(crate) fn cost_us(work: &Work, prices: &[Price]) -> f64 {
-    work.priced(|unit| prices.iter().filter(|price| price.unit == unit).map(|price| price.us).sum())
+    work.priced(|unit| {
+        prices.iter().filter(|price| price.symbol == unit.symbol()).map(|price| price.us).sum()
+    })
 }
 
 /// The paper has one figure for the whole network. It goes to the gNB in a handover, and to the
@@ -92,7 +83,7 @@ pub(crate) fn auc_us(row: &Row, handovers: f64) -> Option<f64> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::matrix::data::Named;
+    use crate::results::Named;
     use crate::statistics::Summary;
 
     #[test]

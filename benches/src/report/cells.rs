@@ -2,8 +2,8 @@
 
 use unihand_report::number;
 
-use crate::matrix::data::{Flow, Row, Time};
 use crate::meter::Role;
+use crate::results::{Flow, Row, Time};
 use crate::statistics::Summary;
 
 pub(super) fn figure(value: Option<f64>) -> String {

@@ -6,8 +6,8 @@ use unihand_baselines::aka::facts;
 use unihand_report::{Page, Table};
 
 use super::cells::{figure, ratio, time, whole};
-use crate::matrix::data::{Flow, Kind, Matrix, Time};
 use crate::meter::Role;
+use crate::results::{Flow, Kind, Matrix, Time};
 use crate::workloads::baselines::{AKA, AKA_N2};
 
 pub(super) fn overhead(matrix: &Matrix) -> Table {

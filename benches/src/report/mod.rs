@@ -7,8 +7,8 @@ mod tables;
 
 use unihand_report::{Axis, Chart, Page, number};
 
-use crate::matrix::data::{Flow, Kind, Matrix};
 use crate::meter::Role;
+use crate::results::{Flow, Kind, Matrix};
 
 const SPREAD: &str = "Times are medians of CPU time in µs, ± half the interquartile range.";
 
@@ -19,6 +19,7 @@ pub(crate) fn summary(matrix: &Matrix) -> String {
         ("Handover, returning and batched, against a full TLS handshake", tables::repeated(matrix)),
         ("Attach", tables::attach(matrix)),
         ("Witness update", tables::witness_updates(matrix)),
+        ("Sync and handover", tables::syncs(matrix)),
         ("Admission", tables::admission(matrix)),
         ("Handover against the sum of its primitives", details::overhead(matrix)),
         ("Targets", tables::targets(matrix)),
@@ -68,7 +69,7 @@ pub(crate) fn page(matrix: &Matrix) -> Page {
     page.subsection("Returning, and batched").paragraph(
         "A returning pair is the same UE and cell again. Neither remembers the other, so that \
          timing cannot tell who has been there. A batch is of first meetings, and \
-         its time is per handover, offers included.",
+         its time is per handover, offers included. On a broadcast, the whole batch answers one offer.",
     );
     page.table(tables::repeated(matrix));
 
@@ -98,6 +99,14 @@ fn revocation(page: &mut Page, matrix: &Matrix) {
     );
     page.table(tables::witness_updates(matrix));
 
+    if !matrix.syncs.is_empty() {
+        page.subsection("Sync").paragraph(
+            "A UE whose suite hides it fetches the entries that it lacks, and updates its own \
+             witness. Times and bytes are those of the sync and the handover together.",
+        );
+        page.table(tables::syncs(matrix));
+    }
+
     page.subsection("Admission").paragraph("A handover with a current witness, as the log grows.");
     let (x, y) = (Axis::logarithmic("UIDs revoked"), Axis::linear("Ratio to 10 revoked"));
     let mut plot = Chart::plot("The gNB's time for one handover", x, y);
@@ -109,9 +118,9 @@ fn revocation(page: &mut Page, matrix: &Matrix) {
     page.chart(plot).table(tables::admission(matrix));
 
     if !matrix.bad_batches.is_empty() {
-        page.subsection("A batch of bad witnesses").paragraph(
-            "The accumulator's work on 64 false witnesses, checked as a gNB would: together, in \
-             eights, then alone. The ratio is to checking each once, and should not pass 2.",
+        page.subsection("A batch of bad handovers").paragraph(
+            "Each backend's work on 64 false certificates or witnesses, checked as a gNB would: \
+             first together, and in the end alone. The ratio is to checking each once, and should not pass 2.",
         );
         page.table(tables::bad_batches(matrix));
     }

@@ -3,13 +3,13 @@
 use unihand_report::{Axis, Chart, Page, Plot, Table, number};
 
 use super::cells::{figure, whole};
-use crate::matrix::data::{Flow, Kind, Matrix, Row};
 use crate::meter::Role;
 use crate::paper::audit::mismatches;
 use crate::paper::model::{air_us, auc_us, cost_us, latency_us};
 use crate::paper::published::{
-    FEATURES, FIVE_G, HANDOVER_LATENCY_MS, RATINGS, SCHEMES, Side, UNIHAND,
+    FEATURES, FIVE_G, HANDOVER_LATENCY_MS, RATINGS, SCHEMES, Side, UNIHAND, Unit,
 };
+use crate::results::{Flow, Kind, Matrix, Row};
 use crate::workloads::baselines::AKA_N2;
 
 const HANDOVERS: f64 = 35.0;
@@ -88,8 +88,8 @@ fn computation(page: &mut Page, matrix: &Matrix) {
     }
     let mut prices =
         Table::new(["Operation", "Priced as"], ["Here", "Paper's phone", "Paper's laptop"]);
-    for price in &matrix.model_prices {
-        let paper = [Side::Ue, Side::System].map(|side| number(price.unit.ms(side) * 1e3));
+    for (unit, price) in Unit::ALL.into_iter().zip(&matrix.model_prices) {
+        let paper = [Side::Ue, Side::System].map(|side| number(unit.ms(side) * 1e3));
         prices.row(
             [price.symbol.into(), price.priced_as.clone(), number(price.us)]
                 .into_iter()

@@ -3,9 +3,9 @@
 use unihand_report::{Table, number};
 
 use super::cells::{against_tls, bytes, ratio, spread, time, whole};
-use crate::matrix::compare::Comparison;
-use crate::matrix::data::{Flow, Kind, Matrix};
 use crate::meter::Role;
+use crate::results::compare::Comparison;
+use crate::results::{Flow, Kind, Matrix};
 
 pub(super) fn first_meeting(matrix: &Matrix) -> Table {
     let figures =
@@ -22,11 +22,24 @@ pub(super) fn first_meeting(matrix: &Matrix) -> Table {
 }
 
 pub(super) fn repeated(matrix: &Matrix) -> Table {
-    let figures =
-        ["Returning gNB µs", "/ TLS", "UE µs", "/ TLS", "Batched gNB µs", "/ TLS", "Batch"];
+    let figures = [
+        "Returning gNB µs",
+        "/ TLS",
+        "UE µs",
+        "/ TLS",
+        "Batched gNB µs",
+        "/ TLS",
+        "On a broadcast",
+        "/ TLS",
+        "Batch",
+    ];
     let mut table = Table::new([""], figures);
-    let times =
-        [(Flow::Returning, Role::Gnb), (Flow::Returning, Role::Ue), (Flow::Batched, Role::Gnb)];
+    let times = [
+        (Flow::Returning, Role::Gnb),
+        (Flow::Returning, Role::Ue),
+        (Flow::Batched, Role::Gnb),
+        (Flow::Broadcast, Role::Gnb),
+    ];
     for row in matrix.rows.iter().filter(|row| row.kind == Kind::Suite) {
         let times = times.map(|(flow, role)| against_tls(row, flow, role)).concat();
         table.row([row.label()].into_iter().chain(times).chain(row.batch_size.map(whole)));
@@ -49,6 +62,20 @@ pub(super) fn witness_updates(matrix: &Matrix) -> Table {
         let counts = [update.behind, update.cap, update.handovers].map(whole);
         let times = [spread(update.gnb_us), ratio(update.ratio_to_tls.as_ref())];
         table.row([update.suite.into()].into_iter().chain(counts).chain(times));
+    }
+    table
+}
+
+pub(super) fn syncs(matrix: &Matrix) -> Table {
+    let mut table = Table::new([""], ["Behind", "UE µs", "gNB µs", "Bytes"]);
+    for sync in &matrix.syncs {
+        let times = [sync.ue_us, sync.gnb_us].map(spread);
+        table.row(
+            [sync.suite.into(), whole(sync.behind)]
+                .into_iter()
+                .chain(times)
+                .chain([whole(sync.bytes)]),
+        );
     }
     table
 }

@@ -26,6 +26,8 @@ pub struct Handshakes {
     pub returning: Workload,
     /// First meetings in batches.
     pub batched: Workload,
+    /// The same, when each batch answers one broadcast offer.
+    pub broadcast: Workload,
     /// The first attach of a new UE.
     pub attach: Workload,
     pub(crate) batch_size: usize,
@@ -55,10 +57,27 @@ impl Handshakes {
             first_meeting: workload(Fleet::first_meetings),
             returning: workload(Fleet::returns),
             batched: workload(Fleet::batches),
+            broadcast: broadcasts(suite, batch_size)?,
             attach: attaches(suite)?,
             batch_size,
         })
     }
+}
+
+fn broadcasts(suite: SuiteEntry, batch_size: usize) -> Result<Workload> {
+    let mut network = Network::with_offers(suite, true)?;
+    let gnb = network.add_gnb()?;
+    let ues = (0..batch_size).map(|_| network.attached_ue(gnb)).collect::<Result<Vec<_>>>()?;
+    network.expire(&mut Tally::default());
+    Ok(Workload::new(move |times, tally| {
+        for _ in 0..times {
+            network.answer_together(&ues, gnb, tally)?;
+            // The offer expires too, so each batch pays for one.
+            network.expire(tally);
+        }
+        tally.units += times * ues.len();
+        Ok(())
+    }))
 }
 
 fn attaches(suite: SuiteEntry) -> Result<Workload> {

@@ -23,7 +23,13 @@ pub(super) struct Network {
 
 impl Network {
     pub(super) fn new(suite: SuiteEntry) -> Result<Self> {
+        Self::with_offers(suite, false)
+    }
+
+    /// A network whose gNBs give everyone the same offer, if `broadcast`.
+    pub(super) fn with_offers(suite: SuiteEntry, broadcast: bool) -> Result<Self> {
         let mut config = Config::default();
+        config.broadcast_offers = broadcast;
         config.max_sessions = SESSIONS;
         (config.offer_lifetime, config.handshake_timeout) = (LINGER, LINGER);
         // Upkeep is paid by the hour and not by the handover, so it stays out of the samples.
@@ -80,6 +86,16 @@ impl Network {
         meter: &mut impl Meter,
     ) -> Result<()> {
         meter.charge((Role::Gnb, "stock offers"), || self.testbed.stock_offers(gnb, ues.len()))?;
+        self.answer_together(ues, gnb, meter)
+    }
+
+    /// Has all of `ues` ask for an offer, and gives their M2s to `gnb` in one batch.
+    pub(super) fn answer_together(
+        &mut self,
+        ues: &[UeHandle],
+        gnb: GnbId,
+        meter: &mut impl Meter,
+    ) -> Result<()> {
         for ue in ues {
             meter.charge((Role::Ue, "start"), || self.testbed.start(*ue, gnb, Goal::Handover))?;
         }
@@ -156,6 +172,7 @@ fn describe(kind: Option<MessageKind>) -> (&'static str, bool) {
         Some(MessageKind::Offer) => (ON_M1, true),
         Some(MessageKind::Response) => ("on M2", true),
         Some(MessageKind::Reply) => ("on reply", true),
+        Some(MessageKind::Page) => ("on page", true),
         Some(MessageKind::Record) => ("on ACK", true),
         Some(_) => ("on link", false),
     }

@@ -58,6 +58,15 @@ impl Revoking {
         bail!("a witness got more updates than there are revocations")
     }
 
+    /// One handover by `ue`, with whatever sync comes first.
+    pub(crate) fn sync(&mut self, ue: UeHandle) -> Result<Tally> {
+        let mut tally = Tally::default();
+        self.network.handshake(ue, self.gnb, Goal::Handover, &mut tally)?;
+        (tally.units, tally.traffic) = (1, self.network.traffic);
+        self.network.expire(&mut tally);
+        Ok(tally)
+    }
+
     /// Handovers with current witnesses, by `ues` UEs in turn.
     pub(crate) fn admissions(mut self, ues: usize) -> Result<Workload> {
         let mut turns = self.attach(ues)?.into_iter().cycle();
@@ -79,6 +88,15 @@ mod tests {
     use unihand::traits::Accumulator;
 
     use super::*;
+
+    #[test]
+    fn a_sync_counts_its_pages() {
+        let mut network = Revoking::new(by_name("bbs-pairing").unwrap()).unwrap();
+        let ue = network.attach(1).unwrap()[0];
+        network.revoke_up_to(20).unwrap();
+        let [behind, current] = [(); 2].map(|()| network.sync(ue).unwrap().traffic.down.bytes);
+        assert!(behind > current + 20 * 80, "{behind} against {current}");
+    }
 
     #[test]
     fn catching_up_takes_a_handover_for_each_cap_of_entries() {

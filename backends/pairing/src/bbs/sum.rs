@@ -1,7 +1,8 @@
 //! Sums of multiples of points.
 //!
 //! A verifier's time goes to sums of three to five terms, for which blst uses neither the curve's
-//! endomorphism nor tables that outlive the call.
+//! endomorphism nor tables that outlive the call. `docs/reference/benchmarks.md` has the measurement
+//! for which this code is kept.
 
 use alloc::vec::Vec;
 

@@ -50,7 +50,7 @@ pub(super) fn measure(
     results.figure("  as a process, 64 at a time, µs", &busy);
     results.figure("  as a process, one at a time, µs", &lone);
     results.judge("  64 at a time / in memory", &busy, &single, Target::AtMost(1.3));
-    results.ratio("  64 at a time / in memory in batches", &busy, &batched);
+    results.judge("  64 at a time / in memory in batches", &busy, &batched, Target::AtMost(1.3));
     results.ratio("  one at a time / in memory", &lone, &lone_single);
 
     let (bytes, sessions) = session_memory(plan, &network)?;

@@ -61,10 +61,11 @@ pub fn catalogue() -> Vec<Backend> {
             DhKem<aws_lc::X25519, HkdfSha256>, DhKem<aws_lc::P256, HkdfSha256>,
             DhKem<aws_lc::P384, HkdfSha384>;
         Signature by signature:
-            Ed25519, EcdsaP256, EcdsaP384, EcdsaSecp256k1, RsaPss2048, RsaPss3072,
+            Ed25519, EcdsaP256, EcdsaP384, EcdsaSecp256k1, RsaPss2048, RsaPss3072, MlDsa44,
             aws_lc::Ed25519, aws_lc::EcdsaP256, aws_lc::EcdsaP384;
         SanSig by sansig:
             TwoSignatures<Ed25519>, TwoSignatures<EcdsaP256>, TwoSignatures<EcdsaP384>,
+            TwoSignatures<MlDsa44>,
             Chameleon<Ristretto255Group, Ed25519, HkdfSha256>,
             Chameleon<P256Group, EcdsaP256, HkdfSha256>,
             Chameleon<P384Group, EcdsaP384, HkdfSha384>,

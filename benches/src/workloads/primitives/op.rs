@@ -76,6 +76,8 @@ operations! {
         Sanitize = "sanitize",
         VerifyCertificate = "verify",
         VerifyCertificatePrecomputed = "verify, busy key",
+        VerifyCertificates = "verify in a batch, each",
+        SiftBadCertificates = "refuse a bad batch, each",
         VerifyOpening = "verify opening",
         DecodeSanitizer = "decode key",
         DecodeEndorsement = "decode endorsement",

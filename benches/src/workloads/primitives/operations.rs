@@ -2,13 +2,14 @@
 
 use std::hint::black_box;
 use std::rc::Rc;
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 use rand_chacha::ChaCha20Rng;
 use rand_chacha::rand_core::{CryptoRng, SeedableRng};
 use unihand::traits::{
-    Accumulator, Aead, Block, Claim, Entry, Error, Kdf, Kem, Rng, SanSig, Secret, Setup, Signature,
-    Wire,
+    Accumulator, Aead, Block, Claim, Entry, Error, Kdf, Kem, OpenedMessage, Rng, SanSig, Secret,
+    Setup, Signature, Wire,
 };
 
 use super::Op;
@@ -144,7 +145,10 @@ pub(super) fn sansig<S: SanSig>() -> Operations {
             S::verify(&signer, &holder, &blocks(&shown.text), &shown.endorsement, &shown.opening)
         })
     };
+    let [accept, refuse] = certificate_batches::<S>(&signer, rng)?;
     Ok(vec![
+        accept,
+        refuse,
         alone(Op::GenerateSanitizer, |rng| {
             S::generate_sanitizer(rng).map(|key| S::sanitizer_public(&key))
         }),
@@ -163,6 +167,45 @@ pub(super) fn sansig<S: SanSig>() -> Operations {
             S::sign(&signer, &holder, &blocks(&wanted.text), rng)
         }),
     ])
+}
+
+/// A batch of certificates with a holder each, and the same with every opening false. Where keys
+/// are slow to make, the batch is smaller.
+fn certificate_batches<S: SanSig>(
+    signer: &S::SignerKey,
+    rng: Rng<'_>,
+) -> Result<[(Op, Workload); 2]> {
+    const PATIENCE: Duration = Duration::from_millis(100);
+    let (mut public, began, mut shown) = (S::signer_public(signer), Instant::now(), Vec::new());
+    S::precompute(&mut public);
+    while shown.is_empty() || (shown.len() < BATCH && began.elapsed() < PATIENCE) {
+        let key = S::generate_sanitizer(rng)?;
+        let holder = S::sanitizer_public(&key);
+        let (endorsement, opening) = S::sign(signer, &holder, &blocks(&TEXT), rng)?;
+        let (endorsed, _) = S::verify(&public, &holder, &blocks(&TEXT), &endorsement, &opening)?;
+        shown.push((holder, endorsement, S::sanitize(&key, &endorsed, &blocks(&TEXT), rng)?));
+    }
+    let (units, shared) = (shown.len(), Rc::new((public, shown)));
+    let cases = [(Op::VerifyCertificates, &TEXT), (Op::SiftBadCertificates, &[0; TEXT.len()])];
+    Ok(cases.map(|(op, admissible)| {
+        let shared = shared.clone();
+        let check = move |_, _: Rng<'_>| {
+            let (signer, shown) = &*shared;
+            let message = &[Block::Fixed(&TEXT), Block::Admissible(admissible)];
+            let batch = shown.iter().map(|(sanitizer, endorsement, opening)| OpenedMessage::<S> {
+                signer,
+                sanitizer,
+                message,
+                endorsement,
+                opening,
+            });
+            let verdicts = S::verify_each(&batch.collect::<Vec<_>>());
+            let expected =
+                verdicts.iter().all(|verdict| verdict.is_ok() == (op == Op::VerifyCertificates));
+            expected.then_some(()).ok_or(Error::Fault)
+        };
+        looped(op, units, Box::new(check))
+    }))
 }
 
 pub(super) fn accumulator<A: Accumulator>() -> Operations {

@@ -8,7 +8,7 @@ use std::path::Path;
 use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
 
-use super::data::{FORMAT, Row, Time};
+use super::{FORMAT, Row, Time};
 use crate::workloads::baselines::TLS;
 
 /// A real one is a hundredth of this.
@@ -16,7 +16,7 @@ const LARGEST_FILE: u64 = 16 << 20;
 
 /// As much of a `matrix.json` as a comparison needs.
 #[derive(Debug, Deserialize)]
-pub(super) struct Saved {
+pub(crate) struct Saved {
     rows: Vec<SavedRow>,
 }
 
@@ -51,7 +51,7 @@ pub(crate) struct Change {
 }
 
 impl Saved {
-    pub(super) fn read(path: &Path) -> Result<Self> {
+    pub(crate) fn read(path: &Path) -> Result<Self> {
         let read = || {
             let mut json = Vec::new();
             File::open(path)?.take(LARGEST_FILE + 1).read_to_end(&mut json)?;
@@ -65,7 +65,7 @@ impl Saved {
         read().with_context(|| format!("cannot compare with {}", path.display()))
     }
 
-    pub(super) fn parse(json: &[u8]) -> Result<Self> {
+    pub(crate) fn parse(json: &[u8]) -> Result<Self> {
         #[derive(Deserialize)]
         #[serde(expecting = "an object")]
         struct Header {
@@ -83,7 +83,7 @@ impl Saved {
         Ok(saved)
     }
 
-    pub(super) fn compare(&self, rows: &[Row]) -> Comparison {
+    pub(crate) fn compare(&self, rows: &[Row]) -> Comparison {
         let (mut changes, mut new_rows) = (Vec::new(), Vec::new());
         for row in rows.iter().filter(|row| row.name != TLS && !row.ratio_to_tls.is_empty()) {
             let Some(old) = self.rows.iter().find(|old| old.name == row.name) else {
@@ -108,9 +108,9 @@ impl Saved {
 
 #[cfg(test)]
 mod tests {
-    use super::super::data::{Flow, Kind};
     use super::*;
     use crate::meter::Role;
+    use crate::results::{Flow, Kind};
     use crate::statistics::Summary;
 
     const GOOD: &str = r#"{"format": 1, "rows": [{"name": "a", "ratio_to_tls":

@@ -1,17 +1,19 @@
 //! The results, as `matrix.json` holds them. Scripts rely on these names: add, but do not rename.
 
+pub(crate) mod compare;
+pub(crate) mod host;
+
 use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use super::compare::Comparison;
-use super::host::Host;
+use self::compare::Comparison;
+use self::host::Host;
 use crate::meter::{Role, Traffic};
-use crate::paper::model::Price;
 use crate::statistics::{Series, Summary};
 use crate::workloads::primitives::{Family, Op};
 
-pub(super) const FORMAT: u32 = 1;
+pub(crate) const FORMAT: u32 = 1;
 
 #[derive(Serialize)]
 pub(crate) struct Matrix {
@@ -21,6 +23,7 @@ pub(crate) struct Matrix {
     pub(crate) rows: Vec<Row>,
     pub(crate) targets: Vec<Target>,
     pub(crate) witness_updates: Vec<WitnessUpdate>,
+    pub(crate) syncs: Vec<CatchUp>,
     pub(crate) admission: Vec<Admission>,
     pub(crate) bad_batches: Vec<BadBatch>,
     pub(crate) primitives: Vec<Primitive>,
@@ -54,6 +57,8 @@ pub(crate) enum Flow {
     Response,
     Returning,
     Batched,
+    /// In batches that answer one broadcast offer.
+    Broadcast,
     /// Not a handshake, but the sum of a handover's operations.
     Primitives,
     Attach,
@@ -72,6 +77,7 @@ impl From<Time> for String {
             Flow::Response => format!("handover_{role}_response_us"),
             Flow::Returning => format!("handover_{role}_returning_us"),
             Flow::Batched => format!("handover_{role}_batched_us"),
+            Flow::Broadcast => format!("handover_{role}_broadcast_us"),
             Flow::Primitives => format!("handover_{role}_primitives_us"),
             Flow::Attach => format!("attach_{role}_us"),
         }
@@ -155,6 +161,24 @@ pub(crate) struct WitnessUpdate {
     pub(crate) handovers: usize,
     pub(crate) gnb_us: Summary,
     pub(crate) ratio_to_tls: Option<Summary>,
+}
+
+/// A handover in which a hidden holder first catches up with the log.
+#[derive(Serialize)]
+pub(crate) struct CatchUp {
+    pub(crate) suite: &'static str,
+    pub(crate) behind: usize,
+    pub(crate) ue_us: Summary,
+    pub(crate) gnb_us: Summary,
+    pub(crate) bytes: usize,
+}
+
+/// What one of the paper's operations costs here.
+#[derive(Serialize)]
+pub(crate) struct Price {
+    pub(crate) symbol: &'static str,
+    pub(crate) us: f64,
+    pub(crate) priced_as: String,
 }
 
 #[derive(Serialize)]
