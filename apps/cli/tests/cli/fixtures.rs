@@ -47,6 +47,18 @@ fn a_network_on_postgresql_is_whole_and_serves() {
     }
 }
 
+#[cfg(feature = "mldsa-list")]
+#[test]
+fn a_post_quantum_network_is_whole_and_serves() {
+    let outcome = |ue| hand_over(&fixture("0.2/mldsa"), "mldsa-list", ue);
+    let [active, revoked] = ["active", "revoked"].map(outcome);
+    assert!(matches!(active, ue::Event::Accepted { .. }), "{active:?}");
+    assert!(matches!(revoked, ue::Event::Refused { refusal: Refusal::Deny, .. }), "{revoked:?}");
+    let folder = copy_of("0.2/mldsa");
+    assert_whole(folder.path(), "mldsa-list");
+    assert_serves(folder);
+}
+
 #[test]
 fn a_backup_and_its_journal_restore_a_network_that_serves() {
     for (name, _) in every_network() {
