@@ -55,6 +55,35 @@ fn copies_of_m2_on_both_sides_of_the_ues_own_take_nothing_from_it() {
     }
 }
 
+/// The UE's own M2 comes while the copy is with the AuC, has its reply held, or is in the same batch.
+#[test]
+fn a_reply_that_the_sender_of_a_copy_passes_on_opens_a_session_that_works() {
+    for goal in [Goal::Handover, Goal::Attach] {
+        for (is_batch, broadcast) in [(false, false), (true, false), (false, true), (true, true)] {
+            let (mut net, ue) = network::<suites::Toy>(|config| {
+                *config = Config { broadcast_offers: broadcast, ..Config::default() };
+            });
+            net.start(ue, AWAY, goal).unwrap();
+            let response = hold(&mut net, is(MessageKind::Response));
+            let message = &bytes(&response).unwrap()[..];
+            let both = [(PeerId(100), message), (ue.peer(), message)];
+            for batch in both.chunks(if is_batch { 2 } else { 1 }) {
+                net.tell_gnb(AWAY, gnb::Input::RadioBatch(batch)).unwrap();
+            }
+            let message = loop {
+                match net.pending.pop_front() {
+                    Some(Pending::Downlink { message, .. }) => break message,
+                    Some(next) => net.deliver(next).unwrap(),
+                    None => net.tick(Duration::from_millis(1)),
+                }
+            };
+            net.deliver(Pending::Downlink { gnb: AWAY, ue, message }).unwrap();
+            net.settle();
+            assert_data_flows_both_ways(&mut net, ue);
+        }
+    }
+}
+
 #[test]
 fn a_flood_of_copies_pushes_out_only_addresses_that_have_sent_no_record() {
     for has_sent_a_record in [true, false] {

@@ -1,5 +1,6 @@
 //! Attaches that await the AuC's verdict, and those that await their turn to ask for it.
 
+use alloc::collections::VecDeque;
 use alloc::vec::Vec;
 use core::mem;
 use core::time::Duration;
@@ -27,6 +28,8 @@ pub(super) struct Attaches<S: Suite> {
     /// UE should have sent it again, so none is opened for a UE that left long ago. A UE that waits
     /// long makes a second request, and needs only one of them granted.
     parked: Table<PeerId, (Digest, Vec<u8>)>,
+    /// Further senders of an M2 in `waiting`, oldest first. Any of them may be the UE.
+    copies: VecDeque<(u64, PeerId)>,
     /// How many bytes each peer has sent to dead offers since it was last given a new one.
     wasted: Table<PeerId, usize>,
     relayed: u64,
@@ -49,6 +52,7 @@ impl<S: Suite> Attaches<S> {
         Self {
             waiting: Table::new(config.max_handshakes),
             parked: Table::new(MAX_PARKED.min(config.max_handshakes)),
+            copies: VecDeque::new(),
             wasted: Table::new(config.max_handshakes),
             relayed: 0,
             window: AttachWindow::new(config),
@@ -62,9 +66,25 @@ impl<S: Suite> Attaches<S> {
         self.window.size().saturating_sub(self.waiting.len())
     }
 
-    /// Whether the M2 with this hash awaits its verdict. The window keeps the search short.
-    pub(super) fn is_relayed(&self, response: &Digest) -> bool {
-        self.waiting.iter().any(|(_, waiting)| waiting.unanswered.response == *response)
+    /// Tells whether the M2 with this hash awaits its verdict, and if so notes that `peer` has sent
+    /// it too. The window keeps the search short.
+    pub(super) fn note_copy(&mut self, response: &Digest, peer: PeerId) -> bool {
+        let found = self.waiting.iter().find(|(_, it)| it.unanswered.response == *response);
+        let Some((id, waiting)) = found else { return false };
+        if waiting.unanswered.peer != peer {
+            if self.copies.len() >= self.config.max_handshakes {
+                self.copies.pop_front();
+            }
+            self.copies.push_back((id, peer));
+        }
+        true
+    }
+
+    /// Takes the other peers that sent the M2 behind the M5 with this id.
+    pub(super) fn take_copies(&mut self, id: u64) -> Vec<PeerId> {
+        let peers = self.copies.iter().filter(|(of, _)| *of == id).map(|(_, peer)| *peer).collect();
+        self.copies.retain(|(of, _)| *of != id);
+        peers
     }
 
     /// Counts `len` bytes of M2 that `peer` sent to a dead offer, and tells whether it has now sent
@@ -151,7 +171,8 @@ impl<S: Suite> Attaches<S> {
 
     pub(super) fn expire(&mut self, now: Time) {
         self.wasted.drop_expired(now);
-        while let Some((_, waiting)) = self.waiting.pop_expired(now) {
+        while let Some((id, waiting)) = self.waiting.pop_expired(now) {
+            self.take_copies(id);
             self.window.overdue(waiting.sent, now.monotonic);
         }
     }

@@ -49,6 +49,14 @@ pub(super) struct Radio<S: Suite> {
 pub(super) struct Received<S: Suite> {
     pub(super) requests: Vec<BackhaulRequest<S>>,
     pub(super) ignored: Vec<(PeerId, Error)>,
+    /// The M2s that found their offer spent, perhaps by a copy in the same batch.
+    overtaken: Vec<(PeerId, Digest)>,
+}
+
+impl<S: Suite> Received<S> {
+    fn new(requests: Vec<BackhaulRequest<S>>) -> Self {
+        Self { requests, ignored: Vec::new(), overtaken: Vec::new() }
+    }
 }
 
 /// The work that a message still needs, after all that takes no public-key operation.
@@ -88,7 +96,7 @@ impl<S: Suite> Radio<S> {
         linked: bool,
         step: &mut Step<'_>,
     ) -> Received<S> {
-        let mut received = Received { requests: Vec::new(), ignored: Vec::new() };
+        let mut received = Received::new(Vec::new());
         let (mut probers, mut responses) = (Vec::new(), Vec::new());
         let mut room = linked.then(|| self.attaches.room());
         for &(peer, message) in batch {
@@ -102,6 +110,7 @@ impl<S: Suite> Radio<S> {
         }
         let candidates = self.open(responses, state, &mut received, step);
         self.conclude_handovers(candidates, state, &mut received, step);
+        self.note_copies(&received.overtaken, step);
 
         // Offers come last, so that no new one pushes out one that this batch answers.
         self.offers.anticipate(&probers, state, &self.pool, step);
@@ -135,21 +144,25 @@ impl<S: Suite> Radio<S> {
             MessageKind::Response => {
                 let response = Response::parse::<S>(MessageKind::Response, message)?;
                 let hash = response_hash(state.trust.domain(), message);
-                match self.replies.repeat(&hash, step.now)? {
-                    Some((reply, session)) => {
-                        session.into_iter().for_each(|id| self.sessions.claim(peer, id, step));
-                        reply
-                    }
+                let is_claimed = self.claim(peer, &hash, step);
+                let is_attach = response.mode.is_attach();
+                let is_relayed = is_attach && self.attaches.note_copy(&hash, peer);
+                let repeated = self.replies.repeat(&hash, step.now);
+                if is_claimed && repeated.is_err() {
+                    return Ok(Work::Nothing);
+                }
+                match repeated? {
+                    Some(reply) => reply,
                     None if !self.offers.is_open(&response.offer, step.now) => {
                         // A UE that attaches cannot tell a dead offer from a slow AuC, and waits
                         // seconds before it probes again. A new offer tells it which it is.
-                        let is_owed_an_offer = response.mode.is_attach()
-                            && !self.attaches.is_relayed(&hash)
+                        let is_owed_an_offer = is_attach
+                            && !is_relayed
                             && self.attaches.has_paid_for_an_offer(peer, message.len(), step.now);
                         let unexpected = Error::Unexpected(Item::Response);
                         return is_owed_an_offer.then_some(Work::Offer).ok_or(unexpected);
                     }
-                    None if response.mode.is_attach() => {
+                    None if is_attach => {
                         // The offer stays open, so a retransmission can still get through.
                         let room = room.as_mut().ok_or(Error::AucUnreachable)?;
                         let len = response_body_len::<S>(response.mode);
@@ -175,6 +188,20 @@ impl<S: Suite> Radio<S> {
         };
         step.emit(Action::Transmit { peer, message });
         Ok(Work::Nothing)
+    }
+
+    /// Opens the session of an M2, if it has one, to `peer`. Whoever sent the M2 first can pass the
+    /// reply on, so every sender counts, also one that gets no reply from us.
+    fn claim(&mut self, peer: PeerId, response: &Digest, step: &mut Step<'_>) -> bool {
+        let session = self.replies.session(response, step.now);
+        session.is_some_and(|id| self.sessions.claim(peer, id, step))
+    }
+
+    fn note_copies(&mut self, copies: &[(PeerId, Digest)], step: &mut Step<'_>) {
+        for (peer, response) in copies {
+            self.claim(*peer, response, step);
+            self.attaches.note_copy(response, *peer);
+        }
     }
 
     pub(super) fn offer(
@@ -228,6 +255,7 @@ impl<S: Suite> Radio<S> {
                 Ok(opened) => opened,
                 Err(cause) => {
                     received.ignored.push((peer, cause));
+                    received.overtaken.push((peer, response));
                     continue;
                 }
             };
@@ -292,13 +320,14 @@ impl<S: Suite> Radio<S> {
         step: &mut Step<'_>,
     ) -> Vec<BackhaulRequest<S>> {
         let lost = self.attaches.resume(relaying, step.now).into_iter().map(BackhaulRequest::Send);
-        let mut received = Received { requests: lost.collect(), ignored: Vec::new() };
+        let mut received = Received::new(lost.collect());
         let parked = self.attaches.unpark(step);
         let responses = parked.iter().filter_map(|(hash, peer, message)| {
             Some((*peer, *hash, Response::parse::<S>(MessageKind::Response, message).ok()?))
         });
         if !parked.is_empty() {
             self.open(responses.collect(), state, &mut received, step);
+            self.note_copies(&received.overtaken, step);
         }
         for (peer, cause) in received.ignored {
             step.emit(Event::Ignored { peer, cause });
@@ -314,6 +343,7 @@ impl<S: Suite> Radio<S> {
             Ok(None) => return,
             Err(cause) => return step.emit(Event::Alarm(cause)),
         };
+        let (response, copies) = (unanswered.response, self.attaches.take_copies(id));
         let (epoch, due) =
             (unanswered.signer.epoch, attach_due::<S>(arrived, &self.config, step.now));
         let accepted = match verdict {
@@ -329,6 +359,9 @@ impl<S: Suite> Radio<S> {
             Verdict::Refuse(_) | Verdict::Retry(_) => Err(Error::Denied),
         };
         self.send(unanswered.reply(accepted, &self.config, step.rng), due, step);
+        for peer in copies {
+            self.claim(peer, &response, step);
+        }
     }
 
     fn send(&mut self, reply: Result<Reply<S>>, due: Duration, step: &mut Step<'_>) {

@@ -70,11 +70,16 @@ impl Replies {
     }
 
     /// The reply to a repeated M2. A copy of M2 must not fetch it early.
-    pub(super) fn repeat(&self, response: &Digest, now: Time) -> Result<Option<Stored>> {
+    pub(super) fn repeat(&self, response: &Digest, now: Time) -> Result<Option<Vec<u8>>> {
         match self.stored.get(response, now) {
             Some((due, _)) if now.monotonic < *due => Err(Error::Replayed(Item::Response)),
-            found => Ok(found.map(|(_, reply)| reply.clone())),
+            found => Ok(found.map(|(_, (reply, _))| reply.clone())),
         }
+    }
+
+    /// The session that the M2 with this hash opened, even while its reply is held.
+    pub(super) fn session(&self, response: &Digest, now: Time) -> Option<SessionId> {
+        self.stored.get(response, now).and_then(|(_, (_, session))| *session)
     }
 
     /// Sends `message` at `due`, and after all that fell due before it.

@@ -125,20 +125,22 @@ impl<S: Suite> Sessions<S> {
         id
     }
 
-    /// Files an unconfirmed session under one more peer that has sent its M2.
-    pub(super) fn claim(&mut self, peer: PeerId, id: SessionId, step: &mut Step<'_>) {
+    /// Files an unconfirmed session under one more peer that has sent its M2, and tells whether
+    /// that changed anything.
+    pub(super) fn claim(&mut self, peer: PeerId, id: SessionId, step: &mut Step<'_>) -> bool {
         let is_open = self.open.get(&id, step.now).is_some_and(|session| !session.confirmed);
         if !is_open || self.by_peer.contains(&(peer, id)) {
-            return;
+            return false;
         }
         self.make_room_under(peer, step);
-        let Some(session) = self.open.get_mut(&id, step.now) else { return };
+        let Some(session) = self.open.get_mut(&id, step.now) else { return false };
         session.senders.insert(peer);
         self.by_peer.insert((peer, id));
         let until = step.now.after(self.lifetime);
         if let Some(((peer, id), _)) = self.claims.insert((peer, id), (), until) {
             self.unfile(peer, id, step);
         }
+        true
     }
 
     fn make_room_under(&mut self, peer: PeerId, step: &mut Step<'_>) {
