@@ -11,6 +11,34 @@ use crate::error::{Error, Item};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct GnbId(pub u64);
 
+impl GnbId {
+    /// A gateway's number is these seven bytes, and then one of its own.
+    const GATEWAYS: u64 = u64::from_be_bytes(*b"gateway\0");
+
+    /// The number under which a gateway registers. The AuC certifies it as a gateway, never as a
+    /// cell.
+    pub const fn gateway(number: u8) -> Self {
+        Self(Self::GATEWAYS | number as u64)
+    }
+
+    /// What was given to [`gateway`](Self::gateway), if this is a gateway's number.
+    pub fn gateway_number(self) -> Option<u8> {
+        self.0.checked_sub(Self::GATEWAYS)?.try_into().ok()
+    }
+
+    /// `gNB 7` or `gateway-1`, for a message to a person.
+    pub fn name(self) -> String {
+        match self.gateway_number() {
+            Some(number) => alloc::format!("gateway-{number}"),
+            None => alloc::format!("gNB {self}"),
+        }
+    }
+
+    pub(crate) fn is_gateway(self) -> bool {
+        self.gateway_number().is_some()
+    }
+}
+
 /// The driver's own name for the other end of a radio path, such as a C-RNTI or an index of
 /// socket addresses. It is never sent and never trusted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -21,6 +21,8 @@ pub mod auc;
 pub mod datagram;
 #[doc(hidden)]
 pub mod envelope;
+#[doc(hidden)]
+pub mod gateway;
 pub mod gnb;
 pub mod key_log;
 #[doc(hidden)]

@@ -5,6 +5,7 @@
 
 mod api;
 mod attach;
+mod claim;
 mod commands;
 mod context;
 mod epochs;
@@ -37,6 +38,7 @@ pub use api::{
     Action, AucRole, Command, EpochStatus, Event, GnbClock, Input, LinkId, LoadResult, Status,
 };
 use attach::{Attach, Decision, Granted, Unacknowledged};
+use claim::Claim;
 use jobs::{Finished, Jobs};
 use links::{Incoming, LinkedGnb, Links};
 pub use listing::{GnbStatus, SubscriberStatus, gnb_status, subscriber_status, upgrade_record};
@@ -147,6 +149,12 @@ impl<S: Suite> Auc<S> {
             ToAuc::Recover(relayed) => {
                 Some(Request::Attach(Attach::reveal(relayed, gnb, &self.published, step.rng)))
             }
+            ToAuc::Claim(_) if !gnb.is_gateway() => {
+                return Err(Error::Unexpected(Item::LinkMessage));
+            }
+            ToAuc::Claim(relayed) => {
+                Some(Request::Claim(Claim::reveal(relayed, gnb, &self.published, step.rng)))
+            }
             ToAuc::Greeting(greeting) => {
                 self.on_greeting(linked, &greeting, step)?;
                 Some(Request::Greet(greeting))
@@ -231,6 +239,7 @@ impl<S: Suite> Auc<S> {
             }
             Outcome::Decided(reply_to, decision) => self.decide(reply_to, decision, step),
             Outcome::Acknowledged(gnb) => step.emit(Event::Acknowledged(gnb)),
+            Outcome::ClaimChecked(link, answer) => self.links.send(link, &answer, step),
             Outcome::Done { id, result } => step.emit(Event::Done { id, result }),
             Outcome::Dropped(cause) => step.emit(Event::Dropped(cause)),
         }

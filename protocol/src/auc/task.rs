@@ -6,6 +6,7 @@ use alloc::vec::Vec;
 use unihand_traits::{Rng, SecretBytes, Suite, Validity, Wire};
 
 use super::attach::{Attach, Decision, Unacknowledged, grant, open};
+use super::claim::Claim;
 use super::context::Context;
 use super::keepers::Keepers;
 use super::links::{Challenge, LinkedGnb};
@@ -76,6 +77,7 @@ pub(super) enum Request<S: Suite> {
     Orders(u64),
     /// An ACK that has verified.
     Acknowledge(Box<Unacknowledged<S>>),
+    Claim(Claim),
 }
 
 /// What is to be said once a task's changes are durable.
@@ -101,6 +103,7 @@ pub(super) enum Outcome<S: Suite> {
     /// The answer to an M5.
     Decided(ReplyTo<S>, Decision<S>),
     Acknowledged(GnbId),
+    ClaimChecked(LinkId, ToGnb<S>),
     Done {
         id: u64,
         result: Result<Option<SecretBytes>>,
@@ -173,6 +176,12 @@ impl<S: Suite> Task<S> {
                     let alone = &mut [(self, &mut **transaction)];
                     let mut outcomes = Self::grant_each(alone, published, config, *now, *rng);
                     outcomes.pop().unwrap_or(Err(Halt::Retry))
+                }
+                (None, Request::Claim(claim)) => {
+                    let genuine =
+                        claim.is_genuine(linked.gnb, context.transaction, context.published)?;
+                    let answer = ToGnb::ClaimChecked { holder: claim.holder, genuine };
+                    Ok(Outcome::ClaimChecked(linked.link, answer))
                 }
                 (None, Request::Acknowledge(awaited)) => {
                     awaited.acknowledge(context).map(|()| Outcome::Acknowledged(linked.gnb))
@@ -328,7 +337,7 @@ impl<S: Suite> Context<'_, S> {
         let issued = Issued::new(
             &self.published.keys(epoch)?.gnb_signer,
             epoch.scope(),
-            Role::Gnb,
+            Role::of(linked.gnb),
             linked.gnb,
             sanitizer.clone(),
             Validity { from: self.now.unix, until },

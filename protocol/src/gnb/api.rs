@@ -5,6 +5,7 @@ use core::time::Duration;
 use unihand_traits::{Rng, SecretBytes, Validity};
 
 use crate::error::{Error, Result};
+use crate::gateway::{Holder, NodeKeys};
 use crate::ids::{Flow, GnbId, PeerId};
 use crate::key_log::KeyLog;
 use crate::keys::Exporter;
@@ -44,6 +45,10 @@ pub trait GnbRole: Sealed + Send {
 
     /// What the gNB holds.
     fn status(&self) -> Status;
+
+    /// What the data path needs. Ask again after the AuC has sent anything.
+    #[doc(hidden)]
+    fn gateway_keys(&self) -> Arc<dyn NodeKeys>;
 }
 
 /// A gNB's own name for one session. It is never sent, and never reused while the gNB runs.
@@ -81,6 +86,10 @@ pub enum Input<'a> {
     },
     /// Forget a session, as when its UE has left. No event follows, but a UE that pings is told.
     Close(SessionId),
+    /// At a gateway, ask the AuC about a UE's claim to an address. [`Event::ClaimChecked`] follows
+    /// unless the AuC is overloaded or the link fails.
+    #[doc(hidden)]
+    CheckClaim { holder: Holder, proof: &'a [u8] },
     /// A new connection to the AuC is open. It must be reliable and keep messages whole and in
     /// order; it need not be secure.
     LinkUp,
@@ -180,6 +189,9 @@ pub enum Event {
         /// Why the session ended.
         reason: SessionEnd,
     },
+    /// Whether `holder` is that of a subscriber who is not revoked.
+    #[doc(hidden)]
+    ClaimChecked { holder: Holder, genuine: bool },
     /// The AuC accepted this gNB on a new connection.
     Linked,
     /// The link broke for this reason, and [`Action::CloseLink`] comes with it.

@@ -23,6 +23,7 @@ use crate::storage::StoreError;
 use crate::time::{ClockWatch, Time, earliest, later};
 use crate::trust::{Epoch, GnbSigner, Issued, RecoveryKey};
 use crate::types::{SanitizerKey, Uid};
+use crate::wire::claim::{Holder, RelayedClaim};
 use crate::wire::ledger::Service;
 use crate::wire::link::{Renewal, Report, ToAuc, ToGnb, Update};
 use crate::wire::radio::Verdict;
@@ -182,6 +183,20 @@ impl<S: Suite> Backhaul<S> {
         }
     }
 
+    pub(super) fn check_claim(
+        &mut self,
+        holder: Holder,
+        proof: &[u8],
+        step: &mut Step<'_>,
+    ) -> Result<()> {
+        let concealed = Wire::decode(proof).map_err(|_| Error::Malformed(Item::Request))?;
+        if !self.is_answering() {
+            return Err(Error::AucUnreachable);
+        }
+        self.run(BackhaulRequest::Send(ToAuc::Claim(RelayedClaim { holder, concealed })), step);
+        Ok(())
+    }
+
     pub(super) fn receive(
         &mut self,
         message: &[u8],
@@ -299,6 +314,9 @@ impl<S: Suite> Backhaul<S> {
                 if more {
                     self.send(&ToAuc::MoreOrders, step)?;
                 }
+            }
+            ToGnb::ClaimChecked { holder, genuine } => {
+                step.emit(Event::ClaimChecked { holder, genuine });
             }
             ToGnb::HandBack(from) => {
                 let (orders, more) = state.ledger.hand_back(from);

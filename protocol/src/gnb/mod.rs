@@ -34,6 +34,7 @@ use unihand_traits::{Rng, Suite};
 
 use crate::config::Config;
 use crate::error::Result;
+use crate::gateway::{Node, NodeKeys, Verifier};
 use crate::key_log::KeyLog;
 use crate::sealed::Sealed;
 use crate::storage::MemoryStore;
@@ -92,6 +93,7 @@ impl<S: Suite> GnbRole for Gnb<S> {
             Input::Offer(peer) => radio.offer(peer, state, step)?,
             Input::Send { session, data } => radio.send_data(session, data, step)?,
             Input::Close(session) => radio.sessions.close(session, now),
+            Input::CheckClaim { holder, proof } => backhaul.check_claim(holder, proof, step)?,
             Input::LinkUp => backhaul.connect(state, step),
             Input::LinkDown => backhaul.disconnect(),
             Input::Link(message) => match backhaul.receive(message, state, step)? {
@@ -132,6 +134,17 @@ impl<S: Suite> GnbRole for Gnb<S> {
 
     fn readiness(&self, now: Time) -> Result<()> {
         admission::readiness(&self.state, &self.radio.config, now)
+    }
+
+    fn gateway_keys(&self) -> Arc<dyn NodeKeys> {
+        let State { id, trust, signer, recovery_key, .. } = &self.state;
+        let checks_claims = id.is_gateway() && self.backhaul.is_answering();
+        Arc::new(Node {
+            id: *id,
+            verifier: Verifier { trust: trust.clone(), skew: self.radio.config.clock_skew },
+            signer: signer.clone(),
+            recovery_key: recovery_key.clone().filter(|_| checks_claims),
+        })
     }
 
     fn status(&self) -> Status {

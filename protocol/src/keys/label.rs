@@ -39,6 +39,8 @@ labels! {
     RecoverySeed => "recovery-seed",
     OrderChain => "order-chain",
     RetiredKey => "retired-key",
+    Holder => "holder",
+    Claim => "claim",
 
     // Derivations.
     Bind => "bind",
@@ -63,12 +65,14 @@ labels! {
     LedgerSeed => "ledger-seed",
     OrderKey => "order-key",
     GrantProofKey => "grant-proof-key",
+    AddressSecret => "address-secret",
 
     // Certificates and their proofs.
     Certificate => "certificate",
     Offer => "offer",
     Handover => "handover",
     Reply => "reply",
+    Voucher => "voucher",
 
     // Plain signatures.
     Epoch => "epoch",

@@ -20,6 +20,14 @@ use crate::types::{Endorsement, Opening, SanitizerKey, SanitizerPublic, SignerKe
 pub(crate) enum Role {
     Gnb = 1,
     Ue = 2,
+    Gateway = 3,
+}
+
+impl Role {
+    /// The role in the certificates of a party that links to the AuC.
+    pub(crate) fn of(id: GnbId) -> Self {
+        if id.is_gateway() { Self::Gateway } else { Self::Gnb }
+    }
 }
 
 /// What `Prove(label, x)` vouches for.
@@ -210,7 +218,8 @@ impl<S: Suite> GnbSigner<S> {
         issued: &Issued<S, GnbId>,
         key: &SanitizerKey<S>,
     ) -> Result<Endorsed<S>, Error> {
-        issued.accept(&epoch.keys.gnb_signer, epoch.scope(), Role::Gnb, key)
+        let role = Role::of(issued.certificate.subject);
+        issued.accept(&epoch.keys.gnb_signer, epoch.scope(), role, key)
     }
 
     pub(crate) fn validity(&self) -> Validity {

@@ -5,6 +5,7 @@ use core::time::Duration;
 use unihand_traits::{Rng, SecretBytes, Validity};
 
 use crate::error::{Error, Result};
+use crate::gateway::UeKeys;
 use crate::ids::{Flow, GnbId, PeerId, Refusal};
 use crate::key_log::KeyLog;
 use crate::keys::Exporter;
@@ -32,6 +33,10 @@ pub trait UeRole: Sealed + Send {
 
     /// What the UE holds.
     fn status(&self) -> Status;
+
+    /// What the data path needs. Ask again after each handshake.
+    #[doc(hidden)]
+    fn gateway_keys(&self) -> Arc<dyn UeKeys>;
 }
 
 /// Something that happens to a UE.

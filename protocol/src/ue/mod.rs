@@ -22,6 +22,7 @@ use unihand_traits::{Rng, SecretBytes, Suite};
 
 use crate::config::Config;
 use crate::error::Result;
+use crate::gateway::{Claimant, UeKeys, Verifier};
 use crate::key_log::{KeyLog, Recorder};
 use crate::sealed::Sealed;
 use crate::time::{DAY, Time, earliest};
@@ -158,6 +159,15 @@ impl<S: Suite> UeRole for Ue<S> {
 
     fn set_key_log(&mut self, log: Arc<dyn KeyLog>) {
         self.key_log.0 = Some(log);
+    }
+
+    fn gateway_keys(&self) -> Arc<dyn UeKeys> {
+        let State { trust, secrets, .. } = &self.state;
+        Arc::new(Claimant {
+            verifier: Verifier { trust: trust.clone(), skew: self.config.clock_skew },
+            key: secrets.key.clone(),
+            pseudonym: secrets.pseudonym.clone(),
+        })
     }
 
     fn status(&self) -> Status {

@@ -5,6 +5,7 @@ use alloc::vec::Vec;
 
 use unihand_traits::{Digest, Rng, SecretBytes, Suite, Wire};
 
+use super::claim::{Holder, RelayedClaim};
 use super::handshake::{open_reply, seal_reply};
 use super::initial::{SealedAck, SealedRequest};
 use super::ledger::{Envelope, Greeting, OrderPosition, Service};
@@ -119,6 +120,8 @@ pub(crate) enum ToAuc<S: Suite> {
     },
     /// The answer to [`ToGnb::Orders`] with `more`.
     MoreOrders,
+    /// A gateway's question about the holder of an address.
+    Claim(RelayedClaim<S>),
 }
 
 impl<S: Suite> ToAuc<S> {
@@ -135,6 +138,7 @@ impl<S: Suite> ToAuc<S> {
                 Envelope::write_list(orders, writer.put(&12_u8)).flag(*more)
             }
             Self::MoreOrders => writer.put(&13_u8),
+            Self::Claim(claim) => writer.put(&19_u8).put(claim),
             Self::Ack { id, ack } => writer.put(&4_u8).put(id).put(ack),
             Self::Report(Report { logs, heartbeat }) => {
                 writer.put(&8_u8).list(logs).optional(heartbeat.as_ref())
@@ -161,6 +165,7 @@ impl<S: Suite> ToAuc<S> {
                 Self::HandedBack { orders: Envelope::read_list(&mut reader)?, more: reader.flag()? }
             }
             13 => Self::MoreOrders,
+            19 => Self::Claim(reader.get()?),
             _ => return Err(reader.error()),
         };
         reader.finish()?;
@@ -213,6 +218,11 @@ pub(crate) enum ToGnb<S: Suite> {
     GrantProof(Envelope),
     /// The seeds of the tags of revoked UIDs that were granted more than once.
     Reissued(Vec<SessionTag>),
+    /// The answer to [`ToAuc::Claim`].
+    ClaimChecked {
+        holder: Holder,
+        genuine: bool,
+    },
 }
 
 impl<S: Suite> ToGnb<S> {
@@ -243,6 +253,7 @@ impl<S: Suite> ToGnb<S> {
                 &mut writer
             }
             Self::Reissued(seeds) => writer.put(&18_u8).list(seeds),
+            Self::ClaimChecked { holder, genuine } => writer.put(&20_u8).put(holder).flag(*genuine),
         }
         .finish_secret()
     }
@@ -273,6 +284,7 @@ impl<S: Suite> ToGnb<S> {
             16 => Self::HandBack(reader.get()?),
             17 => Self::GrantProof(Envelope::read(&mut reader)?),
             18 => Self::Reissued(reader.list(u16::MAX.into())?),
+            20 => Self::ClaimChecked { holder: reader.get()?, genuine: reader.flag()? },
             _ => return Err(reader.error()),
         };
         reader.finish()?;

@@ -1,5 +1,6 @@
 //! Every byte that travels. `docs/reference/wire-format.md` describes the same layouts.
 
+pub(crate) mod claim;
 pub mod code;
 pub(crate) mod handshake;
 pub(crate) mod initial;
