@@ -50,7 +50,7 @@ pub enum Error {
         problem: &'static str,
     },
     /// The command does not apply to this gNB.
-    #[error("gNB {id} {problem}")]
+    #[error("{} {problem}", id.name())]
     #[non_exhaustive]
     Gnb {
         /// The gNB.

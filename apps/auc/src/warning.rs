@@ -90,7 +90,7 @@ impl Warning {
 
 /// The words of [`Warning::Unheard`], for all of `gnbs` at once.
 pub(crate) fn unheard(gnbs: &[GnbId]) -> String {
-    let names: Vec<_> = gnbs.iter().map(|gnb| format!("gNB {gnb}")).collect();
+    let names: Vec<_> = gnbs.iter().map(|gnb| gnb.name()).collect();
     format!(
         "nothing has been handed back by {} since the restore or rollback, so revocations may be \
          missing; bring each back, or else `auc retire` it",

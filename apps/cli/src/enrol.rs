@@ -1,4 +1,4 @@
-//! `init` and `enrol`, which are the same for a UE and a gNB.
+//! `init` and `enrol`, which are the same for a UE, a gNB and a gateway.
 
 use std::path::{Path, PathBuf};
 
@@ -58,7 +58,11 @@ pub(crate) fn init(args: &InitArgs, party: &Party, output: Output) -> Result<(),
     request.write(&path)?;
     let text = || {
         let (request, dir) = (shown(&path), shown(dir));
-        let role = if matches!(party, Party::Ue(_)) { "ue" } else { "gnb" };
+        let role = match party {
+            Party::Ue(_) => "ue",
+            Party::Gnb(id) if id.gateway_number().is_some() => "gateway",
+            Party::Gnb(_) => "gnb",
+        };
         let made = if again { "Kept the key" } else { "Made a key" };
         format!(
             "{made} for {}, in the suite {}. Carry {request} to the AuC, and its answer back:\n\
@@ -99,6 +103,6 @@ fn enrolled(dir: &Path, party: &Party, advice: &str, output: Output) -> Result<(
 fn name(party: &Party) -> String {
     match party {
         Party::Ue(subscriber) => format!("UE {}", subscriber.as_str()),
-        Party::Gnb(gnb) => format!("gNB {gnb}"),
+        Party::Gnb(gnb) => gnb.name(),
     }
 }

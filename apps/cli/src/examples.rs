@@ -78,7 +78,11 @@ const EXAMPLES: &[(&str, &str)] = &[
         "unihand auc expire auc 001010000000001 --on 2035-01-01
          unihand auc expire auc 001010000000001 --on never",
     ),
-    ("unihand auc retire", "unihand auc retire auc 1"),
+    (
+        "unihand auc retire",
+        "unihand auc retire auc 1
+         unihand auc retire auc gateway-1",
+    ),
     (
         "unihand auc rotate",
         "unihand auc rotate auc
@@ -109,10 +113,28 @@ const EXAMPLES: &[(&str, &str)] = &[
         "unihand gnb serve gnb --listen 7410 --auc 7400
          unihand gnb serve gnb --listen 0.0.0.0:7410 --auc 192.0.2.1:7400 --auc 192.0.2.2:7400
          unihand gnb serve gnb --listen 7410 --auc 7400 --metrics 9410
+         unihand gnb serve gnb --listen 7410 --auc 7400 --gateway 7500
          unihand gnb serve gnb --listen 7410 --auc 7400 --key-socket keys.sock
          unihand gnb serve gnb --listen 7410 --auc 7400 --pcap gnb.pcapng --key-log gnb.keys",
     ),
     ("unihand gnb status", "unihand gnb status gnb"),
+    (
+        "unihand gateway",
+        "unihand gateway init gateway --register-with auc
+         unihand gateway serve gateway --listen 7500 --auc 7400 --tun uh0 --pool 10.45.0.0/24",
+    ),
+    (
+        "unihand gateway init",
+        "unihand gateway init gateway --register-with auc
+         unihand gateway init gateway --suite ed25519-list    # Writes gateway/request",
+    ),
+    ("unihand gateway enrol", "unihand gateway enrol gateway gateway.answer"),
+    (
+        "unihand gateway serve",
+        "unihand gateway serve gateway --listen 7500 --auc 7400 --tun uh0 --pool 10.45.0.0/24
+         unihand gateway serve gateway --listen 7500 --auc 7400 --pool 10.45.0.0/24 --pool fd45::/64",
+    ),
+    ("unihand gateway status", "unihand gateway status gateway"),
     (
         "unihand ue",
         "unihand ue init ue --imsi 001010000000001 --register-with auc

@@ -48,6 +48,10 @@ pub(crate) struct ServeArgs {
     #[arg(long, value_name = "ADDR", required = true, value_parser = daemon::host_and_port)]
     auc: Vec<String>,
 
+    /// Forward the UEs' traffic to the gateway at this address
+    #[arg(long, value_name = "ADDR", value_parser = daemon::address)]
+    gateway: Option<std::net::SocketAddr>,
+
     /// Give each session's K_gNB, and its end, to this user's processes over a Unix socket
     #[arg(long, value_name = "PATH")]
     key_socket: Option<PathBuf>,
@@ -65,6 +69,9 @@ pub(crate) struct ServeArgs {
 
 pub(crate) fn run(command: &Command, output: Output) -> Result<(), Failure> {
     match command {
+        Command::Init { id, .. } if GnbId(*id).gateway_number().is_some() => {
+            Err(Failure::Usage(format!("the number {id} is kept for a gateway")))
+        }
         Command::Init { args, id } => enrol::init(args, &Party::Gnb(GnbId(*id)), output),
         Command::Enrol(args) => enrol::complete(args, output),
         Command::Serve(args) => serve(args),
@@ -74,6 +81,7 @@ pub(crate) fn run(command: &Command, output: Output) -> Result<(), Failure> {
 
 fn serve(args: &ServeArgs) -> Result<(), Failure> {
     let mut options = gnb::Options::new(args.daemon.listen, args.auc.clone());
+    options.gateway = args.gateway;
     options.metrics = args.daemon.metrics;
     options.config = config::load(&args.dir, args.daemon.config.as_deref())?;
     options.threads = args.daemon.threads();
@@ -108,7 +116,7 @@ fn to_json(event: Event) -> Option<Value> {
     })
 }
 
-fn status(dir: &Path, output: Output) -> Result<(), Failure> {
+pub(crate) fn status(dir: &Path, output: Output) -> Result<(), Failure> {
     let (suite, status) = gnb::stored_status(dir, SUITES)?;
     let until = status.certificate.map(|validity| validity.until);
     let health = gnb::running_health(dir);
@@ -118,7 +126,7 @@ fn status(dir: &Path, output: Output) -> Result<(), Failure> {
             Some(Ok(())) => "It is serving.".into(),
             Some(Err(cause)) => format!("It is running, but unhealthy: {cause}."),
         };
-        let head = format!("gNB {}, in the suite {}. {state}\n", status.id, suite.name);
+        let head = format!("{}, in the suite {}. {state}\n", status.id.name(), suite.name);
         let Some(until) = until else {
             return format!("{head}It has no certificate, and gets one when it reaches the AuC.");
         };

@@ -9,6 +9,7 @@ mod demo;
 mod enrol;
 mod examples;
 mod failure;
+mod gateway;
 mod gnb;
 mod inspect;
 mod load;
@@ -55,6 +56,9 @@ enum Command {
     /// Set up and run a cell
     #[command(subcommand)]
     Gnb(gnb::Command),
+    /// Set up and run the gateway, which gives phones their addresses and carries their packets
+    #[command(subcommand)]
+    Gateway(gateway::Command),
     /// Set up a phone, and attach or hand it over
     #[command(subcommand)]
     Ue(ue::Command),
@@ -92,6 +96,7 @@ fn main() -> ExitCode {
         Command::Demo(args) => demo::run(&args, output),
         Command::Auc(args) => auc::run(&args, output),
         Command::Gnb(command) => gnb::run(&command, output),
+        Command::Gateway(command) => gateway::run(&command, output),
         Command::Ue(command) => ue::run(&command, output),
         Command::Inspect(args) => inspect::run(&args, output),
         Command::Load(args) => load::run(&args, output),

@@ -138,6 +138,14 @@ pub enum Error {
         /// What went wrong.
         source: io::Error,
     },
+    /// A network device or its routes could not be made, or the device has gone.
+    #[error("{name}: cannot set up or use the TUN device: {source}{}", remedy(source))]
+    Device {
+        /// The device's name.
+        name: String,
+        /// What the system said.
+        source: io::Error,
+    },
     /// A socket could not be opened.
     #[error("{address}: {source}")]
     Socket {
@@ -184,6 +192,15 @@ impl Error {
 
     pub(crate) fn is_not_found(&self) -> bool {
         matches!(self, Self::Io { source, .. } if source.kind() == io::ErrorKind::NotFound)
+    }
+}
+
+fn remedy(device_error: &io::Error) -> &'static str {
+    match device_error.kind() {
+        io::ErrorKind::PermissionDenied => "; run as root, or with the capability CAP_NET_ADMIN",
+        io::ErrorKind::NotFound => "; this system or container lacks /dev/net/tun",
+        io::ErrorKind::ResourceBusy => "; another process has a device of that name",
+        _ => "",
     }
 }
 

@@ -22,6 +22,8 @@ mod metrics;
 mod tap;
 
 #[doc(hidden)]
+pub use gnb::gateway;
+#[doc(hidden)]
 pub use key_log::KeyLogFile;
 #[cfg(unix)]
 #[doc(hidden)]

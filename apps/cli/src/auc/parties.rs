@@ -64,7 +64,7 @@ impl Register {
             Party::Ue(id) => {
                 (format!("subscriber {}", id.as_str()), json!({ "imsi": id.as_str() }))
             }
-            Party::Gnb(id) => (format!("gNB {id}"), json!({ "gnb": id.0 })),
+            Party::Gnb(id) => (id.name(), json!({ "gnb": id.0 })),
         };
         let replaced = self.replace.as_ref().map(subscriber).transpose()?;
         let for_a_ue = replaced.is_some() || self.until.is_some();
@@ -193,16 +193,26 @@ pub(super) struct Retire {
     #[command(flatten)]
     folder: Folder,
 
-    /// The gNB's number
-    gnb: u64,
+    /// The gNB's number, or gateway-N for a gateway
+    #[arg(value_parser = gnb_or_gateway)]
+    gnb: GnbId,
+}
+
+fn gnb_or_gateway(text: &str) -> Result<GnbId, &'static str> {
+    let id = match text.strip_prefix("gateway-") {
+        Some(number) => number.parse().map(GnbId::gateway),
+        None => text.parse().map(GnbId),
+    };
+    id.map_err(|_| "expected a gNB's number, or a gateway's name such as gateway-1")
 }
 
 impl Retire {
     pub(super) fn run(&self, output: Output) -> Result<(), Failure> {
         let gnb = self.gnb;
-        self.folder.open()?.retire_gnb(GnbId(gnb))?;
-        let text =
-            || format!("Retired gNB {gnb}. UEs accept it until its last certificate runs out.");
-        output.print(text, || json!({ "gnb": gnb, "status": "retired" }))
+        self.folder.open()?.retire_gnb(gnb)?;
+        let text = || {
+            format!("Retired {}. UEs accept it until its last certificate runs out.", gnb.name())
+        };
+        output.print(text, || json!({ "gnb": gnb.0, "status": "retired" }))
     }
 }

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use serde_json::{Value, json};
+use unihand::GnbId;
 use unihand::auc::EpochStatus;
 use unihand_auc::{Auc, Condition, Gnb, GnbReport, Overview};
 
@@ -125,6 +126,11 @@ impl Cell {
     }
 }
 
+/// What `auc retire` takes.
+fn label(id: GnbId) -> String {
+    if id.gateway_number().is_some() { id.name() } else { id.to_string() }
+}
+
 fn gnb_table(gnbs: &[Cell]) -> String {
     let headings = ["gNB", "Status", "Epoch", "Log version", "Log age", "Last heard"];
     let mut table = Table::new(headings, Align::Left);
@@ -137,7 +143,7 @@ fn gnb_table(gnbs: &[Cell]) -> String {
             _ => NOTABLE,
         };
         table.row([
-            gnb.id.to_string().into(),
+            label(GnbId(gnb.id)).into(),
             Field(gnb.status.name().into(), style),
             or_dash(gnb.log.map(|(epoch, _)| epoch.to_string())),
             or_dash(gnb.log.map(|(_, version)| version.to_string())),

@@ -14,11 +14,12 @@ use unihand_rig::{Site, until};
 
 use crate::{AUC, gnb_line, network};
 
-const UNITS: [&str; 5] = [
+const UNITS: [&str; 6] = [
     "unihand-auc.service",
     "unihand-backup.service",
     "unihand-backup.timer",
     "unihand-clock.service",
+    "unihand-gateway.service",
     "unihand-gnb.service",
 ];
 

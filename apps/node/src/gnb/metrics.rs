@@ -6,11 +6,9 @@ use prometheus_client::metrics::gauge::Gauge;
 use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
 use prometheus_client::registry::Registry;
 use unihand_protocol::gnb::{LogStatus, Status};
-use unihand_protocol::{Error, Flow};
+use unihand_protocol::{Error, Flow, GnbId};
 
 use crate::metrics::{Counters, KeyMetrics, add, set};
-
-const PREFIX: &str = "unihand_gnb";
 
 type ByEpoch = Family<[(&'static str, u32); 1], Gauge>;
 
@@ -41,9 +39,10 @@ pub(super) struct Metrics {
 
 impl Metrics {
     /// Also gives the registry that holds them.
-    pub(super) fn new() -> (Self, Registry) {
-        let mut registry = Registry::with_prefix(PREFIX);
-        let r = &mut registry;
+    pub(super) fn new(id: GnbId) -> (Self, Registry) {
+        let (mut gnb, mut gateway) =
+            (Registry::with_prefix("unihand_gnb"), Registry::with_prefix("unihand_gateway"));
+        let r = &mut gnb;
         let batch_size = Histogram::new(exponential_buckets(1.0, 4.0, 6));
         r.register("batch_size", "Radio messages handled together", batch_size.clone());
         let metrics = Self {
@@ -77,7 +76,21 @@ impl Metrics {
         for cause in ["storage", "conflicting", "unexpected"] {
             metrics.alarms.get_or_create(&[("cause", cause)]).inc_by(0);
         }
-        (metrics, registry)
+        if id.gateway_number().is_none() {
+            return (metrics, gnb);
+        }
+        metrics.register_for_gateway(&mut gateway);
+        (metrics, gateway)
+    }
+
+    /// A gateway has no radio, and no use for the revocation logs.
+    fn register_for_gateway(&self, r: &mut Registry) {
+        r.register("alarms", "Faults that need an operator", self.alarms.clone());
+        r.register("links", "Connections that the AuC accepted", self.links.clone());
+        r.register("healthy", "Whether /health answers 200", self.healthy.clone());
+        r.register("linked", "Whether the AuC has accepted the connection", self.linked.clone());
+        let expiry = self.certificate_expiry.clone();
+        r.register("certificate_expiry_timestamp_seconds", "When the certificate runs out", expiry);
     }
 
     pub(super) fn handshake(&self, flow: Flow, refusal: Option<Error>) {

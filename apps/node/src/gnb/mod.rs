@@ -3,6 +3,8 @@
 mod backhaul;
 #[doc(hidden)]
 pub mod carrier;
+#[doc(hidden)]
+pub mod gateway;
 mod health;
 #[cfg_attr(not(unix), path = "health_socket/unsupported.rs")]
 mod health_socket;
@@ -11,6 +13,7 @@ mod peers;
 mod reply_timer;
 mod server;
 mod store;
+mod traffic;
 mod udp;
 mod writer;
 
@@ -23,6 +26,7 @@ use std::sync::Arc;
 use carrier::Carrier;
 use server::Server;
 pub(crate) use store::{first_state, read as stored_records};
+use traffic::DataPath;
 use udp::Udp;
 use unihand_daemon::party::STATE;
 use unihand_daemon::{Error, Pool, Result, file};
@@ -45,6 +49,8 @@ pub struct Options {
     /// The `HOST:PORT` of each AuC replica, in the order to try them. Names are looked up anew for
     /// each connection.
     pub aucs: Vec<String>,
+    /// The UDP address of the gateway to which it forwards its UEs' traffic, if any.
+    pub gateway: Option<SocketAddr>,
     /// Where to serve metrics and health, if anywhere.
     pub metrics: Option<SocketAddr>,
     /// The protocol's timers and limits.
@@ -67,6 +73,7 @@ impl Options {
         Self {
             listen,
             aucs,
+            gateway: None,
             metrics: None,
             config: Config::default(),
             threads: None,
@@ -137,6 +144,10 @@ pub async fn serve_with(
 ) -> Result<()> {
     let (store, records) = store::Store::open(folder)?;
     let (suite, mut role) = open(folder, suites, records, options.config.clone())?;
+    if role.status().id.gateway_number().is_some() {
+        let problem = "the folder is a gateway's, not a gNB's";
+        return Err(Error::Folder { path: folder.into(), problem });
+    }
     tracing::info!(gnb = role.status().id.0, suite = suite.name, "starting");
     if let Some(path) = &options.key_log {
         role.set_key_log(Arc::new(KeyLogFile::open(path)?));
@@ -149,7 +160,13 @@ pub async fn serve_with(
     let mut udp = Udp::bind(options.listen, &options.config, batch_size).await?;
     options.listen = udp.address;
     let (capture, mut stop) = (options.capture.clone(), pin!(stop));
-    let mut server = Server::start(role, folder, store, options, batch_size, report).await?;
+    let gateway = options.gateway;
+    let data_path = |keys, registry: &mut _| match gateway {
+        Some(gateway) => udp.forward_traffic(gateway, keys, registry).map(DataPath::Cell),
+        None => Ok(DataPath::None),
+    };
+    let mut server =
+        Server::start(role, folder, store, options, batch_size, data_path, report).await?;
     // The capture is opened last, so that a gNB that cannot start leaves the previous capture alone.
     if let Some(path) = capture {
         tokio::select! {
@@ -163,7 +180,7 @@ pub async fn serve_with(
     }
     server.carriers.add(Box::new(udp));
     carriers.into_iter().for_each(|carrier| server.carriers.add(carrier));
-    server.run(stop).await;
+    server.run(stop).await?;
     tracing::info!("stopped");
     Ok(())
 }

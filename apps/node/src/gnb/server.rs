@@ -4,16 +4,20 @@ use std::collections::BTreeMap;
 use std::net::SocketAddr;
 use std::path::Path;
 use std::pin::pin;
+use std::sync::Arc;
 use std::time::Duration;
 
+use prometheus_client::registry::Registry;
 use tokio::task::JoinSet;
 use tokio::time::{MissedTickBehavior, interval};
 use tracing::{debug, error, info, warn};
 use unihand_daemon::metrics::{Endpoint, Health};
 use unihand_daemon::{Result, now, os_rng, sleep_until};
-use unihand_protocol::KeyId;
+use unihand_protocol::gateway::NodeKeys;
 use unihand_protocol::gnb::{self, Action, GnbRole, Input, SessionEnd, SessionId};
 use unihand_protocol::storage::StoreError;
+use unihand_protocol::{Error, KeyId};
+use unihand_traffic::gateway::Question;
 
 use super::backhaul::{Backhaul, Connection, LinkEvent};
 use super::carrier::{Batch, Carriers};
@@ -21,6 +25,7 @@ use super::health::{HealthCheck, LinkFailure, STARTING};
 use super::metrics::Metrics;
 use super::reply_timer::ReplyTimer;
 use super::store::Store;
+use super::traffic::{DataPath, Traffic};
 use super::writer::Writer;
 use super::{Event, Options, health_socket};
 use crate::key_socket::KeySocket;
@@ -51,6 +56,7 @@ pub(super) struct Server<R> {
     stock: usize,
     key_ids: BTreeMap<SessionId, KeyId>,
     key_socket: Option<KeySocket>,
+    traffic: Traffic,
     phase: Phase,
     metrics: Metrics,
     endpoint: Option<Endpoint>,
@@ -77,9 +83,11 @@ impl<R: FnMut(Event) -> bool> Server<R> {
         store: Store,
         options: Options,
         batch_size: usize,
+        data_path: impl FnOnce(Arc<dyn NodeKeys>, &mut Registry) -> Result<DataPath>,
         report: R,
     ) -> Result<Self> {
-        let ((metrics, registry), health) = (Metrics::new(), Health::default());
+        let ((metrics, mut registry), health) = (Metrics::new(role.status().id), Health::default());
+        let traffic = Traffic::new(data_path(role.gateway_keys(), &mut registry)?);
         let endpoint = match options.metrics {
             Some(address) => Some(Endpoint::start(address, registry, health.clone()).await?),
             None => None,
@@ -105,6 +113,7 @@ impl<R: FnMut(Event) -> bool> Server<R> {
             stock: 0,
             key_ids: BTreeMap::new(),
             key_socket,
+            traffic,
             phase: Phase::CatchingUp,
             metrics,
             endpoint,
@@ -116,29 +125,34 @@ impl<R: FnMut(Event) -> bool> Server<R> {
         })
     }
 
-    pub(super) async fn run(mut self, stop: impl Future<Output = ()>) {
+    pub(super) async fn run(mut self, stop: impl Future<Output = ()>) -> Result<()> {
         let (mut stop, mut ticks) = (pin!(stop), interval(TICK));
         ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
-        loop {
+        let ended = loop {
             let reply_due = self.update_status().reply_due;
             // The carriers come last, so that no flood on them can delay a revocation.
             tokio::select! {
                 biased;
-                () = &mut stop => break,
+                () = &mut stop => break Ok(()),
                 () = serve_keys(self.key_socket.as_mut()) => {}
                 () = self.reply_timer.until(reply_due) => self.tell(Input::Timeout),
                 Some((id, result)) = self.writer.result() => self.on_committed(id, result),
                 _ = ticks.tick() => self.on_tick(),
                 Some(event) = self.backhaul.next_event() => self.on_link_event(event),
                 () = sleep_until(self.role.deadline().map(coarse)) => self.tell(Input::Timeout),
+                question = self.traffic.next_question() => match question {
+                    Ok(question) => self.ask(&question),
+                    Err(failure) => break Err(failure),
+                },
                 batch = self.carriers.receive(self.batch_size), if self.phase == Phase::Open => {
                     if self.on_batch(&batch) {
                         tokio::task::yield_now().await;
                     }
                 }
             }
-        }
+        };
         self.finish().await;
+        ended
     }
 
     /// Leaves the folder, the addresses and the key socket's path free for the next gNB.
@@ -150,6 +164,7 @@ impl<R: FnMut(Event) -> bool> Server<R> {
             }
             socket.finish().await;
         }
+        drop(self.traffic);
         self.health_socket.shutdown().await;
         self.writer.finish().await;
         self.carriers.finish().await;
@@ -163,6 +178,7 @@ impl<R: FnMut(Event) -> bool> Server<R> {
         let now = now();
         let (status, readiness) = (self.role.status(), self.role.readiness(now));
         self.metrics.show(&status);
+        self.traffic.share_keys(&*self.role, &status);
         let informed = status.caught_up || (self.phase == Phase::Alone && !status.linked);
         let opening = self.phase != Phase::Open && informed && readiness.is_ok();
         if opening {
@@ -237,7 +253,18 @@ impl<R: FnMut(Event) -> bool> Server<R> {
         self.tell(Input::Committed { id, result });
     }
 
+    /// Asks the AuC about a phone's claim. A malformed one is not taken for the AuC's silence.
+    fn ask(&mut self, Question { holder, proof }: &Question) {
+        let holder = *holder;
+        match self.role.handle(Input::CheckClaim { holder, proof }, now(), &mut os_rng()) {
+            Ok(actions) => actions.into_iter().for_each(|action| self.act(action)),
+            Err(Error::AucUnreachable) => {}
+            Err(_) => self.traffic.on_event(&gnb::Event::ClaimChecked { holder, genuine: false }),
+        }
+    }
+
     fn on_tick(&mut self) {
+        self.traffic.forget_keys();
         self.stock = MAX_STOCK.min(std::mem::take(&mut self.admitted_this_tick) / 4);
         if let Some(socket) = &mut self.key_socket {
             socket.sweep();
@@ -288,6 +315,7 @@ impl<R: FnMut(Event) -> bool> Server<R> {
 
     fn on_event(&mut self, event: gnb::Event) {
         self.carriers.on_event(&event);
+        self.traffic.on_event(&event);
         match event {
             gnb::Event::Admitted { peer, session, flow, keys, .. } => {
                 let key_id = keys.key_id();

@@ -1,16 +1,20 @@
 //! The carrier that stands in for a radio: a UDP socket, whose datagrams make up whole messages.
 
-use std::io::ErrorKind;
+use std::io::{self, ErrorKind};
 use std::net::SocketAddr;
 use std::pin::Pin;
-use std::task::{Context, Poll};
+use std::sync::Arc;
+use std::task::{Context, Poll, ready};
 
 use crate::capture::Direction;
+use prometheus_client::registry::Registry;
 use socket2::SockRef;
 use tokio::net::UdpSocket;
 use unihand_daemon::{Error, Result, now};
 use unihand_protocol::datagram::{self, MAX_DATAGRAM, Reassembler};
+use unihand_protocol::gateway::NodeKeys;
 use unihand_protocol::{Config, PeerId};
+use unihand_traffic::cell::{Forwarding, Signalling};
 
 use super::carrier::{Batch, Carrier};
 use super::peers::Peers;
@@ -22,11 +26,48 @@ const MAX_PARTIAL: usize = 1024;
 const SOCKET_BUFFER: usize = 4 << 20;
 
 pub(super) struct Udp {
-    socket: UdpSocket,
+    socket: Socket,
     pub(super) address: SocketAddr,
     peers: Peers,
     reassembler: Reassembler,
     pub(super) tap: Option<Tap>,
+}
+
+enum Socket {
+    Own(UdpSocket),
+    /// The thread that forwards traffic reads the socket, and passes on the other datagrams.
+    Shared {
+        socket: std::net::UdpSocket,
+        forwarding: Arc<Forwarding>,
+        signalling: Signalling,
+        next: Option<(SocketAddr, Vec<u8>)>,
+    },
+}
+
+impl Socket {
+    fn try_recv_from(&mut self, buffer: &mut [u8]) -> io::Result<(usize, SocketAddr)> {
+        match self {
+            Self::Own(socket) => socket.try_recv_from(buffer),
+            Self::Shared { signalling, next, .. } => {
+                let next = next.take().or_else(|| signalling.try_recv().ok());
+                let (from, datagram) = next.ok_or(ErrorKind::WouldBlock)?;
+                Ok((io::Read::read(&mut datagram.as_slice(), buffer)?, from))
+            }
+        }
+    }
+
+    fn try_send_to(&self, datagram: &[u8], to: SocketAddr) -> io::Result<()> {
+        match self {
+            Self::Own(socket) => socket.try_send_to(datagram, to).map(drop),
+            Self::Shared { socket, forwarding, .. } => match socket.send_to(datagram, to) {
+                Err(error) if error.kind() == ErrorKind::WouldBlock => {
+                    forwarding.send_when_free(to, datagram.to_vec());
+                    Ok(())
+                }
+                sent => sent.map(drop),
+            },
+        }
+    }
 }
 
 impl Udp {
@@ -41,11 +82,31 @@ impl Udp {
         socket.writable().await.map_err(Error::socket(address))?;
         Ok(Self {
             address: socket.local_addr().map_err(Error::socket(address))?,
-            socket,
+            socket: Socket::Own(socket),
             peers: Peers::new(config.max_handshakes.max(batch_size)),
             reassembler: Reassembler::new(MAX_PARTIAL, config.handshake_timeout),
             tap: None,
         })
+    }
+
+    /// Starts to forward the traffic that arrives on the socket.
+    pub(super) fn forward_traffic(
+        &mut self,
+        gateway: SocketAddr,
+        keys: Arc<dyn NodeKeys>,
+        metrics: &mut Registry,
+    ) -> Result<Arc<Forwarding>> {
+        let clone = || match &self.socket {
+            Socket::Own(socket) => SockRef::from(socket).try_clone().map(Into::into),
+            Socket::Shared { socket, .. } => socket.try_clone(),
+        };
+        let clone = || clone().map_err(Error::socket(self.address));
+        let (socket, (forwarding, signalling)) =
+            (clone()?, Forwarding::start(clone()?, gateway, keys, metrics)?);
+        let forwarding = Arc::new(forwarding);
+        self.socket =
+            Socket::Shared { socket, forwarding: forwarding.clone(), signalling, next: None };
+        Ok(forwarding)
     }
 
     fn record(&mut self, direction: Direction, ue: SocketAddr, datagram: &[u8]) {
@@ -57,8 +118,15 @@ impl Udp {
 
 impl Carrier for Udp {
     fn poll_ready(&mut self, context: &mut Context<'_>) -> Poll<()> {
-        // An error would come up again in `receive`.
-        self.socket.poll_recv_ready(context).map(drop)
+        match &mut self.socket {
+            // An error would come up again in `receive`.
+            Socket::Own(socket) => socket.poll_recv_ready(context).map(drop),
+            Socket::Shared { next: Some(_), .. } => Poll::Ready(()),
+            Socket::Shared { signalling, next, .. } => {
+                *next = ready!(signalling.poll_recv(context));
+                if next.is_some() { Poll::Ready(()) } else { Poll::Pending }
+            }
+        }
     }
 
     fn receive(&mut self, limit: usize) -> Batch {

@@ -1,0 +1,214 @@
+//! The gateway's side of the messages in a tunnel: from a phone's `Hello` to its lease.
+
+use std::collections::{BTreeSet, HashMap};
+use std::time::Duration;
+
+use tracing::warn;
+use unihand_daemon::os_rng;
+use unihand_protocol::gateway::{Holder, NodeKeys};
+
+use super::leases::Leases;
+use super::pool::Pool;
+use super::tunnel::{Tunnel, Waiting};
+use super::tunnels::{Id, Tunnels};
+use crate::message::Message;
+use crate::quic::{Cause, Happening, Refusal};
+use crate::time::Now;
+
+/// After this long without the AuC's answer, a claim goes on unchecked.
+const AUC_PATIENCE: Duration = Duration::from_secs(1);
+
+/// What to give the gateway's role as [`Input::CheckClaim`](unihand_protocol::gnb::Input).
+pub struct Question {
+    /// The holder that a phone claims to be.
+    pub holder: Holder,
+    /// The phone's proof, which only the AuC can read.
+    pub proof: Vec<u8>,
+}
+
+pub(super) struct Claims {
+    pub(super) pool: Pool,
+    pub(super) leases: Leases,
+    pub(super) questions: Vec<Question>,
+    /// The tunnel that each question is for, with the AuC's answer once it has come.
+    asked: HashMap<Holder, (Id, Option<bool>)>,
+    /// The version of the leases that is stored, and the tunnels that wait for a later one.
+    stored: u64,
+    storing: BTreeSet<(u64, Id)>,
+    was_full: bool,
+}
+
+impl Claims {
+    pub(super) fn new(pool: Pool, leases: Leases) -> Self {
+        let (questions, asked, storing) = (Vec::new(), HashMap::new(), BTreeSet::new());
+        Self { pool, stored: leases.version(), leases, questions, asked, storing, was_full: false }
+    }
+
+    /// Does what is due for a tunnel. Gives the tunnel whose address it has taken, if any.
+    pub(super) fn tend(
+        &mut self,
+        id: Id,
+        tunnels: &mut Tunnels,
+        keys: &dyn NodeKeys,
+        now: Now,
+    ) -> Result<Option<Box<Tunnel>>, Cause> {
+        while let Some(tunnel) = tunnels.get(id)
+            && let Some(happening) = tunnel.channel.poll(now)?
+        {
+            match happening {
+                Happening::Connected => {
+                    tunnels.refile(id, Tunnel::foresee_visits).unwrap_or(Ok(()))?
+                }
+                Happening::Message(message) => self.on_message(id, tunnel, message, keys, now)?,
+            }
+        }
+        let Some(tunnel) = tunnels.get(id) else { return Ok(None) };
+        if tunnel.gives_up_at().is_some_and(|at| at <= now.instant) {
+            return Err(Cause::Silent);
+        }
+        let displaced = match self.decide(id, tunnel, now)? {
+            Some((holder, checked)) => self.grant(id, holder, checked, tunnels, now)?,
+            None => None,
+        };
+        if let Some(tunnel) = tunnels.get(id)
+            && let (Some(Waiting::Store { version, checked }), Some((_, host))) =
+                (tunnel.waiting, tunnel.lease)
+            && version <= self.stored
+        {
+            tunnel.waiting = None;
+            tunnel
+                .channel
+                .send(&Message::Lease { checked, addresses: self.pool.addresses(host) })?;
+        }
+        Ok(displaced)
+    }
+
+    fn on_message(
+        &mut self,
+        id: Id,
+        tunnel: &mut Tunnel,
+        message: Message,
+        keys: &dyn NodeKeys,
+        now: Now,
+    ) -> Result<(), Cause> {
+        tunnel.count_message(now)?;
+        match message {
+            Message::Hello => {
+                let voucher = keys.vouch(&*tunnel.channel.binding()?, now.time, &mut os_rng());
+                tunnel.channel.send(&Message::Voucher(voucher.map_err(|_| Cause::NoCertificate)?))
+            }
+            Message::Claim { secret, proof } if tunnel.waiting.is_none() => {
+                let holder = keys.holder(&*secret);
+                let must_ask = keys.checks_claims() && !self.leases.is_checked(&holder);
+                if tunnel.lease.is_some_and(|(earlier, _)| earlier != holder) {
+                    return Err(Cause::Protocol);
+                }
+                let mut until = now.instant;
+                if self.asked.contains_key(&holder) {
+                    // The AuC's answer names only the holder, so it could not tell the two apart.
+                    return Err(Cause::Refused(Refusal::Replaced));
+                } else if must_ask && !proof.is_empty() {
+                    self.questions.push(Question { holder, proof });
+                    self.asked.insert(holder, (id, None));
+                    until += AUC_PATIENCE;
+                } else if must_ask && tunnel.lease.is_none() {
+                    // An honest phone had its voucher just before the AuC came back, and tries again.
+                    return Err(Cause::Protocol);
+                }
+                tunnel.waiting = Some(Waiting::Auc(holder, until));
+                Ok(())
+            }
+            _ => Err(Cause::Protocol),
+        }
+    }
+
+    /// Gives the holder of a claim that need wait no longer, and whether the AuC has checked it.
+    fn decide(
+        &mut self,
+        id: Id,
+        tunnel: &Tunnel,
+        now: Now,
+    ) -> Result<Option<(Holder, bool)>, Cause> {
+        let Some(Waiting::Auc(holder, until)) = tunnel.waiting else { return Ok(None) };
+        let answer = self.asked.get(&holder).and_then(|(_, answer)| *answer);
+        if answer.is_none() && now.instant < until {
+            return Ok(None);
+        }
+        self.stop_asking(id, holder);
+        match answer {
+            Some(false) => Err(Cause::Refused(Refusal::Denied)),
+            _ => Ok(Some((holder, answer.is_some() || self.leases.is_checked(&holder)))),
+        }
+    }
+
+    fn grant(
+        &mut self,
+        id: Id,
+        holder: Holder,
+        checked: bool,
+        tunnels: &mut Tunnels,
+        now: Now,
+    ) -> Result<Option<Box<Tunnel>>, Cause> {
+        let before = self.leases.version();
+        let Some(host) = self.leases.grant(holder, checked, self.pool.hosts(), now) else {
+            if !std::mem::replace(&mut self.was_full, true) {
+                warn!("the pool has no free address; give the gateway a larger one");
+            }
+            return Err(Cause::Refused(Refusal::PoolFull));
+        };
+        self.was_full &= self.leases.version() == before;
+        let displaced = tunnels.of_host(host).filter(|other| *other != id);
+        let displaced = displaced.and_then(|other| {
+            let tunnel = tunnels.remove(other)?;
+            self.stop_waiting(other, &tunnel);
+            Some(tunnel)
+        });
+        tunnels.assign(id, holder, host);
+        let version = self.leases.version();
+        if version > self.stored {
+            self.storing.insert((version, id));
+        }
+        tunnels
+            .get(id)
+            .into_iter()
+            .for_each(|it| it.waiting = Some(Waiting::Store { version, checked }));
+        Ok(displaced)
+    }
+
+    pub(super) fn on_answer(&mut self, holder: Holder, genuine: bool, tunnels: &mut Tunnels) {
+        if let Some((id, answer)) = self.asked.get_mut(&holder) {
+            *answer = Some(genuine);
+            tunnels.wake(*id);
+        }
+    }
+
+    pub(super) fn on_stored(&mut self, version: u64, tunnels: &mut Tunnels) {
+        self.stored = version;
+        while let Some(&(_, id)) = self.storing.first().filter(|(needed, _)| *needed <= version) {
+            self.storing.pop_first();
+            tunnels.wake(id);
+        }
+    }
+
+    /// Learns that a tunnel has ended.
+    pub(super) fn forget(&mut self, id: Id, tunnel: &Tunnel, now: Now) {
+        self.stop_waiting(id, tunnel);
+        if let Some((_, host)) = tunnel.lease {
+            self.leases.release(host, now);
+        }
+    }
+
+    fn stop_waiting(&mut self, id: Id, tunnel: &Tunnel) {
+        match tunnel.waiting {
+            Some(Waiting::Auc(holder, _)) => self.stop_asking(id, holder),
+            Some(Waiting::Store { version, .. }) => _ = self.storing.remove(&(version, id)),
+            None => {}
+        }
+    }
+
+    fn stop_asking(&mut self, id: Id, holder: Holder) {
+        if self.asked.get(&holder).is_some_and(|(asker, _)| *asker == id) {
+            self.asked.remove(&holder);
+        }
+    }
+}

@@ -1,0 +1,204 @@
+//! Which subscriber has which address. A lease outlasts its tunnel, and is taken back only when the
+//! pool is full.
+//!
+//! The AuC *checks* a claim by confirming that its holder is a subscriber's, and a subscriber has one
+//! holder. While the AuC is down anyone with a session can invent holders, so unchecked leases give
+//! way to checked claims.
+
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, HashMap};
+use std::ops::RangeInclusive;
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use unihand_daemon::file::Format;
+use unihand_daemon::{Error, Result};
+use unihand_protocol::gateway::Holder;
+
+use crate::time::Now;
+
+/// How long a lease without a tunnel is safe from claims of its own rank.
+const GRACE: Duration = Duration::from_secs(3600);
+
+/// The file has one field: for each lease, in the order of hosts, `host:u16 checked:u8 holder:16`.
+const FORMAT: Format = Format::new("leases", 1, 2 << 20);
+const ENTRY_LEN: usize = 2 + 1 + 16;
+
+struct Lease {
+    holder: Holder,
+    checked: bool,
+    /// `None` while it has a tunnel.
+    idle_since: Option<Instant>,
+}
+
+/// A gateway's leases.
+#[derive(Default)]
+pub struct Leases {
+    by_host: BTreeMap<u16, Lease>,
+    by_holder: HashMap<Holder, u16>,
+    /// No host in the pool below this is free.
+    search_from: u16,
+    /// How many changes there have been to what is stored.
+    version: u64,
+}
+
+impl Leases {
+    /// Reads the file at `path`, if there is one.
+    ///
+    /// # Errors
+    ///
+    /// If it is unreadable or damaged.
+    pub fn read(path: &Path, now: Now) -> Result<Self> {
+        if !path.try_exists().map_err(Error::io(path))? {
+            return Ok(Self::default());
+        }
+        let [entries] = FORMAT.read_exactly(path)?;
+        Self::decode(entries.expose(), now).ok_or_else(|| Error::damaged(path))
+    }
+
+    /// Reads what [`encode`](Self::encode) wrote, and nothing else.
+    pub fn decode(entries: &[u8], now: Now) -> Option<Self> {
+        let (entries, []) = entries.as_chunks::<ENTRY_LEN>() else { return None };
+        let mut leases = Self::default();
+        for &[high, low, checked, ref holder @ ..] in entries {
+            let (host, holder) = (u16::from_be_bytes([high, low]), Holder(*holder));
+            let in_order = leases.by_host.last_key_value().is_none_or(|(last, _)| *last < host);
+            if !in_order || checked > 1 || leases.by_holder.insert(holder, host).is_some() {
+                return None;
+            }
+            let lease = Lease { holder, checked: checked == 1, idle_since: Some(now.instant) };
+            leases.by_host.insert(host, lease);
+        }
+        Some(leases)
+    }
+
+    /// The field of the file.
+    pub fn encode(&self) -> Vec<u8> {
+        let mut entries = Vec::with_capacity(self.len() * ENTRY_LEN);
+        for (host, lease) in &self.by_host {
+            entries.extend(host.to_be_bytes());
+            entries.push(lease.checked.into());
+            entries.extend(lease.holder.0);
+        }
+        entries
+    }
+
+    pub(crate) fn file(&self) -> unihand_traits::SecretBytes {
+        FORMAT.encode(&[&self.encode()])
+    }
+
+    /// A number that rises with each change that should be stored.
+    pub fn version(&self) -> u64 {
+        self.version
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.by_host.len()
+    }
+
+    pub(crate) fn is_checked(&self, holder: &Holder) -> bool {
+        self.by_holder
+            .get(holder)
+            .and_then(|host| self.by_host.get(host))
+            .is_some_and(|it| it.checked)
+    }
+
+    /// Gives `holder` a host among `hosts`, which is the one that it had if there is any.
+    pub(crate) fn grant(
+        &mut self,
+        holder: Holder,
+        checked: bool,
+        hosts: RangeInclusive<u16>,
+        now: Now,
+    ) -> Option<u16> {
+        let held = self.by_holder.get(&holder).copied();
+        let checked = checked || self.is_checked(&holder);
+        let host = held.filter(|host| hosts.contains(host));
+        let host =
+            host.or_else(|| self.free(&hosts)).or_else(|| self.victim(checked, hosts, now))?;
+        // The pool was larger when that lease was made.
+        held.filter(|held| *held != host).and_then(|held| self.by_host.remove(&held));
+        let old = self.by_host.insert(host, Lease { holder, checked, idle_since: None });
+        if old.as_ref().is_none_or(|old| (old.holder, old.checked) != (holder, checked)) {
+            self.version += 1;
+        }
+        old.and_then(|old| self.by_holder.remove(&old.holder));
+        self.by_holder.insert(holder, host);
+        Some(host)
+    }
+
+    /// Notes that the tunnel of `host` has ended.
+    pub(crate) fn release(&mut self, host: u16, now: Now) {
+        if let Some(lease) = self.by_host.get_mut(&host) {
+            lease.idle_since = Some(now.instant);
+        }
+    }
+
+    fn free(&mut self, hosts: &RangeInclusive<u16>) -> Option<u16> {
+        let mut rest = self.search_from.max(*hosts.start())..=*hosts.end();
+        let free = rest.find(|host| !self.by_host.contains_key(host));
+        self.search_from = free.unwrap_or(u16::MAX);
+        free
+    }
+
+    /// The lease that a claim may take from a full pool: an unchecked one first, and of those an idle
+    /// one, the longest idle, and then the last to have been given out.
+    fn victim(&self, checked: bool, hosts: RangeInclusive<u16>, now: Now) -> Option<u16> {
+        let may_take = |lease: &Lease| {
+            let is_abandoned = lease.idle_since.is_some_and(|since| now.since(since) >= GRACE);
+            (checked && !lease.checked) || (checked == lease.checked && is_abandoned)
+        };
+        let candidates = self.by_host.range(hosts).filter(|(_, lease)| may_take(lease));
+        let rank = |(host, lease): &(&u16, &Lease)| {
+            (lease.checked, lease.idle_since.is_none(), lease.idle_since, Reverse(**host))
+        };
+        candidates.min_by_key(rank).map(|(host, _)| *host)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const HOSTS: RangeInclusive<u16> = 2..=4;
+
+    fn grant(leases: &mut Leases, holder: u8, checked: bool, now: Now) -> Option<u16> {
+        leases.grant(Holder([holder; 16]), checked, HOSTS, now)
+    }
+
+    #[test]
+    fn invented_holders_keep_no_subscriber_out_and_take_nothing_from_one() {
+        let (leases, now) = (&mut Leases::default(), Now::read());
+        assert_eq!(grant(leases, 1, true, now), Some(2));
+        leases.release(2, now);
+        let later = Now { instant: now.instant + 2 * GRACE, ..now };
+        let invented = [10, 11, 12].map(|holder| grant(leases, holder, false, later));
+        assert_eq!(invented, [Some(3), Some(4), None]);
+        assert_eq!([2, 3].map(|holder| grant(leases, holder, true, later)), [Some(4), Some(3)]);
+        assert_eq!(grant(leases, 1, false, later), Some(2));
+        assert_eq!(grant(leases, 11, false, later), None);
+    }
+
+    #[test]
+    fn a_full_pool_takes_back_only_what_has_long_been_idle() {
+        let (leases, now) = (&mut Leases::default(), Now::read());
+        (1..=3).for_each(|holder| _ = grant(leases, holder, true, now));
+        leases.release(3, now);
+        assert_eq!(grant(leases, 4, true, now), None);
+        let later = Now { instant: now.instant + GRACE, ..now };
+        assert_eq!(
+            [4, 5, 2].map(|holder| grant(leases, holder, true, later)),
+            [Some(3), None, None]
+        );
+    }
+
+    #[test]
+    fn a_lease_outside_a_smaller_pool_is_kept_until_its_holder_returns() {
+        let (leases, now) = (&mut Leases::default(), Now::read());
+        (1..=2).for_each(|holder| _ = leases.grant(Holder([holder; 16]), true, 100..=200, now));
+        let leases = &mut Leases::decode(&leases.encode(), now).unwrap();
+        assert_eq!(grant(leases, 1, false, now), Some(2));
+        assert_eq!(leases.by_host.keys().collect::<Vec<_>>(), [&2, &101]);
+        assert!(leases.is_checked(&Holder([1; 16])));
+    }
+}
