@@ -12,13 +12,15 @@ mod phone;
 mod results;
 mod secrets;
 mod timing;
+mod traffic;
+mod tunnels;
 
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 use std::{env, fs};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use clap::Parser;
 use clap::builder::PossibleValuesParser;
 use results::Results;
@@ -57,6 +59,8 @@ enum Part {
     Logs,
     Flood,
     Timing,
+    Traffic,
+    Tunnels,
     Imports,
     Secrets,
 }
@@ -78,6 +82,12 @@ struct Plan {
     revoked: usize,
     /// The replies that are timed for each kind of UE.
     replies: usize,
+    /// How long each TCP stream runs.
+    stream_seconds: u32,
+    /// The handovers that pings go through.
+    handovers: usize,
+    /// The phones whose memory at the gateway is measured.
+    tunnels: usize,
     program: PathBuf,
     disk: PathBuf,
     progress: Progress,
@@ -94,6 +104,8 @@ impl Plan {
         let (window, progress) = (Duration::from_millis(window_ms), Progress::new());
         let (crowd, revoked, replies) =
             if options.quick { (3_000, 3_000, 40) } else { (18_000, 50_000, 300) };
+        let (stream_seconds, handovers, tunnels) =
+            if options.quick { (1, 100, 1000) } else { (3, 1000, 10_000) };
         Ok(Self {
             rounds,
             window,
@@ -102,6 +114,9 @@ impl Plan {
             crowd,
             revoked,
             replies,
+            stream_seconds,
+            handovers,
+            tunnels,
             program,
             disk,
             progress,
@@ -121,6 +136,12 @@ pub(crate) fn run() -> Result<()> {
     if cfg!(debug_assertions) {
         text += "NOT A RELEASE BUILD: the times mean little.\n";
     }
+    let lacking = wants(Part::Traffic).then(traffic::lacking).flatten();
+    if let Some(lacking) = lacking {
+        ensure!(options.only.is_empty(), "measuring traffic needs {lacking}");
+        text += &format!("TRAFFIC WAS NOT MEASURED: that needs {lacking}.\n");
+    }
+    let wants = |part| wants(part) && (part != Part::Traffic || lacking.is_none());
     for name in &options.suites {
         let suite = suites::by_name(name).with_context(|| format!("no suite is named {name}"))?;
         let mut results = Results::new();
@@ -138,6 +159,8 @@ pub(crate) fn run() -> Result<()> {
             (Part::Logs, logs::measure),
             (Part::Flood, flood::measure),
             (Part::Timing, timing::measure),
+            (Part::Traffic, traffic::measure),
+            (Part::Tunnels, tunnels::measure),
         ];
         for (_, measure) in parts.into_iter().filter(|(part, _)| wants(*part)) {
             measure(&plan, suite, &mut results)?;

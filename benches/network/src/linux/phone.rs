@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 use std::net::{Ipv4Addr, SocketAddr};
 use std::ops::Range;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
@@ -10,8 +11,9 @@ use tokio::net::UdpSocket;
 use tokio::task::JoinSet;
 use tokio::time::timeout;
 use unihand::datagram::{self, MAX_DATAGRAM, Reassembler};
+use unihand::gateway::UeKeys;
 use unihand::ue::{Action, Event, Goal, Input, UeRole};
-use unihand::{Config, MessageKind, PeerId, SecretBytes, SuiteEntry};
+use unihand::{Config, Exporter, MessageKind, PeerId, SecretBytes, SuiteEntry};
 use unihand_auc::{Application, Auc};
 use unihand_daemon::{now, os_rng};
 use unihand_rig::{Site, imsi};
@@ -24,6 +26,7 @@ pub(super) struct Phone {
     suite: SuiteEntry,
     role: Box<dyn UeRole>,
     record: SecretBytes,
+    session: Option<Exporter>,
 }
 
 /// How a handshake went.
@@ -96,12 +99,17 @@ async fn connect(gnb: SocketAddr) -> Result<UdpSocket> {
 impl Phone {
     fn open(suite: SuiteEntry, record: SecretBytes) -> Result<Self> {
         let role = (suite.open_ue)(record.expose(), Config::default(), now())?;
-        Ok(Self { suite, role, record })
+        Ok(Self { suite, role, record, session: None })
     }
 
     /// Another with what this one has stored, which leaves this one as it is.
     pub(super) fn copy(&self) -> Result<Self> {
         Self::open(self.suite, self.record.clone())
+    }
+
+    /// What a tunnel needs of its last session.
+    pub(super) fn session(&self) -> Result<(&Exporter, Arc<dyn UeKeys>)> {
+        Ok((self.session.as_ref().context("the UE has no session")?, self.role.gateway_keys()))
     }
 
     /// What it would send first.
@@ -200,7 +208,8 @@ impl Phone {
                     let stored = Input::Stored { id, result: Ok(()) };
                     actions.extend(self.role.handle(stored, now(), &mut os_rng())?);
                 }
-                Action::Event(Event::Accepted { .. }) => {
+                Action::Event(Event::Accepted { keys, .. }) => {
+                    self.session = Some(keys);
                     (call.accepted, call.is_over) = (Some(Instant::now()), true);
                 }
                 Action::Event(Event::Refused { .. } | Event::Failed { .. }) => call.is_over = true,
