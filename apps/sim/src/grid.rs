@@ -29,7 +29,7 @@ pub(crate) fn walk(ues: usize, cells: usize, moves: usize, seed: u64) -> Result<
     Ok((0..ues).map(route).collect())
 }
 
-fn check(ues: usize, cells: usize, moves: usize) -> Result<()> {
+pub(crate) fn check(ues: usize, cells: usize, moves: usize) -> Result<()> {
     let refuse = |rule: &str| Err(Error::Setting(rule.into()));
     if ues == 0 {
         return refuse("--ues must be at least 1");

@@ -18,6 +18,29 @@ pub struct Handshake {
     pub outcome: Outcome,
     /// The thread CPU time of all parties in its last attempt, until the UE knew the outcome.
     pub cpu: Duration,
+    /// How often the UE started it. This is 0 for the move of a UE that had no certificate.
+    pub attempts: u32,
+    /// What the UE and the cell sent each other until the UE knew the outcome.
+    pub traffic: Traffic,
+}
+
+impl Handshake {
+    /// The virtual time from the UE's first message until the UE knew the outcome.
+    pub fn latency(&self) -> Duration {
+        self.ended.saturating_sub(self.started)
+    }
+}
+
+/// What was sent on the air, lost or not.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Traffic {
+    /// The bytes of every datagram from the UE.
+    pub bytes_up: u64,
+    /// The bytes of every datagram from the cell.
+    pub bytes_down: u64,
+    /// Messages that the UE sent because it had waited in vain for an answer.
+    pub retransmissions: u64,
 }
 
 /// Why a UE started a handshake.

@@ -1,7 +1,7 @@
 //! A seeded simulator that replays mobility traces through the UniHand protocol.
 //!
 //! The UEs, gNBs and AuC are the real state machines, and exchange encoded bytes. The clock, the
-//! radio and the backhaul are modelled, as `docs/guide/simulator.md` describes. **No key made here is
+//! radio and the backhaul are modelled, as `docs/reference/simulation.md` describes. **No key made here is
 //! secret.**
 //!
 //! It runs any suite, one of your own included:
@@ -21,10 +21,12 @@
 //! ```
 
 mod collusion;
+mod distribution;
 mod error;
 mod grid;
 mod handshake;
 mod limits;
+mod link;
 mod meter;
 mod model;
 mod observer;
@@ -37,14 +39,16 @@ mod scenario;
 mod summary;
 mod world;
 
+pub use distribution::Distribution;
 pub use error::Error;
-pub use handshake::{Handshake, Kind, Outcome};
+pub use handshake::{Handshake, Kind, Outcome, Traffic};
+pub use link::Link;
 pub use observer::{Observer, Totals, Transmission};
 pub use options::Options;
 pub use scenario::Scenario;
 pub use summary::{
-    Air, AucLoad, Bytes, Cpu, Linkage, Outage, Percentiles, Revocations, Summary, Tally, Upkeep,
-    Work,
+    Air, AucLoad, Bytes, Costs, Cpu, Linkage, Outage, Percentiles, Revocations, Summary, Tally,
+    Upkeep, Work,
 };
 use unihand_protocol::SuiteEntry;
 

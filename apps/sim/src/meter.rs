@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use unihand_protocol::{Error, Flow, MessageKind};
 
+use crate::distribution::Distribution;
 use crate::summary::{AucLoad, Bytes, Cpu, Percentiles, Work};
 
 /// One attempt at a handshake.
@@ -40,6 +41,10 @@ pub(crate) struct Attempt {
 }
 
 impl Attempt {
+    pub(crate) fn cpu(&self) -> Duration {
+        self.ue_cpu + self.gnb_cpu + self.auc_cpu
+    }
+
     /// Counts a message that the UE sent or accepted. A UE accepts no repeat, and one that it sends
     /// is left out here.
     pub(crate) fn count_bytes(&mut self, message: &[u8]) {
@@ -62,6 +67,8 @@ pub(crate) struct Meter {
     opened: u64,
     pub(crate) bytes: Bytes,
     pub(crate) auc: AucLoad,
+    handover: Samples,
+    attach: Samples,
     handover_ue: Samples,
     handover_gnb: Samples,
     attach_ue: Samples,
@@ -99,11 +106,13 @@ impl Meter {
         let (up, down) = match attempt.accepted {
             None => return,
             Some(Flow::Handover) => {
+                self.handover.add(attempt.cpu());
                 self.handover_ue.add(attempt.ue_cpu);
                 self.handover_gnb.add(attempt.gnb_cpu);
                 (&mut self.bytes.handover_up, &mut self.bytes.handover_down)
             }
             Some(_) => {
+                self.attach.add(attempt.cpu());
                 self.attach_ue.add(attempt.ue_cpu);
                 self.attach_gnb.add(attempt.gnb_cpu);
                 self.attach_auc.add(attempt.auc_cpu);
@@ -116,6 +125,8 @@ impl Meter {
 
     pub(crate) fn into_cpu(self) -> Cpu {
         Cpu {
+            handover: self.handover.percentiles(),
+            attach: self.attach.percentiles(),
             handover_ue: self.handover_ue.percentiles(),
             handover_gnb: self.handover_gnb.percentiles(),
             attach_ue: self.attach_ue.percentiles(),
@@ -134,35 +145,17 @@ impl Cause {
     }
 }
 
-/// Microseconds, in four bytes for each run.
+/// CPU times, rounded down to the microsecond so that few are distinct.
 #[derive(Default)]
-struct Samples(Vec<u32>);
+struct Samples(Distribution);
 
 impl Samples {
     fn add(&mut self, cpu: Duration) {
-        self.0.push(u32::try_from(cpu.as_micros()).unwrap_or(u32::MAX));
+        self.0.add(Duration::new(cpu.as_secs(), cpu.subsec_micros() * 1000));
     }
 
-    fn percentiles(mut self) -> Percentiles {
-        self.0.sort_unstable();
-        let at = |percent: usize| {
-            let rank = (self.0.len() * percent).div_ceil(100);
-            let sample = self.0.get(rank.saturating_sub(1)).copied().unwrap_or(0);
-            Duration::from_micros(sample.into())
-        };
+    fn percentiles(&self) -> Percentiles {
+        let at = |percent| self.0.percentile(percent).unwrap_or_default();
         Percentiles { p50: at(50), p99: at(99) }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn percentiles_are_by_nearest_rank() {
-        for (count, expected) in [(0, [0, 0]), (1, [1, 1]), (3, [2, 3]), (200, [100, 198])] {
-            let Percentiles { p50, p99 } = Samples((1..=count).rev().collect()).percentiles();
-            assert_eq!([p50, p99], expected.map(Duration::from_micros));
-        }
     }
 }

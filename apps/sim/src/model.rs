@@ -1,20 +1,31 @@
-//! The figures that are assumed rather than measured. `docs/guide/simulator.md` lists them.
+//! The figures that are assumed rather than measured. `docs/reference/simulation.md` lists them.
 
 use std::time::Duration;
+
+use crate::link::Link;
+
+pub(crate) const DAY: Duration = Duration::from_secs(24 * 60 * 60);
 
 /// 2026-01-05, 09:00 UTC: the start of a scenario that has no date of its own.
 pub(crate) const UNDATED_START: u64 = 1_767_603_600;
 
-/// One way between a UE and a cell.
-pub(crate) const RADIO_DELAY: Duration = Duration::from_millis(5);
-/// One way between a cell and the AuC.
-pub(crate) const BACKHAUL_DELAY: Duration = Duration::from_millis(10);
-/// How long a UE stays put after an attach, so that its ACK reaches the AuC.
-pub(crate) const ACK_PAUSE: Duration = Duration::from_millis(20);
+/// The radio's rates are those that the UniHand paper assumes for a wide area.
+pub(crate) const UPLINK: Link = Link { delay: Duration::from_millis(5), mbit_per_s: 25.0 };
+pub(crate) const DOWNLINK: Link = Link { delay: Duration::from_millis(5), mbit_per_s: 50.0 };
+pub(crate) const BACKHAUL: Link = Link { delay: Duration::from_millis(10), mbit_per_s: 1000.0 };
 
-/// The backhaul's wait before it resends a frame. It doubles each time.
+/// More than an attach's ACK takes on either link.
+pub(crate) const ACK_BYTES: usize = 250;
+/// How long a UE stays put after its ACK should have reached the AuC.
+pub(crate) const ACK_MARGIN: Duration = Duration::from_millis(5);
+/// How long after its end an attempt is still charged for the messages that it caused.
+pub(crate) const AFTERMATH: Duration = Duration::from_secs(10);
+
+/// The most of a frame that one packet of the backhaul carries, as in TCP over Ethernet.
+pub(crate) const PACKET_BYTES: usize = 1448;
+/// The backhaul resends a packet after a round trip and this long. The wait doubles each time.
 pub(crate) const RESEND_AFTER: Duration = Duration::from_millis(200);
-/// How often the backhaul sends one frame before the connection breaks.
+/// How often the backhaul sends one packet before the connection breaks.
 pub(crate) const TRANSMISSIONS: u32 = 6;
 /// A cell's wait before it reconnects. It doubles until a connection works.
 pub(crate) const FIRST_REDIAL: Duration = Duration::from_secs(1);

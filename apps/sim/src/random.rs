@@ -7,7 +7,8 @@ use rand_core::{Rng, SeedableRng};
 #[derive(Clone, Copy)]
 pub(crate) enum Stream {
     Movement,
-    RadioLoss,
+    /// The losses of the UE with this number.
+    RadioLoss(usize),
     BackhaulLoss,
     Cryptography,
     /// A UE draws its renewal date from the same source as its keys, so each of its inputs starts
@@ -22,10 +23,10 @@ impl Random {
         let mut rng = ChaCha8Rng::seed_from_u64(seed);
         rng.set_stream(match stream {
             Stream::Movement => 0,
-            Stream::RadioLoss => 1,
-            Stream::BackhaulLoss => 2,
-            Stream::Cryptography => 3,
-            Stream::UeInput(number) => 4 + number,
+            Stream::RadioLoss(ue) => u64::MAX - ue as u64,
+            Stream::BackhaulLoss => 1,
+            Stream::Cryptography => 2,
+            Stream::UeInput(number) => 3 + number,
         });
         Self(rng)
     }

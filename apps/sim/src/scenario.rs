@@ -30,6 +30,12 @@ impl Scenario {
         Ok(Self { routes, cells, start: model::UNDATED_START })
     }
 
+    /// Refuses what [`grid`](Self::grid) would, without the work of walking.
+    #[doc(hidden)]
+    pub fn check_grid(ues: usize, cells: usize, moves: usize) -> Result<()> {
+        grid::check(ues, cells, moves)
+    }
+
     /// The UEs and cells of `traces`, numbered in that order. No two traces share a UE or a cell,
     /// and all are shifted to start together.
     ///
@@ -58,6 +64,13 @@ impl Scenario {
     /// How many cells there are.
     pub fn cells(&self) -> usize {
         self.cells
+    }
+
+    /// How many of the cells some UE enters. The others are never switched on.
+    pub fn visited_cells(&self) -> usize {
+        let mut visited = vec![false; self.cells];
+        let visits = self.routes.iter().flat_map(|route| &route.visits);
+        visits.filter(|visit| is_first(&mut visited, visit.cell)).count()
     }
 
     /// How many cell changes the UEs make in all.
@@ -114,9 +127,11 @@ impl Scenario {
 /// When the first UE appears. A later row that steps back past it does not move the start.
 fn origin_us(trace: &Trace) -> i64 {
     let mut seen = vec![false; trace.ues.len()];
-    let firsts = trace
-        .visits
-        .iter()
-        .filter(|visit| seen.get_mut(visit.ue).is_some_and(|seen| !std::mem::replace(seen, true)));
+    let firsts = trace.visits.iter().filter(|visit| is_first(&mut seen, visit.ue));
     firsts.map(|visit| visit.time_us).min().unwrap_or_default()
+}
+
+/// Marks `index` as seen, and tells whether it was not before.
+fn is_first(seen: &mut [bool], index: usize) -> bool {
+    seen.get_mut(index).is_some_and(|seen| !std::mem::replace(seen, true))
 }

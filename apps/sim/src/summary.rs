@@ -1,10 +1,11 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use crate::handshake::{Handshake, Kind, Outcome};
+use crate::distribution::Distribution;
+use crate::handshake::{Handshake, Kind, Outcome, Traffic};
 
-/// What came of a simulation. The bystanders of [`churn`](crate::Options::churn) are in no figure
-/// but [`Revocations::bystanders`]. They can hide one message of upkeep for each cell and hour.
+/// What came of a simulation. Bystanders, the subscribers who exist only to be revoked, are in no
+/// figure but [`Revocations::bystanders`]. They can hide one message of upkeep for each cell and hour.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Summary {
@@ -16,6 +17,10 @@ pub struct Summary {
     pub renewals: Tally,
     /// One for each cell change.
     pub handovers: Tally,
+    /// How long the attaches took, and what they sent.
+    pub attach_costs: Costs,
+    /// How long the handovers took, and what they sent.
+    pub handover_costs: Costs,
     /// Newer witnesses that a UE verified.
     pub witness_updates: u64,
     /// Pages of the log that cells served to UEs that update their own witness.
@@ -52,6 +57,16 @@ pub struct Tally {
     pub refusals: BTreeMap<String, u64>,
     /// The failed, by cause.
     pub failures: BTreeMap<String, u64>,
+}
+
+/// What the handshakes of one kind cost.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Costs {
+    /// The [latency](Handshake::latency) of each that was accepted.
+    pub latency: Distribution,
+    /// The sum over all of them, accepted or not.
+    pub traffic: Traffic,
 }
 
 /// What cells that pool every handover's M2, as they decrypted it, can join by its bytes alone.
@@ -94,12 +109,20 @@ pub struct Air {
     pub up: u64,
     /// From cells.
     pub down: u64,
+    /// How many datagrams those bytes were in.
+    pub datagrams: u64,
+    /// How many of the datagrams were lost.
+    pub lost: u64,
 }
 
 /// The thread CPU time that a role spends on all the inputs of one accepted attempt.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Cpu {
+    /// All parties together in a handover.
+    pub handover: Percentiles,
+    /// All parties together in an attach.
+    pub attach: Percentiles,
     /// The UE in a handover.
     pub handover_ue: Percentiles,
     /// The gNB in a handover.
@@ -189,13 +212,16 @@ pub struct Outage {
 }
 
 impl Summary {
-    pub(crate) fn record(&mut self, Handshake { kind, outcome, started, .. }: &Handshake) {
+    pub(crate) fn record(&mut self, handshake: &Handshake) {
+        let Handshake { kind, outcome, started, .. } = handshake;
         if *kind == Kind::Handover {
+            self.handover_costs.add(handshake);
             self.handovers.add(outcome);
             if let Some(outage) = &mut self.outage {
                 outage.handovers += u64::from(*started >= outage.began);
             }
         } else {
+            self.attach_costs.add(handshake);
             self.attaches.add(outcome);
         }
         if *kind == Kind::Renewal {
@@ -205,7 +231,23 @@ impl Summary {
     }
 }
 
+impl Costs {
+    fn add(&mut self, handshake: &Handshake) {
+        if let Outcome::Ok { .. } = handshake.outcome {
+            self.latency.add(handshake.latency());
+        }
+        self.traffic.bytes_up += handshake.traffic.bytes_up;
+        self.traffic.bytes_down += handshake.traffic.bytes_down;
+        self.traffic.retransmissions += handshake.traffic.retransmissions;
+    }
+}
+
 impl Tally {
+    /// How many handshakes there were.
+    pub fn total(&self) -> u64 {
+        self.ok + self.refused + self.failed
+    }
+
     fn add(&mut self, outcome: &Outcome) {
         let (count, causes, cause) = match outcome {
             Outcome::Ok { .. } => return self.ok += 1,

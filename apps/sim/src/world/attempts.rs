@@ -11,12 +11,13 @@ use crate::error::Result;
 use crate::meter::Cause;
 use crate::parties::Call;
 use crate::random::{Random, Stream};
-use crate::{Handshake, Kind, Outcome, model};
+use crate::{Handshake, Kind, Outcome, Traffic, model};
 
 impl World<'_> {
     pub(super) fn begin(&mut self, ue: usize, kind: Kind, cell: usize) -> Result<()> {
         let (started, cause) = (self.elapsed(), self.open_attempt(kind));
-        self.attempt(ue, Task { kind, cell, started, attempts: 1, cause, admitted: None })
+        let traffic = Traffic::default();
+        self.attempt(ue, Task { kind, cell, started, attempts: 1, traffic, cause, admitted: None })
     }
 
     fn open_attempt(&mut self, kind: Kind) -> Cause {
@@ -51,14 +52,20 @@ impl World<'_> {
             }
         }
 
-        let actions = match (input, handled) {
+        let mut actions = match (input, handled) {
             // Late and repeated messages are ignored as a matter of course.
             (ue::Input::Radio { .. }, Err(_)) => return Ok(()),
             (_, handled) => handled?,
         };
+        // What a UE sends as it finishes still belongs to its handshake, so events come last.
+        actions.sort_by_key(|action| matches!(action, ue::Action::Event(_)));
         for action in actions {
             match action {
                 ue::Action::Transmit { cell, message } => {
+                    if let Some(task) = self.task_at(address(ue), number(cell)) {
+                        task.traffic.retransmissions +=
+                            u64::from(matches!(input, ue::Input::Timeout));
+                    }
                     self.send_uplink(ue, cell, message, cause)?;
                 }
                 ue::Action::Event(ue::Event::RenewalDue) => self.want_attach(ue, Kind::Renewal),
@@ -82,7 +89,7 @@ impl World<'_> {
         }
     }
 
-    fn task_at(&mut self, peer: PeerId, cell: usize) -> Option<&mut Task> {
+    pub(super) fn task_at(&mut self, peer: PeerId, cell: usize) -> Option<&mut Task> {
         self.phones.get_mut(&number(peer))?.task.as_mut().filter(|task| task.cell == cell)
     }
 
@@ -90,8 +97,8 @@ impl World<'_> {
         use ue::Event::{Accepted, Failed, Refused};
         let is_final = matches!(event, Accepted { .. } | Refused { .. } | Failed { .. });
         let task = self.phones.get_mut(&ue).and_then(|phone| phone.task.take_if(|_| is_final));
-        let Some(task) = task else { return Ok(()) };
-        self.queue.after(self.config.handshake_timeout, Event::CloseAttempt(task.cause));
+        let Some(mut task) = task else { return Ok(()) };
+        self.queue.after(model::AFTERMATH, Event::CloseAttempt(task.cause));
         let error = self.meter.attempt(task.cause).and_then(|attempt| {
             // All that a gNB knows of the AuC's reason is that there was one.
             attempt.auc_error.or(attempt.gnb_error)
@@ -111,6 +118,7 @@ impl World<'_> {
                 Outcome::Refused(cause.or(error).unwrap_or(Error::Denied).to_string())
             }
             Failed { .. } if task.attempts < model::ATTEMPTS => {
+                task.traffic.retransmissions += 1;
                 let (attempts, cause) = (task.attempts + 1, self.open_attempt(task.kind));
                 return self.attempt(ue, Task { attempts, cause, admitted: None, ..task });
             }
@@ -120,13 +128,9 @@ impl World<'_> {
             }),
             _ => return Ok(()),
         };
-        let cpu = self
-            .meter
-            .attempt(task.cause)
-            .map(|attempt| attempt.ue_cpu + attempt.gnb_cpu + attempt.auc_cpu);
-        let (Task { kind, cell, started, .. }, cpu) = (task, cpu.unwrap_or_default());
-        let ended = self.elapsed();
-        self.conclude(Handshake { ue, cell, kind, started, ended, outcome, cpu })
+        let cpu = self.meter.attempt(task.cause).map(|attempt| attempt.cpu()).unwrap_or_default();
+        let (Task { kind, cell, started, attempts, traffic, .. }, ended) = (task, self.elapsed());
+        self.conclude(Handshake { ue, cell, kind, started, ended, outcome, cpu, attempts, traffic })
     }
 
     /// Tells whether the gNB accepted too, with the same key, and if so closes the old session.

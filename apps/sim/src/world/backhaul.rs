@@ -8,20 +8,55 @@ use unihand_protocol::gnb;
 
 use super::{Event, World};
 use crate::error::Result;
+use crate::link::Sender;
 use crate::meter::Cause;
-use crate::{Outage, model};
+use crate::random::Random;
+use crate::{Options, Outage, model};
 
 #[derive(Default)]
 pub(super) struct Links {
-    open: BTreeMap<LinkId, Link>,
+    open: BTreeMap<LinkId, Connection>,
     opened: u64,
 }
 
-struct Link {
+/// A direction is `None` once nothing more will arrive that way.
+struct Connection {
     cell: usize,
-    /// When the last frame sent each way arrives, or `None` if it never will.
-    to_auc: Option<Duration>,
-    to_cell: Option<Duration>,
+    to_auc: Option<Direction>,
+    to_cell: Option<Direction>,
+}
+
+#[derive(Default)]
+struct Direction {
+    sender: Sender,
+    /// When the last frame arrives. No later frame overtakes it.
+    last_arrival: Duration,
+}
+
+impl Direction {
+    /// Returns when a frame of `bytes` arrives, or else when the sender gives the connection up.
+    fn send(
+        &mut self,
+        bytes: usize,
+        now: Duration,
+        options: &Options,
+        losses: &mut Random,
+    ) -> Result<Duration, Duration> {
+        let link = options.backhaul;
+        for start in (0..bytes).step_by(model::PACKET_BYTES) {
+            let mut sent = self.sender.send((bytes - start).min(model::PACKET_BYTES), link, now);
+            let mut transmissions = 0;
+            while losses.chance(options.loss_on_backhaul()) {
+                sent += (model::RESEND_AFTER + 2 * link.delay) * (1 << transmissions);
+                transmissions += 1;
+                if transmissions == model::TRANSMISSIONS {
+                    return Err(sent);
+                }
+            }
+            self.last_arrival = self.last_arrival.max(sent + link.delay);
+        }
+        Ok(self.last_arrival)
+    }
 }
 
 impl World<'_> {
@@ -34,8 +69,8 @@ impl World<'_> {
         };
         running.link = Some(link);
         self.links.opened += 1;
-        let clear = Some(Duration::ZERO);
-        self.links.open.insert(link, Link { cell, to_auc: clear, to_cell: clear });
+        let (to_auc, to_cell) = (Some(Direction::default()), Some(Direction::default()));
+        self.links.open.insert(link, Connection { cell, to_auc, to_cell });
         self.tell_auc(auc::Input::LinkUp(link), self.charged(cell, Cause::Upkeep))?;
         self.tell_cell(cell, gnb::Input::LinkUp, Cause::Upkeep)
     }
@@ -70,9 +105,10 @@ impl World<'_> {
     }
 
     pub(super) fn begin_outage(&mut self) -> Result<()> {
-        let budget = self.config.offline_budget.as_secs();
+        let budget = self.options.config.offline_budget.as_secs();
         let mut first_expiry = self.now().unix + budget;
-        for cell in 0..self.scenario.cells() {
+        let cells = self.cells.keys().copied().filter(|cell| !self.is_bystander_cell(*cell));
+        for cell in Vec::from_iter(cells) {
             if let Some(status) = self.cell_status(cell) {
                 let heartbeats = status.logs.iter().filter_map(|log| Some(log.heartbeat? + budget));
                 let expiries = heartbeats.chain(status.certificate.map(|valid| valid.until));
@@ -86,7 +122,12 @@ impl World<'_> {
     }
 
     pub(super) fn send_to_auc(&mut self, link: LinkId, message: Vec<u8>, cause: Cause) {
-        self.send(link, |link| &mut link.to_auc, Event::ToAuc { link, message, cause });
+        self.send(
+            link,
+            |link| &mut link.to_auc,
+            message.len(),
+            Event::ToAuc { link, message, cause },
+        );
     }
 
     pub(super) fn send_to_cell(&mut self, link: LinkId, message: Vec<u8>, cause: Cause) {
@@ -94,26 +135,34 @@ impl World<'_> {
         if !self.is_outage_due()
             || self.cell_on(link).is_some_and(|cell| self.is_bystander_cell(cell))
         {
-            self.send(link, |link| &mut link.to_cell, Event::ToCell { link, message, cause });
+            self.send(
+                link,
+                |link| &mut link.to_cell,
+                message.len(),
+                Event::ToCell { link, message, cause },
+            );
         }
     }
 
-    fn send(&mut self, id: LinkId, lane: fn(&mut Link) -> &mut Option<Duration>, frame: Event) {
+    fn send(
+        &mut self,
+        id: LinkId,
+        way: fn(&mut Connection) -> &mut Option<Direction>,
+        bytes: usize,
+        frame: Event,
+    ) {
         if self.cell_on(id).is_some_and(|cell| self.is_bystander_cell(cell)) {
             return self.bystander_frames.push_back(frame);
         }
-        let Some(last_arrival) = self.links.open.get_mut(&id).map(lane) else { return };
-        let Some(not_before) = last_arrival.take() else { return };
-        let mut sent = self.queue.now();
-        for resends in 0..model::TRANSMISSIONS {
-            if !self.backhaul_loss.chance(self.options.loss) {
-                let arrival = (sent + model::BACKHAUL_DELAY).max(not_before);
-                *last_arrival = Some(arrival);
-                return self.queue.at(arrival, frame);
+        let Some(way) = self.links.open.get_mut(&id).map(way) else { return };
+        let Some(direction) = way else { return };
+        match direction.send(bytes, self.queue.now(), self.options, &mut self.backhaul_loss) {
+            Ok(arrival) => self.queue.at(arrival, frame),
+            Err(given_up) => {
+                *way = None;
+                self.queue.at(given_up, Event::Break(id));
             }
-            sent += model::RESEND_AFTER * (1 << resends);
         }
-        self.queue.at(sent, Event::Break(id));
     }
 
     pub(super) fn deliver_to_auc(

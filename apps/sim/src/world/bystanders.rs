@@ -7,10 +7,11 @@ use unihand_protocol::auc::EpochStatus;
 use unihand_protocol::ue::{self, Goal, UeRole};
 use unihand_protocol::{Error, SubscriberId, gnb};
 
-use super::World;
 use super::radio::address;
+use super::{Event, World};
 use crate::error::Result;
 use crate::meter::Cause;
+use crate::model;
 use crate::parties::Call;
 
 impl World<'_> {
@@ -18,10 +19,18 @@ impl World<'_> {
         cell == self.scenario.cells()
     }
 
-    /// Revokes a new batch in one command, and returns the state of the logs.
-    pub(super) fn churn(&mut self) -> Result<Vec<EpochStatus>> {
+    /// Spreads the revocations of `--revocations-per-day` evenly, each in the middle of its interval.
+    pub(super) fn schedule_revocations(&mut self) {
+        for earlier in 0..self.options.timed_revocations(self.scenario) {
+            let due = model::DAY.mul_f64((earlier as f64 + 0.5) / self.options.revocations_per_day);
+            self.queue.at(model::WARM_UP + due, Event::RevokeBystander);
+        }
+    }
+
+    /// Revokes `count` new subscribers in one command, and returns the state of the logs.
+    pub(super) fn revoke_bystanders(&mut self, count: usize) -> Result<Vec<EpochStatus>> {
         let mut batch = Vec::new();
-        for _ in 0..self.options.churn {
+        for _ in 0..count {
             self.summary.revocations.bystanders += 1;
             let name = format!("bystander-{}", self.summary.revocations.bystanders);
             let subscriber: SubscriberId = name.parse()?;

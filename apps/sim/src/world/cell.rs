@@ -1,5 +1,6 @@
 //! The gNBs, each of which runs only around the times when it is needed.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -46,25 +47,24 @@ pub(super) struct Session {
     id: SessionId,
 }
 
-pub(super) fn plan(scenario: &Scenario, with_bystanders: bool) -> Vec<Cell> {
-    let mut cells = Vec::new();
-    cells.resize_with(scenario.cells() + usize::from(with_bystanders), Cell::default);
+/// The cells that some UE enters, and after them the bystanders' cell if it is needed.
+pub(super) fn plan(scenario: &Scenario, with_bystanders: bool) -> BTreeMap<usize, Cell> {
+    let mut cells = BTreeMap::<usize, Cell>::new();
     for visit in scenario.routes.iter().flat_map(|route| &route.visits) {
-        if let Some(cell) = cells.get_mut(visit.cell) {
-            cell.visits.push(model::WARM_UP + visit.time);
-        }
+        cells.entry(visit.cell).or_default().visits.push(model::WARM_UP + visit.time);
     }
-    cells.iter_mut().for_each(|cell| cell.visits.sort_unstable_by(|a, b| b.cmp(a)));
+    cells.values_mut().for_each(|cell| cell.visits.sort_unstable_by(|a, b| b.cmp(a)));
+    cells.extend(with_bystanders.then(|| (scenario.cells(), Cell::default())));
     cells
 }
 
 impl World<'_> {
     pub(super) fn running_cell(&mut self, cell: usize) -> Option<&mut RunningCell> {
-        self.cells.get_mut(cell)?.running.as_deref_mut()
+        self.cells.get_mut(&cell)?.running.as_deref_mut()
     }
 
     pub(super) fn cell_status(&self, cell: usize) -> Option<gnb::Status> {
-        Some(self.cells.get(cell)?.running.as_ref()?.role.status())
+        Some(self.cells.get(&cell)?.running.as_ref()?.role.status())
     }
 
     pub(super) fn has_logs(&self, cell: usize, logs: &[EpochStatus]) -> bool {
@@ -79,7 +79,7 @@ impl World<'_> {
     }
 
     pub(super) fn schedule_cells(&mut self) {
-        for cell in 0..self.cells.len() {
+        for cell in Vec::from_iter(self.cells.keys().copied()) {
             if self.may_switch_off(cell) {
                 self.schedule_start(cell);
             } else {
@@ -89,14 +89,14 @@ impl World<'_> {
     }
 
     pub(super) fn switch_on(&mut self, index: usize) -> Result<()> {
-        let is_new = self.cells.get(index).is_some_and(|cell| cell.starts == 0);
+        let is_new = self.cells.get(&index).is_some_and(|cell| cell.starts == 0);
         let enrolled = is_new.then(|| self.enrol_gnb(GnbId(index as u64))).transpose()?;
-        let (reassembler, mut config) = (self.reassembler(), self.config.clone());
+        let (reassembler, mut config) = (self.reassembler(), self.options.config.clone());
         if self.is_bystander_cell(index) {
             // Bystanders attach in no time.
             config.reply_hold = Duration::ZERO;
         }
-        let Some(cell) = self.cells.get_mut(index) else { return Ok(()) };
+        let Some(cell) = self.cells.get_mut(&index) else { return Ok(()) };
         match enrolled {
             Some(records) => cell.store = records,
             None => self.summary.upkeep.cell_restarts += 1,
@@ -118,12 +118,12 @@ impl World<'_> {
 
     /// Notes that a UE has left, and switches the cell off if that leaves it long idle.
     pub(super) fn vacate(&mut self, index: usize) -> Result<()> {
-        self.cells.get_mut(index).and_then(|cell| cell.visits.pop());
+        self.cells.get_mut(&index).and_then(|cell| cell.visits.pop());
         if !self.may_switch_off(index) {
             return Ok(());
         }
         self.hang_up(index)?;
-        if let Some(cell) = self.cells.get_mut(index)
+        if let Some(cell) = self.cells.get_mut(&index)
             && let Some(mut running) = cell.running.take()
         {
             self.queue.set(&mut running.timer, None, Event::CellTimer(index));
@@ -150,11 +150,11 @@ impl World<'_> {
     }
 
     fn next_visit(&self, cell: usize) -> Option<Duration> {
-        self.cells.get(cell)?.visits.last().copied()
+        self.cells.get(&cell)?.visits.last().copied()
     }
 
     pub(super) fn close_session(&mut self, Session { cell, start, id }: Session) -> Result<()> {
-        if self.cells.get(cell).is_some_and(|cell| cell.starts == start) {
+        if self.cells.get(&cell).is_some_and(|cell| cell.starts == start) {
             self.tell_cell(cell, gnb::Input::Close(id), Cause::Upkeep)?;
         }
         Ok(())
@@ -172,7 +172,7 @@ impl World<'_> {
             self.tell_cell(index, gnb::Input::Timeout, Cause::Upkeep)?;
         }
         let now = self.now();
-        let Some(Cell { store, running: Some(running), .. }) = self.cells.get_mut(index) else {
+        let Some(Cell { store, running: Some(running), .. }) = self.cells.get_mut(&index) else {
             return Ok(());
         };
         let mut call = Call::new(now, &mut self.cryptography.0);
@@ -212,7 +212,7 @@ impl World<'_> {
 
     fn on_cell_event(&mut self, index: usize, event: gnb::Event) -> Result<()> {
         let is_bystander_cell = self.is_bystander_cell(index);
-        let Some(cell) = self.cells.get_mut(index) else { return Ok(()) };
+        let Some(cell) = self.cells.get_mut(&index) else { return Ok(()) };
         match event {
             gnb::Event::Alarm(fault) => return Err(fault.into()),
             _ if is_bystander_cell => {}

@@ -9,7 +9,8 @@ use super::{Event, World};
 use crate::error::Result;
 use crate::meter::Cause;
 use crate::queue::Timer;
-use crate::{Handshake, Kind, Outcome, model};
+use crate::random::{Random, Stream};
+use crate::{Handshake, Kind, Outcome, Traffic, model};
 
 impl World<'_> {
     pub(super) fn schedule_arrivals(&mut self) {
@@ -28,11 +29,14 @@ impl World<'_> {
             role,
             timer: Timer::default(),
             reassembler: self.reassembler(),
+            uplink: Default::default(),
+            downlink: Default::default(),
+            losses: Random::new(self.options.seed, Stream::RadioLoss(ue)),
             journey: Journey::default(),
             task: None,
             session: None,
         };
-        self.phones.insert(ue, phone);
+        self.phones.insert(ue, Box::new(phone));
         self.proceed(ue)
     }
 
@@ -46,7 +50,7 @@ impl World<'_> {
     }
 
     pub(super) fn proceed(&mut self, ue: usize) -> Result<()> {
-        let idle = self.phones.get_mut(&ue).filter(|phone| phone.task.is_none());
+        let idle = self.phones.get_mut(&ue).map(Box::as_mut).filter(|phone| phone.task.is_none());
         let (Some(Phone { journey, .. }), Some(route)) = (idle, self.scenario.routes.get(ue))
         else {
             return Ok(());
@@ -89,16 +93,25 @@ impl World<'_> {
     }
 
     fn enter(&mut self, ue: usize, cell: usize) -> Result<()> {
-        let Some(Phone { role, journey, .. }) = self.phones.get_mut(&ue) else { return Ok(()) };
+        let Some(Phone { role, journey, .. }) = self.phones.get_mut(&ue).map(Box::as_mut) else {
+            return Ok(());
+        };
         (journey.source, journey.wait_until) = (journey.cell.replace(cell), None);
         journey.visits += 1;
         if role.status().validity.is_some() {
             return self.begin(ue, Kind::Handover, cell);
         } else if journey.source.is_some() {
-            let (kind, started, ended) = (Kind::Handover, self.elapsed(), self.elapsed());
-            let outcome = Outcome::Failed("the UE had not attached".into());
-            let cpu = Duration::ZERO;
-            self.record(&Handshake { ue, cell, kind, started, ended, outcome, cpu });
+            self.record(&Handshake {
+                ue,
+                cell,
+                kind: Kind::Handover,
+                started: self.elapsed(),
+                ended: self.elapsed(),
+                outcome: Outcome::Failed("the UE had not attached".into()),
+                cpu: Duration::ZERO,
+                attempts: 0,
+                traffic: Traffic::default(),
+            });
         }
         self.begin(ue, Kind::Attach, cell)
     }
@@ -115,7 +128,7 @@ impl World<'_> {
         }
         self.revoke_as_asked(ue, source.is_some())?;
         self.record(&handshake);
-        let pause = if kind == Kind::Handover { Duration::ZERO } else { model::ACK_PAUSE };
+        let pause = if kind == Kind::Handover { Duration::ZERO } else { self.options.ack_pause() };
         self.proceed_at(ue, self.queue.now() + pause);
         Ok(())
     }
@@ -148,7 +161,7 @@ impl World<'_> {
 
         let mut logs = None;
         if options.churn > 0 && changed_cell && moves_again {
-            logs = Some(self.churn()?);
+            logs = Some(self.revoke_bystanders(options.churn)?);
         }
         if revoke_ue {
             self.summary.revocations.ues += 1;

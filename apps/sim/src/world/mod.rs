@@ -13,7 +13,7 @@ use std::collections::{BTreeMap, VecDeque};
 use std::time::Duration;
 
 use unihand_protocol::auc::{self, LinkId};
-use unihand_protocol::{Config, SuiteEntry, Time, gnb, ue};
+use unihand_protocol::{SuiteEntry, Time, gnb, ue};
 
 use crate::collusion::Collusion;
 use crate::error::Result;
@@ -56,6 +56,7 @@ enum Event {
     Dial(usize),
     Break(LinkId),
     RotateEpoch,
+    RevokeBystander,
     BeginOutage,
     /// The last messages of an attempt have had time to arrive.
     CloseAttempt(Cause),
@@ -63,7 +64,6 @@ enum Event {
 
 pub(crate) struct World<'a> {
     suite: SuiteEntry,
-    config: Config,
     scenario: &'a Scenario,
     options: &'a Options,
     /// When the scenario should end, on the queue's clock.
@@ -73,16 +73,14 @@ pub(crate) struct World<'a> {
     /// Frames on the bystanders' link, which take no time.
     bystander_frames: VecDeque<Event>,
     cryptography: Random,
-    radio_loss: Random,
     backhaul_loss: Random,
     ue_inputs: u64,
 
     core: operator::Core,
-    /// The scenario's cells, then the bystanders' if there are any.
-    cells: Vec<cell::Cell>,
+    cells: BTreeMap<usize, cell::Cell>,
     links: backhaul::Links,
     /// The UEs that are switched on.
-    phones: BTreeMap<usize, phone::Phone>,
+    phones: BTreeMap<usize, Box<phone::Phone>>,
     /// What the bystanders' cell has transmitted.
     bystander_inbox: VecDeque<Vec<u8>>,
     unfinished_ues: usize,
@@ -104,27 +102,25 @@ impl<'a> World<'a> {
         options: &'a Options,
         observer: &'a mut dyn Observer,
     ) -> Result<Self> {
-        let config = Config::default();
+        let has_bystanders = options.churn > 0 || options.timed_revocations(scenario) > 0;
         let mut cryptography = Random::new(options.seed, Stream::Cryptography);
         Ok(Self {
-            core: operator::Core::found(suite, &config, &mut cryptography)?,
+            core: operator::Core::found(suite, &options.config, &mut cryptography)?,
             suite,
-            config,
             scenario,
             options,
             horizon: model::WARM_UP + scenario.duration(),
             queue: Queue::new(),
             bystander_frames: VecDeque::new(),
             cryptography,
-            radio_loss: Random::new(options.seed, Stream::RadioLoss),
             backhaul_loss: Random::new(options.seed, Stream::BackhaulLoss),
             ue_inputs: 0,
-            cells: cell::plan(scenario, options.churn > 0),
+            cells: cell::plan(scenario, has_bystanders),
             links: backhaul::Links::default(),
             phones: BTreeMap::new(),
             bystander_inbox: VecDeque::new(),
             unfinished_ues: scenario.ues(),
-            uncertified: scenario.ues() + scenario.cells(),
+            uncertified: scenario.ues() + scenario.visited_cells(),
             meter: Meter::default(),
             collusion: Collusion::default(),
             summary: Summary::default(),
@@ -137,6 +133,7 @@ impl<'a> World<'a> {
         self.rotate_epoch()?;
         self.schedule_cells();
         self.schedule_arrivals();
+        self.schedule_revocations();
         while (self.unfinished_ues > 0 || !self.meter.is_idle())
             && let Some(event) = self.queue.pop()
         {
@@ -167,6 +164,7 @@ impl<'a> World<'a> {
             Event::Dial(cell) => self.dial(cell)?,
             Event::Break(link) => self.break_link(link)?,
             Event::RotateEpoch => self.rotate_epoch()?,
+            Event::RevokeBystander => _ = self.revoke_bystanders(1)?,
             Event::BeginOutage => self.begin_outage()?,
             Event::CloseAttempt(cause) => self.meter.close(cause),
         }
@@ -217,7 +215,7 @@ impl<'a> World<'a> {
     fn note_first_certificate(&mut self) {
         self.uncertified -= 1;
         if self.is_outage_due() {
-            self.queue.after(model::ACK_PAUSE, Event::BeginOutage);
+            self.queue.after(self.options.ack_pause(), Event::BeginOutage);
         }
     }
 

@@ -100,7 +100,7 @@ impl World<'_> {
         let request = identity.public;
         let answer = self.register(Command::RegisterUe { subscriber, request, until: None })?;
         let record = (self.suite.enrol_ue)(identity.private.expose(), answer.expose())?;
-        Ok((self.suite.open_ue)(record.expose(), self.config.clone(), self.now())?)
+        Ok((self.suite.open_ue)(record.expose(), self.options.config.clone(), self.now())?)
     }
 
     pub(super) fn enrol_gnb(&mut self, gnb: GnbId) -> Result<MemoryStore> {

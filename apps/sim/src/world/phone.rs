@@ -8,14 +8,20 @@ use unihand_protocol::datagram::Reassembler;
 use unihand_protocol::ue::UeRole;
 
 use super::cell::Session;
-use crate::handshake::Kind;
+use crate::handshake::{Kind, Traffic};
+use crate::link::{Channel, Sender};
 use crate::meter::Cause;
 use crate::queue::Timer;
+use crate::random::Random;
 
 pub(super) struct Phone {
     pub(super) role: Box<dyn UeRole>,
     pub(super) timer: Timer,
     pub(super) reassembler: Reassembler,
+    pub(super) uplink: (Sender, Channel),
+    pub(super) downlink: (Sender, Channel),
+    /// Decides the losses in both directions.
+    pub(super) losses: Random,
     pub(super) journey: Journey,
     pub(super) task: Option<Task>,
     pub(super) session: Option<Session>,
@@ -46,6 +52,7 @@ pub(super) struct Task {
     pub(super) cell: usize,
     pub(super) started: Duration,
     pub(super) attempts: u32,
+    pub(super) traffic: Traffic,
     /// Names the latest attempt, to which the meter charges what happens.
     pub(super) cause: Cause,
     /// The gNB's session and keys, once the gNB has accepted.

@@ -1,15 +1,16 @@
-//! The air between UEs and cells. A message arrives as datagrams, or is lost whole, so that suites
-//! with longer messages meet the same losses.
+//! The air between UEs and cells. A message travels as datagrams, each of which takes time to send
+//! and may be lost.
 
 use std::time::Duration;
 
 use unihand_protocol::datagram::{self, Reassembler};
 use unihand_protocol::{PeerId, gnb, ue};
 
+use super::phone::Task;
 use super::{Event, World};
 use crate::error::Result;
 use crate::meter::Cause;
-use crate::{Transmission, model};
+use crate::observer::Transmission;
 
 /// A UE's or cell's address is its number.
 pub(super) fn address(number: usize) -> PeerId {
@@ -22,7 +23,7 @@ pub(super) fn number(address: PeerId) -> usize {
 
 impl World<'_> {
     pub(super) fn reassembler(&self) -> Reassembler {
-        Reassembler::new(self.config.max_handshakes, self.config.handshake_timeout)
+        Reassembler::new(self.options.config.max_handshakes, self.options.config.handshake_timeout)
     }
 
     pub(super) fn send_uplink(
@@ -35,7 +36,13 @@ impl World<'_> {
         if let Some(attempt) = self.meter.attempt(cause) {
             attempt.count_bytes(&message);
         }
-        self.radiate(message, |datagram| Event::Uplink { ue, cell: number(to), datagram, cause })
+        let cell = number(to);
+        for datagram in datagram::split(message)? {
+            if let Some(arrival) = self.transmit(ue, cell, true, &datagram) {
+                self.queue.at(arrival, Event::Uplink { ue, cell, datagram, cause });
+            }
+        }
+        Ok(())
     }
 
     pub(super) fn send_downlink(
@@ -48,33 +55,44 @@ impl World<'_> {
             self.bystander_inbox.push_back(message);
             return Ok(());
         }
-        self.radiate(message, |datagram| Event::Downlink { cell, ue: number(to), datagram })
-    }
-
-    fn radiate(&mut self, message: Vec<u8>, arrival: impl Fn(Vec<u8>) -> Event) -> Result<()> {
-        let lost = self.radio_loss.chance(self.options.loss);
-        let time = Duration::from_secs(self.first_second()) + self.queue.now();
-        for arrival in datagram::split(message)?.into_iter().map(arrival) {
-            if let Event::Uplink { ue, cell, ref datagram, .. }
-            | Event::Downlink { ue, cell, ref datagram } = arrival
-            {
-                let uplink = matches!(arrival, Event::Uplink { .. });
-                let air = &mut self.summary.air;
-                *(if uplink { &mut air.up } else { &mut air.down }) += datagram.len() as u64;
-                self.observer.transmission(&Transmission {
-                    time,
-                    ue,
-                    cell,
-                    uplink,
-                    datagram,
-                    lost,
-                });
-            }
-            if !lost {
-                self.queue.after(model::RADIO_DELAY, arrival);
+        let ue = number(to);
+        for datagram in datagram::split(message)? {
+            if let Some(arrival) = self.transmit(ue, cell, false, &datagram) {
+                self.queue.at(arrival, Event::Downlink { cell, ue, datagram });
             }
         }
         Ok(())
+    }
+
+    /// Puts one datagram on the air, and returns when it arrives, if it does.
+    fn transmit(
+        &mut self,
+        ue: usize,
+        cell: usize,
+        uplink: bool,
+        datagram: &[u8],
+    ) -> Option<Duration> {
+        let (options, now) = (self.options, self.queue.now());
+        let link = if uplink { options.uplink } else { options.downlink };
+        // A cell may still answer a UE that has been switched off, and nobody hears that.
+        let arrival = self.phones.get_mut(&ue).map(|phone| {
+            let (sender, channel) = if uplink { &mut phone.uplink } else { &mut phone.downlink };
+            let sent = sender.send(datagram.len(), link, now);
+            let lost = channel.loses(sent, options.loss, options.burst, &mut phone.losses);
+            (!lost).then_some(sent + link.delay)
+        });
+        let (lost, bytes) = (arrival == Some(None), datagram.len() as u64);
+
+        let air = &mut self.summary.air;
+        *(if uplink { &mut air.up } else { &mut air.down }) += bytes;
+        air.datagrams += 1;
+        air.lost += u64::from(lost);
+        if let Some(Task { traffic, .. }) = self.task_at(address(ue), cell) {
+            *(if uplink { &mut traffic.bytes_up } else { &mut traffic.bytes_down }) += bytes;
+        }
+        let time = Duration::from_secs(self.first_second()) + now;
+        self.observer.transmission(&Transmission { time, ue, cell, uplink, datagram, lost });
+        arrival.flatten()
     }
 
     pub(super) fn deliver_uplink(

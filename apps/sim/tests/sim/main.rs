@@ -3,6 +3,7 @@
 #![cfg(test)]
 
 mod linking;
+mod links;
 mod long;
 mod observers;
 mod scenarios;

@@ -47,7 +47,9 @@ fn bystanders_bring_witness_updates_and_change_no_other_figure() {
     assert!(answers <= 4, "{answers} messages for 4 cells");
     churned.auc.upkeep.messages = calm.auc.upkeep.messages;
     // A longer log makes each cell hold its replies longer.
-    churned.duration -= std::time::Duration::from_millis(20);
+    assert_eq!((churned.duration - calm.duration).as_millis(), 20);
+    (churned.duration, churned.handover_costs.latency) =
+        (calm.duration, calm.handover_costs.latency.clone());
     assert_eq!(churned, calm);
 }
 
@@ -56,8 +58,8 @@ fn retransmissions_count_on_the_air_and_not_in_a_run() {
     let lossy = play(&crowd(), |options| options.loss = 0.3);
     let calm = play(&crowd(), |_| {});
     assert!(lossy.air.up > calm.air.up * 3 / 2);
-    // After three losses in a row a UE answers another offer, and here one does so twice.
-    assert_eq!(lossy.bytes.handover_up, 3 * calm.bytes.handover_up);
+    // After three losses in a row a UE answers another offer, and that M2 is no repeat.
+    assert_eq!(lossy.bytes.handover_up, 2 * calm.bytes.handover_up);
     assert_eq!(lossy.bytes.attach_up, calm.bytes.attach_up);
     assert_eq!(counts(&lossy.handovers), [40, 0, 0]);
 }
