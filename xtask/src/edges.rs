@@ -39,8 +39,8 @@ fn may_use(from: &str, to: &str) -> bool {
         ("unihand", "backends") => to != "backends/toy",
         ("unihand", _) => matches!(to, "traits" | "protocol" | KEYS5G),
         ("apps", _) if to == KEYS5G => true,
-        // Only the binary and the C library choose suites; the libraries under them take any.
-        ("apps", "unihand") => matches!(from, "apps/cli" | "apps/ffi"),
+        // Only these choose suites; the libraries under them take any.
+        ("apps", "unihand") => matches!(from, "apps/cli" | "apps/composed" | "apps/ffi"),
         // No crate may take on the C library's `unsafe`.
         _ if to == "apps/ffi" => false,
         ("apps", other) => matches!(other, "traits" | "protocol" | "apps"),

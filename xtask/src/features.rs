@@ -24,6 +24,8 @@ pub(crate) fn check(packages: &[Package]) -> Result<()> {
         with_only(feature, &["clippy", "--quiet"], &["--", "-D", "warnings"])?;
     }
 
+    crate::compose::check(features.get("all-backends").context("no feature `all-backends`")?)?;
+
     for (feature, unwanted) in LEAN {
         let tree = with_only(feature, &["tree", "--edges", "normal", "--prefix", "none"], &[])?;
         for name in tree.lines().filter_map(|line| line.split(' ').next()) {

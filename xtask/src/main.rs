@@ -2,6 +2,7 @@
 
 mod api;
 mod bench;
+mod compose;
 mod edges;
 mod features;
 mod fuzz;
@@ -20,6 +21,7 @@ usage: cargo xtask TASK
   api            compare the public API of each published crate with its snapshot in tests/api/
   bench-matrix   measure every suite beside mutual TLS and 5G-AKA
   bench-network  measure the daemons against the protocol in memory
+  build          build a `unihand` that simulates suites of any mix of backends
   check          verify which crate may depend on which, and that each feature builds alone
   fuzz           seed and run the fuzz targets
   package        package each published crate, and try installing from the packages
@@ -33,6 +35,7 @@ fn main() -> Result<()> {
         Some(("api", arguments)) => api::run(arguments),
         Some(("bench-matrix", arguments)) => bench::matrix(arguments),
         Some(("bench-network", arguments)) => bench::network(arguments),
+        Some(("build", arguments)) => compose::run(arguments),
         Some(("check", [])) => {
             let packages = Workspace::load()?.packages;
             edges::check(&packages)?;

@@ -1,12 +1,25 @@
 //! Running cargo and other programs.
 
 use std::env;
+use std::path::PathBuf;
 use std::process::{Command, Output, Stdio};
 
 use anyhow::{Context, Result, ensure};
+use serde_json::Value;
 
 pub(crate) fn cargo() -> Command {
     Command::new(env::var_os("CARGO").unwrap_or("cargo".into()))
+}
+
+/// Runs a `cargo build`, and returns where it put the program of this name.
+pub(crate) fn build(command: &mut Command, program: &str) -> Result<PathBuf> {
+    let messages = read(command.args(["--message-format", "json-render-diagnostics"]))?;
+    let path = messages.lines().find_map(|line| {
+        let message: Value = serde_json::from_str(line).ok()?;
+        let is_it = message.pointer("/target/name")? == program;
+        message.get("executable")?.as_str().filter(|_| is_it).map(PathBuf::from)
+    });
+    path.with_context(|| format!("cargo did not build {program}"))
 }
 
 /// Runs a program whose messages the user should see, and returns its standard output.

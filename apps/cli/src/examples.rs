@@ -19,10 +19,18 @@ const EXAMPLES: &[(&str, &str)] = &[
          unihand simulate drive.csv --auc-offline --report drive.html
          unihand simulate drive.csv --pcap drive.pcapng --key-log drive.keys
          unihand simulate drive.csv --churn 5 --revoke-after 10 --loss 0.1 --json
+         unihand simulate --loss 0.1 --burst 50 --uplink-rate 1 --events handshakes.csv
          unihand simulate log.txt --time-column 1+2 --cell-column lac+cid --date-order dmy
          gunzip -c drive.csv.gz | unihand simulate -
 
          Handshakes that are refused or fail are results, so the exit status is still 0.",
+    ),
+    (
+        "unihand sweep",
+        "unihand sweep --suite ed25519-list,xwing-pairing --loss 0,0.1,0.2 --out study
+         unihand sweep drive.csv --revocations-per-day 100,1000,10000 --seeds 10 --out churn
+
+         --suite and every numeric flag of `simulate` take a list, with commas between values.",
     ),
     (
         "unihand suites",

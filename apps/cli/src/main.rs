@@ -17,6 +17,7 @@ mod output;
 mod progress;
 mod simulate;
 mod suites;
+mod sweep;
 mod table;
 mod ue;
 mod words;
@@ -47,6 +48,8 @@ struct Cli {
 enum Command {
     /// Run drive tests, or generated movement, through the real protocol
     Simulate(Box<simulate::Args>),
+    /// Simulate every combination of listed values, and plot the comparison
+    Sweep(Box<sweep::Args>),
     /// List the suites of primitives in this build
     Suites,
     /// Run a small network of real processes, and show a UE roam and be revoked
@@ -92,6 +95,7 @@ fn main() -> ExitCode {
     let output = if json { Output::Json } else { Output::Text };
     let result = match command {
         Command::Simulate(args) => simulate::run(&args, output),
+        Command::Sweep(args) => sweep::run(&args, output),
         Command::Suites => suites::run(output),
         Command::Demo(args) => demo::run(&args, output),
         Command::Auc(args) => auc::run(&args, output),

@@ -10,6 +10,14 @@ pub(crate) fn bar(doing: &'static str, total: u64) -> ProgressBar {
     styled(ProgressBar::new(total), "{msg} {wide_bar} {percent:>3}%").with_message(doing)
 }
 
+/// For work that comes in a known number of slow steps.
+pub(crate) fn steps(noun: &'static str, total: u64) -> ProgressBar {
+    let template = "{human_pos} of {human_len} {msg} {wide_bar} {elapsed}, about {eta} to go";
+    let bar = styled(ProgressBar::new(total), template).with_message(noun);
+    bar.enable_steady_tick(Duration::from_millis(500));
+    bar
+}
+
 /// For work of unknown length.
 pub(crate) fn spinner(doing: &'static str) -> ProgressBar {
     let spinner = styled(ProgressBar::no_length(), "{spinner} {msg} ({elapsed})");

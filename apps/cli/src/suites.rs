@@ -10,21 +10,41 @@ use crate::table::{Align, Table};
 
 /// Parses the value of `--suite`.
 pub(crate) fn by_name(name: &str) -> Result<SuiteEntry, String> {
-    suites::by_name(name).ok_or_else(|| match SUITES {
-        [] => "this build has no suite".to_owned(),
-        known => {
-            let names: Vec<_> = known.iter().map(|suite| suite.name).collect();
-            format!("the suites of this build are {}", names.join(", "))
-        }
+    suites::by_name(name).ok_or_else(|| match unihand_composed::words(name) {
+        Some(_) => "a composed suite is only for `simulate` and `sweep`".into(),
+        None => choices(SUITES.iter().copied()),
     })
 }
 
+/// Parses the value of `--suite` for a simulation. A composed suite's number depends on the build,
+/// so no command that stores anything may take one.
+pub(crate) fn named_or_composed(name: &str) -> Result<SuiteEntry, String> {
+    let found = unihand_composed::suites().find(|suite| suite.name == name.trim());
+    found.ok_or_else(|| choices(unihand_composed::suites()))
+}
+
+fn choices(suites: impl Iterator<Item = SuiteEntry>) -> String {
+    match Vec::from_iter(suites.map(|suite| suite.name)).as_slice() {
+        [] => "this build has no suite".into(),
+        names => format!("the suites of this build are {}", names.join(", ")),
+    }
+}
+
 pub(crate) fn run(output: Output) -> Result<(), Failure> {
-    output.print(text, || json!({ "suites": described().map(to_json).collect::<Vec<_>>() }))
+    output.print(text, || {
+        let composed = composed().map(|(name, words)| json!({ "name": name, "compose": words }));
+        json!({
+            "suites": described().map(to_json).collect::<Vec<_>>(),
+            "composed": composed.collect::<Vec<_>>(),
+        })
+    })
 }
 
 /// A suite's primitives on one line.
 pub(crate) fn outline(suite: SuiteEntry) -> Option<String> {
+    if let Some(words) = unihand_composed::words(suite.name) {
+        return Some(format!("composed: {words}"));
+    }
     let Description { key_exchange, signature, certificates, revocation, .. } =
         suites::describe(suite.id)?;
     Some(format!("{key_exchange}; {certificates}, {signature}; {revocation}"))
@@ -32,6 +52,11 @@ pub(crate) fn outline(suite: SuiteEntry) -> Option<String> {
 
 fn described() -> impl Iterator<Item = (SuiteEntry, Description)> {
     SUITES.iter().filter_map(|suite| Some((*suite, suites::describe(suite.id)?)))
+}
+
+/// Each composed suite's name, and the words that made it.
+fn composed() -> impl Iterator<Item = (&'static str, &'static str)> {
+    unihand_composed::suites().filter_map(|it| Some((it.name, unihand_composed::words(it.name)?)))
 }
 
 fn text() -> String {
@@ -46,6 +71,9 @@ fn text() -> String {
         if (parts.aead, parts.kdf) != usual {
             footer += &format!("\n  {}: {} and {}", suite.name, parts.aead, parts.kdf);
         }
+    }
+    for (name, words) in composed() {
+        footer += &format!("\n`simulate` and `sweep` also take {name}, composed of {words}.");
     }
     format!("{}\n\n{footer}", table.render())
 }

@@ -16,6 +16,7 @@ enum Block {
     Section(String),
     Subsection(String),
     Paragraph(String),
+    Caption(String),
     List(Vec<String>),
     Table(Table),
     Chart(Chart),
@@ -40,6 +41,11 @@ impl Page {
     /// Adds prose.
     pub fn paragraph(&mut self, text: impl Into<String>) -> &mut Self {
         self.add(Block::Paragraph(text.into()))
+    }
+
+    /// Adds small print about the chart above.
+    pub fn caption(&mut self, text: impl Into<String>) -> &mut Self {
+        self.add(Block::Caption(text.into()))
     }
 
     /// Adds a bulleted list.
@@ -87,6 +93,7 @@ impl Page {
                             Block::Section(text) => h2 { (printable(text)) },
                             Block::Subsection(text) => h3 { (printable(text)) },
                             Block::Paragraph(text) => p { (printable(text)) },
+                            Block::Caption(text) => p.caption { (printable(text)) },
                             Block::List(items) => ul {
                                 @for item in items { li { (printable(item)) } }
                             },
@@ -114,7 +121,7 @@ impl Page {
                 Some(items.iter().map(|item| format!("- {}\n", markdown(item))).collect())
             }
             Block::Table(table) => Some(table.to_markdown()),
-            Block::Chart(_) => None,
+            Block::Chart(_) | Block::Caption(_) => None,
         });
         let title = format!("# {}\n", markdown(&self.title));
         [title].into_iter().chain(blocks).collect::<Vec<_>>().join("\n")

@@ -13,7 +13,7 @@ fn page_of(text: &str, values: &[f64], axis: fn(&str) -> Axis) -> Page {
     let mut table = Table::new([text], [text]);
     table.row([text, text]);
     let mut page = Page::new(text);
-    page.section(text).subsection(text).paragraph(text).list([text]).table(table);
+    page.section(text).subsection(text).paragraph(text).caption(text).list([text]).table(table);
     page.chart(plot.clone().drawn_to_scale().scatter(text, points()));
     page.chart(plot.line(text, points()).steps(text, points()).scatter(text, points()));
     page.chart(Chart::bars(text, axis(text), [text, text]).group(text, values.iter().copied()));

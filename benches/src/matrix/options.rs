@@ -3,19 +3,25 @@ use std::time::Duration;
 
 use clap::Parser;
 use clap::builder::PossibleValuesParser;
-use unihand::SUITES;
+
+/// `cargo xtask` takes these itself, since they decide what it compiles.
+const BUILD_OPTIONS: &str = "\
+Building:
+      --compose <PART=BACKEND,...>  Also measure a suite of these backends; may be repeated.
+                                    `cargo xtask build --help` lists them.
+      --dev                         Build sooner, with little optimisation, for a trial";
 
 /// Measures every UniHand suite beside mutual TLS and 5G-AKA
 #[derive(Debug, Parser)]
-#[command(name = "bench-matrix", bin_name = "cargo xtask bench-matrix")]
+#[command(name = "bench-matrix", bin_name = "cargo xtask bench-matrix", after_help = BUILD_OPTIONS)]
 pub struct Options {
     /// Take fewer samples, and revoke at most 1,000
     #[arg(long)]
     quick: bool,
 
-    /// Measure only this suite and its backends; may be repeated
+    /// Measure only this suite, any composed ones, and their backends; may be repeated
     #[arg(long = "suite", value_name = "NAME")]
-    #[arg(value_parser = PossibleValuesParser::new(SUITES.iter().map(|suite| suite.name)))]
+    #[arg(value_parser = PossibleValuesParser::new(unihand_composed::suites().map(|suite| suite.name)))]
     suites: Vec<String>,
 
     /// Where to write the results, in place of target/bench-matrix
@@ -52,7 +58,9 @@ impl Plan {
 
 impl Options {
     pub(super) fn wants(&self, suite: &str) -> bool {
-        self.suites.is_empty() || self.suites.iter().any(|wanted| wanted == suite)
+        self.suites.is_empty()
+            || unihand_composed::words(suite).is_some()
+            || self.suites.iter().any(|wanted| wanted == suite)
     }
 
     pub(super) fn out(&self) -> PathBuf {
@@ -78,6 +86,8 @@ impl Options {
 
 #[cfg(test)]
 mod tests {
+    use unihand::SUITES;
+
     use super::*;
 
     fn parse(arguments: &str) -> Result<Options, clap::Error> {

@@ -2,17 +2,19 @@
 
 use std::path::Path;
 
-use serde_json::{Value, json};
-use unihand_sim::{Linkage, Percentiles, Summary, Tally};
+use serde_json::{Map, Value, json};
+use unihand_sim::{Costs, Link, Linkage, Percentiles, Summary, Tally};
 use unihand_trace::{Report, Skip};
 
-use super::notes;
+use super::parameters::in_millis;
 use super::results::Results;
+use super::{latency, notes};
 use crate::words::micros;
 
 pub(super) fn render(results: &Results<'_>) -> Value {
     let Results { suite, options, traces, scenario, summary, baseline } = results;
     let Summary { bytes, cpu, auc, upkeep, revocations, .. } = summary;
+    let by_kind = |figure: fn(&Costs) -> Value| json!({ "handover": figure(&summary.handover_costs), "attach": figure(&summary.attach_costs) });
     json!({
         "suite": suite.name,
         "seed": options.seed,
@@ -21,6 +23,14 @@ pub(super) fn render(results: &Results<'_>) -> Value {
             "revoke_after": options.revoke_after,
             "churn": options.churn,
             "loss": options.loss,
+            "burst_ms": in_millis(options.burst),
+            "backhaul_loss": options.backhaul_loss.unwrap_or(options.loss),
+            "revocations_per_day": options.revocations_per_day,
+        },
+        "links": {
+            "uplink": link(options.uplink),
+            "downlink": link(options.downlink),
+            "backhaul": link(options.backhaul),
         },
         "traces": traces.iter().map(trace).collect::<Vec<_>>(),
         "scenario": {
@@ -44,7 +54,18 @@ pub(super) fn render(results: &Results<'_>) -> Value {
             "attach_down": bytes.attach_down,
         },
         "air_bytes": { "up": summary.air.up, "down": summary.air.down },
+        "datagrams": { "sent": summary.air.datagrams, "lost": summary.air.lost },
+        "latency_ms": by_kind(|costs| {
+            let names = latency::NAMES.map(String::from).into_iter();
+            Map::from_iter(names.zip(latency::figures(&costs.latency).map(Value::from))).into()
+        }),
+        "traffic": by_kind(|Costs { traffic, .. }| {
+            json!({ "bytes_up": traffic.bytes_up, "bytes_down": traffic.bytes_down })
+        }),
+        "retransmissions": by_kind(|costs| costs.traffic.retransmissions.into()),
         "cpu_us": {
+            "handover": percentiles(cpu.handover),
+            "attach": percentiles(cpu.attach),
             "handover_ue": percentiles(cpu.handover_ue),
             "handover_gnb": percentiles(cpu.handover_gnb),
             "attach_ue": percentiles(cpu.attach_ue),
@@ -85,7 +106,7 @@ pub(super) fn render(results: &Results<'_>) -> Value {
     })
 }
 
-fn trace((path, report): &(&Path, Report)) -> Value {
+pub(crate) fn trace((path, report): &(&Path, Report)) -> Value {
     let skip = |skip: &Skip| json!({ "reason": skip.reason.name(), "count": skip.count, "lines": skip.lines });
     json!({
         "path": path.to_string_lossy(),
@@ -103,6 +124,10 @@ fn trace((path, report): &(&Path, Report)) -> Value {
         "skips": report.skips.iter().map(skip).collect::<Vec<_>>(),
         "notes": report.notes,
     })
+}
+
+fn link(link: Link) -> Value {
+    json!({ "delay_ms": in_millis(link.delay), "mbit_per_s": link.mbit_per_s })
 }
 
 fn tally(tally: &Tally) -> Value {

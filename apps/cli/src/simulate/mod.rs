@@ -2,58 +2,61 @@
 
 mod args;
 mod capture;
-mod files;
-mod json;
+mod events;
+pub(crate) mod files;
+pub(crate) mod inputs;
+pub(crate) mod json;
+mod latency;
 mod linking;
 mod notes;
+pub(crate) mod parameters;
 mod progress;
-mod report;
+pub(crate) mod report;
 mod results;
-mod text;
+pub(crate) mod text;
 mod watch;
 
-use std::path::Path;
 use std::sync::Arc;
 
 pub(crate) use args::Args;
 use capture::Capture;
-use files::{is_stdin, name};
+use events::Events;
 use progress::Progress;
 use report::Recorder;
 use results::Results;
 use unihand_node::KeyLogFile;
-use unihand_sim::Scenario;
-use unihand_trace::Trace;
 use watch::Watch;
 
 use crate::failure::Failure;
 use crate::output::Output;
 
 pub(crate) fn run(args: &Args, output: Output) -> Result<(), Failure> {
-    let explain = |error| explain(error, args);
-    let options = args.options();
-    options.validate().map_err(explain)?;
+    let (inputs, setting) = (&args.inputs, args.setting()?);
+    let explain = |error| inputs.explain(error);
+    setting.options.validate().map_err(explain)?;
     args.check_outputs()?;
+    for (flag, path, kind) in
+        [("--report", &args.report, files::PAGE), ("--events", &args.events, events::FILE)]
+    {
+        path.iter().try_for_each(|path| kind.check(flag, path, &inputs.traces))?;
+    }
 
-    let traces = read_traces(args)?;
-    let scenario = match traces.as_slice() {
-        [] => Scenario::grid(args.ues, args.cells, args.moves, options.seed),
-        traces => Scenario::from_traces(traces),
-    };
-    let scenario = scenario.map_err(explain)?;
-    let recorder = args.report.as_deref().map(|path| Recorder::new(path, &args.traces, &traces));
-    let recorder = recorder.transpose()?;
+    let traces = inputs.read_traces(&setting)?;
+    let (scenario, options) = (inputs.scenario(&setting, &traces)?, setting.options);
+    options.validate_for(&scenario).map_err(explain)?;
+    let recorder = args.report.as_deref().map(|path| Recorder::new(path, &traces));
     let key_log = args.key_log.as_deref().map(KeyLogFile::open).transpose()?.map(Arc::new);
     let capture = args.capture.pcap.as_deref().map(|path| Capture::new(path, args.suite));
     let capture = capture.transpose()?;
-    let reports = traces.into_iter().map(|trace| trace.report);
-    let traces = args.traces.iter().map(AsRef::as_ref).zip(reports).collect();
+    let events = args.events.as_deref().map(|path| Events::new(path, &inputs.traces, &traces));
+    let events = events.transpose()?;
 
-    let mut watch =
-        Watch { progress: Progress::new(scenario.duration()), recorder, capture, key_log };
+    let progress = Progress::new(scenario.duration());
+    let mut watch = Watch { progress, recorder, events, capture, key_log };
     let summary = unihand_sim::run_observed(args.suite, &scenario, &options, &mut watch);
-    let Watch { progress, recorder, capture, key_log } = watch;
+    let Watch { progress, recorder, events, capture, key_log } = watch;
     drop(progress);
+    let listed = events.map_or(Ok(()), Events::finish);
     let captured = capture.map_or(Ok(()), Capture::finish);
     let logged = key_log.map_or(Ok(()), |log| log.check().map_err(Failure::from));
 
@@ -64,36 +67,11 @@ pub(crate) fn run(args: &Args, output: Output) -> Result<(), Failure> {
             .map(|summary| (suite.name, summary.linkage))
     });
     let baseline = baseline.transpose().map_err(explain)?;
+    let reports = traces.iter().map(|trace| trace.report.clone());
+    let traces = inputs.traces.iter().map(AsRef::as_ref).zip(reports).collect();
     let results = Results { suite: args.suite, options, traces, scenario, summary, baseline };
     // A file that cannot be written must not cost the results too.
     let written = recorder.map_or(Ok(()), |recorder| recorder.write(&results));
     let printed = output.print(|| text::render(&results), || json::render(&results));
-    printed.and(written).and(captured).and(logged)
-}
-
-fn read_traces(args: &Args) -> Result<Vec<Trace>, Failure> {
-    if args.traces.iter().filter(|path| is_stdin(path)).count() > 1 {
-        return Err(Failure::Usage("standard input (`-`) can be read only once".into()));
-    }
-    let options = args.reader_options();
-    let read = |path: &Path| {
-        if is_stdin(path) {
-            let trace = unihand_trace::read(std::io::stdin().lock(), &options);
-            trace.map_err(|error| format!("{}: {error}", name(path)))
-        } else {
-            unihand_trace::read_path(path, &options).map_err(|error| error.to_string())
-        }
-    };
-    args.traces.iter().map(|path| read(path).map_err(Failure::Failed)).collect()
-}
-
-fn explain(error: unihand_sim::Error, args: &Args) -> Failure {
-    match error {
-        unihand_sim::Error::Setting(message) => Failure::Usage(message),
-        unihand_sim::Error::Trace { index, reason, .. } => {
-            let name = args.traces.get(index).map(|path| name(path)).unwrap_or_default();
-            Failure::Failed(format!("{name}: {reason}"))
-        }
-        error => Failure::Failed(error.to_string()),
-    }
+    printed.and(written).and(listed).and(captured).and(logged)
 }

@@ -1,20 +1,33 @@
 //! What a reader must know so as not to misread the figures.
 
-use unihand_sim::Options;
+use unihand_sim::{Link, Options};
 use unihand_trace::Report;
 
+use super::parameters::in_millis;
 use super::results::Results;
 use crate::words::{counted, span};
 
 /// The flags that brought trouble on the network, if any did.
 pub(super) fn trouble(options: &Options) -> Option<String> {
+    let per_day = options.revocations_per_day;
     let flags = [
         options.auc_offline.then(|| "--auc-offline".to_owned()),
         options.revoke_after.map(|handovers| format!("--revoke-after {handovers}")),
         (options.churn > 0).then(|| format!("--churn {}", options.churn)),
+        (per_day > 0.0).then(|| format!("--revocations-per-day {per_day}")),
         (options.loss > 0.0).then(|| format!("--loss {}", options.loss)),
+        (!options.burst.is_zero()).then(|| format!("--burst {}", in_millis(options.burst))),
+        options.backhaul_loss.map(|loss| format!("--backhaul-loss {loss}")),
     ];
     flags.into_iter().flatten().reduce(|flags, next| flags + " " + &next)
+}
+
+/// The delay and rate of each link.
+pub(super) fn links(options: &Options) -> String {
+    let [up, down, backhaul] = [options.uplink, options.downlink, options.backhaul].map(
+        |Link { delay, mbit_per_s, .. }| format!("{} ms and {mbit_per_s} Mbit/s", in_millis(delay)),
+    );
+    format!("{up} up, {down} down, {backhaul} to the AuC")
 }
 
 /// What the reader left out of a trace, and what it remarked on.
@@ -49,6 +62,9 @@ pub(super) fn of(Results { options, traces, summary, .. }: &Results<'_>) -> Vec<
             _ => format!("had {} accepted", counted(handovers, "handover")),
         };
         notes.push(format!("--revoke-after revoked nobody: no UE {needed}."));
+    }
+    if options.revocations_per_day > 0.0 && summary.revocations.bystanders == 0 {
+        notes.push("--revocations-per-day revoked nobody: the scenario is too short.".into());
     }
     if summary.revocations.unheard_moves > 0 {
         let why = match summary.outage {

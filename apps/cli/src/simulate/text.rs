@@ -7,8 +7,9 @@ use unihand_sim::{Percentiles, Summary, Tally};
 use unihand_trace::Report;
 
 use super::files::name;
+use super::parameters::in_millis;
 use super::results::Results;
-use super::{linking, notes};
+use super::{latency, linking, notes};
 use crate::output::{BAD, GOOD, HEADING, NOTABLE, PLAIN};
 use crate::suites;
 use crate::table::{Align, Field, Table};
@@ -23,6 +24,7 @@ pub(super) fn render(results: &Results<'_>) -> String {
         setting(results),
         outcomes(summary),
         causes(summary),
+        latencies(summary),
         costs(summary),
         auc_load(summary),
         linkage(results),
@@ -34,7 +36,7 @@ pub(super) fn render(results: &Results<'_>) -> String {
 fn setting(Results { suite, options, traces, scenario, summary, .. }: &Results<'_>) -> String {
     let outline = suites::outline(*suite).map(|parts| format!(" ({parts})")).unwrap_or_default();
     let mut blocks = vec![block("Suite", [format!("{}{outline}", suite.name)])];
-    blocks.extend(traces.iter().map(|(path, report)| block("Trace", trace(path, report))));
+    blocks.extend(traces.iter().map(trace));
     let scenario = format!(
         "{} and {}{} over {}, seed {}",
         counted(scenario.ues() as u64, "UE"),
@@ -44,11 +46,13 @@ fn setting(Results { suite, options, traces, scenario, summary, .. }: &Results<'
         options.seed
     );
     blocks.push(block("Scenario", [scenario]));
+    blocks.push(block("Links", [notes::links(options)]));
     blocks.push(block("Trouble", notes::trouble(options)));
     join(blocks)
 }
 
-fn trace(path: &Path, report: &Report) -> Vec<String> {
+/// How a trace was read.
+pub(crate) fn trace((path, report): &(&Path, Report)) -> String {
     let ue = report.ue_column.as_ref().map(|column| format!("; UE from {column}"));
     let mut lines = vec![
         format!("{} ({} format)", name(path), report.format),
@@ -72,7 +76,7 @@ fn trace(path: &Path, report: &Report) -> Vec<String> {
         ),
     ];
     lines.extend(notes::of_trace(report));
-    lines
+    block("Trace", lines)
 }
 
 fn outcomes(summary: &Summary) -> String {
@@ -107,6 +111,25 @@ fn causes(Summary { attaches, handovers, .. }: &Summary) -> String {
     }))
 }
 
+fn latencies(summary: &Summary) -> String {
+    let [mean, p50, p90, p99, max] = latency::NAMES;
+    let headings = ["Latency, ms", mean, p50, p90, p99, max, "retransmissions", "CPU ms"];
+    let mut table = Table::new(headings, Align::Right);
+    for (label, costs, cpu) in [
+        ("Attach", &summary.attach_costs, summary.cpu.attach),
+        ("Handover", &summary.handover_costs, summary.cpu.handover),
+    ] {
+        let [mean, p50, p90, p99, max] = latency::cells(&costs.latency);
+        let cpu = if cpu.p50.is_zero() { "-".into() } else { format!("{:.2}", in_millis(cpu.p50)) };
+        let retransmissions = number(costs.traffic.retransmissions);
+        table.row([label.into(), mean, p50, p90, p99, max, retransmissions, cpu]);
+    }
+    format!(
+        "{}\nLatency is modelled, for those accepted. CPU time is the measured median of all parties.",
+        table.render()
+    )
+}
+
 fn costs(Summary { bytes, air, cpu, .. }: &Summary) -> String {
     let size = |bytes: usize| if bytes == 0 { "-".into() } else { number(bytes as u64) };
     let time = |cpu: Percentiles| match (micros(cpu.p50), micros(cpu.p99)) {
@@ -114,7 +137,7 @@ fn costs(Summary { bytes, air, cpu, .. }: &Summary) -> String {
         (p50, p99) => format!("{} ({})", number(p50), number(p99)),
     };
     let mut table = Table::new(
-        ["One run", "bytes up", "bytes down", "UE µs", "gNB µs", "AuC µs"],
+        ["One handshake", "bytes up", "bytes down", "UE µs", "gNB µs", "AuC µs"],
         Align::Right,
     );
     table.row([
@@ -133,10 +156,11 @@ fn costs(Summary { bytes, air, cpu, .. }: &Summary) -> String {
         time(cpu.handover_gnb),
         String::new(),
     ]);
-    let [up, down] = [air.up, air.down].map(number);
+    let [up, down, datagrams, lost] = [air.up, air.down, air.datagrams, air.lost].map(number);
     format!(
-        "{}\nBytes are the most in any run. CPU time is the median, with the 99th percentile in \
-         brackets.\nIn all, {up} bytes went up and {down} down, probes and repeats included.",
+        "{}\nBytes are the most in any one. CPU time is the median, with the 99th percentile in \
+         brackets.\nIn all, {up} bytes went up and {down} down, probes and repeats included.\n\
+         They were in {datagrams} datagrams, with {lost} lost.",
         table.render()
     )
 }

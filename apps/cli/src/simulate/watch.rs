@@ -8,12 +8,14 @@ use unihand_node::KeyLogFile;
 use unihand_sim::{Handshake, Observer, Totals, Transmission};
 
 use super::capture::Capture;
+use super::events::Events;
 use super::progress::Progress;
 use super::report::Recorder;
 
 pub(super) struct Watch<'a> {
     pub(super) progress: Progress,
     pub(super) recorder: Option<Recorder<'a>>,
+    pub(super) events: Option<Events<'a>>,
     pub(super) capture: Option<Capture<'a>>,
     pub(super) key_log: Option<Arc<KeyLogFile>>,
 }
@@ -23,6 +25,9 @@ impl Observer for Watch<'_> {
         self.progress.handshake(handshake);
         if let Some(recorder) = &mut self.recorder {
             recorder.observe(handshake);
+        }
+        if let Some(events) = &mut self.events {
+            events.record(handshake);
         }
     }
 

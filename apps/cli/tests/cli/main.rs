@@ -5,8 +5,10 @@
 
 mod auc;
 mod captures;
+mod composed;
 mod demo;
 mod drives;
+mod events;
 mod fixtures;
 mod gnb;
 mod inspect;
@@ -15,12 +17,15 @@ mod opened;
 mod output;
 mod report;
 mod site;
+mod sweep;
 mod traffic;
 mod ue;
 mod usage;
 mod wireshark;
 
+use std::collections::BTreeMap;
 use std::io::Write;
+use std::path::Path;
 use std::process::{Command, Output, Stdio};
 
 use serde_json::Value;
@@ -49,6 +54,18 @@ fn text(command: &mut Command, input: &str) -> String {
 
 fn json(command: &mut Command, input: &str) -> Value {
     serde_json::from_str(&text(command.arg("--json"), input)).unwrap()
+}
+
+/// As [`unihand`], in `folder`.
+fn unihand_in(folder: impl AsRef<Path>, line: &str) -> Command {
+    let mut command = unihand(line);
+    command.current_dir(folder);
+    command
+}
+
+/// The rows of a CSV file, each by its columns' names.
+fn rows(path: impl AsRef<Path>) -> Vec<BTreeMap<String, String>> {
+    csv::Reader::from_path(path).unwrap().deserialize().map(Result::unwrap).collect()
 }
 
 fn counts(tally: &Value) -> [u64; 3] {

@@ -129,7 +129,10 @@ fn the_results_say_what_trouble_was_asked_for_and_if_none_came() {
     let shown = text(&mut unihand(&line), "");
     assert!(shown.contains("Trouble   --revoke-after 6 --churn 1 --loss 0.01\n"), "{shown}");
     assert!(shown.contains("revoked nobody: no UE had 6 handovers accepted"), "{shown}");
-    let trouble = json!({ "auc_offline": false, "revoke_after": 6, "churn": 1, "loss": 0.01 });
+    let trouble = json!({
+        "auc_offline": false, "revoke_after": 6, "churn": 1, "loss": 0.01, "burst_ms": 0.0,
+        "backhaul_loss": 0.01, "revocations_per_day": 0.0,
+    });
     assert_eq!(json(&mut unihand(&line), "")["trouble"], trouble);
 
     assert!(!text(&mut unihand(SMALL), "").contains("Trouble"));

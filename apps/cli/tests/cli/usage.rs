@@ -35,7 +35,12 @@ fn wrong_usage_exits_with_2_and_names_the_flag() {
         ("--ues 100000 --moves 101", "--ues times --moves"),
         ("--churn 50001", "--churn is 50001"),
         ("--churn 251", "--churn times the cell changes"),
-        ("--churn 100 --cells 126", "times the cells"),
+        ("--churn 250 --cells 126", "times the cells visited"),
+        ("--loss 0,0.1", "such as 0.1"),
+        ("--uplink-rate 0", "--uplink-rate must"),
+        ("--downlink-delay 5ms", "give milliseconds"),
+        ("--revocations-per-day 1e7", "--revocations-per-day times"),
+        ("- --row-interval 1 --time-unit s", "--time-unit"),
     ] {
         refusal(flags, "", 2, hint);
     }

@@ -13,9 +13,9 @@ pub use op::Op;
 use operations::{accumulator, aead, kdf, kem, random, sansig, signature};
 use rand_chacha::ChaCha20Rng;
 use unihand::backends::*;
-use unihand::suites::{self, Visitor};
+use unihand::suites::Visitor;
 use unihand::traits::{Accumulator, Suite};
-use unihand::{Certified, SUITES, SuiteEntry};
+use unihand::{Certified, SuiteEntry};
 
 use super::Workload;
 
@@ -119,27 +119,29 @@ pub(crate) fn compositions() -> Vec<Composition> {
     impl Visitor for Collect {
         fn suite<S: Suite>(&mut self) {
             // Looked up, since `SuiteEntry::of` would compile the roles a second time.
-            self.0.extend(suites::by_id(S::ID).map(|suite| {
-                Composition {
-                    suite,
-                    backends: backends! {
-                        Kem by kem: S::Kem;
-                        Signature by signature: S::Signature;
-                        SanSig by sansig: S::SanSig;
-                        Accumulator by accumulator: S::Accumulator;
-                        Aead by aead: S::Aead;
-                        Kdf by kdf: S::Kdf;
-                    },
-                    cap: S::Accumulator::CAP,
-                    credential: Some(type_name::<S::Credential>())
-                        .filter(|name| *name != type_name::<Certified<S>>()),
-                }
-            }));
+            self.0.extend(unihand_composed::suites().find(|suite| suite.id == S::ID).map(
+                |suite| {
+                    Composition {
+                        suite,
+                        backends: backends! {
+                            Kem by kem: S::Kem;
+                            Signature by signature: S::Signature;
+                            SanSig by sansig: S::SanSig;
+                            Accumulator by accumulator: S::Accumulator;
+                            Aead by aead: S::Aead;
+                            Kdf by kdf: S::Kdf;
+                        },
+                        cap: S::Accumulator::CAP,
+                        credential: Some(type_name::<S::Credential>())
+                            .filter(|name| *name != type_name::<Certified<S>>()),
+                    }
+                },
+            ));
         }
     }
 
-    let mut collect = Collect(Vec::with_capacity(SUITES.len()));
-    suites::visit(&mut collect);
+    let mut collect = Collect(Vec::new());
+    unihand_composed::visit(&mut collect);
     collect.0
 }
 
@@ -157,7 +159,7 @@ mod tests {
         assert_eq!((types.len(), names.len()), (catalogue.len(), catalogue.len()));
 
         let compositions = compositions();
-        assert_eq!(compositions.len(), SUITES.len());
+        assert_eq!(compositions.len(), unihand_composed::suites().count());
         for backend in compositions.iter().flat_map(|parts| &parts.backends) {
             assert!(types.contains(backend.type_name), "{}", backend.type_name);
         }

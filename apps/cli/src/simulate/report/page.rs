@@ -1,10 +1,13 @@
 //! What the page says.
 
+use std::path::Path;
 use std::time::Duration;
 
 use unihand_report::{Axis, Chart, Page, Table};
 use unihand_sim::Summary;
+use unihand_trace::Report;
 
+use super::distribution;
 use super::map::Maps;
 use super::timeline::{Moment, Timeline};
 use crate::simulate::files::name;
@@ -34,23 +37,7 @@ pub(super) fn render(results: &Results<'_>, maps: &Maps, timeline: &Timeline) ->
         page.chart(chart);
     }
 
-    page.section("Handover latency");
-    if timeline.latencies.kept.is_empty() {
-        page.paragraph("No handover was accepted.");
-    } else {
-        let mut sorted = timeline.latencies.kept.clone();
-        sorted.sort_by(f64::total_cmp);
-        let median = sorted.get(sorted.len() / 2).copied().unwrap_or_default();
-        page.paragraph(format!(
-            "The median is {median:.1} ms, from the UE's probe until it accepts M3. \
-             The radio's delay and losses are modelled, at four hops of 5 ms when nothing is lost; \
-             the CPU time of both ends is measured."
-        ));
-        let (x, y) = (Axis::logarithmic("ms (modelled)"), Axis::linear("% of handovers"));
-        let share = |rank: usize| (rank + 1) as f64 * 100.0 / sorted.len() as f64;
-        let points = sorted.iter().enumerate().map(|(rank, ms)| (*ms, share(rank)));
-        page.chart(Chart::plot("Accepted within a given time", x, y).steps("", points));
-    }
+    distribution::add(&mut page, results);
     linkage(&mut page, results);
     over_time(&mut page, &results.summary, timeline);
     page
@@ -66,21 +53,7 @@ fn overview(page: &mut Page, results: &Results<'_>) {
         options.seed,
         notes::trouble(options).map(|flags| format!(", with {flags}")).unwrap_or_default()
     ));
-    if !traces.is_empty() {
-        let mut table = Table::new(["Trace", "Cell from"], ["Rows", "Skipped", "Cells", "Changes"]);
-        for (path, report) in traces {
-            let counts = [report.rows, report.skipped, report.cells, report.changes].map(number);
-            table.row([name(path), report.cell_columns.join(" + ")].into_iter().chain(counts));
-        }
-        page.table(table);
-        let remarks = traces.iter().flat_map(|(path, report)| {
-            notes::of_trace(report).map(|remark| format!("{}: {remark}", name(path)))
-        });
-        let remarks: Vec<_> = remarks.collect();
-        if !remarks.is_empty() {
-            page.list(remarks);
-        }
-    }
+    describe_traces(page, traces);
 
     let mut table = Table::new(["Outcomes"], ["Accepted", "Refused", "Failed"]);
     let mut remarks = Vec::new();
@@ -95,6 +68,26 @@ fn overview(page: &mut Page, results: &Results<'_>) {
     }
     page.table(table);
     remarks.extend(notes::of(results));
+    if !remarks.is_empty() {
+        page.list(remarks);
+    }
+}
+
+/// Adds how each trace was read, if there is any.
+pub(crate) fn describe_traces(page: &mut Page, traces: &[(&Path, Report)]) {
+    if traces.is_empty() {
+        return;
+    }
+    let mut table = Table::new(["Trace", "Cell from"], ["Rows", "Skipped", "Cells", "Changes"]);
+    for (path, report) in traces {
+        let counts = [report.rows, report.skipped, report.cells, report.changes].map(number);
+        table.row([name(path), report.cell_columns.join(" + ")].into_iter().chain(counts));
+    }
+    page.table(table);
+    let remarks = traces.iter().flat_map(|(path, report)| {
+        notes::of_trace(report).map(|remark| format!("{}: {remark}", name(path)))
+    });
+    let remarks: Vec<_> = remarks.collect();
     if !remarks.is_empty() {
         page.list(remarks);
     }

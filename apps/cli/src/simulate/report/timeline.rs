@@ -19,13 +19,11 @@ pub(super) struct Moment {
 pub(super) struct Timeline {
     latest: Moment,
     moments: Thinned<Moment>,
-    /// Of accepted handovers, in milliseconds.
-    pub(super) latencies: Thinned<f64>,
 }
 
 impl Timeline {
     pub(super) fn observe(&mut self, handshake: &Handshake) {
-        let Handshake { kind, started, ended, outcome, cpu, .. } = handshake;
+        let Handshake { kind, ended, outcome, .. } = handshake;
         let (now, ok) = (&mut self.latest, matches!(outcome, Outcome::Ok { .. }));
         now.time = *ended;
         now.first_attaches += u64::from(*kind == Kind::Attach && ok);
@@ -33,9 +31,6 @@ impl Timeline {
         now.refused += u64::from(matches!(outcome, Outcome::Refused(_)));
         now.failed += u64::from(matches!(outcome, Outcome::Failed(_)));
         self.moments.offer(*now);
-        if *kind == Kind::Handover && ok {
-            self.latencies.offer((ended.saturating_sub(*started) + *cpu).as_secs_f64() * 1e3);
-        }
     }
 
     pub(super) fn count(&mut self, time: Duration, totals: &Totals) {

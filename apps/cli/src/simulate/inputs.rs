@@ -1,0 +1,132 @@
+//! The files that `simulate` and `sweep` read, and the flags that are no numbers.
+
+use std::path::{Path, PathBuf};
+
+use unihand_sim::Scenario;
+use unihand_trace::{DateOrder, TimeUnit, Trace};
+
+use super::files::{is_stdin, name};
+use super::parameters::{LINKS, READING, Setting, TROUBLE};
+use crate::failure::Failure;
+
+#[derive(clap::Args)]
+#[group(skip)]
+pub(crate) struct Inputs {
+    /// Drive-test logs, or CSV with the columns time,ue,cell; `-` is standard input
+    #[arg(value_name = "TRACE")]
+    pub(crate) traces: Vec<PathBuf>,
+
+    /// The cell's column, by name or number from 1; join several with `+`
+    #[arg(long, value_name = "C", requires = "traces", help_heading = READING)]
+    cell_column: Option<String>,
+
+    /// The time's column, or a date column and a time column joined by `+`
+    #[arg(long, value_name = "C", conflicts_with = "row-interval")]
+    #[arg(requires = "traces", help_heading = READING)]
+    time_column: Option<String>,
+
+    /// The column that tells UEs apart, or several joined by `+`; `none` for one UE
+    #[arg(long, value_name = "C", requires = "traces", help_heading = READING)]
+    ue_column: Option<String>,
+
+    /// How to read a date such as 01/02/24
+    #[arg(long, value_name = "dmy|mdy|ymd", value_parser = date_order)]
+    #[arg(conflicts_with = "row-interval", requires = "traces", help_heading = READING)]
+    date_order: Option<DateOrder>,
+
+    /// The column that is true in the serving cell's rows, or C=VALUE; `none` counts every row
+    #[arg(long, value_name = "C", requires = "traces", help_heading = READING)]
+    serving_column: Option<String>,
+
+    /// What times that are plain numbers count: ns, us, ms, s, min, h or days
+    #[arg(long, value_name = "UNIT", conflicts_with = "row-interval")]
+    #[arg(requires = "traces", help_heading = READING)]
+    time_unit: Option<TimeUnit>,
+
+    /// How times are written, as for strptime: '%d.%m.%Y %H:%M:%S%.f'
+    #[arg(long, value_name = "FORMAT", conflicts_with = "row-interval")]
+    #[arg(requires = "traces", help_heading = READING)]
+    time_format: Option<String>,
+
+    /// The sheet of a workbook, by name or number from 1
+    #[arg(long, value_name = "S", requires = "traces", help_heading = READING)]
+    sheet: Option<String>,
+
+    /// Cut the AuC off once every UE has attached and every cell is certified
+    #[arg(long, help_heading = TROUBLE)]
+    auc_offline: bool,
+
+    /// The timers of every party, as in a server's config.toml
+    #[arg(long, value_name = "FILE", help_heading = LINKS)]
+    pub(crate) config: Option<PathBuf>,
+}
+
+fn date_order(text: &str) -> Result<DateOrder, &'static str> {
+    match text.to_ascii_lowercase().as_str() {
+        "dmy" => Ok(DateOrder::Dmy),
+        "mdy" => Ok(DateOrder::Mdy),
+        "ymd" => Ok(DateOrder::Ymd),
+        _ => Err("expected dmy, mdy or ymd"),
+    }
+}
+
+impl Inputs {
+    /// A setting with every numeric flag at its default.
+    pub(crate) fn setting(&self) -> Result<Setting, Failure> {
+        let mut setting = Setting::default();
+        let Setting { reading, options, .. } = &mut setting;
+        reading.cell_column.clone_from(&self.cell_column);
+        reading.time_column.clone_from(&self.time_column);
+        reading.ue_column.clone_from(&self.ue_column);
+        reading.date_order = self.date_order;
+        reading.serving_column.clone_from(&self.serving_column);
+        reading.time_unit = self.time_unit;
+        reading.time_format.clone_from(&self.time_format);
+        reading.sheet.clone_from(&self.sheet);
+        options.auc_offline = self.auc_offline;
+        if let Some(file) = &self.config {
+            options.config = unihand_daemon::config::load(Path::new(""), Some(file))?;
+        }
+        Ok(setting)
+    }
+
+    pub(crate) fn read_traces(&self, setting: &Setting) -> Result<Vec<Trace>, Failure> {
+        if self.traces.iter().filter(|path| is_stdin(path)).count() > 1 {
+            return Err(Failure::Usage("standard input (`-`) can be read only once".into()));
+        }
+        let read = |path: &Path| {
+            if is_stdin(path) {
+                let trace = unihand_trace::read(std::io::stdin().lock(), &setting.reading);
+                trace.map_err(|error| format!("{}: {error}", name(path)))
+            } else {
+                unihand_trace::read_path(path, &setting.reading).map_err(|error| error.to_string())
+            }
+        };
+        self.traces.iter().map(|path| read(path).map_err(Failure::Failed)).collect()
+    }
+
+    /// The movement of `traces`, or with none a walk on a grid.
+    pub(crate) fn scenario(
+        &self,
+        setting: &Setting,
+        traces: &[Trace],
+    ) -> Result<Scenario, Failure> {
+        let Setting { ues, cells, moves, options, .. } = setting;
+        let scenario = match traces {
+            [] => Scenario::grid(*ues, *cells, *moves, options.seed),
+            traces => Scenario::from_traces(traces),
+        };
+        scenario.map_err(|error| self.explain(error))
+    }
+
+    pub(crate) fn explain(&self, error: unihand_sim::Error) -> Failure {
+        match error {
+            unihand_sim::Error::Setting(message) => Failure::Usage(message),
+            unihand_sim::Error::Trace { index, reason, .. } => {
+                let name = self.traces.get(index).map(|path| name(path)).unwrap_or_default();
+                Failure::Failed(format!("{name}: {reason}"))
+            }
+            error => Failure::Failed(error.to_string()),
+        }
+    }
+}
