@@ -20,6 +20,7 @@ const EXAMPLES: &[(&str, &str)] = &[
          unihand simulate drive.csv --pcap drive.pcapng --key-log drive.keys
          unihand simulate drive.csv --churn 5 --revoke-after 10 --loss 0.1 --json
          unihand simulate --loss 0.1 --burst 50 --uplink-rate 1 --events handshakes.csv
+         unihand simulate fcd.xml --sites sites.csv --hysteresis 50
          unihand simulate log.txt --time-column 1+2 --cell-column lac+cid --date-order dmy
          gunzip -c drive.csv.gz | unihand simulate -
 

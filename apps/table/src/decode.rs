@@ -36,7 +36,8 @@ pub struct Source<'a> {
     pub bytes: Box<dyn Read + 'a>,
     /// A workbook's visible sheets that hold something. The first is also in `start` and `bytes`.
     pub sheets: Vec<Sheet>,
-    pub(crate) encoding: &'static str,
+    /// That which a byte-order mark names, or else UTF-8.
+    pub encoding: &'static str,
 }
 
 impl<'a> Source<'a> {
@@ -79,6 +80,11 @@ impl<'a> Source<'a> {
         Self { start, bytes, sheets: vec![], encoding: "workbook" }
     }
 
+    /// Whether the text is SUMO's floating-car data, the only XML that is not refused.
+    pub fn is_sumo(&self) -> bool {
+        is_sumo(&self.start)
+    }
+
     /// Whether the text opens as JSON does.
     pub fn is_json(&self) -> bool {
         opens_with(&self.start, &["{\"", "{}", "[{", "[[", "[\"", "[]"])
@@ -102,8 +108,12 @@ fn other_content(text: &str) -> Option<&'static str> {
     if text.starts_with('\0') || sample.iter().filter(is_junk).count() * 32 > sample.len() {
         return Some("binary data, not a text table");
     }
-    opens_with(text, &["<?xml", "<!doctype", "<html", "<kml", "<table"])
+    (opens_with(text, &["<?xml", "<!doctype", "<html", "<kml", "<table"]) && !is_sumo(text))
         .then_some("XML or HTML; export it as CSV")
+}
+
+fn is_sumo(text: &str) -> bool {
+    opens_with(text, &["<"]) && text.contains("<fcd-export")
 }
 
 fn opens_with(text: &str, marks: &[&str]) -> bool {

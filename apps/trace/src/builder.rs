@@ -26,6 +26,7 @@ pub(crate) struct Row {
     pub(crate) stamp: Stamp,
     pub(crate) ue: String,
     pub(crate) cell: String,
+    pub(crate) position: Option<Position>,
 }
 
 pub(crate) struct Builder {
@@ -99,7 +100,7 @@ impl Builder {
         self.kept += 1;
         let restarts = self.paths.get(ue).map(|path| path.restarts(self.last_time));
         self.runs.see(record, layout, restarts.unwrap_or_default(), row.line);
-        let position = layout.position(record);
+        let position = row.position;
         if let Some(position) = position {
             self.route.offer(ue, position);
         }
@@ -257,6 +258,7 @@ impl Builder {
             last_time_us: choice.pick(self.last_time),
             visits: self.visits,
             route: self.route.finish(),
+            sites: Vec::new(),
             report,
         })
     }

@@ -1,6 +1,7 @@
 //! Chooses a table's columns: those that the options name, and the rest by their names and values.
 
 mod cell;
+mod place;
 mod serving;
 mod turns;
 mod ue;
@@ -9,6 +10,7 @@ use self::{serving::Serving, turns::Turns};
 use crate::{
     Error, Format, Options, TimeUnit,
     dialect::Separator,
+    mobility::PlaceColumns,
     names::{self, Known, Name, Role, list},
     sample::Sample,
     text::{excerpt, excerpts, fold, is_digits, is_missing},
@@ -48,6 +50,8 @@ pub(crate) struct Columns {
     pub(crate) doubtful: Vec<usize>,
     pub(crate) serving: Option<Serving>,
     pub(crate) position: Option<(usize, usize)>,
+    /// The position from which the cell is found, if `cell` has its columns and names none.
+    pub(crate) place: Option<PlaceColumns>,
 }
 
 /// What the file leaves open, and the flag that would most likely settle it.
@@ -94,7 +98,14 @@ impl<'a> Header<'a> {
         }
         self.pass_over_row_numbers();
         let mut ue = self.ue()?;
-        let (cell, from) = self.cell_and_from(&ue, serving.as_ref().map(Serving::column))?;
+        let place = self.place(separator)?;
+        let (cell, from) = match place {
+            Some(place) => (place.columns.into(), Vec::new()),
+            None => self.cell_and_from(&ue, serving.as_ref().map(Serving::column))?,
+        };
+        if place.is_some() && ue.is_empty() && self.options.ue_column.is_none() {
+            ue.extend(self.walker());
+        }
         if !self.needs.is_empty() {
             self.ask_about_ue(&ue, &cell, time);
             return Err(self.unsettled());
@@ -133,6 +144,7 @@ impl<'a> Header<'a> {
             ue,
             serving,
             position,
+            place,
         };
         columns.turns = self.turns(&columns);
         Ok(columns)

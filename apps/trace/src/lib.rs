@@ -22,6 +22,7 @@ mod header;
 mod id;
 mod layout;
 mod limits;
+mod mobility;
 mod names;
 mod notes;
 mod number;
@@ -45,14 +46,15 @@ use std::{fs::File, io::Read, path::Path};
 use unihand_table::{dialect, lines};
 
 pub use error::Error;
+pub use mobility::{Coordinates, Sites};
 pub use options::{DateOrder, Options, TimeUnit};
 pub use report::{Format, Report, Skip, SkipReason};
 pub use trace::{Position, TimeBase, Trace, Visit};
 
 /// Reads a trace in one pass, so `input` may be a pipe. It needs no buffering.
 ///
-/// Memory grows with the cell changes, cells and UEs, not with the rows. Only a workbook is held
-/// whole.
+/// Memory grows with the cell changes, cells and UEs, not with the rows. Only a workbook and an
+/// ns-2 movement file are held whole.
 ///
 /// # Errors
 ///

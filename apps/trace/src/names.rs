@@ -51,7 +51,7 @@ const NAMES: [(Role, &str); 19] = [
         Role::Time,
         "time timestamp datetime timestamptime unixtime epoch elapsed seconds t measuredat \
          devicetime systime systemtime simtime simulationtime elapsedtime eventtime ts tms utc \
-         zeit uhrzeit timein reltime relativetime",
+         zeit uhrzeit timein reltime relativetime timesteptime",
     ),
     (Role::Date, "date timestampdate timedate datum day"),
     (Role::Latitude, "latitude lat"),

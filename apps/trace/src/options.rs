@@ -1,6 +1,8 @@
 //! What a caller can tell the reader when the file does not.
 
-use std::{str::FromStr, time::Duration};
+use std::{str::FromStr, sync::Arc, time::Duration};
+
+use crate::mobility::{Coordinates, Sites};
 
 /// Overrides for what the reader otherwise detects.
 ///
@@ -28,6 +30,15 @@ pub struct Options {
     pub row_interval: Option<Duration>,
     /// The sheet of a workbook to read, by its name or its number from 1.
     pub sheet: Option<String>,
+    /// Where the cells stand. With this, each UE's cell is found from its position.
+    pub sites: Option<Arc<Sites>>,
+    /// Without `sites`, the metres between the cells of a grid, in which each UE's cell is then
+    /// found from its position. A trace with positions and no cells gets 500 by default.
+    pub cell_spacing: Option<u32>,
+    /// By how many metres another cell must be nearer before a UE hands over: by default 20.
+    pub hysteresis: Option<u32>,
+    /// What `x` and `y` count, if the file does not say.
+    pub coordinates: Option<Coordinates>,
 }
 
 /// A unit of time. It is parsed from `ns`, `us`, `ms`, `s`, `min`, `h` or `days`.

@@ -13,6 +13,7 @@ use crate::{
     layout::Layout,
     limits,
     lines::Lines,
+    mobility::{Placer, ns2, sumo},
     notes::{Notes, Passed},
     preamble, row,
     sample::{Sample, likeness},
@@ -30,6 +31,8 @@ pub(crate) fn read(input: &mut dyn Read, options: &Options) -> Result<Trace, Err
         return Err(Error::new("--row-interval must be above 0 and at most a day"));
     }
     match (source.sheets.len(), &options.sheet) {
+        (0, None) if source.is_sumo() => sumo::read(source, options),
+        (0, None) if ns2::is_one(&source.start) => ns2::read(source, options),
         (0 | 1, None) => read_table(source, options),
         (0, Some(_)) => Err(Error::new("--sheet is for workbooks, and this is text")),
         _ => read_workbook(&source.sheets, options),
@@ -81,6 +84,7 @@ fn read_table(source: Source, options: &Options) -> Result<Trace, Error> {
         options: layout.pinned(),
         earlier_rows: EarlierRows::new(&layout),
         doubt: None,
+        placer: layout.columns.place.map(|it| Placer::new(options, it.coordinates)).transpose()?,
         lines,
         splitter,
         layout,
@@ -102,6 +106,8 @@ struct Reader<'a> {
     layout: Layout,
     earlier_rows: EarlierRows,
     builder: Builder,
+    /// For a table whose cells are found from its positions.
+    placer: Option<Placer>,
     notes: Notes,
     /// What is wrong with a line that could be a footer. It stands if a row follows that line.
     doubt: Option<Error>,
@@ -171,12 +177,15 @@ impl Reader<'_> {
             self.notes.skip(SkipReason::NotServing, line);
             return Ok(());
         }
+        if layout.columns.place.is_some() {
+            return self.placed_row(line, record, stamp);
+        }
         let reason = match (layout.ue(record)?, layout.cell(record)?) {
             _ if record.fields.len() < layout.needed() => SkipReason::ShortRow,
             (_, None) => SkipReason::PlaceholderCell,
             (None, _) => SkipReason::NoUe,
             (Some(ue), Some(cell)) => {
-                let row = Row { line, stamp, ue, cell };
+                let row = Row { line, stamp, ue, cell, position: layout.position(record) };
                 let open_id = cut::open_id(&row, record, layout, &self.builder);
                 // Before the end of the input NULs ended the row, which is evidence of a crash.
                 let is_cut = match open_id {
@@ -193,6 +202,30 @@ impl Reader<'_> {
                     return self.builder.keep(&row, record, layout);
                 }
                 SkipReason::CutLine
+            }
+        };
+        self.notes.skip(reason, line);
+        Ok(())
+    }
+
+    fn placed_row(&mut self, line: u64, record: &Record, stamp: Stamp) -> Result<(), Error> {
+        let layout = &self.layout;
+        let (Some(place), Some(placer)) = (layout.columns.place, &mut self.placer) else {
+            return Ok(());
+        };
+        let reason = match (layout.ue(record)?, place.fix(record)?) {
+            _ if record.fields.len() < layout.needed() => SkipReason::ShortRow,
+            (_, None) => SkipReason::NoPosition,
+            (None, _) => SkipReason::NoUe,
+            (Some(ue), Some(point)) => {
+                let cell = placer.serve(self.builder.ues.find(&ue), point)?;
+                let (cell, position) = (placer.name(cell), Some(placer.position(point)));
+                let row = Row { line, stamp, ue, cell, position };
+                if cut::open_id(&row, record, layout, &self.builder).is_some() {
+                    self.notes.unterminated = Some(line);
+                }
+                self.precedent.add(record, layout);
+                return self.builder.keep(&row, record, layout);
             }
         };
         self.notes.skip(reason, line);
@@ -263,7 +296,9 @@ impl Reader<'_> {
                 else {
                     continue;
                 };
-                if !self.builder.is_empty() && new.kind() != old.kind() {
+                let is_other_kind = new.columns.place.is_some() != old.columns.place.is_some()
+                    || (!self.builder.is_empty() && new.kind() != old.kind());
+                if is_other_kind {
                     if is_prose {
                         continue;
                     }
@@ -283,7 +318,10 @@ impl Reader<'_> {
 
     fn finish(self) -> Result<Trace, Error> {
         if !self.builder.is_empty() {
-            return self.builder.finish(&self.layout, self.lines.encoding(), &self.notes);
+            let mut trace =
+                self.builder.finish(&self.layout, self.lines.encoding(), &self.notes)?;
+            self.placer.map_or(Ok(()), |placer| placer.finish(&mut trace))?;
+            return Ok(trace);
         }
         let skips: Vec<_> = self.notes.skips().iter().map(ToString::to_string).collect();
         let message = if skips.is_empty() {

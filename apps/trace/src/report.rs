@@ -57,6 +57,10 @@ pub enum Format {
     CellMapper,
     /// A log of the Network Survey app.
     NetworkSurvey,
+    /// The floating-car data of the SUMO traffic simulator.
+    Sumo,
+    /// A movement file of the ns-2 simulator.
+    Ns2,
 }
 
 impl fmt::Display for Format {
@@ -70,6 +74,8 @@ impl fmt::Display for Format {
             Self::Ns3 => "ns3",
             Self::CellMapper => "cellmapper",
             Self::NetworkSurvey => "networksurvey",
+            Self::Sumo => "sumo",
+            Self::Ns2 => "ns2",
             Self::Custom => "custom",
         })
     }
@@ -109,6 +115,8 @@ pub enum SkipReason {
     CutLine,
     /// The row is of a neighbour, a secondary carrier or a failed handover.
     NotServing,
+    /// The cell is to be found from the position, and the row has none.
+    NoPosition,
 }
 
 impl SkipReason {
@@ -121,6 +129,7 @@ impl SkipReason {
             Self::ShortRow => "short_row",
             Self::CutLine => "cut_line",
             Self::NotServing => "not_serving",
+            Self::NoPosition => "no_position",
         }
     }
 }
@@ -134,6 +143,7 @@ impl fmt::Display for SkipReason {
             Self::ShortRow => "too few fields",
             Self::CutLine => "no line end, and looks cut short",
             Self::NotServing => "not the serving cell",
+            Self::NoPosition => "no position",
         })
     }
 }

@@ -18,6 +18,9 @@ pub struct Trace {
     /// Where the UEs were, in file order, each with its index into [`ues`](Self::ues). Only the
     /// first 256 UEs are here, and a long file is thinned evenly to under 4,096 places.
     pub route: Vec<(usize, Position)>,
+    /// Where the cells stand that UEs entered, if they were found from positions. Positions in
+    /// metres are laid on the equator, from longitude 0.
+    pub sites: Vec<Position>,
     /// What the times count from.
     pub time_base: TimeBase,
     /// The time of the last kept row, which need not be the latest.

@@ -1,23 +1,25 @@
 //! The files that `simulate` and `sweep` read, and the flags that are no numbers.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use unihand_sim::Scenario;
-use unihand_trace::{DateOrder, TimeUnit, Trace};
+use unihand_trace::{Coordinates, DateOrder, Sites, TimeUnit, Trace};
 
 use super::files::{is_stdin, name};
-use super::parameters::{LINKS, READING, Setting, TROUBLE};
+use super::parameters::{LINKS, PLACING, READING, Setting, TROUBLE};
 use crate::failure::Failure;
 
 #[derive(clap::Args)]
 #[group(skip)]
 pub(crate) struct Inputs {
-    /// Drive-test logs, or CSV with the columns time,ue,cell; `-` is standard input
+    /// Drive tests, SUMO or ns-2 movement, or CSV such as time,ue,cell; `-` is standard input
     #[arg(value_name = "TRACE")]
     pub(crate) traces: Vec<PathBuf>,
 
     /// The cell's column, by name or number from 1; join several with `+`
-    #[arg(long, value_name = "C", requires = "traces", help_heading = READING)]
+    #[arg(long, value_name = "C", conflicts_with_all = ["sites", "cell-spacing"])]
+    #[arg(requires = "traces", help_heading = READING)]
     cell_column: Option<String>,
 
     /// The time's column, or a date column and a time column joined by `+`
@@ -52,6 +54,15 @@ pub(crate) struct Inputs {
     #[arg(long, value_name = "S", requires = "traces", help_heading = READING)]
     sheet: Option<String>,
 
+    /// Where the cells stand: a table with the columns name,x,y or name,lat,lon
+    #[arg(long, value_name = "FILE", conflicts_with = "cell-spacing")]
+    #[arg(requires = "traces", help_heading = PLACING)]
+    sites: Option<PathBuf>,
+
+    /// What the columns x and y count, if the file does not say
+    #[arg(long, value_name = "metres|degrees", requires = "traces", help_heading = PLACING)]
+    coordinates: Option<Coordinates>,
+
     /// Cut the AuC off once every UE has attached and every cell is certified
     #[arg(long, help_heading = TROUBLE)]
     auc_offline: bool,
@@ -83,6 +94,11 @@ impl Inputs {
         reading.time_unit = self.time_unit;
         reading.time_format.clone_from(&self.time_format);
         reading.sheet.clone_from(&self.sheet);
+        reading.coordinates = self.coordinates;
+        if let Some(file) = &self.sites {
+            let sites = Sites::read_path(file, self.coordinates);
+            reading.sites = Some(Arc::new(sites.map_err(|it| Failure::Failed(it.to_string()))?));
+        }
         options.auc_offline = self.auc_offline;
         if let Some(file) = &self.config {
             options.config = unihand_daemon::config::load(Path::new(""), Some(file))?;

@@ -6,6 +6,7 @@ use std::time::Duration;
 use clap::{Arg, ArgAction, ArgMatches, Command, FromArgMatches};
 
 pub(super) const READING: &str = "Reading traces";
+pub(super) const PLACING: &str = "Finding cells from a trace's positions";
 const GRID: &str = "Generated movement (with no trace)";
 pub(super) const LINKS: &str = "Links and timers";
 pub(super) const TROUBLE: &str = "Trouble";
@@ -48,6 +49,24 @@ pub(crate) const PARAMETERS: &[Parameter] = &[
         label: "Time between rows (s)",
         get: |it| it.reading.row_interval.map(|interval| in_millis(interval) / 1e3),
         set: |it, text| seconds(text).map(|time| it.reading.row_interval = Some(time)),
+    },
+    Parameter {
+        flag: "cell-spacing",
+        value_name: "METRES",
+        heading: PLACING,
+        help: "Put cells on a grid, this far apart [default: 500, if the trace has no cells]",
+        label: "Distance between cells (m)",
+        get: |it| it.reading.cell_spacing.map(f64::from),
+        set: |it, text| whole(text).map(|metres| it.reading.cell_spacing = Some(metres)),
+    },
+    Parameter {
+        flag: "hysteresis",
+        value_name: "METRES",
+        heading: PLACING,
+        help: "Hand over once another cell is nearer by more than this [default: 20]",
+        label: "Hysteresis (m)",
+        get: |it| it.reading.hysteresis.map(f64::from),
+        set: |it, text| whole(text).map(|metres| it.reading.hysteresis = Some(metres)),
     },
     Parameter {
         flag: "ues",
@@ -214,7 +233,11 @@ fn millis(text: &str) -> Result<Duration, &'static str> {
 impl Parameter {
     /// Whether it means anything in a run with, or without, traces.
     pub(crate) fn applies(&self, has_traces: bool) -> bool {
-        self.heading != if has_traces { GRID } else { READING }
+        match self.heading {
+            GRID => !has_traces,
+            READING | PLACING => has_traces,
+            _ => true,
+        }
     }
 
     /// `setting` with this flag at `value`, which the command line's parser has accepted.
@@ -233,7 +256,7 @@ impl Parameter {
         let arg = arg.help(self.help.to_owned() + &default.unwrap_or_default());
         match self.heading {
             GRID => arg.conflicts_with("traces"),
-            READING => arg.requires("traces"),
+            READING | PLACING => arg.requires("traces"),
             _ => arg,
         }
     }

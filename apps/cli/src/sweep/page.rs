@@ -27,11 +27,17 @@ pub(super) fn render(
         }
     };
     page.paragraph(format!("{} {method} runs.csv has a row for each run.", plan.outline()));
-    page.list(remarks(plan, inputs));
+    for remark in remarks(plan, inputs) {
+        page.paragraph(remark);
+    }
     report::describe_traces(&mut page, traces);
 
+    let mut section = "";
     for subject in &SUBJECTS {
-        page.section(subject.title).paragraph(subject.remark);
+        if std::mem::replace(&mut section, subject.section) != subject.section {
+            page.section(section);
+        }
+        page.paragraph(subject.remark);
         for Figure { file, chart, .. } in figures.iter().filter(|it| it.column == subject.column) {
             page.chart(chart.clone()).caption(format!("Saved as plots/{file}"));
         }
@@ -51,7 +57,7 @@ fn remarks(plan: &Plan, inputs: &Inputs) -> Vec<String> {
     let is_offline = plan.points.iter().any(|point| point.setting.options.auc_offline);
     let fixed = (fixed.chain(is_offline.then(|| "auc-offline".into())))
         .chain(inputs.config.as_deref().map(|file| format!("config {}", shown(file))));
-    let mut remarks = vec![format!("In every run: {}.", Vec::from_iter(fixed).join(", "))];
+    let mut remarks = vec![format!("Every run has {}.", Vec::from_iter(fixed).join(", "))];
 
     let mut suites = Vec::from_iter(plan.points.iter().map(|point| point.suite.name));
     suites.dedup();

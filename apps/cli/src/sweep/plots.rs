@@ -15,14 +15,16 @@ const WIDE_SPAN: f64 = 50.0;
 
 /// A column of `runs.csv` that is plotted.
 pub(super) struct Subject {
+    pub(super) section: &'static str,
     pub(super) column: &'static str,
-    pub(super) title: &'static str,
+    title: &'static str,
     axis: &'static str,
     pub(super) remark: &'static str,
 }
 
 pub(super) static SUBJECTS: [Subject; 8] = [
     Subject {
+        section: "Handover latency",
         column: "latency_ms_mean",
         title: "Mean handover latency",
         axis: "Modelled latency (ms)",
@@ -31,42 +33,50 @@ pub(super) static SUBJECTS: [Subject; 8] = [
                  for which a cell holds its reply.",
     },
     Subject {
+        section: "Handover latency",
         column: "latency_ms_p50",
         title: "Median handover latency",
         axis: "Modelled latency (ms)",
-        remark: "It jumps once half of the handovers lose a datagram.",
+        remark: "The median jumps once half of the handovers lose a datagram.",
     },
     Subject {
+        section: "Handover latency",
         column: "latency_ms_p99",
         title: "99th percentile of handover latency",
         axis: "Modelled latency (ms)",
-        remark: "In a run with under 100 accepted handovers, this is the slowest of them.",
+        remark: "In a run with under 100 accepted handovers, the 99th percentile is the slowest of them.",
     },
     Subject {
+        section: "Traffic",
         column: "bytes_per_handover",
         title: "Bytes on the air for one handover",
         axis: "Bytes",
         remark: "Every datagram in both directions, lost or not, over all handovers.",
     },
     Subject {
+        section: "Traffic",
         column: "retransmissions_per_handover",
         title: "Retransmissions in one handover",
         axis: "Retransmissions",
-        remark: "Messages that the UE sent because it had waited in vain for an answer.",
+        remark: "A retransmission is a message that the UE sent because it had \
+                 waited in vain for an answer.",
     },
     Subject {
+        section: "Outcomes",
         column: "handovers_ok_percent",
         title: "Handovers accepted",
         axis: "% of cell changes",
-        remark: "The others were refused or failed, and are in no figure of latency.",
+        remark: "Handovers that were refused or failed are in no figure of latency.",
     },
     Subject {
+        section: "Attaches",
         column: "attach_latency_ms_mean",
         title: "Mean attach latency",
         axis: "Modelled latency (ms)",
         remark: "An attach also crosses the backhaul to the AuC and back.",
     },
     Subject {
+        section: "CPU time",
         column: "cpu_us_gnb_p50",
         title: "Median CPU time of a gNB in one handover",
         axis: "Measured CPU time (µs)",

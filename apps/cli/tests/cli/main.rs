@@ -17,6 +17,7 @@ mod opened;
 mod output;
 mod report;
 mod site;
+mod sumo;
 mod sweep;
 mod traffic;
 mod ue;

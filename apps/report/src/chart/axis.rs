@@ -56,7 +56,13 @@ impl Axis {
             Spacing::Logarithmic => {
                 let low = low.log10().floor();
                 let high = high.log10().ceil().max(low + 1.0);
-                return Scale { logarithmic: true, low, high, step: ((high - low) / 8.0).ceil() };
+                return Scale {
+                    logarithmic: true,
+                    low,
+                    high,
+                    step: ((high - low) / 8.0).ceil(),
+                    inset: 0,
+                };
             }
             Spacing::FromZero => (low.min(0.0), high.max(0.0)),
             Spacing::Fitted => (low, high),
@@ -65,7 +71,7 @@ impl Axis {
         let high = if too_close { low + low.abs().max(1.0) } else { high };
         let step = round_step(high - low);
         let (low, high) = ((low / step).floor() * step, (high / step).ceil() * step);
-        Scale { logarithmic: false, low, high, step }
+        Scale { logarithmic: false, low, high, step, inset: 0 }
     }
 }
 
@@ -83,13 +89,20 @@ pub(super) struct Scale {
     low: f64,
     high: f64,
     step: f64,
+    /// Pixels left free inside each end.
+    inset: i32,
 }
 
 impl Scale {
     /// Room for `count` rows, with no ticks between them.
     pub(super) fn rows(count: usize) -> Self {
         let high = count.max(1) as f64;
-        Self { logarithmic: false, low: 0.0, high, step: high }
+        Self { logarithmic: false, low: 0.0, high, step: high, inset: 0 }
+    }
+
+    /// Leaves room at the ends of a horizontal scale, for marks that stand beside their place.
+    pub(super) fn inset(self, pixels: i32) -> Self {
+        Self { inset: pixels, ..self }
     }
 
     /// Widens one of two linear scales, each given with its pixels, until a unit is as long on both.
@@ -138,6 +151,7 @@ impl Ranged for Scale {
     type ValueType = f64;
 
     fn map(&self, value: &f64, (from, to): (i32, i32)) -> i32 {
+        let (from, to) = (from + self.inset, to - self.inset);
         from + (self.fraction(*value).clamp(0.0, 1.0) * f64::from(to - from)).round() as i32
     }
 
@@ -154,6 +168,10 @@ impl Ranged for Scale {
         let first = if self.logarithmic { first } else { (first - 0.01).ceil() };
         let count = self.high / self.step - first + 0.01;
         (0..=count as u8).map(|tick| self.value((first + f64::from(tick)) * self.step)).collect()
+    }
+
+    fn axis_pixel_range(&self, (from, to): (i32, i32)) -> Range<i32> {
+        from.min(to)..from.max(to)
     }
 
     fn range(&self) -> Range<f64> {

@@ -4,7 +4,7 @@ use plotters::prelude::*;
 
 use super::axis::{Axis, Scale};
 use super::estimate::Estimate;
-use super::frame::{self, Area, Drawn, GRID, RULE, colour, font};
+use super::frame::{self, Area, Drawn, GRID, INK, RULE, colour, font};
 
 type Point = (f64, f64);
 
@@ -16,7 +16,7 @@ const BELOW: u32 = 46;
 /// of their labels cannot decide this.
 const LEFT_TO_SCALE: u32 = 90;
 /// Pixels between the marks of one series of estimates and the next, so that equal ones all show.
-const SIDESTEP: i32 = 5;
+const SIDESTEP: i32 = 7;
 
 /// Series against two axes. One with an empty name stays out of the legend.
 #[derive(Clone, Debug)]
@@ -27,6 +27,7 @@ pub struct Plot {
     y: Axis,
     series: Vec<Series>,
     backdrops: Vec<Vec<Point>>,
+    landmarks: Vec<Point>,
     is_to_scale: bool,
 }
 
@@ -49,7 +50,8 @@ enum Mark {
 
 impl Plot {
     pub(super) fn new(title: String, x: Axis, y: Axis) -> Self {
-        Self { title, x, y, series: Vec::new(), backdrops: Vec::new(), is_to_scale: false }
+        let (series, backdrops, landmarks) = Default::default();
+        Self { title, x, y, series, backdrops, landmarks, is_to_scale: false }
     }
 
     /// Gives a unit the same length on both axes, if they are linear, so that a map keeps its shape.
@@ -91,6 +93,16 @@ impl Plot {
         self
     }
 
+    /// Marks `points` with dark triangles, as masts are on a map.
+    pub fn landmarks(mut self, points: impl IntoIterator<Item = Point>) -> Self {
+        self.landmarks.extend(self.shown(points));
+        self
+    }
+
+    fn has_estimates(&self) -> bool {
+        self.series.iter().any(|series| series.mark == Mark::Estimates)
+    }
+
     fn shown(&self, points: impl IntoIterator<Item = Point>) -> Vec<Point> {
         points.into_iter().filter(|(x, y)| self.x.shows(*x) && self.y.shows(*y)).collect()
     }
@@ -104,8 +116,7 @@ impl Plot {
     pub(super) fn draw(&self) -> Drawn<String> {
         let names: Vec<_> = self.series.iter().map(|series| series.name.as_str()).collect();
         let height = if self.is_to_scale { 560 } else { 380 };
-        let has_markers = self.series.iter().any(|series| series.mark == Mark::Estimates);
-        let shape = if has_markers { frame::marker } else { frame::square };
+        let shape = if self.has_estimates() { frame::marker } else { frame::square };
         frame::draw(&self.title, &names, shape, height, |area| self.draw_on(area))
     }
 
@@ -115,8 +126,14 @@ impl Plot {
                 .iter()
                 .flat_map(|series| series.points.iter().chain(series.intervals.as_flattened()))
                 .chain(self.backdrops.iter().flatten())
+                .chain(&self.landmarks)
         };
-        let x = self.x.scale(points().map(|point| point.0));
+        let inset = if self.has_estimates() {
+            SIDESTEP * (self.series.len().min(12) as i32 + 3) / 2
+        } else {
+            0
+        };
+        let x = self.x.scale(points().map(|point| point.0)).inset(inset);
         let y = self.y.scale(points().map(|point| point.1));
         let ((x, y), left) = if self.is_to_scale {
             let (width, height) = area.dim_in_pixel();
@@ -146,6 +163,9 @@ impl Plot {
             points.dedup_by_key(|point| chart.backend_coord(point));
             chart.draw_series(LineSeries::new(points, BACKDROP.stroke_width(2)))?;
         }
+        chart.draw_series(
+            self.landmarks.iter().map(|at| TriangleMarker::new(*at, 5, INK.filled())),
+        )?;
         for (index, Series { mark, points, intervals, .. }) in self.series.iter().enumerate() {
             let (mut points, colour) = (points.clone(), colour(index));
             // Marks that share a pixel would only make the file larger.

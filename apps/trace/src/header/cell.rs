@@ -228,10 +228,16 @@ impl Header<'_> {
         balance > 0 || (last.len() == self.sample.rows.len() && self.sample.rows.iter().all(moves))
     }
 
+    /// The columns that a user might choose for the cell, the likeliest first.
+    pub(super) fn likely_cells(&self) -> Vec<usize> {
+        let mut likely = self.parts(Role::CellId, Side::Plain);
+        likely.extend(self.containing("cell cid pci site tower station enb gnb"));
+        likely
+    }
+
     fn ask_for_cell(&mut self) {
         let sectors = self.parts(Role::CellId, Side::Plain);
-        let mut likely = sectors.clone();
-        likely.extend(self.containing("cell cid pci site tower station enb gnb"));
+        let likely = self.likely_cells();
         let mut cause = format!(
             "no column is known to identify the cell ({FLAG} takes a name or a number from 1, or \
              several joined by `+`)"

@@ -7,6 +7,7 @@ mod drives;
 mod formats;
 mod garbage;
 mod ids;
+mod mobility;
 mod refusals;
 mod shapes;
 mod tables;

@@ -21,6 +21,7 @@ struct Map {
     trace: usize,
     origin: Position,
     route: Vec<(usize, Position)>,
+    sites: Thinned<(f64, f64)>,
     accepted: Thinned<(f64, f64)>,
     refused: Thinned<(f64, f64)>,
     failed: Thinned<(f64, f64)>,
@@ -39,9 +40,11 @@ impl Maps {
                         })
                         .or_insert((maps.len(), VecDeque::new()));
                 }
-                let (accepted, refused, failed) = Default::default();
+                let (mut sites, accepted, refused, failed): (Thinned<_>, _, _, _) =
+                    Default::default();
+                trace.sites.iter().for_each(|site| sites.offer(project(*site, origin)));
                 let route = trace.route.clone();
-                maps.push(Map { trace: index, origin, route, accepted, refused, failed });
+                maps.push(Map { trace: index, origin, route, sites, accepted, refused, failed });
             }
             first_ue += trace.ues.len();
         }
@@ -82,6 +85,7 @@ impl Map {
             let name = if marks.kept.is_empty() { "" } else { name };
             plot = plot.scatter(name, marks.kept.iter().copied());
         }
+        plot = plot.landmarks(self.sites.kept.iter().copied());
         let mut by_ue: BTreeMap<usize, Vec<_>> = BTreeMap::new();
         for (ue, position) in &self.route {
             by_ue.entry(*ue).or_default().push(project(*position, self.origin));

@@ -30,8 +30,10 @@ pub(super) fn render(results: &Results<'_>, maps: &Maps, timeline: &Timeline) ->
     let trace_name = |index: usize| results.traces.get(index).map(|(path, _)| name(path));
     let charts = maps.charts(|index| trace_name(index).unwrap_or_default());
     if !charts.is_empty() {
-        page.section("Route")
-            .paragraph("The route is grey. Each mark is a cell change, by its outcome.");
+        page.section("Route").paragraph(
+            "The route is grey. Each dot is a cell change, by its outcome. Where cells were found \
+             from positions, a triangle marks each one that a UE entered.",
+        );
     }
     for chart in charts {
         page.chart(chart);
