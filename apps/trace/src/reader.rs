@@ -224,7 +224,7 @@ impl Reader<'_> {
                 if cut::open_id(&row, record, layout, &self.builder).is_some() {
                     self.notes.unterminated = Some(line);
                 }
-                self.precedent.add(record, layout);
+                self.earlier_rows.add(record, layout);
                 return self.builder.keep(&row, record, layout);
             }
         };

@@ -67,6 +67,7 @@ pub(super) const PARTS: &[Part] = &[
             backend("p256", "aws_lc::EcdsaP256", 300),
             backend("p384", "aws_lc::EcdsaP384", 800),
             backend("secp256k1", "EcdsaSecp256k1", 400),
+            backend("mldsa", "MlDsa44", 1_950),
             backend("rsa-pss", "RsaPss3072", 2_000),
             backend("rsa-pss:2048", "RsaPss2048", 800),
         ],

@@ -2,7 +2,7 @@
 
 use std::str::FromStr;
 
-use anyhow::{Context, Error, Result, bail, ensure};
+use anyhow::{Context, Error, Result, bail};
 
 use super::backends::{Backend, PARTS, Part};
 
@@ -20,13 +20,7 @@ impl FromStr for Mix {
             bail!("`{}` is named twice; give --compose once for each suite", part.key);
         }
         let mix = Self(named);
-        if let (Some("bbs"), Some(other)) = (mix.word("credential"), mix.word("accumulator")) {
-            ensure!(
-                other == "pairing",
-                "credential=bbs cannot go with accumulator={other}: a UE that hides its UID proves \
-                 that it is not revoked with accumulator=pairing"
-            );
-        }
+        mix.check()?;
         Ok(mix)
     }
 }
@@ -53,6 +47,11 @@ fn choice(text: &str) -> Result<(&'static Part, &'static Backend)> {
 }
 
 impl Mix {
+    /// A mix for each backend, whether or not the default suite's other parts go with it.
+    pub(super) fn one_for_each_backend() -> impl Iterator<Item = Self> {
+        PARTS.iter().flat_map(|part| part.backends.iter().map(move |it| Self(vec![(part, it)])))
+    }
+
     /// Such as `xwing+list`. No named suite has a `+`, or a backend's name alone.
     pub(super) fn name(&self) -> String {
         let label = |(part, backend): &(&Part, &Backend)| match (part.key, backend.word) {
@@ -93,12 +92,26 @@ impl Mix {
         self.backends().map(|(_, backend)| backend.micros).sum()
     }
 
-    fn named(&self, key: &str) -> Option<&'static Backend> {
-        self.0.iter().find(|(part, _)| part.key == key).map(|(_, backend)| *backend)
+    /// Refuses backends that cannot work together.
+    fn check(&self) -> Result<()> {
+        let word =
+            |key| self.backends().find(|(part, _)| part.key == key).map_or("", |it| it.1.word);
+        match ["signature", "sansig", "credential", "accumulator"].map(word) {
+            [_, _, "bbs", other] if other != "pairing" => bail!(
+                "credential=bbs cannot go with accumulator={other}: a UE that hides its UID proves \
+                 that it is not revoked with accumulator=pairing"
+            ),
+            // A witness comes with a signed head, which is a sixth signature in that message.
+            ["mldsa", "two-signatures", "certified", other] if other != "list" => bail!(
+                "signature=mldsa cannot go with sansig=two-signatures and accumulator={other}: an \
+                 attach's reply would not fit in 16 datagrams. Give accumulator=list, or another sansig"
+            ),
+            _ => Ok(()),
+        }
     }
 
-    fn word(&self, key: &str) -> Option<&'static str> {
-        self.named(key).map(|backend| backend.word)
+    fn named(&self, key: &str) -> Option<&'static Backend> {
+        self.0.iter().find(|(part, _)| part.key == key).map(|(_, backend)| *backend)
     }
 
     /// One for every part, with the default suite's for those that were not named.
@@ -129,10 +142,7 @@ mod tests {
 
     #[test]
     fn no_two_backends_give_one_name() {
-        let words = |part: &'static Part| {
-            part.backends.iter().map(|it| format!("{}={}", part.key, it.word))
-        };
-        let names = Vec::from_iter(PARTS.iter().flat_map(words).map(|words| mix(&words).name()));
+        let names = Vec::from_iter(Mix::one_for_each_backend().map(|mix| mix.name()));
         assert_eq!(BTreeSet::from_iter(&names).len(), names.len());
     }
 
@@ -140,6 +150,10 @@ mod tests {
     fn an_impossible_mix_is_refused_by_name() {
         for (words, cause) in [
             ("credential=bbs,accumulator=list", "credential=bbs cannot go with accumulator=list"),
+            (
+                "signature=mldsa",
+                "mldsa cannot go with sansig=two-signatures and accumulator=pairing",
+            ),
             ("kem=list", "`list` is a choice for accumulator, not for kem; kem takes x25519, "),
             ("kem=rot13", "no backend `rot13`"),
             ("cipher=aes-gcm", "no part `cipher`; its parts are kem, aead"),
@@ -166,6 +180,7 @@ mod tests {
             ("p384-list", "kem=p384,signature=p384,accumulator=list"),
             ("chameleon-pairing", "kem=ristretto255,sansig=chameleon"),
             ("xwing-pairing", "kem=xwing"),
+            ("mldsa-list", "kem=xwing,signature=mldsa,accumulator=list"),
             ("bbs-pairing", "credential=bbs"),
             (
                 "rsa2048",

@@ -60,10 +60,7 @@ pub(crate) fn run(arguments: &[String]) -> Result<()> {
 
 /// Verifies that `--compose` can name each of the facade's backends, and that each then compiles.
 pub(crate) fn check(backend_features: &[String]) -> Result<()> {
-    let words = |part: &'static backends::Part| {
-        part.backends.iter().map(|backend| format!("{}={}", part.key, backend.word).parse())
-    };
-    let build = Build { mixes: PARTS.iter().flat_map(words).collect::<Result<_>>()?, dev: true };
+    let build = Build { mixes: Mix::one_for_each_backend().collect(), dev: true };
     for feature in backend_features {
         let is_offered = build.features().contains(feature.as_str());
         ensure!(is_offered, "xtask/src/compose/backends.rs lacks the backend `{feature}`");

@@ -9,7 +9,8 @@ use super::frame::{self, Area, Drawn, GRID, INK, RULE, colour, font};
 type Point = (f64, f64);
 
 const BACKDROP: RGBColor = RGBColor(0xbb, 0xbb, 0xbb);
-/// Pixels kept clear to the right of the axes, and below them.
+/// Pixels kept clear above the axes, to their right, and below them.
+const ABOVE: u32 = 8;
 const RIGHT: u32 = 40;
 const BELOW: u32 = 46;
 /// Pixels to the left of a plot that is drawn to scale. Its ticks depend on its width, so the width
@@ -137,13 +138,14 @@ impl Plot {
         let y = self.y.scale(points().map(|point| point.1));
         let ((x, y), left) = if self.is_to_scale {
             let (width, height) = area.dim_in_pixel();
-            let (width, height) = (width - LEFT_TO_SCALE - RIGHT, height - BELOW);
+            let (width, height) = (width - LEFT_TO_SCALE - RIGHT, height - ABOVE - BELOW);
             (Scale::alike((x, width), (y, height)), LEFT_TO_SCALE)
         } else {
             let widest = [0.0, 1.0].map(|end| frame::width(&y.tick_label(y.at(end))));
             ((x, y), widest.into_iter().fold(0, i32::max).min(150).unsigned_abs() + 38)
         };
         let mut chart = ChartBuilder::on(area)
+            .margin_top(ABOVE)
             .margin_right(RIGHT)
             .x_label_area_size(BELOW)
             .y_label_area_size(left)
