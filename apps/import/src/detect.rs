@@ -4,6 +4,7 @@ use unihand_table::{limits::LEADING_LINES, text::starts_with_digit};
 
 use crate::{
     Format,
+    foreign::is_prompt,
     imsi::{is_labelled, longest_number, resembles_imsi},
     names::Meaning,
     pairs::{meaning_of, pairs, section},
@@ -13,7 +14,7 @@ use crate::{
 
 /// [`Format::Table`] stands for lists too, and [`Format::Pairs`] for TOML.
 pub(crate) fn detect(text: &str) -> Format {
-    let is_content = |line: &&str| !line.trim().is_empty() && !is_remark(line);
+    let is_content = |line: &&str| !line.trim().is_empty() && !is_remark(line) && !is_prompt(line);
     let all = || text.split(['\n', '\r']).filter(is_content);
     let lines: Vec<&str> = all().take(LEADING_LINES).collect();
     let first = lines.first().map_or("", |line| line.trim_start());

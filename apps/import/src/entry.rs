@@ -6,7 +6,7 @@ use crate::{
     Error, ErrorKind, Imsi,
     error::unclear,
     imsi::{is_labelled, longest_number, resembles_imsi},
-    names::{Meaning, Paging, bars},
+    names::{Meaning, Paging, bars, words_of},
     subscribers::{Claim, Gathered},
 };
 
@@ -35,9 +35,10 @@ pub(crate) struct Entry {
     label: Option<bool>,
     was_barred: bool,
     has_unknown_status: bool,
-    /// Whether a status is a code, such as 2 or `S`.
-    has_coded_status: bool,
+    /// Whether a status could well mean barred: a code such as 2, or a word such as `gesperrt`.
+    has_unclear_status: bool,
     has_coded_label: bool,
+    has_strange_label: bool,
 }
 
 impl Entry {
@@ -79,7 +80,11 @@ impl Entry {
                 let is_standard = meaning == Meaning::SubscriberStatus;
                 let barred = barred_by(text).or_else(|| truth(text).filter(|_| is_standard));
                 self.has_unknown_status |= barred.is_none() && meaning != Meaning::State;
-                self.has_coded_status |= barred.is_none() && is_code(text);
+                let is_unclear = match meaning {
+                    Meaning::State => is_code(text) || words_of(text).any(|word| bars(&word)),
+                    _ => !is_harmless(text),
+                };
+                self.has_unclear_status |= barred.is_none() && is_unclear;
                 self.status = self.status.max(barred);
             }
             Meaning::SideStatus => self.has_unknown_status |= barred_by(text) == Some(true),
@@ -93,7 +98,9 @@ impl Entry {
                 let barred = truth(text).map(|is_set| is_set == (meaning == Meaning::Bars));
                 let barred = barred.or_else(|| barred_by(text));
                 self.has_unknown_status |= barred.is_none();
-                self.has_coded_status |= barred.is_none() && is_code(text);
+                // A column named `activated` may hold a date.
+                let is_word = longest_number(text) == 0 && !is_harmless(text);
+                self.has_unclear_status |= barred.is_none() && (is_code(text) || is_word);
                 self.switch = self.switch.max(barred);
             }
             _ => {}
@@ -105,6 +112,7 @@ impl Entry {
     pub(crate) fn set_label(&mut self, text: &str) {
         self.label = self.label.max(barred_by(text));
         self.has_coded_label |= is_code(text);
+        self.has_strange_label |= !is_missing(text) && !is_harmless(text);
     }
 
     /// Takes in a map under such a name.
@@ -121,7 +129,9 @@ impl Entry {
         self.status = self.status.max(map.label).max(map.status);
         self.has_unknown_status |=
             self.status.or(map.switch).is_none() && meaning != Meaning::State;
-        self.has_coded_status |= map.has_coded_label && map.switch.is_none();
+        let is_unclear =
+            map.has_coded_label || (map.has_strange_label && meaning != Meaning::State);
+        self.has_unclear_status |= is_unclear && map.switch.is_none();
     }
 
     pub(crate) fn add(&mut self, imsi: Imsi) {
@@ -140,7 +150,7 @@ impl Entry {
         self.has_step |= other.has_step;
         self.has_secret |= other.has_secret;
         self.has_unknown_status |= other.has_unknown_status;
-        self.has_coded_status |= other.has_coded_status;
+        self.has_unclear_status |= other.has_unclear_status;
     }
 
     pub(crate) fn names_someone(&self) -> bool {
@@ -159,8 +169,8 @@ impl Entry {
             // The state of a session or of a group's member bars nobody.
             let is_subscriber =
                 claim == Claim::Defined || (claim == Claim::Listed && !to.has_definitions());
-            if self.has_coded_status && self.status.is_none() && is_subscriber {
-                return Err(coded_status().at(line));
+            if self.has_unclear_status && self.status.is_none() && is_subscriber {
+                return Err(unclear_status().at(line));
             } else if self.has_unknown_status || self.was_barred {
                 to.note(line, "the status may mean barred, but was not taken to");
             }
@@ -220,16 +230,26 @@ impl Entry {
     }
 }
 
-fn coded_status() -> Error {
-    let message = "the status is a code, and programs differ on which code means barred; write \
-                   `active` or `barred` in its place, or rename the field: to `enabled` if 0 means \
-                   barred, to `barred` if 1 does, or to `comment` if it bars nobody";
+fn unclear_status() -> Error {
+    let message = "the status is a code or an unknown word, which may mean barred; write `active` \
+                   or `barred` in its place, or rename the field: to `enabled` if 0 means barred, to \
+                   `barred` if 1 does, or to `comment` if it bars nobody";
     Error::new(ErrorKind::Ambiguous, message)
 }
 
 /// Whether a status is a number, a letter, or a `false` that does not say of what.
 fn is_code(text: &str) -> bool {
     whole(text.trim_start_matches('-')).is_some() || text.len() == 1 || truth(text) == Some(false)
+}
+
+/// Whether a status tells how far a SIM is set up, or what its phone is doing, and so bars nobody.
+fn is_harmless(text: &str) -> bool {
+    const WORDS: &str = "new pending pendingactivation created provisioned ready testready test \
+        testing trial stock instock inventory spare available free unused reserved assigned \
+        unassigned allocated issued shipped inuse used valid normal live running success true yes \
+        online offline idle connected attached detached registered deregistered unregistered roaming";
+    let folded = fold(text);
+    WORDS.split(' ').any(|word| word == folded)
 }
 
 /// A whole number, which a spreadsheet may show with zero decimals.

@@ -41,6 +41,14 @@ pub(crate) fn check_script(start: &str) -> Result<(), Error> {
     Err(Error::new(ErrorKind::Malformed, message).at(line))
 }
 
+/// Whether a line is the Mongo shell's prompt, bare or with a query for a whole collection.
+pub(crate) fn is_prompt(line: &str) -> bool {
+    let Some((database, query)) = line.split_once('>') else { return false };
+    let query = query.trim().trim_end_matches(';').trim_end_matches(".pretty()");
+    database.chars().all(|c| c.is_ascii_alphanumeric() || "_-".contains(c))
+        && (query.is_empty() || (query.starts_with("db.") && query.ends_with(".find()")))
+}
+
 pub(crate) fn check_pages(text: &str) -> Result<(), Error> {
     text.lines()
         .zip(1..)
@@ -49,7 +57,11 @@ pub(crate) fn check_pages(text: &str) -> Result<(), Error> {
 
 /// Refuses the line with which a shell or a web page says that it shows a part of a listing.
 pub(crate) fn check_page(line: &str) -> Result<(), Error> {
-    if line.trim_start().starts_with("Type \"it\" for more") {
+    let content = line.trim_start();
+    if content.starts_with("... ") && content.contains(" more item") {
+        return Err(page());
+    }
+    if content.starts_with("Type \"it\" for more") {
         let message =
             format!("the Mongo shell stops after 20 records; import the output of {MONGOEXPORT}");
         return Err(Error::new(ErrorKind::Partial, message));

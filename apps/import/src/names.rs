@@ -298,6 +298,11 @@ pub(crate) fn bound(word: &str) -> Option<Meaning> {
     }
 }
 
+/// The words of a phrase, folded.
+pub(crate) fn words_of(phrase: &str) -> impl Iterator<Item = String> {
+    phrase.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty()).map(fold)
+}
+
 /// Whether a folded word says that a subscriber gets no service.
 pub(crate) fn bars(word: &str) -> bool {
     const WORDS: &str = "barred blocked blacklisted banned denied disabled inactive notactive \
@@ -323,7 +328,12 @@ pub(crate) fn heading(name: &str) -> Heading {
         rest.strip_suffix(noun).or_else(|| rest.strip_prefix(noun)).unwrap_or(rest)
     });
     let groups = ["group", "groups", "members", "slices", "policies"];
-    if bars(rest) || matches!(rest, "black" | "block" | "deny") {
+    // As in `Lost or stolen SIM cards`.
+    let fillers = ["or", "and", "sim", "cards", "users", "devices", "phones"];
+    let is_filler = |word: &str| nouns.contains(&word) || fillers.contains(&word);
+    let mut telling = words_of(name).filter(|word| !is_filler(word)).peekable();
+    let all_bar = telling.peek().is_some() && telling.all(|word| bars(&word));
+    if all_bar || bars(rest) || matches!(rest, "black" | "block" | "deny") {
         Heading::Barred
     } else if groups.iter().any(|word| rest.ends_with(word)) {
         Heading::Group

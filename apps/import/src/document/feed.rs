@@ -5,7 +5,10 @@ use std::{
     io::{BufRead, BufReader, Read},
 };
 
-use crate::{Error, ErrorKind, Format, foreign::check_page};
+use crate::{
+    Error, ErrorKind, Format,
+    foreign::{check_page, is_prompt},
+};
 
 /// A longer line, such as a whole array from `mongoexport`, comes in pieces.
 const PIECE_BYTES: u64 = 4096;
@@ -93,7 +96,7 @@ impl<'a> Feed<'a> {
     fn mend<'l>(&self, line: &'l str) -> (&'static str, &'l str) {
         let line = line.trim_start_matches('\u{feff}');
         let (is_json, content) = (self.format == Format::Json, line.trim_start());
-        if line.starts_with("```") || (is_json && content.starts_with("//")) {
+        if line.starts_with("```") || (is_json && (content.starts_with("//") || is_prompt(line))) {
             ("#", line)
         } else if is_json && self.is_closed && content.starts_with(['{', '[']) {
             // With no comma between them, these brackets end one document and start the next.

@@ -321,3 +321,36 @@ fn a_listing_may_count_its_pages_from_zero() {
     both(&pages.join("\n"));
     both(&format!("[{}]", pages.join(",\n")));
 }
+
+#[test]
+fn a_status_that_is_an_unknown_word_is_refused() {
+    for field in [
+        "status: gesperrt",
+        "status: Temporarily suspended",
+        "sim_status: Retired",
+        "state: SUSPENDED_BY_USER",
+        "status: {name: Paused}",
+        "enabled: nein",
+    ] {
+        refused(&format!("- {{imsi: $A}}\n- {{imsi: $B, {field}}}\n"), ErrorKind::Ambiguous, 2);
+    }
+    both("imsi,status,state,activated\n$A,In Stock,Bavaria,\n$B,online,New York,1 Mar 2024\n");
+    both("{status: fine, data: [{imsi: $A}, {imsi: $B, state: {name: Texas}}]}");
+}
+
+#[test]
+fn a_heading_may_bar_in_several_words() {
+    let file =
+        |heading: &str| format!("ues: [{{imsi: $A}}, {{imsi: $B}}]\n{heading}: [{{imsi: $B}}]\n");
+    bars_the_second(&file("Lost or stolen SIM cards"));
+    both(&file("not lost"));
+}
+
+#[test]
+fn a_copied_mongo_shell_is_read_if_it_shows_everyone() {
+    let listing = "[\n  { imsi: '$A' },\n  { imsi: '$B' }\n]\n";
+    both(&format!("open5gs> db.subscribers.find().pretty()\n{listing}open5gs> "));
+    let part = format!("open5gs> db.subscribers.find().limit(2)\n{listing}");
+    assert!(read(filled(&part).as_bytes()).is_err());
+    refused("[\n  { imsi: '$A' },\n  ... 20 more items\n]\n", ErrorKind::Partial, 3);
+}
