@@ -176,7 +176,8 @@ impl Builder {
         // Our own format counts seconds, and may well have hours between its rows.
         let (is_own, is_slow) = (layout.columns.is_own, self.clock.takes_long_steps(&choice));
         let as_clock = self.clock.doubts_count().filter(|_| !is_own);
-        if (is_slow && !is_own) || self.pace.looks_like_milliseconds(&choice) {
+        let is_slow = is_slow || self.pace.looks_like_milliseconds(&choice);
+        if is_slow && !is_own {
             let or_clock = as_clock.map_or("", |_| ", or `--time-format %H%M%S%.f`");
             return Err(Error::new(format!(
                 "{DOUBT}; give `--time-unit ms`, or s, us or ns{or_clock}, or name the column as in `time_s`"

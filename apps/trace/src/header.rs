@@ -13,7 +13,7 @@ use crate::{
     mobility::PlaceColumns,
     names::{self, Known, Name, Role, list},
     sample::Sample,
-    text::{excerpt, excerpts, fold, is_digits, is_missing},
+    text::{excerpt, excerpts, fold, is_digits, is_missing, starts_with_digit},
     time::{Stamp, join_time},
 };
 
@@ -35,6 +35,8 @@ pub(crate) struct Columns {
     pub(crate) cell: Vec<usize>,
     /// What each of the cell's columns is.
     pub(crate) roles: Vec<Role>,
+    /// The columns of `cell` and `from` that mostly hold numbers.
+    pub(crate) numeric: Vec<usize>,
     /// The cell that a handover leaves, in as many columns as `cell`, or in none.
     pub(crate) from: Vec<usize>,
     /// The identity for rows that lack the last of `cell`, where LTE and NR take turns.
@@ -126,6 +128,7 @@ impl<'a> Header<'a> {
         unused.retain(|at| {
             !cell.contains(at) && !ue.contains(at) && ![time, date, flag].contains(&Some(*at))
         });
+        let is_numeric = |at: &usize| self.sample.mostly(*at, starts_with_digit);
         let mut columns = Columns {
             turns: None,
             is_own: self.is(Format::Unihand)
@@ -136,6 +139,7 @@ impl<'a> Header<'a> {
             format: self.known.map_or(Format::Custom, |known| known.format),
             unit: self.options.time_unit.or(unit).or_else(|| TimeUnit::named(self.known?.unit)),
             roles: self.roles(&cell),
+            numeric: cell.iter().chain(&from).copied().filter(is_numeric).collect(),
             doubtful: self.doubtful(&ue, &cell, time),
             time,
             date,

@@ -11,6 +11,7 @@ use crate::{
 
 /// Joins the parts of an id from several columns. No line holds it.
 pub(crate) const JOINT: &str = "\0";
+pub(crate) const MOST_PCI: u64 = 1007;
 
 /// Gives back the id that a spreadsheet rewrote as a number. Any other text is left alone.
 pub(crate) fn restore(field: &str) -> Result<Cow<'_, str>, Error> {
@@ -51,7 +52,9 @@ pub(crate) fn is_placeholder(id: &str) -> bool {
 /// Whether an id, without its padding, stands for no cell in a column of this role.
 pub(crate) fn is_none_for(role: Role, id: &str) -> bool {
     // Modems set every bit of a field that they cannot fill.
-    let is_full = matches!(id, "268435455" | "4294967295" | "68719476735");
+    let hex = id.trim_start_matches("0x");
+    let is_full = matches!(id, "268435455" | "4294967295" | "68719476735")
+        || (hex.len() >= 7 && hex.bytes().all(|digit| digit.eq_ignore_ascii_case(&b'f')));
     match role {
         Role::Label | Role::Other | Role::End => false,
         _ if matches!(&*fold(id), "notavailable" | "unavailable" | "unknown") => true,
@@ -64,11 +67,10 @@ pub(crate) fn is_none_for(role: Role, id: &str) -> bool {
 
 /// Whether an id that is no placeholder could be in a column of this role.
 pub(crate) fn can_be(role: Role, id: &str) -> bool {
-    const MOST_PCI: u16 = 1007;
     let is_measure = id.contains(['-', '.']) && id.parse::<f64>().is_ok() && id != "-1";
     match role {
         Role::Technology => id.contains(char::is_alphabetic),
-        Role::Pci => id.parse::<u16>().is_ok_and(|pci| pci <= MOST_PCI),
+        Role::Pci => id.parse::<u64>().is_ok_and(|pci| pci <= MOST_PCI),
         // `4G` in one of these has slipped from the next column.
         Role::Area | Role::Node | Role::CellId | Role::Identity
             if matches!(id, "2G" | "3G" | "4G" | "5G" | "LTE" | "NR" | "GSM" | "UMTS") =>
@@ -85,6 +87,11 @@ pub(crate) fn can_be(role: Role, id: &str) -> bool {
         Role::Label => !id.parse::<f64>().is_ok_and(|dbm| (-160.0..-30.0).contains(&dbm)),
         _ => true,
     }
+}
+
+/// Whether an id is a word such as `Searching`, and no number in any base.
+pub(crate) fn is_word(id: &str) -> bool {
+    !id.contains(|c: char| c.is_ascii_digit()) && !id.chars().all(|c| c.is_ascii_hexdigit())
 }
 
 /// Drops the zeros that pad a number.

@@ -169,6 +169,9 @@ impl Layout {
             };
             if !id::can_be(role, id) && self.options.cell_column.is_none() {
                 misfit.get_or_insert(column);
+            } else if !is_text && id::is_word(id) && self.columns.numeric.contains(&column) {
+                // A logger that has no cell may write why, as in `No Service`.
+                return misfit.map_or(Ok(None), |column| Err(self.misplaced(record, column)));
             }
             is_zero |= (role, id) == (Role::CellId, "0");
             no_area |= (role, id) == (Role::Area, "0");

@@ -54,8 +54,8 @@ const NAMES: [(Role, &str); 19] = [
          zeit uhrzeit timein reltime relativetime timesteptime",
     ),
     (Role::Date, "date timestampdate timedate datum day"),
-    (Role::Latitude, "latitude lat"),
-    (Role::Longitude, "longitude lon lng long"),
+    (Role::Latitude, "latitude lat alllatitude"),
+    (Role::Longitude, "longitude lon lng long alllongitude"),
     (
         Role::Device,
         "ue imsi supi imei msisdn deviceserial device user phone subscriber vehicle terminal \
@@ -63,14 +63,14 @@ const NAMES: [(Role, &str); 19] = [
     ),
     (
         Role::Run,
-        "run trial session trip drive mission trace experiment seed file sourcefile logfile \
+        "run trial trip drive mission trace experiment seed file sourcefile logfile \
          rngrun",
     ),
     (
         Role::Doubtful,
         "ms equipment mobile car client agent host sim devicemodel test log episode repetition \
          route lap track scenario modem probe dut uav drone bus taxi driver tester participant \
-         iccid",
+         iccid eq session",
     ),
     (
         Role::Serving,
@@ -85,7 +85,7 @@ const NAMES: [(Role, &str); 19] = [
     (
         Role::Identity,
         "rawcellid eci nci cgi ecgi ncgi mcid mci longcid longcellid globalcellid \
-         cellglobalidentity eutrancellid enbidcellid ecellid",
+         cellglobalidentity eutrancellid enbidcellid ecellid cellidentitycomplete",
     ),
     (Role::Label, "cell cellname zelle"),
     (Role::CellId, "cellid cellidentity cid ci localcellid shortcellid sectorid sector"),
@@ -98,7 +98,7 @@ const NAMES: [(Role, &str); 19] = [
     (Role::Network, "mcc mnc plmn"),
     (Role::Area, "lac tac lactac taclac mtac"),
     (Role::Node, "enb enbid enodeb enodebid gnb gnbid gnodeb gnodebid node nodeid"),
-    (Role::Channel, "earfcn arfcn narfcn mearfcn channelnumber"),
+    (Role::Channel, "earfcn arfcn narfcn mearfcn channelnumber ch"),
     (Role::Technology, "networktech"),
 ];
 
@@ -308,11 +308,12 @@ pub(crate) fn truth(value: &str) -> Option<bool> {
     const TRUE: &str = "true yes y t wahr vrai serving servingcell primary primaryserving pcell \
                         active";
     const FALSE: &str =
-        "false no n f falsch faux secondary secondaryserving scell detected monitored ncell nbr";
+        "false no n f falsch faux secondary secondaryserving listed detected monitored ncell nbr";
     let folded = fold(value);
     let number = value.replace(',', ".").parse::<f64>().ok();
     let number = number.filter(|number| (0.0..32.0).contains(number) && number.fract() == 0.0);
-    let is_false = folded.starts_with("neighbo") || list(FALSE).any(|word| word == folded);
+    let is_false = list("neighbo scell").any(|start| folded.starts_with(start))
+        || list(FALSE).any(|word| word == folded);
     let word = || list(TRUE).any(|word| word == folded).then_some(true);
     number
         .map(|number| number == 1.0)
@@ -321,12 +322,17 @@ pub(crate) fn truth(value: &str) -> Option<bool> {
         .or(outcome(value))
 }
 
-/// Whether a word says that a handover succeeded, or that it failed.
+/// Whether a word says that a handover succeeded, or that it failed or has only begun.
 pub(crate) fn outcome(value: &str) -> Option<bool> {
-    const SUCCESS: &str = "success successful succeeded ok complete completed";
+    const SUCCESS: &str = "success successful succeeded ok endok complete completed";
     const FAILURE: &str = "unsuccessful nok aborted cancelled canceled rejected timeout rlf hof";
+    const BEGUN: &str = "attempt start request command";
     let folded = fold(value);
-    let is_among = |words| list(words).any(|word| word == folded);
-    let failed = folded.starts_with("fail") || is_among(FAILURE);
+    // A log of events says `Handover Attempt`, and then `Handover Failure` or the like.
+    let event = folded.rsplit_once("handover").map(|(_, rest)| rest).or(folded.strip_prefix("ho"));
+    let is_among = |words| list(words).any(|word| word == folded || Some(word) == event);
+    let failed = event.unwrap_or(&folded).starts_with("fail")
+        || is_among(FAILURE)
+        || list(BEGUN).any(|word| Some(word) == event);
     (failed || is_among(SUCCESS)).then_some(!failed)
 }

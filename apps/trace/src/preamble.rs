@@ -51,7 +51,12 @@ pub(crate) fn find_table(
             records
                 .sort_by_key(|(separator, row)| row.width() < 2 || *separator == Separator::Spaces);
         }
+        let mut is_header = false;
         for (separator, record) in &records {
+            // The names in a header that needs a flag may have spaces in them.
+            if is_header && *separator == Separator::Spaces {
+                continue;
+            }
             if record.width() > limits::COLUMNS {
                 // The names in a wide header have many words between them.
                 if *separator == Separator::Spaces
@@ -92,6 +97,7 @@ pub(crate) fn find_table(
                 }
                 Ok(_) => {}
                 Err(error) => {
+                    is_header |= heads_rows && likeness(&record.fields) > 1;
                     let rank = rank(*separator, record, heads_rows);
                     if complaint.as_ref().is_none_or(|(best, _)| rank > *best) {
                         complaint = Some((rank, error.at(number)));

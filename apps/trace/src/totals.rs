@@ -7,9 +7,13 @@ use crate::{
     layout::Layout,
     limits,
     lines::Lines,
+    names::list,
     row,
     text::{fold, is_comment, is_total, starts_with_digit},
 };
+
+/// Labels that stand in place of a time, in the rows with which some exports end.
+const STATISTICS: &str = "count min minimum max maximum avg median mode std stdev stddev variance";
 
 /// Whether `record`, which is at the current line, sums up the rows above it.
 pub(crate) fn is_summary(
@@ -18,6 +22,11 @@ pub(crate) fn is_summary(
     builder: &Builder,
     lines: &mut Lines,
 ) -> Result<bool, Error> {
+    let time = fold(layout.time(record));
+    // Above the first row, `min` is a unit.
+    if !builder.is_empty() && list(STATISTICS).any(|label| label == time) {
+        return Ok(true);
+    }
     let Some(column) = label_column(record) else { return Ok(false) };
     let (true, Some(_), Ok(Some(ue)), Ok(Some(cell))) =
         (layout.is_id(column), layout.stamp(record), layout.ue(record), layout.cell(record))

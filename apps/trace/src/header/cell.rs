@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::{Header, Need};
 use crate::{
     Error, Format,
-    id::is_none_for,
+    id::{MOST_PCI, is_none_for},
     names::{Name, Role, Side, list},
     sample::value,
     text::excerpt,
@@ -29,7 +29,16 @@ impl Header<'_> {
         ue: &[usize],
         flag: Option<usize>,
     ) -> Result<(Vec<usize>, Vec<usize>), Error> {
+        let is_alone = self.with(Role::Pci).is_empty() && self.with(Role::Node).is_empty();
         for (column, name) in self.names.iter_mut().enumerate() {
+            // TEMS calls the PCI `Serving Cell Identity`.
+            if is_alone
+                && name.role == Role::CellId
+                && name.folded.contains("servingcellidentity")
+                && !self.sample.values(column).any(|id| is_above(MOST_PCI, &id))
+            {
+                name.role = Role::Pci;
+            }
             if Some(column) != flag && matches!(&*name.folded, "serving" | "servingcell") {
                 (name.role, name.rank) = (Role::Label, 0);
             }

@@ -11,7 +11,8 @@ use crate::{
 };
 
 /// Words for the serving cell, each with those for other cells that leave no doubt beside it.
-const MARKS: [(&str, &str); 3] = [
+const MARKS: [(&str, &str); 4] = [
+    ("serving", "listed detected monitored ncell nbr"),
     ("primaryserving", "primaryserving"),
     ("pcell", "ncell scell nbr"),
     ("active", "detected monitored"),

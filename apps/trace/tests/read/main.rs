@@ -4,6 +4,7 @@
 mod columns;
 mod cut;
 mod drives;
+mod exports;
 mod formats;
 mod garbage;
 mod ids;

@@ -269,15 +269,17 @@ fn a_column_named_cell_does_not_make_milliseconds_seconds() {
     for (log, last_ms) in [
         ("timestamp,cell\n0,a\n1000,b\n".to_owned(), 1000),
         ("time,cell,rsrp\n0,a,-90\n1000,b,-91\n".to_owned(), 1000),
-        ("time,ue,cell\n0,a,X\n1000,a,Y\n31000,a,Z\n".to_owned(), 31_000),
-        (format!("time,ue,cell\n{}", rows(1000, 1)), 5000),
-        (format!("time,ue,cell\n{}", rows(100, 3)), 502),
+        (format!("t,ue,cell\n{}", rows(100, 3)), 502),
         (format!("time,imsi,pci\n{}", rows(1000, 3)), 5002),
     ] {
         assert_refused(&error(&log), None, "--time-unit ms");
         assert_eq!(trace_with(&log, &options).last_time_us, last_ms * 1000);
     }
-    assert_eq!(trace(format!("time,ue,cell\n{}", rows(3600, 1))).last_time_us, 18_000 * SECOND);
+    for step in [137, 1000, 3600] {
+        let own = trace(format!("time,ue,cell\n{}", rows(step, 1)));
+        assert_eq!(own.last_time_us, 5 * i64::try_from(step).unwrap() * SECOND);
+        assert_noted(&own, "read as seconds");
+    }
     assert_eq!(trace(format!("time_s,ue,cell\n{}", rows(100, 1))).last_time_us, 500 * SECOND);
 }
 
