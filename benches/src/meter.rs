@@ -85,7 +85,7 @@ impl Tally {
         spent.sum::<Duration>().as_secs_f64() * 1e6 / self.units.max(1) as f64
     }
 
-    /// The same, in all the steps of one role.
+    /// As [`micros`](Self::micros), for all the steps of one role.
     pub fn micros_of(&self, role: Role) -> f64 {
         self.micros(|(whose, _)| whose == role)
     }

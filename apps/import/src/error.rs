@@ -12,9 +12,9 @@ use crate::ImsiError;
 #[error("{file}{sheet}{}{message}", line.map(|line| format!("line {line}: ")).unwrap_or_default())]
 pub struct Error {
     kind: ErrorKind,
-    /// Ready to print, or empty.
+    /// The file's name, ready to print, or empty.
     file: String,
-    /// Likewise.
+    /// The sheet's name, ready to print, or empty.
     sheet: String,
     line: Option<u64>,
     message: String,

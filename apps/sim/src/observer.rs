@@ -60,7 +60,7 @@ pub struct Transmission<'a> {
 pub struct Totals {
     /// Link messages delivered to the AuC for attaches and handovers.
     pub auc_messages_for_ues: u64,
-    /// Those delivered for upkeep.
+    /// Link messages delivered to the AuC for upkeep.
     pub auc_messages_for_upkeep: u64,
     /// Subscribers revoked, bystanders included.
     pub revoked: u64,

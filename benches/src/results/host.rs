@@ -10,7 +10,7 @@ use serde::Serialize;
 #[derive(Default, Serialize)]
 pub struct Host {
     pub(crate) cpu: Option<String>,
-    /// Those that the backends choose their code by.
+    /// The CPU's features by which the backends choose their code.
     pub(crate) cpu_features: Vec<&'static str>,
     pub(crate) cores: Option<usize>,
     pub(crate) platform: String,

@@ -28,7 +28,7 @@ pub struct Reached {
     pub attaches: usize,
     /// Handovers that a UE accepted.
     pub handovers: usize,
-    /// Those that brought a newer witness.
+    /// Accepted handovers that brought a newer witness.
     pub witness_updates: usize,
     /// Data records that arrived.
     pub records: usize,

@@ -30,7 +30,7 @@ pub(crate) fn succeed(command: &mut Command) -> String {
 
 /// Flags for the shared library, as the manual has them.
 pub(crate) const SHARED: &str = "$(pkg-config --cflags --libs unihand)";
-/// Likewise for the static one.
+/// Flags for the static library, as the manual has them.
 pub(crate) const STATIC: &str = "$(pkg-config --cflags unihand) \
     $(pkg-config --variable=libdir unihand)/libunihand.a $(pkg-config --variable=system_libs unihand)";
 

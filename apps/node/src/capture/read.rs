@@ -55,7 +55,7 @@ pub struct Packet {
     pub cut: usize,
     /// The suite's name, if a [`Writer`](super::Writer) made the file. It is foreign text.
     pub suite: Option<String>,
-    /// Likewise, its direction.
+    /// The packet's direction, if a [`Writer`](super::Writer) made the file.
     pub direction: Option<Direction>,
     /// How many packets before it the capture says that it left out.
     pub missed: u64,

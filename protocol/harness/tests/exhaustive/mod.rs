@@ -43,7 +43,7 @@ const ORIGINS: [Origin; 4] =
 /// How many faults a run may have, and of which kinds.
 #[derive(Clone, Copy, Debug)]
 enum Faults {
-    /// Those that leave every store and clock sound.
+    /// Faults that leave every store and clock sound.
     Passing(usize),
     /// Rollbacks and a wrong clock too.
     Any(usize),

@@ -39,7 +39,7 @@ pub(crate) struct Onlooker {
     pub(crate) ue: String,
     pub(crate) link: Handshake,
     pub(crate) radio: Handshake,
-    /// Those found in the present message.
+    /// The keys found in the present message.
     pub(crate) keys: Named,
 }
 
