@@ -107,6 +107,35 @@ fn a_flood_of_copies_pushes_out_only_addresses_that_have_sent_no_record() {
     }
 }
 
+/// Each session of an address is one more key to try on every forged record from that address.
+#[test]
+fn an_address_collects_only_a_few_sessions_by_copying_m2s() {
+    for copy_comes_first in [true, false] {
+        let (mut net, collector) = toy_network();
+        assert!(net.handover(collector, AWAY).unwrap().is_accepted());
+        assert_data_flows_both_ways(&mut net, collector);
+        let others: Vec<_> = (0..8).map(|_| attached_ue(&mut net)).collect();
+        for &ue in &others {
+            net.start(ue, AWAY, Goal::Handover).unwrap();
+            let message = bytes(&hold(&mut net, is(MessageKind::Response))).unwrap().to_vec();
+            for ue in if copy_comes_first { [collector, ue] } else { [ue, collector] } {
+                net.deliver(Pending::Uplink { ue, gnb: AWAY, message: message.clone() }).unwrap();
+            }
+            net.settle();
+            assert_data_flows_both_ways(&mut net, ue);
+        }
+
+        for (index, &ue) in others.iter().enumerate() {
+            net.tell_ue(ue, ue::Input::Send(b"up")).unwrap();
+            let message = bytes(&hold(&mut net, is(MessageKind::Record))).unwrap().to_vec();
+            let opened = net.deliver(Pending::Uplink { ue: collector, gnb: AWAY, message });
+            assert_eq!(opened.is_ok(), index >= 4, "{index}");
+            assert_data_flows_both_ways(&mut net, ue);
+        }
+        assert_data_flows_both_ways(&mut net, collector);
+    }
+}
+
 #[test]
 fn a_second_grant_leaves_the_first_its_session() {
     let (mut net, ue) = toy_network();

@@ -66,7 +66,7 @@ impl<S: Suite> Unanswered<S> {
                         senders,
                         channel,
                         authorisation,
-                        confirmed: false,
+                        confirmed_by: None,
                         quiet_until,
                     },
                     keys,

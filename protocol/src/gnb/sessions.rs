@@ -24,8 +24,9 @@ use crate::wire::radio::Content;
 
 /// However small the tables, a few copies of an M2 must not cost a UE its session.
 const MIN_CLAIMS: usize = 16;
-/// A peer's unconfirmed sessions. A UE may have several requests out, and takes the first reply.
-const MAX_UNCONFIRMED: usize = 4;
+/// How many sessions a peer has beside the newest that it confirmed. A UE may have several requests
+/// out, and takes the first reply. Each session is one more key to try on a forged record.
+const MAX_EXTRA_SESSIONS: usize = 4;
 
 pub(super) struct Sessions<S: Suite> {
     open: Table<SessionId, Session<S>>,
@@ -52,7 +53,8 @@ pub(super) struct Session<S: Suite> {
     pub(super) senders: BTreeSet<PeerId>,
     pub(super) channel: Channel<S>,
     pub(super) authorisation: Authorisation<S>,
-    pub(super) confirmed: bool,
+    /// Where its first record came from.
+    pub(super) confirmed_by: Option<PeerId>,
     /// When the reply that opened it leaves.
     pub(super) quiet_until: Duration,
 }
@@ -88,7 +90,7 @@ impl<S: Suite> Sessions<S> {
     pub(super) fn insert(&mut self, session: Session<S>, step: &mut Step<'_>) -> SessionId {
         let (peer, uid) = (session.peer, &session.authorisation.uid);
         for id in filed_under(peer, &self.by_peer) {
-            let older = self.open.get(&id, step.now).filter(|older| !older.confirmed);
+            let older = self.open.get(&id, step.now).filter(|older| older.confirmed_by.is_none());
             if older.is_some_and(|older| uid.is_some() && older.authorisation.uid == *uid) {
                 self.unfile(peer, id, step);
             }
@@ -128,7 +130,7 @@ impl<S: Suite> Sessions<S> {
     /// Files an unconfirmed session under one more peer that has sent its M2, and tells whether
     /// that changed anything.
     pub(super) fn claim(&mut self, peer: PeerId, id: SessionId, step: &mut Step<'_>) -> bool {
-        let is_open = self.open.get(&id, step.now).is_some_and(|session| !session.confirmed);
+        let is_open = self.open.get(&id, step.now).is_some_and(|it| it.confirmed_by.is_none());
         if !is_open || self.by_peer.contains(&(peer, id)) {
             return false;
         }
@@ -143,10 +145,15 @@ impl<S: Suite> Sessions<S> {
         true
     }
 
+    /// A session that was confirmed from elsewhere still counts, or a peer could collect one for
+    /// each M2 that it overhears.
     fn make_room_under(&mut self, peer: PeerId, step: &mut Step<'_>) {
         let mut ids = filed_under(peer, &self.by_peer);
-        ids.retain(|id| self.open.get(id, step.now).is_some_and(|session| !session.confirmed));
-        if let Some(&oldest) = ids.first().filter(|_| ids.len() >= MAX_UNCONFIRMED) {
+        let confirmed_by = |id| self.open.get(id, step.now).and_then(|it| it.confirmed_by);
+        if let Some(own) = ids.iter().rposition(|id| confirmed_by(id) == Some(peer)) {
+            ids.remove(own);
+        }
+        if let Some(&oldest) = ids.first().filter(|_| ids.len() >= MAX_EXTRA_SESSIONS) {
             self.unfile(peer, oldest, step);
         }
     }
@@ -217,7 +224,8 @@ impl<S: Suite> Sessions<S> {
             }
             Content::Pong | Content::Ended => return Err(Error::Unexpected(Item::Record)),
         };
-        if !core::mem::replace(&mut session.confirmed, true) {
+        if session.confirmed_by.is_none() {
+            session.confirmed_by = Some(peer);
             step.emit(Event::Confirmed(id));
             for older in candidates.into_iter().filter(|other| *other < id) {
                 self.unfile(peer, older, step);
