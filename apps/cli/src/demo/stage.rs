@@ -8,7 +8,7 @@ use serde_json::Value;
 use tempfile::TempDir;
 use tokio::io::{AsyncBufReadExt, AsyncReadExt, BufReader, Lines};
 use tokio::process::{Child, ChildStdout, Command};
-use tokio::time::{Instant, sleep, timeout};
+use tokio::time::{Instant, sleep, timeout_at};
 use unihand_node::Error;
 
 use crate::failure::Failure;
@@ -24,7 +24,7 @@ pub(super) struct Stage {
     children: Vec<Child>,
 }
 
-/// A server that is ready.
+/// A child that prints events.
 pub(super) struct Server {
     child: usize,
     name: String,
@@ -71,11 +71,16 @@ impl Stage {
 
     /// Starts `unihand LINE`, and waits until it is ready.
     pub(super) async fn serve(&mut self, line: &str) -> Result<Server, Failure> {
-        let (child, stdout) = self.spawn(&format!("{line} --log-level error"))?;
-        let events = BufReader::new(stdout).lines();
-        let mut server = Server { child, name: line.into(), address: String::new(), events };
+        let mut server = self.start(line)?;
         server.address = text(&self.event(&mut server, "ready").await?, "listen").into();
         Ok(server)
+    }
+
+    /// Starts `unihand LINE`, which prints events until it is stopped.
+    pub(super) fn start(&mut self, line: &str) -> Result<Server, Failure> {
+        let (child, stdout) = self.spawn(&format!("{line} --log-level error"))?;
+        let events = BufReader::new(stdout).lines();
+        Ok(Server { child, name: line.into(), address: String::new(), events })
     }
 
     /// The server's next event of this kind.
@@ -84,9 +89,19 @@ impl Stage {
         server: &mut Server,
         kind: &str,
     ) -> Result<Value, Failure> {
-        while let Ok(Ok(Some(line))) = timeout(PATIENCE, server.events.next_line()).await {
+        self.event_where(server, |event| text(event, "event") == kind).await
+    }
+
+    /// Shows `wanted` the server's events, until it takes one.
+    pub(super) async fn event_where(
+        &mut self,
+        server: &mut Server,
+        mut wanted: impl FnMut(&Value) -> bool,
+    ) -> Result<Value, Failure> {
+        let deadline = Instant::now() + PATIENCE;
+        while let Ok(Ok(Some(line))) = timeout_at(deadline, server.events.next_line()).await {
             let event = serde_json::from_str(&line).unwrap_or_default();
-            if text(&event, "event") == kind {
+            if wanted(&event) {
                 return Ok(event);
             }
         }

@@ -9,7 +9,7 @@ use unihand::SUITES;
 use unihand_daemon::{Lines, config, shutdown_signal};
 use unihand_node::KeyLogFile;
 use unihand_node::ue::Ue;
-use unihand_node::ue::run::{self, Event, Serving, goal_name};
+use unihand_node::ue::run::{self, Event, Serving, Traffic, goal_name};
 
 use super::control::Server;
 use super::report::refusal_name;
@@ -25,6 +25,19 @@ pub(crate) struct Args {
     /// A gNB's address. Repeat it for each cell, in the order to try them
     #[arg(long, value_name = "ADDR", required = true, value_parser = daemon::address)]
     gnb: Vec<SocketAddr>,
+
+    /// Make a network device of this name, whose packets go through the gateway. It needs
+    /// CAP_NET_ADMIN
+    #[arg(long, value_name = "NAME")]
+    tun: Option<String>,
+
+    /// Send all of this machine's packets through the device, and not only those for the pool
+    #[arg(long, requires = "tun")]
+    default_route: bool,
+
+    /// In place of a device, ping the gateway ten times a second. It needs no privilege
+    #[arg(long, conflicts_with = "tun")]
+    ping: bool,
 
     /// Give each session's K_gNB, and its end, to this user's processes over a Unix socket
     #[arg(long, value_name = "PATH")]
@@ -53,6 +66,11 @@ pub(super) fn run(args: &Args) -> Result<(), Failure> {
     let mut options = run::Options::new(args.gnb.clone());
     options.metrics = args.metrics;
     options.key_socket.clone_from(&args.key_socket);
+    options.traffic = match args.tun.clone() {
+        Some(name) => Traffic::Device { name, default_route: args.default_route },
+        None if args.ping => Traffic::Ping,
+        None => Traffic::None,
+    };
     let mut ue = Ue::open(&args.dir, SUITES, config::load(&args.dir, args.config.as_deref())?)?;
 
     let (_logs, events) = (args.log.start(), Lines::new(std::io::stdout()));
@@ -105,6 +123,12 @@ fn to_json(event: Event) -> Option<Value> {
             with(json!({ "event": "session_lost", "reason": reason.name() }), serving)
         }
         Event::Resumed(serving) => with(json!({ "event": "session_resumed" }), serving),
+        Event::TunnelUp { addresses, .. } => {
+            json!({ "event": "tunnel_up", "address": addresses.first(), "addresses": addresses })
+        }
+        Event::TunnelMoved(serving) => with(json!({ "event": "tunnel_moved" }), serving),
+        Event::TunnelDown { cause, .. } => json!({ "event": "tunnel_down", "cause": cause }),
+        Event::Pong { sequence, .. } => json!({ "event": "pong", "sequence": sequence }),
         _ => return None,
     })
 }

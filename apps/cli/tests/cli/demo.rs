@@ -35,6 +35,8 @@ fn tells_its_story(command: &str) {
         ["attach", 3, true, "denied"],
     ]);
     assert_eq!(steps.collect::<serde_json::Value>(), expected);
+    let returned = [0, 1, 2, 3].map(|n| report["steps"][n]["pings"]["returned"].as_u64().unwrap());
+    assert!(returned[0] > 0 && returned.is_sorted_by(|a, b| a < b), "{report}");
     assert_eq!(fs::read_dir(&scratch).unwrap().count(), 0);
 }
 

@@ -14,13 +14,14 @@ use unihand_rig::{Site, until};
 
 use crate::{AUC, gnb_line, network};
 
-const UNITS: [&str; 6] = [
+const UNITS: [&str; 7] = [
     "unihand-auc.service",
     "unihand-backup.service",
     "unihand-backup.timer",
     "unihand-clock.service",
     "unihand-gateway.service",
     "unihand-gnb.service",
+    "unihand-ue.service",
 ];
 
 fn deploy(name: &str) -> PathBuf {

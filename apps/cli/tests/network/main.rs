@@ -24,6 +24,7 @@ mod phone;
 mod postgres;
 mod relinking;
 mod replicas;
+mod roaming;
 mod rollbacks;
 mod running;
 mod unattended;

@@ -233,7 +233,10 @@ impl Handshake<'_> {
         while let Some(action) = actions.pop_front() {
             match action {
                 Action::Transmit { message, .. } => {
-                    self.radio.send(message, &mut self.ue.tap).await
+                    if let Err(cause) = self.radio.send(message, &mut self.ue.tap).await {
+                        self.ue.handle(Input::Abandon).ok();
+                        self.end = Some(Outcome::Failed(cause));
+                    }
                 }
                 Action::Store { id, record } => {
                     let next;

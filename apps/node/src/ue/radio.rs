@@ -34,9 +34,14 @@ impl Radio {
         cell_at(self.address)
     }
 
-    /// What cannot be sent is lost, as it might be on the air.
-    pub(super) async fn send(&mut self, message: Vec<u8>, tap: &mut Option<Tap>) {
-        for datagram in datagram::split(message).unwrap_or_default() {
+    /// What cannot be sent is lost, as it might be on the air. The error is for a message that is
+    /// too long ever to be sent.
+    pub(super) async fn send(
+        &mut self,
+        message: Vec<u8>,
+        tap: &mut Option<Tap>,
+    ) -> Result<(), unihand_protocol::Error> {
+        for datagram in datagram::split(message)? {
             let mut sent = self.socket.send(&datagram).await;
             // The bounce of an earlier datagram is reported in place of sending this one.
             if sent.as_ref().is_err_and(|error| error.kind() == ErrorKind::ConnectionRefused) {
@@ -47,6 +52,7 @@ impl Radio {
                 self.record(Direction::Uplink, &datagram, tap);
             }
         }
+        Ok(())
     }
 
     /// The next datagram, or `None` for an error in its place. Cancelling it loses nothing.

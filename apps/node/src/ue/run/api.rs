@@ -21,12 +21,32 @@ pub struct Options {
     pub metrics: Option<SocketAddr>,
     /// Where to make a Unix socket that gives each session's K_gNB, as a gNB's does.
     pub key_socket: Option<PathBuf>,
+    /// What it sends through the network's gateway.
+    pub traffic: Traffic,
+}
+
+/// What a running UE sends through the network's gateway.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Traffic {
+    /// Nothing, so the network needs no gateway.
+    None,
+    /// Ten pings a second, to the gateway itself. This needs no privilege.
+    Ping,
+    /// The packets of a TUN device that it makes, which needs Linux and `CAP_NET_ADMIN`.
+    Device {
+        /// The device's name.
+        name: String,
+        /// Whether all of the machine's packets go to the device, and not only those for the
+        /// gateway's pool.
+        default_route: bool,
+    },
 }
 
 impl Options {
     /// The defaults for everything but the addresses.
     pub fn new(gnbs: Vec<SocketAddr>) -> Self {
-        Self { gnbs, metrics: None, key_socket: None }
+        Self { gnbs, metrics: None, key_socket: None, traffic: Traffic::None }
     }
 }
 
@@ -49,7 +69,7 @@ pub enum Event {
     /// It is in service. This comes once, and first: what happened before it is only logged.
     #[non_exhaustive]
     Ready {
-        /// Its first session.
+        /// Its session.
         serving: Serving,
         /// The addresses of its device, IPv4 first.
         addresses: Vec<IpAddr>,
@@ -100,6 +120,26 @@ pub enum Event {
     },
     /// A silent cell has answered again, before another accepted the UE.
     Resumed(Serving),
+    /// The tunnel to the gateway is up again.
+    #[non_exhaustive]
+    TunnelUp {
+        /// The addresses of the device, IPv4 first.
+        addresses: Vec<IpAddr>,
+    },
+    /// The gateway has answered through the newest cell, which now carries the packets.
+    TunnelMoved(Serving),
+    /// The tunnel is lost or refused. The UE keeps trying.
+    #[non_exhaustive]
+    TunnelDown {
+        /// Why, for a person.
+        cause: String,
+    },
+    /// The gateway answered a ping of [`Traffic::Ping`].
+    #[non_exhaustive]
+    Pong {
+        /// The ping's number, from 0.
+        sequence: u16,
+    },
 }
 
 /// How a session was lost.

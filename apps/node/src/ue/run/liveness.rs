@@ -10,7 +10,6 @@ const MAX_UNANSWERED: u32 = 4;
 /// Without traffic, pings are this many gaps apart at most.
 const IDLE_GAPS: u32 = 10;
 /// How long after its last packet a session still counts as carrying traffic.
-#[cfg(test)]
 const BUSY_FOR: Duration = Duration::from_secs(2);
 
 /// One session's timers. Nothing in them outlives the session, so the rhythm of pings at one cell
@@ -55,7 +54,6 @@ impl Liveness {
     }
 
     /// Packets are waiting for an answer.
-    #[cfg(test)]
     pub(super) fn note_traffic(&mut self, now: Duration) {
         self.busy_until = now + BUSY_FOR;
         if self.unanswered == 0 {

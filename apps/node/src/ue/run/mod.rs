@@ -2,6 +2,7 @@
 
 mod api;
 mod attempt;
+mod data_path;
 mod liveness;
 mod metrics;
 mod pause;
@@ -12,7 +13,7 @@ mod upkeep;
 
 use std::time::Duration;
 
-pub use api::{Control, Event, Loss, Options, Orders, Serving, control, goal_name};
+pub use api::{Control, Event, Loss, Options, Orders, Serving, Traffic, control, goal_name};
 use runner::Runner;
 use unihand_daemon::Result;
 
@@ -31,8 +32,8 @@ impl Ue {
     ///
     /// # Errors
     ///
-    /// If an address or a path in `options` cannot be used. Once it runs, nothing that happens on the
-    /// network or the disk stops it.
+    /// If an address or a path in `options` cannot be used, or the device cannot be made or is
+    /// lost. Nothing that happens on the network or the disk stops it.
     pub async fn run(
         &mut self,
         options: Options,

@@ -79,6 +79,7 @@ impl<R: FnMut(Event) -> bool> Reporter<R> {
             Event::Lost { serving, reason } => {
                 return warn!(cell = %serving.cell, reason = reason.name(), "lost the session");
             }
+            Event::TunnelDown { cause } => return warn!(cause, "the tunnel is down"),
             Event::Refused { goal, cell, .. } => (goal, cell, "the network refused the UE"),
             Event::Failed { goal, cell, cause } => (goal, cell, cause.as_str()),
             _ => return,

@@ -23,7 +23,7 @@ const MAX_DOUBLINGS: u32 = 4;
 pub(super) enum Reason {
     /// The UE has just started. It takes the cells in order, and gives each time for some loss.
     Start,
-    /// The session at this cell is gone. The UE hurries, and tries that cell last.
+    /// The session at this cell is gone, or carries no packets. The UE hurries, and tries that cell last.
     Lost(SocketAddr),
     /// The session at this cell needs new keys. The UE tries that cell first.
     Rekey(SocketAddr),
@@ -75,6 +75,10 @@ impl Search {
         self.round.clear();
         self.pause.reset();
         self.pause.hold(not_before);
+    }
+
+    pub(super) fn has_a_choice(&self) -> bool {
+        self.cells.len() > 1
     }
 
     pub(super) fn end(&mut self) {
