@@ -20,11 +20,11 @@ use crate::{Error, Meter, Party, Traffic};
 use amf::{AmfContext, Seaf};
 use gnb::GnbContext;
 use home::{Home, Subscriber};
-use messages::{Answer, Cell, Challenge, Msin, Ncc};
+use messages::{Cell, Challenge, Msin, Ncc};
 use milenage::Milenage;
 use suci::HomeKey;
 pub use suci::Profile;
-use ue::{Ue, UeContext};
+use ue::{Answer, Ue, UeContext};
 
 // PLMN 001 01 is set aside for test networks.
 const SERVING_NETWORK: &str = "5G:mnc001.mcc001.3gppnetwork.org";

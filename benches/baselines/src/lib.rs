@@ -70,7 +70,9 @@
 pub mod aka;
 mod error;
 mod meter;
+mod party;
 pub mod tls;
 
 pub use error::Error;
-pub use meter::{Meter, Party, Traffic};
+pub use meter::{Meter, Traffic};
+pub use party::Party;

@@ -1,24 +1,9 @@
 //! How a caller learns what each party spent.
 
-use crate::Error;
+use crate::{Error, Party};
 
 /// Called with each slice of a party's work, which it must run once. Calls never nest.
 pub type Meter<'a> = dyn FnMut(Party, &mut dyn FnMut()) + 'a;
-
-/// Whose work a slice is.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Party {
-    /// The UE with its USIM, or the TLS client.
-    Ue,
-    /// The gNB that the UE attaches or moves to, or the TLS server.
-    Gnb,
-    /// The gNB that the UE leaves.
-    SourceGnb,
-    /// The serving network's core: AMF and SEAF.
-    Amf,
-    /// The home network: AUSF and UDM.
-    Home,
-}
 
 /// The bytes that crossed the UE's link in one run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

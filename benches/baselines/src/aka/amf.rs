@@ -2,8 +2,8 @@
 
 use subtle::ConstantTimeEq;
 
-use super::keys::{Kdf, Key, NasKeys, hres_star};
-use super::messages::{ABBA, Challenge, Ncc, NextHop, ResStar, ServingVector};
+use super::keys::{Kdf, Key, NasKeys, NextHop, hres_star};
+use super::messages::{ABBA, Challenge, Ncc, ResStar, ServingVector};
 use crate::{Error, Party};
 
 /// A challenge that awaits its answer.

@@ -1,8 +1,8 @@
 //! A gNB, as the source or the target of a handover.
 
 use super::Derivation;
-use super::keys::{Kdf, Key, RadioKeys};
-use super::messages::{Cell, Ncc, NextHop};
+use super::keys::{Kdf, Key, NextHop, RadioKeys};
+use super::messages::{Cell, Ncc};
 
 /// A gNB's keys for a connected UE.
 pub(super) struct GnbContext {

@@ -5,7 +5,7 @@ use sha2::{Digest, Sha256};
 use subtle::{Choice, ConstantTimeEq};
 use zeroize::Zeroizing;
 
-use super::messages::{Cell, Rand, ResStar};
+use super::messages::{Cell, Ncc, Rand, ResStar};
 
 pub(super) type Key = Zeroizing<[u8; 32]>;
 
@@ -96,6 +96,19 @@ impl Kdf {
 impl<const N: usize> ConstantTimeEq for AlgorithmKeys<N> {
     fn ct_eq(&self, other: &Self) -> Choice {
         self.0.as_flattened().ct_eq(other.0.as_flattened())
+    }
+}
+
+/// A link of the NH chain, with its place.
+#[derive(Clone)]
+pub(super) struct NextHop {
+    pub(super) nh: Key,
+    pub(super) ncc: Ncc,
+}
+
+impl NextHop {
+    pub(super) fn advance(&mut self, k_amf: &Kdf) {
+        *self = Self { nh: k_amf.nh(&self.nh), ncc: self.ncc.next() };
     }
 }
 

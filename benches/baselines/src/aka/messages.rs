@@ -1,8 +1,5 @@
 //! The values that pass between the parties.
 
-use super::keys::{Kdf, Key};
-use super::ue::UeContext;
-
 /// The subscriber's part of an IMSI, as packed decimal digits with the low nibble first.
 pub(super) type Msin = [u8; 5];
 pub(super) type Rand = [u8; 16];
@@ -69,14 +66,6 @@ pub(super) struct Challenge {
     pub(super) abba: [u8; 2],
 }
 
-/// The UE's answer to a genuine challenge.
-#[expect(clippy::large_enum_variant, reason = "a box would add an allocation to every attach")]
-pub(super) enum Answer {
-    /// RES\* goes to the network; the context stays with the UE.
-    Accept(ResStar, UeContext),
-    Resync(Auts),
-}
-
 /// The next hop chaining counter, which has three bits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Ncc(u8);
@@ -86,19 +75,6 @@ impl Ncc {
 
     pub(super) fn next(self) -> Self {
         Self((self.0 + 1) % 8)
-    }
-}
-
-/// A link of the NH chain, with its place.
-#[derive(Clone)]
-pub(super) struct NextHop {
-    pub(super) nh: Key,
-    pub(super) ncc: Ncc,
-}
-
-impl NextHop {
-    pub(super) fn advance(&mut self, k_amf: &Kdf) {
-        *self = Self { nh: k_amf.nh(&self.nh), ncc: self.ncc.next() };
     }
 }
 

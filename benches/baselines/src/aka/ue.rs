@@ -2,13 +2,21 @@
 
 use subtle::ConstantTimeEq;
 
-use super::keys::{Kdf, Key, NasKeys, RadioKeys};
+use super::keys::{Kdf, Key, NasKeys, NextHop, RadioKeys};
 use super::messages::{
-    Answer, Auts, Cell, Challenge, Msin, Ncc, NextHop, RESYNC_FIELD, SEPARATION_BIT, Sqn,
+    Auts, Cell, Challenge, Msin, Ncc, RESYNC_FIELD, ResStar, SEPARATION_BIT, Sqn,
 };
 use super::milenage::{Milenage, mask};
 use super::suci::HomePublicKey;
 use crate::Error;
+
+/// The UE's answer to a genuine challenge.
+#[expect(clippy::large_enum_variant, reason = "a box would add an allocation to every attach")]
+pub(super) enum Answer {
+    /// RES\* goes to the network; the context stays with the UE.
+    Accept(ResStar, UeContext),
+    Resync(Auts),
+}
 
 pub(super) struct Ue {
     supi: String,

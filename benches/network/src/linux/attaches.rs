@@ -12,11 +12,8 @@ use unihand_rig::{imsi, until};
 use super::Plan;
 use super::cores::{Core, on};
 use super::network::{Network, UES};
-use super::phone::BATCH;
+use super::phone::{AT_ONCE, BATCH};
 use super::results::{Results, Target, by_figure};
-
-/// Enough to keep the servers busy while each reply is held.
-pub(super) const AT_ONCE: usize = 256;
 
 /// One group's first attaches.
 struct Burst {

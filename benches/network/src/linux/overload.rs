@@ -15,10 +15,9 @@ use unihand::{Config, SuiteEntry, datagram};
 use unihand_report::number;
 
 use super::Plan;
-use super::attaches::AT_ONCE;
 use super::cores::{Core, on};
 use super::network::Network;
-use super::phone::{self, Phone};
+use super::phone::{self, AT_ONCE, Phone};
 use super::results::{Results, Target};
 
 /// The offers must outlast the making of every M2.

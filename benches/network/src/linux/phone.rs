@@ -19,6 +19,8 @@ use unihand_daemon::{now, os_rng};
 use unihand_rig::{Site, imsi};
 
 const CELL: PeerId = PeerId(0);
+/// Enough attaches to keep the servers busy while each reply is held.
+pub(super) const AT_ONCE: usize = 256;
 /// Registrations that share a sync.
 pub(super) const BATCH: usize = 16_000;
 
@@ -75,7 +77,7 @@ pub(super) fn attached(phones: Vec<Phone>, gnb: SocketAddr) -> Result<Vec<Phone>
     block_on(async {
         let (mut running, mut done) = (JoinSet::new(), Vec::new());
         for (index, mut phone) in phones.into_iter().enumerate() {
-            if running.len() >= super::attaches::AT_ONCE {
+            if running.len() >= AT_ONCE {
                 done.extend(running.join_next().await.transpose()?);
             }
             running.spawn(async move { (index, phone.call(gnb, Goal::Attach).await, phone) });

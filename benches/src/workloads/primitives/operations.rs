@@ -80,6 +80,11 @@ pub(super) fn varied<T>(make: impl FnMut(u8) -> Result<T, Error>) -> Result<Rc<[
     (0..VARIETY).map(make).collect()
 }
 
+/// `value` as its receiver has it. A signer may leave out work that decoding does.
+fn received<T: Wire>(value: T) -> Result<T, Error> {
+    T::decode(&value.to_vec())
+}
+
 pub(super) fn kem<K: Kem>() -> Operations {
     let rng = &mut rng();
     let exchanges = varied(|_| {
@@ -98,7 +103,7 @@ pub(super) fn kem<K: Kem>() -> Operations {
 pub(super) fn signature<S: Signature>() -> Operations {
     let rng = &mut rng();
     let key = S::generate(rng)?;
-    let signed = varied(|n| Ok(([n; 64], S::sign(&key, &[n; 64], rng)?)))?;
+    let signed = varied(|n| Ok(([n; 64], received(S::sign(&key, &[n; 64], rng)?)?)))?;
     let (public, mut busy) = (S::verifying_key(&key), S::verifying_key(&key));
     S::precompute(&mut busy);
     let verify = |op, public: S::VerifyingKey| {
@@ -135,6 +140,7 @@ pub(super) fn sansig<S: SanSig>() -> Operations {
         let (endorsement, opening) = S::sign(&signer, &holder, &first, rng)?;
         let (endorsed, _) = S::verify(&public, &holder, &first, &endorsement, &opening)?;
         let opening = S::sanitize(&key, &endorsed, &blocks(&text), rng)?;
+        let (endorsement, opening) = received((endorsement, opening))?;
         Ok(Certificate::<S> { text, endorsement, endorsed, opening })
     })?;
     let mut busy = S::signer_public(&signer);
@@ -183,7 +189,8 @@ fn certificate_batches<S: SanSig>(
         let holder = S::sanitizer_public(&key);
         let (endorsement, opening) = S::sign(signer, &holder, &blocks(&TEXT), rng)?;
         let (endorsed, _) = S::verify(&public, &holder, &blocks(&TEXT), &endorsement, &opening)?;
-        shown.push((holder, endorsement, S::sanitize(&key, &endorsed, &blocks(&TEXT), rng)?));
+        let opening = S::sanitize(&key, &endorsed, &blocks(&TEXT), rng)?;
+        shown.push((holder, received(endorsement)?, received(opening)?));
     }
     let (units, shared) = (shown.len(), Rc::new((public, shown)));
     let cases = [(Op::VerifyCertificates, &TEXT), (Op::SiftBadCertificates, &[0; TEXT.len()])];
