@@ -27,6 +27,10 @@ impl Error {
         Self { message: message.into(), path: None, line: None }
     }
 
+    pub(crate) fn open_quote() -> Self {
+        Self::new("a quote opens here and is not closed in this row; remove or close it")
+    }
+
     pub(crate) fn limit(most: usize, what: &str) -> Self {
         Self::new(format!("past the limit of {most} {what}"))
     }

@@ -10,8 +10,8 @@ use self::{serving::Serving, turns::Turns};
 use crate::{
     Error, Format, Options, TimeUnit,
     dialect::Separator,
-    mobility::PlaceColumns,
     names::{self, Known, Name, Role, list},
+    places::PlaceColumns,
     sample::Sample,
     text::{excerpt, excerpts, fold, is_digits, is_missing, starts_with_digit},
     time::{Stamp, join_time},

@@ -29,6 +29,7 @@ mod number;
 mod options;
 mod pace;
 mod path_check;
+mod places;
 mod preamble;
 mod reader;
 mod report;
@@ -38,6 +39,7 @@ mod runs;
 mod sample;
 mod text;
 mod time;
+mod time_unit;
 mod totals;
 mod trace;
 
@@ -46,9 +48,10 @@ use std::{fs::File, io::Read, path::Path};
 use unihand_table::{dialect, lines};
 
 pub use error::Error;
-pub use mobility::{Coordinates, Sites};
-pub use options::{DateOrder, Options, TimeUnit};
+pub use options::{DateOrder, Options};
+pub use places::{Coordinates, Sites};
 pub use report::{Format, Report, Skip, SkipReason};
+pub use time_unit::TimeUnit;
 pub use trace::{Position, TimeBase, Trace, Visit};
 
 /// Reads a trace in one pass, so `input` may be a pipe. It needs no buffering.

@@ -125,7 +125,7 @@ impl Reader<'_> {
             } else if self.lines.peek(0)?.is_some_and(|line| !line.terminated) {
                 self.notes.skip(SkipReason::CutLine, line);
             } else {
-                return Err(row::open_quote());
+                return Err(Error::open_quote());
             }
             return Ok(1);
         };
@@ -149,7 +149,7 @@ impl Reader<'_> {
             return Ok(1);
         }
         if record.span > 1 && row::swallows_rows(&record, &self.layout, &mut self.lines)? {
-            return Err(row::open_quote());
+            return Err(Error::open_quote());
         }
         if totals::is_summary(&record, &self.layout, &self.builder, &mut self.lines)? {
             self.notes.pass(Passed::Summary, line, text);

@@ -100,10 +100,6 @@ pub(crate) fn as_row(text: &str, layout: &Layout) -> Option<Record> {
         .filter(|row| row.fields.len() >= layout.needed() && layout.stamp(row).is_some())
 }
 
-pub(crate) fn open_quote() -> Error {
-    Error::new("a quote opens here and is not closed in this row; remove or close it")
-}
-
 pub(crate) fn misfit(record: &Record, layout: &Layout) -> Error {
     let (found, expected) = (record.width(), layout.names.len());
     let model = if layout.has_header() { "the header" } else { "the first row" };

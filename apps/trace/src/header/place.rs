@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::Header;
-use crate::{Error, dialect::Separator, mobility::PlaceColumns, names::Name};
+use crate::{Error, dialect::Separator, names::Name, places::PlaceColumns};
 
 impl Header<'_> {
     /// The columns of the position, if a flag asks for cells to be placed or none may name one.

@@ -2,11 +2,15 @@
 
 use unihand_table::decode::Source;
 
-use super::{
-    geometry::{Coordinates, Point},
-    walks::{Walks, checked_id, checked_time, number},
+use super::walks::{Walks, checked_id, checked_time, number};
+use crate::{
+    Error, Format, Options, Trace,
+    id::Names,
+    limits,
+    lines::Lines,
+    places::{Coordinates, Point},
+    text::excerpt,
 };
-use crate::{Error, Format, Options, Trace, id::Names, limits, lines::Lines, text::excerpt};
 
 /// A moving node looks for a nearer cell after at most this many metres.
 const STRIDE: f64 = 5.0;

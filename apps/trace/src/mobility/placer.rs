@@ -2,11 +2,10 @@
 
 use std::{collections::BTreeMap, sync::Arc};
 
-use super::{
-    geometry::{Coordinates, METRES_PER_DEGREE, Point, distance, wrapped},
-    sites::Sites,
+use crate::{
+    Error, Options, Position, Trace,
+    places::{Coordinates, METRES_PER_DEGREE, Point, Sites, distance, wrapped},
 };
-use crate::{Error, Options, Position, Trace};
 
 /// The distance between sites in 3GPP's urban macro scenario (TR 38.901), in metres.
 const SPACING: u32 = 500;

@@ -11,11 +11,8 @@ use quick_xml::{
 };
 use unihand_table::{decode::Source, limits::ROW_BYTES};
 
-use super::{
-    geometry::Coordinates,
-    walks::{Walks, checked_id, checked_time, number},
-};
-use crate::{Error, Format, Options, Trace, text::excerpt};
+use super::walks::{Walks, checked_id, checked_time, number};
+use crate::{Error, Format, Options, Trace, places::Coordinates, text::excerpt};
 
 /// SUMO's own files nest four deep.
 const MOST_DEPTH: usize = 16;

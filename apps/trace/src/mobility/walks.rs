@@ -1,11 +1,12 @@
 //! Gathers the positions in a simulator's file into a trace.
 
-use super::{
-    geometry::{Coordinates, Point},
-    placer::Placer,
-};
+use super::placer::Placer;
 use crate::{
-    Error, Format, Options, Report, TimeBase, Trace, Visit, id::Names, limits, route::Route,
+    Error, Format, Options, Report, TimeBase, Trace, Visit,
+    id::Names,
+    limits,
+    places::{Coordinates, Point},
+    route::Route,
     text::excerpt,
 };
 

@@ -4,7 +4,7 @@ use super::geometry::{Spot, distance};
 
 /// The middle node of each slice splits the rest of that slice along its axis.
 #[derive(Clone, Debug, PartialEq)]
-pub(super) struct Tree(Vec<Node>);
+pub(crate) struct Tree(Vec<Node>);
 
 #[derive(Clone, Debug, PartialEq)]
 struct Node {
@@ -26,7 +26,7 @@ impl Tree {
     }
 
     /// The index of the spot nearest to `to`, and of equally near ones the first.
-    pub(super) fn nearest(&self, to: Spot) -> usize {
+    pub(crate) fn nearest(&self, to: Spot) -> usize {
         let mut best = (f64::INFINITY, 0);
         search(&self.0, to, &mut best);
         best.1

@@ -15,7 +15,6 @@ use crate::{
     id, limits,
     lines::Lines,
     names::list,
-    row::open_quote,
     text::{excerpt, excerpts, fold, is_comment, is_missing, is_total},
 };
 
@@ -31,8 +30,8 @@ const NO_HEADER: &str = "no line names the columns of the sites' positions; star
 pub struct Sites {
     coordinates: Coordinates,
     /// Each has a name of its own.
-    pub(super) list: Vec<(String, Point)>,
-    pub(super) tree: Tree,
+    pub(crate) list: Vec<(String, Point)>,
+    pub(crate) tree: Tree,
 }
 
 // Every coordinate was checked to be a number.
@@ -153,8 +152,9 @@ fn read_rows(
             lines.advance(1);
             continue;
         }
-        let row =
-            splitter.split(lines, header.separator)?.ok_or_else(|| open_quote().at(number))?;
+        let row = splitter
+            .split(lines, header.separator)?
+            .ok_or_else(|| Error::open_quote().at(number))?;
         lines.advance(row.span);
         let (found, named) = (row.width(), header.names.fields.len());
         if row.fields == header.names.fields

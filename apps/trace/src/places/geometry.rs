@@ -6,14 +6,14 @@ use crate::{Error, Position};
 
 /// The Earth's mean radius, in metres.
 const RADIUS: f64 = 6_371_000.0;
-pub(super) const METRES_PER_DEGREE: f64 = RADIUS.to_radians();
+pub(crate) const METRES_PER_DEGREE: f64 = RADIUS.to_radians();
 /// Beyond any map projection's coordinates.
 const MOST_METRES: f64 = 1e8;
 
 /// East and north, in the units of some [`Coordinates`].
 pub(crate) type Point = [f64; 2];
 /// A point in space, in metres. Between nearby places on Earth, the straight line is the distance.
-pub(super) type Spot = [f64; 3];
+pub(crate) type Spot = [f64; 3];
 
 /// What `x` and `y` count. It is parsed from `metres` or `degrees`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,7 +38,7 @@ impl FromStr for Coordinates {
 }
 
 impl Coordinates {
-    pub(super) fn name(self) -> &'static str {
+    pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Metres => "metres",
             Self::Degrees => "degrees",
@@ -46,14 +46,14 @@ impl Coordinates {
     }
 
     /// Whether `point` is a place. One that is not a number is none.
-    pub(super) fn holds(self, [x, y]: Point) -> bool {
+    pub(crate) fn holds(self, [x, y]: Point) -> bool {
         match self {
             Self::Metres => x.abs() <= MOST_METRES && y.abs() <= MOST_METRES,
             Self::Degrees => x.abs() <= 180.0 && y.abs() <= 90.0,
         }
     }
 
-    pub(super) fn check(self, point @ [x, y]: Point) -> Result<Point, Error> {
+    pub(crate) fn check(self, point @ [x, y]: Point) -> Result<Point, Error> {
         let rule = match self {
             _ if self.holds(point) => return Ok(point),
             Self::Metres => "within 100,000 km of the origin",
@@ -64,7 +64,7 @@ impl Coordinates {
         Err(Error::new(format!("the position {x:?}, {y:?} is not {rule}")))
     }
 
-    pub(super) fn spot(self, [x, y]: Point) -> Spot {
+    pub(crate) fn spot(self, [x, y]: Point) -> Spot {
         match self {
             Self::Metres => [x, y, 0.0],
             Self::Degrees => {
@@ -76,7 +76,7 @@ impl Coordinates {
     }
 
     /// For a map. A plane is laid on the equator, with `origin` at longitude 0.
-    pub(super) fn position(self, [x, y]: Point, origin: Point) -> Position {
+    pub(crate) fn position(self, [x, y]: Point, origin: Point) -> Position {
         let [east, north] = match self {
             Self::Metres => [x - origin[0], y - origin[1]].map(|metres| metres / METRES_PER_DEGREE),
             Self::Degrees => [wrapped(x), y],
@@ -85,11 +85,11 @@ impl Coordinates {
     }
 }
 
-pub(super) fn distance([a, b, c]: Spot, [x, y, z]: Spot) -> f64 {
+pub(crate) fn distance([a, b, c]: Spot, [x, y, z]: Spot) -> f64 {
     ((a - x).powi(2) + (b - y).powi(2) + (c - z).powi(2)).sqrt()
 }
 
 /// The same longitude, from -180 to 180.
-pub(super) fn wrapped(degrees: f64) -> f64 {
+pub(crate) fn wrapped(degrees: f64) -> f64 {
     degrees - 360.0 * (degrees / 360.0).round()
 }
