@@ -72,7 +72,8 @@ fn a_bad_trace_exits_with_1_and_names_the_place() {
 #[test]
 fn help_ends_with_examples() {
     let help = text(&mut unihand("auc retire --help"), "");
-    assert!(help.ends_with("\nExamples:\n  unihand auc retire auc 1\n"), "{help}");
+    let examples = "  unihand auc retire auc 1\n  unihand auc retire auc gateway-1\n";
+    assert!(help.ends_with(&format!("\nExamples:\n{examples}")), "{help}");
 }
 
 #[test]
