@@ -37,6 +37,12 @@ fn serve_gnb(site: &Site, net: &Topology, id: u8) -> Result<Daemon> {
     site.serve_in(&net.cells[usize::from(id) - 1], &line, Topology::radio(id))
 }
 
+fn serve_gateway(site: &Site, net: &Topology) -> Result<Daemon> {
+    let pools = "--pool 10.45.0.0/24 --pool fd45::/64";
+    let line = format!("gateway serve gateway --auc {} --tun uh0 {pools}", core(7400));
+    site.serve_in(&net.core, &line, core(7500))
+}
+
 fn unix_time() -> f64 {
     SystemTime::UNIX_EPOCH.elapsed().unwrap().as_secs_f64()
 }
@@ -49,9 +55,7 @@ impl World {
         site.run("gateway init gateway --register-with auc")?;
         site.run(&format!("ue init ue --imsi {} --register-with auc", imsi(0)))?;
         let auc = site.serve_in(&net.core, "auc serve auc", core(7400))?;
-        let pools = "--pool 10.45.0.0/24 --pool fd45::/64";
-        let line = format!("gateway serve gateway --auc {} --tun uh0 {pools}", auc.address);
-        let gateway = site.serve_in(&net.core, &line, core(7500))?;
+        let gateway = serve_gateway(&site, &net)?;
         let gnb = |id| {
             site.run(&format!("gnb init gnb{id} --id {id} --register-with auc"))?;
             let gnb = serve_gnb(&site, &net, id)?;
@@ -245,6 +249,19 @@ fn service_resumes_when_the_cell_is_killed_or_frozen_or_loses_its_gateway() -> R
         world.gnbs[1] = serve_gnb(&world.site, &world.net, 2)?;
     }
     Ok(())
+}
+
+#[needs("unshare --net ip tuntap add mode tun", "ping")]
+#[test]
+fn it_keeps_its_address_when_the_gateway_restarts_without_the_auc() -> Result<()> {
+    let mut world = World::start(site()?, "ed25519-list", "")?;
+    let ping = world.ping(GATEWAY)?;
+    world.auc.process.kill()?;
+    world.gateway.process.kill()?;
+    world.gateway = serve_gateway(&world.site, &world.net)?;
+    let address = world.phone.address.unwrap().to_string();
+    assert_eq!(world.phone.await_event("tunnel_up", 1)?["address"], address);
+    world.await_reply(&ping)
 }
 
 #[needs("unshare --net ip tuntap add mode tun", "ping")]

@@ -57,7 +57,7 @@ impl Liveness {
     pub(super) fn note_traffic(&mut self, now: Duration) {
         self.busy_until = now + BUSY_FOR;
         if self.unanswered == 0 {
-            self.due = self.due.min(now + self.gap);
+            self.due = self.due.min(now);
         }
     }
 
@@ -110,6 +110,16 @@ mod tests {
         assert_eq!(time_to_silence(true, Duration::ZERO), 500 * MS);
         assert_eq!(time_to_silence(true, 600 * MS), 1100 * MS);
         assert!((900 * MS..=1400 * MS).contains(&time_to_silence(false, Duration::ZERO)));
+    }
+
+    #[test]
+    fn waiting_packets_bring_a_ping_at_once_and_a_bounce_brings_the_verdict() {
+        let mut liveness = Liveness::new(200 * MS, Duration::ZERO, Duration::ZERO);
+        liveness.heard(Duration::ZERO);
+        liveness.note_traffic(MS);
+        assert_eq!((liveness.deadline(), liveness.on_deadline(MS)), (MS, Verdict::Ping));
+        liveness.note_bounce(2 * MS);
+        assert_eq!((liveness.deadline(), liveness.on_deadline(2 * MS)), (2 * MS, Verdict::Silent));
     }
 
     #[test]
