@@ -157,6 +157,20 @@ fn it_finds_a_cell_when_its_own_is_mute_frozen_killed_or_restarted() -> Result<(
 }
 
 #[test]
+fn it_passes_over_cells_that_have_no_gateway() -> Result<()> {
+    let network = Network::start("ed25519-list")?;
+    let (site, auc) = (&network.site, &network.auc);
+    site.run("gateway init gateway --register-with auc")?;
+    site.run("gnb init gnb3 --id 3 --register-with auc")?;
+    let gateway =
+        site.serve(&format!("gateway serve gateway --auc {} --pool 10.45.0.0/24", auc.address))?;
+    let third = site.serve(&format!("{} --gateway {}", gnb_line(3, &[auc]), gateway.address))?;
+    let phone = network.run(&format!("--gnb {} --ping", third.address))?;
+    assert_eq!(phone.await_event("ready", 1)?["gnb"], 3);
+    phone.await_event("pong", 1).map(drop)
+}
+
+#[test]
 fn a_handover_that_fails_leaves_the_session_alone() -> Result<()> {
     let mut network = Network::start("ed25519-list")?;
     fs::write(

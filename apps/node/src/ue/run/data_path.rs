@@ -6,7 +6,7 @@ use std::time::Duration;
 use unihand_daemon::Result;
 use unihand_traffic::phone::{self, Tunnel};
 
-use super::pause::Pause;
+use super::pause::{Pause, spread};
 use super::{Event, Serving, Traffic};
 
 /// How often the tunnel is looked at, or pinged through.
@@ -22,6 +22,8 @@ pub(super) struct DataPath {
     ping: Option<u16>,
     /// `None` while the tunnel is down.
     addresses: Option<Vec<IpAddr>>,
+    /// When the session began or the tunnel went down, whichever is later.
+    trying_since: Duration,
     due: Duration,
     escape: Pause,
 }
@@ -50,6 +52,7 @@ impl DataPath {
             ping: options.tun.is_none().then_some(0),
             tunnel: Tunnel::start(options)?,
             addresses: None,
+            trying_since: Duration::ZERO,
             due: Duration::ZERO,
             escape: BETWEEN_ESCAPES,
         }))
@@ -58,6 +61,11 @@ impl DataPath {
     /// The device's addresses, while packets can flow.
     pub(super) fn addresses(&self) -> Option<&[IpAddr]> {
         self.addresses.as_deref().map(|all| if self.ping.is_some() { &[] } else { all })
+    }
+
+    /// A new cell gets its full time, and ticks whose phase the last one has not seen.
+    pub(super) fn note_session(&mut self, now: Duration) {
+        (self.trying_since, self.due) = (now, now + spread(TICK));
     }
 
     pub(super) fn deadline(&self) -> Duration {
@@ -70,7 +78,12 @@ impl DataPath {
             self.tunnel.ping(*sequence);
             *sequence = sequence.wrapping_add(1);
         }
-        match self.tunnel.unanswered_for() {
+        // Only a tunnel that is up has shown that its answers are the gateway's.
+        let wait = match self.addresses {
+            Some(_) => self.tunnel.unanswered_for(),
+            None => now.saturating_sub(self.trying_since),
+        };
+        match wait {
             wait if wait >= STRANDED_AFTER && self.escape.until() <= now => {
                 self.escape.extend(now);
                 Packets::Stranded
@@ -85,6 +98,7 @@ impl DataPath {
         &mut self,
         event: phone::Event,
         serving: Option<Serving>,
+        now: Duration,
     ) -> Result<Option<Event>> {
         Ok(match event {
             phone::Event::Up { addresses, .. } => {
@@ -92,12 +106,14 @@ impl DataPath {
                 self.addresses = Some(addresses);
                 Some(Event::TunnelUp { addresses: self.addresses().unwrap_or_default().into() })
             }
-            phone::Event::Moved => {
+            phone::Event::Moved if self.addresses.is_some() => {
                 self.escape.reset();
                 serving.map(Event::TunnelMoved)
             }
             phone::Event::Down { cause, .. } => {
-                self.addresses = None;
+                if self.addresses.take().is_some() {
+                    self.trying_since = now;
+                }
                 Some(Event::TunnelDown { cause: cause.to_string() })
             }
             phone::Event::Pong { sequence, .. } => Some(Event::Pong { sequence }),

@@ -136,13 +136,16 @@ impl Search {
     }
 
     fn fill(&mut self, reason: Reason, goal: Goal, now: Duration) {
-        let open = self.cells.iter().filter(|(_, pause)| pause.until() <= now);
+        let place = |wanted| self.cells.iter().position(|(cell, _)| *cell == wanted);
+        // Going round, no two bad cells can keep the UE from a third.
+        let first = match reason {
+            Reason::Start => None,
+            Reason::Lost(lost) => place(lost).map(|place| place + 1),
+            Reason::Rekey(serving) => place(serving),
+        };
+        let all = self.cells.iter().cycle().skip(first.unwrap_or(0)).take(self.cells.len());
+        let open = all.filter(|(_, pause)| pause.until() <= now);
         self.round = open.map(|(cell, _)| (*cell, goal)).collect();
-        self.round.make_contiguous().sort_by_key(|(cell, _)| match reason {
-            Reason::Start => false,
-            Reason::Lost(lost) => *cell == lost,
-            Reason::Rekey(serving) => *cell != serving,
-        });
     }
 }
 
@@ -170,6 +173,7 @@ mod tests {
     fn the_order_follows_the_reason() {
         assert_eq!(round(&mut search(Reason::Start), SECOND), [1, 2, 3]);
         assert_eq!(round(&mut search(Reason::Lost(cell(1))), SECOND), [2, 3, 1]);
+        assert_eq!(round(&mut search(Reason::Lost(cell(2))), SECOND), [3, 1, 2]);
         assert_eq!(round(&mut search(Reason::Rekey(cell(3))), SECOND), [3, 1, 2]);
     }
 

@@ -137,14 +137,14 @@ impl<'a, R: FnMut(Event) -> bool> Runner<'a, R> {
             None => self.search.deadline().or(self.session.as_ref().and(self.upkeep.deadline())),
         };
         let ping = self.session.as_ref().map(|session| session.liveness.deadline());
-        let packets = self.data_path.as_ref().map(DataPath::deadline);
+        let packets = self.session.as_ref().and(self.data_path.as_ref()).map(DataPath::deadline);
         [self.ue.role.deadline(), handshake, ping, packets].into_iter().flatten().min()
     }
 
     fn on_tunnel_event(&mut self, event: unihand_traffic::phone::Event) -> Result<()> {
         let serving = self.session.as_ref().map(|session| session.serving);
         if let Some(path) = &mut self.data_path
-            && let Some(event) = path.on_event(event, serving)?
+            && let Some(event) = path.on_event(event, serving, now().monotonic)?
         {
             self.reporter.tell(event);
         }

@@ -49,7 +49,8 @@ impl<R: FnMut(Event) -> bool> Runner<'_, R> {
         let mut liveness = Liveness::new(self.ue.config.retransmit_after, took / 2, started);
         liveness.on_deadline(started);
 
-        if let Some(path) = &self.data_path {
+        if let Some(path) = &mut self.data_path {
+            path.note_session(started);
             path.tunnel.use_cell(cell, keys, self.ue.role.gateway_keys());
         }
         self.close_session("replaced");
@@ -104,10 +105,10 @@ impl<R: FnMut(Event) -> bool> Runner<'_, R> {
 
     pub(super) fn watch_packets(&mut self, now: Duration) {
         let path = self.data_path.as_mut().filter(|path| path.deadline() <= now);
-        let packets = path.map(|path| path.on_deadline(now));
-        match packets.zip(self.session.as_mut()) {
-            Some((Packets::Waiting, session)) => session.liveness.note_traffic(now),
-            Some((Packets::Stranded, session)) if self.search.deadline().is_none() => {
+        let Some((path, session)) = path.zip(self.session.as_mut()) else { return };
+        match path.on_deadline(now) {
+            Packets::Waiting => session.liveness.note_traffic(now),
+            Packets::Stranded if self.search.deadline().is_none() => {
                 let cell = session.serving.cell;
                 warn!(%cell, "the gateway does not answer through this cell");
                 if self.search.has_a_choice() {
