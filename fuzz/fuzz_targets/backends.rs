@@ -24,7 +24,7 @@ use unihand_toy::{ToyKdf, ToySignature};
 use unihand_traits::rand_core::SeedableRng;
 use unihand_traits::{
     Accumulator, Block, Claim, Credential, DhKem, Entry, Error, Kem, Rng, SanSig, Scope, Setup,
-    Signature, Validity, Wire,
+    Signature, SignedMessage, Validity, Wire,
 };
 
 fuzz_target!(init: offer_seeds(seeds), |input: &[u8]| {
@@ -126,10 +126,10 @@ const fn signature<G: Signature>() -> Scheme {
                 return values.next::<G::SigningKey>().map(drop);
             }
             let (key, signature) = (values.next(), values.next());
-            let (mut key, signature) = key.zip(signature).filter(|_| case == Case::Use)?;
+            let (key, signature) = key.zip(signature).filter(|_| case == Case::Use)?;
             let verdict = G::verify(&key, MESSAGE, &signature);
-            G::precompute(&mut key);
-            assert_eq!(G::verify(&key, MESSAGE, &signature), verdict, "tables change the verdict");
+            let one = || SignedMessage::<G> { key: &key, message: MESSAGE, signature: &signature };
+            assert_eq!(G::verify_batch(&[one(), one()]), verdict, "a batch changes the verdict");
             verdict.ok()
         },
         sample: |rng| {

@@ -56,9 +56,6 @@ pub use wire::bad_encodings;
 
 use crate::{Rng, Suite};
 
-/// How often a precomputed key is used before it is judged, since it may build its tables late.
-const WARM_UP: usize = 32;
-
 /// Checks every primitive that a suite names.
 ///
 /// A suite does not name the group behind a [`DhKem`](crate::DhKem): call [`dh_group`] for it.

@@ -48,10 +48,6 @@ pub trait Credential: 'static {
     /// The public half of `key`.
     fn issuer_public(key: &Self::IssuerKey) -> Self::IssuerPublic;
 
-    /// Readies an issuer's key that will check many proofs, as by building tables. Its encoding,
-    /// and what it accepts, stay the same.
-    fn precompute(_issuer: &mut Self::IssuerPublic) {}
-
     /// Makes a fresh holder's key and the request for a credential on it.
     ///
     /// # Errors

@@ -8,8 +8,8 @@
 //!
 //! # Compatibility
 //!
-//! A backend or suite written against one release compiles against every later one. A trait may
-//! gain methods and constants, but only with defaults, and a new kind of primitive gets a new trait.
+//! A trait may gain methods and constants, but only with defaults, and a new kind of primitive gets
+//! a new trait. A release that removes anything gives the step to take in its changelog.
 //! The structs that a backend builds, such as [`Setup`] and [`Presented`], gain no fields.
 //!
 //! Two other crates show in these contracts, and both are re-exported: [`rand_core`] 0.10 and

@@ -57,10 +57,6 @@ pub trait SanSig: 'static {
     /// The public half of a signer's key.
     fn signer_public(key: &Self::SignerKey) -> Self::SignerPublic;
 
-    /// Readies a signer's key that will check many endorsements, as by building tables. Its
-    /// encoding, and what it accepts, stay the same.
-    fn precompute(_signer: &mut Self::SignerPublic) {}
-
     /// `KeyGen_san`.
     ///
     /// # Errors

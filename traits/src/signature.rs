@@ -25,10 +25,6 @@ pub trait Signature: 'static {
     /// The public half of `key`.
     fn verifying_key(key: &Self::SigningKey) -> Self::VerifyingKey;
 
-    /// Readies a key that will check many signatures, as by building tables. Its encoding, and
-    /// what it accepts, stay the same.
-    fn precompute(_key: &mut Self::VerifyingKey) {}
-
     /// Signs `message`.
     ///
     /// # Errors

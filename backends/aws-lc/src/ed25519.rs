@@ -32,10 +32,6 @@ impl<P: unihand_traits::Signature> unihand_traits::Signature for Ed25519<P> {
         key.public.clone()
     }
 
-    fn precompute(key: &mut P::VerifyingKey) {
-        P::precompute(key);
-    }
-
     fn sign(key: &Self::SigningKey, message: &[u8], _: Rng<'_>) -> Result<Self::Signature, Error> {
         let signature = key.pair.try_sign(message).map_err(|_| Error::Fault)?;
         let bytes = signature.as_ref().try_into().map_err(|_| Error::Fault)?;

@@ -113,10 +113,6 @@ impl<const BITS: usize, G: Signature, H: Kdf> SanSig for RsaChameleon<BITS, G, H
         G::verifying_key(key)
     }
 
-    fn precompute(signer: &mut G::VerifyingKey) {
-        G::precompute(signer);
-    }
-
     fn generate_sanitizer(rng: Rng<'_>) -> Result<PrivateKey<BITS>, Error> {
         PrivateKey::generate(rng)
     }

@@ -47,10 +47,6 @@ impl<G: Signature> SanSig for TwoSignatures<G> {
         G::verifying_key(key)
     }
 
-    fn precompute(signer: &mut G::VerifyingKey) {
-        G::precompute(signer);
-    }
-
     fn generate_sanitizer(rng: Rng<'_>) -> Result<G::SigningKey, Error> {
         G::generate(rng)
     }

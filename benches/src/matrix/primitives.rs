@@ -62,7 +62,7 @@ impl PrimitiveSlots {
             }));
             let of = |wanted| slots.iter().find(|(op, _)| *op == wanted).map(|(_, slot)| *slot);
             let sifts = [
-                (Op::SiftBadCertificates, Op::VerifyCertificatePrecomputed),
+                (Op::SiftBadCertificates, Op::VerifyCertificate),
                 (Op::SiftBadBatch, Op::VerifyWitness),
                 (Op::SiftBadProofs, Op::Settle),
             ];

@@ -95,8 +95,8 @@ pub(super) fn five_g(page: &mut Page, matrix: &Matrix) {
 
 pub(super) fn primitives(page: &mut Page, matrix: &Matrix) {
     page.section("Primitives").paragraph(
-        "Median µs for each operation, for those who compose a suite. A busy key is one that was \
-         readied for many checks. Sealing and hashing take 256 bytes.",
+        "Median µs for each operation, for those who compose a suite. Sealing and hashing take \
+         256 bytes.",
     );
     let families: BTreeSet<_> = matrix.primitives.iter().map(|timed| timed.op.family()).collect();
     for family in families {

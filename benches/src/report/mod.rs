@@ -62,8 +62,7 @@ pub(crate) fn page(matrix: &Matrix) -> Page {
     page.section("Handover").chart(headline(matrix));
     page.subsection("First meeting").paragraph(
         "Each handover has another pair, the offer is used once and the witness \
-         is current. Bytes are those on the radio, probes aside. Tables for the AuC's keys are \
-         built once an epoch, and are not counted; TLS has no such tables for its CA's key.",
+         is current. Bytes are those on the radio, probes aside.",
     );
     page.table(tables::first_meeting(matrix));
     page.subsection("Returning, and batched").paragraph(

@@ -17,7 +17,7 @@ use anyhow::Result;
 
 use crate::meter::Tally;
 
-/// Uses of an epoch's key after which a backend has built any tables that it is going to.
+/// Untimed runs of a workload, so that nothing done only on first use is counted.
 const WARM_UP_USES: usize = 16;
 
 /// The step in which a UE takes M1 and makes M2.

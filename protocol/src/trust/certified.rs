@@ -75,10 +75,6 @@ impl<S: Suite> Credential for Certified<S> {
         S::SanSig::signer_public(key)
     }
 
-    fn precompute(issuer: &mut SignerPublic<S>) {
-        S::SanSig::precompute(issuer);
-    }
-
     // The UE's identity signature covers the request, so it needs no binding of its own.
     fn request(_: &[u8], rng: Rng<'_>) -> Result<(SanitizerKey<S>, SanitizerPublic<S>), Error> {
         let key = S::SanSig::generate_sanitizer(rng)?;

@@ -1,7 +1,7 @@
 use alloc::vec::Vec;
 use core::time::Duration;
 
-use unihand_traits::{self as traits, Credential, Rng, SanSig, Scope, Suite, Validity, Wire};
+use unihand_traits::{self as traits, Rng, Scope, Suite, Validity, Wire};
 
 use crate::codec::fields::Encoded;
 use crate::codec::wire_struct;
@@ -142,14 +142,6 @@ wire_struct! {
         pub(crate) gnb_signer: SignerPublic<S>,
         pub(crate) ue_issuer: IssuerPublic<S>,
         pub(crate) params: Params<S>,
-    }
-}
-
-impl<S: Suite> EpochPublic<S> {
-    /// Readies the keys that every handover is checked under.
-    pub(crate) fn precompute(&mut self) {
-        S::SanSig::precompute(&mut self.gnb_signer);
-        S::Credential::precompute(&mut self.ue_issuer);
     }
 }
 

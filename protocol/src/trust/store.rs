@@ -47,13 +47,10 @@ impl<S: Suite> Trust<S> {
         if let Some(held) = self.epochs.values().find(|held| held.to_vec() == record.bytes()) {
             return Ok(held.clone());
         }
-        let mut epoch = record.parse(Item::Epoch)?;
+        let epoch = record.parse(Item::Epoch)?;
         epoch.verify(&self.anchor)?;
         match self.get(epoch.number()) {
-            Err(Error::UnknownEpoch(_)) => {
-                epoch.keys.precompute();
-                Ok(Arc::new(epoch))
-            }
+            Err(Error::UnknownEpoch(_)) => Ok(Arc::new(epoch)),
             Ok(held) if held.terms == epoch.terms && held.keys == epoch.keys => Ok(held.clone()),
             Ok(_) => Err(Error::Conflicting(Item::Epoch)),
             Err(withdrawn) => Err(withdrawn),

@@ -2,10 +2,9 @@
 
 use alloc::vec::Vec;
 
-use super::WARM_UP;
 use super::randomness::repeatable;
 use super::subject::Subject;
-use super::wire::{degenerate, impostors, reloaded, same_key};
+use super::wire::{degenerate, impostors, reloaded};
 use crate::Block::{Admissible, Fixed};
 use crate::{Author, Block, Error, OpenedMessage, Rng, SanSig, Wire};
 
@@ -32,10 +31,6 @@ pub fn sansig<T: SanSig>(rng: Rng<'_>) {
     repeatable(subject, "sign", rng, sign, Clone::clone);
 
     let signed = keys.sign(&ORIGINAL, rng);
-    for _ in 0..WARM_UP {
-        subject.succeeds(signed.verify(&ORIGINAL, &signed.opening), "a signature verifies");
-    }
-    same_key(subject, &keys.signer_public, &keys.precomputed);
     let sanitize = |rng: Rng<'_>| T::sanitize(&keys.sanitizer, &signed.endorsed, &ORIGINAL, rng);
     let sanitized = repeatable(subject, "sanitize", rng, sanitize, Clone::clone);
     for opening in [&signed.opening, &sanitized] {
@@ -58,7 +53,6 @@ pub fn sansig<T: SanSig>(rng: Rng<'_>) {
 struct Keys<T: SanSig> {
     signer: T::SignerKey,
     signer_public: T::SignerPublic,
-    precomputed: T::SignerPublic,
     sanitizer: T::SanitizerKey,
     sanitizer_public: T::SanitizerPublic,
 }
@@ -69,10 +63,9 @@ impl<T: SanSig> Keys<T> {
         let signer = repeatable(subject, "generate_signer", rng, T::generate_signer, Wire::to_vec);
         let sanitizer =
             repeatable(subject, "generate_sanitizer", rng, T::generate_sanitizer, Wire::to_vec);
-        let mut keys = Self {
+        let keys = Self {
             signer: reloaded(&signer, rng),
             signer_public: T::signer_public(&signer),
-            precomputed: T::signer_public(&signer),
             sanitizer: reloaded(&sanitizer, rng),
             sanitizer_public: T::sanitizer_public(&sanitizer),
         };
@@ -81,8 +74,6 @@ impl<T: SanSig> Keys<T> {
                 && T::sanitizer_public(&keys.sanitizer) == keys.sanitizer_public,
             "a stored key keeps its public half",
         );
-        T::precompute(&mut keys.precomputed);
-        same_key(subject, &keys.signer_public, &keys.precomputed);
         keys
     }
 
@@ -104,16 +95,12 @@ impl<T: SanSig> Keys<T> {
         endorsement: &T::Endorsement,
         opening: &T::Opening,
     ) -> Result<(T::Endorsed, Author), Error> {
-        let [plain, precomputed] = [&self.signer_public, &self.precomputed]
-            .map(|signer| T::verify(signer, &self.sanitizer_public, message, endorsement, opening));
-        let same = plain.map(|(_, author)| author) == precomputed.clone().map(|(_, author)| author);
-        Subject::of::<T>().holds(same, "`precompute` changes no verdict");
-
-        let (signer, sanitizer) = (&self.precomputed, &self.sanitizer_public);
+        let (signer, sanitizer) = (&self.signer_public, &self.sanitizer_public);
+        let alone = T::verify(signer, sanitizer, message, endorsement, opening);
         let batch = [OpenedMessage { signer, sanitizer, message, endorsement, opening }];
-        let same = T::verify_each(&batch) == [precomputed.clone().map(|(_, author)| author)];
+        let same = T::verify_each(&batch) == [alone.clone().map(|(_, author)| author)];
         Subject::of::<T>().holds(same, "`verify_each` agrees with `verify`");
-        precomputed
+        alone
     }
 }
 

@@ -2,14 +2,12 @@
 
 use alloc::vec::Vec;
 
-use super::WARM_UP;
 use super::randomness::{random_bytes, repeatable};
 use super::subject::Subject;
-use super::wire::{degenerate, flipped, impostors, reloaded, same_key};
-use crate::{Error, Rng, Signature, SignedMessage, Wire, verify_each};
+use super::wire::{degenerate, flipped, impostors, reloaded};
+use crate::{Rng, Signature, SignedMessage, Wire, verify_each};
 
-/// Checks that a signature verifies for its key and its message, and for nothing else, whether
-/// or not the key has been [precomputed](Signature::precompute), and alone or in a
+/// Checks that a signature verifies for its key and its message, and for nothing else, alone or in a
 /// [batch](Signature::verify_batch).
 ///
 /// # Panics
@@ -23,38 +21,30 @@ pub fn signature<T: Signature>(rng: Rng<'_>) {
     subject.holds(public != other, "fresh keys differ");
     let key = reloaded(&key, rng);
     subject.holds(T::verifying_key(&key) == public, "a stored key keeps its public half");
-    let (verifier, other) = (Verifier::<T>::new(&public), Verifier::<T>::new(&other));
-    let first = subject.succeeds(T::sign(&key, b"first", rng), "`sign` succeeds");
-    for _ in 0..WARM_UP {
-        subject.succeeds(verifier.verify(b"first", &first), "a signature verifies");
-        subject.refuses(other.verify(b"first", &first), "a wrong key");
-    }
-    verifier.looks_unchanged();
 
     for len in [0, 1, 1000] {
         let message = random_bytes(len, rng);
         let sign = |rng: Rng<'_>| T::sign(&key, &message, rng);
         let signature = repeatable(subject, "sign", rng, sign, Clone::clone);
-        subject.succeeds(verifier.verify(&message, &signature), "a signature verifies");
-        subject.refuses(other.verify(&message, &signature), "a wrong key");
+        subject.succeeds(T::verify(&public, &message, &signature), "a signature verifies");
+        subject.refuses(T::verify(&other, &message, &signature), "a wrong key");
 
         let longer = [&message[..], &[0]].concat();
         for changed in flipped(&message, 16, rng).iter().chain([&longer]) {
-            subject.refuses(verifier.verify(changed, &signature), "a changed message");
+            subject.refuses(T::verify(&public, changed, &signature), "a changed message");
         }
     }
 
     let signature = subject.succeeds(T::sign(&key, b"message", rng), "`sign` succeeds");
     for changed in impostors(&signature, rng) {
-        subject.refuses(verifier.verify(b"message", &changed), "a changed signature");
+        subject.refuses(T::verify(&public, b"message", &changed), "a changed signature");
     }
     for changed in impostors(&public, rng) {
         subject.refuses(T::verify(&changed, b"message", &signature), "a changed key");
     }
     for public in degenerate() {
-        let verifier = Verifier::<T>::new(&public);
         for signature in degenerate() {
-            let forgery = verifier.verify(b"message", &signature);
+            let forgery = T::verify(&public, b"message", &signature);
             subject.refuses(forgery, "a degenerate key with a degenerate signature");
         }
     }
@@ -108,30 +98,4 @@ fn batches<T: Signature>(key: &T::SigningKey, signature: &T::Signature, rng: Rng
             signature,
         });
     subject.refuses(T::verify_batch(&swapped), "a batch with two signatures swapped");
-}
-
-/// A public key, as it came and precomputed.
-struct Verifier<T: Signature> {
-    plain: T::VerifyingKey,
-    precomputed: T::VerifyingKey,
-}
-
-impl<T: Signature> Verifier<T> {
-    fn new(key: &T::VerifyingKey) -> Self {
-        let mut verifier = Self { plain: key.clone(), precomputed: key.clone() };
-        T::precompute(&mut verifier.precomputed);
-        verifier.looks_unchanged();
-        verifier
-    }
-
-    fn looks_unchanged(&self) {
-        same_key(Subject::of::<T>(), &self.plain, &self.precomputed);
-    }
-
-    fn verify(&self, message: &[u8], signature: &T::Signature) -> Result<(), Error> {
-        let verdict = T::verify(&self.plain, message, signature);
-        let same = T::verify(&self.precomputed, message, signature) == verdict;
-        Subject::of::<T>().holds(same, "`precompute` changes no verdict");
-        verdict
-    }
 }

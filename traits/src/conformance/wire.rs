@@ -46,12 +46,6 @@ pub(super) fn reloaded<T: Private>(key: &T, rng: Rng<'_>) -> T {
     copy
 }
 
-/// Requires that precomputation has left no mark on a key that others can see.
-pub(super) fn same_key<T: Public>(subject: Subject, plain: &T, precomputed: &T) {
-    subject.holds(precomputed.to_vec() == plain.to_vec(), "`precompute` keeps the encoding");
-    subject.holds(precomputed == plain, "a precomputed key equals the original");
-}
-
 /// Whichever of the usual encodings of zero, one and the identity `T` accepts.
 pub(super) fn degenerate<T: Wire>() -> Vec<T> {
     patterns(T::LEN).iter().filter_map(|bytes| decode_canonical(bytes)).collect()

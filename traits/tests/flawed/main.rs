@@ -11,7 +11,6 @@ mod dh_group;
 mod endorsement;
 mod kdf;
 mod kem;
-mod precompute;
 mod sansig;
 mod signature;
 mod suite;

@@ -94,10 +94,6 @@ impl<G: Group, S: Signature, H: Kdf> SanSig for Chameleon<G, S, H> {
         S::verifying_key(key)
     }
 
-    fn precompute(signer: &mut S::VerifyingKey) {
-        S::precompute(signer);
-    }
-
     fn generate_sanitizer(rng: Rng<'_>) -> Result<SanitizerKey<G>, Error> {
         SanitizerKey::new(hash_to_scalar::<_, H>(KEY_LABEL, &[&*seed(rng)])?).ok_or(Error::Fault)
     }

@@ -103,7 +103,7 @@ mod tests {
                 let mut counts = Counts::new();
                 let handovers = run(&mut fleet, times, &mut counts).unwrap();
                 for role in [Role::Ue, Role::Gnb] {
-                    let checks = counts.get(&(role, Op::VerifyCertificatePrecomputed));
+                    let checks = counts.get(&(role, Op::VerifyCertificate));
                     assert_eq!(*checks.unwrap_or(&0) as usize, handovers, "{role:?}");
                 }
             }

@@ -117,7 +117,6 @@ impl<S: SanSig> SanSig for Counted<S> {
         Ok((Decoded(signed.0), Decoded(signed.1)))
     }
 
-    /// Priced at the lower cost, since the protocol readies every signer's key.
     fn verify(
         signer: &S::SignerPublic,
         sanitizer: &Self::SanitizerPublic,
@@ -125,7 +124,7 @@ impl<S: SanSig> SanSig for Counted<S> {
         endorsement: &Self::Endorsement,
         opening: &Self::Opening,
     ) -> Result<(S::Endorsed, Author)> {
-        note(Op::VerifyCertificatePrecomputed, || {
+        note(Op::VerifyCertificate, || {
             S::verify(signer, &sanitizer.0, message, &endorsement.0, &opening.0)
         })
     }

@@ -32,8 +32,7 @@ struct Parties<C: Credential> {
 impl<C: Credential> Parties<C> {
     fn new(rng: Rng<'_>) -> Result<Self, Error> {
         let (auc, setup) = (C::generate_issuer(rng)?, C::Accumulator::generate_insecure(rng)?);
-        let mut issuer = C::issuer_public(&auc);
-        C::precompute(&mut issuer);
+        let issuer = C::issuer_public(&auc);
         let ((key, request), claim) = (C::request(BINDING, rng)?, fresh_claim(&setup, rng)?);
         let issued = C::issue(&auc, SCOPE, &request, BINDING, &claim.element, DATES, rng)?;
         let held = C::accept(&issuer, SCOPE, &key, &issued)?;

@@ -66,7 +66,6 @@ operations! {
         GenerateSigner = "generate",
         Sign = "sign",
         Verify = "verify",
-        VerifyPrecomputed = "verify, busy key",
         DecodeVerifyingKey = "decode key",
         DecodeSignature = "decode signature",
     }
@@ -75,7 +74,6 @@ operations! {
         Endorse = "sign",
         Sanitize = "sanitize",
         VerifyCertificate = "verify",
-        VerifyCertificatePrecomputed = "verify, busy key",
         VerifyCertificates = "verify in a batch, each",
         SiftBadCertificates = "refuse a bad batch, each",
         VerifyOpening = "verify opening",

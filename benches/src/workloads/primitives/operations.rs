@@ -104,18 +104,15 @@ pub(super) fn signature<S: Signature>() -> Operations {
     let rng = &mut rng();
     let key = S::generate(rng)?;
     let signed = varied(|n| Ok(([n; 64], received(S::sign(&key, &[n; 64], rng)?)?)))?;
-    let (public, mut busy) = (S::verifying_key(&key), S::verifying_key(&key));
-    S::precompute(&mut busy);
-    let verify = |op, public: S::VerifyingKey| {
-        each(op, &signed, move |(message, signature), _| S::verify(&public, message, signature))
-    };
+    let public = S::verifying_key(&key);
     Ok(vec![
         alone(Op::GenerateSigner, |rng| S::generate(rng).map(|key| S::verifying_key(&key))),
         each(Op::Sign, &signed, move |(message, _), rng| S::sign(&key, message, rng)),
         decode(Op::DecodeVerifyingKey, [&public]),
         decode(Op::DecodeSignature, signed.iter().map(|(_, signature)| signature)),
-        verify(Op::Verify, public),
-        warmed(verify(Op::VerifyPrecomputed, busy))?,
+        each(Op::Verify, &signed, move |(message, signature), _| {
+            S::verify(&public, message, signature)
+        }),
     ])
 }
 
@@ -143,14 +140,7 @@ pub(super) fn sansig<S: SanSig>() -> Operations {
         let (endorsement, opening) = received((endorsement, opening))?;
         Ok(Certificate::<S> { text, endorsement, endorsed, opening })
     })?;
-    let mut busy = S::signer_public(&signer);
-    S::precompute(&mut busy);
-    let verify = |op, signer: S::SignerPublic| {
-        let holder = holder.clone();
-        each(op, &certificates, move |shown, _| {
-            S::verify(&signer, &holder, &blocks(&shown.text), &shown.endorsement, &shown.opening)
-        })
-    };
+    let named = holder.clone();
     let [accept, refuse] = certificate_batches::<S>(&signer, rng)?;
     Ok(vec![
         accept,
@@ -161,8 +151,9 @@ pub(super) fn sansig<S: SanSig>() -> Operations {
         each(Op::Sanitize, &certificates, move |held, rng| {
             S::sanitize(&key, &held.endorsed, &blocks(&held.text), rng)
         }),
-        verify(Op::VerifyCertificate, public),
-        warmed(verify(Op::VerifyCertificatePrecomputed, busy))?,
+        each(Op::VerifyCertificate, &certificates, move |shown, _| {
+            S::verify(&public, &named, &blocks(&shown.text), &shown.endorsement, &shown.opening)
+        }),
         each(Op::VerifyOpening, &certificates, |shown, _| {
             S::verify_opening(&shown.endorsed, &blocks(&shown.text), &shown.opening)
         }),
@@ -182,8 +173,7 @@ fn certificate_batches<S: SanSig>(
     rng: Rng<'_>,
 ) -> Result<[(Op, Workload); 2]> {
     const PATIENCE: Duration = Duration::from_millis(100);
-    let (mut public, began, mut shown) = (S::signer_public(signer), Instant::now(), Vec::new());
-    S::precompute(&mut public);
+    let (public, began, mut shown) = (S::signer_public(signer), Instant::now(), Vec::new());
     while shown.is_empty() || (shown.len() < BATCH && began.elapsed() < PATIENCE) {
         let key = S::generate_sanitizer(rng)?;
         let holder = S::sanitizer_public(&key);
