@@ -43,16 +43,20 @@ mod sum;
 #[cfg(test)]
 mod tests;
 
+use alloc::vec::Vec;
 use std::sync::LazyLock;
 
 use ff::Field;
-use unihand_traits::{Claim, Credential, Entry, Error, Presented, Rng, Scope, Validity, tuple};
+use unihand_traits::{
+    BoundProof, Claim, Credential, Entry, Error, Presented, Rng, Scope, Validity, tuple,
+};
 
 use self::draft::{CIPHERSUITE_ID, Context, Interface};
 pub use self::draft::{IssuerKey, IssuerPublic};
 pub use self::issuance::{Held, HolderKey, Issued, Request};
 pub use self::presentation::{Deferred, Prepared, Proof};
 use self::secret::SecretScalar;
+use self::sum::Multiples;
 use crate::accumulator::advance_by;
 use crate::{G1Point, G2Point, NonZeroScalar, PairingAccumulator};
 
@@ -60,6 +64,9 @@ use crate::{G1Point, G2Point, NonZeroScalar, PairingAccumulator};
 const SECRET: usize = 0;
 const UID: usize = 1;
 const MESSAGES: usize = 2;
+
+/// The fewest proofs that repay tables for the points that they have in common.
+const WORTH_TABLES: usize = 8;
 
 static INTERFACE: LazyLock<Interface> =
     LazyLock::new(|| Interface::new([CIPHERSUITE_ID, b"H2G_UNIHAND_V1_"].concat(), MESSAGES));
@@ -76,6 +83,10 @@ fn own<'a>(
 ) -> Result<&'a Claim<PairingAccumulator>, Error> {
     let own = claim.filter(|claim| bool::from((claim.element.0 - held.issued.uid.0).is_zero()));
     own.ok_or(Error::Misuse)
+}
+
+fn anonymous(deferred: Deferred) -> Presented<BbsCredential> {
+    Presented { holder: None, validity: None, deferred }
 }
 
 /// A BBS signature on a holder's secret and its UID, shown by one zero-knowledge proof of that
@@ -196,9 +207,30 @@ impl Credential for BbsCredential {
         proof: &Proof,
         binding: &[u8],
     ) -> Result<Presented<Self>, Error> {
-        let deferred =
-            proof.verify(&context(issuer, scope), value.ok_or(Error::Invalid)?, binding)?;
-        Ok(Presented { holder: None, validity: None, deferred })
+        let value = Multiples::few(value.ok_or(Error::Invalid)?);
+        proof.verify(&context(issuer, scope), &value, binding).map(anonymous)
+    }
+
+    fn verify_each(
+        issuer: &IssuerPublic,
+        scope: Scope<'_>,
+        batch: &[BoundProof<'_, Self>],
+    ) -> Vec<Result<Presented<Self>, Error>> {
+        let mut results = Vec::with_capacity(batch.len());
+        for run in batch.chunk_by(|one, next| one.value == next.value) {
+            let common =
+                run.first().and_then(|one| one.value).filter(|_| run.len() >= WORTH_TABLES);
+            let tables = common.map(|value| {
+                (context(issuer, scope).with_table(), Multiples::many(value.affine()))
+            });
+            results.extend(run.iter().map(|one| match &tables {
+                Some((context, value)) => {
+                    one.proof.verify(context, value, one.binding).map(anonymous)
+                }
+                None => Self::verify(issuer, scope, one.value, one.proof, one.binding),
+            }));
+        }
+        results
     }
 
     fn settle(

@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 use core::fmt;
 
-use blstrs::{G1Projective, Scalar};
+use blstrs::{G1Affine, G1Projective, Scalar};
 use unihand_traits::{Claim, Error, Rng, Wire, tuple};
 use zeroize::ZeroizeOnDrop;
 
@@ -12,7 +12,7 @@ use super::equation::Equation;
 use super::secret::{Masked, SecretScalar};
 use super::sum::{Multiples, public_sum};
 use super::{Held, HolderKey, MESSAGES, UID};
-use crate::{G1Point, NonZeroScalar, PairingAccumulator};
+use crate::{NonZeroScalar, PairingAccumulator};
 
 /// All of one proof but its challenge and responses. It is wiped on drop.
 ///
@@ -84,7 +84,7 @@ impl Prepared {
         let witness = Equation::new(w_bar, value * *rho - w_bar * claim.element.0)?;
         let rho = Masked::new(&rho, rng);
         let t3 = value * rho.mask() - w_bar * uid.mask();
-        Ok(Self { statement: Statement::new(&claim.value, &witness, &t3), signature, witness, rho })
+        Ok(Self { statement: Statement::new(value, &witness, &t3), signature, witness, rho })
     }
 
     pub(super) fn finish(self, binding: &[u8]) -> Proof {
@@ -117,16 +117,16 @@ impl Proof {
     pub(super) fn verify(
         &self,
         context: &Context<'_>,
-        value: &G1Point,
+        value: &Multiples,
         binding: &[u8],
     ) -> Result<Deferred, Error> {
         let uid = self.signature.hidden.get(UID).ok_or(Error::Invalid)?;
         let t3 = public_sum(&[
-            (&Multiples::few(value), self.rho),
+            (value, self.rho),
             (&Multiples::few(&self.witness.point), -uid),
             (&Multiples::few(&self.witness.product), -self.signature.challenge),
         ]);
-        let header = Statement::new(value, &self.witness, &t3).header(binding);
+        let header = Statement::new(value.point(), &self.witness, &t3).header(binding);
         let signature = self.signature.verify(context, &[], &header)?;
         Ok(Deferred { signature: signature.clone(), witness: self.witness.clone() })
     }
@@ -160,8 +160,8 @@ pub struct Deferred {
 struct Statement(Vec<u8>);
 
 impl Statement {
-    fn new(value: &G1Point, witness: &Equation, t3: &G1Projective) -> Self {
-        let mut bytes = value.to_vec();
+    fn new(value: &G1Affine, witness: &Equation, t3: &G1Projective) -> Self {
+        let mut bytes = value.to_compressed().to_vec();
         witness.encode(&mut bytes);
         bytes.extend_from_slice(&t3.to_compressed());
         Self(bytes)

@@ -48,7 +48,7 @@ impl Multiples {
         Self::new(point.affine(), 5)
     }
 
-    /// A table of 12 kB, for a generator.
+    /// A table of 12 kB, for a point that many proofs use.
     pub(super) fn many(point: &G1Affine) -> Self {
         Self::new(point, i8::BITS)
     }

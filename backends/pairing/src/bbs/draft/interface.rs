@@ -3,11 +3,13 @@
 use alloc::vec::Vec;
 
 use blstrs::{G1Affine, G1Projective, Scalar};
+use group::Group;
 use unihand_traits::{Error, Wire};
 
 use super::CIPHERSUITE_ID;
 use super::IssuerPublic;
 use super::hash::{expand_message, hash_to_scalar};
+use crate::G1Point;
 use crate::bbs::secret::WIDE;
 use crate::bbs::sum::Multiples;
 
@@ -48,7 +50,7 @@ impl Interface {
     pub(in crate::bbs) fn context(&self, signer: &IssuerPublic, header: &[u8]) -> Context<'_> {
         let length = (header.len() as u64).to_be_bytes();
         let input = [&signer.to_vec(), &self.serialized, &self.api_id, &length[..], header];
-        Context { interface: self, domain: self.hash(b"H2S_", &input) }
+        Context { interface: self, domain: self.hash(b"H2S_", &input), table: None }
     }
 }
 
@@ -69,9 +71,26 @@ fn generators<'a>(api_id: &'a [u8], seed: &[u8]) -> impl FnMut() -> G1Affine + u
 pub(in crate::bbs) struct Context<'a> {
     pub(super) interface: &'a Interface,
     pub(super) domain: Scalar,
+    /// The multiples of `P1 + domain·Q_1`.
+    table: Option<Multiples>,
 }
 
 impl Context<'_> {
+    /// Spends a few terms' time on a table that saves one term in each proof.
+    pub(in crate::bbs) fn with_table(self) -> Self {
+        let point = G1Point::new(self.base(G1Projective::identity()));
+        Self { table: point.map(|point| Multiples::many(point.affine())), ..self }
+    }
+
+    /// The terms of `factor·(P1 + domain·Q_1)`.
+    pub(super) fn base_terms(&self, factor: Scalar) -> Vec<(&Multiples, Scalar)> {
+        let Interface { p1, q1, .. } = self.interface;
+        match &self.table {
+            Some(table) => [(table, factor)].into(),
+            None => [(p1, factor), (q1, factor * self.domain)].into(),
+        }
+    }
+
     /// `B`, given `Σ msg_i·H_i`.
     pub(in crate::bbs) fn base(&self, messages: G1Projective) -> G1Projective {
         self.interface.q1.point() * self.domain + self.interface.p1.point() + messages

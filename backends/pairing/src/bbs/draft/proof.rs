@@ -99,14 +99,14 @@ impl Proof {
         disclosed: Disclosed<'_>,
         presentation_header: &[u8],
     ) -> Result<&Equation, Error> {
-        let Context { interface, domain } = context;
-        let c = self.challenge;
+        let (interface, c) = (context.interface, self.challenge);
         let generators = hidden_generators(interface, disclosed, self.hidden.len())?;
 
         let [a_bar, b_bar, d] =
             &[&self.signature.point, &self.signature.product, &self.d].map(Multiples::few);
         let t1 = public_sum(&[(b_bar, c), (a_bar, self.e), (d, self.r1)]);
-        let mut terms = Vec::from([(d, self.r3), (&interface.p1, c), (&interface.q1, c * domain)]);
+        let mut terms = context.base_terms(c);
+        terms.push((d, self.r3));
         terms.extend(generators.into_iter().zip(self.hidden.iter().copied()));
         for (index, message) in disclosed {
             terms.push((interface.generator(*index)?, c * message));

@@ -1,4 +1,4 @@
-//! Many equations under one pairing product.
+//! Many proofs under shared tables, and many equations under one pairing product.
 
 use blstrs::G1Projective;
 use group::Group;
@@ -22,6 +22,34 @@ fn spoil(equation: &mut Equation, error: Scalar) {
 
 fn weights(weights: &[u128]) -> ScriptedRng {
     ScriptedRng(weights.iter().flat_map(|weight| weight.to_le_bytes()).collect())
+}
+
+#[test]
+fn shared_tables_change_no_verdict() {
+    let mut network = Network::new();
+    let mut ue = network.attach();
+    let (before, old) = (network.accumulator.value.clone(), network.prove(&ue));
+    let other = network.attach();
+    network.revoke(&other.claim.element);
+    ue.claim = network.claim(&ue.claim.element);
+    let (now, new) = (network.accumulator.value.clone(), network.prove(&ue));
+
+    for len in [1, WORTH_TABLES] {
+        let (mut batch, mut expected) = (Vec::new(), Vec::new());
+        for (value, right, wrong) in [(&before, &old, &new), (&now, &new, &old)] {
+            let bound = |proof, binding| BoundProof::<C> { value: Some(value), proof, binding };
+            batch.extend([bound(wrong, HANDOVER), bound(right, ATTACH)]);
+            batch.extend((0..len).map(|_| bound(right, HANDOVER)));
+            expected.extend([false; 2].into_iter().chain(core::iter::repeat_n(true, len)));
+        }
+        batch.extend((0..len).map(|_| BoundProof { value: None, proof: &new, binding: HANDOVER }));
+        expected.extend(core::iter::repeat_n(false, len));
+
+        let results = C::verify_each(&network.key.public, SCOPE, &batch);
+        assert_eq!(results.iter().map(Result::is_ok).collect::<Vec<_>>(), expected);
+        let deferred: Vec<_> = results.into_iter().flatten().map(|shown| shown.deferred).collect();
+        assert_eq!(network.settle(&deferred), Ok(()));
+    }
 }
 
 /// blst changes algorithm at 2 and at 32 points, and equal points are a special case of each.
