@@ -18,8 +18,9 @@ use super::messages::{Message, Outbox};
 
 /// Frames and new connections that may await the engine, which connections get in turn.
 const MAX_QUEUED: usize = 1024;
-/// Bytes that may await one gNB's reading.
-const MAX_UNSENT: usize = 4 * MAX_LINK_FRAME;
+/// Bytes that may await one gNB's reading. One commit can release the grants of all the attaches
+/// that a gNB has waiting, which come to 7.4 MiB in `mldsa-list`.
+const MAX_UNSENT: usize = 10 * MAX_LINK_FRAME;
 /// A write of this much must end in time.
 const CHUNK: usize = 64 << 10;
 const ACCEPT_PAUSE: Duration = Duration::from_millis(20);
@@ -129,6 +130,14 @@ mod tests {
             sleep(Duration::from_millis(1)).await;
         }
         panic!("the engine heard nothing");
+    }
+
+    /// A gNB has up to 512 attaches waiting, and the longest M6 is that of `mldsa-list`.
+    #[tokio::test]
+    async fn the_grants_of_one_commit_fit_beside_a_page_of_the_log() {
+        let (_peer, outbox, _inbox) = deaf_peer(Duration::from_secs(60)).await;
+        assert!(outbox.push(vec![0; MAX_LINK_FRAME]));
+        assert!((0..512).all(|_| outbox.push(vec![0; 15_168])));
     }
 
     #[tokio::test]
