@@ -1,4 +1,4 @@
--- Wireshark dissector for UniHand's radio messages over UDP, protocol version 1.
+-- Wireshark dissector for UniHand's radio messages over UDP or in EAP, protocol version 1.
 -- docs/guide/debugging.md tells how to install it. Names and lengths are those of docs/reference/wire-format.md.
 -- SPDX-License-Identifier: MIT OR Apache-2.0
 
@@ -75,12 +75,12 @@ declare(ProtoField.string, "message suite direction")
 declare(ProtoField.uint8, "version wants fragment.index fragment.count")
 declare(ProtoField.uint8, "kind", base.DEC, KINDS)
 declare(ProtoField.uint8, "mode", base.DEC, MODES)
-declare(ProtoField.uint16, "logs")
+declare(ProtoField.uint16, "logs eap.total eap.offset")
 declare(ProtoField.uint32, "epoch floor log.epoch log.version")
 declare(ProtoField.uint32, "fragment.tag", base.HEX)
 declare(ProtoField.uint64, "gnb sequence")
 declare(ProtoField.bytes, "domain auc gnb_signer ue_issuer params signature ek sanitizer")
-declare(ProtoField.bytes, "endorsement proof offer_id ct n sealed padding fragment.piece")
+declare(ProtoField.bytes, "endorsement proof offer_id ct n sealed padding fragment.piece eap.piece")
 for name in ("issued from until starts issues_until verifies_until"):gmatch("%S+") do
     declare(ProtoField.uint64, name)
     is_time[name] = true
@@ -295,6 +295,17 @@ local function endpoints(pinfo)
     return sender, receiver, pair
 end
 
+-- Reads a whole message, and notes what it tells of its conversation.
+local function follow(conversation, whole, suites, sender, receiver)
+    local awaits_ack = conversation.attached and sender == conversation.ue
+    local r, fitting = read_as_any(whole, suites, awaits_ack)
+    conversation.suites = fitting
+    local way = not r.fault and DIRECTIONS[whole:byte(2)]
+    if way then conversation.ue = way == "uplink" and sender or receiver end
+    if r.name == "M3" or r.name == "M7" then conversation.attached = r.name == "M7" end
+    return r, fitting
+end
+
 local function analyse(tvb, pinfo, label, direction)
     local sender, receiver, pair = endpoints(pinfo)
     -- A pass that sees the labels starts afresh, whatever an earlier pass made of the conversation.
@@ -315,13 +326,8 @@ local function analyse(tvb, pinfo, label, direction)
     local whole = not frame.datagram.fault and bytes
     if whole and is_fragment then whole = reassemble(conversation, sender, frame.datagram) end
     if whole then
-        local awaits_ack = conversation.attached and sender == conversation.ue
-        local r, fitting = read_as_any(whole, suites, awaits_ack)
-        frame[is_fragment and "joined" or "datagram"] = r
-        suites, conversation.suites = fitting, fitting
-        local way = not r.fault and DIRECTIONS[whole:byte(2)]
-        if way then conversation.ue = way == "uplink" and sender or receiver end
-        if r.name == "M3" or r.name == "M7" then conversation.attached = r.name == "M7" end
+        local place = is_fragment and "joined" or "datagram"
+        frame[place], suites = follow(conversation, whole, suites, sender, receiver)
     end
     local inferred = conversation.ue and (sender == conversation.ue and "uplink" or "downlink")
     frame.suites, frame.direction = suites, direction or inferred
@@ -341,13 +347,7 @@ local function show_fields(tree, tvb, reading)
     end
 end
 
-function unihand.dissector(tvb, pinfo, root)
-    -- An ICMP error quotes the start of a datagram.
-    if pinfo.in_error_pkt or tvb:len() == 0 then return 0 end
-    local frame, label, direction = frames[pinfo.number], labels()
-    -- The first pass of `tshark -2` builds no tree, so the labels show only in the second.
-    if not frame or label and not frame.label then frame = analyse(tvb, pinfo, label, direction) end
-    frames[pinfo.number] = frame
+local function show(frame, tvb, pinfo, root)
     local last, tree = frame.joined or frame.datagram, root:add(unihand, tvb())
 
     local summary = last.fault and "Malformed: " .. last.fault or last.name
@@ -370,6 +370,16 @@ function unihand.dissector(tvb, pinfo, root)
     end
     tree:append_text(", " .. summary)
     pinfo.cols.protocol, pinfo.cols.info = "UniHand", summary
+end
+
+function unihand.dissector(tvb, pinfo, root)
+    -- An ICMP error quotes the start of a datagram.
+    if pinfo.in_error_pkt or tvb:len() == 0 then return 0 end
+    local frame, label, direction = frames[pinfo.number], labels()
+    -- The first pass of `tshark -2` builds no tree, so the labels show only in the second.
+    if not frame or label and not frame.label then frame = analyse(tvb, pinfo, label, direction) end
+    frames[pinfo.number] = frame
+    show(frame, tvb, pinfo, root)
     return tvb:len()
 end
 
@@ -387,3 +397,49 @@ unihand:register_heuristic("udp", function(tvb, pinfo, root)
     return is_ours(tvb, pinfo) and unihand.dissector:call(tvb, pinfo, root) > 0 or false
 end)
 DissectorTable.get("udp.port"):add_for_decode_as(unihand)
+
+-- EAP, over 802.1X or RADIUS. Wireshark has no table of EAP's types, so this runs after the rest.
+
+local EAP_TYPE, EAP_RESPONSE = 255, 2
+local eap_code, eap_type, eap_data = Field.new("eap.code"), Field.new("eap.type"), Field.new("eap.data")
+local radius_state = Field.new("radius.State")
+
+-- Gives nothing for the packet of some other experimental method.
+local function analyse_piece(bytes, pinfo)
+    local r = setmetatable({ bytes = bytes, offset = 0, spans = {} }, Reading)
+    local total, offset = r:number("eap.total", 2), r:number("eap.offset", 2)
+    local piece = r:take("eap.piece", r:left())
+    if r.fault or offset + #piece > total or #piece == 0 and total > 0 then return nil end
+    r.name = total == 0 and "EapEmpty" or "EapPiece"
+
+    -- One access point relays for many stations, which State tells apart.
+    local sender, receiver, pair = endpoints(pinfo)
+    local state = radius_state()
+    local key = pair .. " EAP " .. (state and state.range:bytes():tohex() or "")
+    local conversation = conversations[key] or { suites = SUITES, partial = {} }
+    conversations[key] = conversation
+    local known = SUITES[unihand.prefs.suite]
+    local frame = { datagram = r, suites = known and { known } or conversation.suites }
+    frame.direction = eap_code().value == EAP_RESPONSE and "uplink" or "downlink"
+
+    local before = offset == 0 and "" or conversation.partial[sender]
+    if total > 0 and before and #before == offset then
+        local joined = before .. piece
+        conversation.partial[sender] = #joined < total and joined or nil
+        if #joined == total then
+            frame.joined, frame.suites = follow(conversation, joined, frame.suites, sender, receiver)
+        end
+    end
+    return frame
+end
+
+local in_eap = Proto("unihand_eap", "UniHand in EAP")
+function in_eap.dissector(_, pinfo, root)
+    local kind, data = eap_type(), eap_data()
+    if pinfo.in_error_pkt or not data or not kind or kind.value ~= EAP_TYPE then return end
+    local tvb = data.range:tvb()
+    local frame = frames[pinfo.number] or analyse_piece(data.range:bytes():raw(), pinfo)
+    frames[pinfo.number] = frame
+    if frame then show(frame, tvb, pinfo, root) end
+end
+register_postdissector(in_eap)

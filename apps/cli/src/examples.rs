@@ -124,6 +124,7 @@ const EXAMPLES: &[(&str, &str)] = &[
          unihand gnb serve gnb --listen 7410 --auc 7400 --metrics 9410
          unihand gnb serve gnb --listen 7410 --auc 7400 --gateway 7500
          unihand gnb serve gnb --listen 7410 --auc 7400 --key-socket keys.sock
+         unihand gnb serve gnb --listen 7410 --auc 7400 --radius 1812 --radius-secret-file secret
          unihand gnb serve gnb --listen 7410 --auc 7400 --pcap gnb.pcapng --key-log gnb.keys",
     ),
     ("unihand gnb status", "unihand gnb status gnb"),

@@ -1,5 +1,6 @@
 //! `unihand gnb`.
 
+use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 
 use clap::Subcommand;
@@ -56,6 +57,20 @@ pub(crate) struct ServeArgs {
     #[arg(long, value_name = "PATH")]
     key_socket: Option<PathBuf>,
 
+    /// Also be the RADIUS server of Wi-Fi access points, at this UDP address
+    #[arg(long, value_name = "ADDR", value_parser = daemon::address)]
+    #[arg(requires = "radius_secret_file")]
+    radius: Option<SocketAddr>,
+
+    /// A file whose one line is the secret that the access points share with this gNB
+    #[arg(long, value_name = "FILE", requires = "radius")]
+    radius_secret_file: Option<PathBuf>,
+
+    /// The UDP port at which the access points take disconnects [default: 3799]
+    #[arg(long, value_name = "PORT", requires = "radius")]
+    #[arg(value_parser = clap::value_parser!(u16).range(1..))]
+    radius_disconnect_port: Option<u16>,
+
     #[command(flatten)]
     daemon: daemon::Args,
 
@@ -88,6 +103,10 @@ fn serve(args: &ServeArgs) -> Result<(), Failure> {
     options.capture.clone_from(&args.capture.pcap);
     options.key_socket.clone_from(&args.key_socket);
     options.key_log.clone_from(&args.key_log);
+    if let Some((listen, secret_file)) = args.radius.zip(args.radius_secret_file.clone()) {
+        let radius = options.radius.insert(gnb::RadiusOptions::new(listen, secret_file));
+        radius.disconnect_port = args.radius_disconnect_port.unwrap_or(radius.disconnect_port);
+    }
 
     let (_logs, events) = (args.daemon.start_logs(), Lines::new(std::io::stdout()));
     let report = |event| to_json(event).is_none_or(|line| events.push(&line.to_string()));
@@ -102,9 +121,10 @@ fn serve(args: &ServeArgs) -> Result<(), Failure> {
 
 fn to_json(event: Event) -> Option<Value> {
     Some(match event {
-        Event::Ready { listen, metrics, .. } => {
-            let metrics = metrics.map(|address| address.to_string());
-            json!({ "event": "ready", "listen": listen.to_string(), "metrics": metrics })
+        Event::Ready { listen, metrics, radius, .. } => {
+            let [metrics, radius] = [metrics, radius].map(|bound| bound.map(|it| it.to_string()));
+            let listen = listen.to_string();
+            json!({ "event": "ready", "listen": listen, "metrics": metrics, "radius": radius })
         }
         Event::Session { key_id, flow, .. } => {
             json!({ "event": "session", "key_id": key_id.to_string(), "flow": flow_name(flow) })

@@ -23,6 +23,15 @@
 // The longest datagram.
 #define UNIHAND_MAX_DATAGRAM 1200
 
+// The EAP type of the method. It is the one for experiments: none is assigned to UniHand.
+#define UNIHAND_EAP_TYPE 255
+
+// The length of the MSK, and of the EMSK.
+#define UNIHAND_EAP_MSK_LEN 64
+
+// The length of the EAP Session-Id.
+#define UNIHAND_EAP_SESSION_ID_LEN 33
+
 // The longest message between a gNB and the AuC. Refuse a longer frame.
 #define UNIHAND_MAX_LINK_FRAME 1048576
 
@@ -365,11 +374,35 @@ typedef uint32_t unihand_usage;
 #endif // __STDC_VERSION__ >= 202311L
 #endif // __cplusplus
 
+// What an EAP authentication exports (RFC 5247).
+enum unihand_eap_export
+#if defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+  : uint32_t
+#endif // defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+ {
+    // The MSK, of `UNIHAND_EAP_MSK_LEN` bytes.
+    UNIHAND_EAP_EXPORT_MSK = 1,
+    // The EMSK, likewise.
+    UNIHAND_EAP_EXPORT_EMSK = 2,
+    // The Session-Id, of `UNIHAND_EAP_SESSION_ID_LEN` bytes. It is no secret.
+    UNIHAND_EAP_EXPORT_SESSION_ID = 3,
+};
+#ifndef __cplusplus
+#if __STDC_VERSION__ >= 202311L
+typedef enum unihand_eap_export unihand_eap_export;
+#else
+typedef uint32_t unihand_eap_export;
+#endif // __STDC_VERSION__ >= 202311L
+#endif // __cplusplus
+
 // Bytes that the library has made.
 typedef struct unihand_buffer unihand_buffer;
 
 // Timers, limits and callbacks. Give every party of a network the same timers.
 typedef struct unihand_config unihand_config;
+
+// A UE of any suite, for the length of one EAP authentication.
+typedef struct unihand_eap unihand_eap;
 
 // A gNB of any suite.
 typedef struct unihand_gnb unihand_gnb;
@@ -524,6 +557,41 @@ unihand_status unihand_reassembler_push(struct unihand_reassembler *reassembler,
 
 // Frees a reassembler.
 unihand_status unihand_reassembler_free(struct unihand_reassembler *reassembler);
+
+// Opens a UE, as `unihand_ue_open` does, for one EAP authentication. `cell` names the access point,
+// as its BSSID does, and `mtu` is the longest EAP packet to send. Since revision 2.
+unihand_status unihand_eap_open(struct unihand_bytes record,
+                                const struct unihand_config *config,
+                                uint64_t cell,
+                                size_t mtu,
+                                struct unihand_time now,
+                                struct unihand_eap **eap);
+
+// Wipes and frees a peer, with any actions not yet taken. Since revision 2.
+unihand_status unihand_eap_free(struct unihand_eap *eap);
+
+// An EAP request of `UNIHAND_EAP_TYPE` arrived; `packet` is all of it. Unless the call fails, it
+// leads to one `UNIHAND_KIND_TRANSMIT`, which holds the response. `UNIHAND_KIND_ACCEPTED`, `_REFUSED`
+// or `_FAILED` comes just before the last response. Since revision 2.
+unihand_status unihand_eap_request(struct unihand_eap *eap,
+                                   struct unihand_bytes packet,
+                                   struct unihand_time now);
+
+// As `unihand_ue_stored`. Since revision 2.
+unihand_status unihand_eap_stored(struct unihand_eap *eap,
+                                  uint64_t id,
+                                  bool durable,
+                                  struct unihand_time now);
+
+// As `unihand_ue_next_action`. A peer has no deadline. Since revision 2.
+unihand_status unihand_eap_next_action(struct unihand_eap *eap, struct unihand_action **action);
+
+// Writes a session's MSK, EMSK or Session-Id. `what` is a `unihand_eap_export`, and `len` must be
+// its length. Since revision 2.
+unihand_status unihand_eap_key(const struct unihand_keys *keys,
+                               uint32_t what,
+                               uint8_t *out,
+                               size_t len);
 
 // Makes a UE's secret `identity`, to keep until it is enrolled, and the `request` file for
 // `unihand auc register`. `subscriber` is usually an IMSI. `config` may be NULL, and only its

@@ -15,6 +15,7 @@ mod buffer;
 mod config;
 mod datagram;
 mod driver;
+mod eap;
 mod enrol;
 mod gnb;
 mod handle;

@@ -13,6 +13,8 @@ pub struct Daemon {
     pub process: Process,
     /// Where it serves.
     pub address: SocketAddr,
+    /// Where a gNB serves its access points, if it does.
+    pub radius: Option<SocketAddr>,
     metrics: Metrics,
 }
 
@@ -25,7 +27,8 @@ impl Daemon {
     pub(crate) fn ready_in(mut process: Process, namespace: Option<&Namespace>) -> Result<Self> {
         let ready = process.first_event()?;
         let metrics = Metrics::named_in(&ready, namespace)?;
-        Ok(Self { address: address_in(&ready, "listen")?, metrics, process })
+        let radius = address_in(&ready, "radius").ok();
+        Ok(Self { address: address_in(&ready, "listen")?, radius, metrics, process })
     }
 
     /// The sum of a metric's series that have all of `labels`, such as `outcome="denied"`. The name

@@ -13,6 +13,7 @@ mod namespace;
 mod phone;
 mod process;
 mod site;
+mod supplicant;
 mod topology;
 
 use std::thread::sleep;
@@ -25,6 +26,7 @@ pub use namespace::Namespace;
 pub use phone::Phone;
 pub use process::{Ended, Process};
 pub use site::{Site, imsi};
+pub use supplicant::Supplicant;
 pub use topology::Topology;
 
 /// Only something broken takes this long, however busy the machine.

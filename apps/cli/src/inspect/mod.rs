@@ -1,5 +1,6 @@
 //! `unihand inspect`, which describes captures, radio messages and stored files. It prints no key.
 
+mod eap;
 mod field;
 mod hex_text;
 mod listing;
@@ -89,6 +90,7 @@ pub(crate) fn run(args: &Args, output: Output) -> Result<(), Failure> {
 
     let hex = from_hex(start.expose());
     let bytes = hex.as_ref().unwrap_or(&start).expose();
+    let bytes = eap::whole_message(bytes).unwrap_or(bytes);
     let stored = StoredFile::read(bytes, &all, SUITES);
     let unknown = "it is not a capture, a radio message or one of UniHand's files";
     match (stored, bytes, &hex) {

@@ -9,6 +9,7 @@ use unihand::traits::Wire;
 use unihand::{MessageKind, PeerId, Time};
 use unihand_node::capture::{Datagram, Direction, Packet};
 
+use super::eap::{Content, Radius, Relayed};
 use super::field::{Fault, Value};
 use super::message::Message;
 use super::opened::Handshakes;
@@ -22,7 +23,9 @@ const NOW: Time = Time { monotonic: Duration::ZERO, unix: 0 };
 pub(super) struct Traffic<'a> {
     layouts: &'a [Layout],
     secrets: &'a Secrets,
-    conversations: HashMap<[SocketAddr; 2], Conversation<'a>>,
+    /// By their two addresses and, in RADIUS, their State.
+    conversations: HashMap<([SocketAddr; 2], Vec<u8>), Conversation<'a>>,
+    radius: Radius,
     reassembler: Reassembler,
     peers: RandomState,
 }
@@ -52,6 +55,7 @@ impl<'a> Traffic<'a> {
             layouts,
             secrets,
             conversations: HashMap::new(),
+            radius: Radius::default(),
             reassembler,
             peers: RandomState::new(),
         }
@@ -63,23 +67,35 @@ impl<'a> Traffic<'a> {
         let datagram @ Datagram { source, destination, payload, .. } = packet.datagram.as_ref()?;
         let pair = [*source.min(destination), *source.max(destination)];
         let (all, label) = (self.layouts, packet.suite.as_deref());
-        if label.is_none() && !self.conversations.contains_key(&pair) {
-            Message::read(payload, all).ok()?;
-        }
-        let whole = self.reassemble(datagram, packet.cut);
+        let (key, whole, direction) = match self.radius.read(datagram, packet.cut) {
+            Some(Relayed { state, direction, content }) => match content {
+                Content::Message(whole) => ((pair, state), whole, Some(direction)),
+                Content::Packet(name, fields) => {
+                    let message = Ok(Message { name, suites: Vec::new(), fields, opened: None });
+                    return Some(Seen { message, direction: Some(direction) });
+                }
+            },
+            None => {
+                let key = (pair, Vec::new());
+                if label.is_none() && !self.conversations.contains_key(&key) {
+                    Message::read(payload, all).ok()?;
+                }
+                (key, self.reassemble(datagram, packet.cut), packet.direction)
+            }
+        };
         let new = || Conversation {
             layouts: all.iter().collect(),
             ue: None,
             attached: false,
             handshakes: Handshakes::default(),
         };
-        let conversation = self.conversations.entry(pair).or_insert_with(new);
+        let conversation = self.conversations.entry(key).or_insert_with(new);
         if let Some(name) = label {
             conversation.layouts = all.iter().filter(|layout| layout.name == name).collect();
         }
         let message = whole.and_then(|whole| conversation.read(&whole, datagram, self.secrets));
         let way = |ue| if ue == *source { Direction::Uplink } else { Direction::Downlink };
-        Some(Seen { message, direction: packet.direction.or(conversation.ue.map(way)) })
+        Some(Seen { message, direction: direction.or(conversation.ue.map(way)) })
     }
 
     /// Gives a fragment back as it is, until it completes its message.

@@ -8,6 +8,7 @@ mod captures;
 mod composed;
 mod demo;
 mod drives;
+mod eap;
 mod events;
 mod fixtures;
 mod gnb;

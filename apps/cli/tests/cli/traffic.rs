@@ -63,28 +63,7 @@ impl Drive {
 
     /// The same traffic as tcpdump would save it: Ethernet, and no word of the suite.
     pub(crate) fn as_on_a_network(&self) -> Vec<u8> {
-        let words = |words: &[u32]| words.iter().flat_map(|word| word.to_be_bytes()).collect();
-        let mut file: Vec<u8> = words(&[0xa1b2_c3d4, 0x0002_0004, 0, 0, 65_535, 1]);
-        for (_, datagram) in &self.datagrams {
-            let ends = [datagram.source, datagram.destination];
-            let [from, to] = ends.map(|end| end.ip().to_string().parse::<std::net::Ipv4Addr>());
-            let [from, to] = [from, to].map(|address| address.unwrap().to_bits());
-            let ports = u32::from(ends[0].port()) << 16 | u32::from(ends[1].port());
-            let len = datagram.payload.len() as u32;
-            file.extend(words(&[datagram.time.as_secs() as u32, 0, 42 + len, 42 + len]));
-            file.extend([&[0; 12][..], b"\x08\0"].concat());
-            file.extend(words(&[
-                0x4500_001c + len,
-                0,
-                0x4011_0000,
-                from,
-                to,
-                ports,
-                (8 + len) << 16,
-            ]));
-            file.extend(&datagram.payload);
-        }
-        file
+        as_on_a_network(&self.datagrams)
     }
 
     /// Each message whole, then a byte short, cut in half and a byte too long; and for each packet
@@ -141,6 +120,23 @@ impl Drive {
         writer.flush().unwrap();
         fs::read(folder.path().join("c")).unwrap()
     }
+}
+
+pub(crate) fn as_on_a_network(datagrams: &[Sent]) -> Vec<u8> {
+    let words = |words: &[u32]| words.iter().flat_map(|word| word.to_be_bytes()).collect();
+    let mut file: Vec<u8> = words(&[0xa1b2_c3d4, 0x0002_0004, 0, 0, 65_535, 1]);
+    for (_, datagram) in datagrams {
+        let ends = [datagram.source, datagram.destination];
+        let [from, to] = ends.map(|end| end.ip().to_string().parse::<std::net::Ipv4Addr>());
+        let [from, to] = [from, to].map(|address| address.unwrap().to_bits());
+        let ports = u32::from(ends[0].port()) << 16 | u32::from(ends[1].port());
+        let len = datagram.payload.len() as u32;
+        file.extend(words(&[datagram.time.as_secs() as u32, 0, 42 + len, 42 + len]));
+        file.extend([&[0; 12][..], b"\x08\0"].concat());
+        file.extend(words(&[0x4500_001c + len, 0, 0x4011_0000, from, to, ports, (8 + len) << 16]));
+        file.extend(&datagram.payload);
+    }
+    file
 }
 
 /// Joins fragments, which must be in order.

@@ -11,7 +11,7 @@ use crate::{text, unihand};
 const DISSECTOR: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../contrib/wireshark/unihand.lua");
 
 /// For each packet, the values of `fields`. `flags` and `fields` are split at spaces.
-fn dissect(capture: &[u8], flags: &str, fields: &str) -> Vec<Vec<String>> {
+pub(crate) fn dissect(capture: &[u8], flags: &str, fields: &str) -> Vec<Vec<String>> {
     // The user's own settings and plug-ins stay out of it.
     let home = TempDir::new().unwrap();
     std::fs::write(home.path().join("capture"), capture).unwrap();

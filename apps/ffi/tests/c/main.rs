@@ -10,3 +10,4 @@ mod header;
 mod network;
 mod revisions;
 mod toolchain;
+mod wifi;

@@ -12,7 +12,7 @@ use unihand_rig::{Daemon, Ended, Process, Site, imsi, until};
 
 use crate::toolchain::{SHARED, STATIC, build, built, checked, cramped, plain, succeed};
 
-const AUC: &str = "auc serve auc --config patient.toml";
+pub(crate) const AUC: &str = "auc serve auc --config patient.toml";
 
 static EXAMPLE: LazyLock<PathBuf> = LazyLock::new(|| build("examples/ue.c", SHARED));
 static PREPARE: LazyLock<PathBuf> = LazyLock::new(|| program("prepare", SHARED));
@@ -22,12 +22,12 @@ fn program(name: &str, flags: &str) -> PathBuf {
 }
 
 /// The default, unless the library was built with only the smallest.
-fn usual_suite() -> &'static str {
+pub(crate) fn usual_suite() -> &'static str {
     suites::by_name(suites::DEFAULT).map_or("ed25519-list", |suite| suite.name)
 }
 
 /// A site with an AuC in `auc`, which is not running.
-fn founded(suite: &str) -> Result<Site> {
+pub(crate) fn founded(suite: &str) -> Result<Site> {
     let binary = env::var_os("UNIHAND_TEST_BINARY");
     let binary = binary.map_or_else(|| built().with_file_name("unihand"), PathBuf::from);
     assert!(binary.is_file(), "{} is absent; run `cargo build`", binary.display());

@@ -40,6 +40,8 @@ pub trait Carrier: Send {
 pub struct Batch {
     /// Whole messages, with their senders.
     pub messages: Vec<(PeerId, Vec<u8>)>,
+    /// Peers that are to be sent an offer without a probe.
+    pub offers: Vec<PeerId>,
     /// Why other input was dropped.
     pub faults: Vec<Error>,
     /// Whether more may be waiting.

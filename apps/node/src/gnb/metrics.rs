@@ -5,6 +5,7 @@ use prometheus_client::metrics::family::Family;
 use prometheus_client::metrics::gauge::Gauge;
 use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
 use prometheus_client::registry::Registry;
+use unihand_eap::radius;
 use unihand_protocol::gnb::{LogStatus, Status};
 use unihand_protocol::{Error, Flow, GnbId};
 
@@ -24,6 +25,7 @@ pub(super) struct Metrics {
     pub(super) events_dropped: Counter,
     pub(super) batch_size: Histogram,
     pub(super) keys: KeyMetrics,
+    pub(super) radius: RadiusMetrics,
     pub(super) healthy: Gauge,
     linked: Gauge,
     sessions: Gauge,
@@ -57,6 +59,7 @@ impl Metrics {
             events_dropped: add(r, "events_dropped", "Events dropped because their reader stalled"),
             batch_size,
             keys: KeyMetrics::new(r),
+            radius: RadiusMetrics::new(r),
             healthy: add(r, "healthy", "Whether /health answers 200"),
             linked: add(r, "linked", "Whether the AuC has accepted the present connection"),
             sessions: add(r, "sessions", "Open sessions"),
@@ -127,5 +130,44 @@ impl Metrics {
                 set(&self.heartbeat.get_or_create(&epoch), log.heartbeat.unwrap_or(0));
             }
         }
+    }
+}
+
+/// The metrics of the RADIUS server. A clone shares their values.
+#[derive(Clone)]
+pub(super) struct RadiusMetrics {
+    authentications: Counters<2>,
+    disconnects: Counters<1>,
+    stations: Gauge,
+    pending: Gauge,
+}
+
+impl RadiusMetrics {
+    fn new(r: &mut Registry) -> Self {
+        Self {
+            authentications: add(r, "radius_authentications", "EAP authentications ended"),
+            disconnects: add(r, "radius_disconnects", "Requests to disconnect a station"),
+            stations: add(r, "radius_stations", "Stations that access points have keys for"),
+            pending: add(r, "radius_pending_disconnects", "Disconnects not yet acknowledged"),
+        }
+    }
+
+    pub(super) fn count(&self, event: radius::Event) {
+        let ended = |outcome, cause| {
+            self.authentications.get_or_create(&[("outcome", outcome), ("cause", cause)]).inc()
+        };
+        let disconnect = |outcome| self.disconnects.get_or_create(&[("outcome", outcome)]).inc();
+        match event {
+            radius::Event::Accepted => ended("accepted", "none"),
+            radius::Event::Rejected(cause) => ended("rejected", cause.label()),
+            radius::Event::Disconnected => disconnect("done"),
+            radius::Event::DisconnectLate { .. } => disconnect("late"),
+            radius::Event::DisconnectAbandoned => disconnect("abandoned"),
+        };
+    }
+
+    pub(super) fn show(&self, status: radius::Status) {
+        set(&self.stations, status.stations);
+        set(&self.pending, status.disconnects);
     }
 }

@@ -10,6 +10,7 @@ mod health;
 mod health_socket;
 mod metrics;
 mod peers;
+mod radius;
 mod reply_timer;
 mod server;
 mod store;
@@ -24,6 +25,7 @@ use std::pin::pin;
 use std::sync::Arc;
 
 use carrier::Carrier;
+pub use radius::RadiusOptions;
 use server::Server;
 pub(crate) use store::{first_state, read as stored_records};
 use traffic::DataPath;
@@ -65,6 +67,8 @@ pub struct Options {
     pub key_socket: Option<PathBuf>,
     /// **For debugging only.** A file to which the secret of every handshake is appended.
     pub key_log: Option<PathBuf>,
+    /// Whether to be the RADIUS server of Wi-Fi access points too, as in `docs/guide/wifi.md`.
+    pub radius: Option<RadiusOptions>,
 }
 
 impl Options {
@@ -80,6 +84,7 @@ impl Options {
             capture: None,
             key_socket: None,
             key_log: None,
+            radius: None,
         }
     }
 }
@@ -96,6 +101,8 @@ pub enum Event {
         listen: SocketAddr,
         /// The bound address of its metrics.
         metrics: Option<SocketAddr>,
+        /// The bound address of its RADIUS server.
+        radius: Option<SocketAddr>,
     },
     /// It admitted a UE.
     #[non_exhaustive]

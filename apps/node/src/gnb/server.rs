@@ -23,6 +23,7 @@ use super::backhaul::{Backhaul, Connection, LinkEvent};
 use super::carrier::{Batch, Carriers};
 use super::health::{HealthCheck, LinkFailure, STARTING};
 use super::metrics::Metrics;
+use super::radius::Radius;
 use super::reply_timer::ReplyTimer;
 use super::store::Store;
 use super::traffic::{DataPath, Traffic};
@@ -45,6 +46,7 @@ pub(super) struct Server<R> {
     pub(super) carriers: Carriers,
     /// The address that the gNB reports as its own.
     listen: SocketAddr,
+    radius: Option<SocketAddr>,
     batch_size: usize,
     reply_timer: ReplyTimer,
     writer: Writer,
@@ -98,9 +100,16 @@ impl<R: FnMut(Event) -> bool> Server<R> {
             }
             None => None,
         };
+        let (mut carriers, mut radius) = (Carriers::default(), None);
+        if let Some(wanted) = &options.radius {
+            let carrier = Radius::bind(wanted, &options.config, metrics.radius.clone()).await?;
+            radius = Some(carrier.address);
+            carriers.add(Box::new(carrier));
+        }
         Ok(Self {
             role,
-            carriers: Carriers::default(),
+            carriers,
+            radius,
             listen: options.listen,
             batch_size,
             reply_timer: ReplyTimer::start()?,
@@ -201,7 +210,7 @@ impl<R: FnMut(Event) -> bool> Server<R> {
         }
         if opening {
             let metrics = self.endpoint.as_ref().map(Endpoint::address);
-            self.report(Event::Ready { listen: self.listen, metrics });
+            self.report(Event::Ready { listen: self.listen, metrics, radius: self.radius });
         }
         status
     }
@@ -218,6 +227,7 @@ impl<R: FnMut(Event) -> bool> Server<R> {
                 self.metrics.overruns.inc();
             }
         }
+        batch.offers.iter().for_each(|peer| self.tell(Input::Offer(*peer)));
         if !batch.full && self.stock > 0 {
             self.tell(Input::StockOffers(self.stock));
         }

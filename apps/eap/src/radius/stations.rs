@@ -1,0 +1,89 @@
+//! Which session each station was let on under, and so whom the end of a session disconnects.
+
+use alloc::vec::Vec;
+use core::time::Duration;
+
+use hashlink::LinkedHashMap;
+use unihand_protocol::gnb::{SessionEnd, SessionId};
+
+use super::request::{RequestId, Station};
+use super::table::Table;
+
+/// A station's new session can push out its old one a round before the station is let on again.
+/// Only a revocation is too urgent to wait for that.
+const GRACE: Duration = Duration::from_secs(2);
+
+/// The gNB reports the end of every session, so its limit on sessions bounds these tables too.
+pub(super) struct Stations {
+    /// Each session's station, and the request that was answered with its keys.
+    by_session: LinkedHashMap<SessionId, (Station, RequestId)>,
+    newest: LinkedHashMap<Station, SessionId>,
+    /// Stations whose newest session has just ended.
+    lapsed: Table<Station, ()>,
+}
+
+/// What the end of a session calls for.
+pub(super) struct Ending {
+    /// Its stored answer must not be given again.
+    pub(super) accepted: RequestId,
+    pub(super) disconnect: Option<(Station, Reason)>,
+}
+
+/// Why a station is to be disconnected.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Reason {
+    /// It has no session. A new one lets it stay.
+    Lapsed,
+    /// Another subscriber can authenticate under its address, so nothing lets it stay.
+    Revoked,
+}
+
+impl Stations {
+    pub(super) fn new(capacity: usize) -> Self {
+        let lapsed = Table::new(capacity, GRACE);
+        Self { by_session: LinkedHashMap::new(), newest: LinkedHashMap::new(), lapsed }
+    }
+
+    pub(super) fn let_on(&mut self, station: Station, session: SessionId, accepted: RequestId) {
+        self.lapsed.remove(&station);
+        self.newest.insert(station.clone(), session);
+        self.by_session.insert(session, (station, accepted));
+    }
+
+    pub(super) fn end(&mut self, id: SessionId, why: SessionEnd, now: Duration) -> Option<Ending> {
+        let (station, accepted) = self.by_session.remove(&id)?;
+        let was_newest = self.newest.get(&station) == Some(&id);
+        if was_newest {
+            self.newest.remove(&station);
+        }
+        // An access point keeps the key of an older session until a newer one has been used.
+        let disconnect = if why == SessionEnd::Revoked {
+            Some((station, Reason::Revoked))
+        } else if was_newest {
+            self.lapsed.insert(station, (), now).map(|oldest| (oldest, Reason::Lapsed))
+        } else {
+            None
+        };
+        Some(Ending { accepted, disconnect })
+    }
+
+    /// A station whose grace has run out.
+    pub(super) fn pop_lapsed(&mut self, now: Duration) -> Option<Station> {
+        self.lapsed.pop_due(now).map(|(station, ())| station)
+    }
+
+    pub(super) fn take_all(&mut self) -> Vec<Station> {
+        self.by_session.clear();
+        let mut all: Vec<_> = self.newest.drain().map(|(station, _)| station).collect();
+        all.extend(core::iter::from_fn(|| self.pop_lapsed(Duration::MAX)));
+        all
+    }
+
+    pub(super) fn deadline(&self) -> Option<Duration> {
+        self.lapsed.deadline()
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.newest.len() + self.lapsed.len()
+    }
+}

@@ -1,0 +1,9 @@
+//! The method and the RADIUS server, in memory with the real roles.
+
+#![cfg(test)]
+
+mod disconnects;
+mod method;
+mod network;
+mod packets;
+mod requests;
