@@ -12,9 +12,9 @@ pub(crate) fn matrix(arguments: &[String]) -> Result<()> {
     run(&build.program("bench-matrix", &["unihand-benches"])?, &rest)
 }
 
-/// The program finds the `unihand` binary beside itself.
+/// The program finds the `unihand` binary and the C library beside itself.
 pub(crate) fn network(arguments: &[String]) -> Result<()> {
-    let packages = ["unihand-bench-network", "unihand-cli"];
+    let packages = ["unihand-bench-network", "unihand-cli", "unihand-ffi"];
     run(&Build::default().program("bench-network", &packages)?, arguments)
 }
 

@@ -9,6 +9,7 @@ mod fuzz;
 mod package;
 mod process;
 mod prove;
+mod wifi;
 mod workspace;
 
 use anyhow::{Result, bail};
@@ -26,6 +27,7 @@ usage: cargo xtask TASK
   fuzz           seed and run the fuzz targets
   package        package each published crate, and try installing from the packages
   prove          run ProVerif on the models, and compare its verdicts
+  wifi           roam between stock Wi-Fi access points, in a virtual machine
 
 `cargo xtask TASK --help` lists a task's options.";
 
@@ -45,6 +47,7 @@ fn main() -> Result<()> {
         Some(("fuzz", arguments)) => fuzz::run(arguments),
         Some(("package", arguments)) => package::run(arguments),
         Some(("prove", arguments)) => prove::run(arguments),
+        Some(("wifi", arguments)) => wifi::run(arguments),
         _ => usage(USAGE, &arguments),
     }
 }

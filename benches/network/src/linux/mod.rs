@@ -14,6 +14,7 @@ mod secrets;
 mod timing;
 mod traffic;
 mod tunnels;
+mod wifi;
 
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -63,6 +64,7 @@ enum Part {
     Tunnels,
     Imports,
     Secrets,
+    Wifi,
 }
 
 type Measure = fn(&Plan, SuiteEntry, &mut Results) -> Result<()>;
@@ -164,6 +166,13 @@ pub(crate) fn run() -> Result<()> {
         ];
         for (_, measure) in parts.into_iter().filter(|(part, _)| wants(*part)) {
             measure(&plan, suite, &mut results)?;
+        }
+        if wants(Part::Wifi) {
+            if options.only.is_empty() && !Path::new(wifi::HOSTAPD).exists() {
+                text += "\nWi-Fi was not measured, since hostapd is not installed.\n";
+            } else {
+                wifi::measure(&plan, suite, &mut results)?;
+            }
         }
         if !results.is_empty() {
             text += &format!("\n{name}\n{results}");
