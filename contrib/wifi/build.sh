@@ -2,9 +2,9 @@
 # Builds wpa_supplicant from the distribution's source package, with UniHand's plug-in and C
 # library, and installs them all under PREFIX. docs/guide/wifi.md lists the packages that it needs.
 #
-#   BUILD_DIR    has the C library already built; otherwise cargo builds it
-#   $WPA_WORK    keeps the source and its objects for the next run
-#   $WPA_SOURCE  is an unpacked source of wpa_supplicant to copy, for a system without apt
+#   BUILD_DIR       has the C library already built; otherwise cargo builds it
+#   $WPA_SOURCE     is an unpacked source of wpa_supplicant to copy, for a system without apt
+#   $WPA_TEST_WORK  is for tests: it keeps the source for later runs, and any version will do
 set -eu
 here=$(cd "$(dirname "$0")" && pwd)
 root=$here/../..
@@ -30,7 +30,7 @@ fetch_source() {
             mv apt/package/wpa-*/ source && rm -rf apt
             return
         fi
-        echo "$0: wpa $version cannot be had; an older one may lack security fixes" >&2
+        [ -n "${WPA_TEST_WORK:-}" ] || fail "cannot fetch wpa $version; set WPA_SOURCE"
     done
     fail "apt has no source package wpa; set WPA_SOURCE"
 }
@@ -42,8 +42,8 @@ pkg-config --exists libnl-genl-3.0 openssl ||
 "$root/apps/ffi/install.sh" "$@"
 export PREFIX="$1" PLUGIN_SOURCE="$here/eap_unihand.c"
 
-if [ -n "${WPA_WORK:-}" ]; then
-    work=$WPA_WORK
+if [ -n "${WPA_TEST_WORK:-}" ]; then
+    work=$WPA_TEST_WORK
     mkdir -p "$work"
 else
     work=$(mktemp -d)

@@ -49,6 +49,11 @@ fn converse(input: &[u8]) {
         (Time { monotonic: Duration::ZERO, unix: 0 }, &mut ChaCha8Rng::seed_from_u64(0));
     let (from, mut state) = (([192, 0, 2, 1], 1).into(), Vec::new());
     server.handle(Input::Datagram { from, bytes: input }, now, rng).ok();
+    let mut restarted = Server::new(secret(), 3799, &config);
+    if restarted.handle(Input::Restarted(input), now, rng).is_ok() {
+        let list = restarted.list_stations();
+        assert!(restarted.handle(Input::Restarted(&list), now, rng).is_ok());
+    }
 
     for (number, part) in (0..=u8::MAX).zip(input.split(|byte| *byte == SEPARATOR)) {
         let [choices, attributes @ ..] = part else { continue };
@@ -61,8 +66,9 @@ fn converse(input: &[u8]) {
             .fold(Packet::new(code::ACCESS_REQUEST, id, [id; 16]), |it, (kind, value)| {
                 it.with(kind, value)
             })
-            .with(attribute::CALLING_STATION_ID, b"station")
-            .with(attribute::STATE, &state);
+            .with(attribute::CALLING_STATION_ID, b"station");
+        let is_first = state.is_empty() || *choices == 0;
+        let request = if is_first { request } else { request.with(attribute::STATE, &state) };
         let Some(bytes) = &secret().sign(request) else { continue };
 
         now.monotonic += Duration::from_secs((choices >> 1 & 3).pow(3).into());
@@ -108,6 +114,7 @@ fn seeds() -> Vec<Vec<u8>> {
     let request =
         Packet::new(code::ACCESS_REQUEST, 1, [1; 16]).with(attribute::EAP_MESSAGE, &packets[0]);
     let mut seeds = vec![packets.iter().flat_map(part).collect(), secret().sign(request).unwrap()];
+    seeds.push(b"\0\x0b1.2.3.4:379\x1f\x01a".to_vec());
     seeds.extend(packets);
     seeds
 }

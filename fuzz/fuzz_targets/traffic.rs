@@ -30,7 +30,8 @@ fn run(bytes: &[u8]) {
     if let Some(message) = Message::decode(bytes) {
         assert_eq!(*message.encode(), bytes);
     }
-    if let Some(again) = Echo::decode(bytes).and_then(Echo::reply).and_then(|reply| reply.encode()) {
+    if let Some(again) = Echo::decode(bytes).and_then(Echo::reply).and_then(|reply| reply.encode())
+    {
         let (source, destination) = ip::addresses(bytes).expect("an echo has addresses");
         assert_eq!(ip::addresses(&again), Ok((destination, source)));
         assert!(again.len() <= bytes.len(), "a reply is longer than its request");
@@ -39,7 +40,9 @@ fn run(bytes: &[u8]) {
     if let Some(mut leases) = Leases::decode(bytes, now) {
         assert_eq!(leases.encode(), bytes);
         // Whatever was stored, a grant leaves each holder with one host.
-        for (holder, checked) in bytes.iter().take(8).map(|byte| (Holder([*byte; 16]), byte % 2 == 1)) {
+        for (holder, checked) in
+            bytes.iter().take(8).map(|byte| (Holder([*byte; 16]), byte % 2 == 1))
+        {
             leases.grant(holder, checked, 2..=4, now);
             assert!(Leases::decode(&leases.encode(), now).is_some());
         }
@@ -47,7 +50,8 @@ fn run(bytes: &[u8]) {
 }
 
 fn seeds() -> Vec<Vec<u8>> {
-    let addresses: Vec<_> = ["10.45.0.2/24", "fd45::2/64"].iter().flat_map(|it| it.parse()).collect();
+    let addresses: Vec<_> =
+        ["10.45.0.2/24", "fd45::2/64"].iter().flat_map(|it| it.parse()).collect();
     let ping = |own: &ipnet::IpNet| Echo::request(own.addr(), ip::host(own, 1), 7).encode();
     let mut seeds: Vec<_> = addresses.iter().filter_map(ping).collect();
     let messages = [

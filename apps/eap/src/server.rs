@@ -31,7 +31,7 @@ pub enum Rejection {
     #[error("the station gave up")]
     GaveUp,
     /// A long sync ends so, and resumes in the next authentication.
-    #[error("the authentication needs more rounds than a station allows")]
+    #[error("the authentication takes too many rounds, or too long")]
     TooLong,
     /// The gNB cannot serve, or the station's last record is not of an open session.
     #[error("the gNB has no answer for the station")]

@@ -21,7 +21,8 @@ impl Supplicant {
     /// fetches the distribution's source package, and later ones find it in cargo's target folder.
     pub fn build(built: &Path) -> Result<Self> {
         let (prefix, work) = (built.with_file_name("wifi"), built.join("../../wpa"));
-        let output = Command::new(BUILD).arg(&prefix).arg(built).env("WPA_WORK", work).output();
+        let output =
+            Command::new(BUILD).arg(&prefix).arg(built).env("WPA_TEST_WORK", work).output();
         let output = output.context("cannot run build.sh")?;
         ensure!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
         Ok(Self { prefix })

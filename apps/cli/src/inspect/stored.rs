@@ -17,8 +17,15 @@ const NAMED_ONLY: [(&[u8], &str, bool); 3] = [
     (b"unihand-journal ", "AuC journal", false),
     (b"SQLite format 3\0", "SQLite database", true),
 ];
-const ENVELOPES: [&str; 6] =
-    ["identity", "registration request", "gNB state", "epoch request", "signed epoch", STORE_KEY];
+const ENVELOPES: [&str; 7] = [
+    "identity",
+    "registration request",
+    "gNB state",
+    "epoch request",
+    "signed epoch",
+    "stations",
+    STORE_KEY,
+];
 const STORE_KEY: &str = "store key";
 
 /// What may be told of a key, a credential or any other stored file.

@@ -25,6 +25,9 @@ pub enum Input<'a> {
     Event(&'a gnb::Event),
     /// The [deadline](super::Server::deadline) has come. Giving it early is harmless.
     Timeout,
+    /// An earlier gNB [listed](super::Server::list_stations) these stations, and their sessions
+    /// have ended with it: disconnect them.
+    Restarted(&'a [u8]),
     /// The gNB is stopping, and so could no longer revoke anyone: disconnect every station.
     Stop,
 }

@@ -23,6 +23,7 @@ pub(super) struct Conversations {
 pub(super) struct Conversation {
     pub(super) access_point: IpAddr,
     pub(super) method: Server,
+    pub(super) began: Duration,
 }
 
 /// A request that the gNB has yet to answer.

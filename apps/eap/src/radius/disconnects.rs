@@ -161,6 +161,12 @@ impl Disconnects {
         }
     }
 
+    pub(super) fn stations(&self) -> impl Iterator<Item = &Station> {
+        self.queues.values().flat_map(|queue| {
+            queue.sent.iter().map(|sent| &sent.station).chain(queue.waiting.keys())
+        })
+    }
+
     pub(super) fn deadline(&self) -> Option<Duration> {
         self.deadline.filter(|_| self.len > 0)
     }

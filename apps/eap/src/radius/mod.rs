@@ -38,6 +38,8 @@ pub const DISCONNECT_PORT: u16 = 3799;
 const MAX_CONVERSATIONS: usize = 4096;
 /// How long an access point may go on repeating a packet, to the station or to the cell.
 const LINGER: Duration = Duration::from_secs(30);
+/// A conversation lasts at most this many times `handshake_timeout`. A sync may take six.
+const MAX_TIMEOUTS: u32 = 12;
 /// The Termination-Action that authenticates a station again without disconnecting it.
 const REAUTHENTICATE: u32 = 1;
 
@@ -114,6 +116,11 @@ impl Server {
             }
             Input::Event(event) => self.on_event(event, &mut step),
             Input::Timeout => self.on_timeout(&mut step),
+            Input::Restarted(list) => {
+                for station in Station::decode_all(list).ok_or(Error::Malformed(Item::Message))? {
+                    self.disconnect(station, Reason::Lapsed, &mut step);
+                }
+            }
             Input::Stop => {
                 self.stopped = true;
                 for station in self.stations.take_all() {
@@ -139,6 +146,14 @@ impl Server {
     /// The access point behind `peer`, if the peer is this server's and awaits the gNB.
     pub fn address_of(&self, peer: PeerId) -> Option<SocketAddr> {
         Some(self.conversations.question(peer)?.request.from)
+    }
+
+    /// Every station that an access point may have on the air, or hold a key for. Store the list
+    /// after each event that changes it, for [`Input::Restarted`].
+    pub fn list_stations(&self) -> Vec<u8> {
+        let mut list = Vec::new();
+        self.stations.iter().chain(self.disconnects.stations()).for_each(|it| it.encode(&mut list));
+        list
     }
 
     /// How full the tables are.
@@ -190,10 +205,13 @@ impl Server {
             },
         };
         match response {
-            Ok((id, Body::Other(eap::IDENTITY, _))) => {
+            // A station stays on the air while it authenticates again, so it may not start over.
+            Ok((id, Body::Other(eap::IDENTITY, _)))
+                if request.packet.get(attribute::STATE).is_none() =>
+            {
                 let (access_point, method) =
                     (request.from.ip(), method::Server::new(id, request.mtu()));
-                let conversation = Conversation { access_point, method };
+                let conversation = Conversation { access_point, method, began: step.now.monotonic };
                 let question = Question::new(request, None, step.now);
                 self.ask(PeerId(step.rng.next_u64()), conversation, question, step);
             }
@@ -220,7 +238,9 @@ impl Server {
         };
         let out_of_turn = Error::Unexpected(Item::Message);
         let mut conversation = self.conversations.take_answered(peer, id).ok_or(out_of_turn)?;
-        match conversation.method.hear(body) {
+        let age = step.now.monotonic.saturating_sub(conversation.began);
+        let is_in_time = age < self.handshake_timeout.saturating_mul(MAX_TIMEOUTS);
+        match if is_in_time { conversation.method.hear(body) } else { Err(Rejection::TooLong) } {
             Ok(Heard::Request(eap)) => self.challenge(peer, conversation, &request, &eap, step),
             Ok(Heard::Message(message)) => {
                 self.ask(peer, conversation, Question::new(request, Some(message), step.now), step);

@@ -1,5 +1,6 @@
 //! An access point's request, and the station that it is about.
 
+use alloc::string::ToString;
 use alloc::vec::Vec;
 use core::net::SocketAddr;
 
@@ -60,5 +61,31 @@ impl Request {
             answer = answer.with(attribute::PROXY_STATE, state);
         }
         eap.into_iter().fold(answer, |answer, eap| answer.with(attribute::EAP_MESSAGE, eap))
+    }
+}
+
+impl Station {
+    /// Fields of `kind:u8 length:u8 bytes`. The first has the kind 0, and the address as text.
+    pub(super) fn encode(&self, list: &mut Vec<u8>) {
+        let address = (0, self.access_point.to_string().into_bytes());
+        for (kind, value) in [&address].into_iter().chain(&self.names) {
+            list.extend([*kind, value.len() as u8]);
+            list.extend(value);
+        }
+    }
+
+    pub(super) fn decode_all(mut list: &[u8]) -> Option<Vec<Self>> {
+        let mut stations = Vec::new();
+        while let [kind, len, rest @ ..] = list {
+            let value;
+            (value, list) = rest.split_at_checked((*len).into())?;
+            if *kind == 0 {
+                let access_point = str::from_utf8(value).ok()?.parse().ok()?;
+                stations.push(Self { access_point, names: Vec::new() });
+            } else {
+                stations.last_mut()?.names.push((*kind, value.to_vec()));
+            }
+        }
+        list.is_empty().then_some(stations)
     }
 }

@@ -79,6 +79,10 @@ impl Stations {
         all
     }
 
+    pub(super) fn iter(&self) -> impl Iterator<Item = &Station> {
+        self.newest.keys().chain(self.lapsed.keys())
+    }
+
     pub(super) fn deadline(&self) -> Option<Duration> {
         self.lapsed.deadline()
     }

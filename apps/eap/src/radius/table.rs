@@ -43,6 +43,10 @@ impl<K: Eq + Hash, V> Table<K, V> {
         self.entries.front().map(|(_, (deadline, _))| *deadline)
     }
 
+    pub(super) fn keys(&self) -> impl Iterator<Item = &K> {
+        self.entries.keys()
+    }
+
     pub(super) fn len(&self) -> usize {
         self.entries.len()
     }

@@ -187,3 +187,22 @@ fn a_dead_access_point_takes_no_room_from_a_live_one_and_is_given_up_in_the_end(
     assert_eq!(network.server.status().disconnects, 0);
     assert_eq!(network.events.last(), Some(&Event::DisconnectAbandoned));
 }
+
+#[test]
+fn a_restarted_cell_disconnects_the_stations_that_it_listed() {
+    let mut network = Network::new(quick_suite());
+    let (_, revoked, gone) = (network.attached(1), network.attached(2), network.attached(3));
+    network.revoke(&gone);
+    let (to, request) = taken(&mut network).remove(0);
+    network.send(to, &ack(&request)).unwrap();
+    network.revoke(&revoked);
+    let list = network.server.list_stations();
+
+    let mut next = Network::new(quick_suite());
+    assert!(next.tell_server(Input::Restarted(&list[..list.len() - 1])).is_err());
+    next.tell_server(Input::Restarted(&list)).unwrap();
+    let sent = taken(&mut next);
+    let names = sent.iter().map(|(_, request)| request.get(attribute::CALLING_STATION_ID).unwrap());
+    assert_eq!(names.collect::<Vec<_>>(), [b"02-00-00-00-00-01", b"02-00-00-00-00-02"]);
+    assert!(sent.iter().all(|(to, _)| *to == disconnects_at(1)));
+}

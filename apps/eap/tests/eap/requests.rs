@@ -155,3 +155,40 @@ fn a_flood_of_stations_fills_no_table_and_is_forgotten() {
     assert_eq!((network.server.status(), network.server.deadline()), (Status::default(), None));
     assert_eq!(network.authenticate(&mut station).flow(), Some(Flow::Attach));
 }
+
+#[test]
+fn a_station_cannot_keep_an_authentication_going_by_starting_over() {
+    let mut network = Network::new(quick_suite());
+    let station = network.station(1);
+    for pause in [0, 40] {
+        let first = network.begin(&station).request;
+        let offer = network.ask(station.at, &first);
+        assert_eq!(offer.code, code::ACCESS_CHALLENGE);
+        network.sleep(Duration::from_secs(pause));
+        let state = offer.get(attribute::STATE).unwrap();
+        let identity = eap::Packet::Response(251, Body::Other(eap::IDENTITY, b"a")).encode();
+        let again = network.request(&station).with(attribute::EAP_MESSAGE, &identity);
+        let answer = network.ask(station.at, &again.with(attribute::STATE, state));
+        assert_eq!(answer.code, code::ACCESS_REJECT);
+    }
+}
+
+#[test]
+fn a_station_cannot_keep_an_authentication_going_by_dawdling() {
+    let mut network = Network::new(quick_suite());
+    let station = network.station(1);
+    let first = network.begin(&station).request;
+    let mut answer = network.ask(station.at, &first);
+    let mut answers = Vec::new();
+    for offset in 0..5 {
+        network.sleep(Duration::from_secs(25));
+        let piece = Body::Piece(Piece { total: 99, offset, bytes: b"x" });
+        let response = eap::Packet::Response(answer.eap().unwrap()[1], piece).encode();
+        let request = (network.request(&station).with(attribute::EAP_MESSAGE, &response))
+            .with(attribute::STATE, answer.get(attribute::STATE).unwrap());
+        answer = network.ask(station.at, &request);
+        answers.push(answer.code == code::ACCESS_CHALLENGE);
+    }
+    assert_eq!(answers, [true, true, true, true, false]);
+    assert_eq!(network.events, [Event::Rejected(Rejection::TooLong)]);
+}

@@ -102,7 +102,8 @@ impl<R: FnMut(Event) -> bool> Server<R> {
         };
         let (mut carriers, mut radius) = (Carriers::default(), None);
         if let Some(wanted) = &options.radius {
-            let carrier = Radius::bind(wanted, &options.config, metrics.radius.clone()).await?;
+            let carrier =
+                Radius::bind(folder, wanted, &options.config, metrics.radius.clone()).await?;
             radius = Some(carrier.address);
             carriers.add(Box::new(carrier));
         }
@@ -175,8 +176,9 @@ impl<R: FnMut(Event) -> bool> Server<R> {
         }
         drop(self.traffic);
         self.health_socket.shutdown().await;
-        self.writer.finish().await;
+        // A carrier may write to the folder, which is free once the writer has finished.
         self.carriers.finish().await;
+        self.writer.finish().await;
         if let Some(endpoint) = self.endpoint {
             endpoint.close().await;
         }

@@ -24,7 +24,7 @@ const AUTHENTICATIONS: u32 = 10;
 
 const UNIHAND: &str = "eap=UNIHAND\nprivate_key=\"ue\"";
 const TLS: &str = r#"eap=TLS
-phase1="tls_disable_tlsv1_3=0 tls_disable_tlsv1_2=1"
+phase1="tls_disable_tlsv1_3=0 tls_disable_tlsv1_2=1 tls_disable_tlsv1_1=1 tls_disable_tlsv1_0=1"
 ca_cert="server-ca.pem"
 client_cert="station.pem"
 private_key="station.key""#;

@@ -1,5 +1,9 @@
 //! The carrier for Wi-Fi: a RADIUS server, whose access points relay UniHand as an EAP method.
 
+mod secret;
+mod stations_file;
+
+use std::future::poll_fn;
 use std::io::ErrorKind;
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
@@ -10,18 +14,16 @@ use std::time::Duration;
 use tokio::net::UdpSocket;
 use tokio::time::{Instant, Sleep, sleep, timeout};
 use tracing::{debug, error, info, warn};
-use unihand_daemon::{Error, Result, file, now, os_rng};
-use unihand_eap::radius::packet::{MAX_PACKET, Secret};
+use unihand_daemon::{Error, Result, now, os_rng};
+use unihand_eap::radius::packet::MAX_PACKET;
 use unihand_eap::radius::{Action, DISCONNECT_PORT, Event, Input, Server};
 use unihand_protocol::{Config, PeerId, gnb};
-use unihand_traits::SecretBytes;
 
+use self::secret::read_secret;
+use self::stations_file::StationsFile;
 use super::carrier::{Batch, Carrier};
 use super::metrics::RadiusMetrics;
 
-const MAX_SECRET_FILE: usize = 1024;
-/// What RFC 2865 asks for. The keys that access points are sent rest on the secret alone.
-const STRONG_SECRET_LEN: usize = 16;
 /// How long a gNB that is stopping waits for its access points to disconnect their stations.
 const STOP_PATIENCE: Duration = Duration::from_secs(2);
 /// Anyone can send a packet that does not verify, so the log tells of one only this often.
@@ -50,6 +52,7 @@ pub(super) struct Radius {
     socket: UdpSocket,
     pub(super) address: SocketAddr,
     server: Server,
+    stations_file: StationsFile,
     /// What the gNB has yet to take.
     batch: Batch,
     timer: Pin<Box<Sleep>>,
@@ -61,6 +64,7 @@ pub(super) struct Radius {
 
 impl Radius {
     pub(super) async fn bind(
+        folder: &Path,
         options: &RadiusOptions,
         config: &Config,
         metrics: RadiusMetrics,
@@ -68,16 +72,22 @@ impl Radius {
         let (secret, listen) = (read_secret(&options.secret_file)?, options.listen);
         let socket = UdpSocket::bind(listen).await.map_err(Error::socket(listen))?;
         socket.writable().await.map_err(Error::socket(listen))?;
-        Ok(Self {
+        let mut radius = Self {
             address: socket.local_addr().map_err(Error::socket(listen))?,
             socket,
             server: Server::new(secret, options.disconnect_port, config),
+            stations_file: StationsFile::in_folder(folder),
             batch: Batch::default(),
             timer: Box::pin(sleep(Duration::ZERO)),
             timer_set_for: None,
             no_warning_until: Duration::ZERO,
             metrics,
-        })
+        };
+        if let Some(list) = radius.stations_file.read()? {
+            let restarted = radius.tell(Input::Restarted(list.expose()));
+            restarted.map_err(|_| Error::damaged(&radius.stations_file.path))?;
+        }
+        Ok(radius)
     }
 
     fn tell(&mut self, input: Input<'_>) -> Result<(), unihand_protocol::Error> {
@@ -94,8 +104,10 @@ impl Radius {
         Ok(())
     }
 
-    fn report(&self, access_point: SocketAddr, event: Event) {
+    fn report(&mut self, access_point: SocketAddr, event: Event) {
         self.metrics.count(event);
+        self.stations_file.is_stale |=
+            matches!(event, Event::Accepted | Event::Disconnected | Event::DisconnectAbandoned);
         match event {
             Event::Accepted => debug!(%access_point, "let a station on"),
             Event::Rejected(cause) => info!(%access_point, %cause, "turned a station away"),
@@ -124,6 +136,7 @@ impl Radius {
 
 impl Carrier for Radius {
     fn poll_ready(&mut self, context: &mut Context<'_>) -> Poll<()> {
+        _ = self.stations_file.poll_saved(&self.server, context);
         if let Some(deadline) = self.server.deadline() {
             if self.timer_set_for.replace(deadline) != Some(deadline) {
                 let left = deadline.saturating_sub(now().monotonic);
@@ -171,61 +184,16 @@ impl Carrier for Radius {
             self.tell(Input::Stop).ok();
             let disconnected = timeout(STOP_PATIENCE, async {
                 while self.server.status().disconnects > 0 {
-                    std::future::poll_fn(|context| self.poll_ready(context)).await;
+                    poll_fn(|context| self.poll_ready(context)).await;
                     self.receive(1);
                 }
             });
             if disconnected.await.is_err() {
                 let stations = self.server.status().disconnects;
-                warn!(
-                    stations,
-                    "not every station was disconnected; Session-Timeout ends the rest"
-                );
+                warn!(stations, "not every station was disconnected; the next start goes on");
             }
+            let saved = poll_fn(|context| self.stations_file.poll_saved(&self.server, context));
+            timeout(STOP_PATIENCE, saved).await.ok();
         })
-    }
-}
-
-fn read_secret(path: &Path) -> Result<Secret> {
-    let saved = file::read(path, MAX_SECRET_FILE)?;
-    let secret = secret_in(saved.expose()).map_err(|problem| Error::Config {
-        path: path.into(),
-        line: None,
-        problem: problem.into(),
-    })?;
-    if secret.len() < STRONG_SECRET_LEN {
-        warn!("the RADIUS secret is short enough to guess; make one with `openssl rand -hex 24`");
-    }
-    Ok(SecretBytes::from(secret.to_vec()).into())
-}
-
-/// Editors add a byte order mark and a line break, which are no part of the secret.
-fn secret_in(file: &[u8]) -> Result<&[u8], &'static str> {
-    match file.strip_prefix("\u{feff}".as_bytes()).unwrap_or(file).trim_ascii() {
-        [] => Err("the file holds no RADIUS secret"),
-        text if text.contains(&0) => Err("the RADIUS secret must be text in UTF-8, not UTF-16"),
-        text if text.contains(&b'\n') || text.contains(&b'\r') => {
-            Err("the file must have one line, which is the RADIUS secret")
-        }
-        text => Ok(text),
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_secret_is_the_same_however_it_was_saved_or_else_the_cause_is_named() {
-        for file in ["a b", "a b\n", "a b\r\n\r\n", "\u{feff}a b\r\n", " a b \n"] {
-            assert_eq!(secret_in(file.as_bytes()), Ok(&b"a b"[..]), "{file:?}");
-        }
-        for (file, cause) in [
-            (&b"\n"[..], "no RADIUS"),
-            (b"# ours\nab\n", "one line"),
-            (b"\xff\xfea\0b\0", "UTF-16"),
-        ] {
-            assert!(secret_in(file).unwrap_err().contains(cause), "{file:?}");
-        }
     }
 }
