@@ -105,9 +105,8 @@ impl Scenario {
             let route = route.ok_or("a visit names a UE or cell that the trace lacks")?;
             route.push(since_origin(visit.time_us), self.cells + visit.cell);
         }
-        // Only with one UE is it known whose the last row is.
-        if let [route] = routes.as_mut_slice() {
-            route.end = route.end.max(since_origin(trace.last_time_us));
+        for (route, departure) in routes.iter_mut().zip(&trace.departures_us) {
+            route.end = route.end.max(since_origin(*departure));
         }
         let span = routes.iter().map(|route| route.end).max().unwrap_or_default();
         if span > limits::SPAN {

@@ -45,6 +45,8 @@ pub(crate) struct Builder {
     route: Route,
     clock: Clock,
     last_time: Readings,
+    /// By UE, the time of its last row.
+    departures: Vec<Readings>,
     kept: u64,
 }
 
@@ -63,6 +65,7 @@ impl Builder {
             route: Route::default(),
             clock: Clock::new(date_order),
             last_time: Readings::default(),
+            departures: Vec::new(),
             kept: 0,
         }
     }
@@ -98,6 +101,10 @@ impl Builder {
             )?,
         };
         self.kept += 1;
+        match self.departures.get_mut(ue) {
+            Some(departure) => *departure = self.last_time,
+            None => self.departures.push(self.last_time),
+        }
         let restarts = self.paths.get(ue).map(|path| path.restarts(self.last_time));
         self.runs.see(record, layout, restarts.unwrap_or_default(), row.line);
         let position = row.position;
@@ -257,6 +264,7 @@ impl Builder {
             ues: self.ues.into_printable(),
             time_base: choice.base,
             last_time_us: choice.pick(self.last_time),
+            departures_us: self.departures.into_iter().map(|time| choice.pick(time)).collect(),
             visits: self.visits,
             route: self.route.finish(),
             sites: Vec::new(),

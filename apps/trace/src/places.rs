@@ -7,5 +7,5 @@ mod sites;
 
 pub(crate) use columns::PlaceColumns;
 pub use geometry::Coordinates;
-pub(crate) use geometry::{METRES_PER_DEGREE, Point, distance, wrapped};
+pub(crate) use geometry::{METRES_PER_DEGREE, Point, check_metres, distance, wrapped};
 pub use sites::Sites;

@@ -25,6 +25,9 @@ pub struct Trace {
     pub time_base: TimeBase,
     /// The time of the last kept row, which need not be the latest.
     pub last_time_us: i64,
+    /// By UE, when it leaves: the time of its own last kept row, or in ns-2 that of the file's
+    /// last command. One of its visits may be later.
+    pub departures_us: Vec<i64>,
     /// How the file was read.
     pub report: Report,
 }

@@ -58,3 +58,11 @@ fn one_seed_gives_one_result() {
     assert_eq!(result(7), result(7));
     assert_ne!(result(7), result(8));
 }
+
+#[test]
+fn each_ue_stays_until_its_own_last_row() {
+    let rows = [(0, "car", 1), (0, "bus", 1), (5, "car", 2), (600, "bus", 1), (20, "car", 2)];
+    let scenario = Scenario::from_traces(&[trace(rows)]).unwrap();
+    let summary = play(&scenario, |o| o.revocations_per_day = 1440.0);
+    assert_eq!((summary.duration.as_secs(), summary.revocations.bystanders), (600, 10));
+}

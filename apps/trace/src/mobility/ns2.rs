@@ -82,6 +82,8 @@ pub(crate) fn read(source: Source, options: &Options) -> Result<Trace, Error> {
             }
         }
     }
+    // A slow node may arrive long after the end that the file was made for.
+    walks.all_leave_at(commands.iter().filter_map(|command| command.time).fold(0.0, f64::max));
     walks.finish(Format::Ns2, lines.encoding(), commands.len() as u64)
 }
 

@@ -4,14 +4,12 @@ use std::{collections::BTreeMap, sync::Arc};
 
 use crate::{
     Error, Options, Position, Trace,
-    places::{Coordinates, METRES_PER_DEGREE, Point, Sites, distance, wrapped},
+    places::{Coordinates, METRES_PER_DEGREE, Point, Sites, check_metres, distance, wrapped},
 };
 
 /// The distance between sites in 3GPP's urban macro scenario (TR 38.901), in metres.
 const SPACING: u32 = 500;
 const HYSTERESIS: u32 = 20;
-/// No trace in metres stays within this, and few in degrees leave it.
-const SUSPECT_SPAN: f64 = 10.0;
 /// Few cells reach further than this many metres.
 const LONG_REACH: f64 = 35_000.0;
 
@@ -99,15 +97,8 @@ impl Placer {
 
     /// Adds to `trace` where its cells are, and how they were chosen.
     pub(crate) fn finish(self, trace: &mut Trace) -> Result<(), Error> {
-        if let Some([_, least @ [west, south], most @ [east, north]]) = self.seen
-            && self.is_assumed
-            && [least, most].into_iter().all(|corner| Coordinates::Degrees.holds(corner))
-            && (f64::MIN_POSITIVE..SUSPECT_SPAN).contains(&(east - west).max(north - south))
-        {
-            return Err(Error::new(format!(
-                "x and y vary by less than {SUSPECT_SPAN}, so they may be a longitude and a \
-                 latitude; give `--coordinates degrees` or `--coordinates metres`"
-            )));
+        if self.is_assumed {
+            check_metres(self.seen.into_iter().flatten())?;
         }
         let cells = match &self.sites {
             Some(sites) => format!("the cells are among the {} of --sites", sites.list.len()),

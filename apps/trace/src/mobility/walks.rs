@@ -22,6 +22,8 @@ pub(super) struct Walks {
     visits: Vec<Visit>,
     route: Route,
     last_time_us: i64,
+    /// By UE.
+    departures_us: Vec<i64>,
 }
 
 impl Walks {
@@ -48,6 +50,7 @@ impl Walks {
             visits: Vec::new(),
             route: Route::default(),
             last_time_us: 0,
+            departures_us: Vec::new(),
         })
     }
 
@@ -57,7 +60,11 @@ impl Walks {
         let (ue, cell) = (self.ues.intern(name)?, self.placer.serve(known, point)?);
         let position = self.placer.position(point);
         self.route.offer(ue, position);
-        self.last_time_us = (seconds * 1e6).round() as i64;
+        self.last_time_us = micros(seconds);
+        match self.departures_us.get_mut(ue) {
+            Some(departure) => *departure = self.last_time_us,
+            None => self.departures_us.push(self.last_time_us),
+        }
         match self.serving.get_mut(ue) {
             Some(key) if *key == cell.key => return Ok(()),
             Some(key) => *key = cell.key,
@@ -69,6 +76,11 @@ impl Walks {
             return Err(Error::limit(limits::CHANGES, "cell changes"));
         }
         Ok(())
+    }
+
+    /// Has every UE leave at this time, for a format that does not say when each does.
+    pub(super) fn all_leave_at(&mut self, seconds: f64) {
+        self.departures_us.fill(micros(seconds));
     }
 
     /// `rows` counts the file's positions or commands.
@@ -102,10 +114,15 @@ impl Walks {
             sites: Vec::new(),
             time_base: TimeBase::Relative,
             last_time_us: self.last_time_us,
+            departures_us: self.departures_us,
             report,
         };
         self.placer.finish(&mut trace).map(|()| trace)
     }
+}
+
+fn micros(seconds: f64) -> i64 {
+    (seconds * 1e6).round() as i64
 }
 
 /// A finite number, as a program writes it.

@@ -9,6 +9,8 @@ const RADIUS: f64 = 6_371_000.0;
 pub(crate) const METRES_PER_DEGREE: f64 = RADIUS.to_radians();
 /// Beyond any map projection's coordinates.
 const MOST_METRES: f64 = 1e8;
+/// No map in metres stays within this, and few in degrees leave it.
+const SUSPECT_SPAN: f64 = 10.0;
 
 /// East and north, in the units of some [`Coordinates`].
 pub(crate) type Point = [f64; 2];
@@ -83,6 +85,23 @@ impl Coordinates {
         };
         Position::new(north.clamp(-90.0, 90.0), east.clamp(-180.0, 180.0))
     }
+}
+
+/// Refuses `points` that are only assumed to be in metres, if they look like degrees.
+pub(crate) fn check_metres(points: impl Iterator<Item = Point> + Clone) -> Result<(), Error> {
+    let corner = |pick: fn(f64, f64) -> f64| {
+        points.clone().reduce(|[a, b], [x, y]| [pick(a, x), pick(b, y)]).unwrap_or_default()
+    };
+    let corners @ [[west, south], [east, north]] = [corner(f64::min), corner(f64::max)];
+    if corners.into_iter().all(|corner| Coordinates::Degrees.holds(corner))
+        && (f64::MIN_POSITIVE..SUSPECT_SPAN).contains(&(east - west).max(north - south))
+    {
+        return Err(Error::new(format!(
+            "x and y vary by less than {SUSPECT_SPAN}, so they may be a longitude and a \
+             latitude; give `--coordinates degrees` or `--coordinates metres`"
+        )));
+    }
+    Ok(())
 }
 
 pub(crate) fn distance([a, b, c]: Spot, [x, y, z]: Spot) -> f64 {

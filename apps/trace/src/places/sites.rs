@@ -6,7 +6,7 @@ use unihand_table::decode::Source;
 
 use super::{
     columns::PlaceColumns,
-    geometry::{Coordinates, Point},
+    geometry::{Coordinates, Point, check_metres},
     nearest::Tree,
 };
 use crate::{
@@ -85,6 +85,8 @@ impl Sites {
         }
         if list.is_empty() {
             return Err(Error::new("the file has a header but no sites"));
+        } else if place.coordinates.is_none() {
+            check_metres(list.iter().map(|(_, point)| *point))?;
         }
         let coordinates = place.coordinates.unwrap_or(Coordinates::Metres);
         let tree = Tree::new(list.iter().map(|(_, point)| coordinates.spot(*point)));

@@ -71,6 +71,7 @@ fn a_table_of_sites_that_leaves_doubt_is_refused() {
         ("name,x,y\nA,0,north\n", Some(2), "`north` is not a number"),
         ("name,x,y\nA,0,5,0,5\n", Some(2), "has 5 fields and the header 3"),
         ("name;x;y\nA;1,500;0\n", Some(2), "a mark for thousands"),
+        ("name,x,y\nA,13.40,52.5\nB,13.43,52.5\n", None, "may be a longitude and a latitude"),
         ("name,lat,lon\nA,120,30\n", Some(2), "not a longitude and a latitude"),
     ] {
         assert_refused(&Sites::read(table.as_bytes(), None).unwrap_err(), line, says);
@@ -136,6 +137,21 @@ fn sumos_vehicles_and_persons_are_ues() {
     let later = ("a&b", "x-1y0", start + 3 * SECOND / 2);
     assert_eq!(visits(&found), [("a&b", "x0y0", start), ("person a&b", "x0y1", start), later]);
     assert_eq!((found.report.format, found.report.rows), (Format::Sumo, 3));
+}
+
+#[test]
+fn a_vehicle_leaves_at_its_last_position_and_an_ns2_node_at_the_last_command() {
+    let step = |time, id| {
+        format!(r#"<timestep time="{time}"><vehicle id="{id}" x="0" y="0"/></timestep>"#)
+    };
+    let steps = [step(0, "a"), step(1, "b"), step(7, "b"), step(9, "a")].concat();
+    let table = "time,ue,x,y\n0,a,0,0\n1,b,0,0\n7,b,0,0\n9,a,0,0\n";
+    for file in [&fcd("", &steps), table] {
+        assert_eq!(trace(file).departures_us, [9 * SECOND, 7 * SECOND]);
+    }
+    let other = NODE.replace('7', "8");
+    let ns2 = format!("{NODE}{other}$ns_ at 30 \"$node_(7) setdest 100 0 0.001\"\n");
+    assert_eq!(trace(ns2).departures_us, [30 * SECOND; 2]);
 }
 
 #[test]
