@@ -57,7 +57,7 @@ fi
 
 cd "$work/source/wpa_supplicant"
 cmp -s "$here/build.config" .config || cp "$here/build.config" .config
-export CFLAGS="-MMD -O2 -fstack-protector-strong -D_FORTIFY_SOURCE=2"
+export CFLAGS="-MMD -O2 -Wno-deprecated-declarations -fstack-protector-strong -D_FORTIFY_SOURCE=2"
 make --silent -j "$(nproc)" -f "$here/plugin.mk" wpa_supplicant wpa_cli eapol_test plugin QUIET=1
 install -D -t "$PREFIX/bin" wpa_supplicant wpa_cli eapol_test
 install -t "$PREFIX/lib" eap_unihand.so
