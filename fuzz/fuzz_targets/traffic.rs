@@ -58,7 +58,7 @@ fn seeds() -> Vec<Vec<u8>> {
         Message::Hello,
         Message::Voucher(vec![7; 40]),
         Message::Claim { secret: [7; 32].into(), proof: vec![8; 8] },
-        Message::Lease { checked: true, addresses },
+        Message::Lease(addresses),
     ];
     seeds.extend(messages.iter().map(|message| message.encode().to_vec()));
     let mut leases = Leases::default();

@@ -14,8 +14,8 @@ pub(crate) const ROUND: usize = 4 * TURN;
 
 const MAX_PER_KEY: usize = 1 << 20;
 /// Once all queues together hold this much, only short queues may grow, until they hold double.
-const CROWDED: usize = 16 << 20;
-const SHORT: usize = 8 << 10;
+pub(crate) const CROWDED: usize = 16 << 20;
+pub(crate) const SHORT: usize = 8 << 10;
 /// What a packet costs beyond its bytes.
 const OVERHEAD: usize = 256;
 

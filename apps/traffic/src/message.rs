@@ -22,13 +22,9 @@ pub enum Message {
         /// What the AuC needs to check the claim, or nothing.
         proof: Vec<u8>,
     },
-    /// The gateway's answer to a claim.
-    Lease {
-        /// Whether the AuC has checked the claim.
-        checked: bool,
-        /// One for each pool, IPv4 first, with the length of the pool's prefix.
-        addresses: Vec<IpNet>,
-    },
+    /// The gateway's answer to a claim: an address for each range of its pool, IPv4 first, with the
+    /// length of the range's prefix.
+    Lease(Vec<IpNet>),
 }
 
 impl Message {
@@ -38,8 +34,8 @@ impl Message {
             Self::Hello => vec![1],
             Self::Voucher(voucher) => [&[2], &voucher[..]].concat(),
             Self::Claim { secret, proof } => [&[3], &secret[..], proof].concat(),
-            Self::Lease { checked, addresses } => {
-                let mut bytes = vec![4, u8::from(*checked)];
+            Self::Lease(addresses) => {
+                let mut bytes = vec![4];
                 for address in addresses {
                     match address.addr() {
                         IpAddr::V4(ip) => bytes.extend([4].iter().chain(&ip.octets())),
@@ -61,12 +57,12 @@ impl Message {
                 let (secret, proof) = rest.split_first_chunk()?;
                 Some(Self::Claim { secret: (*secret).into(), proof: proof.to_vec() })
             }
-            [4, checked @ (0 | 1), rest @ ..] if !rest.is_empty() => {
+            [4, rest @ ..] if !rest.is_empty() => {
                 let mut rest = rest;
                 let v4 = take_address::<Ipv4Addr, 4>(4, &mut rest);
                 let v6 = take_address::<Ipv6Addr, 16>(6, &mut rest);
                 let addresses = v4.into_iter().chain(v6).collect();
-                rest.is_empty().then_some(Self::Lease { checked: *checked == 1, addresses })
+                rest.is_empty().then_some(Self::Lease(addresses))
             }
             _ => None,
         }
@@ -92,12 +88,12 @@ mod tests {
     #[test]
     fn a_lease_has_one_encoding() {
         let addresses = ["10.45.0.2/24", "fd45::2/64"].map(|text| text.parse().unwrap()).to_vec();
-        let lease = Message::Lease { checked: true, addresses };
+        let lease = Message::Lease(addresses);
         let bytes = lease.encode();
         assert!(Message::decode(&bytes) == Some(lease));
         let valid = (0..bytes.len()).filter(|len| Message::decode(&bytes[..*len]).is_some());
-        assert_eq!(valid.collect::<Vec<_>>(), [8], "only the IPv4 address may stand alone");
+        assert_eq!(valid.collect::<Vec<_>>(), [7], "only the IPv4 address may stand alone");
         assert!(Message::decode(&[&bytes[..], &[0]].concat()).is_none());
-        assert!(Message::decode(&[4, 1, 4, 10, 45, 0, 2, 33]).is_none());
+        assert!(Message::decode(&[4, 4, 10, 45, 0, 2, 33]).is_none());
     }
 }

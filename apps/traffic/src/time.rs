@@ -4,8 +4,13 @@ use std::collections::{BTreeSet, HashMap};
 use std::hash::Hash;
 use std::time::{Duration, Instant};
 
+use unihand_daemon::os_rng;
 use unihand_protocol::Time;
 use unihand_protocol::gateway::Vouched;
+use unihand_traits::rand_core::Rng;
+
+/// The other end takes only a few messages in a second.
+const LEAST_WAIT: Duration = Duration::from_secs(1);
 
 /// One reading of the clocks.
 #[derive(Clone, Copy, Debug)]
@@ -26,11 +31,24 @@ impl Now {
         self.instant.saturating_duration_since(earlier)
     }
 
-    /// When to ask for a new voucher: after `usual`, or sooner if this one is near its end.
+    /// When to ask for a new voucher: after `usual` on average, and well before this one's end.
+    ///
+    /// The exchange has sizes of its own, so a steady period would name its phone in every cell. An
+    /// exponential wait has no phase.
     pub(crate) fn refresh_time(self, vouched: &Vouched, usual: Duration) -> Instant {
-        let half = vouched.until.saturating_sub(self.time.unix) / 2;
-        self.instant + usual.min(Duration::from_secs(half.max(1)))
+        let left = Duration::from_secs(vouched.until.saturating_sub(self.time.unix).min(1 << 32));
+        self.soon(left / 2).min(self.instant + LEAST_WAIT + usual.mul_f64(-fraction().ln()))
     }
+
+    /// A random time within `span`, after the least wait.
+    pub(crate) fn soon(self, span: Duration) -> Instant {
+        self.instant + LEAST_WAIT + span.mul_f64(fraction())
+    }
+}
+
+/// A random number above 0, and at most 1.
+fn fraction() -> f64 {
+    (f64::from(os_rng().next_u32()) + 1.0) / 2_f64.powi(32)
 }
 
 pub(crate) fn earliest<const N: usize>(deadlines: [Option<Instant>; N]) -> Option<Instant> {

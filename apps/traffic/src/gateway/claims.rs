@@ -9,14 +9,17 @@ use unihand_protocol::gateway::{Holder, NodeKeys};
 
 use super::leases::Leases;
 use super::pool::Pool;
-use super::tunnel::{Tunnel, Waiting};
+use super::tunnel::{Recheck, Tunnel, Waiting};
 use super::tunnels::{Id, Tunnels};
 use crate::message::Message;
 use crate::quic::{Cause, Happening, Refusal};
 use crate::time::Now;
 
-/// After this long without the AuC's answer, a claim goes on unchecked.
+/// After this long without the AuC's answer, a first claim goes on unchecked.
 const AUC_PATIENCE: Duration = Duration::from_secs(1);
+/// The rechecks of all tunnels are spread over this long, and the phone and the AuC then each have as
+/// long to answer.
+const RECHECK_TIME: Duration = Duration::from_secs(10);
 
 /// What to give the gateway's role as [`Input::CheckClaim`](unihand_protocol::gnb::Input).
 pub struct Question {
@@ -66,21 +69,44 @@ impl Claims {
         if tunnel.gives_up_at().is_some_and(|at| at <= now.instant) {
             return Err(Cause::Silent);
         }
-        let displaced = match self.decide(id, tunnel, now)? {
-            Some((holder, checked)) => self.grant(id, holder, checked, tunnels, now)?,
+        let displaced = match self.decide(id, tunnel, now) {
+            Some((holder, Some(false))) => {
+                // An earlier tunnel of the holder's keeps the lease until its own recheck.
+                let is_free = |host| tunnels.of_host(host).is_none_or(|user| user == id);
+                self.leases.deny(&holder, is_free);
+                return Err(Cause::Refused(Refusal::Denied));
+            }
+            Some((holder, answer)) => self.grant(id, holder, answer.is_some(), tunnels, now)?,
             None => None,
         };
-        if let Some(tunnel) = tunnels.get(id)
-            && let (Some(Waiting::Store { version, checked }), Some((_, host))) =
-                (tunnel.waiting, tunnel.lease)
+        let Some(tunnel) = tunnels.get(id) else { return Ok(displaced) };
+        if let (Some(Waiting::Store(version)), Some((_, host))) = (tunnel.waiting, tunnel.lease)
             && version <= self.stored
         {
             tunnel.waiting = None;
-            tunnel
-                .channel
-                .send(&Message::Lease { checked, addresses: self.pool.addresses(host) })?;
+            tunnel.channel.send(&Message::Lease(self.pool.addresses(host)))?;
         }
-        Ok(displaced)
+        self.recheck(tunnel, keys, now).map(|()| displaced)
+    }
+
+    /// While the AuC answers, no tunnel may keep an unchecked lease. A voucher asks the phone for a
+    /// new claim.
+    fn recheck(&self, tunnel: &mut Tunnel, keys: &dyn NodeKeys, now: Now) -> Result<(), Cause> {
+        let is_unchecked = |(holder, _)| !self.leases.is_checked(&holder);
+        let is_needed = keys.checks_claims()
+            && tunnel.waiting.is_none()
+            && tunnel.lease.is_some_and(is_unchecked);
+        tunnel.recheck = match tunnel.recheck {
+            _ if !is_needed => None,
+            None => Some(Recheck::Due(now.soon(RECHECK_TIME))),
+            Some(Recheck::Due(at)) if at <= now.instant => {
+                vouch(tunnel, keys, now)?;
+                Some(Recheck::Asked(now.instant + RECHECK_TIME))
+            }
+            Some(Recheck::Asked(by)) if by <= now.instant => return Err(Cause::Silent),
+            waiting => waiting,
+        };
+        Ok(())
     }
 
     fn on_message(
@@ -91,54 +117,44 @@ impl Claims {
         keys: &dyn NodeKeys,
         now: Now,
     ) -> Result<(), Cause> {
-        tunnel.count_message(now)?;
-        match message {
-            Message::Hello => {
-                let voucher = keys.vouch(&*tunnel.channel.binding()?, now.time, &mut os_rng());
-                tunnel.channel.send(&Message::Voucher(voucher.map_err(|_| Cause::NoCertificate)?))
-            }
-            Message::Claim { secret, proof } if tunnel.waiting.is_none() => {
-                let holder = keys.holder(&*secret);
-                let must_ask = keys.checks_claims() && !self.leases.is_checked(&holder);
-                if tunnel.lease.is_some_and(|(earlier, _)| earlier != holder) {
-                    return Err(Cause::Protocol);
-                }
-                let mut until = now.instant;
-                if self.asked.contains_key(&holder) {
-                    // The AuC's answer names only the holder, so it could not tell the two apart.
-                    return Err(Cause::Refused(Refusal::Replaced));
-                } else if must_ask && !proof.is_empty() {
-                    self.questions.push(Question { holder, proof });
-                    self.asked.insert(holder, (id, None));
-                    until += AUC_PATIENCE;
-                } else if must_ask && tunnel.lease.is_none() {
-                    // An honest phone had its voucher just before the AuC came back, and tries again.
-                    return Err(Cause::Protocol);
-                }
-                tunnel.waiting = Some(Waiting::Auc(holder, until));
-                Ok(())
-            }
-            _ => Err(Cause::Protocol),
+        let (holder, proof) = match message {
+            Message::Hello => return vouch(tunnel, keys, now),
+            // The phone's own wish for a voucher has crossed a recheck.
+            Message::Claim { .. } if tunnel.waiting.is_some() => return Ok(()),
+            Message::Claim { secret, proof } => (keys.holder(&*secret), proof),
+            _ => return Err(Cause::Protocol),
+        };
+        if tunnel.lease.is_some_and(|(earlier, _)| earlier != holder) {
+            return Err(Cause::Protocol);
+        } else if self.asked.contains_key(&holder) {
+            // The AuC's answer names only the holder, so it could not tell two questions apart.
+            return Err(Cause::Refused(Refusal::Replaced));
         }
+        let mut until = now.instant;
+        if keys.checks_claims() && !self.leases.is_checked(&holder) {
+            if proof.is_empty() {
+                // An honest phone had its voucher just before the AuC came back. It will be rechecked,
+                // or will try again.
+                return tunnel.lease.map(drop).ok_or(Cause::Protocol);
+            }
+            self.questions.push(Question { holder, proof });
+            self.asked.insert(holder, (id, None));
+            until += if tunnel.lease.is_some() { RECHECK_TIME } else { AUC_PATIENCE };
+        }
+        tunnel.waiting = Some(Waiting::Auc(holder, until));
+        Ok(())
     }
 
-    /// Gives the holder of a claim that need wait no longer, and whether the AuC has checked it.
-    fn decide(
-        &mut self,
-        id: Id,
-        tunnel: &Tunnel,
-        now: Now,
-    ) -> Result<Option<(Holder, bool)>, Cause> {
-        let Some(Waiting::Auc(holder, until)) = tunnel.waiting else { return Ok(None) };
-        let answer = self.asked.get(&holder).and_then(|(_, answer)| *answer);
+    /// Gives the holder of a claim that need wait no longer, and the AuC's answer if there is one.
+    fn decide(&mut self, id: Id, tunnel: &Tunnel, now: Now) -> Option<(Holder, Option<bool>)> {
+        let Some(Waiting::Auc(holder, until)) = tunnel.waiting else { return None };
+        let asked = self.asked.get(&holder).filter(|(asker, _)| *asker == id);
+        let answer = asked.and_then(|(_, answer)| *answer);
         if answer.is_none() && now.instant < until {
-            return Ok(None);
+            return None;
         }
         self.stop_asking(id, holder);
-        match answer {
-            Some(false) => Err(Cause::Refused(Refusal::Denied)),
-            _ => Ok(Some((holder, answer.is_some() || self.leases.is_checked(&holder)))),
-        }
+        Some((holder, answer))
     }
 
     fn grant(
@@ -168,10 +184,7 @@ impl Claims {
         if version > self.stored {
             self.storing.insert((version, id));
         }
-        tunnels
-            .get(id)
-            .into_iter()
-            .for_each(|it| it.waiting = Some(Waiting::Store { version, checked }));
+        tunnels.get(id).into_iter().for_each(|it| it.waiting = Some(Waiting::Store(version)));
         Ok(displaced)
     }
 
@@ -201,7 +214,7 @@ impl Claims {
     fn stop_waiting(&mut self, id: Id, tunnel: &Tunnel) {
         match tunnel.waiting {
             Some(Waiting::Auc(holder, _)) => self.stop_asking(id, holder),
-            Some(Waiting::Store { version, .. }) => _ = self.storing.remove(&(version, id)),
+            Some(Waiting::Store(version)) => _ = self.storing.remove(&(version, id)),
             None => {}
         }
     }
@@ -211,4 +224,9 @@ impl Claims {
             self.asked.remove(&holder);
         }
     }
+}
+
+fn vouch(tunnel: &mut Tunnel, keys: &dyn NodeKeys, now: Now) -> Result<(), Cause> {
+    let voucher = keys.vouch(&*tunnel.channel.binding()?, now.time, &mut os_rng());
+    tunnel.channel.send(&Message::Voucher(voucher.map_err(|_| Cause::NoCertificate)?))
 }

@@ -51,7 +51,7 @@ pub(super) struct Driver {
     saver: Saver,
     reports: UnboundedSender<Result<Question>>,
     counters: Counters,
-    gauges: [Gauge; 3],
+    gauges: [Gauge; 4],
 }
 
 impl Driver {
@@ -73,6 +73,7 @@ impl Driver {
             gauge("cells", "Cells with a link"),
             gauge("phones", "Phones with a tunnel"),
             gauge("addresses", "Addresses that are leased"),
+            gauge("leases_unsaved", "Whether the last write of the leases failed"),
         ];
         let create = |name| Device::create(name, &pool.addresses(1), registry, counters.clone());
         Ok(Self {
@@ -134,7 +135,8 @@ impl Driver {
         router.questions().into_iter().for_each(|question| _ = self.reports.send(Ok(question)));
         router.stored(self.saver.tend(router.leases(), now));
         let Census { cells, phones, leases } = router.census();
-        self.gauges.iter().zip([cells, phones, leases]).for_each(|(it, n)| _ = it.set(n as i64));
+        let values = [cells, phones, leases, self.saver.is_failing.into()];
+        self.gauges.iter().zip(values).for_each(|(gauge, value)| _ = gauge.set(value as i64));
         Ok(Pass {
             busy: busy || router.is_busy(),
             stalled: self.saver.is_writing() || !router.outbox().is_empty(),

@@ -127,6 +127,18 @@ impl Leases {
         Some(host)
     }
 
+    /// Takes back the unchecked lease of a holder that the AuC has denied, if its host `is_free`.
+    pub(crate) fn deny(&mut self, holder: &Holder, is_free: impl FnOnce(u16) -> bool) {
+        if let Some(&host) = self.by_holder.get(holder)
+            && !self.is_checked(holder)
+            && is_free(host)
+        {
+            self.by_holder.remove(holder);
+            self.by_host.remove(&host);
+            (self.search_from, self.version) = (self.search_from.min(host), self.version + 1);
+        }
+    }
+
     /// Notes that the tunnel of `host` has ended.
     pub(crate) fn release(&mut self, host: u16, now: Now) {
         if let Some(lease) = self.by_host.get_mut(&host) {

@@ -74,6 +74,9 @@ impl Router {
 
     /// Takes the gateway's latest certificate and epochs.
     pub fn set_keys(&mut self, keys: Arc<dyn NodeKeys>) {
+        if keys.checks_claims() && !self.keys.checks_claims() {
+            self.tunnels.wake_all();
+        }
         self.keys = keys;
     }
 
@@ -126,10 +129,8 @@ impl Router {
             if destination.is_multicast() {
                 return Ok(());
             }
-            let host = self.claims.pool.host_of(destination);
-            let id = host.and_then(|host| self.tunnels.of_host(host)).ok_or(Dropped::NoRoute)?;
-            self.tunnels.get(id).ok_or(Dropped::NoRoute)?.channel.send_datagram(packet)?;
-            self.tunnels.wake(id);
+            let host = self.claims.pool.host_of(destination).ok_or(Dropped::NoRoute)?;
+            self.tunnels.send(host, packet)?;
             self.counters.downlink.count(packet);
             Ok(())
         });
@@ -238,11 +239,7 @@ impl Router {
         let sent = tunnel.transmit(TURN, &mut self.scratch, now, |route, packet| {
             self.counters.note(self.cells.send(route, packet));
         });
-        if sent < TURN {
-            self.tunnels.rest(id)
-        } else {
-            self.tunnels.wake(id)
-        }
+        self.tunnels.end_turn(id, sent == TURN);
         sent
     }
 

@@ -19,11 +19,12 @@ pub(super) struct Saver {
     writing: Option<(u64, JoinHandle<Result<()>>)>,
     /// When to try again, after a write has failed.
     pub(super) retry_at: Option<Instant>,
+    pub(super) is_failing: bool,
 }
 
 impl Saver {
     pub(super) fn new(path: PathBuf, leases: &Leases) -> Self {
-        Self { path, stored: leases.version(), writing: None, retry_at: None }
+        Self { path, stored: leases.version(), writing: None, retry_at: None, is_failing: false }
     }
 
     pub(super) fn is_writing(&self) -> bool {
@@ -63,13 +64,13 @@ impl Saver {
         if let Some((version, thread)) = self.writing.take() {
             match thread.join() {
                 Ok(Err(cause)) => self.fail(&cause, now),
-                _ => self.stored = version,
+                _ => (self.stored, self.is_failing) = (version, false),
             }
         }
     }
 
     fn fail(&mut self, cause: &Error, now: Now) {
         error!(%cause, "cannot store the leases");
-        self.retry_at = Some(now.instant + RETRY_PAUSE);
+        (self.retry_at, self.is_failing) = (Some(now.instant + RETRY_PAUSE), true);
     }
 }

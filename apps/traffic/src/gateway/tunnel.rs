@@ -17,9 +17,6 @@ use crate::visit::{self, Visit, Visits};
 const AHEAD: usize = 8;
 /// How long a phone has to claim its address.
 const PATIENCE: Duration = Duration::from_secs(10);
-/// Each message costs a signature or a question to the AuC. An honest phone sends two at a time, at
-/// least a second apart.
-const MAX_MESSAGES_PER_SECOND: u8 = 6;
 
 /// What a claim waits for.
 #[derive(Clone, Copy)]
@@ -27,7 +24,16 @@ pub(super) enum Waiting {
     /// The AuC's word on this holder, until the time given.
     Auc(Holder, Instant),
     /// The store, to hold this version of the leases.
-    Store { version: u64, checked: bool },
+    Store(u64),
+}
+
+/// How far the gateway is in having an unchecked lease checked.
+#[derive(Clone, Copy)]
+pub(super) enum Recheck {
+    /// At this time it will ask the phone for a new claim.
+    Due(Instant),
+    /// It has asked, and the claim must come by this time.
+    Asked(Instant),
 }
 
 pub(super) struct Tunnel {
@@ -41,8 +47,9 @@ pub(super) struct Tunnel {
     visits: Option<Visits>,
     pub(super) lease: Option<(Holder, u16)>,
     pub(super) waiting: Option<Waiting>,
-    /// When its count of messages began, and that count.
-    messages: (Instant, u8),
+    pub(super) recheck: Option<Recheck>,
+    /// Its channel's backlog, when that was last added to the total.
+    pub(super) backlog: usize,
 }
 
 impl Tunnel {
@@ -56,7 +63,8 @@ impl Tunnel {
             visits: None,
             lease: None,
             waiting: None,
-            messages: (now.instant, 0),
+            backlog: 0,
+            recheck: None,
         }
     }
 
@@ -124,14 +132,6 @@ impl Tunnel {
         })
     }
 
-    pub(super) fn count_message(&mut self, now: Now) -> Result<(), Cause> {
-        if now.since(self.messages.0) >= Duration::from_secs(1) {
-            self.messages = (now.instant, 0);
-        }
-        self.messages.1 += 1;
-        if self.messages.1 > MAX_MESSAGES_PER_SECOND { Err(Cause::Protocol) } else { Ok(()) }
-    }
-
     pub(super) fn gives_up_at(&self) -> Option<Instant> {
         self.lease.is_none().then(|| self.began + PATIENCE)
     }
@@ -141,6 +141,7 @@ impl Tunnel {
             Some(Waiting::Auc(_, until)) => Some(until),
             _ => None,
         };
-        earliest([self.channel.deadline(), auc, self.gives_up_at()])
+        let recheck = self.recheck.map(|(Recheck::Due(at) | Recheck::Asked(at))| at);
+        earliest([self.channel.deadline(), auc, recheck, self.gives_up_at()])
     }
 }

@@ -9,6 +9,7 @@ use unihand_protocol::gateway::Holder;
 use super::cells::Route;
 use super::tunnel::Tunnel;
 use crate::counters::Dropped;
+use crate::fair_queue::{CROWDED, SHORT};
 use crate::time::{Now, Timers};
 
 /// The most tunnels without an address. The rest are as many as the pool's addresses at most.
@@ -32,6 +33,8 @@ pub(super) struct Tunnels {
     turns: VecDeque<Id>,
     has_turn: HashSet<Id>,
     timers: Timers<Id>,
+    /// The bytes that wait to enter all tunnels.
+    backlog: usize,
 }
 
 impl Tunnels {
@@ -80,6 +83,7 @@ impl Tunnels {
         self.new.remove(&id);
         self.timers.set(id, None);
         let tunnel = self.all.remove(&id)?;
+        self.backlog -= tunnel.backlog;
         tunnel.lease.and_then(|(_, host)| self.by_host.remove(&host));
         Some(tunnel)
     }
@@ -118,6 +122,20 @@ impl Tunnels {
         received.ok_or(Dropped::NoTunnel)?
     }
 
+    /// Queues an IP packet for the phone that has `host`.
+    pub(super) fn send(&mut self, host: u16, packet: &[u8]) -> Result<(), Dropped> {
+        let id = self.of_host(host).ok_or(Dropped::NoRoute)?;
+        let tunnel = self.all.get_mut(&id).ok_or(Dropped::NoRoute)?;
+        if self.backlog >= CROWDED && tunnel.backlog >= SHORT {
+            return Err(Dropped::QueueFull);
+        }
+        tunnel.channel.send_datagram(packet)?;
+        (tunnel.backlog, self.backlog) =
+            (tunnel.backlog + packet.len(), self.backlog + packet.len());
+        self.wake(id);
+        Ok(())
+    }
+
     fn file(&mut self, id: Id) {
         if let Some(tunnel) = self.all.get(&id) {
             tunnel.names().into_iter().for_each(|name| _ = self.by_visit.entry(name).or_insert(id));
@@ -144,15 +162,22 @@ impl Tunnels {
         }
     }
 
+    pub(super) fn wake_all(&mut self) {
+        self.all.keys().copied().collect::<Vec<_>>().into_iter().for_each(|id| self.wake(id));
+    }
+
     pub(super) fn wake_due(&mut self, now: Now) {
         while let Some(id) = self.timers.pop_due(now) {
             self.wake(id);
         }
     }
 
-    /// Lets a tunnel rest until its deadline.
-    pub(super) fn rest(&mut self, id: Id) {
-        self.timers.set(id, self.all.get_mut(&id).and_then(|tunnel| tunnel.deadline()));
+    /// Gives a tunnel another turn if it has more to send, or else lets it rest until its deadline.
+    pub(super) fn end_turn(&mut self, id: Id, has_more: bool) {
+        let Some(tunnel) = self.all.get_mut(&id) else { return };
+        self.backlog -= std::mem::replace(&mut tunnel.backlog, tunnel.channel.backlog());
+        self.backlog += tunnel.backlog;
+        if has_more { self.wake(id) } else { self.timers.set(id, tunnel.deadline()) }
     }
 
     pub(super) fn next_turn(&mut self) -> Option<Id> {

@@ -27,8 +27,6 @@ const MAX_PATHS: usize = 8;
 /// The least and the most time between tries of a new path. The first try often overtakes the
 /// record that confirms the session.
 const PROBE_GAPS: (Duration, Duration) = (Duration::from_millis(2), Duration::from_secs(1));
-/// A handshake that goes unanswered for this long starts afresh, since QUIC's pauses only grow.
-const HANDSHAKE_SILENCE: Duration = Duration::from_millis(1500);
 const RETRY_PAUSE: Duration = Duration::from_secs(1);
 const KEEP_ALIVE: Duration = Duration::from_secs(15);
 /// QUIC remembers each packet until it is acknowledged, so silence must stop the sending.
@@ -137,6 +135,11 @@ impl Client {
         Some(index)
     }
 
+    /// Takes the UE's latest epochs.
+    pub fn set_keys(&mut self, keys: Arc<dyn UeKeys>) {
+        self.keys = Some(keys);
+    }
+
     /// Closes every path.
     pub fn leave_cell(&mut self) {
         self.paths.clear();
@@ -231,30 +234,31 @@ impl Client {
                 if !connection.channel.receive(packet, now) {
                     return Err(Dropped::Rejected);
                 }
-                self.unanswered = 0;
-                if is_newest {
-                    self.unanswered_since = None;
-                    if self.moving.take().is_some() {
-                        self.close_older_paths(now);
-                        self.changes.push(Change::Moved);
-                    }
+                (connection.is_heard, self.unanswered) = (true, 0);
+                // Until then it may be the cell that answers.
+                if is_newest && connection.is_up() {
+                    self.on_answer(now);
                 }
             }
         }
         Ok(())
     }
 
+    /// The gateway has answered on the newest path.
+    fn on_answer(&mut self, now: Now) {
+        self.unanswered_since = None;
+        if self.moving.take().is_some() {
+            self.close_older_paths(now);
+            self.changes.push(Change::Moved);
+        }
+    }
+
     fn on_relinked(&mut self, now: Now) {
-        match (&mut self.connection, &mut self.moving) {
-            (Some(connection), Some(moving)) if connection.is_up() => {
-                moving.next_probe = now.instant
-            }
-            (Some(connection), None) if connection.is_up() => {
-                self.keep_alive_at = Some(now.instant)
-            }
-            (Some(_), None) => {}
+        match (&self.connection, &mut self.moving) {
             // Nothing of its handshake can have arrived.
-            _ => (self.connection, self.no_retry_until) = (None, None),
+            (Some(connection), _) if !connection.is_heard => self.connection = None,
+            (_, Some(moving)) => moving.next_probe = now.instant,
+            (_, None) => self.keep_alive_at = Some(now.instant),
         }
     }
 
@@ -283,16 +287,14 @@ impl Client {
         let (Some(connection), Some(keys)) = (&mut self.connection, &self.keys) else {
             return Ok(());
         };
+        let was_up = connection.is_up();
         if connection.tend(&**keys, now)? {
             self.changes.push(Change::Up(connection.addresses.clone()));
+            if !was_up {
+                self.on_answer(now);
+            }
         }
-        let is_late = self.gives_up_at().is_some_and(|at| at <= now.instant);
-        if is_late { Err(Cause::Silent) } else { Ok(()) }
-    }
-
-    fn gives_up_at(&self) -> Option<Instant> {
-        let began = self.connection.as_ref().filter(|it| !it.is_up())?.began;
-        Some(self.unanswered_since?.max(began) + HANDSHAKE_SILENCE)
+        Ok(())
     }
 
     /// Starts a connection on the newest path.
@@ -378,7 +380,6 @@ impl Client {
         earliest([
             self.connection.as_mut().and_then(Connection::deadline),
             self.paths.iter().filter_map(|path| path.closes).min(),
-            self.gives_up_at(),
             self.next_probe(),
             self.no_retry_until,
             self.keep_alive_at,

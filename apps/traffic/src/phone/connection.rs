@@ -13,14 +13,16 @@ use crate::visit::{self, Visits};
 
 /// How long the gateway has to give addresses.
 const PATIENCE: Duration = Duration::from_secs(10);
-/// How often to ask for a new voucher. A gateway renews its certificate hourly.
+/// A handshake that goes unanswered for this long starts afresh, since QUIC's pauses only grow.
+const SILENCE: Duration = Duration::from_millis(1500);
+/// How often to ask for a new voucher, on average. A gateway renews its certificate hourly.
 const REFRESH: Duration = Duration::from_secs(600);
-/// The same, while the AuC has yet to check the claim.
-const REFRESH_UNCHECKED: Duration = Duration::from_secs(30);
 
 pub(super) struct Connection {
     pub(super) channel: Box<Channel>,
-    pub(super) began: Instant,
+    began: Instant,
+    /// Whether anyone has answered, which need not be the gateway.
+    pub(super) is_heard: bool,
     gateway: Option<Vouched>,
     refresh_at: Option<Instant>,
     /// Both come with the first lease.
@@ -33,6 +35,7 @@ impl Connection {
         Some(Self {
             channel: Channel::connect(connector, now)?,
             began: now.instant,
+            is_heard: false,
             gateway: None,
             refresh_at: None,
             addresses: Vec::new(),
@@ -51,10 +54,9 @@ impl Connection {
             match happening {
                 Happening::Connected => self.channel.send(&Message::Hello)?,
                 Happening::Message(Message::Voucher(voucher)) => self.claim(&voucher, keys, now)?,
-                Happening::Message(Message::Lease { checked, addresses }) => {
+                Happening::Message(Message::Lease(addresses)) => {
                     let gateway = self.gateway.as_ref().ok_or(Cause::Protocol)?;
-                    let usual = if checked { REFRESH } else { REFRESH_UNCHECKED };
-                    self.refresh_at = Some(now.refresh_time(gateway, usual));
+                    self.refresh_at = Some(now.refresh_time(gateway, REFRESH));
                     if self.visits.is_none() {
                         self.visits = Some(Visits::new(self.channel.export(visit::LABEL)?));
                     }
@@ -66,7 +68,7 @@ impl Connection {
         }
         if self.gateway.is_some_and(|gateway| !gateway.holds(keys.floor(), now.time)) {
             return Err(Cause::EXPIRED);
-        } else if !self.is_up() && now.since(self.began) >= PATIENCE {
+        } else if self.gives_up_at().is_some_and(|at| at <= now.instant) {
             return Err(Cause::Silent);
         } else if self.refresh_at.take_if(|at| *at <= now.instant).is_some() {
             self.channel.send(&Message::Hello)?;
@@ -82,8 +84,11 @@ impl Connection {
         self.channel.send(&Message::Claim { secret: secret.into(), proof: claim.proof })
     }
 
+    fn gives_up_at(&self) -> Option<Instant> {
+        (!self.is_up()).then(|| self.began + if self.is_heard { PATIENCE } else { SILENCE })
+    }
+
     pub(super) fn deadline(&mut self) -> Option<Instant> {
-        let give_up = (!self.is_up()).then(|| self.began + PATIENCE);
-        earliest([self.channel.deadline(), self.refresh_at, give_up])
+        earliest([self.channel.deadline(), self.refresh_at, self.gives_up_at()])
     }
 }

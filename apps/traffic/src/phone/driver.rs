@@ -17,12 +17,14 @@ use crate::fair_queue::ROUND;
 use crate::ip::{self, Echo};
 use crate::quic::Cause;
 use crate::system::device::Device;
+use crate::system::routes;
 use crate::system::socket::{Buffers, Socket};
 use crate::system::worker::{Inbox, Pass};
 use crate::time::Now;
 
 pub(super) enum Command {
     UseCell(SocketAddr, Exporter, Arc<dyn UeKeys>),
+    Keys(Arc<dyn UeKeys>),
     LeaveCell,
     Ping(u16),
 }
@@ -51,7 +53,7 @@ impl Driver {
         counters: &Counters,
         registry: &Registry,
     ) -> Result<Self> {
-        let create = |name| Device::create(name, &[], registry, counters.clone());
+        let create = |name| make_device(name, &[], &options, counters, registry);
         Ok(Self {
             device: options.tun.as_deref().map(create).transpose()?,
             options,
@@ -88,6 +90,7 @@ impl Driver {
                 }
                 Err(error) => self.report(Event::Failed(error)),
             },
+            Command::Keys(keys) => self.client.set_keys(keys),
             Command::LeaveCell => self.client.leave_cell(),
             Command::Ping(sequence) => {
                 let request = |own: &IpNet| Echo::request(own.addr(), ip::host(own, 1), sequence);
@@ -163,25 +166,37 @@ impl Driver {
     /// A new device has none of the old one's addresses and routes.
     fn remake_device(&mut self, addresses: &[IpNet], registry: &Registry) -> Result<()> {
         let Some(name) = &self.options.tun else { return Ok(()) };
-        self.device = None;
-        let create = |addresses| {
-            let device = Device::create(name, addresses, registry, self.counters.clone())?;
-            if self.options.default_route {
-                device.take_default_route(addresses)?;
-            }
-            Ok(device)
+        let create =
+            |addresses| make_device(name, addresses, &self.options, &self.counters, registry);
+        let mut remake = || {
+            self.device = None;
+            let device = create(addresses).or_else(|error| match addresses {
+                [ipv4, _] => {
+                    tracing::warn!(cause = %error, "this machine may have IPv6 off; trying IPv4 alone");
+                    create(std::slice::from_ref(ipv4))
+                }
+                _ => Err(error),
+            });
+            device.map(|device| self.device = Some(device))
         };
-        self.device = Some(create(addresses).or_else(|error| match addresses {
-            [ipv4, _] => {
-                tracing::warn!(cause = %error, "this machine may have IPv6 off; trying IPv4 alone");
-                create(std::slice::from_ref(ipv4))
-            }
-            _ => Err(error),
-        })?);
-        Ok(())
+        if self.options.default_route { routes::blocking_default(remake) } else { remake() }
     }
 
     fn report(&self, event: Event) {
         self.events.send(event).ok();
     }
+}
+
+fn make_device(
+    name: &str,
+    addresses: &[IpNet],
+    options: &Options,
+    counters: &Counters,
+    registry: &Registry,
+) -> Result<Device> {
+    let device = Device::create(name, addresses, registry, counters.clone())?;
+    if options.default_route {
+        device.take_default_route()?;
+    }
+    Ok(device)
 }

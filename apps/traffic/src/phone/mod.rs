@@ -98,6 +98,11 @@ impl Tunnel {
         self.worker.send(Command::UseCell(cell, keys.clone(), ue));
     }
 
+    /// Takes the UE's epochs, when one has been withdrawn between sessions.
+    pub fn set_keys(&self, ue: Arc<dyn UeKeys>) {
+        self.worker.send(Command::Keys(ue));
+    }
+
     /// Sends nothing until the next [`use_cell`](Self::use_cell). The addresses stay.
     pub fn leave_cell(&self) {
         self.worker.send(Command::LeaveCell);

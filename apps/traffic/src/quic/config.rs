@@ -29,7 +29,7 @@ use crate::{hop, message, visit};
 pub(crate) const MAX_PACKET: usize = 1500 - 40 - 8 - hop::OVERHEAD - 8 - visit::NAME_LEN;
 
 /// How many bytes may wait to enter one tunnel.
-const QUEUE: usize = 512 << 10;
+pub(super) const QUEUE: usize = 512 << 10;
 /// How many bytes the gateway sends to a phone that acknowledges none.
 const DOWNLINK_WINDOW: u64 = 4 << 20;
 

@@ -6,7 +6,7 @@
 mod config;
 
 use std::net::{Ipv4Addr, SocketAddr};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use bytes::{Bytes, BytesMut};
 pub(crate) use config::{Acceptor, Connector, MAX_PACKET, Purpose};
@@ -27,6 +27,9 @@ pub(crate) const NOWHERE: SocketAddr =
 
 /// The most packets that QUIC is asked for at once. It sets room aside for them all.
 const BATCH: usize = 64;
+
+/// Each message costs public-key work. An honest end sends two at a time, at least a second apart.
+const MAX_MESSAGES_PER_SECOND: u8 = 8;
 
 const BINDING_LABEL: &[u8] = b"EXPORTER-unihand-binding";
 
@@ -131,6 +134,8 @@ pub(crate) struct Channel {
     /// The start of the next message, with its length.
     partial: Zeroizing<Vec<u8>>,
     frames_received: u64,
+    /// When the present count of messages began, and that count.
+    messages: Option<(Instant, u8)>,
 }
 
 impl Channel {
@@ -167,7 +172,15 @@ impl Channel {
     fn new(endpoint: Endpoint, connection: Connection) -> Box<Self> {
         let (outgoing, incoming, partial) = (None, None, Vec::new().into());
         let frames_received = count(connection.stats().frame_rx);
-        Box::new(Self { endpoint, connection, outgoing, incoming, partial, frames_received })
+        Box::new(Self {
+            endpoint,
+            connection,
+            outgoing,
+            incoming,
+            partial,
+            frames_received,
+            messages: None,
+        })
     }
 
     /// Tells whether `packet` was authentic and new.
@@ -200,7 +213,14 @@ impl Channel {
                 _ => {}
             }
         }
-        Ok(self.next_message()?.map(Happening::Message))
+        let Some(message) = self.next_message()? else { return Ok(None) };
+        self.messages.take_if(|(since, _)| now.since(*since) >= Duration::from_secs(1));
+        let (_, count) = self.messages.get_or_insert((now.instant, 0));
+        *count += 1;
+        if *count > MAX_MESSAGES_PER_SECOND {
+            return Err(Cause::Protocol);
+        }
+        Ok(Some(Happening::Message(message)))
     }
 
     fn next_message(&mut self) -> Result<Option<Message>, Cause> {
@@ -242,6 +262,11 @@ impl Channel {
             Err(SendDatagramError::TooLarge) => Err(Dropped::TooLarge),
             Err(_) => Err(Dropped::NoTunnel),
         }
+    }
+
+    /// About how many bytes of datagrams wait to be sent.
+    pub(crate) fn backlog(&mut self) -> usize {
+        config::QUEUE.saturating_sub(self.connection.datagrams().send_buffer_space())
     }
 
     pub(crate) fn ping(&mut self) {
@@ -307,4 +332,50 @@ fn count(frames: FrameStats) -> u64 {
         + frames.max_stream_data
         + frames.connection_close
         + u64::from(frames.handshake_done)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// How many of `count` messages that come at once are taken, and whether that is all.
+    fn taken(purpose: Purpose, count: usize) -> (usize, Result<(), Cause>) {
+        let (now, scratch) = (Now::read(), &mut Vec::new());
+        let mut acceptor = Acceptor::new(purpose).unwrap();
+        acceptor.checks_address = false;
+        let mut client = Channel::connect(&Connector::new(purpose).unwrap(), now).unwrap();
+        let (mut server, mut taken) = (None::<Box<Channel>>, 0);
+        for _ in 0..4 {
+            client.transmit(BATCH, scratch, now, |packet| match &mut server {
+                Some(server) => _ = server.receive((&*packet).into(), now),
+                None => match Channel::accept(&acceptor, NOWHERE, (&*packet).into(), now) {
+                    Accepted::Channel(channel) => server = Some(channel),
+                    _ => panic!("the first packet was refused"),
+                },
+            });
+            let server = server.as_mut().unwrap();
+            loop {
+                match server.poll(now) {
+                    Ok(Some(happening)) => {
+                        taken += usize::from(matches!(happening, Happening::Message(_)))
+                    }
+                    Ok(None) => break,
+                    Err(cause) => return (taken, Err(cause)),
+                }
+            }
+            server.transmit(BATCH, scratch, now, |it| _ = client.receive((&*it).into(), now));
+            if let Some(Happening::Connected) = client.poll(now).unwrap() {
+                (0..count).for_each(|_| client.send(&Message::Hello).unwrap());
+            }
+        }
+        (taken, Ok(()))
+    }
+
+    #[test]
+    fn a_flood_of_messages_ends_a_tunnel_or_a_link() {
+        for purpose in [Purpose::Tunnel, Purpose::Link] {
+            assert_eq!(taken(purpose, 8), (8, Ok(())));
+            assert_eq!(taken(purpose, 1000), (8, Err(Cause::Protocol)));
+        }
+    }
 }

@@ -108,12 +108,67 @@ impl Device {
         }
     }
 
-    /// Routes everything of the families of `addresses` through the device.
-    pub(crate) fn take_default_route(&self, addresses: &[IpNet]) -> Result<()> {
-        routes::take_default(&self.name, addresses).map_err(failed(&self.name))
+    /// Routes everything through the device.
+    pub(crate) fn take_default_route(&self) -> Result<()> {
+        routes::take_default(&self.name).map_err(failed(&self.name))
     }
 }
 
 fn failed(name: &str) -> impl FnOnce(io::Error) -> Error {
     move |source| Error::Device { name: name.into(), source }
+}
+
+#[cfg(test)]
+mod tests {
+    use etherparse::PacketBuilder;
+
+    use super::*;
+    use crate::ip;
+
+    /// The `n`th packet of a TCP or UDP flow, over IPv4 or IPv6.
+    fn packet(kind: usize, n: usize) -> Vec<u8> {
+        let ip = match kind % 2 {
+            0 => PacketBuilder::ipv4([10, 45, 0, 2], [10, 45, 0, 1], 64),
+            _ => PacketBuilder::ipv6([2; 16], [1; 16], 64),
+        };
+        let mut packet = Vec::new();
+        match kind / 2 % 2 {
+            0 => ip.tcp(1, 2, 16 * n as u32, 100).ack(1).write(&mut packet, &[7; 16]).unwrap(),
+            _ => ip.udp(1, 2).write(&mut packet, &[7; 16]).unwrap(),
+        }
+        packet
+    }
+
+    /// Phones choose these bytes, and one failure would lose the packets of all in its batch.
+    #[test]
+    fn merging_fails_on_no_packet_that_a_phone_can_send() {
+        let (mut table, mut state, mut merges) = (GROTable::default(), 1_u64, 0);
+        let mut pick = |count: usize| {
+            state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
+            (state >> 33) as usize % count
+        };
+        let mut batch: Vec<Vec<u8>> = (0..4).map(|_| Vec::with_capacity(MERGED)).collect();
+        for kind in 0..40_000 {
+            let (at, value, cut) = (pick(64), pick(256) as u8, pick(80));
+            for (n, buffer) in batch.iter_mut().enumerate() {
+                let mut mangled = packet(kind, n);
+                let (place, header) = if kind % 2 == 0 { (2, 0) } else { (4, 40) };
+                mangled.truncate(if pick(3) == 0 { 20 + header / 2 + cut } else { usize::MAX });
+                let len = (mangled.len() - header) as u16;
+                mangled[place..place + 2].copy_from_slice(&len.to_be_bytes());
+                mangled.get_mut(at).filter(|_| pick(2) == 0).into_iter().for_each(|it| *it = value);
+                buffer.clear();
+                buffer.extend([0; VIRTIO_NET_HDR_LEN]);
+                buffer.extend(if ip::addresses(&mangled).is_ok() {
+                    mangled
+                } else {
+                    packet(kind, n)
+                });
+            }
+            let before = batch[0].len();
+            table.apply_gro(&mut batch, VIRTIO_NET_HDR_LEN, true).unwrap();
+            merges += usize::from(batch[0].len() > before);
+        }
+        assert!(merges > 1000, "{merges}");
+    }
 }

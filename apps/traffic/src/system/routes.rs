@@ -1,29 +1,44 @@
 //! The routes of a phone whose tunnel takes all its traffic.
 
 use std::cmp::Reverse;
+use std::fs;
 use std::io::{self, ErrorKind};
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
 use ipnet::IpNet;
-use route_manager::{Route, RouteManager};
+use route_manager::{Route, RouteKind, RouteManager};
 use unihand_daemon::{Error, Result};
 
 const MAIN_TABLE: u8 = 254;
 
-/// Adds the two halves of each family's addresses. They outrank the default route without replacing
-/// it, and go away with the device.
-pub(super) fn take_default(device: &str, addresses: &[IpNet]) -> io::Result<()> {
-    let mut manager = RouteManager::new()?;
-    for address in addresses {
-        let halves: [IpAddr; 2] = match address {
-            IpNet::V4(_) => [0, 1 << 31].map(|bits| Ipv4Addr::from_bits(bits).into()),
-            IpNet::V6(_) => [0, 1 << 127].map(|bits| Ipv6Addr::from_bits(bits).into()),
-        };
-        for half in halves {
-            manager.add(&Route::new(half, 1).with_if_name(device.into()))?;
-        }
-    }
-    Ok(())
+/// The two halves of each family's addresses. They outrank the default route without replacing it.
+fn halves() -> impl Iterator<Item = Route> {
+    let ipv4 = [0, 1 << 31].map(|bits| IpAddr::from(Ipv4Addr::from_bits(bits)));
+    let ipv6 = [0, 1 << 127].map(|bits| IpAddr::from(Ipv6Addr::from_bits(bits)));
+    ipv4.into_iter().chain(ipv6).map(|half| Route::new(half, 1))
+}
+
+fn has_ipv6(device: &str) -> bool {
+    let setting = fs::read_to_string(format!("/proc/sys/net/ipv6/conf/{device}/disable_ipv6"));
+    setting.is_ok_and(|disabled| disabled.trim() == "0")
+}
+
+/// Routes both families to `device`, whatever addresses it has, so that neither goes round the
+/// tunnel. The routes go away with the device.
+pub(super) fn take_default(device: &str) -> io::Result<()> {
+    let (mut manager, has_ipv6) = (RouteManager::new()?, has_ipv6(device));
+    let mut routes = halves().filter(|half| has_ipv6 || half.destination().is_ipv4());
+    routes.try_for_each(|half| manager.add(&half.with_if_name(device.into())))
+}
+
+/// Runs `work`, which replaces the device, while nothing can take the old default route.
+pub(crate) fn blocking_default<T>(work: impl FnOnce() -> T) -> T {
+    let blocks = || halves().map(|half| half.with_kind(RouteKind::Blackhole).with_metric(u32::MAX));
+    let mut manager = RouteManager::new();
+    blocks().for_each(|block| _ = manager.as_mut().map(|manager| manager.add(&block)));
+    let result = work();
+    blocks().for_each(|block| _ = manager.as_mut().map(|manager| manager.delete(&block)));
+    result
 }
 
 /// Routes that keep cells outside the tunnel. They are removed when this is dropped.
@@ -52,6 +67,7 @@ impl Bypasses {
         let mut manager = RouteManager::new()?;
         let routes = manager.list()?.into_iter().filter(|route| {
             route.table() == MAIN_TABLE
+                && route.kind() == RouteKind::Unicast
                 && route.contains(&cell)
                 && route.if_name() != Some(&self.device)
         });

@@ -24,9 +24,13 @@ impl Device {
 
     pub(crate) fn flush(&mut self) {}
 
-    pub(crate) fn take_default_route(&self, _: &[IpNet]) -> Result<()> {
+    pub(crate) fn take_default_route(&self) -> Result<()> {
         match *self {}
     }
+}
+
+pub(crate) fn blocking_default<T>(work: impl FnOnce() -> T) -> T {
+    work()
 }
 
 pub(crate) struct Bypasses;

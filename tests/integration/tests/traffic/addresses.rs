@@ -1,12 +1,13 @@
 //! A subscriber keeps its address, and can have no other.
 
+use unihand::GnbId;
 use unihand::auc::Command;
 use unihand::ue::Goal;
 use unihand_traffic::ip::Echo;
 use unihand_traffic::{Cause, Dropped, Refusal};
 
 use crate::roles::subscriber;
-use crate::world::World;
+use crate::world::{Leg, World};
 
 /// Room for five phones.
 const SMALL: &str = "10.45.0.0/29";
@@ -135,4 +136,29 @@ fn what_impostors_take_while_the_auc_is_down_is_no_subscribers_and_goes_back() {
     let newcomers = [(); 3].map(|()| world.switch_on());
     assert!(newcomers.into_iter().all(|phone| world.ping(phone)));
     assert!(impostors.into_iter().all(|phone| !world.ping(phone)));
+}
+
+#[test]
+fn once_the_auc_is_back_every_unchecked_lease_is_checked_or_loses_its_tunnel() {
+    let mut world = World::with_pool("bbs-pairing", SMALL);
+    let attacker = world.switch_on();
+    let ue = world.roles.add_ue();
+    world.roles.handshake(ue, GnbId(0), Goal::Attach).unwrap();
+    world.set_auc_online(false);
+    let honest = world.add_phone(ue);
+    world.hand_over(honest, 2);
+    world.run(30);
+    let [denied, _] = [(); 2].map(|()| impostor(&mut world, attacker));
+    world.cut = vec![Leg::RadioDown(world.visits.len() - 1)];
+    world.run(25_000);
+    let checked = |world: &World| -> Vec<_> {
+        world.router.leases().encode().chunks(19).map(|lease| lease[2]).collect()
+    };
+    assert_eq!((checked(&world), world.router.census().phones), (vec![1, 0, 0, 0], 4));
+
+    world.set_auc_online(true);
+    world.run(22_000);
+    assert_eq!((checked(&world), world.router.census().phones), (vec![1, 1, 0], 2));
+    assert_eq!(world.cause(denied), Some(Cause::Refused(Refusal::Denied)));
+    assert!(world.ping(honest) && world.cause(honest).is_none());
 }

@@ -4,10 +4,11 @@ use unihand::auc::Command;
 use unihand::ue::Goal;
 use unihand::{EpochTerms, Error, GnbId, Item};
 use unihand_traffic::cell::LinkChange;
+use unihand_traffic::phone::Change;
 use unihand_traffic::{Cause, Dropped, Refusal};
 
 use crate::roles::{Roles, START};
-use crate::world::{CELLS, GATEWAY, World};
+use crate::world::{CELLS, GATEWAY, Phone, World};
 
 const FORGED: Error = Error::Unauthentic(Item::Certificate);
 const DAY: u64 = 24 * 3600;
@@ -61,6 +62,11 @@ fn a_cell_that_poses_as_the_gateway_gets_no_claim_and_no_packet() {
     let phone = world.switch_on();
     assert_eq!(world.cause(phone), Some(Cause::Uncertified(FORGED)));
     assert_eq!((world.address(phone), world.router.census().leases), (None, 0));
+    // The phone must be able to see that this cell is of no use, however often it answers.
+    world.run(3000);
+    let Phone { client, changes, .. } = &world.phones[phone];
+    assert_eq!((world.now().instant - client.unanswered_since().unwrap()).as_secs(), 3);
+    assert!(!changes.contains(&Change::Moved));
 
     world.share_keys();
     world.run(1030);
@@ -121,11 +127,7 @@ fn phones_and_cells_leave_a_retired_gateway_when_its_certificate_ends() {
         world.skip(DAY + 61);
         world.run(300);
         let expired = Cause::Uncertified(Error::Expired(Item::Certificate));
-        assert!(
-            world.phones[phone]
-                .changes
-                .contains(&unihand_traffic::phone::Change::Down(expired.clone()))
-        );
+        assert!(world.phones[phone].changes.contains(&Change::Down(expired.clone())));
         assert!(world.cells[0].changes.contains(&LinkChange::Down(expired)));
         assert_eq!(world.ping(phone), !retired);
     }
@@ -144,7 +146,7 @@ fn vouchers_are_renewed_without_a_break() {
     world.hand_over(phone, 1);
     world.run(30);
     world.set_auc_online(true);
-    world.run(36_000);
+    world.run(37_000);
     world.skip(100);
     assert!(world.ping(phone));
     assert_eq!((world.cause(phone), world.cells[1].changes.len()), (None, 2));
@@ -163,4 +165,19 @@ fn a_withdrawn_epoch_ends_links_at_once() {
     world.run(300);
     let phone = world.switch_on();
     assert!(world.ping(phone));
+}
+
+#[test]
+fn a_phone_leaves_a_gateway_once_it_knows_that_its_epoch_is_withdrawn() {
+    let mut world = World::new("ed25519-list");
+    let phone = world.switch_on();
+    world.roles.link(GATEWAY, false);
+    world.roles.publish(EpochTerms::first(START).after_compromise(START));
+    world.roles.handshake(phone, GnbId(1), Goal::Attach).unwrap();
+    world.run(2);
+    assert_eq!(world.cause(phone), None);
+    let keys = world.roles.ue_keys(phone);
+    world.phones[phone].client.set_keys(keys);
+    world.run(2);
+    assert!(matches!(world.cause(phone), Some(Cause::Uncertified(_))));
 }

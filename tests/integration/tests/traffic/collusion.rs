@@ -2,10 +2,11 @@
 //! themselves tell them nothing.
 //!
 //! They know nothing of the tunnel. Two visits are joined if they share a run of bytes that no other
-//! phone has shown, or if a number that rises through one goes on rising in the next. Sizes and
-//! times are not examined: they do join visits, as `docs/reference/traffic.md` says.
+//! phone has shown, or if a number that rises through one goes on rising in the next. The sizes and
+//! times of the user's packets are not examined: they do join visits, as `docs/reference/traffic.md` says.
 
 use std::collections::{BTreeSet, HashMap};
+use std::time::Duration;
 
 use crate::world::{CELLS, Leg, World};
 
@@ -120,4 +121,25 @@ fn cells_join_no_two_visits_by_their_traffic_and_see_nothing_of_its_content() {
     };
     assert_eq!(leaking(|phone, _| vec![phone as u8 + 1; RUN]), all);
     assert_eq!(leaking(|_, count| count.to_be_bytes().into()), all);
+}
+
+#[test]
+fn the_exchanges_of_vouchers_have_no_period_for_cells_to_match() {
+    let mut world = World::new("ed25519-list");
+    world.switch_on();
+    let mut times = Vec::new();
+    while times.len() < 9 {
+        world.sent.clear();
+        world.roles.now.monotonic += Duration::from_millis(249);
+        world.run(1);
+        let is_voucher = |(leg, it): &(Leg, Vec<u8>)| *leg == Leg::RadioDown(0) && it.len() > 300;
+        let now = world.roles.now.monotonic.as_secs();
+        // With steps this long, QUIC may send one voucher twice.
+        if world.sent.iter().any(is_voucher) && times.last().is_none_or(|last| now > last + 5) {
+            times.push(now);
+        }
+    }
+    let gaps: BTreeSet<_> = times.array_windows().map(|[earlier, later]| later - earlier).collect();
+    assert!(gaps.last().unwrap() * 5 > gaps.first().unwrap() * 6, "{gaps:?}");
+    assert_eq!(world.cause(0), None);
 }

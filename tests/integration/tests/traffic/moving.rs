@@ -147,3 +147,22 @@ fn a_flood_by_one_phone_neither_delays_nor_drops_the_packets_of_another() {
     assert!(world.cells[0].counters.drops(Dropped::QueueFull) > 0);
     assert!(world.counters.drops(Dropped::QueueFull) > 0);
 }
+
+#[test]
+fn floods_for_many_phones_fill_a_bounded_space_and_leave_room_for_a_quiet_one() {
+    let mut world = World::new("ed25519-list");
+    let [quiet, loud @ ..] = [(); 49].map(|()| world.switch_on());
+    let reply = |world: &World, phone| world.echo(phone, 0, 1300)?.reply()?.encode();
+    let flood = |world: &mut World, phone| {
+        let (packet, before) =
+            (reply(world, phone).unwrap(), world.counters.drops(Dropped::QueueFull));
+        (0..300).for_each(|_| world.router.on_downlink(&packet));
+        (300 - (world.counters.drops(Dropped::QueueFull) - before)) * packet.len() as u64
+    };
+    let queued: u64 = loud.into_iter().map(|phone| flood(&mut world, phone)).sum();
+    assert_eq!(queued >> 20, 16);
+    world.router.on_downlink(&reply(&world, quiet).unwrap());
+    world.run(100);
+    assert_eq!(world.phones[quiet].received.len(), 1);
+    assert_eq!(flood(&mut world, loud[0]), 300 * 1328, "the space is free again");
+}

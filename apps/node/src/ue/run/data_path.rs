@@ -4,6 +4,7 @@ use std::net::IpAddr;
 use std::time::Duration;
 
 use unihand_daemon::Result;
+use unihand_protocol::ue::UeRole;
 use unihand_traffic::phone::{self, Tunnel};
 
 use super::pause::{Pause, spread};
@@ -26,6 +27,8 @@ pub(super) struct DataPath {
     trying_since: Duration,
     due: Duration,
     escape: Pause,
+    /// The oldest epoch that the tunnel was told to trust.
+    floor: u32,
 }
 
 /// How the packets are faring.
@@ -55,6 +58,7 @@ impl DataPath {
             trying_since: Duration::ZERO,
             due: Duration::ZERO,
             escape: BETWEEN_ESCAPES,
+            floor: 0,
         }))
     }
 
@@ -66,6 +70,13 @@ impl DataPath {
     /// A new cell gets its full time, and ticks whose phase the last one has not seen.
     pub(super) fn note_session(&mut self, now: Duration) {
         (self.trying_since, self.due) = (now, now + spread(TICK));
+    }
+
+    /// Has the tunnel leave a gateway whose epoch the UE has found to be withdrawn.
+    pub(super) fn follow_floor(&mut self, floor: u32, role: &dyn UeRole) {
+        if std::mem::replace(&mut self.floor, floor) != floor {
+            self.tunnel.set_keys(role.gateway_keys());
+        }
     }
 
     pub(super) fn deadline(&self) -> Duration {

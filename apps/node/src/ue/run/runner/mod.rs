@@ -118,6 +118,7 @@ impl<'a, R: FnMut(Event) -> bool> Runner<'a, R> {
 
     fn show(&mut self) {
         let status = self.ue.status();
+        self.data_path.iter_mut().for_each(|path| path.follow_floor(status.floor, &*self.ue.role));
         let session = self.session.as_ref().filter(|session| !session.liveness.is_silent());
         let serving = session.map(|session| session.serving);
         let addresses = self.data_path.as_ref().map_or(Some(&[][..]), DataPath::addresses);
