@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 use std::net::{Ipv4Addr, SocketAddr};
 use std::ops::Range;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
@@ -92,8 +93,13 @@ pub(super) fn attached(phones: Vec<Phone>, gnb: SocketAddr) -> Result<Vec<Phone>
     })
 }
 
+/// Each socket has a loopback address of its own. With a port that the system gave out before, the
+/// gNB would end the earlier session.
 async fn connect(gnb: SocketAddr) -> Result<UdpSocket> {
-    let socket = UdpSocket::bind((Ipv4Addr::LOCALHOST, 0)).await?;
+    static OPENED: AtomicU32 = AtomicU32::new(0);
+    let host = OPENED.fetch_add(1, Ordering::Relaxed) % 0xff_0000;
+    let socket =
+        UdpSocket::bind((Ipv4Addr::from_bits(Ipv4Addr::LOCALHOST.to_bits() + host), 0)).await?;
     socket.connect(gnb).await?;
     Ok(socket)
 }
