@@ -146,3 +146,25 @@ tests:
       - expr: count by (instance) (ALERTS{alertname="UnihandBackupFailed", alertstate="firing"})
         eval_time: 10m
         exp_samples: *bad
+
+  - interval: 1m
+    input_series:
+      - { series: 'unihand_gateway_healthy{instance="bad"}', values: 1x9 }
+      - { series: 'unihand_gateway_leases_unsaved{instance="bad"}', values: 0 1x8 }
+      - { series: 'unihand_gateway_healthy{instance="good"}', values: 1x8 0 }
+      - { series: 'unihand_gateway_leases_unsaved{instance="good"}', values: 0x9 }
+    promql_expr_test:
+      - expr: count by (instance) (ALERTS{alertname="UnihandGatewayUnhealthy", alertstate="firing"})
+        eval_time: 9m
+        exp_samples: *bad
+
+  - interval: 1m
+    input_series:
+      - { series: 'unihand_gateway_addresses{instance="bad"}', values: 253x9 }
+      - { series: 'unihand_gateway_pool_size{instance="bad"}', values: 253x9 }
+      - { series: 'unihand_gateway_addresses{instance="good"}', values: 252x9 }
+      - { series: 'unihand_gateway_pool_size{instance="good"}', values: 253x9 }
+    promql_expr_test:
+      - expr: count by (instance) (ALERTS{alertname="UnihandGatewayPoolFull", alertstate="firing"})
+        eval_time: 9m
+        exp_samples: *bad

@@ -4,7 +4,7 @@ groups:
   - name: unihand
     rules:
       - alert: UnihandDown
-        expr: up{job=~"unihand-(auc|gnb)"} == 0
+        expr: up{job=~"unihand-(auc|gnb|gateway)"} == 0
         for: 2m
         labels: { severity: critical }
         annotations:
@@ -23,6 +23,20 @@ groups:
         labels: { severity: critical }
         annotations:
           summary: The gNB is unhealthy. Its /health names the cause.
+
+      - alert: UnihandGatewayUnhealthy
+        expr: unihand_gateway_healthy == 0 or unihand_gateway_leases_unsaved == 1
+        for: 2m
+        labels: { severity: critical }
+        annotations:
+          summary: The gateway is unhealthy, or cannot store its leases. Its log names the cause.
+
+      - alert: UnihandGatewayPoolFull
+        expr: unihand_gateway_addresses >= unihand_gateway_pool_size
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: The gateway's pool has no free address, so phones lose theirs or get none.
 
       - alert: UnihandEpochsRunningOut
         expr: unihand_auc_issuing_seconds_left < 7 * 86400

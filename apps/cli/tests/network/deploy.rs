@@ -159,7 +159,10 @@ fn the_servers_export_every_metric_that_the_rules_name() -> Result<()> {
     until("the gNB has a heartbeat", || {
         Ok(gnb.metric("gnb_heartbeat_timestamp_seconds", &[])? > 0)
     })?;
-    let pages = auc.get("/metrics")? + &gnb.get("/metrics")?;
+    site.run("gateway init gateway --register-with auc")?;
+    let gateway =
+        site.serve(&format!("gateway serve gateway --auc {} --pool 10.45.0.0/24", auc.address))?;
+    let pages = auc.get("/metrics")? + &gnb.get("/metrics")? + &gateway.get("/metrics")?;
     let samples: Vec<_> = pages.lines().filter(|line| !line.starts_with('#')).collect();
     let (samples, rules) = (samples.join("\n"), fs::read_to_string(deploy("alerts.yml"))?);
     let (exported, used) = (names(&samples, "unihand_"), names(&rules, "unihand_"));

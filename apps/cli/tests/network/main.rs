@@ -15,6 +15,7 @@ mod deployment;
 mod disks;
 mod embedding;
 mod floods;
+mod gateway;
 mod key_log;
 mod key_socket;
 #[cfg(feature = "mldsa-list")]
