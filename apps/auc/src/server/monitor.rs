@@ -85,7 +85,7 @@ impl Monitor {
             Event::Linked { gnb, .. } => {
                 self.rejections = None;
                 metrics.links_opened.inc();
-                info!(%gnb, "a gNB linked");
+                info!(%gnb, "{} linked", gnb.name());
             }
             Event::Certified(_) => _ = metrics.certificates.inc(),
             Event::Granted(_) => metrics.attach("granted", "none"),
@@ -131,7 +131,7 @@ impl Monitor {
     pub(super) fn closed(&self, gnb: Option<&GnbId>, claimed: Option<GnbId>, cause: &'static str) {
         self.metrics.links_closed.get_or_create(&[("cause", cause)]).inc();
         match gnb {
-            Some(gnb) => info!(%gnb, cause, "a gNB's link closed"),
+            Some(gnb) => info!(%gnb, cause, "the link of {} closed", gnb.name()),
             None if matches!(cause, "not_registered" | "revoked" | "unauthentic") => {
                 warn!(gnb = claimed.map(|gnb| gnb.0), cause, "refused a gNB");
             }

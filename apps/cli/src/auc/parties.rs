@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use serde_json::json;
 use unihand::{GnbId, SUITES, SecretBytes, SubscriberId};
-use unihand_auc::{Auc, Error};
+use unihand_auc::{Auc, Error, SubscriberState};
 use unihand_daemon::file;
 use unihand_import::Imsi;
 use unihand_node::enrol::{Party, Request};
@@ -13,7 +13,7 @@ use unihand_node::enrol::{Party, Request};
 use super::dates::{self, End};
 use super::{Folder, require_new, subscriber};
 use crate::failure::Failure;
-use crate::output::Output;
+use crate::output::{Output, note};
 use crate::words::{counted, printable, shown};
 
 /// What `--register-with` does.
@@ -95,6 +95,10 @@ impl Register {
             error => error.into(),
         })?;
         file::create(&self.answer, answer.expose())?;
+        let found = auc.find(replaced.as_slice())?;
+        if found.iter().flatten().any(|one| one.state == SubscriberState::Revoked) {
+            note("the subscriber is still revoked; `auc reinstate` lets the new key attach");
+        }
         if let Some(fields) = fields.as_object_mut() {
             fields.insert("answer".into(), self.answer.to_string_lossy().into());
         }

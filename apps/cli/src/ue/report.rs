@@ -54,7 +54,7 @@ impl Report {
                     Refusal::Reauthenticate => {
                         (NOTABLE, "the UE's certificate is out of date: attach")
                     }
-                    _ => (BAD, "the network denied the UE; only its logs say why"),
+                    _ => (BAD, "the network denied the UE; see `auc subscribers` and the logs"),
                 };
                 let result = refusal_name(refusal);
                 let json = json!({ "result": result, "key_id": null });

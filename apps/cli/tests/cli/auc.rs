@@ -101,7 +101,10 @@ fn registration_by_files_keeps_an_existing_answer_and_needs_the_imsi_to_replace(
     site.fails(&replace("001010000000002", "second"), 2, "is for subscriber 001010000000001");
     site.fails(&replace(IMSI, "first"), 1, "exists");
     site.run("auc register auc old/request --answer unchanged", 0);
-    site.run(&replace(IMSI, "second"), 0);
+    site.run(&format!("auc revoke auc {IMSI}"), 0);
+    let replaced = site.command(&replace(IMSI, "second")).output().unwrap();
+    let said = String::from_utf8(replaced.stderr).unwrap();
+    assert!(replaced.status.success() && said.contains("still revoked"), "{said}");
     site.run("ue enrol new second", 0);
 
     site.run("gnb init gnb --id 1 --suite ed25519-pairing", 0);
