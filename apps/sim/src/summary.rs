@@ -65,6 +65,8 @@ pub struct Tally {
 pub struct Costs {
     /// The [latency](Handshake::latency) of each that was accepted.
     pub latency: Distribution,
+    /// How many were begun. The move of a UE that had no certificate is not among them.
+    pub begun: u64,
     /// The sum over all of them, accepted or not.
     pub traffic: Traffic,
 }
@@ -236,6 +238,7 @@ impl Costs {
         if let Outcome::Ok { .. } = handshake.outcome {
             self.latency.add(handshake.latency());
         }
+        self.begun += u64::from(handshake.attempts > 0);
         self.traffic.bytes_up += handshake.traffic.bytes_up;
         self.traffic.bytes_down += handshake.traffic.bytes_down;
         self.traffic.retransmissions += handshake.traffic.retransmissions;

@@ -8,7 +8,7 @@ pub(crate) mod inputs;
 pub(crate) mod json;
 mod latency;
 mod linking;
-mod notes;
+pub(crate) mod notes;
 pub(crate) mod parameters;
 mod progress;
 pub(crate) mod report;

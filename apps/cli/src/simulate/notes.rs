@@ -1,6 +1,6 @@
 //! What a reader must know so as not to misread the figures.
 
-use unihand_sim::{Link, Options};
+use unihand_sim::{Link, Options, Summary};
 use unihand_trace::Report;
 
 use super::parameters::in_millis;
@@ -51,7 +51,27 @@ pub(super) fn of(Results { options, traces, summary, .. }: &Results<'_>) -> Vec<
                 span(outage.budget_ends)
             ));
         }
-    } else if options.auc_offline {
+    }
+    notes.extend(idle_flags(options, summary));
+    if summary.revocations.unheard_moves > 0 {
+        let why = match summary.outage {
+            Some(_) => "Cells cannot hear of revocations while the AuC is offline",
+            None => "The backhaul lost too much for revocations to arrive in time",
+        };
+        let moves = counted(summary.revocations.unheard_moves, "move");
+        notes.push(format!("{why}: {moves} went ahead without them."));
+    }
+    if summary.upkeep.cell_shutdowns > 0 {
+        notes
+            .push("Idle cells were switched off; the AuC's load counts running cells only.".into());
+    }
+    notes
+}
+
+/// The trouble that was asked for and did not come.
+pub(crate) fn idle_flags(options: &Options, summary: &Summary) -> Vec<String> {
+    let mut notes = Vec::new();
+    if options.auc_offline && summary.outage.is_none() {
         notes.push(
             "The AuC stayed online: not every UE attached and every cell got certified.".into(),
         );
@@ -66,17 +86,8 @@ pub(super) fn of(Results { options, traces, summary, .. }: &Results<'_>) -> Vec<
     if options.revocations_per_day > 0.0 && summary.revocations.bystanders == 0 {
         notes.push("--revocations-per-day revoked nobody: the scenario is too short.".into());
     }
-    if summary.revocations.unheard_moves > 0 {
-        let why = match summary.outage {
-            Some(_) => "Cells cannot hear of revocations while the AuC is offline",
-            None => "The backhaul lost too much for revocations to arrive in time",
-        };
-        let moves = counted(summary.revocations.unheard_moves, "move");
-        notes.push(format!("{why}: {moves} went ahead without them."));
-    }
-    if summary.upkeep.cell_shutdowns > 0 {
-        notes
-            .push("Idle cells were switched off; the AuC's load counts running cells only.".into());
+    if !options.burst.is_zero() && options.loss == 0.0 {
+        notes.push("--burst made no fade: --loss is 0.".into());
     }
     notes
 }

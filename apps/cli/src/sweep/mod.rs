@@ -32,9 +32,9 @@ pub(crate) fn run(args: &Args, output: Output) -> Result<(), Failure> {
     let mut folder = Folder::open(&args.out, &args.inputs)?;
 
     let mut results = Results::new(&plan);
-    runner::run_all(&plan, &movement, args.jobs, |run, values| {
-        folder.add_row(run, &values)?;
-        results.add(values);
+    runner::run_all(&plan, &movement, args.jobs, |run, measured| {
+        folder.add_row(run, &measured.values)?;
+        results.add(measured);
         Ok(())
     })?;
     let figures = plots::all(&results);
@@ -48,9 +48,10 @@ pub(crate) fn run(args: &Args, output: Output) -> Result<(), Failure> {
             _ => String::new(),
         };
         format!(
-            "{}{}\n{table}Wrote runs.csv, report.html and plots/ to {}",
+            "{}{}\n{table}{}Wrote runs.csv, report.html and plots/ to {}",
             String::from_iter(traces),
             plan.outline(),
+            String::from_iter(results.notes().map(|note| note + "\n")),
             shown(&args.out)
         )
     };
@@ -60,6 +61,7 @@ pub(crate) fn run(args: &Args, output: Output) -> Result<(), Failure> {
             "combinations": plan.points.len(),
             "seeds": plan.seeds,
             "traces": Vec::from_iter(movement.reports().iter().map(simulate::json::trace)),
+            "notes": Vec::from_iter(results.notes()),
             "files": Vec::from_iter(files.iter().map(|path| path.to_string_lossy())),
         })
     })

@@ -27,7 +27,7 @@ pub(super) fn render(
         }
     };
     page.paragraph(format!("{} {method} runs.csv has a row for each run.", plan.outline()));
-    for remark in remarks(plan, inputs) {
+    for remark in remarks(plan, inputs).into_iter().chain(results.notes()) {
         page.paragraph(remark);
     }
     report::describe_traces(&mut page, traces);

@@ -22,7 +22,7 @@ pub(super) struct Subject {
     pub(super) remark: &'static str,
 }
 
-pub(super) static SUBJECTS: [Subject; 8] = [
+pub(super) static SUBJECTS: [Subject; 9] = [
     Subject {
         section: "Handover latency",
         column: "latency_ms_mean",
@@ -51,7 +51,7 @@ pub(super) static SUBJECTS: [Subject; 8] = [
         column: "bytes_per_handover",
         title: "Bytes on the air for one handover",
         axis: "Bytes",
-        remark: "Every datagram in both directions, lost or not, over all handovers.",
+        remark: "Every datagram in both directions, lost or not, over all handovers that were begun.",
     },
     Subject {
         section: "Traffic",
@@ -67,6 +67,13 @@ pub(super) static SUBJECTS: [Subject; 8] = [
         title: "Handovers accepted",
         axis: "% of cell changes",
         remark: "Handovers that were refused or failed are in no figure of latency.",
+    },
+    Subject {
+        section: "Outcomes",
+        column: "handovers_ok",
+        title: "Number of handovers accepted",
+        axis: "Handovers in a run",
+        remark: "Closer cells, or less hysteresis, make more handovers of the same movement.",
     },
     Subject {
         section: "Attaches",
@@ -99,6 +106,11 @@ pub(super) fn all(results: &Results<'_>) -> Vec<Figure> {
     let (lines, panels) = (line_factor(plan), panels(plan));
     let mut figures = Vec::new();
     for subject in &SUBJECTS {
+        // Panels are compared by eye, so they share a scale.
+        let drawn = panels.iter().take(MOST_PANELS).flat_map(|(_, points)| points);
+        let tops = drawn.filter_map(|point| estimate(results, *point, subject));
+        let top = tops.map(|it| it.interval.map_or(it.value, |[_, high]| high)).fold(0.0, f64::max);
+        let y = || Axis::linear(subject.axis).reaching(top);
         for (number, (name, points)) in (1..=MOST_PANELS).zip(&panels) {
             let (title, number) = match name.as_str() {
                 "" => (subject.title.to_owned(), None),
@@ -106,8 +118,8 @@ pub(super) fn all(results: &Results<'_>) -> Vec<Figure> {
             };
             let series = group(plan, points.iter().copied(), &[lines]);
             let chart = match plan.against {
-                Some(against) => plot(title, results, subject, against, &series),
-                None => bars(title, results, subject, &series),
+                Some(against) => plot(title, y(), results, subject, against, &series),
+                None => bars(title, y(), results, subject, &series),
             };
             let file = file_name(subject, number);
             figures.push(Figure { column: subject.column, file, chart });
@@ -156,6 +168,7 @@ fn label(factor: Factor, point: &Point) -> String {
 
 fn plot(
     title: String,
+    y: Axis,
     results: &Results<'_>,
     subject: &Subject,
     against: &Parameter,
@@ -168,7 +181,7 @@ fn plot(
         true => Axis::logarithmic(against.label),
         false => Axis::linear(against.label),
     };
-    let mut plot = Chart::plot(title, axis, Axis::linear(subject.axis));
+    let mut plot = Chart::plot(title, axis, y);
     for (name, points) in series {
         let marks = points.iter().filter_map(|point| {
             x(results.plan.points.get(*point)?).zip(estimate(results, *point, subject))
@@ -180,8 +193,14 @@ fn plot(
     plot.into()
 }
 
-fn bars(title: String, results: &Results<'_>, subject: &Subject, series: &[Group]) -> Chart {
-    let empty = Chart::bars(title, Axis::linear(subject.axis), [""]);
+fn bars(
+    title: String,
+    axis: Axis,
+    results: &Results<'_>,
+    subject: &Subject,
+    series: &[Group],
+) -> Chart {
+    let empty = Chart::bars(title, axis, [""]);
     let bars = series.iter().fold(empty, |bars, (name, points)| {
         bars.estimates(name, points.iter().map(|point| estimate(results, *point, subject)))
     });

@@ -1,10 +1,13 @@
 //! The runs' results, gathered by combination.
 
+use std::collections::BTreeMap;
+
 use unihand_report::{Estimate, Table, number};
 
-use super::measures::{MEASURES, Values};
+use super::measures::{MEASURES, Measured, Values};
 use super::plan::{Factor, Plan};
 use super::statistics;
+use crate::words::counted;
 
 const SUMMARY: [(&str, &str); 5] = [
     ("handovers_ok_percent", "Accepted %"),
@@ -18,15 +21,26 @@ pub(super) struct Results<'a> {
     pub(super) plan: &'a Plan,
     /// In the plan's order.
     runs: Vec<Values>,
+    /// Each note, and how many runs gave it.
+    notes: BTreeMap<String, u64>,
 }
 
 impl<'a> Results<'a> {
     pub(super) fn new(plan: &'a Plan) -> Self {
-        Self { plan, runs: Vec::with_capacity(plan.runs()) }
+        Self { plan, runs: Vec::with_capacity(plan.runs()), notes: BTreeMap::new() }
     }
 
-    pub(super) fn add(&mut self, values: Values) {
+    pub(super) fn add(&mut self, Measured { values, notes }: Measured) {
         self.runs.push(values);
+        for note in notes {
+            *self.notes.entry(note).or_default() += 1;
+        }
+    }
+
+    pub(super) fn notes(&self) -> impl Iterator<Item = String> {
+        self.notes
+            .iter()
+            .map(|(note, runs)| format!("{note} This holds for {}.", counted(*runs, "run")))
     }
 
     /// The mean of a column over the seeds of one of the plan's points.

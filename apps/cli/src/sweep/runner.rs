@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc;
 use std::thread;
 
-use super::measures::{self, Values};
+use super::measures::Measured;
 use super::movement::Movement;
 use super::plan::{Plan, Run};
 use crate::failure::Failure;
@@ -18,7 +18,7 @@ pub(super) fn run_all(
     plan: &Plan,
     movement: &Movement<'_>,
     jobs: Option<NonZeroUsize>,
-    mut done: impl FnMut(Run<'_>, Values) -> Result<(), Failure>,
+    mut done: impl FnMut(Run<'_>, Measured) -> Result<(), Failure>,
 ) -> Result<(), Failure> {
     let jobs = jobs.or(thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
     let (started, bar) = (&AtomicUsize::new(0), progress::steps("runs", plan.runs() as u64));
@@ -42,8 +42,8 @@ pub(super) fn run_all(
         for (number, result) in receiver {
             bar.inc(1);
             early.insert(number, result);
-            while let Some((run, values)) = early.remove(&due) {
-                done(run, values?)?;
+            while let Some((run, measured)) = early.remove(&due) {
+                done(run, measured?)?;
                 due += 1;
             }
         }
@@ -51,11 +51,11 @@ pub(super) fn run_all(
     })
 }
 
-fn simulate(plan: &Plan, movement: &Movement<'_>, run: Run<'_>) -> Result<Values, Failure> {
+fn simulate(plan: &Plan, movement: &Movement<'_>, run: Run<'_>) -> Result<Measured, Failure> {
     let mut setting = run.point.setting.clone();
     setting.options.seed = run.seed;
     let summary =
         unihand_sim::run(run.point.suite, &*movement.scenario(&setting)?, &setting.options);
     let failed = |error| Failure::Failed(format!("the run with {}: {error}", plan.flags_of(run)));
-    summary.map(|summary| measures::of(&summary)).map_err(failed)
+    summary.map(|summary| Measured::of(&setting.options, &summary)).map_err(failed)
 }

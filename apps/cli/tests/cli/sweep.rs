@@ -49,10 +49,10 @@ fn the_page_holds_the_plots_that_are_saved_and_none_of_an_earlier_sweep() {
     let folder = tempfile::tempdir().unwrap();
     let out = folder.path().join("a/b");
     for (lists, count, words) in [
-        ("--loss 0,0.1,0.2 --burst 0,9 --uplink-rate 1,2", 16, "latency: uplink-rate 2"),
-        ("--loss 0,0.1,0.2 --burst 0,9 --against burst", 8, "loss 0.2"),
-        ("", 8, "2 runs: 1 combination with 2 seeds."),
-        ("--loss 1,0.99", 8, "Share of datagrams lost"),
+        ("--loss 0,0.1,0.2 --burst 0,9 --uplink-rate 1,2", 18, "latency: uplink-rate 2"),
+        ("--loss 0,0.1,0.2 --burst 0,9 --against burst", 9, "loss 0.2"),
+        ("", 9, "2 runs: 1 combination with 2 seeds."),
+        ("--loss 1,0.99", 9, "Share of datagrams lost"),
     ] {
         let line = format!("sweep {SMALL} --suite ed25519-list --seeds 2 {lists} --out a/b");
         text(&mut unihand_in(&folder, &line), "");
@@ -118,5 +118,44 @@ fn a_file_that_no_sweep_wrote_is_left_alone() {
         let output = run(&mut unihand_in(&folder, &format!("sweep {SMALL} --seeds 1 --out .")), "");
         assert_eq!(output.status.code(), Some(2), "{name}");
         assert_eq!(fs::read_to_string(folder.path().join(name)).unwrap(), "mine");
+    }
+}
+
+#[test]
+fn the_panels_of_one_figure_share_a_scale() {
+    let folder = tempfile::tempdir().unwrap();
+    let lists = "--uplink-delay 1,2,3 --uplink-rate 25,50 --downlink-delay 1,50";
+    let line = format!("sweep {SMALL} --suite ed25519-list {lists} --seeds 1 --out .");
+    text(&mut unihand_in(&folder, &line), "");
+    // On its own the first would end near 10 ms.
+    for panel in [1, 2] {
+        let plot = folder.path().join(format!("plots/latency_ms_mean-{panel}.svg"));
+        assert!(fs::read_to_string(plot).unwrap().lines().any(|tick| tick == "100"), "{panel}");
+    }
+}
+
+#[test]
+fn the_move_of_a_ue_with_no_certificate_is_no_handover_of_zero_bytes() {
+    let folder = tempfile::tempdir().unwrap();
+    let flags = format!("{SMALL} --suite ed25519-list --loss 0.75 --backhaul-loss 0 --seed 0");
+    text(&mut unihand_in(&folder, &format!("simulate {flags} --events e.csv")), "");
+    text(&mut unihand_in(&folder, &format!("sweep {flags} --out .")), "");
+    let moves = rows(folder.path().join("e.csv")).into_iter().filter(|it| it["kind"] == "handover");
+    let (idle, begun): (Vec<_>, Vec<_>) = moves.partition(|row| row["attempts"] == "0");
+    assert!(!idle.is_empty() && !begun.is_empty());
+    let bytes: f64 = begun.iter().map(|row| row["bytes_up"].parse::<f64>().unwrap()).sum();
+    let swept = &rows(folder.path().join("runs.csv"))[0]["bytes_up_per_handover"];
+    assert!((swept.parse::<f64>().unwrap() - bytes / begun.len() as f64).abs() < 1e-3);
+}
+
+#[test]
+fn trouble_that_did_not_come_is_told() {
+    let folder = tempfile::tempdir().unwrap();
+    let lists = "--revocations-per-day 1,1000 --loss 0,0.1 --burst 50";
+    let line = format!("sweep {SMALL} --suite ed25519-list {lists} --seeds 1 --out .");
+    let said = text(&mut unihand_in(&folder, &line), "");
+    let page = fs::read_to_string(folder.path().join("report.html")).unwrap();
+    for note in ["too short. This holds for 2 runs.", "--loss is 0. This holds for 2 runs."] {
+        assert!(said.contains(note) && page.contains(note), "{said}");
     }
 }

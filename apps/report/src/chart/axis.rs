@@ -15,6 +15,7 @@ const FEW_DECADES: f64 = 3.0;
 pub struct Axis {
     pub(super) label: String,
     spacing: Spacing,
+    reach: Option<f64>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,12 +28,12 @@ enum Spacing {
 impl Axis {
     /// An evenly spaced axis that includes zero.
     pub fn linear(label: &str) -> Self {
-        Self { label: printable(label), spacing: Spacing::FromZero }
+        Self { label: printable(label), spacing: Spacing::FromZero, reach: None }
     }
 
     /// An axis on which each power of ten takes the same room.
     pub fn logarithmic(label: &str) -> Self {
-        Self { label: printable(label), spacing: Spacing::Logarithmic }
+        Self { label: printable(label), spacing: Spacing::Logarithmic, reach: None }
     }
 
     /// Spans only the values, as coordinates on a map need.
@@ -44,13 +45,20 @@ impl Axis {
         self
     }
 
+    /// Goes at least as far as `value`, so that several charts can share a scale.
+    #[must_use]
+    pub fn reaching(self, value: f64) -> Self {
+        Self { reach: Some(value), ..self }
+    }
+
     pub(super) fn shows(&self, value: f64) -> bool {
         value.abs() <= LARGEST && (self.spacing != Spacing::Logarithmic || value >= SMALLEST)
     }
 
     /// The span between the round numbers on either side of `values`.
     pub(super) fn scale(&self, values: impl Iterator<Item = f64>) -> Scale {
-        let shown = values.filter(|value| self.shows(*value)).map(|value| (value, value));
+        let shown =
+            values.chain(self.reach).filter(|value| self.shows(*value)).map(|value| (value, value));
         let (low, high) = shown.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or((1.0, 1.0));
         let (low, high) = match self.spacing {
             Spacing::Logarithmic => {
