@@ -171,8 +171,7 @@ const EXAMPLES: &[(&str, &str)] = &[
     (
         "unihand ue run",
         "unihand ue run ue --gnb 7410 --gnb 7420
-         unihand ue run ue --gnb 192.0.2.7:7410 --tun unihand0 --default-route
-         unihand ue handover ue --gnb 7420    # In another terminal: move it",
+         unihand ue run ue --gnb 192.0.2.7:7410 --tun unihand0 --default-route",
     ),
     ("unihand ue sync", "unihand ue sync ue --gnb 7410"),
     ("unihand ue status", "unihand ue status ue"),
