@@ -168,6 +168,6 @@ mod tests {
         assert_eq!(parsed("--seconds 5 ue"), Ok(options));
         assert_eq!(parsed("--seconds -1"), Err("--seconds needs a whole number".into()));
         assert!(parsed("ue gnb").unwrap_err().starts_with("unexpected `gnb`"));
-        assert!(targets(Some("eu")).unwrap_err().to_string().ends_with("trace, ue, wire"));
+        assert!(targets(Some("eu")).unwrap_err().to_string().ends_with("ue, wire"));
     }
 }

@@ -56,7 +56,7 @@ fn oversized_slow_and_surplus_connections_are_closed_and_a_gnb_is_served() {
         stream.write_all(bytes).unwrap();
         stream
     };
-    assert_eq!(send(&[0, 0, 0x40, 1], &server).read(&mut [0]).unwrap(), 0);
+    assert_eq!(send(&[0, 0, 0x50, 1], &server).read(&mut [0]).unwrap(), 0);
     assert_eq!(send(&[0, 0, 0, 1, 0], &server).read(&mut [0]).unwrap(), 0);
     shows(&server, "/metrics", r#"links_closed_total{cause="too_large"} 1"#);
     let _idle: Vec<_> = (0..20).map(|_| send(&[], &server)).collect();
