@@ -71,6 +71,50 @@ fn an_attach_waits_unopened_for_room_but_not_for_long_and_handovers_go_on() {
     }
 }
 
+/// A slow gNB reads a UE's repeated probe together with its M2, and the AuC is slow too.
+#[test]
+fn a_probe_in_the_batch_of_its_attach_brings_no_second_request() {
+    let (mut net, ue) = toy_network();
+    net.start(ue, AWAY, Goal::Attach).unwrap();
+    let response = hold(&mut net, is(MessageKind::Response));
+    let probe = Probe::Offer.encode::<Toy>();
+    let batch = [(ue.peer(), &probe[..]), (ue.peer(), &bytes(&response).unwrap()[..])];
+    net.tell_gnb(AWAY, gnb::Input::RadioBatch(&batch)).unwrap();
+
+    let mut requests = alloc::collections::VecDeque::new();
+    for _ in 0..3 {
+        while let Some(next) = net.pending.pop_front() {
+            match next {
+                Pending::ToAuc { .. } => requests.push_back(next),
+                _ => _ = net.deliver(next),
+            }
+        }
+        net.tick(net.config.retransmit_after);
+    }
+    assert_eq!(requests.len(), 1);
+    net.pending = requests;
+    assert_accepted(net.finish(ue));
+    assert_eq!(gnb_status(&mut net, AWAY).sessions, 1);
+}
+
+/// The gNB is held up again between making the reply and sending it.
+#[test]
+fn a_probe_in_the_batch_of_its_handover_does_not_cost_the_ue_its_late_reply() {
+    let (mut net, ue) = toy_network();
+    net.start(ue, AWAY, Goal::Handover).unwrap();
+    let response = hold(&mut net, is(MessageKind::Response));
+    let probe = Probe::Offer.encode::<Toy>();
+    let batch = [(ue.peer(), &bytes(&response).unwrap()[..]), (ue.peer(), &probe[..])];
+    net.tell_gnb(AWAY, gnb::Input::RadioBatch(&batch)).unwrap();
+    let reply = hold(&mut net, is(MessageKind::Reply));
+    net.settle();
+
+    net.tick(net.config.retransmit_after);
+    net.pending.clear();
+    net.deliver(reply).unwrap();
+    assert!(net.outcome(ue).is_some_and(|outcome| outcome.is_accepted()));
+}
+
 #[test]
 fn a_flood_of_probes_makes_few_offers_and_pushes_out_none() {
     let (mut net, early) = network::<Toy>(|config| config.max_handshakes = 512);

@@ -3,6 +3,7 @@
 //! A batch goes through stages. Those with public-key work only read the gNB's tables, and so can
 //! be shared among threads; those between them run in the order of arrival.
 
+use alloc::collections::BTreeSet;
 use alloc::vec::Vec;
 use core::time::Duration;
 
@@ -51,11 +52,13 @@ pub(super) struct Received<S: Suite> {
     pub(super) ignored: Vec<(PeerId, Error)>,
     /// The M2s that found their offer spent, perhaps by a copy in the same batch.
     overtaken: Vec<(PeerId, Digest)>,
+    /// The peers whose M2s spent an offer, and will have a reply.
+    served: BTreeSet<PeerId>,
 }
 
 impl<S: Suite> Received<S> {
     fn new(requests: Vec<BackhaulRequest<S>>) -> Self {
-        Self { requests, ignored: Vec::new(), overtaken: Vec::new() }
+        Self { requests, ignored: Vec::new(), overtaken: Vec::new(), served: BTreeSet::new() }
     }
 }
 
@@ -112,6 +115,9 @@ impl<S: Suite> Radio<S> {
         self.conclude_handovers(candidates, state, &mut received, step);
         self.note_copies(&received.overtaken, step);
 
+        // A new offer would overtake the reply, and the UE would start again: with a second request
+        // to an AuC that is slow already, or without the handover's keys that the reply needs.
+        probers.retain(|peer| !received.served.contains(peer));
         // Offers come last, so that no new one pushes out one that this batch answers.
         self.offers.anticipate(&probers, state, &self.pool, step);
         for peer in probers {
@@ -260,6 +266,7 @@ impl<S: Suite> Radio<S> {
                 }
             };
             self.key_log.record(id, &schedule);
+            received.served.extend((schedule.mode != Mode::Sync).then_some(peer));
             let unanswered = Unanswered { peer, response, schedule, signer };
             match body {
                 Ok(Body::Handover(presentation)) => {

@@ -42,7 +42,13 @@ fn five_hundred_ues_that_attach_at_once_each_get_an_outcome() -> Result<()> {
     let gnb = site.serve(&gnb_line(1, &[&auc]))?;
 
     assert_eq!(attach_all(&site, "ues", &gnb)?, [480, 20, 0]);
-    until("the gNB counts as many", || Ok(gnb.metric("gnb_sessions", &[])? == 480))
+    // A UE that waited long may have been granted two requests. One that got the port of a UE that
+    // had finished has replaced its session.
+    until("the gNB has made a session for each, and lost none", || {
+        let admitted = gnb.metric("gnb_handshakes_total", &["accepted"])?;
+        let replaced = gnb.metric("gnb_sessions_ended_total", &["replaced"])?;
+        Ok(admitted >= 480 && gnb.metric("gnb_sessions", &[])? + replaced == admitted)
+    })
 }
 
 #[test]
