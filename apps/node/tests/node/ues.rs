@@ -93,7 +93,10 @@ async fn every_ue_of_a_load_gets_an_outcome_and_the_denied_back_off() {
     let report = load::run(&root, &[SUITE], options.clone(), || {}).await.unwrap();
     let counts = |tally: &load::Tally| [tally.ok, tally.refused, tally.failed];
     assert_eq!((counts(&report.attaches), counts(&report.handovers)), ([39, 1, 0], [0; 3]));
-    first.shows("/metrics", "sessions 20").await;
+    // Not the open sessions: a UE that is given a finished UE's port replaces that one's session.
+    first
+        .shows("/metrics", r#"handshakes_total{flow="attach",outcome="accepted",cause="none"} 20"#)
+        .await;
     // The revoked UE's attach, and then its recovery.
     second
         .shows("/metrics", r#"handshakes_total{flow="attach",outcome="refused",cause="denied"} 2"#)
