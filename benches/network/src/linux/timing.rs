@@ -4,7 +4,6 @@
 
 use std::fs;
 use std::net::SocketAddr;
-use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use unihand::SuiteEntry;
@@ -21,7 +20,6 @@ use super::results::{Results, Target};
 
 /// Nearly as many entries as a gNB carries a pairing witness across.
 const BEHIND: usize = 250;
-const SETTLE: Duration = Duration::from_millis(5);
 
 /// One kind of UE.
 struct Class<'a> {
@@ -95,8 +93,12 @@ pub(super) fn measure(plan: &Plan, suite: SuiteEntry, results: &mut Results) -> 
     results.judge(name, &[held - unheld], &[1e3], Target::AtMost(3.0));
 
     let phone = current.first().context("no UE attached")?;
-    let [plain, leaky] =
-        [false, true].map(|leaks| answers(phone, gnbs.map(|gnb| gnb.address), leaks, plan.replies));
+    // The two cells must be alike: a longer wait for a reply leaves the processor's caches colder.
+    site.run("gnb init twin --id 3 --register-with auc")?;
+    let twin = site.serve(&format!("gnb serve twin --auc {}", servers.auc.address))?;
+    until("the twin has the log", || Ok(twin.metric("gnb_revoked", &[])? == BEHIND as u64))?;
+    let cells = [servers.gnb.address, twin.address];
+    let [plain, leaky] = [false, true].map(|leaks| answers(phone, cells, leaks, plan.replies));
     let (plain, leaky) = (plain?, leaky?);
     results.figure("M2 after, µs: a UE that has met the cell or has not", &[plain.median]);
     results.figure("  difference of the medians, µs", &[plain.gap]);
@@ -119,8 +121,6 @@ fn answers(phone: &Phone, cells: [SocketAddr; 2], leaks: bool, count: usize) -> 
             let (before, times) = if is_new { (elsewhere, new) } else { (here, returning) };
             let mut copy = phone.copy()?;
             ensure!(copy.call(before, Goal::Handover).await?.accepted.is_some(), "not accepted");
-            // The two cells hold their replies differently, which must not show in what follows.
-            tokio::time::sleep(SETTLE).await;
             times.push(copy.answer_time(here, leaks && is_new).await?.as_secs_f64() * 1e6);
         }
         Difference::between(&micros).context("too few answers")
