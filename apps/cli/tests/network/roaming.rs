@@ -4,7 +4,7 @@ use std::net::SocketAddr;
 use std::thread::sleep;
 use std::time::{Duration, SystemTime};
 
-use anyhow::Context;
+use anyhow::{Context, bail};
 use unihand_needs::needs;
 use unihand_rig::{Phone, Topology};
 
@@ -70,17 +70,35 @@ impl World {
         Ok(Self { phone, gnbs, gateway, auc, net, site })
     }
 
-    /// Returns once the packets go through the cell.
+    /// Returns once the packets have gone through the cell.
+    ///
+    /// Loss or a busy machine can make a cell seem dead, and the phone then rightly leaves it before
+    /// the tunnel has moved there. So the order may have to be given again.
     fn hand_over(&self, cell: u8) -> Result<()> {
-        let moves = self.phone.events("tunnel_moved").len();
+        for _ in 0..5 {
+            if self.try_to_hand_over(cell)? {
+                return Ok(());
+            }
+        }
+        bail!("the phone keeps leaving cell {cell}:\n{}", self.phone.process.log())
+    }
+
+    fn try_to_hand_over(&self, cell: u8) -> Result<bool> {
+        let [moves, sessions] = ["tunnel_moved", "session"].map(|it| self.phone.events(it).len());
         self.site.run(&format!("ue handover ue --gnb {}", Topology::radio(cell)))?;
-        self.wait("the tunnel has moved", || {
-            Ok(self.phone.events("tunnel_moved")[moves..].iter().any(|it| it["gnb"] == cell))
-        })
+        let has_moved =
+            || self.phone.events("tunnel_moved")[moves..].iter().any(|it| it["gnb"] == cell);
+        let has_left = || {
+            let sessions = self.phone.events("session").into_iter().skip(sessions);
+            sessions.skip_while(|it| it["gnb"] != cell).any(|it| it["gnb"] != cell)
+        };
+        self.wait("the tunnel has moved", || Ok(has_moved() || has_left()))?;
+        Ok(has_moved())
     }
 
     fn ping(&self, address: &str) -> Result<Ping> {
-        let ping = Ping(self.net.phone.spawn(&format!("ping -D -n -i 0.01 -w 600 {address}"))?);
+        // With a deadline in place of the count, `ping` would stop at the first error.
+        let ping = Ping(self.net.phone.spawn(&format!("ping -D -n -i 0.01 -c 180000 {address}"))?);
         self.await_reply(&ping).map(|()| ping)
     }
 
@@ -137,7 +155,7 @@ fn ping_and_iperf3_survive_handovers(suite: &str, loss: u8) -> Result<()> {
     world.auc.process.kill()?;
     let mut server = world.net.core.spawn("iperf3 --server --one-off -i 0.1 --forceflush")?;
     until("iperf3 listens", || Ok(server.with_output(|lines| !lines.is_empty())))?;
-    let line = format!("iperf3 --client {GATEWAY} --bidir -b 4M -l 4K -t 600 -i 0.1 --forceflush");
+    let line = format!("iperf3 --client {GATEWAY} --bidir -b 4M -l 4K -t 1800 -i 0.1 --forceflush");
     let mut client = world.net.phone.spawn(&line)?;
     let await_data = |ends: [&Process; 2]| {
         let before = ends.map(fruitful_intervals);
@@ -242,6 +260,10 @@ fn service_resumes_when_the_cell_is_killed_or_frozen_or_loses_its_gateway() -> R
             _ => world.net.cells[1].drop_arrivals("iifname backhaul2")?,
         }
         world.await_reply(&ping)?;
+        if mishap == "cut off" {
+            assert!(!world.try_to_hand_over(2)?, "the phone leaves such a cell by itself");
+            world.await_reply(&ping)?;
+        }
         let replies = ping.replies();
         let gaps = replies[before - 1..].windows(2).map(|pair| pair[1].arrived - pair[0].arrived);
         eprintln!("cell {mishap}: no service for {:.3} s", gaps.fold(0.0, f64::max));

@@ -34,6 +34,8 @@ pub(super) struct Driver {
     client: Client,
     /// One for each of the client's paths, oldest first.
     sockets: Vec<(u64, Socket)>,
+    /// The cell of the newest path.
+    cell: Option<SocketAddr>,
     buffers: Buffers,
     device: Option<Device>,
     /// The addresses that the device was made for.
@@ -59,6 +61,7 @@ impl Driver {
             options,
             client: Client::new(counters.clone())?,
             sockets: Vec::new(),
+            cell: None,
             buffers: Buffers::default(),
             addresses: Vec::new(),
             cause: None,
@@ -87,6 +90,7 @@ impl Driver {
                 Ok(socket) => {
                     let path = self.client.use_cell(cell, &session, keys, now);
                     self.sockets.extend(path.map(|path| (path, socket)));
+                    self.cell = Some(cell);
                 }
                 Err(error) => self.report(Event::Failed(error)),
             },
@@ -153,7 +157,9 @@ impl Driver {
                 self.report(Event::Up { addresses: addresses.iter().map(IpNet::addr).collect() });
                 (self.addresses, self.cause) = (addresses, None);
             }
-            Change::Moved => self.report(Event::Moved),
+            Change::Moved => {
+                self.cell.into_iter().for_each(|cell| self.report(Event::Moved { cell }))
+            }
             Change::Down(cause) if self.cause.as_ref() == Some(&cause) => {}
             Change::Down(cause) => {
                 self.cause = Some(cause.clone());

@@ -41,7 +41,10 @@ pub enum Event {
         addresses: Vec<IpAddr>,
     },
     /// The gateway has answered through the newest session, which now carries the packets.
-    Moved,
+    Moved {
+        /// The cell of that session. A later one may already be on its way to the tunnel.
+        cell: SocketAddr,
+    },
     /// The tunnel is lost or refused. It reconnects by itself, and reports the same cause only once.
     Down {
         /// Why.

@@ -117,9 +117,9 @@ impl DataPath {
                 self.addresses = Some(addresses);
                 Some(Event::TunnelUp { addresses: self.addresses().unwrap_or_default().into() })
             }
-            phone::Event::Moved if self.addresses.is_some() => {
+            phone::Event::Moved { cell } if self.addresses.is_some() => {
                 self.escape.reset();
-                serving.map(Event::TunnelMoved)
+                serving.filter(|serving| serving.cell == cell).map(Event::TunnelMoved)
             }
             phone::Event::Down { cause, .. } => {
                 if self.addresses.take().is_some() {
