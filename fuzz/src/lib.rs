@@ -8,6 +8,7 @@ mod ideal;
 pub mod records;
 pub mod script;
 pub mod stories;
+pub mod vouchers;
 pub mod wire;
 
 use std::alloc::System;

@@ -50,8 +50,8 @@ pub(crate) struct Entry {
 }
 
 pub(crate) struct Journal {
-    path: PathBuf,
-    network: String,
+    pub(crate) path: PathBuf,
+    pub(crate) network: String,
 }
 
 impl Journal {

@@ -20,6 +20,8 @@ mod commands;
 mod epoch_keys;
 mod error;
 mod folder;
+#[cfg(fuzzing)]
+pub mod fuzzing;
 mod journal;
 mod journal_id;
 mod problem;

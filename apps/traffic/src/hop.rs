@@ -58,7 +58,7 @@ pub(crate) fn split_u64(bytes: &[u8]) -> Result<(u64, &[u8]), Dropped> {
 pub struct Hop {
     index: u64,
     sending: Direction,
-    sent: u64,
+    pub(crate) sent: u64,
     receiving: Direction,
     window: ReplayWindow,
 }

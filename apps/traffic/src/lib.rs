@@ -7,6 +7,8 @@
 //! [`gateway::Router`]), and a handle that runs the core on a thread with sockets and a device.
 
 pub mod cell;
+#[cfg(fuzzing)]
+pub mod fuzzing;
 pub mod gateway;
 pub mod hop;
 pub mod ip;

@@ -28,12 +28,12 @@ const MAX_FIELD: usize = 16 << 20;
 
 /// The instant of a backup.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Taken {
-    pub(super) revision: u64,
-    pub(super) time: u64,
+pub(crate) struct Taken {
+    pub(crate) revision: u64,
+    pub(crate) time: u64,
 }
 
-pub(super) struct Writer {
+pub(crate) struct Writer {
     path: PathBuf,
     file: BufWriter<NamedTempFile>,
     hash: Sha256,
@@ -41,7 +41,7 @@ pub(super) struct Writer {
 
 impl Writer {
     /// Nothing is at `path` until the backup is whole. An empty `root_key` means none.
-    pub(super) fn create(path: &Path, anchor: &[u8], root_key: &[u8]) -> Result<Self> {
+    pub(crate) fn create(path: &Path, anchor: &[u8], root_key: &[u8]) -> Result<Self> {
         if path.symlink_metadata().is_ok() {
             return Err(Error::unsuitable(path, "the file exists, and is never overwritten"));
         }
@@ -54,12 +54,12 @@ impl Writer {
         Ok(writer)
     }
 
-    pub(super) fn record(&mut self, (key, value): &Record) -> Result<()> {
+    pub(crate) fn record(&mut self, (key, value): &Record) -> Result<()> {
         self.field(key.as_str().as_bytes())?;
         self.field(value.expose())
     }
 
-    pub(super) fn finish(mut self, taken: Taken) -> Result<()> {
+    pub(crate) fn finish(mut self, taken: Taken) -> Result<()> {
         self.field(&[])?;
         self.bytes(&(taken.revision, taken.time).to_vec())?;
         self.bytes(&self.hash.clone().finalize())?;
@@ -89,14 +89,14 @@ impl Writer {
 
 /// What a backup holds besides its records.
 #[derive(PartialEq, Eq)]
-pub(super) struct Contents {
-    pub(super) anchor: SecretBytes,
-    pub(super) root_key: Option<SecretBytes>,
-    pub(super) taken: Taken,
+pub(crate) struct Contents {
+    pub(crate) anchor: SecretBytes,
+    pub(crate) root_key: Option<SecretBytes>,
+    pub(crate) taken: Taken,
 }
 
 /// Gives `visit` each record. Only at the end is it known that they were undamaged.
-pub(super) fn read(path: &Path, mut visit: impl FnMut(Record) -> Result<()>) -> Result<Contents> {
+pub(crate) fn read(path: &Path, mut visit: impl FnMut(Record) -> Result<()>) -> Result<Contents> {
     let file = BufReader::new(File::open(path).map_err(FileError::io(path))?);
     let mut reader = Reader { path, file, hash: Sha256::new() };
     reader.heading()?;

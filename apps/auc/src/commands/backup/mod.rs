@@ -5,7 +5,7 @@
 //! first epoch withdraws them all. What was taken away since the backup comes back from the gNBs,
 //! and from any journals.
 
-mod archive;
+pub(crate) mod archive;
 mod replay;
 
 use std::collections::BTreeSet;
