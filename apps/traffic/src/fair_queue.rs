@@ -56,6 +56,18 @@ impl<K: Copy + Eq + Hash> FairQueue<K> {
         Ok(())
     }
 
+    /// Adds a packet that its own queue's flood must not keep out. It takes the newest one's place
+    /// if there is no other.
+    pub(crate) fn push_last(&mut self, key: K, packet: &[u8]) -> Result<(), Dropped> {
+        self.push(key, packet).or_else(|full| {
+            let queue = self.queues.get_mut(&key).ok_or(full)?;
+            let newest = queue.packets.back_mut().filter(|it| it.len() >= packet.len());
+            let freed = std::mem::replace(newest.ok_or(full)?, packet.into()).len() - packet.len();
+            (queue.cost, self.cost) = (queue.cost - freed, self.cost - freed);
+            Ok(())
+        })
+    }
+
     /// Serves turns until about a [`ROUND`] of packets has gone.
     pub(crate) fn serve(&mut self, mut turn: impl FnMut(K, &mut dyn Iterator<Item = BytesMut>)) {
         let mut served = 0;
@@ -98,6 +110,18 @@ mod tests {
         let mut turns = Vec::new();
         queue.serve(|key, packets| turns.push((key, packets.count())));
         assert_eq!(turns[..3], [(1, TURN), (2, 1), (1, TURN)]);
+    }
+
+    #[test]
+    fn a_last_packet_ends_even_a_full_queue_and_does_not_lengthen_it() {
+        let (mut queue, mut lengths) = (FairQueue::default(), Vec::new());
+        let held = flood(&mut queue, 1);
+        assert_eq!(queue.push(1, &[]), Err(Dropped::QueueFull));
+        assert_eq!(queue.push_last(1, &[]), Ok(()));
+        while !queue.is_empty() {
+            queue.serve(|_, packets| lengths.extend(packets.map(|packet| packet.len())));
+        }
+        assert_eq!((lengths.len(), lengths.last(), queue.cost), (held, Some(&0), 0));
     }
 
     #[test]

@@ -12,6 +12,9 @@ use zeroize::Zeroizing;
 pub(crate) const LABEL: &[u8] = b"EXPORTER-unihand-visits";
 pub(crate) const NAME_LEN: usize = 8;
 
+/// The content by which a cell tells the gateway that a session has ended.
+pub(crate) const SESSION_ENDED: &[u8] = &[];
+
 /// The first byte of a notice on the downlink. That of a QUIC packet is at least 0x40.
 const UNKNOWN: u8 = 0;
 const RELINKED: u8 = 1;

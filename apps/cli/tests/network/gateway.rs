@@ -84,17 +84,33 @@ fn the_stored_leases_of_each_release_go_to_the_same_phones() -> Result<()> {
 }
 
 #[test]
-fn phones_are_served_while_the_leases_cannot_be_stored_and_a_metric_says_so() -> Result<()> {
+fn while_the_leases_cannot_be_stored_only_their_holders_are_served() -> Result<()> {
     let site = with_gateway()?;
     let auc = site.serve(AUC)?;
     let gateway = site.serve(&gateway_line(auc.address))?;
     let gnb = site.serve(&cell_line(&auc, &gateway))?;
-    fs::create_dir(site.path("gateway/leases"))?;
-    await_pong(&site.run_phone(&format!("ue run ue0 --ping --gnb {}", gnb.address))?)?;
-    assert_eq!(gateway.metric("gateway_leases_unsaved", &[])?, 1);
-    fs::remove_dir(site.path("gateway/leases"))?;
-    until("they are stored", || Ok(gateway.metric("gateway_leases_unsaved", &[])? == 0))?;
-    assert!(site.path("gateway/leases").is_file());
+    let line = |n| format!("ue run ue{n} --ping --gnb {}", gnb.address);
+    let counts = || {
+        ["leases_unsaved", "addresses"]
+            .map(|name| gateway.metric(&format!("gateway_{name}"), &[]).unwrap())
+    };
+    await_pong(&site.run_phone(&line(0))?)?;
+    let path = site.path("gateway/leases");
+    let stored = fs::read(&path)?;
+    fs::remove_file(&path).and_then(|()| fs::create_dir(&path))?;
+
+    let newcomer = site.spawn(&(line(1) + " --metrics 127.0.0.1:0"))?;
+    let is_ready = || newcomer.with_output(|lines| !lines.is_empty());
+    until("it is answered", || {
+        Ok(is_ready() || newcomer.log().contains("cannot store a new lease"))
+    })?;
+    await_pong(&site.run_phone(&line(0))?)?;
+    assert_eq!((is_ready(), counts()), (false, [1, 1]));
+
+    fs::remove_dir(&path)?;
+    await_pong(&Phone::ready(newcomer, None)?)?;
+    assert_eq!(counts(), [0, 2]);
+    assert!(fs::read(&path)?.len() > stored.len());
     Ok(())
 }
 

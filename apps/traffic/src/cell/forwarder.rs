@@ -7,7 +7,7 @@ use std::time::Instant;
 
 use unihand_daemon::Result;
 use unihand_protocol::gateway::NodeKeys;
-use unihand_protocol::gnb::{Event, SessionId};
+use unihand_protocol::gnb::{Event, SessionEnd, SessionId};
 
 use super::link::{Link, LinkChange};
 use crate::counters::{Counters, Dropped};
@@ -16,7 +16,7 @@ use crate::hop::{self, End, Hop};
 use crate::outbox::{Outbox, Peer};
 use crate::quic::MAX_PACKET;
 use crate::time::Now;
-use crate::visit::{self, Notice};
+use crate::visit::{self, Notice, SESSION_ENDED};
 
 struct Session {
     hop: Hop,
@@ -81,8 +81,15 @@ impl Forwarder {
                     session.confirmed = true;
                 }
             }
-            Event::SessionEnded { session, .. } => {
-                self.indices.remove(session).and_then(|index| self.sessions.remove(&index));
+            Event::SessionEnded { session, reason, .. } => {
+                let index = self.indices.remove(session);
+                // The gateway hears of revocations too, and could match a UID to the notice.
+                if let Some(Session { hop, phone: Some(_), .. }) =
+                    index.and_then(|index| self.sessions.remove(&index)).as_deref()
+                    && *reason != SessionEnd::Revoked
+                {
+                    self.link.send(hop.index(), SESSION_ENDED).ok();
+                }
             }
             _ => {}
         }

@@ -38,13 +38,23 @@ pub(super) struct Claims {
     /// The version of the leases that is stored, and the tunnels that wait for a later one.
     stored: u64,
     storing: BTreeSet<(u64, Id)>,
+    /// The last write failed, so no new lease is made.
+    is_store_failing: bool,
     was_full: bool,
 }
 
 impl Claims {
     pub(super) fn new(pool: Pool, leases: Leases) -> Self {
-        let (questions, asked, storing) = (Vec::new(), HashMap::new(), BTreeSet::new());
-        Self { pool, stored: leases.version(), leases, questions, asked, storing, was_full: false }
+        Self {
+            pool,
+            stored: leases.version(),
+            leases,
+            questions: Vec::new(),
+            asked: HashMap::new(),
+            storing: BTreeSet::new(),
+            is_store_failing: false,
+            was_full: false,
+        }
     }
 
     /// Does what is due for a tunnel. Gives the tunnel whose address it has taken, if any.
@@ -79,7 +89,11 @@ impl Claims {
             Some((holder, answer)) => self.grant(id, holder, answer.is_some(), tunnels, now)?,
             None => None,
         };
+        let has_session = tunnels.has_session(id);
         let Some(tunnel) = tunnels.get(id) else { return Ok(displaced) };
+        if let Some((_, host)) = tunnel.lease {
+            self.leases.set_in_use(host, has_session, now);
+        }
         if let (Some(Waiting::Store(version)), Some((_, host))) = (tunnel.waiting, tunnel.lease)
             && version <= self.stored
         {
@@ -165,7 +179,11 @@ impl Claims {
         tunnels: &mut Tunnels,
         now: Now,
     ) -> Result<Option<Box<Tunnel>>, Cause> {
-        let before = self.leases.version();
+        let (before, made_in) =
+            (self.leases.version(), self.leases.made_in(&holder, self.pool.hosts()));
+        if self.is_store_failing && made_in.is_none() {
+            return Err(Cause::Refused(Refusal::Unstored));
+        }
         let Some(host) = self.leases.grant(holder, checked, self.pool.hosts(), now) else {
             if !std::mem::replace(&mut self.was_full, true) {
                 warn!("the pool has no free address; give the gateway a larger one");
@@ -180,7 +198,7 @@ impl Claims {
             Some(tunnel)
         });
         tunnels.assign(id, holder, host);
-        let version = self.leases.version();
+        let version = made_in.unwrap_or(self.leases.version());
         if version > self.stored {
             self.storing.insert((version, id));
         }
@@ -196,18 +214,29 @@ impl Claims {
     }
 
     pub(super) fn on_stored(&mut self, version: u64, tunnels: &mut Tunnels) {
-        self.stored = version;
+        (self.stored, self.is_store_failing) = (version, false);
         while let Some(&(_, id)) = self.storing.first().filter(|(needed, _)| *needed <= version) {
             self.storing.pop_first();
             tunnels.wake(id);
         }
     }
 
+    /// The tunnels whose leases are not yet stored.
+    pub(super) fn unstored(&self) -> Vec<Id> {
+        self.storing.iter().map(|(_, id)| *id).collect()
+    }
+
+    /// The [`unstored`](Self::unstored) tunnels must have ended.
+    pub(super) fn on_not_stored(&mut self, stored: Leases) {
+        self.leases.revert_to(stored);
+        self.is_store_failing = true;
+    }
+
     /// Learns that a tunnel has ended.
     pub(super) fn forget(&mut self, id: Id, tunnel: &Tunnel, now: Now) {
         self.stop_waiting(id, tunnel);
         if let Some((_, host)) = tunnel.lease {
-            self.leases.release(host, now);
+            self.leases.set_in_use(host, false, now);
         }
     }
 

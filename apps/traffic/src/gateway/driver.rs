@@ -14,7 +14,7 @@ use super::claims::Question;
 use super::leases::Leases;
 use super::pool::Pool;
 use super::router::{Census, Router};
-use super::saver::Saver;
+use super::saver::{Saver, Written};
 use crate::counters::{Counters, Dropped};
 use crate::fair_queue::ROUND;
 use crate::ip::Echo;
@@ -133,7 +133,12 @@ impl Driver {
         socket.send(router.outbox(), counters);
 
         router.questions().into_iter().for_each(|question| _ = self.reports.send(Ok(question)));
-        router.stored(self.saver.tend(router.leases(), now));
+        while let Some(written) = self.saver.tend(router.leases(), now) {
+            match written {
+                Written::Stored(version) => router.stored(version),
+                Written::Failed(stored) => router.not_stored(stored, now),
+            }
+        }
         let Census { cells, phones, leases } = router.census();
         let values = [cells, phones, leases, self.saver.is_failing.into()];
         self.gauges.iter().zip(values).for_each(|(gauge, value)| _ = gauge.set(value as i64));

@@ -2,8 +2,8 @@
 //! pool is full.
 //!
 //! The AuC *checks* a claim by confirming that its holder is a subscriber's, and a subscriber has one
-//! holder. While the AuC is down anyone with a session can invent holders, so unchecked leases give
-//! way to checked claims.
+//! holder. While the AuC is down anyone with a session can invent holders. So an unchecked lease gives
+//! way to a checked claim, and to any claim once no session stands behind it.
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, HashMap};
@@ -17,7 +17,7 @@ use unihand_protocol::gateway::Holder;
 
 use crate::time::Now;
 
-/// How long a lease without a tunnel is safe from claims of its own rank.
+/// How long a checked lease is safe while it is idle.
 const GRACE: Duration = Duration::from_secs(3600);
 
 /// The file has one field: for each lease, in the order of hosts, `host:u16 checked:u8 holder:16`.
@@ -27,8 +27,10 @@ const ENTRY_LEN: usize = 2 + 1 + 16;
 struct Lease {
     holder: Holder,
     checked: bool,
-    /// `None` while it has a tunnel.
+    /// `None` while its tunnel has a session.
     idle_since: Option<Instant>,
+    /// The first version in which this holder had this host.
+    made_in: u64,
 }
 
 /// A gateway's leases.
@@ -66,8 +68,8 @@ impl Leases {
             if !in_order || checked > 1 || leases.by_holder.insert(holder, host).is_some() {
                 return None;
             }
-            let lease = Lease { holder, checked: checked == 1, idle_since: Some(now.instant) };
-            leases.by_host.insert(host, lease);
+            let (checked, idle_since) = (checked == 1, Some(now.instant));
+            leases.by_host.insert(host, Lease { holder, checked, idle_since, made_in: 0 });
         }
         Some(leases)
     }
@@ -83,8 +85,20 @@ impl Leases {
         entries
     }
 
-    pub(crate) fn file(&self) -> unihand_traits::SecretBytes {
-        FORMAT.encode(&[&self.encode()])
+    /// The file for what [`encode`](Self::encode) gave.
+    pub(crate) fn file(entries: &[u8]) -> unihand_traits::SecretBytes {
+        FORMAT.encode(&[entries])
+    }
+
+    /// Undoes every lease that is not in `stored`, and gives back those that they displaced.
+    pub(crate) fn revert_to(&mut self, mut stored: Self) {
+        for (host, lease) in &mut stored.by_host {
+            if let Some(same) = self.by_host.get(host).filter(|it| it.holder == lease.holder) {
+                (lease.checked, lease.idle_since) = (same.checked, same.idle_since);
+            }
+        }
+        // A write that failed may still have changed the file.
+        *self = Self { version: self.version + 1, ..stored };
     }
 
     /// A number that rises with each change that should be stored.
@@ -103,6 +117,12 @@ impl Leases {
             .is_some_and(|it| it.checked)
     }
 
+    /// The version that must be stored before `holder` may use its lease, if it has one in `hosts`.
+    pub(crate) fn made_in(&self, holder: &Holder, hosts: RangeInclusive<u16>) -> Option<u64> {
+        let host = self.by_holder.get(holder).filter(|host| hosts.contains(host))?;
+        self.by_host.get(host).map(|lease| lease.made_in)
+    }
+
     /// Gives `holder` a host among `hosts`, which is the one that it had if there is any.
     pub(crate) fn grant(
         &mut self,
@@ -113,12 +133,13 @@ impl Leases {
     ) -> Option<u16> {
         let held = self.by_holder.get(&holder).copied();
         let checked = checked || self.is_checked(&holder);
+        let made_in = self.made_in(&holder, hosts.clone()).unwrap_or(self.version + 1);
         let host = held.filter(|host| hosts.contains(host));
         let host =
             host.or_else(|| self.free(&hosts)).or_else(|| self.victim(checked, hosts, now))?;
         // The pool was larger when that lease was made.
         held.filter(|held| *held != host).and_then(|held| self.by_host.remove(&held));
-        let old = self.by_host.insert(host, Lease { holder, checked, idle_since: None });
+        let old = self.by_host.insert(host, Lease { holder, checked, idle_since: None, made_in });
         if old.as_ref().is_none_or(|old| (old.holder, old.checked) != (holder, checked)) {
             self.version += 1;
         }
@@ -139,10 +160,10 @@ impl Leases {
         }
     }
 
-    /// Notes that the tunnel of `host` has ended.
-    pub(crate) fn release(&mut self, host: u16, now: Now) {
+    /// Notes whether `host` has a tunnel, and that tunnel a session.
+    pub(crate) fn set_in_use(&mut self, host: u16, in_use: bool, now: Now) {
         if let Some(lease) = self.by_host.get_mut(&host) {
-            lease.idle_since = Some(now.instant);
+            lease.idle_since = (!in_use).then(|| lease.idle_since.unwrap_or(now.instant));
         }
     }
 
@@ -156,9 +177,9 @@ impl Leases {
     /// The lease that a claim may take from a full pool: an unchecked one first, and of those an idle
     /// one, the longest idle, and then the last to have been given out.
     fn victim(&self, checked: bool, hosts: RangeInclusive<u16>, now: Now) -> Option<u16> {
-        let may_take = |lease: &Lease| {
-            let is_abandoned = lease.idle_since.is_some_and(|since| now.since(since) >= GRACE);
-            (checked && !lease.checked) || (checked == lease.checked && is_abandoned)
+        let may_take = |lease: &Lease| match lease.checked {
+            true => checked && lease.idle_since.is_some_and(|since| now.since(since) >= GRACE),
+            false => checked || lease.idle_since.is_some(),
         };
         let candidates = self.by_host.range(hosts).filter(|(_, lease)| may_take(lease));
         let rank = |(host, lease): &(&u16, &Lease)| {
@@ -182,7 +203,7 @@ mod tests {
     fn invented_holders_keep_no_subscriber_out_and_take_nothing_from_one() {
         let (leases, now) = (&mut Leases::default(), Now::read());
         assert_eq!(grant(leases, 1, true, now), Some(2));
-        leases.release(2, now);
+        leases.set_in_use(2, false, now);
         let later = Now { instant: now.instant + 2 * GRACE, ..now };
         let invented = [10, 11, 12].map(|holder| grant(leases, holder, false, later));
         assert_eq!(invented, [Some(3), Some(4), None]);
@@ -195,13 +216,29 @@ mod tests {
     fn a_full_pool_takes_back_only_what_has_long_been_idle() {
         let (leases, now) = (&mut Leases::default(), Now::read());
         (1..=3).for_each(|holder| _ = grant(leases, holder, true, now));
-        leases.release(3, now);
+        leases.set_in_use(3, false, now);
         assert_eq!(grant(leases, 4, true, now), None);
         let later = Now { instant: now.instant + GRACE, ..now };
         assert_eq!(
             [4, 5, 2].map(|holder| grant(leases, holder, true, later)),
             [Some(3), None, None]
         );
+    }
+
+    #[test]
+    fn a_failed_write_gives_back_what_unstored_leases_took() {
+        let (leases, now) = (&mut Leases::default(), Now::read());
+        (1..=3).for_each(|holder| _ = grant(leases, holder, false, now));
+        let (stored, version) = (leases.encode(), leases.version());
+        assert_eq!([9, 1].map(|holder| grant(leases, holder, true, now)), [Some(4), Some(2)]);
+        let made_in = |leases: &Leases| [1, 3, 9].map(|n| leases.made_in(&Holder([n; 16]), HOSTS));
+        assert_eq!(made_in(leases), [Some(1), None, Some(version + 1)]);
+
+        leases.revert_to(Leases::decode(&stored, now).unwrap());
+        assert_eq!(made_in(leases), [Some(0), Some(0), None]);
+        assert!(leases.is_checked(&Holder([1; 16])) && leases.version() > version + 2);
+        assert_eq!(grant(leases, 3, false, now), Some(4));
+        assert_eq!(grant(leases, 8, false, now), None, "every lease is still in use");
     }
 
     #[test]

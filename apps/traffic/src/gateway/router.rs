@@ -18,7 +18,7 @@ use crate::fair_queue::{FairQueue, ROUND, TURN};
 use crate::outbox::{Outbox, Peer};
 use crate::quic::{Accepted, Acceptor, Channel, NOWHERE, Purpose, Refusal};
 use crate::time::{Now, earliest};
-use crate::visit::{self, Notice};
+use crate::visit::{self, Notice, SESSION_ENDED};
 use crate::{hop, ip};
 
 /// The bit of a QUIC packet's first byte that marks the packets of a handshake.
@@ -100,9 +100,20 @@ impl Router {
         &self.claims.leases
     }
 
-    /// Learns that this version of the leases is stored, or cannot be.
+    /// Learns that this version of the leases is stored.
     pub fn stored(&mut self, version: u64) {
         self.claims.on_stored(version, &mut self.tunnels);
+    }
+
+    /// Learns that a write has failed, and goes back to the leases that were last `stored`. It
+    /// serves their holders, and refuses all others until a write succeeds.
+    pub fn not_stored(&mut self, stored: Leases, now: Now) {
+        for id in self.claims.unstored() {
+            if let Some(tunnel) = self.remove(id, now) {
+                self.refuse(tunnel, Refusal::Unstored, now);
+            }
+        }
+        self.claims.on_not_stored(stored);
     }
 
     /// How many parties it knows.
@@ -116,8 +127,10 @@ impl Router {
 
     /// Takes a datagram from the socket.
     pub fn on_uplink(&mut self, from: Peer, datagram: &mut [u8], now: Now) {
-        let queued = self.cells.receive(from, datagram, now).and_then(|traffic| {
-            traffic.map_or(Ok(()), |(route, content)| self.uplink.push(route, content))
+        let queued = self.cells.receive(from, datagram, now).and_then(|traffic| match traffic {
+            Some((route, SESSION_ENDED)) => self.uplink.push_last(route, SESSION_ENDED),
+            Some((route, content)) => self.uplink.push(route, content),
+            None => Ok(()),
         });
         self.counters.note(queued);
     }
@@ -161,6 +174,11 @@ impl Router {
         may_answer: &mut bool,
         now: Now,
     ) -> Result<Option<Id>, Dropped> {
+        // The cell's notice has waited behind the session's last packets.
+        if packet == SESSION_ENDED {
+            self.tunnels.end_session(route);
+            return Ok(None);
+        }
         let (name, _) = hop::split_u64(&packet)?;
         packet.advance(visit::NAME_LEN);
         if let Some(id) = self.tunnels.of_visit(name) {
@@ -199,7 +217,7 @@ impl Router {
         let Some(tunnel) = self.tunnels.get(id) else { return };
         while let Some(packet) = tunnel.channel.next_datagram() {
             let checked = ip::addresses(&packet).and_then(|(source, _)| {
-                let (_, host) = tunnel.lease.ok_or(Dropped::NoTunnel)?;
+                let host = tunnel.host().ok_or(Dropped::NoTunnel)?;
                 if self.claims.pool.host_of(source) == Some(host) {
                     Ok(())
                 } else {
@@ -231,9 +249,8 @@ impl Router {
             Ok(displaced) => displaced.map(|other| (other, Refusal::Replaced)),
             Err(cause) => self.remove(id, now).map(|tunnel| (tunnel, cause.refusal())),
         };
-        if let Some((mut tunnel, refusal)) = ended {
-            tunnel.channel.close(refusal, now);
-            tunnel.transmit(1, &mut self.scratch, now, |route, it| _ = self.cells.send(route, it));
+        if let Some((tunnel, refusal)) = ended {
+            self.refuse(tunnel, refusal, now);
         }
         let Some(tunnel) = self.tunnels.get(id) else { return 0 };
         let sent = tunnel.transmit(TURN, &mut self.scratch, now, |route, packet| {
@@ -241,6 +258,11 @@ impl Router {
         });
         self.tunnels.end_turn(id, sent == TURN);
         sent
+    }
+
+    fn refuse(&mut self, mut tunnel: Box<Tunnel>, refusal: Refusal, now: Now) {
+        tunnel.channel.close(refusal, now);
+        tunnel.transmit(1, &mut self.scratch, now, |route, it| _ = self.cells.send(route, it));
     }
 
     fn remove(&mut self, id: Id, now: Now) -> Option<Box<Tunnel>> {

@@ -72,6 +72,12 @@ impl Tunnel {
         self.current.1
     }
 
+    /// The host for which it carries packets, which is none until its lease is stored.
+    pub(super) fn host(&self) -> Option<u16> {
+        let is_stored = !matches!(self.waiting, Some(Waiting::Store(_)));
+        self.lease.filter(|_| is_stored).map(|(_, host)| host)
+    }
+
     fn known(&self) -> impl Iterator<Item = &(Visit, Route)> {
         std::iter::once(&self.current).chain(&self.previous)
     }

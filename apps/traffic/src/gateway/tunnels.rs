@@ -25,7 +25,7 @@ pub(super) struct Tunnels {
     all: HashMap<Id, Box<Tunnel>>,
     opened: Id,
     by_visit: HashMap<u64, Id>,
-    /// A session carries one tunnel.
+    /// A session stands behind one tunnel, the last to come to it, until the session ends.
     by_route: HashMap<Route, Id>,
     by_host: HashMap<u16, Id>,
     new: BTreeSet<Id>,
@@ -54,6 +54,23 @@ impl Tunnels {
         self.by_host.get(&host).copied()
     }
 
+    pub(super) fn has_session(&self, id: Id) -> bool {
+        self.all.get(&id).is_some_and(|tunnel| self.of_route(tunnel.route()) == Some(id))
+    }
+
+    /// Its tunnel stays, since the phone may come back through another session.
+    pub(super) fn end_session(&mut self, route: Route) {
+        if let Some(id) = self.by_route.remove(&route) {
+            self.wake(id);
+        }
+    }
+
+    fn leave_session(&mut self, id: Id, route: Route) {
+        if self.of_route(route) == Some(id) {
+            self.by_route.remove(&route);
+        }
+    }
+
     /// How many have an address.
     pub(super) fn connected(&self) -> usize {
         self.by_host.len()
@@ -72,6 +89,7 @@ impl Tunnels {
     pub(super) fn insert(&mut self, tunnel: Tunnel) {
         self.opened += 1;
         let id = self.opened;
+        self.by_route.insert(tunnel.route(), id);
         self.all.insert(id, Box::new(tunnel));
         self.new.insert(id);
         self.file(id);
@@ -83,6 +101,7 @@ impl Tunnels {
         self.new.remove(&id);
         self.timers.set(id, None);
         let tunnel = self.all.remove(&id)?;
+        self.leave_session(id, tunnel.route());
         self.backlog -= tunnel.backlog;
         tunnel.lease.and_then(|(_, host)| self.by_host.remove(&host));
         Some(tunnel)
@@ -97,7 +116,7 @@ impl Tunnels {
         }
     }
 
-    /// Does something to a tunnel that may change its visits or its route.
+    /// Does something to a tunnel that may change its visits.
     pub(super) fn refile<T>(&mut self, id: Id, change: impl FnOnce(&mut Tunnel) -> T) -> Option<T> {
         self.unfile(id);
         let result = self.get(id).map(change);
@@ -113,19 +132,25 @@ impl Tunnels {
         packet: BytesMut,
         now: Now,
     ) -> Result<(), Dropped> {
-        let received = match self.get(id) {
-            Some(tunnel) if tunnel.is_visiting(name) => {
-                Some(tunnel.receive(name, route, packet, now))
-            }
-            _ => self.refile(id, |tunnel| tunnel.receive(name, route, packet, now)),
-        };
-        received.ok_or(Dropped::NoTunnel)?
+        let tunnel = self.get(id).ok_or(Dropped::NoTunnel)?;
+        if tunnel.is_visiting(name) {
+            return tunnel.receive(name, route, packet, now);
+        }
+        let left = tunnel.route();
+        let moved = self.refile(id, |tunnel| tunnel.receive(name, route, packet, now));
+        moved.ok_or(Dropped::NoTunnel)??;
+        self.leave_session(id, left);
+        if let Some(other) = self.by_route.insert(route, id) {
+            self.wake(other);
+        }
+        Ok(())
     }
 
     /// Queues an IP packet for the phone that has `host`.
     pub(super) fn send(&mut self, host: u16, packet: &[u8]) -> Result<(), Dropped> {
         let id = self.of_host(host).ok_or(Dropped::NoRoute)?;
-        let tunnel = self.all.get_mut(&id).ok_or(Dropped::NoRoute)?;
+        let tunnel = self.all.get_mut(&id).filter(|tunnel| tunnel.host().is_some());
+        let tunnel = tunnel.ok_or(Dropped::NoRoute)?;
         if self.backlog >= CROWDED && tunnel.backlog >= SHORT {
             return Err(Dropped::QueueFull);
         }
@@ -139,7 +164,6 @@ impl Tunnels {
     fn file(&mut self, id: Id) {
         if let Some(tunnel) = self.all.get(&id) {
             tunnel.names().into_iter().for_each(|name| _ = self.by_visit.entry(name).or_insert(id));
-            self.by_route.insert(tunnel.route(), id);
         }
     }
 
@@ -149,9 +173,6 @@ impl Tunnels {
             if self.by_visit.get(&name) == Some(&id) {
                 self.by_visit.remove(&name);
             }
-        }
-        if self.by_route.get(&tunnel.route()) == Some(&id) {
-            self.by_route.remove(&tunnel.route());
         }
     }
 

@@ -79,6 +79,9 @@ pub enum Refusal {
     /// A newer connection has the same cell's number or the same address.
     #[error("another process has taken this one's place at the gateway")]
     Replaced = 5,
+    /// The phone needs a new lease, and the gateway's disk has failed.
+    #[error("the gateway cannot store a new lease")]
+    Unstored = 6,
 }
 
 impl Cause {
@@ -101,7 +104,7 @@ impl From<ConnectionError> for Cause {
         match error {
             ConnectionError::TimedOut => Self::Silent,
             ConnectionError::ApplicationClosed(close) => {
-                let known = [Uncertified, NoCertificate, Denied, PoolFull, Replaced];
+                let known = [Uncertified, NoCertificate, Denied, PoolFull, Replaced, Unstored];
                 let found =
                     known.into_iter().find(|it| *it as u64 == close.error_code.into_inner());
                 Self::Refused(found.unwrap_or(Closed))

@@ -124,7 +124,7 @@ impl Roles {
     }
 
     /// The keys of a subscriber who wants another address: its own `pid`, but an invented `k_i`.
-    /// The suite must be `bbs-pairing`.
+    /// The suite must have the hash of `bbs-pairing`.
     pub(crate) fn invented_keys(&mut self, ue: usize) -> Arc<dyn UeKeys> {
         // The answer ends with `k_i`, `pid`, `T_ID` and a checksum.
         let answer = self.ues[ue].2.expose();

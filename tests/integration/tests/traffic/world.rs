@@ -56,6 +56,14 @@ pub(crate) enum Leg {
     LinkDown(usize),
 }
 
+/// What the gateway's disk does with a write.
+#[derive(Clone, Copy)]
+pub(crate) enum Disk {
+    Sound,
+    Slow,
+    Failed,
+}
+
 pub(crate) struct World {
     pub(crate) roles: Roles,
     began: Instant,
@@ -64,8 +72,10 @@ pub(crate) struct World {
     pub(crate) counters: Counters,
     /// The IP packets that have left the gateway. It answers those that are pings.
     pub(crate) delivered: Vec<Vec<u8>>,
-    /// Whether the gateway's disk keeps up.
-    pub(crate) stores: bool,
+    pub(crate) disk: Disk,
+    /// The leases on that disk.
+    stored: Vec<u8>,
+    stored_version: u64,
     pub(crate) cells: Vec<Cell>,
     pub(crate) phones: Vec<Phone>,
     pub(crate) visits: Vec<Visit>,
@@ -102,7 +112,9 @@ impl World {
             pool,
             counters,
             delivered: Vec::new(),
-            stores: true,
+            disk: Disk::Sound,
+            stored: Vec::new(),
+            stored_version: 0,
             phones: Vec::new(),
             visits: Vec::new(),
             sent: Vec::new(),
@@ -124,9 +136,10 @@ impl World {
         Now { instant: self.began + self.roles.now.monotonic, time: self.roles.now }
     }
 
-    /// Forgets all but the leases, as after a crash.
+    /// Forgets all but what is on its disk, as after a crash.
     pub(crate) fn restart_gateway(&mut self) {
-        let leases = Leases::decode(&self.router.leases().encode(), self.now()).unwrap();
+        let leases = Leases::decode(&self.stored, self.now()).unwrap();
+        self.stored_version = leases.version();
         let (keys, counters) = (self.roles.node_keys(GATEWAY), self.counters.clone());
         self.router = Router::new(self.pool.clone(), leases, keys, counters).unwrap();
     }
@@ -238,6 +251,7 @@ impl World {
             now.monotonic += Duration::from_millis(1);
             now.unix += u64::from(now.monotonic.subsec_millis() == 0);
             self.follow_roles();
+            self.store_leases();
             for (leg, datagram) in self.collect() {
                 self.sent.push((leg, datagram.clone()));
                 if !self.cut.contains(&leg) && self.roles.rng.next_u32() % 100 >= self.loss_percent
@@ -263,8 +277,18 @@ impl World {
                 _ => {}
             }
         }
-        if self.stores {
-            self.router.stored(self.router.leases().version());
+    }
+
+    fn store_leases(&mut self) {
+        let (leases, now) = (self.router.leases(), self.now());
+        match self.disk {
+            _ if leases.version() == self.stored_version => {}
+            Disk::Sound => {
+                (self.stored, self.stored_version) = (leases.encode(), leases.version());
+                self.router.stored(self.stored_version);
+            }
+            Disk::Slow => {}
+            Disk::Failed => self.router.not_stored(Leases::decode(&self.stored, now).unwrap(), now),
         }
     }
 
