@@ -108,7 +108,7 @@ impl Scale {
         Self { logarithmic: false, low: 0.0, high, step: high, inset: 0 }
     }
 
-    /// Leaves room at the ends of a horizontal scale, for marks that stand beside their place.
+    /// Leaves room at the ends of a horizontal scale, so that no mark lies on the frame.
     pub(super) fn inset(self, pixels: i32) -> Self {
         Self { inset: pixels, ..self }
     }

@@ -16,8 +16,8 @@ const BELOW: u32 = 46;
 /// Pixels to the left of a plot that is drawn to scale. Its ticks depend on its width, so the width
 /// of their labels cannot decide this.
 const LEFT_TO_SCALE: u32 = 90;
-/// Pixels between the marks of one series of estimates and the next, so that equal ones all show.
-const SIDESTEP: i32 = 7;
+/// Pixels kept clear inside each end of the horizontal axis, for the marks of estimates.
+const INSET: i32 = 16;
 
 /// Series against two axes. One with an empty name stays out of the legend.
 #[derive(Clone, Debug)]
@@ -129,11 +129,7 @@ impl Plot {
                 .chain(self.backdrops.iter().flatten())
                 .chain(&self.landmarks)
         };
-        let inset = if self.has_estimates() {
-            SIDESTEP * (self.series.len().min(12) as i32 + 3) / 2
-        } else {
-            0
-        };
+        let inset = if self.has_estimates() { INSET } else { 0 };
         let x = self.x.scale(points().map(|point| point.0)).inset(inset);
         let y = self.y.scale(points().map(|point| point.1));
         let ((x, y), left) = if self.is_to_scale {
@@ -189,18 +185,20 @@ impl Plot {
                 }
                 Mark::Estimates => {
                     let origin = area.get_base_pixel();
-                    let aside = SIDESTEP * (2 * index as i32 + 1 - self.series.len() as i32) / 2;
                     let pixel = |point: &Point| {
                         let (x, y) = chart.backend_coord(point);
-                        (x - origin.0 + aside, y - origin.1)
+                        (x - origin.0, y - origin.1)
                     };
                     let marks: Vec<_> = points.iter().map(pixel).collect();
                     area.draw(&PathElement::new(marks.clone(), colour.stroke_width(2)))?;
                     for [low, high] in intervals {
                         area.draw(&PathElement::new(whisker(pixel(low), pixel(high)), colour))?;
                     }
+                    // Marks are hollow, so that those of equal estimates all show.
                     for mark in marks {
-                        area.draw(&Polygon::new(frame::marker(index, mark), colour.filled()))?;
+                        let mut outline = frame::marker(index, mark);
+                        outline.extend_from_within(..2);
+                        area.draw(&PathElement::new(outline, colour.stroke_width(2)))?;
                     }
                 }
             }

@@ -45,6 +45,11 @@ pub(super) fn add(page: &mut Page, Results { options, summary, .. }: &Results<'_
         let slower = steps().flat_map(|(ms, shares)| shares.map(|share| (ms, 100.0 - share)));
         tail = tail.line(name, slower);
     }
+    if kinds.iter().all(|(_, costs, _)| costs.latency.iter().count() == 1) {
+        page.paragraph(
+            "The handshakes of each kind all took the same time, so each curve is upright.",
+        );
+    }
     page.chart(within);
     if kinds.iter().any(|(_, costs, _)| costs.traffic.retransmissions > 0) {
         page.paragraph("Each step in these curves is one more wait for a datagram that was lost.");
