@@ -5,13 +5,15 @@ use unihand_table::text::{fold, is_missing};
 use crate::{
     Error, ErrorKind, Imsi,
     error::unclear,
-    imsi::{is_labelled, longest_number, resembles_imsi},
-    names::{Meaning, Paging, bars, words_of},
+    imsi::{is_labelled, longest_number, mentions_imsi, resembles_imsi},
+    names::{Meaning, Paging, among, bars, warns, words_of},
     subscribers::{Claim, Gathered},
 };
 
 /// A bare `number` from here up is a phone number, and no count.
 const PHONE_NUMBERS: u64 = 1_000_000;
+/// No subscriber has more long numbers than this, though a map of settings may.
+const MOST_OTHERS: usize = 16;
 
 #[derive(Clone, Default)]
 pub(crate) struct Entry {
@@ -19,6 +21,8 @@ pub(crate) struct Entry {
     first: Option<Imsi>,
     last: Option<Imsi>,
     end: Option<Imsi>,
+    /// The numbers under unknown names that could be IMSIs.
+    others: Vec<Imsi>,
     /// The kind of count, and its value if that is a number.
     count: Option<(Meaning, Option<u64>)>,
     has_step: bool,
@@ -88,6 +92,14 @@ impl Entry {
                 self.status = self.status.max(barred);
             }
             Meaning::SideStatus => self.has_unknown_status |= barred_by(text) == Some(true),
+            Meaning::VagueStatus if bars(&fold(text)) => self.doubt_status(),
+            Meaning::Other if text.len() < 16 && warns(&fold(text)) => self.doubt_status(),
+            Meaning::Other if longest_number(text) >= 14 && self.others.len() < MOST_OTHERS => {
+                self.others.extend(text.parse::<Imsi>())
+            }
+            Meaning::Bars if mentions_imsi(text) => {
+                return Err(unclear("this bars IMSIs that are in no list"));
+            }
             Meaning::EndedAt | Meaning::BarredAt => match has_happened(text) {
                 Some(true) if meaning == Meaning::EndedAt => self.switch = Some(true),
                 Some(has_happened) => self.was_barred |= has_happened,
@@ -108,6 +120,10 @@ impl Entry {
         Ok(())
     }
 
+    fn doubt_status(&mut self) {
+        (self.has_unknown_status, self.has_unclear_status) = (true, true);
+    }
+
     /// Takes in a field such as `name`.
     pub(crate) fn set_label(&mut self, text: &str) {
         self.label = self.label.max(barred_by(text));
@@ -122,8 +138,9 @@ impl Entry {
 
     /// Takes in a map or a list under a name that has the `meaning` of a status.
     pub(crate) fn nest_status(&mut self, meaning: Meaning, map: &Self) {
-        if meaning == Meaning::SideStatus {
+        if matches!(meaning, Meaning::SideStatus | Meaning::VagueStatus) {
             self.has_unknown_status |= map.label == Some(true);
+            self.has_unclear_status |= map.label == Some(true) && meaning == Meaning::VagueStatus;
             return;
         }
         self.status = self.status.max(map.label).max(map.status);
@@ -166,14 +183,7 @@ impl Entry {
     pub(crate) fn commit(&self, claim: Claim, line: u64, to: &mut Gathered) -> Result<(), Error> {
         let barred = self.is_barred();
         if !barred && self.names_someone() {
-            // The state of a session or of a group's member bars nobody.
-            let is_subscriber =
-                claim == Claim::Defined || (claim == Claim::Listed && !to.has_definitions());
-            if self.has_unclear_status && self.status.is_none() && is_subscriber {
-                return Err(unclear_status().at(line));
-            } else if self.has_unknown_status || self.was_barred {
-                to.note(line, "the status may mean barred, but was not taken to");
-            }
+            self.check_status(claim, line, to)?;
         }
         let added = match self.range(line, to).map_err(|error| error.at(line))? {
             Some((first, count)) => to.add_range(first, count, claim, barred, line),
@@ -185,9 +195,36 @@ impl Entry {
         added.map_err(|error| error.at(line))
     }
 
+    /// Refuses or notes a status that is not known to bar, but may.
+    pub(crate) fn check_status(
+        &self,
+        claim: Claim,
+        line: u64,
+        to: &mut Gathered,
+    ) -> Result<(), Error> {
+        // The state of a session or of a group's member bars nobody.
+        let is_subscriber =
+            claim == Claim::Defined || (claim == Claim::Listed && !to.has_definitions());
+        if self.has_unclear_status && self.status.is_none() && is_subscriber {
+            return Err(unclear_status().at(line));
+        } else if self.has_unknown_status || self.was_barred {
+            to.note(line, "the status may mean barred, but was not taken to");
+        }
+        Ok(())
+    }
+
     /// The first IMSI and how many there are, if it is a range.
     fn range(&self, line: u64, to: &mut Gathered) -> Result<Option<(Imsi, u64)>, Error> {
         let last = self.last.or(self.end.filter(|_| self.names_someone()));
+        // Whatever it is called, an IMSI a little further on may end a range.
+        if let ([own], None) = (self.imsis.as_slice(), last)
+            && self
+                .others
+                .iter()
+                .any(|it| own.count_to(*it).is_some_and(|n| (2..=PHONE_NUMBERS).contains(&n)))
+        {
+            return Err(unclear("a later IMSI stands beside this one, under an unknown name"));
+        }
         let first = match (self.first, self.imsis.as_slice(), last, self.count) {
             (None, [], None, count)
                 if self.has_prefix && (count.is_some() || self.has_short_end) =>
@@ -231,8 +268,8 @@ impl Entry {
 }
 
 fn unclear_status() -> Error {
-    let message = "the status is a code or an unknown word, which may mean barred; write `active` \
-                   or `barred` in its place, or rename the field: to `enabled` if 0 means barred, to \
+    let message = "a field has a code or a word that may mean barred; write `active` or `barred` in a \
+                   field named `status`, or rename the field: to `enabled` if 0 means barred, to \
                    `barred` if 1 does, or to `comment` if it bars nobody";
     Error::new(ErrorKind::Ambiguous, message)
 }
@@ -248,8 +285,7 @@ fn is_harmless(text: &str) -> bool {
         testing trial stock instock inventory spare available free unused reserved assigned \
         unassigned allocated issued shipped inuse used valid normal live running success true yes \
         online offline idle connected attached detached registered deregistered unregistered roaming";
-    let folded = fold(text);
-    WORDS.split(' ').any(|word| word == folded)
+    among(&fold(text), WORDS)
 }
 
 /// A whole number, which a spreadsheet may show with zero decimals.
@@ -278,7 +314,9 @@ fn has_happened(text: &str) -> Option<bool> {
 /// Whether a status word means barred, if it is a known one.
 fn barred_by(text: &str) -> Option<bool> {
     match fold(text).as_str() {
-        "active" | "activated" | "enabled" | "allowed" | "ok" | "servicegranted" => Some(false),
+        "active" | "activated" | "enabled" | "allowed" | "ok" | "unlocked" | "servicegranted" => {
+            Some(false)
+        }
         word => bars(word).then_some(true),
     }
 }

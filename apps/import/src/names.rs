@@ -4,6 +4,13 @@ use unihand_table::text::fold;
 
 use crate::imsi::longest_number;
 
+const IN_FULL: &str = "internationalmobilesubscriberidentity";
+
+/// Whether `word` is among `words`, which spaces set apart.
+pub(crate) fn among(word: &str, words: &str) -> bool {
+    words.split(' ').any(|known| known == word)
+}
+
 /// How surely a name means the subscriber's IMSI. The surest sorts first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Naming {
@@ -17,7 +24,7 @@ pub(crate) enum Naming {
 
 pub(crate) fn naming(name: &str) -> Option<Naming> {
     match fold(name).as_str() {
-        "imsi" | "imsis" => Some(Naming::Imsi),
+        "imsi" | "imsis" | IN_FULL => Some(Naming::Imsi),
         "supi" | "supis" => Some(Naming::Supi),
         "ueid" => Some(Naming::UeId),
         // `imsi-001010123456789` is a value, and `SIM size` only folds into the word.
@@ -32,14 +39,8 @@ pub(crate) fn naming(name: &str) -> Option<Naming> {
 
 /// Whether a heading announces numbers that could pass for IMSIs.
 pub(crate) fn names_other_numbers(heading: &str) -> bool {
-    const NAMES: [&str; 13] = [
-        "adm", "iccid", "imei", "imeisv", "k", "key", "ki", "msisdn", "opc", "phone", "pin", "puk",
-        "serial",
-    ];
-    heading
-        .to_lowercase()
-        .split(|c: char| !c.is_alphabetic())
-        .any(|word| NAMES.contains(&word.strip_suffix('s').unwrap_or(word)))
+    const NAMES: &str = "adm iccid imei imeisv k key ki msisdn opc phone pin puk serial";
+    words_of(heading).any(|word| among(word.strip_suffix('s').unwrap_or(&word), NAMES))
 }
 
 /// What a field or a column says about subscribers.
@@ -77,8 +78,10 @@ pub(crate) enum Meaning {
     State,
     /// A field that may hold such a word, or anything else.
     Remark,
-    /// The state of something that may be less than the subscription, such as roaming.
+    /// The state of less than the subscription, such as roaming.
     SideStatus,
+    /// The state of something that may or may not be the subscription.
+    VagueStatus,
     /// Subscriber-Status of TS 29.272, where 1 is barred.
     SubscriberStatus,
     /// If false, the subscriber is barred.
@@ -130,6 +133,7 @@ pub(crate) enum Paging {
 pub(crate) fn meaning(name: &str) -> Meaning {
     let folded = fold(name);
     match folded.strip_prefix("is").unwrap_or(&folded) {
+        IN_FULL => Meaning::Imsi,
         "ueid" | "sid" | "subscriberid" => Meaning::Perhaps,
         "id" => Meaning::Id,
         "subscribers" => Meaning::Roster,
@@ -137,7 +141,8 @@ pub(crate) fn meaning(name: &str) -> Meaning {
         "prefix" | "base" | "plmn" | "plmnid" | "plmnprefix" | "hplmn" => Meaning::Prefix,
         "count" | "cnt" | "quantity" | "qty" | "range" => Meaning::Count,
         "n" | "nb" | "num" | "number" | "amount" | "howmany" | "size" | "length" | "repeat"
-        | "copies" | "instances" | "batchsize" | "blocksize" | "poolsize" | "rangesize" => {
+        | "copies" | "instances" | "batchsize" | "blocksize" | "poolsize" | "rangesize"
+        | "rangelength" | "rangecount" | "uerange" | "subscriberrange" | "ues" | "anzahl" => {
             Meaning::Number
         }
         "end" | "to" | "last" => Meaning::End,
@@ -146,49 +151,58 @@ pub(crate) fn meaning(name: &str) -> Meaning {
         "state" | "subscriberstate" => Meaning::State,
         "service" | "odbpacketservices" => Meaning::Remark,
         "subscriberstatus" => Meaning::SubscriberStatus,
-        // `nam_ps` is OsmoHLR's switch for packet service.
-        "enabled" | "active" | "activated" | "authorized" | "allowed" | "namps" => Meaning::Allows,
-        "ki" | "opc" | "authkey" | "authopc" | "encpermanentkey" | "permanentkeyvalue" => {
-            Meaning::Secret
-        }
+        "comment" => Meaning::SideStatus,
+        "ki" | "opc" | "authkey" | "authopc" | "encpermanentkey" | "permanentkeyvalue"
+        | "authenticationkey" => Meaning::Secret,
         "k" | "key" | "op" => Meaning::Key,
         "enable" => Meaning::Enable,
         // Open5GS's field of this name says what is barred, and `subscriber_status` whether it is.
-        "operatordeterminedbarring" => Meaning::Other,
-        word if bars(word) || word == "barring" => Meaning::Bars,
-        word if word.ends_with("status") || word.ends_with("state") => {
-            match word.trim_end_matches("status").trim_end_matches("state") {
-                "sim" | "card" | "imsi" | "lte" | "service" | "account" | "subscription"
-                | "admin" | "activation" | "lifecycle" => Meaning::Status,
-                _ => Meaning::SideStatus,
-            }
+        "operatordeterminedbarring" => Meaning::SideStatus,
+        // This says that the SIM wants its PIN, or that the phone wants this SIM.
+        "simlocked" | "cardlocked" => Meaning::Other,
+        "numfound" => Meaning::Paging(Paging::Total),
+        "truncated" | "continue" | "incompleteresults" => Meaning::Paging(Paging::Next),
+        word => {
+            (marking(word).or_else(|| dated(word)).or_else(|| paging(word).map(Meaning::Paging)))
+                .or_else(|| counting(word))
+                .or_else(|| flattened(word))
+                .or_else(|| qualified(name, &folded))
+                .unwrap_or(Meaning::Other)
         }
-        word => (dated(word).or_else(|| paging(word).map(Meaning::Paging)))
-            .or_else(|| counting(word))
-            .or_else(|| flattened(word))
-            .or_else(|| qualified(name, &folded))
-            .unwrap_or(Meaning::Other),
     }
 }
 
+/// The meaning of a name such as `sim_blocked` or `line_status`, whatever it calls the subscriber.
+fn marking(folded: &str) -> Option<Meaning> {
+    const SUBJECTS: &str = "sim card imsi lte service account subscription subscriber sub user line \
+        administrative admin activation lifecycle current in";
+    const LESSER: &str = "roam voice volte vowifi sms ims data apn session connect pdp pdn pdu rrc \
+        emm ecm reg online device imei pin payment order";
+    // `nam_ps` is OsmoHLR's switch for packet service.
+    const ALLOWS: &str =
+        "enabled active activated authorized authorised allowed permitted whitelisted aktiv namps";
+    let core = folded.trim_end_matches("flag").trim_end_matches("yn");
+    let stripped = SUBJECTS.split(' ').filter_map(|subject| core.strip_prefix(subject));
+    let known = [core].into_iter().chain(stripped).find_map(|core| match core {
+        "status" | "state" => Some(Meaning::Status),
+        _ if among(core, ALLOWS) => Some(Meaning::Allows),
+        _ => (bars(core) || among(core, "barring blacklist disable suspend gesperrt"))
+            .then_some(Meaning::Bars),
+    });
+    let is_status = core.ends_with("status") || core.ends_with("state");
+    known.or_else(|| match is_status && LESSER.split(' ').any(|word| core.contains(word)) {
+        true => Some(Meaning::SideStatus),
+        false => is_status.then_some(Meaning::VagueStatus),
+    })
+}
+
 /// Fields that hold the word of a status that is a map.
-pub(crate) const LABELS: [&str; 11] = [
-    "name",
-    "displayname",
-    "description",
-    "label",
-    "title",
-    "text",
-    "value",
-    "code",
-    "id",
-    "current",
-    "phase",
-];
+pub(crate) const LABELS: &str =
+    "name displayname description label title text value code id current phase";
 
 /// The meaning of a name such as `status.name`, which is such a field as a column.
 fn flattened(folded: &str) -> Option<Meaning> {
-    let stem = LABELS.iter().find_map(|label| folded.strip_suffix(label))?;
+    let stem = LABELS.split(' ').find_map(|label| folded.strip_suffix(label))?;
     let is_status = stem.ends_with("status")
         && matches!(meaning(stem), Meaning::Status | Meaning::SubscriberStatus);
     is_status.then_some(Meaning::State)
@@ -223,7 +237,7 @@ fn words<'a>(mut folded: &str, known: &'a str) -> Option<Vec<&'a str>> {
 fn paging(folded: &str) -> Option<Paging> {
     const KNOWN: &str = "odata has more next continuation prev previous link url uri token cursor \
         marker page pages current first last total count num number no of index items elements \
-        records results offset skip";
+        records results rows entries hits offset skip";
     let words = words(folded, KNOWN)?;
     let has = |any: &[&str]| words.iter().any(|word| any.contains(word));
     // A listing may give a neighbour's number even at its end, and `no_more` says the opposite.
@@ -234,8 +248,11 @@ fn paging(folded: &str) -> Option<Paging> {
         is_pointer.then_some(Paging::Previous)
     } else if has(&["page", "pages"]) {
         let is_count = has(&["pages", "count", "total"]);
-        (!has(&["items", "elements", "records", "results", "token", "cursor", "marker"]))
-            .then_some(if is_count { Paging::PageCount } else { Paging::Page })
+        (!has(&[
+            "items", "elements", "records", "results", "rows", "entries", "hits", "token",
+            "cursor", "marker",
+        ]))
+        .then_some(if is_count { Paging::PageCount } else { Paging::Page })
     } else if words == ["first"] {
         Some(Paging::Edge)
     } else {
@@ -247,12 +264,14 @@ fn paging(folded: &str) -> Option<Paging> {
 fn counting(folded: &str) -> Option<Meaning> {
     const KNOWN: &str = "n nb no nr num number count cnt qty quantity amount total of simulated \
         emulated test ue ues sim sims usim usims subscriber subscribers subs imsi imsis supi supis \
-        user users device devices terminal terminals";
+        user users device devices terminal terminals card cards phone phones client clients \
+        poolsize rangesize howmany";
     let mut words = words(folded, KNOWN)?;
     words.retain(|word| !["of", "simulated", "emulated", "test"].contains(word));
-    let is_number = |word: &str| ["n", "nb", "no", "nr", "num", "number"].contains(&word);
+    let is_number = |word: &str| among(word, "n nb no nr num number");
     let is_count = |word: &str| {
-        is_number(word) || ["count", "cnt", "qty", "quantity", "amount", "total"].contains(&word)
+        is_number(word)
+            || among(word, "count cnt qty quantity amount total poolsize rangesize howmany")
     };
     let (counts, things): (Vec<&str>, Vec<&str>) = words.iter().partition(|word| is_count(word));
     let ([thing], [_, ..]) = (&things[..], &counts[..]) else { return None };
@@ -262,7 +281,7 @@ fn counting(folded: &str) -> Option<Meaning> {
         (_, [one, number]) if is_number(number) && !one.ends_with('s') => None,
         (_, ["no", one]) if !one.ends_with('s') && !folded.contains("of") => None,
         // One subscriber may have several of these.
-        ("user" | "device" | "terminal", _) => Some(Meaning::Number),
+        ("user" | "device" | "terminal" | "phone" | "client", _) => Some(Meaning::Number),
         _ if counts.contains(&"total") => Some(Meaning::UeTotal),
         _ => Some(Meaning::UeCount),
     }
@@ -275,12 +294,12 @@ fn qualified(name: &str, folded: &str) -> Option<Meaning> {
     let known = rests.map(|(before, after)| [before, after].concat()).find_map(|rest| {
         Some(match rest.as_str() {
             "" | "list" => Meaning::Imsi,
-            "ue" | "sim" | "usim" | "card" | "subscriber" => Meaning::Perhaps,
+            "ue" | "sim" | "usim" | "card" | "subscriber" | "sub" => Meaning::Perhaps,
             "count" | "num" | "numberof" => Meaning::UeCount,
             "step" | "increment" => Meaning::Step,
             _ => match rest.replace("range", "").as_str() {
                 "" | "s" | "prefix" | "pattern" | "pool" => Meaning::Pattern,
-                word => bound(word)?,
+                word => bound(&word.replace("ue", ""))?,
             },
         })
     });
@@ -290,10 +309,10 @@ fn qualified(name: &str, folded: &str) -> Option<Meaning> {
 /// Which end of a range a folded word names.
 pub(crate) fn bound(word: &str) -> Option<Meaning> {
     match word {
-        "start" | "starting" | "first" | "from" | "begin" | "base" | "initial" | "min" => {
-            Some(Meaning::First)
-        }
-        "end" | "ending" | "last" | "to" | "stop" | "max" => Some(Meaning::Last),
+        "start" | "starting" | "first" | "from" | "begin" | "base" | "initial" | "min" | "low"
+        | "lower" | "von" => Some(Meaning::First),
+        "end" | "ending" | "last" | "to" | "stop" | "max" | "high" | "upper" | "final"
+        | "until" | "bis" => Some(Meaning::Last),
         _ => None,
     }
 }
@@ -307,8 +326,15 @@ pub(crate) fn words_of(phrase: &str) -> impl Iterator<Item = String> {
 pub(crate) fn bars(word: &str) -> bool {
     const WORDS: &str = "barred blocked blacklisted banned denied disabled inactive notactive \
         deactivated suspended revoked terminated cancelled canceled deleted expired locked lost \
-        stolen operatordeterminedbarring allpacketservices";
-    WORDS.split(' ').any(|known| known == word)
+        stolen operatordeterminedbarring allpacketservices removed decommissioned";
+    among(word, WORDS)
+}
+
+/// Whether a folded word tells of a bar even under a name that does not. A feature may be
+/// `disabled` and a session `inactive`, but neither is `stolen`.
+pub(crate) fn warns(word: &str) -> bool {
+    (bars(word) && !among(word, "disabled inactive notactive deactivated expired locked"))
+        || among(word, "deny delete remove suspend gesperrt bloqueado bloqué suspendu")
 }
 
 /// What the name of a list, a table or a sheet says about everyone in it.
@@ -316,7 +342,7 @@ pub(crate) fn bars(word: &str) -> bool {
 pub(crate) enum Heading {
     #[default]
     Plain,
-    /// They are members of something, and are defined elsewhere.
+    /// They are members of something, or exceptions to it, and are defined elsewhere.
     Group,
     Barred,
 }
@@ -327,13 +353,22 @@ pub(crate) fn heading(name: &str) -> Heading {
     let rest = nouns.iter().fold(&*folded, |rest, noun| {
         rest.strip_suffix(noun).or_else(|| rest.strip_prefix(noun)).unwrap_or(rest)
     });
-    let groups = ["group", "groups", "members", "slices", "policies"];
+    let groups = [
+        "group", "groups", "members", "slices", "policies", "excluded", "exclude", "rejected",
+        "todelete",
+    ];
     // As in `Lost or stolen SIM cards`.
     let fillers = ["or", "and", "sim", "cards", "users", "devices", "phones"];
     let is_filler = |word: &str| nouns.contains(&word) || fillers.contains(&word);
     let mut telling = words_of(name).filter(|word| !is_filler(word)).peekable();
     let all_bar = telling.peek().is_some() && telling.all(|word| bars(&word));
-    if all_bar || bars(rest) || matches!(rest, "black" | "block" | "deny") {
+    if all_bar
+        || bars(rest)
+        || among(
+            rest,
+            "black block deny forbidden disallowed notallowed barring revocation revocations",
+        )
+    {
         Heading::Barred
     } else if groups.iter().any(|word| rest.ends_with(word)) {
         Heading::Group

@@ -8,8 +8,8 @@ use std::{collections::HashSet, mem};
 use unihand_table::text::fold;
 
 use crate::{
-    Error, ImsiError,
-    entry::Entry,
+    Error, ErrorKind, ImsiError,
+    entry::{Entry, whole},
     error::unclear,
     foreign::check_pages,
     imsi::{is_labelled, longest_number, mentions_imsi},
@@ -42,6 +42,14 @@ pub(crate) fn meaning_of(key: &str) -> Meaning {
     meaning(words.collect::<String>().trim_end_matches(|c: char| c.is_ascii_digit()))
 }
 
+/// What numbers a key's card: `ue1` in `UE1_IMSI`, and `1` in `IMSI_1`.
+fn tag(key: &str) -> String {
+    match key.trim_end_matches(|c: char| !c.is_ascii_digit()) {
+        start if start.len() < key.len() => fold(start),
+        _ => key.chars().filter(char::is_ascii_digit).collect(),
+    }
+}
+
 /// The name in `[name]`.
 pub(crate) fn section(line: &str) -> Option<&str> {
     let name = line.trim().strip_prefix('[')?.split_once(']')?.0;
@@ -54,12 +62,15 @@ struct Card {
     line: Option<u64>,
     entry: Entry,
     keys: HashSet<String>,
+    /// Those of its IMSI and of its statuses.
+    tags: HashSet<String>,
     /// Whether two of its lines are adjacent. If not, the whole sheet may be double-spaced.
     is_block: bool,
 }
 
 pub(crate) fn read(text: &str, gathered: &mut Gathered) -> Result<(), Error> {
     let (mut card, mut under, mut last) = (Card::default(), Heading::Plain, 0);
+    let mut ue_count = None;
     check_pages(text)?;
     for (text, line) in text.lines().zip(1..) {
         if is_remark(text) || text.trim_start().starts_with(';') {
@@ -84,6 +95,8 @@ pub(crate) fn read(text: &str, gathered: &mut Gathered) -> Result<(), Error> {
                 card.entry.set(Meaning::Imsi, name).map_err(|error| error.at(line))?;
             }
             continue;
+        } else if is_title {
+            gathered.title(line, text);
         }
         if mentions_imsi(text) && !pairs.iter().any(|(_, value)| mentions_imsi(value)) {
             return Err(unknown_number().at(line));
@@ -91,18 +104,25 @@ pub(crate) fn read(text: &str, gathered: &mut Gathered) -> Result<(), Error> {
         for (key, value) in pairs {
             let meaning = meaning_of(key);
             let name = fold(key);
-            let is_another =
-                meaning == Meaning::Imsi && card.keys.iter().any(|key| key.contains("imsi"));
+            let is_imsi =
+                meaning == Meaning::Imsi || (meaning == Meaning::Perhaps && name.contains("imsi"));
+            let is_another = is_imsi && card.keys.iter().any(|key| key.contains("imsi"));
             if is_another || card.keys.contains(&name) {
                 mem::take(&mut card).end(under, gathered)?;
             }
             card.is_block |= card.line.is_some() && last + 1 >= line;
             card.line.get_or_insert(line);
             card.keys.insert(name);
+            if is_imsi || meaning.can_bar() {
+                card.tags.insert(tag(key));
+            } else if matches!(meaning, Meaning::UeCount | Meaning::UeTotal) {
+                ue_count = ue_count.max(whole(value).map(|count| (count, line)));
+            }
             match meaning {
                 Meaning::Pattern => Err(unclear("this is a part or a pattern of IMSIs")),
                 Meaning::Mention => gathered.mention(line, value),
                 Meaning::Other
+                | Meaning::SideStatus
                 | Meaning::Roster
                 | Meaning::End
                 | Meaning::Prefix
@@ -118,13 +138,19 @@ pub(crate) fn read(text: &str, gathered: &mut Gathered) -> Result<(), Error> {
             last = line;
         }
     }
-    card.end(under, gathered)
+    card.end(under, gathered)?;
+    gathered.check_count(ue_count)
 }
 
 impl Card {
     fn end(mut self, under: Heading, gathered: &mut Gathered) -> Result<(), Error> {
         let Some(line) = self.line else { return Ok(()) };
-        if !self.entry.names_someone() {
+        let is_astray = !self.entry.names_someone() && !self.tags.contains("");
+        if self.entry.is_barred() && (self.tags.len() > 1 || is_astray) {
+            let message = "it is not clear whom the status among these lines bars; keep each \
+                           card's lines together, with a blank line after them";
+            return Err(Error::new(ErrorKind::Ambiguous, message).at(line));
+        } else if !self.entry.names_someone() {
             if self.keys.contains("iccid") || self.entry.status == Some(true) {
                 return Err(Error::from(ImsiError::Missing).at(line));
             }

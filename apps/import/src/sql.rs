@@ -19,7 +19,7 @@ use crate::{
     entry::Entry,
     error::unclear,
     imsi::{is_imsi, mentions_imsi},
-    names::{Heading, Meaning, heading, meaning},
+    names::{Heading, Meaning, among, heading, meaning},
     subscribers::{Claim, Gathered},
 };
 
@@ -155,6 +155,7 @@ impl Dump<'_> {
                 let can_bar = names.clone().any(|name| meaning(name).can_bar());
                 if can_bar && names.any(is_ours) { Err(computed()) } else { Ok(()) }
             }
+            "rollback" => Err(computed()),
             "delete" | "truncate" | "drop" if is_filled() => Err(computed()),
             "delete" | "select" => Ok(()),
             verb if verb == "call" || holds_imsi() => Err(computed()),
@@ -183,7 +184,11 @@ impl Dump<'_> {
         let is_own = |it: &Meaning| matches!(it, Meaning::Imsi | Meaning::Perhaps | Meaning::First);
         let (has_own, is_defining) = (meanings.iter().any(is_own), defines(&table, &columns));
         let has_prefix = meanings.iter().any(|it| matches!(it, Meaning::Pattern | Meaning::Prefix));
-        if !has_own && !holds_imsi && !has_prefix {
+        // Only a join could tell whom such a table bars.
+        let is_reference = |name: &String| among(&fold(name), "simid subscriberid userid aucid");
+        if heading(&table) == Heading::Barred && !holds_imsi && columns.iter().any(is_reference) {
+            return Err(computed());
+        } else if !has_own && !holds_imsi && !has_prefix {
             return Ok(());
         }
         let claim = match heading(&table) {
@@ -222,6 +227,7 @@ impl Dump<'_> {
                 [(word, line), ..] if !is_word(word, &["on", "as"]) => {
                     return Err(broken().at(*line));
                 }
+                _ if after.array_windows().any(sets_status) => return Err(computed()),
                 _ => break,
             }
         }
@@ -260,6 +266,12 @@ impl Dump<'_> {
         }
         Ok(entry)
     }
+}
+
+/// Whether a clause such as `ON DUPLICATE KEY UPDATE` gives a status that is not the row's.
+fn sets_status([(name, _), (sign, _), (value, _)]: &[Placed; 3]) -> bool {
+    let is_constant = !matches!(value, Token::Word(_)) || is_word(value, &["true", "false"]);
+    *sign == Token::Eq && is_constant && literal(name).is_some_and(|it| meaning(it).can_bar())
 }
 
 /// Whether a table's rows are subscribers, and not their sessions or settings.
@@ -325,6 +337,7 @@ fn literal(token: &Token) -> Option<&str> {
         | Token::SingleQuotedString(text)
         | Token::DoubleQuotedString(text)
         | Token::NationalStringLiteral(text)
+        | Token::HexStringLiteral(text)
         | Token::SingleQuotedByteStringLiteral(text) => Some(text),
         _ => None,
     }

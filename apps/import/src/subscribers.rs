@@ -8,8 +8,8 @@ use std::{
 use crate::{
     Error, ErrorKind, Imsi,
     error::unclear,
-    imsi::{mentioned, mentions_imsi},
-    names::Heading,
+    imsi::{longest_number, mentioned, mentions_imsi},
+    names::{Heading, heading},
 };
 
 /// A short range could otherwise fill a fuzzer's heap.
@@ -100,6 +100,8 @@ pub(crate) struct Gathered {
     /// Those that may or may not turn out to be subscribers.
     others: Vec<(Imsi, Claim, Place)>,
     expects_definitions: bool,
+    /// The last title that says that those below it are barred.
+    barring_title: Option<Place>,
     /// How many IMSIs ranges have stood for, repeats included.
     expanded: u64,
     /// For each note, the first place that it applies to, and how many do.
@@ -116,6 +118,10 @@ impl Gathered {
     ) -> Result<(), Error> {
         if barred {
             self.barred.entry(imsi).or_insert((self.sheet, line));
+        } else if let Some((_, title)) = self.barring_title.filter(|(at, _)| *at == self.sheet) {
+            let message = "this seems to say that those below it are barred; give each a `status` \
+                           of `active` or `barred`, and remove this line";
+            return Err(Error::new(ErrorKind::Ambiguous, message).at(title));
         }
         match claim {
             Claim::Defined if !self.seen.insert(imsi) => self.repeats += 1,
@@ -157,6 +163,27 @@ impl Gathered {
         if mentions_imsi(text) {
             self.note(line, "left out as a comment, though it holds an IMSI");
         }
+    }
+
+    /// Takes in a line that is no row. Nothing shows how far down a title such as `Lost SIMs` holds.
+    pub(crate) fn title(&mut self, line: u64, text: &str) {
+        let words = text.trim_matches(|c: char| !c.is_alphanumeric());
+        let is_header = words.contains([',', ';', '\t', '|']) || words.contains("  ");
+        if !is_header && longest_number(text) < 9 && heading(words) == Heading::Barred {
+            self.barring_title = Some((self.sheet, line));
+        }
+    }
+
+    /// Refuses a count of UEs, given with its line, that is above the number of subscribers.
+    pub(crate) fn check_count(&self, stated: Option<(u64, u64)>) -> Result<(), Error> {
+        let found = self.count();
+        let Some((_, line)) = stated.filter(|(count, _)| found > 0 && *count > found) else {
+            return Ok(());
+        };
+        let message = "this counts more UEs than the file has IMSIs; for a range, name its first \
+                       IMSI `imsi_start` and put a `count` beside it, or else list every subscriber";
+        let kind = if found == 1 { ErrorKind::Ambiguous } else { ErrorKind::Partial };
+        Err(Error::new(kind, message).at(line))
     }
 
     /// The file has a place for definitions, so its lists are not its subscribers.

@@ -4,25 +4,18 @@ use unihand_table::text::fold;
 
 use super::paging::Listing;
 use crate::{
-    Error, Imsi, ImsiError,
+    Error, ErrorKind, Imsi, ImsiError,
     entry::Entry,
     error::unclear,
     imsi::{is_labelled, resembles_imsi},
-    names::{Heading, LABELS, Meaning, Paging, meaning},
+    names::{Heading, LABELS, Meaning, Paging, among, meaning},
     subscribers::{Claim, Gathered},
 };
 
 /// Maps, besides a status itself, whose status is that of the record around them. An APN's or a
 /// service's is not.
-const PARTS: [&str; 7] = [
-    "lte",
-    "config",
-    "subscription",
-    "profile",
-    "sim",
-    "amdata",
-    "accessandmobilitysubscriptiondata",
-];
+const PARTS: &str = "lte config subscription profile sim amdata accessandmobilitysubscriptiondata \
+    access admin account flags range generate";
 
 /// An open map or list. The outermost is the list of the file's documents.
 #[derive(Default)]
@@ -50,6 +43,8 @@ pub(super) struct Level {
     pub(super) lacking: Option<u64>,
     /// The line of a number under an unknown name that could be an IMSI.
     pub(super) lookalike: Option<u64>,
+    /// Whether a status in it is a list, as it is where a table is written column by column.
+    pub(super) has_status_list: bool,
 }
 
 /// What a level holds at any depth.
@@ -93,6 +88,11 @@ impl Level {
         if heading == Heading::Barred {
             entry.status = Some(true);
         }
+        if self.has_status_list && self.listed.len() > 1 {
+            let message = "the IMSIs and their statuses are separate lists; export a record or a \
+                           row for each subscriber";
+            return Err(Error::new(ErrorKind::Ambiguous, message).at(line));
+        }
         let claim = Claim::under(heading, entry.has_secret);
         entry.commit(claim, line, gathered)?;
         let is_roster = self.role == Some(Meaning::Roster) && !self.is_map;
@@ -110,11 +110,16 @@ impl Level {
             within.has_imsi = true;
             within.has_range |= entry.imsis.is_empty();
             entry.imsis.iter().for_each(|imsi| within.include(*imsi));
-        } else if within.has_imsi && entry.status == Some(true) && heading != Heading::Barred {
-            // The status stands beside the map that has the IMSI.
-            match within.imsis.filter(|(low, high)| low == high && !within.has_range) {
-                Some((imsi, _)) => gathered.add(imsi, Claim::Referred, true, line)?,
-                None => return Err(unclear("it is not clear whom this record bars").at(line)),
+        } else if within.has_imsi && heading != Heading::Barred {
+            // The status stands beside the map that has the IMSI. Under a name, as in Helm's
+            // values, `enabled` switches a program and no subscriber.
+            let only = within.imsis.filter(|(low, high)| low == high && !within.has_range);
+            let is_wrapper = only.is_some() && self.name.is_none();
+            if entry.status == Some(true) || (is_wrapper && entry.is_barred()) {
+                let unknown = || unclear("it is not clear whom this record bars").at(line);
+                gathered.add(only.ok_or_else(unknown)?.0, Claim::Referred, true, line)?;
+            } else if is_wrapper && parent.is_some() {
+                entry.check_status(claim, line, gathered)?;
             }
         } else if self.is_map && !within.has_imsi {
             let is_item = self.name.is_none() && parent.is_some();
@@ -138,12 +143,12 @@ impl Level {
         let role = key.map(meaning).unwrap_or(Meaning::Other);
         let is_status =
             matches!(role, Meaning::Status | Meaning::State | Meaning::SubscriberStatus);
-        if is_status || role == Meaning::SideStatus {
+        if is_status || matches!(role, Meaning::SideStatus | Meaning::VagueStatus) {
             self.entry.nest_status(role, entry);
-        } else if key.is_some_and(|key| LABELS.contains(&&*fold(key))) {
+        } else if key.is_some_and(|key| among(&fold(key), LABELS)) {
             self.entry.nest_label(entry);
         }
-        if is_merge || is_status || key.is_some_and(|key| PARTS.contains(&&*fold(key))) {
+        if is_merge || is_status || key.is_some_and(|key| among(&fold(key), PARTS)) {
             self.inherited.inherit(entry);
         } else if self.is_map {
             self.inherited.has_secret |= entry.has_secret;

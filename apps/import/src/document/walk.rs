@@ -15,7 +15,9 @@ use crate::{
     entry::{Entry, whole},
     error::unclear,
     imsi::{is_imsi, is_labelled, longest_number, mentions_imsi},
-    names::{Heading, LABELS, Meaning, Paging, bound, heading, meaning, names_other_numbers},
+    names::{
+        Heading, LABELS, Meaning, Paging, among, bound, heading, meaning, names_other_numbers,
+    },
     subscribers::{Claim, Gathered},
 };
 
@@ -25,7 +27,7 @@ const ENVELOPES: &str = "pageinfo pager pages page pageable pagination paging cu
      links result data";
 
 /// Lists whose items may say that their record is barred.
-const MARKS: [&str; 6] = ["flags", "tags", "labels", "status", "state", "states"];
+const MARKS: &str = "flags tags labels status state states";
 
 enum Anchored {
     /// Only short text is kept, so that no key lingers.
@@ -117,8 +119,8 @@ impl<'a> Walk<'a> {
             }
         }
 
-        let is_known = |name: &str| ENVELOPES.split(' ').any(|known| known == fold(name));
-        let is_envelope = closed.name.as_deref().is_none_or(is_known) || closed.is_link();
+        let is_envelope = closed.name.as_deref().is_none_or(|name| among(&fold(name), ENVELOPES))
+            || closed.is_link();
         let is_document = self.open.is_empty();
         let parent = self.innermost();
         if is_record {
@@ -156,9 +158,7 @@ impl<'a> Walk<'a> {
         let found = self.gathered.count();
         if found > 0 {
             listing.check(found)?;
-            if let Some((_, line)) = within.ue_count.filter(|(count, _)| *count > found) {
-                return Err(counts_more(found).at(line));
-            }
+            self.gathered.check_count(within.ue_count)?;
         }
         if let Some(line) = listing.unconfirmed_start() {
             self.gathered
@@ -217,7 +217,7 @@ impl<'a> Walk<'a> {
             _ if key == "rel" && matches!(text, "next" | "prev" | "previous") => meaning(text),
             (meaning, _) => meaning,
         };
-        if LABELS.contains(&&*fold(key)) {
+        if among(&fold(key), LABELS) {
             level.entry.set_label(text);
         }
         match meaning {
@@ -225,7 +225,10 @@ impl<'a> Walk<'a> {
                 Some(Meaning::Roster | Meaning::Imsi) => {
                     let mut entry = Entry::default();
                     entry.set(Meaning::Imsi, key)?;
-                    entry.set(Meaning::Remark, text)?;
+                    entry.set(
+                        if text == "false" { Meaning::Status } else { Meaning::Remark },
+                        text,
+                    )?;
                     level.within.has_imsi = true;
                     entry.commit(Claim::under(level.heading, false), line, self.gathered)?;
                 }
@@ -248,6 +251,7 @@ impl<'a> Walk<'a> {
             | Meaning::Prefix
             | Meaning::Number
             | Meaning::Paging(_)
+            | Meaning::SideStatus
             | Meaning::Other => self.loose(key, text, line)?,
             _ => {}
         }
@@ -265,10 +269,12 @@ impl<'a> Walk<'a> {
             }
             _ => {
                 let name = level.name.clone().unwrap_or_default();
-                if MARKS.contains(&&*fold(&name))
-                    && let [.., record, _] = &mut self.open[..]
-                {
-                    record.entry.set(Meaning::Remark, text)?;
+                let is_status = level.role.is_some_and(|it| it.can_bar() && it != Meaning::Remark);
+                if let [.., record, _] = &mut self.open[..] {
+                    record.has_status_list |= is_status;
+                    if among(&fold(&name), MARKS) {
+                        record.entry.set(Meaning::Remark, text)?;
+                    }
                 }
                 return self.loose(&name, text, line);
             }
@@ -309,13 +315,6 @@ fn unboxed(text: &str) -> &str {
     let boxes = ["NumberLong(", "Long(", "NumberInt(", "Int32("];
     let inside = boxes.iter().find_map(|open| text.strip_prefix(open)?.strip_suffix(')'));
     inside.map_or(text, |inside| inside.trim_matches(['\'', '"']))
-}
-
-/// Refuses a count of UEs that stands apart from the IMSIs, and is above the number `found`.
-fn counts_more(found: u64) -> Error {
-    let message = "this counts more UEs than the file has IMSIs; for a range, name its first IMSI \
-                   `imsi_start` and put a `count` beside it, or else list every subscriber";
-    Error::new(if found == 1 { ErrorKind::Ambiguous } else { ErrorKind::Partial }, message)
 }
 
 fn lacks_imsi(line: u64) -> Error {

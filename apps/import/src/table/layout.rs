@@ -82,6 +82,7 @@ pub(super) fn find(
             }
         }
         if !is_blank(&line.text) {
+            gathered.title(line.number, &line.text);
             above.push(line);
         }
         lines.advance(1);
@@ -265,7 +266,8 @@ impl Layout {
         match self.meanings.get(at).copied() {
             Some(Meaning::First) => Meaning::First,
             _ if at == self.column => Meaning::Imsi,
-            Some(Meaning::Imsi | Meaning::Perhaps | Meaning::Id) => Meaning::Other,
+            Some(Meaning::Imsi | Meaning::Perhaps) => Meaning::Mention,
+            Some(Meaning::Id) => Meaning::Other,
             // Rows are numbered at their start.
             Some(Meaning::Number) if at < self.column => Meaning::Other,
             Some(meaning) => meaning,

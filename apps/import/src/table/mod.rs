@@ -13,9 +13,9 @@ use self::layout::{Layout, column_in, is_plain_name};
 use crate::{
     Error, ErrorKind, Format, Imsi, ImsiError,
     entry::{Entry, whole},
-    foreign::check_page,
+    foreign::{check_page, page},
     imsi::{is_imsi, longest_number, mentions_imsi},
-    names::{Heading, Meaning},
+    names::{Heading, Meaning, among},
     subscribers::{Claim, Gathered},
 };
 
@@ -50,6 +50,15 @@ fn counts_rows(line: &str) -> bool {
         && words.next().is_some_and(|word| matches!(&*word, "row" | "rows"))
 }
 
+/// How many rows a footer such as `(2 rows)` or `Total: 2 SIMs` says that there are.
+fn stated_rows(line: &str) -> Option<u64> {
+    let words: Vec<_> = line.split_whitespace().map(fold).collect();
+    let mut numbers = words.iter().filter_map(|word| word.parse().ok());
+    let is_total = words.first().is_some_and(|word| word == "total")
+        && words.iter().any(|word| among(word, "rows records subscribers sims imsis"));
+    numbers.next().filter(|_| counts_rows(line) || (is_total && numbers.next().is_none()))
+}
+
 struct Table<'a> {
     layout: Layout,
     heading: Heading,
@@ -80,6 +89,7 @@ impl Table<'_> {
         }
         check_page(text)?;
         if is_remark(text) {
+            self.gathered.title(line, text);
             self.gathered.comment(line, text);
             return Ok(1);
         }
@@ -139,7 +149,9 @@ impl Table<'_> {
         let mut entry = Entry::default();
         for (at, field) in record.fields.iter().enumerate() {
             let meaning = layout.meaning(at);
-            if meaning != Meaning::Number || !numbers_row(field) {
+            if meaning == Meaning::Mention && differs(field) {
+                self.gathered.mention(line, field)?;
+            } else if meaning != Meaning::Number || !numbers_row(field) {
                 entry.set(meaning, field)?;
             }
         }
@@ -180,6 +192,12 @@ impl Table<'_> {
         if self.section.rows == 0 && width > 1 && record.fields.iter().all(is_unit) {
             self.gathered.note(line, "left out as a row of units");
         } else if self.section.rows > 0 && (counts_rows(text) || self.is_footer(record)) {
+            if stated_rows(text)
+                .is_some_and(|rows| rows > self.gathered.count().max(self.section.rows))
+            {
+                return Err(page());
+            }
+            self.gathered.title(line, text);
             self.section.doubt.get_or_insert(error.at(line));
             self.gathered.note(line, "left out as a footer");
         } else {

@@ -1,6 +1,7 @@
 //! The reader, through its public interface.
 #![cfg(test)]
 
+mod bars;
 mod documents;
 mod garbage;
 mod meanings;

@@ -14,6 +14,9 @@ fn ranges_and_counts_are_expanded() {
         r#"{"first_supi": "imsi-$FIRST", "count": {"$numberInt": "3"}}"#,
         "ues:\n- supi: imsi-$FIRST\n  count: 3\n  key: $KEY\n",
         "batch,imsi_first,imsi_last,quantity\na,$FIRST,$LAST,3\n",
+        "imsi_low,imsi_high\n$FIRST,$LAST\n",
+        "start_ue_imsi,end_ue_imsi\n$FIRST,$LAST\n",
+        "imsi: $FIRST\nkey: $KEY\nrange: {count: 3}\n",
         "Start IMSI;Qty\n$FIRST;3\n",
         "[sim]\nimsi_start = \"$FIRST\"\ncount = 3\n",
         "IMSI_START=$FIRST\nIMSI_END=$LAST\n",
@@ -67,6 +70,8 @@ fn an_imsi_that_is_only_referred_to_earns_a_note() {
     for file in [
         "device-groups:\n- imsis: [$A, $IMEI]\nsubscribers:\n- imsi: $A\n- imsi: $B\n",
         "groups:\n- members: [{imsi: $IMEI}, {imsi: $B}]\nues:\n- imsi: $A\n- imsi: $B\n",
+        "imsi,imsi2\n$A,$IMEI\n$B,\n",
+        "ues: [{imsi: $A}, {imsi: $B}]\nexcluded: [{imsi: $IMEI}]\n",
         "qos:\n  imsis: [$IMEI]\nsubscribers: [$A, $B]\n",
         "- imsi: $A\n  old_imsi: $IMEI\n- imsi: $B\n",
         "INSERT INTO users (imsi, `key`) VALUES ('$A', 0x01), ('$B', 0x02);\n\
@@ -130,6 +135,9 @@ fn a_page_of_a_longer_listing_is_refused() {
         ("{\"data\": [{\"imsi\": \"$A\"}],\n\"meta\": {\"has_more\": true}}", 2),
         ("name,imsi\na,$A\n\nShowing 1 to 1 of 57 entries\n", 4),
         ("ues: [{supi: $A}, {supi: $B}]\nload: {ueCount: 9}\n", 2),
+        (" imsi\n-----\n $A\n $B\n(50 rows)\n", 5),
+        ("name,imsi\na,$A\nTotal: 50 subscribers\n", 3),
+        ("IMSI = $A\nIMSI = $B\nKI = $KEY\n\nNUM_UES = 3\n", 5),
         ("Page 2 of 2\nname,imsi\na,$A\n", 1),
     ] {
         refused(file, ErrorKind::Partial, line);
@@ -141,7 +149,7 @@ fn a_page_of_a_longer_listing_is_refused() {
 
 /// Asserts that `A` is an ordinary subscriber, that `B` is barred, and that nothing is in doubt.
 #[track_caller]
-fn bars_the_second(file: &str) {
+pub(crate) fn bars_the_second(file: &str) {
     let found = read(filled(file).as_bytes()).unwrap_or_else(|error| panic!("{error}\n{file}"));
     assert_eq!((digits(&found), found.barred.len()), (vec![A], 1), "{file}");
     assert!(!found.notes.iter().any(|note| note.contains("may mean")), "{file}");
@@ -163,7 +171,7 @@ fn a_nested_status_bars() {
         bars_the_second(&format!("- {{imsi: $A, {good}}}\n- {{{bad}, imsi: $B}}\n"));
     }
     bars_the_second("x: &x {name: barred}\nues:\n- {imsi: $A}\n- {imsi: $B, status: *x}\n");
-    let others = "- {imsi: $A, name: lost}\n- {imsi: $B, profile: {name: blocked}}\n";
+    let others = "- {imsi: $A, name: locked}\n- {imsi: $B, profile: {name: disabled}}\n";
     assert!(both(others).notes.is_empty());
     for field in ["status: {id: new}", "status: [{name: barred}]", "roaming_status: {name: barred}"]
     {
@@ -203,6 +211,8 @@ fn page_numbers_and_links_tell_a_page() {
         ("'@odata.nextLink': x", "'@odata.nextLink': null"),
         ("'@odata.count': 3", "'@odata.count': 2"),
         ("next_page_url: x", "next_hop: x"),
+        ("isTruncated: true", "isTruncated: false"),
+        ("total_rows: 3", "total_rows: 2"),
         ("_links: {next: {href: x}}", "_links: {self: {href: x}}"),
         ("links: [{rel: next}]", "links: [{rel: self}]"),
     ] {
@@ -219,10 +229,15 @@ fn page_numbers_and_links_tell_a_page() {
 fn a_count_is_known_by_its_words() {
     let file = |name: &str| format!("ue:\n  imsi: $A\n  key: $KEY\n  {name}: 3\n");
     let count = |name: &str| read(filled(&file(name)).as_bytes()).unwrap().imsis.len();
-    for name in "number_of_ue num_of_ue numOfUe n_ues NO_OF_SIMS ueQty numSimulatedUEs".split(' ') {
+    for name in
+        "number_of_ue num_of_ue numOfUe n_ues NO_OF_SIMS ueQty nCards uePoolSize numSimulatedUEs"
+            .split(' ')
+    {
         assert_eq!(count(name), 3, "{name}");
     }
-    for name in ["ueNumber", "total_ues", "totalNumberOfSubscribers", "num_devices"] {
+    for name in
+        ["ueNumber", "total_ues", "totalNumberOfSubscribers", "num_devices", "ues", "range_length"]
+    {
         refused(&file(name), ErrorKind::Ambiguous, 2);
     }
     for name in ["sim_number", "subscriber_number", "num_sessions", "max_ues", "queue_count"] {
@@ -353,4 +368,20 @@ fn a_copied_mongo_shell_is_read_if_it_shows_everyone() {
     let part = format!("open5gs> db.subscribers.find().limit(2)\n{listing}");
     assert!(read(filled(&part).as_bytes()).is_err());
     refused("[\n  { imsi: '$A' },\n  ... 20 more items\n]\n", ErrorKind::Partial, 3);
+}
+
+#[test]
+fn a_later_imsi_under_any_name_may_end_a_range() {
+    for (file, line) in [("imsi,through\n$A,NEXT\n", 2), ("{imsi: $A, up_to: NEXT}", 1)] {
+        refused(&file.replace("NEXT", "001010000000009"), ErrorKind::Ambiguous, line);
+    }
+    both("imsi,msisdn,device\n$A,$A,$IMEI\n$B,$B,$IMEI\n");
+}
+
+#[test]
+fn the_imsi_may_be_named_in_full() {
+    both(
+        "[{internationalMobileSubscriberIdentity: $A}, {internationalMobileSubscriberIdentity: $B}]",
+    );
+    both("Name,International Mobile Subscriber Identity\na,$A\nb,$B\n");
 }

@@ -13,7 +13,7 @@ fn the_column_is_found_by_its_name() {
         "sep=;\r\nimei;Subscriber IMSI (15 digits)\r\n$IMEI;$A\r\n;\r\n$IMEI;$B\r\n;\r\n",
         "ue_id\tsupi\r1\timsi-$A\r2\timsi-$B\r",
         "ueId,plmn\nimsi-$A,00101\nimsi-$B,90170\n",
-        "old_imsi,imsi,SIM size\n$IMEI,$A,nano\n$IMEI,$B,nano\n",
+        "old_imsi,imsi,SIM size\n$B,$A,nano\n$A,$B,nano\n",
         "| imei | imsi |\n|---|---|\n| $IMEI | $A |\n| $IMEI | $B |\n",
         "name  imsi\nlab   $A\nvan   $B\n",
         "#,IMSI\n1,$A\n2,$B\n",
@@ -127,6 +127,8 @@ fn endless_input_meets_a_limit() {
         ("title\n", b'\n', "lines before the first IMSI"),
         ("{\"imsi\": \"", b'1', "bytes in a value"),
         ("key: ", b'x', "bytes in a value"),
+        ("INSERT INTO t (imsi) VALUES ('", b'1', "bytes in a statement"),
+        ("IMSI = 001010000000001\n", b'\n', "bytes in a file of"),
         ("[", b'[', "levels of nesting"),
     ] {
         let error = read(start.as_bytes().chain(io::repeat(byte))).unwrap_err();
