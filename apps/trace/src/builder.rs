@@ -105,7 +105,7 @@ impl Builder {
             Some(departure) => *departure = self.last_time,
             None => self.departures.push(self.last_time),
         }
-        let restarts = self.paths.get(ue).map(|path| path.restarts(self.last_time));
+        let restarts = self.paths.get(ue).map(|path| path.steps_back(self.last_time));
         self.runs.see(record, layout, restarts.unwrap_or_default(), row.line);
         let position = row.position;
         if let Some(position) = position {
@@ -113,8 +113,8 @@ impl Builder {
         }
         if let Some(from) = layout.left_cell(record)?.filter(|_| !self.stays(row)) {
             let from = self.cells.intern(&from)?;
-            if self.paths.get(ue).is_some_and(|path| path.cell != from) {
-                self.path_check.gaps.add(row.line);
+            if let Some(path) = self.paths.get(ue) {
+                self.path_check.see_start(path, from, row.line);
             }
             self.enter(ue, from, position)?;
         }
@@ -167,8 +167,7 @@ impl Builder {
     }
 
     fn settle_times(&self, layout: &Layout) -> Result<TimeChoice, Error> {
-        const DOUBT: &str =
-            "the times mostly grow by 100 or more from row to row, and name no unit";
+        const DOUBT: &str = "the times mostly grow by 10 or more from row to row, and name no unit";
         if let Some(interval) = layout.options.row_interval {
             let mut choice = TimeChoice::new(0, TimeBase::Relative, "a fixed interval");
             choice
@@ -213,6 +212,16 @@ impl Builder {
         if is_checked {
             self.path_check.check(layout)?;
         }
+        if let Some(rival) = layout.columns.rival.filter(|_| self.visits.len() == self.paths.len())
+        {
+            let [cell, other] =
+                [layout.labels(layout.columns.cell.clone()).join("+"), layout.label(rival)];
+            return Err(Error::new(format!(
+                "no UE changes its `{cell}`, but `{other}` changes; say which is the cell, as in \
+                 `--cell-column {}`",
+                argument(&layout.names, rival)
+            )));
+        }
         let choice = self.settle_times(layout)?;
         self.pace.check_order(&choice)?;
         if layout.options.serving_column.as_deref() != Some("none")
@@ -256,6 +265,8 @@ impl Builder {
             skipped,
             cells: cells.len() as u64,
             changes: (self.visits.len() - self.paths.len()) as u64,
+            cell_spacing: None,
+            hysteresis: None,
             skips,
             notes: remarks,
         };

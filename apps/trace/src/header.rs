@@ -41,6 +41,8 @@ pub(crate) struct Columns {
     pub(crate) from: Vec<usize>,
     /// The identity for rows that lack the last of `cell`, where LTE and NR take turns.
     pub(crate) alternate: Option<usize>,
+    /// A column whose cells change, where the chosen one has one value and a vague name.
+    pub(crate) rival: Option<usize>,
     pub(crate) ue: Vec<usize>,
     /// Columns that are not read, and whose names do not rule out that they tell UEs apart.
     pub(crate) unused: Vec<usize>,
@@ -126,7 +128,9 @@ impl<'a> Header<'a> {
         let mut unused = self.unread();
         let flag = serving.as_ref().map(Serving::column);
         unused.retain(|at| {
-            !cell.contains(at) && !ue.contains(at) && ![time, date, flag].contains(&Some(*at))
+            // A phone with two SIMs is in two networks at once.
+            let is_read = ue.contains(at) || (cell.contains(at) && !self.has(*at, Role::Network));
+            !is_read && ![time, date, flag].contains(&Some(*at))
         });
         let is_numeric = |at: &usize| self.sample.mostly(*at, starts_with_digit);
         let mut columns = Columns {
@@ -136,6 +140,7 @@ impl<'a> Header<'a> {
                 && !self.names.iter().any(Name::is_radio_property),
             unused,
             alternate: self.alternate,
+            rival: self.rival(&cell),
             format: self.known.map_or(Format::Custom, |known| known.format),
             unit: self.options.time_unit.or(unit).or_else(|| TimeUnit::named(self.known?.unit)),
             roles: self.roles(&cell),
@@ -173,7 +178,10 @@ impl<'a> Header<'a> {
             return Ok((date.filter(|date| *date != time), Some(time)));
         }
         let mut likely = self.moments();
-        let is_named = |at: &&usize| self.folded(**at).contains("time");
+        // A large number may be anything, but a date is a date in any language.
+        let is_named = |at: &&usize| {
+            self.folded(**at).contains("time") || self.sample.mostly(**at, |it| it.contains(':'))
+        };
         if let [time] = *likely.iter().filter(is_named).collect::<Vec<_>>() {
             return Ok((None, Some(*time)));
         }
@@ -210,6 +218,10 @@ impl<'a> Header<'a> {
 
     fn is(&self, format: Format) -> bool {
         self.known.is_some_and(|known| known.format == format)
+    }
+
+    fn has(&self, column: usize, role: Role) -> bool {
+        self.names.get(column).is_some_and(|name| name.role == role)
     }
 
     fn folded(&self, column: usize) -> &str {

@@ -6,7 +6,7 @@ use crate::{
     Error, limits,
     names::Role,
     number::{Decimal, ungroup},
-    text::{as_byte, escape, excerpt, fold, is_digits, is_missing},
+    text::{as_byte, escape, excerpt, fold, is_digits, is_missing, starts_with_digit},
 };
 
 /// Joins the parts of an id from several columns. No line holds it.
@@ -53,12 +53,13 @@ pub(crate) fn is_placeholder(id: &str) -> bool {
 pub(crate) fn is_none_for(role: Role, id: &str) -> bool {
     // Modems set every bit of a field that they cannot fill.
     let hex = id.trim_start_matches("0x");
-    let is_full = matches!(id, "268435455" | "4294967295" | "68719476735")
+    let is_full = matches!(id, "268435455" | "4294967295" | "68719476735" | "-2147483648")
         || (hex.len() >= 7 && hex.bytes().all(|digit| digit.eq_ignore_ascii_case(&b'f')));
     match role {
-        Role::Label | Role::Other | Role::End => false,
+        Role::Label => matches!(&*fold(id), "noservice" | "outofservice"),
+        Role::Other | Role::End => false,
         _ if matches!(&*fold(id), "notavailable" | "unavailable" | "unknown") => true,
-        Role::Identity => is_full || matches!(id, "0" | "-1"),
+        Role::Identity => is_full || matches!(id, "0" | "0x0" | "-1" | "65535"),
         Role::CellId => is_full || id == "-1",
         Role::Pci => is_full || matches!(id, "-1" | "65535"),
         _ => false,
@@ -78,7 +79,7 @@ pub(crate) fn can_be(role: Role, id: &str) -> bool {
             false
         }
         Role::Area | Role::Node | Role::CellId => !is_measure,
-        Role::Channel => is_digits(id) || id == "-1",
+        Role::Channel => starts_with_digit(id) || id == "-1",
         // Some loggers join a node and a sector, which has at most three digits, with a dot.
         Role::Identity if is_measure => {
             !id.starts_with('-') && id.rsplit('.').next().is_some_and(|sector| sector.len() <= 3)
@@ -172,5 +173,15 @@ impl Names {
         let mut ids: Vec<_> = self.indexes.into_iter().collect();
         ids.sort_unstable_by_key(|(_, index)| *index);
         ids.into_iter().map(|(id, _)| escape(&id.replace(JOINT, "/"))).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn only_a_new_name_is_refused_at_the_limit() {
+        let mut names = super::Names::new(2, "cells");
+        let found = ["a", "b", "c", "a"].map(|id| names.intern(id).ok());
+        assert_eq!(found, [Some(0), Some(1), None, Some(0)]);
     }
 }

@@ -162,7 +162,10 @@ impl Layout {
             // GSM has no nodes.
             let id = if role == Role::Node && is_2g && id::is_placeholder(id) {
                 ""
-            } else if id::is_placeholder(id) || id::is_none_for(role, id) {
+            } else if id::is_placeholder(id)
+                || id::is_none_for(role, id)
+                || (role == Role::Label && id == "-1" && self.columns.format != Format::Unihand)
+            {
                 return Ok(None);
             } else {
                 id

@@ -51,7 +51,7 @@ const NAMES: [(Role, &str); 19] = [
         Role::Time,
         "time timestamp datetime timestamptime unixtime epoch elapsed seconds t measuredat \
          devicetime systime systemtime simtime simulationtime elapsedtime eventtime ts tms utc \
-         zeit uhrzeit timein reltime relativetime timesteptime",
+         zeit uhrzeit timein reltime relativetime timesteptime timestep uptime",
     ),
     (Role::Date, "date timestampdate timedate datum day"),
     (Role::Latitude, "latitude lat alllatitude"),
@@ -70,12 +70,13 @@ const NAMES: [(Role, &str); 19] = [
         Role::Doubtful,
         "ms equipment mobile car client agent host sim devicemodel test log episode repetition \
          route lap track scenario modem probe dut uav drone bus taxi driver tester participant \
-         iccid eq session",
+         iccid eq session veh person customer tmsi guti mac uid android iface flight gerät",
     ),
     (
         Role::Serving,
         "serving servingcell isserving isservingcell registered isregistered mregistered \
-         isprimary cellconnectionstatus success",
+         isprimary cellconnectionstatus success camped iscamped iscurrent inuse hosuccess \
+         handoversuccess issuccessful",
     ),
     (
         Role::NotServing,
@@ -85,33 +86,47 @@ const NAMES: [(Role, &str); 19] = [
     (
         Role::Identity,
         "rawcellid eci nci cgi ecgi ncgi mcid mci longcid longcellid globalcellid \
-         cellglobalidentity eutrancellid enbidcellid ecellid cellidentitycomplete",
+         cellglobalidentity eutrancellid enbidcellid ecellid cellidentitycomplete gci gcid cellglobalid \
+         enbcellid",
     ),
     (Role::Label, "cell cellname zelle"),
-    (Role::CellId, "cellid cellidentity cid ci localcellid shortcellid sectorid sector"),
+    (
+        Role::CellId,
+        "cellid cellidentity cid ci localcellid shortcellid sectorid sector cellno cellnumber",
+    ),
     (
         Role::Pci,
         "pci mpci spci pcid physcellid phycellid physicalcellid physicalcellidentity \
          physicallayeridentity pscpci pcipsc psc",
     ),
-    (Role::Site, "towerid basestationid basestation bsid bs"),
+    (Role::Site, "towerid basestationid basestation bsid bs celltower"),
     (Role::Network, "mcc mnc plmn"),
-    (Role::Area, "lac tac lactac taclac mtac"),
-    (Role::Node, "enb enbid enodeb enodebid gnb gnbid gnodeb gnodebid node nodeid"),
-    (Role::Channel, "earfcn arfcn narfcn mearfcn channelnumber ch"),
+    (Role::Area, "lac tac lactac taclac mtac areacode locationareacode trackingareacode"),
+    (
+        Role::Node,
+        "enb enbid enodeb enodebid gnb gnbid gnodeb gnodebid node nodeid nodeb enbname \
+         enodebname gnbname gnodebname site siteid sitename rnc rncid",
+    ),
+    (
+        Role::Channel,
+        "earfcn arfcn narfcn mearfcn channelnumber ch uarfcn ssbarfcn freq frequency carrierfreq",
+    ),
     (Role::Technology, "networktech"),
 ];
 
 /// Words before or after a name that leave it a name of the serving cell's.
 const DECORATIONS: &str = "serving current connected primary spcell pscell pcell lte nr 5g 4g dl \
-                           kpi rf all call anonymized cellenvironment1 ue cell";
+                           kpi rf all call anonymized cellenvironment1 ue cell serv curr modem \
+                           cellular dec";
 /// Words after the name of a device or a run.
-const COUNTERS: &str = "id name number num no index idx";
+const COUNTERS: &str = "id name number num no index idx uuid guid uid";
+/// Words after the name of a device for something that it may change, or share with another.
+const TRAITS: &str = "label tag key hash ip mac address model";
 
 /// Parts of the names of what a phone measures, or of what follows from its cell.
 const RADIO_PROPERTIES: &str = "rsrp rsrq rssi rscp sinr snr cqi dbm signal level qual band freq \
     arfcn channel tech radio nettype networktype networkmode nrstat site sector azimuth distance \
-    speed throughput bitrate";
+    speed throughput bitrate beam ssb";
 
 /// Which end of a handover a column gives.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -124,11 +139,13 @@ pub(crate) enum Side {
 const SIDES: [(Side, &str); 2] = [
     (
         Side::From,
-        "from source src old previous prev last origin before beforeho beforehandover pre preho",
+        "from source src old previous prev last origin before beforeho beforehandover pre preho \
+         prior former orig initial hosource hofrom",
     ),
     (
         Side::To,
-        "to target tgt new next destination dest dst after afterho afterhandover post postho",
+        "to target tgt new next destination dest dst after afterho afterhandover post postho \
+         trg final hotarget hoto t",
     ),
 ];
 
@@ -224,10 +241,13 @@ pub(crate) fn format_of(names: &[Name]) -> Option<&'static Known> {
 pub(crate) fn unit_of(written: &str) -> Option<TimeUnit> {
     // The micro sign of Windows-1252 and its kin.
     let written = written.replace(|c| as_byte(c) == Some(0xb5), "u");
-    let last_word = written.rsplit(|c: char| !c.is_alphanumeric()).find(|word| !word.is_empty());
+    let mut words = written.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
     let folded = fold(&written);
     let suffixed = time_suffixes(&folded).find_map(|(_, suffix)| TimeUnit::named(suffix));
-    suffixed.or_else(|| TimeUnit::named(&fold(last_word?)))
+    let first = words.next();
+    // `MS Time` is a mobile station's, so a first word counts only if it is the whole name.
+    let mut words = first.filter(|first| fold(first) == folded).into_iter().chain(words);
+    suffixed.or_else(|| words.find_map(|word| TimeUnit::named(&fold(word))))
 }
 
 /// A name without the number that a drive-test tool gives its device or its first carrier.
@@ -251,12 +271,11 @@ fn meaning(folded: &str) -> (Side, (Role, usize)) {
         TimeUnit::named(suffix).is_some() || matches!(*suffix, "utc" | "gmt" | "local")
     };
     let suffixed = || time_suffixes(folded).find(is_time).map(|(rank, _)| (Role::Time, 100 + rank));
-    let counted = || {
-        let stems = list(COUNTERS).filter_map(|word| look_up(folded.strip_suffix(word)?));
-        stems
-            .into_iter()
-            .find(|(role, _)| matches!(role, Role::Device | Role::Run | Role::Doubtful))
+    let before = |words| {
+        let mut stems = list(words).filter_map(|word| look_up(folded.strip_suffix(word)?));
+        stems.find(|(role, _)| matches!(role, Role::Device | Role::Run | Role::Doubtful))
     };
+    let counted = || before(COUNTERS).or_else(|| Some((Role::Doubtful, before(TRAITS)?.1)));
     let plain = look_up(folded).or_else(suffixed).or_else(counted).or_else(|| of_cell(folded));
     let sided = |(side, words): (Side, &str)| {
         let stems = list(words).flat_map(|word| stems(folded, word));
@@ -299,7 +318,7 @@ fn look_up(folded: &str) -> Option<(Role, usize)> {
 fn time_suffixes(folded: &str) -> impl Iterator<Item = (usize, &str)> {
     let [(_, names), ..] = NAMES;
     // A lone `t` would claim `th` and `td`.
-    let names = list(names).enumerate().filter(|(_, name)| name.len() > 2);
+    let names = list(names).enumerate().filter(|(_, name)| name.len() > 1);
     names.filter_map(|(rank, name)| Some((rank, folded.strip_prefix(name)?)))
 }
 
@@ -325,14 +344,12 @@ pub(crate) fn truth(value: &str) -> Option<bool> {
 /// Whether a word says that a handover succeeded, or that it failed or has only begun.
 pub(crate) fn outcome(value: &str) -> Option<bool> {
     const SUCCESS: &str = "success successful succeeded ok endok complete completed";
-    const FAILURE: &str = "unsuccessful nok aborted cancelled canceled rejected timeout rlf hof";
-    const BEGUN: &str = "attempt start request command";
+    const FAILURE: &str = "unsuccessful nok aborted cancelled canceled rejected timeout rlf hof \
+                           enderror attempt start request command";
     let folded = fold(value);
     // A log of events says `Handover Attempt`, and then `Handover Failure` or the like.
     let event = folded.rsplit_once("handover").map(|(_, rest)| rest).or(folded.strip_prefix("ho"));
     let is_among = |words| list(words).any(|word| word == folded || Some(word) == event);
-    let failed = event.unwrap_or(&folded).starts_with("fail")
-        || is_among(FAILURE)
-        || list(BEGUN).any(|word| Some(word) == event);
+    let failed = event.unwrap_or(&folded).starts_with("fail") || is_among(FAILURE);
     (failed || is_among(SUCCESS)).then_some(!failed)
 }

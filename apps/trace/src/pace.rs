@@ -7,6 +7,8 @@ use crate::{
 
 /// Fewer steps than this show no pattern.
 const FEWEST_STEPS: u64 = 5;
+/// Tens of milliseconds make so many rows within seconds, and tens of seconds take a while.
+const MANY_STEPS: u64 = 50;
 /// What a second comes to if milliseconds are read as seconds.
 const HUGE_STEP: i64 = 1000 * SECOND;
 
@@ -21,6 +23,8 @@ struct Steps {
     stays: u64,
     /// Very long ones that would be no round number of seconds, or a round number of milliseconds.
     huge: u64,
+    /// Whole counts from 10 up that stay in their cell, and would be no half minutes.
+    tens: u64,
 }
 
 #[derive(Default)]
@@ -36,14 +40,17 @@ impl Pace {
             let is_round = step % HOUR == 0 || (step % MINUTE == 0 && step % HUGE_STEP != 0);
             steps.huge += u64::from(step >= HUGE_STEP && !is_round);
             steps.stays += u64::from(step > 0 && stays);
+            let is_tens = step >= 10 * SECOND && step % SECOND == 0 && step % (MINUTE / 2) != 0;
+            steps.tens += u64::from(is_tens && stays);
         }
     }
 
     /// Whether the rows seem to be timed in a unit below the second.
     pub(crate) fn looks_like_milliseconds(&self, choice: &TimeChoice) -> bool {
-        let Steps { forward, odd, stays, huge, .. } = choice.pick(self.0);
+        let Steps { forward, odd, stays, huge, tens, .. } = choice.pick(self.0);
         (forward >= FEWEST_STEPS && odd * 2 > forward && stays * 3 >= forward)
             || (huge >= 2 && huge * 2 > forward)
+            || (tens >= MANY_STEPS && tens * 4 >= forward * 3)
     }
 
     /// Refuses a log that has its newest row first. It would be replayed backwards and in no time.

@@ -15,24 +15,18 @@ pub(crate) struct Path {
     pub(crate) time: Readings,
     /// The cell of the first row that had this time.
     opening: usize,
-    start: Readings,
     /// The cells of the last rows, the latest first.
     recent: [usize; RECENT],
 }
 
 impl Path {
     pub(crate) fn new(cell: usize, time: Readings) -> Self {
-        Self { cell, rows: 0, time, opening: cell, start: time, recent: [cell; RECENT] }
+        Self { cell, rows: 0, time, opening: cell, recent: [cell; RECENT] }
     }
 
-    /// For each reading, whether `time` goes at least half the way back to the first row's.
-    pub(crate) fn restarts(&self, time: Readings) -> [bool; 3] {
-        let mut restarts = [false; 3];
-        let spans = self.start.into_iter().zip(self.time);
-        for ((restarts, time), (start, last)) in restarts.iter_mut().zip(time).zip(spans) {
-            *restarts = start < last && time <= start.midpoint(last);
-        }
-        restarts
+    /// For each reading, whether `time` is before the last row's.
+    pub(crate) fn steps_back(&self, time: Readings) -> [bool; 3] {
+        std::array::from_fn(|way| time.get(way) < self.time.get(way))
     }
 }
 
@@ -62,6 +56,8 @@ pub(crate) struct PathCheck {
     flips: Count,
     /// Handovers from a cell that their UE was not in.
     pub(crate) gaps: Count,
+    /// Those of them that leave the cell that the one before left, which so did not take place.
+    retries: Count,
 }
 
 impl PathCheck {
@@ -82,6 +78,16 @@ impl PathCheck {
         }
     }
 
+    /// Takes the cell that a row's handover leaves.
+    pub(crate) fn see_start(&mut self, path: &Path, from: usize, line: u64) {
+        if path.cell != from {
+            self.gaps.add(line);
+        }
+        if path.recent.iter().find(|cell| **cell != path.cell) == Some(&from) {
+            self.retries.add(line);
+        }
+    }
+
     /// Whether the cell flips as it does when several UEs, or neighbours, take turns.
     fn is_restless(&self, layout: &Layout) -> bool {
         layout.columns.from.is_empty()
@@ -96,6 +102,11 @@ impl PathCheck {
             ("each time has rows for several cells", self.rounds.line)
         } else if self.gaps.times > 2 && self.gaps.times * 2 > self.steps {
             ("most handovers do not start where the one before ended", self.gaps.line)
+        } else if self.retries.times > 0 {
+            (
+                "a handover leaves the same cell as the one before, which may have failed",
+                self.retries.line,
+            )
         } else if self.is_restless(layout) {
             ("most rows flip back to the cell of a few rows before", self.flips.line)
         } else {
@@ -103,7 +114,7 @@ impl PathCheck {
         };
         let message = format!(
             "{what}, so the rows are not the path of one UE. Name the column that tells UEs apart \
-             with --ue-column, or the one that marks the serving cell with --serving-column; or \
+             with --ue-column, or the one that marks the rows that count with --serving-column; or \
              count every row with `--serving-column none`"
         );
         Err(Error::new(message).at(line))

@@ -29,6 +29,10 @@ pub struct Report {
     pub cells: u64,
     /// Cell changes, summed over the UEs. A UE's first cell is not one.
     pub changes: u64,
+    /// The metres between the cells, if they were put on a grid.
+    pub cell_spacing: Option<u32>,
+    /// The metres by which another cell had to be nearer, if cells were found from positions.
+    pub hysteresis: Option<u32>,
     /// The skipped rows, by reason.
     pub skips: Vec<Skip>,
     /// Remarks for a person: lines that were not data, and choices that the reader made.

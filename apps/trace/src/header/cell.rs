@@ -17,9 +17,9 @@ const MOST_SECTOR: u64 = 255;
 /// The most that a cell's number in its area can be.
 const MOST_IN_AREA: u64 = 65_535;
 
-/// Whether an id is a number above `most`, or is no decimal number.
+/// Whether an id is a number above `most`, or is a name. A lone letter may be a sector's.
 fn is_above(most: u64, id: &str) -> bool {
-    id.parse::<u64>().map_or(true, |id| id > most)
+    id.parse::<u64>().map_or(id.len() > 1, |id| id > most)
 }
 
 impl Header<'_> {
@@ -76,6 +76,15 @@ impl Header<'_> {
         cell.iter().map(role).collect()
     }
 
+    /// A `cell` or a `cid` that never changes may be a phone's number, or a client's.
+    pub(super) fn rival(&self, cell: &[usize]) -> Option<usize> {
+        let is_vague = matches!(*self.roles(cell), [Role::Label | Role::CellId])
+            && self.options.cell_column.is_none()
+            && !cell.iter().any(|at| self.sample.varies(*at));
+        let others = self.all(|name| is_vague && name.gives_cell() && name.side == Side::Plain);
+        others.into_iter().find(|at| self.sample.varies(*at))
+    }
+
     fn of_format(&mut self) -> Option<Vec<usize>> {
         let names = Some(self.known?.cell).filter(|names| !names.is_empty())?;
         let one = |name| {
@@ -92,9 +101,18 @@ impl Header<'_> {
     /// A column of names, after its node's if the names are only numbers of sectors.
     fn within_node(&self, label: usize) -> Vec<usize> {
         let is_small = !self.sample.values(label).any(|id| is_above(MOST_SECTOR, &id));
-        let node = self.companion(Role::Node, label);
-        let node = node.filter(|node| is_small && !self.folded(*node).starts_with("node"));
+        let node = self.node_of(label).filter(|node| is_small && !self.may_be_ue(*node));
         node.into_iter().chain([label]).collect()
+    }
+
+    /// The column of the node or the site in which `column` numbers the cells.
+    fn node_of(&self, column: usize) -> Option<usize> {
+        self.companion(Role::Node, column).or_else(|| self.companion(Role::Site, column))
+    }
+
+    /// A simulator's `node` may well be a UE.
+    fn may_be_ue(&self, column: usize) -> bool {
+        matches!(self.folded(column), "node" | "nodeid")
     }
 
     /// A column of small numbers, after the area, node or PCI that shows one number to be two cells.
@@ -132,10 +150,8 @@ impl Header<'_> {
                 any_above(MOST_IN_AREA) && real_ids().all(|id| is_above(MOST_IN_AREA, &id));
             let is_small = !any_above(MOST_SECTOR);
             let area = self.companion(Role::Area, id).filter(|_| !is_whole);
-            let node = self.companion(Role::Node, id).filter(|_| !any_above(MOST_IN_AREA));
-            // Away from an area, a simulator's `node` may well be a UE.
-            let is_ue = |at: &usize| area.is_none() && self.folded(*at).starts_with("node");
-            let node = node.filter(|node| !is_ue(node));
+            let node = self.node_of(id).filter(|_| !any_above(MOST_IN_AREA));
+            let node = node.filter(|node| area.is_some() || !self.may_be_ue(*node));
             let mut parts: Vec<_> = area.into_iter().chain(node).chain([id]).collect();
             let is_simulated = !ue.is_empty() && self.with(Role::Latitude).is_empty();
             let is_said = side == Side::To || self.folded(id).contains("serving");
@@ -156,7 +172,9 @@ impl Header<'_> {
         }
         let coarse = [Role::Site, Role::Node, Role::End].into_iter().filter(|_| id.is_none());
         let mut found = coarse.flat_map(|role| self.parts(role, side));
-        found.find(|at| !self.folded(*at).starts_with("node")).map(|column| vec![column])
+        // A `site` may be where the phone stood, and a controller has hundreds of cells.
+        let is_vague = |at: usize| list("site rnc").any(|word| self.folded(at).starts_with(word));
+        found.find(|at| !self.may_be_ue(*at) && !is_vague(*at)).map(|column| vec![column])
     }
 
     /// The columns of a role that hold something.
@@ -215,7 +233,10 @@ impl Header<'_> {
     fn counterparts(&self, cell: &[usize], side: Side) -> Option<Vec<usize>> {
         let counterpart = |column: &usize| {
             let name = self.names.get(*column)?;
-            let matches = |other: &Name| (other.role, other.rank) == (name.role, name.rank);
+            // All the names of a PCI mean the same.
+            let matches = |other: &Name| {
+                other.role == name.role && (other.rank == name.rank || name.role == Role::Pci)
+            };
             let mut found = self.all(|other| matches(other) && other.side == side).into_iter();
             found.find(|other| other != column)
         };

@@ -1,5 +1,7 @@
 //! Finds the columns that tell UEs and runs apart, and those that might.
 
+use std::collections::HashSet;
+
 use super::{Header, Need};
 use crate::{Error, Format, names::Role, text::excerpt};
 
@@ -39,8 +41,26 @@ impl Header<'_> {
         if self.with(Role::Latitude).is_empty() && self.with(Role::Area).is_empty() {
             doubtful.extend(self.all_named("rnti node nodeid"));
         }
+        doubtful.extend(self.unread().into_iter().filter(|column| self.numbers_blocks(*column)));
         doubtful.retain(|column| !cell.contains(column) && time != Some(*column));
         doubtful
+    }
+
+    /// Whether a column such as `kit_id` has one value for some rows, and then another for good.
+    fn numbers_blocks(&self, column: usize) -> bool {
+        let (Some(name), Some(written)) = (self.names.get(column), self.written.get(column)) else {
+            return false;
+        };
+        let is_id = matches!(&*name.folded, "id" | "name")
+            || ["_id", " id", ".id", "Id", "ID"].iter().any(|end| written.ends_with(end));
+        if !is_id || name.is_radio_property() || name.folded.contains("cell") {
+            return false;
+        }
+        let mut blocks: Vec<_> = self.sample.values(column).collect();
+        let rows = blocks.len();
+        blocks.dedup();
+        (2..=rows / 3).contains(&blocks.len())
+            && HashSet::<_>::from_iter(&blocks).len() == blocks.len()
     }
 
     /// Adds the question that the rows would raise next, so that one message has all the flags.

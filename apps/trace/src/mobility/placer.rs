@@ -104,6 +104,8 @@ impl Placer {
             Some(sites) => format!("the cells are among the {} of --sites", sites.list.len()),
             None => format!("the cells are made up, on a grid {} m apart", self.spacing),
         };
+        trace.report.cell_spacing = self.sites.is_none().then_some(self.spacing as u32);
+        trace.report.hysteresis = Some(self.hysteresis as u32);
         let notes = &mut trace.report.notes;
         notes.push(format!("positions are in {}; {cells}", self.coordinates.name()));
         notes.push(format!(

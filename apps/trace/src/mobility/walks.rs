@@ -103,6 +103,8 @@ impl Walks {
             skipped: 0,
             cells: cells.len() as u64,
             changes: (self.visits.len() - self.serving.len()) as u64,
+            cell_spacing: None,
+            hysteresis: None,
             skips: Vec::new(),
             notes: Vec::new(),
         };

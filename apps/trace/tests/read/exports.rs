@@ -75,6 +75,7 @@ fn an_attempt_is_not_yet_a_handover() {
                5,Handover Attempt,2,3\n6,Handover Success,2,3\n";
     assert_eq!(trace(log).cells, ["1", "2", "3"]);
     assert_eq!(trace(log.replace("Handover ", "HO_")).cells, ["1", "2", "3"]);
+    assert_eq!(trace(log.replace("Handover ", "")).cells, ["1", "2", "3"]);
     let starts = "time,event,from,to\n1,HandoverStart,1,2\n5,HandoverStart,2,3\n";
     assert_eq!(moves(&trace(starts)), [1, 3, 2]);
 }

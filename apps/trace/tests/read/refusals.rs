@@ -135,3 +135,12 @@ fn a_question_about_the_cell_brings_the_one_about_the_ue() {
     let log = "time,cellId,rnti\n0,1,1\n0,2,2\n1,1,1\n";
     assert_refused(&error(log), Some(1), "`--cell-column cellId --ue-column rnti`");
 }
+
+#[test]
+fn a_span_that_is_only_implied_is_limited() {
+    let days = "13:00,a\n0:00,a\n".repeat(36_501);
+    assert!(error(format!("time,cell\n{days}")).to_string().contains("limit of 36500 "));
+    let mut options = Options::default();
+    options.row_interval = Some(std::time::Duration::from_secs(86_401));
+    assert_refused(&read(&b"pci,rsrp\n1,-90\n"[..], &options).unwrap_err(), None, "at most a day");
+}

@@ -288,3 +288,31 @@ fn a_log_with_its_newest_row_first_is_refused() {
     assert_refused(&error(log("time", &["4", "3", "2", "1"])), None, "oldest row first");
     assert_eq!(times("time", &["1", "2", "3", "4"]).len(), 4);
 }
+
+#[test]
+fn many_rows_tens_apart_may_be_milliseconds() {
+    let log = |name: &str, step: usize, rows: usize| {
+        let row = |n: usize| format!("{},{}\n", n * step, n / 20);
+        format!("{name},pci\n") + &(0..rows).map(row).collect::<String>()
+    };
+    for step in [10, 40, 99] {
+        assert_refused(&error(log("time", step, 60)), None, "--time-unit ms");
+    }
+    for (name, step, rows, last) in [
+        ("time", 40, 11, 400 * SECOND),
+        ("time", 5, 101, 500 * SECOND),
+        ("time", 60, 101, 6000 * SECOND),
+        ("time_s", 40, 101, 4000 * SECOND),
+        ("ts_ms", 40, 101, 4 * SECOND),
+        ("Time (ms since start)", 40, 101, 4 * SECOND),
+    ] {
+        assert_eq!(trace(log(name, step, rows)).last_time_us, last, "{name} {step}");
+    }
+}
+
+#[test]
+fn the_only_column_of_dates_is_the_time_whatever_its_name() {
+    assert_eq!(times("Horodatage", &["2019-12-16 19:22:43"]), [MOMENT]);
+    let two = log("opened;closed", &["2019-12-16 19:22:43;2019-12-16 19:22:44"]);
+    assert_refused(&error(two), Some(1), "--time-column opened");
+}
