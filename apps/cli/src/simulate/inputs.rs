@@ -9,6 +9,7 @@ use unihand_trace::{Coordinates, DateOrder, Sites, TimeUnit, Trace};
 use super::files::{is_stdin, name};
 use super::parameters::{LINKS, PLACING, READING, Setting, TROUBLE};
 use crate::failure::Failure;
+use crate::words::{printable, shown};
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -69,7 +70,7 @@ pub(crate) struct Inputs {
 
     /// The timers of every party, as in a server's config.toml
     #[arg(long, value_name = "FILE", help_heading = LINKS)]
-    pub(crate) config: Option<PathBuf>,
+    config: Option<PathBuf>,
 }
 
 fn date_order(text: &str) -> Result<DateOrder, &'static str> {
@@ -104,6 +105,31 @@ impl Inputs {
             options.config = unihand_daemon::config::load(Path::new(""), Some(file))?;
         }
         Ok(setting)
+    }
+
+    /// Each flag that is no number and can change a run, with its value or with none.
+    pub(crate) fn flags(&self) -> Vec<(&'static str, String)> {
+        let text = |given: &Option<String>| given.as_deref().map(printable).unwrap_or_default();
+        let file = |given: &Option<PathBuf>| given.as_deref().map(shown).unwrap_or_default();
+        let word = |given: Option<String>| given.unwrap_or_default().to_lowercase();
+        let mut flags =
+            vec![("auc-offline", self.auc_offline.to_string()), ("config", file(&self.config))];
+        if !self.traces.is_empty() {
+            flags.extend([
+                ("traces", Vec::from_iter(self.traces.iter().map(|it| name(it))).join(" + ")),
+                ("sites", file(&self.sites)),
+                ("coordinates", word(self.coordinates.map(|it| format!("{it:?}")))),
+                ("sheet", text(&self.sheet)),
+                ("cell-column", text(&self.cell_column)),
+                ("ue-column", text(&self.ue_column)),
+                ("serving-column", text(&self.serving_column)),
+                ("time-column", text(&self.time_column)),
+                ("time-unit", word(self.time_unit.map(|it| it.to_string()))),
+                ("time-format", text(&self.time_format)),
+                ("date-order", word(self.date_order.map(|it| format!("{it:?}")))),
+            ]);
+        }
+        flags
     }
 
     pub(crate) fn read_traces(&self, setting: &Setting) -> Result<Vec<Trace>, Failure> {

@@ -6,13 +6,11 @@ use std::path::{Path, PathBuf};
 use unihand_report::Page;
 
 use super::measures::{MEASURES, Values};
-use super::plan::{Factor, Run};
+use super::movement::Movement;
+use super::plan::{Plan, Run};
 use super::plots::{Figure, MOST_PANELS, SUBJECTS, file_name};
 use crate::failure::Failure;
 use crate::simulate::files::{Kind, PAGE, inert, unwritable};
-use crate::simulate::inputs::Inputs;
-use crate::simulate::parameters::PARAMETERS;
-use crate::words::shown;
 
 const RUNS: Kind = Kind { name: "the result of a sweep", start: "suite,seed," };
 const PLOT: Kind = Kind { name: "a plot of a sweep", start: "<svg width=" };
@@ -22,12 +20,15 @@ pub(super) struct Folder<'a> {
     /// Where the rows go as the runs end, so that an interrupted sweep leaves them.
     partial: PathBuf,
     rows: csv::Writer<File>,
-    parameters: Vec<Factor>,
-    config: String,
+    movement: &'a Movement<'a>,
 }
 
 impl<'a> Folder<'a> {
-    pub(super) fn open(path: &'a Path, inputs: &Inputs) -> Result<Self, Failure> {
+    pub(super) fn open(
+        path: &'a Path,
+        plan: &Plan,
+        movement: &'a Movement<'a>,
+    ) -> Result<Self, Failure> {
         fs::create_dir_all(path.join("plots")).map_err(|error| unwritable(path, error))?;
         let partial = path.join("runs.partial.csv");
         let files = [(&RUNS, partial.clone()), (&RUNS, path.join("runs.csv"))];
@@ -35,19 +36,13 @@ impl<'a> Folder<'a> {
         for (kind, file) in
             files.into_iter().chain([(&PAGE, path.join("report.html"))]).chain(plots)
         {
-            kind.check("--out", &file, &inputs.traces)?;
+            kind.check("--out", &file, &movement.inputs.traces)?;
         }
 
-        let parameters = PARAMETERS.iter().filter(|it| it.applies(!inputs.traces.is_empty()));
-        let mut folder = Self {
-            path,
-            rows: csv::Writer::from_path(&partial).map_err(|error| unwritable(&partial, error))?,
-            partial,
-            parameters: parameters.map(Factor::Number).collect(),
-            config: inert(&inputs.config.as_deref().map(shown).unwrap_or_default()).into_owned(),
-        };
-        let flags = folder.parameters.iter().map(|parameter| parameter.flag());
-        let flags = ["suite", "seed"].into_iter().chain(flags).chain(["auc-offline", "config"]);
+        let rows = csv::Writer::from_path(&partial).map_err(|error| unwritable(&partial, error))?;
+        let mut folder = Self { path, partial, rows, movement };
+        let settings = plan.points.iter().take(1).flat_map(|point| movement.settings(point));
+        let flags = ["suite", "seed"].into_iter().chain(settings.map(|(flag, _)| flag));
         let header =
             flags.chain(MEASURES.iter().map(|(name, _)| *name)).map(String::from).collect();
         folder.write(header)?;
@@ -56,8 +51,7 @@ impl<'a> Folder<'a> {
 
     pub(super) fn add_row(&mut self, run: Run<'_>, values: &Values) -> Result<(), Failure> {
         let mut row = vec![run.point.suite.name.to_owned(), run.seed.to_string()];
-        row.extend(self.parameters.iter().map(|parameter| parameter.value(run.point)));
-        row.extend([run.point.setting.options.auc_offline.to_string(), self.config.clone()]);
+        row.extend(self.movement.settings(run.point).iter().map(|(_, it)| inert(it).into_owned()));
         row.extend(values.iter().map(|value| value.map(|it| it.to_string()).unwrap_or_default()));
         self.write(row)
     }

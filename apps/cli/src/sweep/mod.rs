@@ -29,7 +29,7 @@ const MOST_ROWS_SHOWN: usize = 60;
 pub(crate) fn run(args: &Args, output: Output) -> Result<(), Failure> {
     let plan = Plan::new(args)?;
     let movement = Movement::new(&plan, &args.inputs)?;
-    let mut folder = Folder::open(&args.out, &args.inputs)?;
+    let mut folder = Folder::open(&args.out, &plan, &movement)?;
 
     let mut results = Results::new(&plan);
     runner::run_all(&plan, &movement, args.jobs, |run, measured| {
@@ -38,11 +38,12 @@ pub(crate) fn run(args: &Args, output: Output) -> Result<(), Failure> {
         Ok(())
     })?;
     let figures = plots::all(&results);
-    let page = page::render(&results, &args.inputs, movement.reports(), &figures);
+    let page = page::render(&results, &movement, &figures);
     let files = folder.finish(&page, &figures)?;
 
     let text = || {
         let traces = movement.reports().iter().map(|trace| text::trace(trace) + "\n");
+        let traces = traces.chain(movement.caveat().map(|caveat| format!("{caveat}\n")));
         let table = match plan.points.len() {
             ..=MOST_ROWS_SHOWN => format!("\n{}\n", results.table()),
             _ => String::new(),

@@ -6,11 +6,11 @@ use std::path::Path;
 use unihand_sim::Scenario;
 use unihand_trace::Report;
 
-use super::plan::Plan;
+use super::plan::{Factor, Plan, Point};
 use crate::failure::Failure;
 use crate::simulate::files::is_stdin;
 use crate::simulate::inputs::Inputs;
-use crate::simulate::parameters::Setting;
+use crate::simulate::parameters::{PARAMETERS, Setting};
 use crate::words::number;
 
 /// Hours of work for the quickest suite.
@@ -62,6 +62,30 @@ impl<'a> Movement<'a> {
     /// How each trace was read for the first run.
     pub(super) fn reports(&self) -> &[(&'a Path, Report)] {
         &self.reports
+    }
+
+    /// Each flag but `--suite` and `--seed`, with the value that it has in the runs of `point`.
+    pub(super) fn settings(&self, point: &Point) -> Vec<(&'static str, String)> {
+        // Only a trace can tell whether these defaults were needed.
+        let in_use = |flag| {
+            self.reports.iter().find_map(|(_, report)| match flag {
+                "cell-spacing" => report.cell_spacing,
+                "hysteresis" => report.hysteresis,
+                _ => None,
+            })
+        };
+        let numbers = PARAMETERS.iter().filter(|it| it.applies(!self.inputs.traces.is_empty()));
+        let numbers = numbers.map(|it| match (Factor::Number(it).value(point), in_use(it.flag)) {
+            (given, Some(default)) if given.is_empty() => (it.flag, default.to_string()),
+            (given, _) => (it.flag, given),
+        });
+        numbers.chain(self.inputs.flags()).collect()
+    }
+
+    /// A warning that [`reports`](Self::reports) do not hold for every run.
+    pub(super) fn caveat(&self) -> Option<&'static str> {
+        (self.readings.len() > 1)
+            .then_some("The traces are read in several ways, of which this is the first.")
     }
 
     fn read(&mut self, setting: &'a Setting) -> Result<(), Failure> {

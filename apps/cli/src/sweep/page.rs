@@ -1,24 +1,14 @@
 //! What `report.html` says.
 
-use std::path::Path;
-
 use unihand_report::Page;
-use unihand_trace::Report;
 
-use super::plan::{Factor, Plan};
+use super::movement::Movement;
+use super::plan::Plan;
 use super::plots::{self, Figure, MOST_PANELS, SUBJECTS};
 use super::results::Results;
-use crate::simulate::inputs::Inputs;
-use crate::simulate::parameters::PARAMETERS;
 use crate::simulate::report;
-use crate::words::shown;
 
-pub(super) fn render(
-    results: &Results<'_>,
-    inputs: &Inputs,
-    traces: &[(&Path, Report)],
-    figures: &[Figure],
-) -> Page {
+pub(super) fn render(results: &Results<'_>, movement: &Movement<'_>, figures: &[Figure]) -> Page {
     let (plan, mut page) = (results.plan, Page::new("UniHand sweep"));
     let method = match plan.seeds.len() {
         1 => "One seed gives no confidence interval.",
@@ -27,10 +17,13 @@ pub(super) fn render(
         }
     };
     page.paragraph(format!("{} {method} runs.csv has a row for each run.", plan.outline()));
-    for remark in remarks(plan, inputs).into_iter().chain(results.notes()) {
+    for remark in remarks(plan, movement).into_iter().chain(results.notes()) {
         page.paragraph(remark);
     }
-    report::describe_traces(&mut page, traces);
+    if let Some(caveat) = movement.caveat() {
+        page.paragraph(caveat);
+    }
+    report::describe_traces(&mut page, movement.reports());
 
     let mut section = "";
     for subject in &SUBJECTS {
@@ -46,17 +39,16 @@ pub(super) fn render(
     page
 }
 
-fn remarks(plan: &Plan, inputs: &Inputs) -> Vec<String> {
-    let is_fixed = |factor: &Factor| plan.factors.iter().all(|it| it.flag() != factor.flag());
-    let numbers = PARAMETERS.iter().filter(|it| it.applies(!inputs.traces.is_empty()));
-    let fixed = [Factor::Suite].into_iter().chain(numbers.map(Factor::Number)).filter(is_fixed);
-    let fixed = fixed.filter_map(|factor| {
-        let value = plan.points.first().map(|point| factor.value(point))?;
-        (!value.is_empty()).then(|| format!("{} {value}", factor.flag()))
+fn remarks(plan: &Plan, movement: &Movement<'_>) -> Vec<String> {
+    let settings = plan.points.iter().take(1).flat_map(|point| {
+        [("suite", point.suite.name.to_owned())].into_iter().chain(movement.settings(point))
     });
-    let is_offline = plan.points.iter().any(|point| point.setting.options.auc_offline);
-    let fixed = (fixed.chain(is_offline.then(|| "auc-offline".into())))
-        .chain(inputs.config.as_deref().map(|file| format!("config {}", shown(file))));
+    let fixed = settings.filter_map(|(flag, value)| match value.as_str() {
+        _ if plan.factors.iter().any(|factor| factor.flag() == flag) => None,
+        "" | "false" => None,
+        "true" => Some(flag.to_owned()),
+        value => Some(format!("{flag} {value}")),
+    });
     let mut remarks = vec![format!("Every run has {}.", Vec::from_iter(fixed).join(", "))];
 
     let mut suites = Vec::from_iter(plan.points.iter().map(|point| point.suite.name));
@@ -65,6 +57,9 @@ fn remarks(plan: &Plan, inputs: &Inputs) -> Vec<String> {
         Some(format!("{name} is composed: {}.", unihand_composed::words(name)?))
     }));
     let panels = plots::panels(plan).len();
+    if panels > 1 {
+        remarks.push("The plots of one figure share a scale.".into());
+    }
     if panels > MOST_PANELS {
         remarks.push(format!(
             "Each figure would need {panels} plots, and only the first {MOST_PANELS} are drawn. \

@@ -73,7 +73,8 @@ pub(super) static SUBJECTS: [Subject; 9] = [
         column: "handovers_ok",
         title: "Number of handovers accepted",
         axis: "Handovers in a run",
-        remark: "Closer cells, or less hysteresis, make more handovers of the same movement.",
+        remark: "The count follows from the movement and from where the cells stand, less those \
+                 that were refused or failed.",
     },
     Subject {
         section: "Attaches",

@@ -159,3 +159,23 @@ fn trouble_that_did_not_come_is_told() {
         assert!(said.contains(note) && page.contains(note), "{said}");
     }
 }
+
+#[test]
+fn the_rows_and_the_page_say_where_the_cells_stood() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("walk.csv"), "time,x,y\n0,0,0\n9,900,0\n").unwrap();
+    fs::write(folder.path().join("=masts.csv"), "x,y\n0,0\n800,0\n").unwrap();
+    for (flags, expected, words) in [
+        ("", "walk.csv,,500,20", "cell-spacing 500, hysteresis 20"),
+        ("--sites =masts.csv", "walk.csv,'=masts.csv,,20", "sites =masts.csv"),
+        ("--cell-spacing 300,400 --hysteresis 5", "walk.csv,,300,5", "this is the first"),
+    ] {
+        let line = format!("sweep walk.csv {flags} --suite ed25519-list --seeds 1 --out .");
+        text(&mut unihand_in(&folder, &line), "");
+        let row = &rows(folder.path().join("runs.csv"))[0];
+        let found = ["traces", "sites", "cell-spacing", "hysteresis"].map(|flag| &*row[flag]);
+        assert_eq!(found.join(","), expected);
+        let page = fs::read_to_string(folder.path().join("report.html")).unwrap();
+        assert!(page.contains(words), "{flags}");
+    }
+}
