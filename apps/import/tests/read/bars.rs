@@ -79,6 +79,7 @@ fn statuses_apart_from_their_records_are_refused() {
         "{imsi: [$A, $B], status: [active, barred]}",
         "{imsi: [$A, $B], enabled: [true, false]}",
         "{subscribers: {'$A': true, '$B': false}}",
+        "{imsi: $A, supi: $B, status: barred}",
         "{imsi: $A, blocked: '$B'}",
     ] {
         refused(file, ErrorKind::Ambiguous, 1);

@@ -33,6 +33,8 @@ fn ranges_and_counts_are_expanded() {
 #[test]
 fn a_range_is_limited_before_it_is_expanded() {
     refused("- ueId-start: $A\n  ueId-end: '001019999999999'\n", ErrorKind::Limit, 1);
+    // Expanding this one would show another fault first.
+    refused("startImsi: '001019999999999'\nueCount: 20000001\n", ErrorKind::Limit, 1);
     refused("startImsi: $A\nueCount: 18446744073709551615\n", ErrorKind::Limit, 1);
 }
 

@@ -269,6 +269,7 @@ fn a_column_named_cell_does_not_make_milliseconds_seconds() {
     for (log, last_ms) in [
         ("timestamp,cell\n0,a\n1000,b\n".to_owned(), 1000),
         ("time,cell,rsrp\n0,a,-90\n1000,b,-91\n".to_owned(), 1000),
+        ("time,imsi,pci\n0,a,1\n1,b,1\n1000,a,2\n1001,b,2\n1002,c,1\n".to_owned(), 1002),
         (format!("t,ue,cell\n{}", rows(100, 3)), 502),
         (format!("time,imsi,pci\n{}", rows(1000, 3)), 5002),
     ] {
