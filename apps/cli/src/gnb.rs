@@ -62,7 +62,7 @@ pub(crate) struct ServeArgs {
     #[arg(requires = "radius_secret_file")]
     radius: Option<SocketAddr>,
 
-    /// A file whose one line is the secret that the access points share with this gNB
+    /// A file whose one line is the secret that the access points share with this gNB, of 16 bytes or more
     #[arg(long, value_name = "FILE", requires = "radius")]
     radius_secret_file: Option<PathBuf>,
 

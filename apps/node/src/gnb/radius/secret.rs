@@ -2,14 +2,14 @@
 
 use std::path::Path;
 
-use tracing::warn;
 use unihand_daemon::{Error, Result, file};
 use unihand_eap::radius::packet::Secret;
 use unihand_traits::SecretBytes;
 
 const MAX_SECRET_FILE: usize = 1024;
-/// What RFC 2865 asks for. The keys that access points are sent rest on the secret alone.
-const STRONG_SECRET_LEN: usize = 16;
+/// What RFC 2865 asks for. The keys that access points are sent rest on the secret alone, and one
+/// captured packet lets anyone test guesses at it.
+const MIN_SECRET_LEN: usize = 16;
 
 pub(super) fn read_secret(path: &Path) -> Result<Secret> {
     let saved = file::read(path, MAX_SECRET_FILE)?;
@@ -18,9 +18,6 @@ pub(super) fn read_secret(path: &Path) -> Result<Secret> {
         line: None,
         problem: problem.into(),
     })?;
-    if secret.len() < STRONG_SECRET_LEN {
-        warn!("the RADIUS secret is short enough to guess; make one with `openssl rand -hex 24`");
-    }
     Ok(SecretBytes::from(secret.to_vec()).into())
 }
 
@@ -32,6 +29,10 @@ fn secret_in(file: &[u8]) -> Result<&[u8], &'static str> {
         text if text.contains(&b'\n') || text.contains(&b'\r') => {
             Err("the file must have one line, which is the RADIUS secret")
         }
+        text if text.len() < MIN_SECRET_LEN => Err(
+            "the RADIUS secret must have at least 16 bytes, since it protects the stations' keys; \
+             make one with `openssl rand -hex 24`",
+        ),
         text => Ok(text),
     }
 }
@@ -42,8 +43,11 @@ mod tests {
 
     #[test]
     fn a_secret_is_the_same_however_it_was_saved_or_else_the_cause_is_named() {
-        for file in ["a b", "a b\n", "a b\r\n\r\n", "\u{feff}a b\r\n", " a b \n"] {
-            assert_eq!(secret_in(file.as_bytes()), Ok(&b"a b"[..]), "{file:?}");
+        for shape in ["_", "_\n", "_\r\n\r\n", "\u{feff}_\r\n", " _ \n"] {
+            let [enough, short] = ["just sixteen b.s", "only fifteen b."];
+            let saved = |secret| shape.replace('_', secret).into_bytes();
+            assert_eq!(secret_in(&saved(enough)), Ok(enough.as_bytes()), "{shape:?}");
+            assert!(secret_in(&saved(short)).unwrap_err().contains("openssl rand"), "{shape:?}");
         }
         for (file, cause) in [
             (&b"\n"[..], "no RADIUS"),
