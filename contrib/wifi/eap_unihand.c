@@ -23,7 +23,7 @@
 
 // The `unihand` command removes a file of this name that a crash has left behind.
 #define UNFINISHED ".unfinished-wifi"
-#define MAX_RECORD (1 << 20)
+#define MAX_FILE (1 << 20)
 // wpa_supplicant does not tell a method that its station has left in mid-authentication.
 #define IDLE_SECONDS 60
 
@@ -141,22 +141,61 @@ static const char *lock_folder(struct station *station, const char *path) {
     return flock(station->lock, LOCK_EX | LOCK_NB) == 0 ? NULL : "it is in use by another process";
 }
 
-static const char *open_ue(struct station *station) {
+// The caller wipes and frees what this gives. After a failure it is NULL, and `errno` says why.
+static u8 *read_file(int folder, const char *name, int flags, size_t *len) {
+    int file = openat(folder, name, O_RDONLY | O_NONBLOCK | O_CLOEXEC | flags);
+    if (file < 0) return NULL;
     struct stat about;
-    int file = openat(station->folder, "state", O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
-    if (file < 0) return strerror(errno);
-    size_t len = fstat(file, &about) == 0 && about.st_size <= MAX_RECORD ? about.st_size : 0;
-    u8 *record = os_malloc(len + 1);
-    bool whole = record && read(file, record, len) == (ssize_t)len;
+    int cause = fstat(file, &about) != 0 ? errno : about.st_size > MAX_FILE ? EFBIG : 0;
+    *len = cause ? 0 : (size_t)about.st_size;
+    u8 *bytes = cause ? NULL : os_malloc(*len + 1);
+    errno = EIO;
+    if (!cause && (!bytes || read(file, bytes, *len) != (ssize_t)*len)) cause = errno;
     close(file);
+    if (!cause) return bytes;
+    bin_clear_free(bytes, *len);
+    errno = cause;
+    return NULL;
+}
 
+static const char *unreadable(const char *name) {
+    static char problem[128];
+    snprintf(problem, sizeof problem, "%s: %s", name, strerror(errno));
+    return problem;
+}
+
+// As for `unihand ue`, the file is optional, but a link to nowhere is an error.
+static const char *configure(int folder, unihand_config *config) {
+    struct stat about;
+    if (fstatat(folder, "config.toml", &about, AT_SYMLINK_NOFOLLOW) != 0) return NULL;
+    size_t len;
+    u8 *file = read_file(folder, "config.toml", 0, &len);
+    if (!file) return unreadable("config.toml");
+    unihand_status status = unihand_config_parse(config, (unihand_bytes){file, len});
+    bin_clear_free(file, len);
+    return status == UNIHAND_STATUS_OK ? NULL : unihand_last_error();
+}
+
+static const char *open_record(struct station *station, const unihand_config *config) {
+    size_t len;
+    u8 *record = read_file(station->folder, "state", O_NOFOLLOW, &len);
+    if (!record) return unreadable("state");
     const u8 *bssid = ((struct wpa_supplicant *)station->sm->msg_ctx)->bssid;
     uint64_t cell = (uint64_t)WPA_GET_BE16(bssid) << 32 | WPA_GET_BE32(bssid + 2);
-    int mtu = eap_get_config_fragment_size(station->sm);
-    bool opened = whole && unihand_eap_open((unihand_bytes){record, len}, NULL, cell, (size_t)mtu,
-                                            now(), &station->eap) == UNIHAND_STATUS_OK;
+    size_t mtu = (size_t)eap_get_config_fragment_size(station->sm);
+    unihand_status status =
+        unihand_eap_open((unihand_bytes){record, len}, config, cell, mtu, now(), &station->eap);
     bin_clear_free(record, len);
-    return opened ? NULL : whole ? unihand_last_error() : "its state cannot be read";
+    return status == UNIHAND_STATUS_OK ? NULL : unihand_last_error();
+}
+
+static const char *open_ue(struct station *station) {
+    unihand_config *config;
+    if (unihand_config_new(&config) != UNIHAND_STATUS_OK) return unihand_last_error();
+    const char *problem = configure(station->folder, config);
+    if (!problem) problem = open_record(station, config);
+    unihand_config_free(config);
+    return problem;
 }
 
 static void deinit(struct eap_sm *sm, void *context) {
@@ -192,8 +231,8 @@ static struct wpabuf *process(struct eap_sm *sm, void *context, struct eap_metho
     ret->ignore = !response;
     ret->allowNotifications = false;
     ret->methodState = station->ended ? METHOD_DONE : METHOD_MAY_CONT;
-    // The cell may yet fail the station, if it is revoked before its last response arrives.
-    ret->decision = station->keys ? DECISION_COND_SUCC : DECISION_FAIL;
+    // Once both ends have proved success, anybody's EAP-Failure is discarded (RFC 3748 section 4.2).
+    ret->decision = station->keys ? DECISION_UNCOND_SUCC : DECISION_FAIL;
     return response;
 }
 

@@ -519,6 +519,10 @@ unihand_status unihand_config_new(struct unihand_config **config);
 // a flag is 0 or 1. Whether the settings fit together is checked when a role opens.
 unihand_status unihand_config_set(struct unihand_config *config, const char *name, uint64_t value);
 
+// Gives every setting the value that it has in `file`, which holds the bytes of a `config.toml`, or
+// else its default. A failure changes nothing, and its message names the line. Since revision 2.
+unihand_status unihand_config_parse(struct unihand_config *config, struct unihand_bytes file);
+
 // Draws all randomness from `random`, or from the operating system if that is NULL. `context` must
 // outlast every role that is opened with the configuration, and roles on different threads may call
 // at once. A failure gives `UNIHAND_STATUS_PANIC`.

@@ -5,8 +5,10 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use unihand::settings::{self, MAX_SPAN, Setter};
+use unihand_settings::Fault;
 
 use crate::boundary::{Failure, Result, guard};
+use crate::buffer::Bytes;
 use crate::handle::{self, Tagged};
 use crate::key_log::{self, KeyLog};
 use crate::pointer::{self, Out};
@@ -62,6 +64,21 @@ pub unsafe extern "C" fn unihand_config_set(
         // SAFETY: the caller vouches for `config` and `name`.
         let (mut config, name) = unsafe { (handle::lock(config)?, pointer::text(name, "name")?) };
         set(&mut config.settings, name, value)
+    })
+}
+
+/// Gives every setting the value that it has in `file`, which holds the bytes of a `config.toml`, or
+/// else its default. A failure changes nothing, and its message names the line. Since revision 2.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn unihand_config_parse(config: *mut Config, file: Bytes) -> Status {
+    guard(|| {
+        // SAFETY: the caller vouches for `config` and `file`.
+        let (mut config, file) = unsafe { (handle::lock(config)?, file.read("file")?) };
+        config.settings = unihand_settings::parse(file).map_err(|Fault { line, problem }| {
+            let place = line.map(|line| format!(", line {line}")).unwrap_or_default();
+            Failure::new(Status::Invalid, format!("config.toml{place}: {problem}"))
+        })?;
+        Ok(())
     })
 }
 

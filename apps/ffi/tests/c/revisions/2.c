@@ -6,6 +6,7 @@ CONSTANT(UNIHAND_GOAL_SYNC, 4);
 CONSTANT(UNIHAND_KIND_SYNCED, 115);
 
 FUNCTION(unihand_status, unihand_ue_attach_after, const unihand_ue *, uint64_t, uint64_t *);
+FUNCTION(unihand_status, unihand_config_parse, unihand_config *, unihand_bytes);
 
 CONSTANT(UNIHAND_EAP_TYPE, 255);
 CONSTANT(UNIHAND_EAP_MSK_LEN, 64);
