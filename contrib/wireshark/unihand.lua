@@ -253,7 +253,9 @@ end
 
 -- What is known of each pair of addresses, and what each frame was found to be.
 local conversations, frames = {}, {}
-function unihand.init() conversations, frames = {}, {} end
+-- In 802.1X, the station that last sent a response with each identifier, and the last of them all.
+local responders = {}
+function unihand.init() conversations, frames, responders = {}, {}, {} end
 
 -- The FNV prime is 2^24 + 403. Split like this, no product outgrows a float.
 local function fnv1a(bytes)
@@ -402,25 +404,49 @@ DissectorTable.get("udp.port"):add_for_decode_as(unihand)
 
 local EAP_TYPE, EAP_RESPONSE = 255, 2
 local eap_code, eap_type, eap_data = Field.new("eap.code"), Field.new("eap.type"), Field.new("eap.data")
-local radius_state = Field.new("radius.State")
+local eap_id, eapol_type, radius_state = Field.new("eap.id"), Field.new("eapol.type"), Field.new("radius.State")
+local sources = { Field.new("wlan.ta"), Field.new("eth.src"), Field.new("sll.src.eth") }
+local destinations = { Field.new("wlan.ra"), Field.new("eth.dst") }
+
+local function first_of(extractors)
+    for _, extract in ipairs(extractors) do
+        local field = extract()
+        if field then return field.range:bytes():raw() end
+    end
+end
+
+-- The station of a frame in 802.1X. A request may go to a group, and a capture on `any` lacks its
+-- destination. Its identifier then tells whose turn it follows.
+local function note_station()
+    local id = eap_id().value
+    if eap_code().value == EAP_RESPONSE then
+        responders.last = first_of(sources) or ""
+        responders[id] = responders.last
+        return responders.last
+    end
+    local destination = first_of(destinations)
+    if destination and destination:byte(1) % 2 == 0 then return destination end
+    return responders[(id - 1) % 256] or responders.last or ""
+end
 
 -- Gives nothing for the packet of some other experimental method.
-local function analyse_piece(bytes, pinfo)
+local function analyse_piece(bytes, pinfo, station)
     local r = setmetatable({ bytes = bytes, offset = 0, spans = {} }, Reading)
     local total, offset = r:number("eap.total", 2), r:number("eap.offset", 2)
     local piece = r:take("eap.piece", r:left())
     if r.fault or offset + #piece > total or #piece == 0 and total > 0 then return nil end
     r.name = total == 0 and "EapEmpty" or "EapPiece"
 
-    -- One access point relays for many stations, which State tells apart.
-    local sender, receiver, pair = endpoints(pinfo)
-    local state = radius_state()
-    local key = pair .. " EAP " .. (state and state.range:bytes():tohex() or "")
+    -- In RADIUS one access point relays for many stations, which State tells apart.
+    local _, _, pair = endpoints(pinfo)
+    local key = station and "802.1X " .. station or pair .. " EAP " .. (first_of({ radius_state }) or "")
     local conversation = conversations[key] or { suites = SUITES, partial = {} }
     conversations[key] = conversation
     local known = SUITES[unihand.prefs.suite]
     local frame = { datagram = r, suites = known and { known } or conversation.suites }
-    frame.direction = eap_code().value == EAP_RESPONSE and "uplink" or "downlink"
+    local sender, receiver = "downlink", "uplink"
+    if eap_code().value == EAP_RESPONSE then sender, receiver = receiver, sender end
+    frame.direction = sender
 
     local before = offset == 0 and "" or conversation.partial[sender]
     if total > 0 and before and #before == offset then
@@ -436,9 +462,11 @@ end
 local in_eap = Proto("unihand_eap", "UniHand in EAP")
 function in_eap.dissector(_, pinfo, root)
     local kind, data = eap_type(), eap_data()
-    if pinfo.in_error_pkt or not data or not kind or kind.value ~= EAP_TYPE then return end
+    if pinfo.in_error_pkt or not kind then return end
+    local station = eapol_type() and not frames[pinfo.number] and note_station()
+    if not data or kind.value ~= EAP_TYPE then return end
     local tvb = data.range:tvb()
-    local frame = frames[pinfo.number] or analyse_piece(data.range:bytes():raw(), pinfo)
+    local frame = frames[pinfo.number] or analyse_piece(data.range:bytes():raw(), pinfo, station)
     frames[pinfo.number] = frame
     if frame then show(frame, tvb, pinfo, root) end
 end

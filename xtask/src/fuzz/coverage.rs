@@ -11,7 +11,7 @@ use crate::process::capture;
 use crate::workspace::{self, list};
 
 /// The targets that run none of `protocol`.
-const ELSEWHERE: [&str; 5] = ["backends", "database", "import", "trace", "traffic"];
+const ELSEWHERE: [&str; 6] = ["backends", "capture", "database", "import", "trace", "traffic"];
 
 /// The harness itself, which would flatter the figure.
 const NOT_COUNTED: &str = "/protocol/harness/";

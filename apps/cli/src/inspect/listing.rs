@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use serde_json::{Value, json};
 use unihand::layout::Layout;
-use unihand_node::capture::{Datagram, Direction, Packet, Reader};
+use unihand_node::capture::{Datagram, Direction, Eapol, Packet, Reader};
 
 use super::message::Message;
 use super::print;
@@ -27,6 +27,34 @@ struct Totals {
     other: u64,
     suites: Vec<&'static str>,
     first: Option<Duration>,
+}
+
+/// What is shown of whatever carried a message.
+struct Frame {
+    time: Duration,
+    source: Option<String>,
+    destination: Option<String>,
+    len: usize,
+    lost: bool,
+}
+
+impl Frame {
+    fn of(packet: &Packet) -> Option<Self> {
+        if let Some(Eapol { time, source, destination, payload, .. }) = &packet.eapol {
+            let [source, destination] =
+                [source, destination].map(|end| end.map(|it| it.to_string()));
+            return Some(Self {
+                time: *time,
+                source,
+                destination,
+                len: payload.len(),
+                lost: false,
+            });
+        }
+        let Datagram { time, source, destination, payload, lost, .. } = packet.datagram.as_ref()?;
+        let [source, destination] = [source, destination].map(|end| Some(end.to_string()));
+        Some(Self { time: *time, source, destination, len: payload.len(), lost: *lost })
+    }
 }
 
 /// If the file is damaged, all before the damage is listed and counted before the error is given.
@@ -50,19 +78,19 @@ pub(super) fn list(
         for packet in packets.by_ref().map_while(|packet| packet.map_err(|e| damage = Some(e)).ok())
         {
             totals.missed = totals.missed.saturating_add(packet.missed);
-            let (Some(seen), Some(datagram)) = (traffic.read(&packet), &packet.datagram) else {
+            let (Some(seen), Some(frame)) = (traffic.read(&packet), Frame::of(&packet)) else {
                 totals.other += 1;
                 continue;
             };
-            let since = datagram.time.saturating_sub(*totals.first.get_or_insert(datagram.time));
+            let since = frame.time.saturating_sub(*totals.first.get_or_insert(frame.time));
             let comma = if totals.listed > 0 { "," } else { "" };
             match output {
                 Output::Text => {
-                    write!(out, "\n{}", line(&packet, datagram, &seen, since, with_fields))?
+                    write!(out, "\n{}", line(&packet, &frame, &seen, since, with_fields))?
                 }
-                Output::Json => write!(out, "{comma}\n{}", to_json(&packet, datagram, &seen))?,
+                Output::Json => write!(out, "{comma}\n{}", to_json(&packet, &frame, &seen))?,
             }
-            totals.count(datagram, &seen);
+            totals.count(&frame, &seen);
         }
         match output {
             Output::Text => writeln!(out, "\n\n{}", totals.text(secrets.is_some()))?,
@@ -84,8 +112,8 @@ fn columns([number, time, source, destination, way, len, what]: [&str; 7]) -> St
     format!("{number:>6}  {time:>13}  {source:21}  {destination:21}  {way:8}  {len:>5}  {what}")
 }
 
-fn line(packet: &Packet, datagram: &Datagram, seen: &Seen, since: Duration, all: bool) -> String {
-    let lost = if datagram.lost { format!(" {NOTABLE}(lost){NOTABLE:#}") } else { String::new() };
+fn line(packet: &Packet, frame: &Frame, seen: &Seen, since: Duration, all: bool) -> String {
+    let lost = if frame.lost { format!(" {NOTABLE}(lost){NOTABLE:#}") } else { String::new() };
     let what = match &seen.message {
         Ok(message) if all => format!("{}{lost}{}", message.name, print::message(message, 4)),
         Ok(message) => format!("{}{}{lost}", message.name, gist(message)),
@@ -94,10 +122,10 @@ fn line(packet: &Packet, datagram: &Datagram, seen: &Seen, since: Duration, all:
     columns([
         &packet.number.to_string(),
         &format!("{}.{:06}", since.as_secs(), since.subsec_micros()),
-        &datagram.source.to_string(),
-        &datagram.destination.to_string(),
+        frame.source.as_deref().unwrap_or_default(),
+        frame.destination.as_deref().unwrap_or_default(),
         seen.direction.map_or("", Direction::name),
-        &datagram.payload.len().to_string(),
+        &frame.len.to_string(),
         &what,
     ])
 }
@@ -109,16 +137,16 @@ fn gist(message: &Message) -> String {
     telling.map(|(_, value)| format!("  {}", print::words(value))).collect()
 }
 
-fn to_json(packet: &Packet, datagram: &Datagram, seen: &Seen) -> Value {
+fn to_json(packet: &Packet, frame: &Frame, seen: &Seen) -> Value {
     let message = seen.message.as_ref();
     json!({
         "number": packet.number,
-        "time_us": micros(datagram.time),
-        "source": datagram.source.to_string(),
-        "destination": datagram.destination.to_string(),
+        "time_us": micros(frame.time),
+        "source": frame.source,
+        "destination": frame.destination,
         "direction": seen.direction.map(Direction::name),
-        "bytes": datagram.payload.len(),
-        "lost": datagram.lost,
+        "bytes": frame.len,
+        "lost": frame.lost,
         "name": message.ok().map(|message| message.name),
         "suites": message.ok().map(|message| &message.suites),
         "fields": message.ok().map(|message| print::json(&message.fields)),
@@ -128,9 +156,9 @@ fn to_json(packet: &Packet, datagram: &Datagram, seen: &Seen) -> Value {
 }
 
 impl Totals {
-    fn count(&mut self, datagram: &Datagram, seen: &Seen) {
+    fn count(&mut self, frame: &Frame, seen: &Seen) {
         self.listed += 1;
-        self.lost += u64::from(datagram.lost);
+        self.lost += u64::from(frame.lost);
         let Ok(message) = &seen.message else {
             self.malformed += 1;
             return;

@@ -1,6 +1,5 @@
 use std::collections::HashMap;
 use std::hash::{BuildHasher, RandomState};
-use std::net::SocketAddr;
 use std::time::Duration;
 
 use unihand::datagram::{MAX_DATAGRAM, Reassembler};
@@ -9,7 +8,7 @@ use unihand::traits::Wire;
 use unihand::{MessageKind, PeerId, Time};
 use unihand_node::capture::{Datagram, Direction, Packet};
 
-use super::eap::{Content, Radius, Relayed};
+use super::eap::{Authentications, Channel, Content, Relayed};
 use super::field::{Fault, Value};
 use super::message::Message;
 use super::opened::Handshakes;
@@ -23,9 +22,8 @@ const NOW: Time = Time { monotonic: Duration::ZERO, unix: 0 };
 pub(super) struct Traffic<'a> {
     layouts: &'a [Layout],
     secrets: &'a Secrets,
-    /// By their two addresses and, in RADIUS, their State.
-    conversations: HashMap<([SocketAddr; 2], Vec<u8>), Conversation<'a>>,
-    radius: Radius,
+    conversations: HashMap<Channel, Conversation<'a>>,
+    eap: Authentications,
     reassembler: Reassembler,
     peers: RandomState,
 }
@@ -33,12 +31,16 @@ pub(super) struct Traffic<'a> {
 struct Conversation<'a> {
     /// The suites that every well-formed message so far has fitted.
     layouts: Vec<&'a Layout>,
-    ue: Option<SocketAddr>,
+    ue: Option<End>,
     attached: bool,
     handshakes: Handshakes<'a>,
 }
 
-/// What a datagram turned out to be.
+/// One of the two ends of a conversation.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct End(bool);
+
+/// What a packet turned out to be.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Seen {
     /// The message that it is or completes, or else the fragment that it is.
@@ -55,7 +57,7 @@ impl<'a> Traffic<'a> {
             layouts,
             secrets,
             conversations: HashMap::new(),
-            radius: Radius::default(),
+            eap: Authentications::default(),
             reassembler,
             peers: RandomState::new(),
         }
@@ -64,23 +66,27 @@ impl<'a> Traffic<'a> {
     /// Takes the next packet, and gives `None` if it is other traffic. In a file without labels a
     /// conversation is UniHand's from its first well-formed datagram.
     pub(super) fn read(&mut self, packet: &Packet) -> Option<Seen> {
-        let datagram @ Datagram { source, destination, payload, .. } = packet.datagram.as_ref()?;
-        let pair = [*source.min(destination), *source.max(destination)];
         let (all, label) = (self.layouts, packet.suite.as_deref());
-        let (key, whole, direction) = match self.radius.read(datagram, packet.cut) {
-            Some(Relayed { state, direction, content }) => match content {
-                Content::Message(whole) => ((pair, state), whole, Some(direction)),
-                Content::Packet(name, fields) => {
-                    let message = Ok(Message { name, suites: Vec::new(), fields, opened: None });
-                    return Some(Seen { message, direction: Some(direction) });
-                }
-            },
+        let relayed = match &packet.eapol {
+            Some(frame) => self.eap.read_eapol(frame, packet.cut),
+            None => self.eap.read_radius(packet.datagram.as_ref()?, packet.cut),
+        };
+        let (channel, whole, direction, sender) = match relayed {
+            Some(Relayed { channel, direction, content: Content::Message(whole) }) => {
+                (channel, whole, Some(direction), End(direction == Direction::Uplink))
+            }
+            Some(Relayed { direction, content: Content::Packet(name, fields), .. }) => {
+                let message = Ok(Message { name, suites: Vec::new(), fields, opened: None });
+                return Some(Seen { message, direction: Some(direction) });
+            }
             None => {
-                let key = (pair, Vec::new());
-                if label.is_none() && !self.conversations.contains_key(&key) {
-                    Message::read(payload, all).ok()?;
+                let datagram = packet.datagram.as_ref()?;
+                let channel = Channel::of(datagram, &[]);
+                if label.is_none() && !self.conversations.contains_key(&channel) {
+                    Message::read(&datagram.payload, all).ok()?;
                 }
-                (key, self.reassemble(datagram, packet.cut), packet.direction)
+                let sender = End(datagram.source < datagram.destination);
+                (channel, self.reassemble(datagram, packet.cut), packet.direction, sender)
             }
         };
         let new = || Conversation {
@@ -89,12 +95,12 @@ impl<'a> Traffic<'a> {
             attached: false,
             handshakes: Handshakes::default(),
         };
-        let conversation = self.conversations.entry(key).or_insert_with(new);
+        let conversation = self.conversations.entry(channel).or_insert_with(new);
         if let Some(name) = label {
             conversation.layouts = all.iter().filter(|layout| layout.name == name).collect();
         }
-        let message = whole.and_then(|whole| conversation.read(&whole, datagram, self.secrets));
-        let way = |ue| if ue == *source { Direction::Uplink } else { Direction::Downlink };
+        let message = whole.and_then(|whole| conversation.read(&whole, sender, self.secrets));
+        let way = |ue| if ue == sender { Direction::Uplink } else { Direction::Downlink };
         Some(Seen { message, direction: direction.or(conversation.ue.map(way)) })
     }
 
@@ -117,16 +123,11 @@ impl<'a> Traffic<'a> {
 }
 
 impl Conversation<'_> {
-    fn read(
-        &mut self,
-        bytes: &[u8],
-        datagram: &Datagram,
-        secrets: &Secrets,
-    ) -> Result<Message, Fault> {
+    fn read(&mut self, bytes: &[u8], sender: End, secrets: &Secrets) -> Result<Message, Fault> {
         let mut message = Message::read(bytes, self.layouts.iter().copied())?;
         self.layouts.retain(|layout| message.suites.contains(&layout.name));
         match MessageKind::of(bytes) {
-            Ok(MessageKind::Probe | MessageKind::Response) => self.ue = Some(datagram.source),
+            Ok(MessageKind::Probe | MessageKind::Response) => self.ue = Some(sender),
             Ok(
                 MessageKind::Epoch
                 | MessageKind::RecoveryKey
@@ -134,13 +135,13 @@ impl Conversation<'_> {
                 | MessageKind::Reply
                 | MessageKind::Page,
             ) => {
-                self.ue = Some(datagram.destination);
+                self.ue = Some(End(!sender.0));
             }
             _ => {}
         }
         match message.name {
             "M3" | "M7" => self.attached = message.name == "M7",
-            "Record" if self.is_ack(&message, datagram.source) => message.name = "ACK'",
+            "Record" if self.is_ack(&message, sender) => message.name = "ACK'",
             _ => {}
         }
         self.handshakes.open(&mut message, bytes, &self.layouts, secrets);
@@ -148,7 +149,7 @@ impl Conversation<'_> {
     }
 
     /// ACK' is sealed like data, but is the UE's first record after M7.
-    fn is_ack(&self, record: &Message, sender: SocketAddr) -> bool {
+    fn is_ack(&self, record: &Message, sender: End) -> bool {
         let sealed = |layout: &Layout| Value::Length(u8::LEN + layout.ack_len + layout.tag_len);
         self.attached
             && self.ue == Some(sender)

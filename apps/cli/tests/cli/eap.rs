@@ -4,9 +4,10 @@ use std::fs;
 use std::net::SocketAddr;
 use std::time::Duration;
 
+use serde_json::Value;
 use tempfile::TempDir;
 use unihand::SecretBytes;
-use unihand_eap::packet::{Body, Packet, Piece};
+use unihand_eap::packet::{Body, IDENTITY, Packet, Piece};
 use unihand_eap::radius::packet::{self as radius, Secret, attribute, code};
 use unihand_node::capture::{Datagram, Direction};
 
@@ -33,7 +34,7 @@ fn packets(drive: &Drive) -> Vec<(Direction, Vec<u8>)> {
 
 /// Two stations make the drive at one access point, and their packets take turns.
 fn radius_capture(drive: &Drive) -> Vec<u8> {
-    let secret = Secret::from(SecretBytes::from(b"secret".to_vec()));
+    let secret = Secret::from(SecretBytes::from(b"a secret of the tests".to_vec()));
     let ends: [SocketAddr; 2] = [([192, 0, 2, 1], 50_000).into(), ([192, 0, 2, 2], 1812).into()];
     let mut datagrams = Vec::new();
     for (number, (way, eap)) in packets(drive).into_iter().enumerate() {
@@ -52,17 +53,69 @@ fn radius_capture(drive: &Drive) -> Vec<u8> {
     crate::traffic::as_on_a_network(&datagrams)
 }
 
-/// The drive as the station's own network interface shows it.
-fn eapol_capture(drive: &Drive) -> Vec<u8> {
+const ACCESS_POINT: [u8; 6] = [2, 0, 0, 0, 0, 9];
+/// Where 802.1X sends every frame on a wire.
+const GROUP: [u8; 6] = [1, 0x80, 0xc2, 0, 0, 3];
+
+/// A link's type in pcap, and its header for an EAPOL frame from one address to another.
+type Link = (u32, fn(&[u8], &[u8]) -> Vec<u8>);
+
+const ETHERNET: Link = (1, |from, to| [to, from, b"\x88\x8e"].concat());
+const LINKS: [Link; 8] = [
+    ETHERNET,
+    (1, |from, _| [&GROUP, from, b"\x81\0\0\x07\x88\x8e"].concat()),
+    (113, |from, _| [b"\0\0\0\x01\0\x06", from, b"\0\0\x88\x8e"].concat()),
+    (276, |from, _| [b"\x88\x8e\0\0\0\0\0\x02\0\x01\0\x06", from, b"\0\0"].concat()),
+    (105, |from, to| wifi(b"", [0x08, 0x01], from, to, 0)),
+    (105, |from, to| wifi(b"", [0x88, 0x83], from, to, 6 + 2 + 4)),
+    (127, |from, to| wifi(b"\0\0\x08\0\0\0\0\0", [0x88, 0x02], from, to, 2)),
+    (127, |from, to| wifi(b"\0\0\x09\0\x02\0\0\0\x20", [0x88, 0x02], from, to, 2 + 2)),
+];
+
+/// `optional` is the length of the header's optional fields, and of its padding.
+fn wifi(radiotap: &[u8], control: [u8; 2], from: &[u8], to: &[u8], optional: usize) -> Vec<u8> {
+    let (rest, llc) = (vec![0; 2 + optional], b"\xaa\xaa\x03\0\0\0\x88\x8e");
+    [radiotap, &control, &[0; 2], to, from, &ACCESS_POINT, &rest, llc].concat()
+}
+
+/// Some stations make the drive in 802.1X, and their packets take turns. The capture keeps the
+/// first `snapshot` bytes of each frame.
+fn eapol_capture(drive: &Drive, (link, header): Link, stations: u8, snapshot: usize) -> Vec<u8> {
     let words = |words: &[u32]| words.iter().flat_map(|word| word.to_be_bytes()).collect();
-    let mut file: Vec<u8> = words(&[0xa1b2_c3d4, 0x0002_0004, 0, 0, 65_535, 1]);
-    for (way, eap) in packets(drive) {
-        let ends = if way == Direction::Uplink { [[2; 6], [4; 6]] } else { [[4; 6], [2; 6]] };
-        let frame = [ends.as_flattened(), b"\x88\x8e\x02\0", &eap[2..4], &eap].concat();
-        file.extend(words(&[0, 0, frame.len() as u32, frame.len() as u32]));
-        file.extend(frame);
+    let mut file: Vec<u8> = words(&[0xa1b2_c3d4, 0x0002_0004, 0, 0, 65_535, link]);
+    let identity = Packet::Response(0, Body::Other(IDENTITY, b"anonymous")).encode();
+    let mut id = 0_u8;
+    for (way, mut eap) in [(Direction::Uplink, identity)].into_iter().chain(packets(drive)) {
+        id = id.wrapping_add((way == Direction::Downlink).into());
+        for station in 0..stations {
+            eap[1] = id.wrapping_add(100 * station);
+            let mut ends = [[2, 0, 0, 0, 0, station], ACCESS_POINT];
+            ends.rotate_left((way == Direction::Downlink).into());
+            let (header, trailer) = (header(&ends[0], &ends[1]), &[0xff; 4]);
+            let frame = [&header[..], b"\x02\0", &eap[2..4], &eap, trailer].concat();
+            let kept = &frame[..frame.len().min(snapshot)];
+            file.extend(words(&[0, 0, kept.len() as u32, frame.len() as u32]));
+            file.extend(kept);
+        }
     }
     file
+}
+
+fn inspect(drive: &Drive, capture: &[u8]) -> Value {
+    let folder = TempDir::new().unwrap();
+    fs::write(folder.path().join("c"), capture).unwrap();
+    fs::write(folder.path().join("k"), &drive.key_log).unwrap();
+    json(unihand("inspect c --key-log k").current_dir(&folder), "")
+}
+
+/// Each of two stations made the drive.
+#[track_caller]
+fn assert_named_and_opened(drive: &Drive, listing: &Value) {
+    for station in [0, 1] {
+        let own = listing["packets"].as_array().unwrap().iter().skip(station).step_by(2);
+        assert_named(drive, own.map(|packet| packet["name"].as_str().unwrap()));
+    }
+    assert_eq!(listing["totals"]["sealed"], 0, "{}", drive.suite);
 }
 
 /// `names` has one station's packets, in order.
@@ -76,17 +129,36 @@ fn assert_named<'a>(drive: &Drive, names: impl Iterator<Item = &'a str>) {
 #[test]
 fn inspect_names_and_opens_every_message_of_every_suite_in_radius() {
     for drive in drives() {
-        let folder = TempDir::new().unwrap();
-        fs::write(folder.path().join("c"), radius_capture(drive)).unwrap();
-        fs::write(folder.path().join("k"), &drive.key_log).unwrap();
-        let listing = json(unihand("inspect c --key-log k").current_dir(&folder), "");
-        let listed = listing["packets"].as_array().unwrap();
-        for station in [0, 1] {
-            let own = listed.iter().skip(station).step_by(2);
-            assert_named(drive, own.map(|packet| packet["name"].as_str().unwrap()));
-        }
-        assert_eq!(listing["totals"]["sealed"], 0, "{}", drive.suite);
+        assert_named_and_opened(drive, &inspect(drive, &radius_capture(drive)));
     }
+}
+
+#[test]
+fn inspect_names_and_opens_every_message_in_eapol_on_every_link() {
+    let drive = drives().iter().find(|drive| drive.suite == "xwing-pairing").unwrap();
+    for link in LINKS {
+        let listing = inspect(drive, &eapol_capture(drive, link, 2, usize::MAX));
+        assert_named_and_opened(drive, &listing);
+        let first = &listing["packets"][0];
+        assert!(
+            first["source"] == "02:00:00:00:00:00" && first["direction"] == "uplink",
+            "{first}"
+        );
+        assert_eq!(first["destination"].is_null(), [113, 276].contains(&link.0));
+        assert_eq!(listing["totals"]["other_packets"], 2, "the identities");
+    }
+}
+
+#[test]
+fn inspect_tells_of_a_short_snapshot_of_eapol_and_passes_over_encrypted_frames() {
+    let drive = drives().iter().find(|drive| drive.suite == "ed25519-list").unwrap();
+    let listing = inspect(drive, &eapol_capture(drive, ETHERNET, 1, 100));
+    let fault = listing["packets"][1]["malformed"].as_str().unwrap();
+    assert!(fault.starts_with("the capture kept 82 of its"), "{fault}");
+
+    let encrypted: Link = (105, |from, to| wifi(b"", [0x08, 0x41], from, to, 0));
+    let listing = inspect(drive, &eapol_capture(drive, encrypted, 1, usize::MAX));
+    assert_eq!(listing["totals"]["other_packets"], packets(drive).len() + 1);
 }
 
 #[test]
@@ -101,15 +173,20 @@ fn inspect_reads_an_eap_packet_in_hex() {
 #[unihand_needs::needs("tshark")]
 #[test]
 fn the_dissector_names_every_message_in_radius_and_in_eapol() {
-    let chosen = |drive: &&Drive| ["bbs-pairing", "xwing-pairing"].contains(&drive.suite);
-    for drive in drives().iter().filter(chosen) {
-        for (capture, stations, flags) in
-            [(radius_capture(drive), 2, ""), (eapol_capture(drive), 1, "-2")]
-        {
-            let rows =
+    for drive in drives() {
+        // Wireshark's reading of every link also shows that these tests lay them out rightly.
+        let (links, flags) = match drive.suite {
+            "bbs-pairing" => (&LINKS[..1], "-2"),
+            "xwing-pairing" => (&LINKS[..], ""),
+            _ => continue,
+        };
+        let eapol = links.iter().map(|link| (eapol_capture(drive, *link, 2, usize::MAX), flags));
+        for (capture, flags) in eapol.chain([(radius_capture(drive), "")]) {
+            let mut rows =
                 dissect(&capture, flags, "unihand.message unihand.direction unihand.malformed");
-            assert_named(drive, rows.iter().step_by(stations).map(|row| &*row[0]));
-            for (row, (way, _)) in rows.iter().step_by(stations).zip(packets(drive)) {
+            rows.retain(|row| !row[0].is_empty());
+            assert_named(drive, rows.iter().step_by(2).map(|row| &*row[0]));
+            for (row, (way, _)) in rows.iter().step_by(2).zip(packets(drive)) {
                 assert_eq!(row[1..], [way.name(), ""]);
             }
         }

@@ -6,9 +6,11 @@
 //!
 //! Errors are those of [`std::io`], and leave it to the caller to name the file.
 
+mod frame;
 mod read;
 mod write;
 
+use std::fmt;
 use std::net::SocketAddr;
 use std::time::Duration;
 
@@ -62,5 +64,36 @@ impl Datagram {
     /// One that is not known to be lost.
     pub fn new(time: Duration, source: SocketAddr, destination: SocketAddr, bytes: &[u8]) -> Self {
         Self { time, source, destination, payload: bytes.to_vec(), lost: false }
+    }
+}
+
+/// One EAP packet between a station and its access point (IEEE 802.1X).
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Eapol {
+    /// When it was seen, since 1970-01-01 UTC.
+    pub time: Duration,
+    /// The address that sent it, if the capture kept that.
+    pub source: Option<MacAddress>,
+    /// The address that it was sent to, likewise. On a wire it may be a group's.
+    pub destination: Option<MacAddress>,
+    /// The EAP packet.
+    pub payload: Vec<u8>,
+}
+
+/// The address of a network interface, or of a group of them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct MacAddress(pub [u8; 6]);
+
+impl MacAddress {
+    /// Whether it names no one interface.
+    pub fn is_group(self) -> bool {
+        self.0[0] & 1 == 1
+    }
+}
+
+impl fmt::Display for MacAddress {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0.map(|byte| format!("{byte:02x}")).join(":"))
     }
 }

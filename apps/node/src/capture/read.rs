@@ -2,10 +2,8 @@
 
 use std::error::Error;
 use std::io::{self, Chain, Cursor, ErrorKind, Read};
-use std::net::{IpAddr, SocketAddr};
 use std::time::Duration;
 
-use etherparse::{LaxNetSlice, LaxSlicedPacket, TransportSlice, UdpHeader};
 use pcap_file::DataLink;
 use pcap_file::pcap::{PcapReader, PcapTsResolution};
 use pcap_file::pcapng::blocks::enhanced_packet::{EnhancedPacketBlock, EnhancedPacketOption};
@@ -19,7 +17,8 @@ use pcap_file::pcapng::blocks::{
 };
 use pcap_file::pcapng::{Block, PcapNgReader};
 
-use super::{DESCRIPTION, Datagram, Direction, LOST};
+use super::frame::{eapol, udp};
+use super::{DESCRIPTION, Datagram, Direction, Eapol, LOST};
 
 const PCAPNG: [u8; 4] = [0x0a, 0x0d, 0x0d, 0x0a];
 /// With times in microseconds, and in nanoseconds.
@@ -51,7 +50,9 @@ pub struct Packet {
     pub number: u64,
     /// What it carries, if that is a UDP datagram.
     pub datagram: Option<Datagram>,
-    /// How many bytes at the end of the datagram the capture did not keep.
+    /// What it carries, if that is an EAP packet in 802.1X.
+    pub eapol: Option<Eapol>,
+    /// How many bytes at the end of either the capture did not keep.
     pub cut: usize,
     /// The suite's name, if a [`Writer`](super::Writer) made the file. It is foreign text.
     pub suite: Option<String>,
@@ -167,30 +168,11 @@ fn labelled(block: &EnhancedPacketBlock<'_>, interface: &InterfaceDescriptionBlo
 }
 
 fn unwrap_frame(link: DataLink, time: Duration, frame: &[u8]) -> Packet {
+    if let Some((eapol, cut)) = eapol(link, time, frame) {
+        return Packet { eapol: Some(eapol), cut, ..Packet::default() };
+    }
     let (datagram, cut) = udp(link, time, frame).unzip();
     Packet { datagram, cut: cut.unwrap_or(0), ..Packet::default() }
-}
-
-fn udp(link: DataLink, time: Duration, frame: &[u8]) -> Option<(Datagram, usize)> {
-    let ip_after = |header: usize| LaxSlicedPacket::from_ip(frame.get(header..)?).ok();
-    let layers = match link {
-        DataLink::ETHERNET => LaxSlicedPacket::from_ethernet(frame).ok(),
-        DataLink::RAW | DataLink::IPV4 | DataLink::IPV6 => ip_after(0),
-        DataLink::NULL | DataLink::LOOP => ip_after(4),
-        DataLink::LINUX_SLL => ip_after(16),
-        DataLink::LINUX_SLL2 => ip_after(20),
-        _ => None,
-    }?;
-    let (from, to): (IpAddr, IpAddr) = match &layers.net? {
-        LaxNetSlice::Ipv4(ip) => (ip.header().source().into(), ip.header().destination().into()),
-        LaxNetSlice::Ipv6(ip) => (ip.header().source().into(), ip.header().destination().into()),
-        LaxNetSlice::Arp(_) => return None,
-    };
-    let TransportSlice::Udp(udp) = layers.transport? else { return None };
-    let source = SocketAddr::new(from.to_canonical(), udp.source_port());
-    let destination = SocketAddr::new(to.to_canonical(), udp.destination_port());
-    let cut = usize::from(udp.length()).saturating_sub(UdpHeader::LEN + udp.payload().len());
-    Some((Datagram::new(time, source, destination, udp.payload()), cut))
 }
 
 fn explain(error: Box<dyn Error>, place: &str) -> io::Error {
