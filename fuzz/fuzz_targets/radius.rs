@@ -51,7 +51,7 @@ fn converse(input: &[u8]) {
     server.handle(Input::Datagram { from, bytes: input }, now, rng).ok();
     let mut restarted = Server::new(secret(), 3799, &config);
     if restarted.handle(Input::Restarted(input), now, rng).is_ok() {
-        let list = restarted.list_stations();
+        let (_, list) = restarted.list_stations();
         assert!(restarted.handle(Input::Restarted(&list), now, rng).is_ok());
     }
 

@@ -9,6 +9,8 @@ use unihand_protocol::{Error, Item};
 pub const TYPE: u8 = 255;
 /// The type of the packets that ask for and give the outer identity.
 pub const IDENTITY: u8 = 1;
+/// The type of the response that declines a method.
+pub const NAK: u8 = 3;
 
 const HEADER_LEN: usize = 4;
 /// All of a packet that is not the bytes of its piece.

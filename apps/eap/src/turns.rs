@@ -52,6 +52,11 @@ impl Turns {
         Self { piece_len, outgoing: Vec::new(), sent: 0, incoming: Joiner::default() }
     }
 
+    /// From now on, no packet is longer than `mtu` either.
+    pub(crate) fn narrow(&mut self, mtu: usize) {
+        self.piece_len = self.piece_len.min(mtu.max(MIN_MTU) - OVERHEAD);
+    }
+
     /// Gives the other end's message once it is whole. Until then, answer with [`Self::next_piece`].
     pub(crate) fn hear(&mut self, piece: Piece<'_>) -> Result<Option<Vec<u8>>, Error> {
         match self.is_sending() {

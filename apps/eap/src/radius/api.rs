@@ -1,6 +1,7 @@
 use alloc::vec::Vec;
 use core::net::SocketAddr;
 
+use unihand_protocol::storage::StoreError;
 use unihand_protocol::{PeerId, gnb};
 
 use crate::server::Rejection;
@@ -25,6 +26,13 @@ pub enum Input<'a> {
     Event(&'a gnb::Event),
     /// The [deadline](super::Server::deadline) has come. Giving it early is harmless.
     Timeout,
+    /// A write of the [list of stations](super::Server::list_stations) has ended. Make one at a time.
+    Stored {
+        /// The list's version.
+        version: u64,
+        /// `Ok` once the list would survive a power cut.
+        result: Result<(), StoreError>,
+    },
     /// An earlier gNB [listed](super::Server::list_stations) these stations, and their sessions
     /// have ended with it: disconnect them.
     Restarted(&'a [u8]),
@@ -51,6 +59,9 @@ pub enum Action {
         /// The whole message.
         message: Vec<u8>,
     },
+    /// Store the [list of stations](super::Server::list_stations) soon: a station waits for it. The
+    /// list also shrinks as disconnects end, which is never urgent.
+    StoreStations,
     /// Tell the operator what has happened at an access point. None of it names a station.
     Event(SocketAddr, Event),
 }

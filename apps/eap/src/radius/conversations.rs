@@ -65,10 +65,9 @@ impl Conversations {
         self.questions.insert(peer, question, now);
     }
 
-    /// Takes a conversation out, if it awaits the response with this identifier.
-    pub(super) fn take_answered(&mut self, peer: PeerId, id: u8) -> Option<Conversation> {
-        self.get(peer).filter(|it| it.method.id() == id && self.question(peer).is_none())?;
-        self.open.remove(&peer)
+    /// Takes a conversation out, if it awaits its station.
+    pub(super) fn take_answered(&mut self, peer: PeerId) -> Option<Conversation> {
+        if self.question(peer).is_some() { None } else { self.open.remove(&peer) }
     }
 
     /// Takes a conversation out, if it awaits the gNB with such a question.

@@ -7,11 +7,13 @@ use core::time::Duration;
 
 use hashlink::LinkedHashMap;
 use unihand_protocol::{Error, Item, Time};
+use unihand_traits::Rng;
 
 use super::api::{Action, Event};
 use super::packet::{Packet, Secret, attribute, code};
 use super::request::Station;
 use super::stations::Reason;
+use super::table::Table;
 
 /// The most unanswered requests at one access point. The others wait their turn.
 const WINDOW: usize = 16;
@@ -19,11 +21,16 @@ const FIRST_PAUSE: Duration = Duration::from_millis(250);
 const MAX_PAUSE: Duration = Duration::from_secs(4);
 /// A request is made afresh well before its Event-Timestamp could be refused as a replay's.
 const FRESH_FOR: Duration = Duration::from_secs(60);
+/// How far an answer's Event-Timestamp may be from the cell's clock (RFC 5176 section 6.3).
+const MAX_SKEW_SECONDS: u32 = 300;
 /// The Error-Cause of an access point that has neither the station nor a key for it.
 const SESSION_NOT_FOUND: u32 = 503;
 
 pub(super) struct Disconnects {
     queues: BTreeMap<SocketAddr, Queue>,
+    /// An access point may take a request for a repeat by its identifier alone. So each has its own
+    /// count, which starts at random, since an earlier gNB has counted too.
+    last_ids: Table<SocketAddr, u8>,
     len: usize,
     capacity: usize,
     patience: Duration,
@@ -62,14 +69,14 @@ struct Sent {
 pub(super) struct Outbox<'a> {
     pub(super) secret: &'a Secret,
     pub(super) now: Time,
-    /// The identifier of the latest request to any access point.
-    pub(super) last_id: &'a mut u8,
+    pub(super) rng: Rng<'a>,
     pub(super) actions: &'a mut Vec<Action>,
 }
 
 impl Disconnects {
     pub(super) fn new(capacity: usize, patience: Duration) -> Self {
-        Self { queues: BTreeMap::new(), len: 0, capacity, patience, deadline: None }
+        let last_ids = Table::new(capacity, Duration::MAX);
+        Self { queues: BTreeMap::new(), last_ids, len: 0, capacity, patience, deadline: None }
     }
 
     pub(super) fn order(&mut self, station: Station, reason: Reason, outbox: &mut Outbox<'_>) {
@@ -117,13 +124,17 @@ impl Disconnects {
         answer: &Packet,
         outbox: &mut Outbox<'_>,
     ) -> Result<(), Error> {
-        let secret = outbox.secret;
+        let (secret, now) = (outbox.secret, outbox.now.unix as u32);
         self.change(from, outbox, |queue, actions| {
             let mut sent = queue.sent.iter_mut().enumerate();
             let (index, sent) = (sent.find(|(_, sent)| sent.request.id == answer.id))
                 .ok_or(Error::Unexpected(Item::Message))?;
             if !secret.verifies(answer, sent.request.authenticator) {
                 return Err(Error::Unauthentic(Item::Message));
+            }
+            let dated = answer.number(attribute::EVENT_TIMESTAMP);
+            if dated.is_some_and(|dated| dated.abs_diff(now) > MAX_SKEW_SECONDS) {
+                return Err(Error::Expired(Item::Message));
             }
             let error_cause = answer.number(attribute::ERROR_CAUSE);
             if answer.code == code::DISCONNECT_ACK || error_cause == Some(SESSION_NOT_FOUND) {
@@ -185,7 +196,7 @@ impl Disconnects {
         let mut queue = self.queues.remove(&to).unwrap_or_default();
         self.len -= queue.len();
         let result = change(&mut queue, outbox.actions);
-        queue.fill_window(outbox);
+        queue.fill_window(&mut self.last_ids, outbox);
         self.len += queue.len();
         self.deadline = queue.sent.iter().map(|sent| sent.repeat_at).chain(self.deadline).min();
         if queue.len() > 0 {
@@ -200,17 +211,20 @@ impl Queue {
         self.sent.len() + self.waiting.len()
     }
 
-    fn fill_window(&mut self, outbox: &mut Outbox<'_>) {
+    fn fill_window(&mut self, last_ids: &mut Table<SocketAddr, u8>, outbox: &mut Outbox<'_>) {
         let now = outbox.now.monotonic;
         while self.sent.len() < WINDOW
             && let Some((station, order)) = self.waiting.pop_front()
         {
             let to = station.access_point;
-            let signed = (now < order.give_up_at).then(|| self.sign(&station, outbox)).flatten();
+            let last_id = last_ids.get(&to).copied().unwrap_or_else(|| outbox.rng.next_u32() as u8);
+            let signed =
+                (now < order.give_up_at).then(|| self.sign(&station, last_id, outbox)).flatten();
             let Some((request, bytes)) = signed else {
                 outbox.actions.push(Action::Event(to, Event::DisconnectAbandoned));
                 continue;
             };
+            last_ids.insert(to, request.id, now);
             outbox.actions.push(Action::Send { to, bytes: bytes.clone() });
             let (made, pause, repeat_at) = (now, FIRST_PAUSE, now.saturating_add(FIRST_PAUSE));
             let overtaken = false;
@@ -227,10 +241,14 @@ impl Queue {
         }
     }
 
-    fn sign(&self, station: &Station, outbox: &mut Outbox<'_>) -> Option<(Packet, Vec<u8>)> {
-        let mut ids = (1..=u8::MAX).map(|step| outbox.last_id.wrapping_add(step));
+    fn sign(
+        &self,
+        station: &Station,
+        last_id: u8,
+        outbox: &Outbox<'_>,
+    ) -> Option<(Packet, Vec<u8>)> {
+        let mut ids = (1..=u8::MAX).map(|step| last_id.wrapping_add(step));
         let id = ids.find(|id| self.sent.iter().all(|sent| sent.request.id != *id))?;
-        *outbox.last_id = id;
         let request = Packet::new(code::DISCONNECT_REQUEST, id, [0; 16])
             .with(attribute::EVENT_TIMESTAMP, &(outbox.now.unix as u32).to_be_bytes());
         let named =

@@ -3,6 +3,8 @@
 //! The server stands beside a gNB's role. Each authentication is one of the role's peers, and ends
 //! in an Access-Accept when the role reports that the peer's session is confirmed.
 
+mod accepts;
+mod answers;
 mod api;
 mod conversations;
 mod disconnects;
@@ -11,22 +13,24 @@ mod request;
 mod stations;
 mod table;
 
+use alloc::collections::BTreeMap;
 use alloc::vec::Vec;
 use core::net::SocketAddr;
 use core::time::Duration;
 
+use accepts::Accept;
+use answers::Answers;
 pub use api::{Action, Event, Input, Status};
 use conversations::{Conversation, Conversations, Question};
 use disconnects::{Disconnects, Outbox};
 use packet::{Packet, Secret, attribute, code};
-use request::{Request, RequestId, Station};
+use request::{ASSUMED_MTU, Request, Station};
 use stations::{Reason, Stations};
 use table::Table;
 use unihand_protocol::gnb::{self, SessionEnd, SessionId};
 use unihand_protocol::{Config, Error, Exporter, Item, PeerId, Time};
 use unihand_traits::Rng;
 
-use crate::keys::Keys;
 use crate::packet::{self as eap, Body};
 pub use crate::server::Rejection;
 use crate::server::{self as method, Heard};
@@ -40,8 +44,8 @@ const MAX_CONVERSATIONS: usize = 4096;
 const LINGER: Duration = Duration::from_secs(30);
 /// A conversation lasts at most this many times `handshake_timeout`. A sync may take six.
 const MAX_TIMEOUTS: u32 = 12;
-/// The Termination-Action that authenticates a station again without disconnecting it.
-const REAUTHENTICATE: u32 = 1;
+/// The Error-Cause that tells an access point that its EAP packet was discarded.
+const DISCARDED: u32 = 202;
 
 /// The RADIUS side of one gNB.
 pub struct Server {
@@ -51,11 +55,13 @@ pub struct Server {
     session_lifetime: Duration,
     conversations: Conversations,
     admissions: Table<SessionId, Admission>,
-    /// `None` while the answer is being made.
-    answers: Table<RequestId, Option<Vec<u8>>>,
+    answers: Answers,
     stations: Stations,
+    /// The version of the list of stations that is on the disk.
+    stored_version: u64,
+    /// The accepts that await a later version.
+    held: BTreeMap<SessionId, Accept>,
     disconnects: Disconnects,
-    last_disconnect_id: u8,
     stopped: bool,
 }
 
@@ -85,10 +91,11 @@ impl Server {
             session_lifetime: config.session_lifetime,
             conversations: Conversations::new(capacity, LINGER),
             admissions: Table::new(capacity, LINGER),
-            answers: Table::new(2 * capacity, LINGER),
+            answers: Answers::new(2 * capacity, LINGER),
             stations: Stations::new(config.max_sessions),
+            stored_version: 0,
+            held: BTreeMap::new(),
             disconnects: Disconnects::new(config.max_sessions, patience),
-            last_disconnect_id: 0,
             stopped: false,
         }
     }
@@ -116,13 +123,17 @@ impl Server {
             }
             Input::Event(event) => self.on_event(event, &mut step),
             Input::Timeout => self.on_timeout(&mut step),
+            Input::Stored { version, result } => self.on_stored(version, result, &mut step),
             Input::Restarted(list) => {
                 for station in Station::decode_all(list).ok_or(Error::Malformed(Item::Message))? {
-                    self.disconnect(station, Reason::Lapsed, &mut step);
+                    self.disconnect(station, Reason::Revoked, &mut step);
                 }
             }
             Input::Stop => {
                 self.stopped = true;
+                for accept in core::mem::take(&mut self.held).into_values() {
+                    self.reject(&accept.request, Rejection::Unanswered, &mut step);
+                }
                 for station in self.stations.take_all() {
                     self.disconnect(station, Reason::Lapsed, &mut step);
                 }
@@ -148,12 +159,12 @@ impl Server {
         Some(self.conversations.question(peer)?.request.from)
     }
 
-    /// Every station that an access point may have on the air, or hold a key for. Store the list
-    /// after each event that changes it, for [`Input::Restarted`].
-    pub fn list_stations(&self) -> Vec<u8> {
+    /// Every station that an access point may have on the air, or hold a key for, as
+    /// [`Input::Restarted`] takes them. The number is the list's version, for [`Input::Stored`].
+    pub fn list_stations(&self) -> (u64, Vec<u8>) {
         let mut list = Vec::new();
         self.stations.iter().chain(self.disconnects.stations()).for_each(|it| it.encode(&mut list));
-        list
+        (self.stations.version(), list)
     }
 
     /// How full the tables are.
@@ -182,10 +193,10 @@ impl Server {
                     return Err(Error::Unauthentic(Item::Message));
                 }
                 let request = Request { from, packet };
-                let Some(stored) = self.answers.get(&request.id()) else {
+                let Some(stored) = self.answers.hear(request.id()) else {
                     return self.on_request(request, step);
                 };
-                step.actions.extend(stored.clone().map(|bytes| Action::Send { to: from, bytes }));
+                step.actions.extend(stored.map(|bytes| Action::Send { to: from, bytes }));
                 Ok(())
             }
             _ => Err(Error::Unexpected(Item::Message)),
@@ -194,28 +205,27 @@ impl Server {
 
     fn on_request(&mut self, request: Request, step: &mut Step<'_>) -> Result<(), Error> {
         let packet = request.packet.eap();
-        let response = match packet.as_deref() {
+        // A station stays on the air while it authenticates again, so it may not start over.
+        let is_first = request.packet.get(attribute::STATE).is_none();
+        let identity = match packet.as_deref().map(|bytes| (bytes, eap::Packet::parse(bytes))) {
             None => Err(Rejection::NoEap),
             _ if request.station(self.disconnect_port).is_none() => Err(Rejection::NoStation),
+            Some((_, Ok(eap::Packet::Request(..)))) => Err(Rejection::Malformed),
+            Some((bytes, _)) if !is_first => return self.on_response(request, bytes, step),
             // EAP-Start (RFC 3579 section 2.1). The method has no use for an identity.
-            Some([]) => Ok((step.rng.next_u32() as u8, Body::Other(eap::IDENTITY, &[]))),
-            Some(packet) => match eap::Packet::parse(packet) {
-                Ok(eap::Packet::Response(id, body)) => Ok((id, body)),
-                _ => Err(Rejection::Malformed),
-            },
+            Some(([], _)) => Ok(step.rng.next_u32() as u8),
+            Some((_, Ok(eap::Packet::Response(id, Body::Other(eap::IDENTITY, _))))) => Ok(id),
+            Some((_, Ok(eap::Packet::Response(..)))) => Err(Rejection::UnknownState),
+            Some(_) => Err(Rejection::Malformed),
         };
-        match response {
-            // A station stays on the air while it authenticates again, so it may not start over.
-            Ok((id, Body::Other(eap::IDENTITY, _)))
-                if request.packet.get(attribute::STATE).is_none() =>
-            {
-                let (access_point, method) =
-                    (request.from.ip(), method::Server::new(id, request.mtu()));
-                let conversation = Conversation { access_point, method, began: step.now.monotonic };
+        match identity {
+            Ok(id) => {
+                let method = method::Server::new(id, request.mtu().unwrap_or(ASSUMED_MTU));
+                let (access_point, began) = (request.from.ip(), step.now.monotonic);
+                let conversation = Conversation { access_point, method, began };
                 let question = Question::new(request, None, step.now);
                 self.ask(PeerId(step.rng.next_u64()), conversation, question, step);
             }
-            Ok((id, body)) => self.on_response(request, id, body, step)?,
             Err(rejection) => self.reject(&request, rejection, step),
         }
         Ok(())
@@ -224,8 +234,7 @@ impl Server {
     fn on_response(
         &mut self,
         request: Request,
-        id: u8,
-        body: Body<'_>,
+        packet: &[u8],
         step: &mut Step<'_>,
     ) -> Result<(), Error> {
         let state = request.packet.get(attribute::STATE).and_then(|state| state.try_into().ok());
@@ -237,11 +246,21 @@ impl Server {
             return Ok(());
         };
         let out_of_turn = Error::Unexpected(Item::Message);
-        let mut conversation = self.conversations.take_answered(peer, id).ok_or(out_of_turn)?;
+        let mut conversation = self.conversations.take_answered(peer).ok_or(out_of_turn)?;
+        if let Some(mtu) = request.mtu() {
+            conversation.method.narrow(mtu);
+        }
         let age = step.now.monotonic.saturating_sub(conversation.began);
         let is_in_time = age < self.handshake_timeout.saturating_mul(MAX_TIMEOUTS);
-        match if is_in_time { conversation.method.hear(body) } else { Err(Rejection::TooLong) } {
-            Ok(Heard::Request(eap)) => self.challenge(peer, conversation, &request, &eap, step),
+        let challenge = |eap: Vec<u8>| request.answer(code::ACCESS_CHALLENGE, Some(&eap));
+        match if is_in_time { conversation.method.hear(packet) } else { Err(Rejection::TooLong) } {
+            Ok(Heard::Request(eap)) => {
+                self.challenge(peer, conversation, &request, challenge(eap), step);
+            }
+            Ok(Heard::Repeat(eap)) => {
+                let repeat = challenge(eap).with(attribute::ERROR_CAUSE, &DISCARDED.to_be_bytes());
+                self.challenge(peer, conversation, &request, repeat, step);
+            }
             Ok(Heard::Message(message)) => {
                 self.ask(peer, conversation, Question::new(request, Some(message), step.now), step);
             }
@@ -264,10 +283,7 @@ impl Server {
                         self.conversations.take_asking(admission.peer, Question::is_record)
                 {
                     let success = eap::Packet::Success(conversation.method.id()).encode();
-                    if self.accept(&question.request, &success, session, &admission, step).is_none()
-                    {
-                        self.reject(&question.request, Rejection::Unanswered, step);
-                    }
+                    self.accept(question.request, &success, session, &admission, step);
                 }
             }
             // The gNB also ignores the repeats of an M2 that it is working on.
@@ -286,7 +302,10 @@ impl Server {
     fn on_end(&mut self, session: SessionId, reason: SessionEnd, step: &mut Step<'_>) {
         self.admissions.remove(&session);
         let Some(ending) = self.stations.end(session, reason, step.now.monotonic) else { return };
-        self.answers.remove(&ending.accepted);
+        self.answers.forget(ending.accepted);
+        if let Some(accept) = self.held.remove(&session) {
+            self.reject(&accept.request, Rejection::Unanswered, step);
+        }
         if let Some((station, reason)) = ending.disconnect {
             self.disconnect(station, reason, step);
         }
@@ -316,7 +335,7 @@ impl Server {
             Some(message) => Action::Radio { peer, message },
             None => Action::Offer(peer),
         });
-        self.answers.insert(question.request.id(), None, now);
+        self.answers.keep(question.request.id(), None, now);
         self.conversations.await_gnb(peer, it, question, now);
     }
 
@@ -339,7 +358,10 @@ impl Server {
         step: &mut Step<'_>,
     ) {
         match conversation.method.say(message) {
-            Ok(eap) => self.challenge(peer, conversation, request, &eap, step),
+            Ok(eap) => {
+                let challenge = request.answer(code::ACCESS_CHALLENGE, Some(&eap));
+                self.challenge(peer, conversation, request, challenge, step);
+            }
             Err(rejection) => self.reject(request, rejection, step),
         }
     }
@@ -349,48 +371,23 @@ impl Server {
         peer: PeerId,
         conversation: Conversation,
         request: &Request,
-        eap: &[u8],
+        challenge: Packet,
         step: &mut Step<'_>,
     ) {
         self.conversations.await_station(peer, conversation, step.now.monotonic);
-        let challenge = request.answer(code::ACCESS_CHALLENGE, Some(eap));
         self.send(request, challenge.with(attribute::STATE, &peer.0.to_be_bytes()), step);
     }
 
-    fn accept(
-        &mut self,
-        request: &Request,
-        success: &[u8],
-        session: SessionId,
-        admission: &Admission,
-        step: &mut Step<'_>,
-    ) -> Option<()> {
-        let (station, keys) =
-            (request.station(self.disconnect_port)?, Keys::of(&admission.keys).ok()?);
-        // As on the radio, the next handshake is due at seven eighths of the session's life.
-        let due = admission.at.saturating_add(self.session_lifetime - self.session_lifetime / 8);
-        let seconds = due.saturating_sub(step.now.monotonic).as_secs().clamp(1, i32::MAX as u64);
-        let mut answer = (request.answer(code::ACCESS_ACCEPT, Some(success)))
-            .with(attribute::SESSION_TIMEOUT, &(seconds as u32).to_be_bytes())
-            .with(attribute::TERMINATION_ACTION, &REAUTHENTICATE.to_be_bytes());
-        if let Some(name) = request.packet.get(attribute::USER_NAME) {
-            answer = answer.with(attribute::USER_NAME, name);
-        }
-        if request.packet.get(attribute::EAP_KEY_NAME).is_some() {
-            answer = answer.with(attribute::EAP_KEY_NAME, &keys.session_id);
-        }
-        let answer = self.secret.add_msk(answer, &*keys.msk, step.rng.next_u32() as u16);
-        self.with_disconnects(step, |all, outbox| all.reprieve(&station, outbox));
-        self.stations.let_on(station, session, request.id());
-        self.send(request, answer, step);
-        step.actions.push(Action::Event(request.from, Event::Accepted));
-        Some(())
-    }
-
     fn reject(&mut self, request: &Request, rejection: Rejection, step: &mut Step<'_>) {
-        let id = request.packet.eap().map(|response| response.get(1).copied().unwrap_or(0));
-        let failure = id.map(|id| eap::Packet::Failure(id).encode());
-        self.send(request, request.answer(code::ACCESS_REJECT, failure.as_deref()), step);
+        let eap = request.packet.eap().map(|packet| match eap::Packet::parse(&packet) {
+            // The cell is no peer. A Nak stops the request's repeats (RFC 3579 section 2.6.2).
+            Ok(eap::Packet::Request(id, _)) => {
+                eap::Packet::Response(id, Body::Other(eap::NAK, &[0]))
+            }
+            _ => eap::Packet::Failure(packet.get(1).copied().unwrap_or(0)),
+        });
+        let eap = eap.map(eap::Packet::encode);
+        self.send(request, request.answer(code::ACCESS_REJECT, eap.as_deref()), step);
         step.actions.push(Action::Event(request.from, Event::Rejected(rejection)));
     }
 
@@ -398,7 +395,7 @@ impl Server {
     fn send(&mut self, request: &Request, answer: Packet, step: &mut Step<'_>) {
         let bytes = self.secret.sign(answer);
         step.actions.extend(bytes.clone().map(|bytes| Action::Send { to: request.from, bytes }));
-        self.answers.insert(request.id(), bytes, step.now.monotonic);
+        self.answers.keep(request.id(), bytes, step.now.monotonic);
     }
 
     fn disconnect(&mut self, station: Station, reason: Reason, step: &mut Step<'_>) {
@@ -410,8 +407,8 @@ impl Server {
         step: &mut Step<'_>,
         work: impl FnOnce(&mut Disconnects, &mut Outbox<'_>) -> T,
     ) -> T {
-        let (secret, last_id) = (&self.secret, &mut self.last_disconnect_id);
-        let mut outbox = Outbox { secret, now: step.now, last_id, actions: &mut step.actions };
+        let Step { now, rng, actions } = step;
+        let mut outbox = Outbox { secret: &self.secret, now: *now, rng: &mut **rng, actions };
         work(&mut self.disconnects, &mut outbox)
     }
 }

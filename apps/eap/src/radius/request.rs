@@ -7,7 +7,7 @@ use core::net::SocketAddr;
 use super::packet::{Authenticator, Packet, attribute};
 
 /// What any link carries (RFC 3748 section 3.1).
-const ASSUMED_MTU: usize = 1020;
+pub(super) const ASSUMED_MTU: usize = 1020;
 /// With no more than this, a challenge fits one Ethernet frame.
 const MAX_MTU: usize = 1400;
 /// The header of 802.1X counts towards Framed-MTU (RFC 3579 section 2.4).
@@ -37,20 +37,25 @@ impl Request {
         (self.from, self.packet.id, self.packet.authenticator)
     }
 
-    /// The longest EAP packet that the access point can send.
-    pub(super) fn mtu(&self) -> usize {
-        let framed = self.packet.number(attribute::FRAMED_MTU).map(|mtu| mtu as usize);
-        framed.map_or(ASSUMED_MTU, |mtu| mtu.min(MAX_MTU).saturating_sub(EAPOL_HEADER_LEN))
+    /// The longest EAP packet that the access point can send, if it says.
+    pub(super) fn mtu(&self) -> Option<usize> {
+        let framed = self.packet.number(attribute::FRAMED_MTU)? as usize;
+        Some(framed.min(MAX_MTU).saturating_sub(EAPOL_HEADER_LEN))
+    }
+
+    /// An attribute to send back. An empty one must not be (RFC 2865 section 5).
+    pub(super) fn name(&self, kind: u8) -> Option<&[u8]> {
+        self.packet.get(kind).filter(|name| !name.is_empty())
     }
 
     pub(super) fn station(&self, usual_port: u16) -> Option<Station> {
         use attribute::*;
-        self.packet.get(CALLING_STATION_ID).filter(|name| !name.is_empty())?;
+        self.name(CALLING_STATION_ID)?;
         let port = self.packet.number(DISCONNECT_PORT).and_then(|port| u16::try_from(port).ok());
         let mut access_point = self.from;
         access_point.set_port(port.filter(|port| *port > 0).unwrap_or(usual_port));
         let kinds = [CALLING_STATION_ID, NAS_IDENTIFIER, NAS_IP_ADDRESS, NAS_IPV6_ADDRESS];
-        let named = |kind| Some((kind, self.packet.get(kind)?.to_vec()));
+        let named = |kind| Some((kind, self.name(kind)?.to_vec()));
         Some(Station { access_point, names: kinds.into_iter().filter_map(named).collect() })
     }
 

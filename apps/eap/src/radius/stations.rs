@@ -17,9 +17,12 @@ const GRACE: Duration = Duration::from_secs(2);
 pub(super) struct Stations {
     /// Each session's station, and the request that was answered with its keys.
     by_session: LinkedHashMap<SessionId, (Station, RequestId)>,
-    newest: LinkedHashMap<Station, SessionId>,
-    /// Stations whose newest session has just ended.
-    lapsed: Table<Station, ()>,
+    /// Each station's newest session, and the first version of the list that has the station.
+    newest: LinkedHashMap<Station, (SessionId, u64)>,
+    /// Stations whose newest session has just ended, with that version.
+    lapsed: Table<Station, u64>,
+    /// It counts the stations that have been added.
+    version: u64,
 }
 
 /// What the end of a session calls for.
@@ -34,33 +37,38 @@ pub(super) struct Ending {
 pub(super) enum Reason {
     /// It has no session. A new one lets it stay.
     Lapsed,
-    /// Another subscriber can authenticate under its address, so nothing lets it stay.
+    /// It is revoked, or may have been while the cell was down. Another subscriber can authenticate
+    /// under its address, so nothing lets it stay.
     Revoked,
 }
 
 impl Stations {
     pub(super) fn new(capacity: usize) -> Self {
         let lapsed = Table::new(capacity, GRACE);
-        Self { by_session: LinkedHashMap::new(), newest: LinkedHashMap::new(), lapsed }
+        Self { by_session: LinkedHashMap::new(), newest: LinkedHashMap::new(), lapsed, version: 0 }
     }
 
-    pub(super) fn let_on(&mut self, station: Station, session: SessionId, accepted: RequestId) {
-        self.lapsed.remove(&station);
-        self.newest.insert(station.clone(), session);
-        self.by_session.insert(session, (station, accepted));
+    /// Gives the version of the list since which the station has always been on it.
+    pub(super) fn let_on(&mut self, station: Station, id: SessionId, accepted: RequestId) -> u64 {
+        let listed_in = self.newest.get(&station).map(|(_, listed_in)| *listed_in);
+        let listed_in = listed_in.or(self.lapsed.remove(&station)).unwrap_or_else(|| {
+            self.version += 1;
+            self.version
+        });
+        self.newest.insert(station.clone(), (id, listed_in));
+        self.by_session.insert(id, (station, accepted));
+        listed_in
     }
 
     pub(super) fn end(&mut self, id: SessionId, why: SessionEnd, now: Duration) -> Option<Ending> {
         let (station, accepted) = self.by_session.remove(&id)?;
-        let was_newest = self.newest.get(&station) == Some(&id);
-        if was_newest {
-            self.newest.remove(&station);
-        }
+        let was_newest = self.newest.get(&station).is_some_and(|(newest, _)| *newest == id);
+        let newest = was_newest.then(|| self.newest.remove(&station)).flatten();
         // An access point keeps the key of an older session until a newer one has been used.
         let disconnect = if why == SessionEnd::Revoked {
             Some((station, Reason::Revoked))
-        } else if was_newest {
-            self.lapsed.insert(station, (), now).map(|oldest| (oldest, Reason::Lapsed))
+        } else if let Some((_, listed_in)) = newest {
+            self.lapsed.insert(station, listed_in, now).map(|oldest| (oldest, Reason::Lapsed))
         } else {
             None
         };
@@ -69,7 +77,7 @@ impl Stations {
 
     /// A station whose grace has run out.
     pub(super) fn pop_lapsed(&mut self, now: Duration) -> Option<Station> {
-        self.lapsed.pop_due(now).map(|(station, ())| station)
+        self.lapsed.pop_due(now).map(|(station, _)| station)
     }
 
     pub(super) fn take_all(&mut self) -> Vec<Station> {
@@ -81,6 +89,10 @@ impl Stations {
 
     pub(super) fn iter(&self) -> impl Iterator<Item = &Station> {
         self.newest.keys().chain(self.lapsed.keys())
+    }
+
+    pub(super) fn version(&self) -> u64 {
+        self.version
     }
 
     pub(super) fn deadline(&self) -> Option<Duration> {

@@ -3,21 +3,22 @@
 use std::net::SocketAddr;
 use std::time::Duration;
 
+use md5::{Digest, Md5};
 use unihand::auc::Command;
 use unihand::{Error, Flow, Item};
 use unihand_eap::radius::packet::{Packet, attribute, code};
 use unihand_eap::radius::{Event, Input};
 
-use crate::network::{Network, access_point, quick_suite, secret};
+use crate::network::{Network, SECRET, access_point, quick_suite, secret};
 
 const SECOND: Duration = Duration::from_secs(1);
 const HOUR: Duration = Duration::from_secs(3600);
 
-fn disconnects_at(number: u8) -> SocketAddr {
+pub(crate) fn disconnects_at(number: u8) -> SocketAddr {
     SocketAddr::new(access_point(number).ip(), 3799)
 }
 
-fn taken(network: &mut Network) -> Vec<(SocketAddr, Packet)> {
+pub(crate) fn taken(network: &mut Network) -> Vec<(SocketAddr, Packet)> {
     let sent: Vec<_> = network.sent.drain(..).collect();
     for (_, request) in &sent {
         assert!(request.code == code::DISCONNECT_REQUEST && secret().verifies(request, [0; 16]));
@@ -25,7 +26,7 @@ fn taken(network: &mut Network) -> Vec<(SocketAddr, Packet)> {
     sent
 }
 
-fn ack(request: &Packet) -> Packet {
+pub(crate) fn ack(request: &Packet) -> Packet {
     Packet::new(code::DISCONNECT_ACK, request.id, request.authenticator)
 }
 
@@ -189,20 +190,41 @@ fn a_dead_access_point_takes_no_room_from_a_live_one_and_is_given_up_in_the_end(
 }
 
 #[test]
-fn a_restarted_cell_disconnects_the_stations_that_it_listed() {
+fn an_answer_counts_only_with_a_message_authenticator_and_a_current_date() {
     let mut network = Network::new(quick_suite());
-    let (_, revoked, gone) = (network.attached(1), network.attached(2), network.attached(3));
-    network.revoke(&gone);
+    let station = network.attached(1);
+    network.revoke(&station);
     let (to, request) = taken(&mut network).remove(0);
-    network.send(to, &ack(&request)).unwrap();
-    network.revoke(&revoked);
-    let list = network.server.list_stations();
 
-    let mut next = Network::new(quick_suite());
-    assert!(next.tell_server(Input::Restarted(&list[..list.len() - 1])).is_err());
-    next.tell_server(Input::Restarted(&list)).unwrap();
-    let sent = taken(&mut next);
-    let names = sent.iter().map(|(_, request)| request.get(attribute::CALLING_STATION_ID).unwrap());
-    assert_eq!(names.collect::<Vec<_>>(), [b"02-00-00-00-00-01", b"02-00-00-00-00-02"]);
-    assert!(sent.iter().all(|(to, _)| *to == disconnects_at(1)));
+    // Its Response Authenticator is right, but MD5 alone can be forged.
+    let header = [code::DISCONNECT_ACK, request.id, 0, 20];
+    let sum = Md5::digest([&header[..], &request.authenticator, SECRET].concat());
+    let bare =
+        network.tell_server(Input::Datagram { from: to, bytes: &[&header, &sum[..]].concat() });
+    assert_eq!(bare, Err(Error::Unauthentic(Item::Message)));
+
+    let now = network.now.unix as u32;
+    let dated = |date: u32| ack(&request).with(attribute::EVENT_TIMESTAMP, &date.to_be_bytes());
+    for date in [now - 301, now + 301] {
+        assert_eq!(network.send(to, &dated(date)), Err(Error::Expired(Item::Message)));
+    }
+    assert_eq!(network.server.status().disconnects, 1);
+    network.send(to, &dated(now - 300)).unwrap();
+    assert_eq!(network.server.status().disconnects, 0);
+}
+
+#[test]
+fn an_access_point_gets_every_identifier_in_turn_whatever_others_are_sent() {
+    let mut network = Network::new(quick_suite());
+    let mut ids = Vec::new();
+    for number in 0..6 {
+        let mut station = network.station(number);
+        station.at = access_point(number as u8 % 2);
+        network.authenticate(&mut station);
+        network.revoke(&station);
+        let (to, request) = taken(&mut network).remove(0);
+        network.send(to, &ack(&request)).unwrap();
+        ids.push(request.id);
+    }
+    assert!(ids.windows(3).all(|ids| ids[2] == ids[0].wrapping_add(1)), "{ids:?}");
 }

@@ -2,6 +2,7 @@
 
 #![cfg(test)]
 
+mod crashes;
 mod disconnects;
 mod method;
 mod network;

@@ -16,11 +16,12 @@ use unihand_eap::peer::{self, Outcome, Peer};
 use unihand_eap::radius::packet::{Packet, Secret, attribute, code};
 use unihand_eap::radius::{self, Action, DISCONNECT_PORT, Event, Server};
 
+pub(crate) const SECRET: &[u8] = b"a secret of the tests";
 const START: u64 = 1_767_603_600;
 const LINK: LinkId = LinkId(1);
 
 pub(crate) fn secret() -> Secret {
-    SecretBytes::from(b"a secret of the tests".to_vec()).into()
+    SecretBytes::from(SECRET.to_vec()).into()
 }
 
 pub(crate) fn access_point(number: u8) -> SocketAddr {
@@ -48,6 +49,10 @@ pub(crate) struct Network {
     /// The datagrams that the server has sent, and no test has taken.
     pub(crate) sent: VecDeque<(SocketAddr, Packet)>,
     pub(crate) events: Vec<Event>,
+    /// The list of stations on the cell's disk.
+    pub(crate) stored_list: Vec<u8>,
+    /// The test answers the server's calls for a write itself.
+    pub(crate) disk_is_slow: bool,
     /// Each request is made unique by its number.
     requests: u128,
     answer: Option<SecretBytes>,
@@ -126,6 +131,8 @@ impl Network {
             to_gnb: VecDeque::new(),
             sent: VecDeque::new(),
             events: Vec::new(),
+            stored_list: Vec::new(),
+            disk_is_slow: false,
             requests: 0,
             answer: None,
         };
@@ -238,9 +245,23 @@ impl Network {
             return false;
         }
         let response = self.relay(run, station, &answer.eap().unwrap()).unwrap();
-        run.request = (self.request(station).with(attribute::EAP_MESSAGE, &response))
-            .with(attribute::STATE, answer.get(attribute::STATE).unwrap());
+        run.request = self.reply(station, &answer, &response);
         true
+    }
+
+    /// Goes on until only the station's last response is left to send.
+    pub(crate) fn all_but_last(&mut self, station: &mut Station) -> Run {
+        let mut run = self.begin(station);
+        while run.outcome.is_none() {
+            assert!(self.round(&mut run, station));
+        }
+        run
+    }
+
+    /// The request that carries `eap` in answer to `challenge`.
+    pub(crate) fn reply(&mut self, station: &Station, challenge: &Packet, eap: &[u8]) -> Packet {
+        (self.request(station).with(attribute::EAP_MESSAGE, eap))
+            .with(attribute::STATE, challenge.get(attribute::STATE).unwrap())
     }
 
     /// Gives the station an EAP request, and returns its response.
@@ -287,10 +308,18 @@ impl Network {
                 Action::Radio { peer, message } => {
                     self.tell_gnb(gnb::Input::RadioBatch(&[(peer, &message)]));
                 }
+                Action::StoreStations if self.disk_is_slow => {}
+                Action::StoreStations => self.store_stations(),
                 Action::Event(_, event) => self.events.push(event),
             }
         }
         Ok(())
+    }
+
+    pub(crate) fn store_stations(&mut self) {
+        let version;
+        (version, self.stored_list) = self.server.list_stations();
+        self.tell_server(radius::Input::Stored { version, result: Ok(()) }).unwrap();
     }
 
     fn tell_gnb(&mut self, input: gnb::Input<'_>) {

@@ -1,6 +1,7 @@
 //! The two layouts, by themselves.
 
 use unihand::{Error, Item};
+use unihand_eap::Joiner;
 use unihand_eap::packet::{self as eap, Body, Piece};
 use unihand_eap::radius::packet::{Packet, attribute, code};
 
@@ -37,4 +38,16 @@ fn a_radius_packet_parses_only_if_all_its_lengths_fit() {
         assert!(Packet::parse(&bytes).is_err(), "{len}");
     }
     assert_eq!(secret().sign(packet.with(attribute::PROXY_STATE, &[0; 4000])), None);
+}
+
+#[test]
+fn a_piece_must_continue_its_message() {
+    let first = Piece { total: 4, offset: 0, bytes: b"ab" };
+    let second = Piece { offset: 2, ..first };
+    let mut joiner = Joiner::default();
+    assert_eq!(joiner.push(first), Ok(None));
+    for stray in [Piece { total: 5, ..second }, Piece { offset: 1, ..second }] {
+        assert_eq!(joiner.push(stray), Err(Error::Unexpected(Item::Fragment)));
+    }
+    assert_eq!(joiner.push(second), Ok(Some(b"abab".to_vec())));
 }

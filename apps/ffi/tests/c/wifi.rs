@@ -1,13 +1,15 @@
 //! The plug-in in wpa_supplicant's `eapol_test`, and FreeRADIUS's `radclient`, with a real cell.
 
 use std::fs::{self, File};
-use std::net::{Ipv4Addr, UdpSocket};
+use std::net::{Ipv4Addr, SocketAddr, UdpSocket};
 use std::os::unix::fs::PermissionsExt;
 use std::process::Command;
 use std::sync::LazyLock;
 
 use anyhow::Result;
-use unihand::SUITES;
+use unihand::{SUITES, SecretBytes};
+use unihand_eap::packet::Packet as Eap;
+use unihand_eap::radius::packet::{MAX_PACKET, Packet, Secret, attribute, code};
 use unihand_needs::needs;
 use unihand_rig::{Daemon, Ended, PATIENCE, Process, Site, Supplicant, imsi, until};
 
@@ -44,9 +46,12 @@ impl Network {
     }
 
     fn station(&self, folder: &str, secret: &str) -> Result<Process> {
+        self.station_at(self.gnb.radius.unwrap(), folder, secret)
+    }
+
+    fn station_at(&self, server: SocketAddr, folder: &str, secret: &str) -> Result<Process> {
         let network = format!("eap=UNIHAND\nprivate_key=\"{folder}\"");
-        let mut command =
-            SUPPLICANT.eapol_test(&self.site, &network, self.gnb.radius.unwrap(), secret)?;
+        let mut command = SUPPLICANT.eapol_test(&self.site, &network, server, secret)?;
         Process::spawn(command.args(["-e", "-A", "127.0.0.1"]))
     }
 
@@ -65,6 +70,44 @@ impl Network {
         until("the gNB reports the same key", || {
             Ok(self.gnb.process.with_output(|lines| lines.iter().any(|line| line.contains(key_id))))
         })
+    }
+
+    /// What the station says of a handover in which `result` replaces the cell's answer `number`.
+    fn forge(&self, number: usize, result: fn(u8) -> Eap<'static>) -> Result<String> {
+        let (relay, cell) = (UdpSocket::bind((Ipv4Addr::LOCALHOST, 0))?, self.gnb.radius.unwrap());
+        relay.set_read_timeout(Some(PATIENCE))?;
+        let mut station = self.station_at(relay.local_addr()?, "ue", SECRET)?;
+        let (mut buffer, mut seen, mut access_point) = ([0; MAX_PACKET], Vec::new(), cell);
+        loop {
+            let (len, from) = relay.recv_from(&mut buffer)?;
+            let packet = Packet::parse(&buffer[..len])?;
+            if from == cell {
+                relay.send_to(&buffer[..len], access_point)?;
+                continue;
+            }
+            access_point = from;
+            seen.push(packet.id);
+            seen.dedup();
+            if seen.len() < number {
+                relay.send_to(&buffer[..len], cell)?;
+                continue;
+            }
+            let answer = Packet::new(code::ACCESS_REJECT, packet.id, packet.authenticator)
+                .with(attribute::EAP_MESSAGE, &result(packet.eap().unwrap()[1]).encode());
+            let secret = Secret::from(SecretBytes::from(SECRET.as_bytes().to_vec()));
+            relay.send_to(&secret.sign(answer).unwrap(), from)?;
+            return Ok(station.wait()?.output);
+        }
+    }
+
+    /// The next Disconnect-Request, which must name `eapol_test`'s station.
+    fn disconnect(&self) -> Result<Packet> {
+        let mut buffer = [0; MAX_PACKET];
+        let len = self.access_point.recv(&mut buffer)?;
+        let request = Packet::parse(&buffer[..len])?;
+        assert_eq!(request.code, code::DISCONNECT_REQUEST);
+        assert_eq!(request.get(attribute::CALLING_STATION_ID), Some(&b"02-00-00-00-00-01"[..]));
+        Ok(request)
     }
 
     fn radclient(&self, attributes: &str, secret: &str) -> Result<Process> {
@@ -93,10 +136,7 @@ fn eapol_test_gets_matching_keys_in_every_suite_until_the_ue_is_revoked() -> Res
         network.auc.process.set_frozen(false)?;
 
         network.site.run(&format!("auc revoke auc {}", imsi(1)))?;
-        let mut disconnect = [0; 4096];
-        let len = network.access_point.recv(&mut disconnect)?;
-        let names_station = disconnect[..len].windows(17).any(|it| it == b"02-00-00-00-00-01");
-        assert!(disconnect[0] == 40 && names_station, "{}", suite.name);
+        network.disconnect()?;
         let Ended { code, output, .. } = network.authenticate()?;
         assert!(code != Some(0) && output.contains("(Access-Reject)"), "{}", suite.name);
         assert_eq!(network.gnb.metric("gnb_radius_authentications_total", &["accepted"])?, 2);
@@ -146,6 +186,71 @@ fn the_plug_in_shares_an_ordinary_folder_with_the_command() -> Result<()> {
     Ok(())
 }
 
+#[needs("dpkg-source", "pkg-config --exists libnl-genl-3.0 openssl")]
+#[test]
+fn the_plug_in_follows_the_folders_settings() -> Result<()> {
+    LazyLock::force(&SUPPLICANT);
+    let network = Network::start(usual_suite())?;
+    let file = network.site.path("ue/config.toml");
+    for (text, cause) in [
+        ("# ours\nclock_skew = 60", "config.toml, line 2: `clock_skew` must be a time"),
+        (&"#".repeat(70_000), "config.toml: the file is over the limit"),
+    ] {
+        fs::write(&file, text)?;
+        let Ended { code, output, .. } = network.authenticate()?;
+        assert!(code != Some(0) && output.contains(cause), "{cause}");
+    }
+
+    // With the defaults a handover follows an attach. With this lead a renewal is due at once.
+    fs::write(&file, "\u{feff}ue_certificate_lifetime = '90d'\r\nue_renewal_lead = '30d'\r\n")?;
+    network.expect("attach")?;
+    network.expect("attach")
+}
+
+#[needs("dpkg-source", "pkg-config --exists libnl-genl-3.0 openssl")]
+#[test]
+fn the_plug_in_believes_only_the_result_that_the_cell_has_proved() -> Result<()> {
+    LazyLock::force(&SUPPLICANT);
+    let network = Network::start(usual_suite())?;
+    network.expect("attach")?;
+    // The second answer is the cell's proof of success, and the third its EAP-Success.
+    for (number, is_proved) in [(2, false), (3, true)] {
+        let said = network.forge(number, Eap::Success)?;
+        assert_eq!(said.contains("CTRL-EVENT-EAP-SUCCESS"), is_proved, "a success at {number}");
+        let said = network.forge(number, Eap::Failure)?;
+        assert_eq!(said.contains("CTRL-EVENT-EAP-FAILURE"), !is_proved, "a failure at {number}");
+    }
+    Ok(())
+}
+
+#[needs("dpkg-source", "pkg-config --exists libnl-genl-3.0 openssl")]
+#[test]
+fn a_station_is_let_on_only_if_a_cell_that_crashes_would_disconnect_it() -> Result<()> {
+    LazyLock::force(&SUPPLICANT);
+    let mut network = Network::start(usual_suite())?;
+    let list = network.site.path("gnb/stations");
+    fs::create_dir(&list)?;
+    assert!(network.authenticate()?.output.contains("(Access-Reject)"));
+    until("the gNB counts the cause", || {
+        Ok(network.gnb.metric("gnb_radius_authentications_total", &["storage"])? == 1)
+    })?;
+    fs::remove_dir(&list)?;
+    network.expect("handover")?;
+    network.gnb.process.kill()?;
+
+    // A gNB that has never heard from its AuC cannot serve. It must still repeat a lost request.
+    network.site.run("gnb init alone --id 8 --register-with auc")?;
+    network.auc.process.set_frozen(true)?;
+    fs::copy(&list, network.site.path("alone/stations"))?;
+    let (any, auc) = (network.site.any_port(), network.auc.address);
+    let alone = network.site.spawn(&format!(
+        "gnb serve alone --listen {any} --auc {auc} --radius {any} --radius-secret-file secret"
+    ))?;
+    assert_eq!(network.disconnect()?, network.disconnect()?);
+    assert!(alone.with_output(<[String]>::is_empty), "it serves");
+    Ok(())
+}
+
 #[needs("radclient")]
 #[test]
 fn radclient_is_answered_only_with_the_secret() -> Result<()> {
@@ -169,16 +274,18 @@ fn radclient_is_answered_only_with_the_secret() -> Result<()> {
 }
 
 #[test]
-fn a_cell_does_not_start_without_a_secret() -> Result<()> {
+fn a_cell_does_not_start_without_a_good_secret() -> Result<()> {
     let site = founded(usual_suite())?;
     site.run("gnb init gnb --id 7 --register-with auc")?;
     fs::write(site.path("empty"), "\n")?;
+    fs::write(site.path("short"), "testing123\n")?;
     let any = site.any_port();
     let serve = format!("gnb serve gnb --listen {any} --auc {any} --radius {any}");
     for (flag, status, cause) in [
         ("", 2, "--radius-secret-file"),
         ("--radius-secret-file absent", 1, "absent: No such file"),
         ("--radius-secret-file empty", 1, "empty: the file holds no RADIUS secret"),
+        ("--radius-secret-file short", 1, "short: the RADIUS secret must have at least 16 bytes"),
     ] {
         let Ended { code, output, log, .. } = site.attempt(&format!("{serve} {flag}"))?;
         assert!(code == Some(status) && (output + &log).contains(cause), "{log}");

@@ -8,7 +8,7 @@ use std::io::ErrorKind;
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 use std::pin::Pin;
-use std::task::{Context, Poll};
+use std::task::{Context, Poll, ready};
 use std::time::Duration;
 
 use tokio::net::UdpSocket;
@@ -24,8 +24,8 @@ use self::stations_file::StationsFile;
 use super::carrier::{Batch, Carrier};
 use super::metrics::RadiusMetrics;
 
-/// How long a gNB that is stopping waits for its access points to disconnect their stations.
-const STOP_PATIENCE: Duration = Duration::from_secs(2);
+/// How long a gNB that starts or stops waits for its access points to disconnect their stations.
+const PATIENCE: Duration = Duration::from_secs(2);
 /// Anyone can send a packet that does not verify, so the log tells of one only this often.
 const WARNING_PAUSE: Duration = Duration::from_secs(60);
 
@@ -86,6 +86,11 @@ impl Radius {
         if let Some(list) = radius.stations_file.read()? {
             let restarted = radius.tell(Input::Restarted(list.expose()));
             restarted.map_err(|_| Error::damaged(&radius.stations_file.path))?;
+            // Carriers are polled only once the gNB serves, and that may take long.
+            if !radius.settle().await {
+                let stations = radius.server.status().disconnects;
+                warn!(stations, "some stations of the last run are not yet disconnected");
+            }
         }
         Ok(radius)
     }
@@ -97,6 +102,7 @@ impl Radius {
                 Action::Send { to, bytes } => drop(self.socket.try_send_to(&bytes, to)),
                 Action::Offer(peer) => self.batch.offers.push(peer),
                 Action::Radio { peer, message } => self.batch.messages.push((peer, message)),
+                Action::StoreStations => self.stations_file.is_stale = true,
                 Action::Event(access_point, event) => self.report(access_point, event),
             }
         }
@@ -104,10 +110,30 @@ impl Radius {
         Ok(())
     }
 
+    /// Repeats the disconnects for a while, and tells whether they are all done.
+    async fn settle(&mut self) -> bool {
+        let disconnected = timeout(PATIENCE, async {
+            while self.server.status().disconnects > 0 {
+                poll_fn(|context| self.poll_ready(context)).await;
+                // What is meant for the gNB is dropped here. The server repeats it.
+                self.receive(1);
+            }
+        });
+        disconnected.await.is_ok()
+    }
+
+    /// Is ready when the list of stations on the disk is up to date.
+    fn poll_saved(&mut self, context: &mut Context<'_>) -> Poll<()> {
+        while let Some(stored) = ready!(self.stations_file.poll_write(&self.server, context)) {
+            self.tell(stored).ok();
+        }
+        Poll::Ready(())
+    }
+
     fn report(&mut self, access_point: SocketAddr, event: Event) {
         self.metrics.count(event);
         self.stations_file.is_stale |=
-            matches!(event, Event::Accepted | Event::Disconnected | Event::DisconnectAbandoned);
+            matches!(event, Event::Disconnected | Event::DisconnectAbandoned);
         match event {
             Event::Accepted => debug!(%access_point, "let a station on"),
             Event::Rejected(cause) => info!(%access_point, %cause, "turned a station away"),
@@ -136,7 +162,7 @@ impl Radius {
 
 impl Carrier for Radius {
     fn poll_ready(&mut self, context: &mut Context<'_>) -> Poll<()> {
-        _ = self.stations_file.poll_saved(&self.server, context);
+        _ = self.poll_saved(context);
         if let Some(deadline) = self.server.deadline() {
             if self.timer_set_for.replace(deadline) != Some(deadline) {
                 let left = deadline.saturating_sub(now().monotonic);
@@ -182,18 +208,11 @@ impl Carrier for Radius {
     fn finish(mut self: Box<Self>) -> Pin<Box<dyn Future<Output = ()> + Send>> {
         Box::pin(async move {
             self.tell(Input::Stop).ok();
-            let disconnected = timeout(STOP_PATIENCE, async {
-                while self.server.status().disconnects > 0 {
-                    poll_fn(|context| self.poll_ready(context)).await;
-                    self.receive(1);
-                }
-            });
-            if disconnected.await.is_err() {
+            if !self.settle().await {
                 let stations = self.server.status().disconnects;
                 warn!(stations, "not every station was disconnected; the next start goes on");
             }
-            let saved = poll_fn(|context| self.stations_file.poll_saved(&self.server, context));
-            timeout(STOP_PATIENCE, saved).await.ok();
+            timeout(PATIENCE, poll_fn(|context| self.poll_saved(context))).await.ok();
         })
     }
 }
