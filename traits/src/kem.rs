@@ -1,8 +1,8 @@
 use core::marker::PhantomData;
 
-use zeroize::{ZeroizeOnDrop, Zeroizing};
+use zeroize::ZeroizeOnDrop;
 
-use crate::{Error, Kdf, Public, Rng, Secret, Wire, tuple};
+use crate::{Error, Kdf, Public, Rng, Secret, SecretBytes, Wire, tuple};
 
 /// An IND-CCA key encapsulation. Each exchange in the paper is one share and one answer, which
 /// is this shape.
@@ -79,8 +79,8 @@ impl<G: DhGroup> ZeroizeOnDrop for DhKey<G> {}
 
 impl<G: DhGroup, H: Kdf> DhKem<G, H> {
     fn shared(agreed: &Secret, ek: &G::Element, ct: &G::Element) -> Result<Secret, Error> {
-        let input = Zeroizing::new(tuple(&[agreed.expose(), &ek.to_vec(), &ct.to_vec()]));
-        H::extract(b"unihand dh-kem", &input)
+        let input = SecretBytes::from(tuple(&[agreed.expose(), &ek.to_vec(), &ct.to_vec()]));
+        H::extract(b"unihand dh-kem", input.expose())
     }
 }
 

@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 use core::fmt;
 
 use subtle::ConstantTimeEq;
-use zeroize::{Zeroize, ZeroizeOnDrop, Zeroizing};
+use zeroize::{Zeroize, ZeroizeOnDrop};
 
 use crate::Error;
 
@@ -56,13 +56,13 @@ impl Secret {
 
 impl Drop for Secret {
     fn drop(&mut self) {
-        self.0.zeroize();
+        (*self.0).zeroize();
     }
 }
 
 /// Secret bytes of any length, such as a stored record, with the protections of [`Secret`].
 #[derive(Clone)]
-pub struct SecretBytes(Zeroizing<Vec<u8>>);
+pub struct SecretBytes(Vec<u8>);
 
 impl SecretBytes {
     /// The bytes themselves.
@@ -73,7 +73,18 @@ impl SecretBytes {
 
 impl From<Vec<u8>> for SecretBytes {
     fn from(bytes: Vec<u8>) -> Self {
-        Self(Zeroizing::new(bytes))
+        Self(bytes)
+    }
+}
+
+impl Drop for SecretBytes {
+    // A slice is wiped in bulk, but a `Vec` byte by byte, which would be a tenth of a handover.
+    fn drop(&mut self) {
+        self.0.clear();
+        // Even an empty write is slow at the address of a vector that has no memory.
+        if self.0.capacity() > 0 {
+            self.0.spare_capacity_mut().zeroize();
+        }
     }
 }
 

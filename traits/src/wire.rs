@@ -111,7 +111,7 @@ big_endian!(u8, u16, u32, u64);
 /// Joins `parts` so that no other list gives the same bytes: each part follows its length as a
 /// big-endian `u64`.
 ///
-/// The result is allocated once, so wrapping it in `Zeroizing` leaves no copy behind.
+/// The result is allocated once, so as [`SecretBytes`](crate::SecretBytes) it leaves no copy.
 pub fn tuple(parts: &[&[u8]]) -> Vec<u8> {
     let mut out = Vec::with_capacity(parts.iter().map(|part| u64::LEN + part.len()).sum());
     for part in parts {

@@ -161,7 +161,7 @@ pub(super) fn forge_a_third_offer_with<S: Suite>(lab: &mut Lab, forger: Forger) 
     let gnb = RogueGnb::<S>::steal(lab, CELL);
     let Certificate { subject, sanitizer, validity, .. } = &gnb.signer.issued.certificate;
     let fields = ((Role::Gnb as u8, gnb.signer.epoch), (*subject, (sanitizer.clone(), *validity)));
-    let fixed = domain::<S>(lab).tuple(Label::Certificate, &[&fields.to_vec()]);
+    let fixed = domain::<S>(lab).tuple(Label::Certificate, &[&fields.to_vec()]).expose().to_vec();
     let offers = [(); 3].map(|()| gnb.fresh_offer(lab).0);
     let proof_at = offers[0].len() - Opening::<S>::LEN;
     let body = HEADER_LEN..proof_at - Certificate::<S, GnbId>::LEN - u32::LEN;

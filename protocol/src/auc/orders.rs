@@ -55,7 +55,7 @@ impl LedgerKey {
     }
 
     fn derive<S: Suite>(&self, domain: Domain<S>, label: Label, nonce: &Nonce) -> Result<Secret> {
-        let prk = S::Kdf::extract(&domain.tuple(Label::Ledger, &[]), self.0.expose())?;
+        let prk = S::Kdf::extract(domain.tuple(Label::Ledger, &[]).expose(), self.0.expose())?;
         domain.derive(&prk, label, &[nonce], S::Aead::KEY_LEN)
     }
 }

@@ -9,7 +9,6 @@ use core::mem;
 pub(crate) use header::{HEADER_LEN, Mode, Nonce, RECORD_LIMIT};
 pub use header::{MAX_GNB_FRAME, MAX_LINK_FRAME, MAX_RECORD_DATA, MessageKind, PROTOCOL_VERSION};
 use unihand_traits::{SecretBytes, Wire};
-use zeroize::Zeroizing;
 
 use crate::error::{Error, Result};
 
@@ -95,11 +94,17 @@ impl<'a> Reader<'a> {
 }
 
 /// Writes fields in order. It may hold secrets: every buffer that it outgrows is wiped.
-pub(crate) struct Writer(Zeroizing<Vec<u8>>);
+pub(crate) struct Writer(Vec<u8>);
+
+impl Drop for Writer {
+    fn drop(&mut self) {
+        drop(self.finish_secret());
+    }
+}
 
 impl Writer {
     pub(crate) fn new() -> Self {
-        Self(Zeroizing::new(Vec::new()))
+        Self(Vec::with_capacity(128))
     }
 
     pub(crate) fn put<T: Wire>(&mut self, value: &T) -> &mut Self {
@@ -174,9 +179,9 @@ impl Writer {
     fn room_for(&mut self, len: usize) -> &mut Vec<u8> {
         let needed = self.0.len() + len;
         if needed > self.0.capacity() {
-            let mut larger = Vec::with_capacity(needed.max(2 * self.0.len()).max(128));
+            let mut larger = Vec::with_capacity(needed.max(2 * self.0.capacity()));
             larger.extend_from_slice(&self.0);
-            self.0 = Zeroizing::new(larger);
+            *self = Self(larger);
         }
         &mut self.0
     }

@@ -1,8 +1,9 @@
 use alloc::vec::Vec;
 use core::marker::PhantomData;
 
-use unihand_traits::{self as traits, Digest, Kdf, Rng, Secret, Signature, Suite, Wire};
-use zeroize::Zeroizing;
+use unihand_traits::{
+    self as traits, Digest, Kdf, Rng, Secret, SecretBytes, Signature, Suite, Wire,
+};
 
 use super::Label;
 use crate::codec::fields::random;
@@ -36,12 +37,12 @@ impl<S: Suite> Domain<S> {
         &self.0
     }
 
-    pub(crate) fn tuple(self, label: Label, parts: &[&[u8]]) -> Zeroizing<Vec<u8>> {
+    pub(crate) fn tuple(self, label: Label, parts: &[&[u8]]) -> SecretBytes {
         label.tuple(&self.0, parts)
     }
 
     pub(crate) fn hash(self, label: Label, parts: &[&[u8]]) -> Digest {
-        S::Kdf::hash(&self.tuple(label, parts))
+        S::Kdf::hash(self.tuple(label, parts).expose())
     }
 
     pub(crate) fn derive(
@@ -51,7 +52,9 @@ impl<S: Suite> Domain<S> {
         parts: &[&[u8]],
         len: usize,
     ) -> Result<Secret> {
-        Ok(Secret::filled_by(len, |out| S::Kdf::expand(key, &self.tuple(label, parts), out))?)
+        Ok(Secret::filled_by(len, |out| {
+            S::Kdf::expand(key, self.tuple(label, parts).expose(), out)
+        })?)
     }
 
     pub(crate) fn sign(
@@ -61,7 +64,7 @@ impl<S: Suite> Domain<S> {
         parts: &[&[u8]],
         rng: Rng<'_>,
     ) -> Result<SignatureOf<S>> {
-        Ok(S::Signature::sign(key, &self.tuple(label, parts), rng)?)
+        Ok(S::Signature::sign(key, self.tuple(label, parts).expose(), rng)?)
     }
 
     pub(crate) fn verify(
@@ -72,15 +75,16 @@ impl<S: Suite> Domain<S> {
         signature: &SignatureOf<S>,
         item: Item,
     ) -> Result<()> {
-        S::Signature::verify(key, &self.tuple(label, parts), signature)
+        S::Signature::verify(key, self.tuple(label, parts).expose(), signature)
             .map_err(|_| Error::Unauthentic(item))
     }
 }
 
 impl Label {
     /// The length-prefixed tuple of `domain`, this label and `parts`.
-    pub(crate) fn tuple(self, domain: &[u8], parts: &[&[u8]]) -> Zeroizing<Vec<u8>> {
-        Zeroizing::new(traits::tuple(&[&[domain, self.bytes()], parts].concat()))
+    pub(crate) fn tuple(self, domain: &[u8], parts: &[&[u8]]) -> SecretBytes {
+        let parts = [domain, self.bytes()].into_iter().chain(parts.iter().copied());
+        traits::tuple(&parts.collect::<Vec<_>>()).into()
     }
 }
 

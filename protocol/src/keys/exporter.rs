@@ -30,7 +30,7 @@ impl Exporter {
     pub(super) fn new<S: Suite>(domain: Domain<S>, master: &Secret) -> Result<Self> {
         let key = domain.derive(master, Label::SessionKey, &[], S::Kdf::HASH_LEN)?;
         let mut id = KeyId([0; 16]);
-        S::Kdf::expand(&key, &domain.tuple(Label::KeyId, &[]), &mut id.0)?;
+        S::Kdf::expand(&key, domain.tuple(Label::KeyId, &[]).expose(), &mut id.0)?;
         Ok(Self { domain: *domain.bytes(), key, id, expand: S::Kdf::expand })
     }
 
@@ -44,7 +44,7 @@ impl Exporter {
         let len = u16::try_from(out.len()).ok().filter(|len| usize::from(*len) <= Self::MAX_LEN);
         let len = len.ok_or(Error::Invalid { name: "out", rule: "must be at most 8,160 bytes" })?;
         let info = Label::Export.tuple(&self.domain, &[label, context, &len.to_be_bytes()]);
-        Ok((self.expand)(&self.key, &info, out)?)
+        Ok((self.expand)(&self.key, info.expose(), out)?)
     }
 
     /// The fingerprint of this session's key.

@@ -78,13 +78,13 @@ impl Fixed {
         subject.encode(&mut fields);
         sanitizer.encode(&mut fields);
         validity.encode(&mut fields);
-        let block = Label::Certificate.tuple(scope.domain, &[&fields]).to_vec();
+        let block = Label::Certificate.tuple(scope.domain, &[&fields]).expose().to_vec();
         Self { domain: scope.domain.to_vec(), block }
     }
 
     /// The modifiable block that proves `statement`.
     fn hash<S: Suite>(&self, (label, parts): Statement<'_>) -> Digest {
-        S::Kdf::hash(&label.tuple(&self.domain, &[&[&self.block[..]], parts].concat()))
+        S::Kdf::hash(label.tuple(&self.domain, &[&[&self.block[..]], parts].concat()).expose())
     }
 
     fn with<'a>(&'a self, modifiable: &'a [u8]) -> [Block<'a>; 2] {

@@ -56,7 +56,7 @@ impl<S: Suite> EpochKeys<S> {
     /// The ledger key of a store that is upgraded while this is its newest epoch.
     pub(crate) fn ledger_key<const N: usize>(&self, domain: Domain<S>) -> SecretArray<N> {
         let seed = domain.tuple(Label::LedgerSeed, &[self.tags.expose()]);
-        SecretArray::random(&mut SeededRng::from_secret(S::Kdf::hash, &seed))
+        SecretArray::random(&mut SeededRng::from_secret(S::Kdf::hash, seed.expose()))
     }
 
     /// The recovery key of `epoch`. It is derived, so that every replica has the same.
@@ -66,7 +66,10 @@ impl<S: Suite> EpochKeys<S> {
     ) -> Result<(Box<DecapsulationKey<S>>, RecoveryKey<S>)> {
         let generator = |purpose: &[u8]| {
             let parts = [self.tags.expose(), &epoch.number().to_vec(), purpose];
-            SeededRng::from_secret(S::Kdf::hash, &epoch.domain.tuple(Label::RecoverySeed, &parts))
+            SeededRng::from_secret(
+                S::Kdf::hash,
+                epoch.domain.tuple(Label::RecoverySeed, &parts).expose(),
+            )
         };
         let (key, ek) = S::Kem::generate(&mut generator(&[]))?;
         // Seeded with all that it signs, so that a nonce never serves two messages.

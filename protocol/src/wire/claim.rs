@@ -45,7 +45,7 @@ pub(crate) fn address_secret<S: Suite>(
     key: &SubscriberKey,
     gateway: GnbId,
 ) -> Result<Secret> {
-    let prk = S::Kdf::extract(&domain.tuple(Label::Subscriber, &[]), key.expose())?;
+    let prk = S::Kdf::extract(domain.tuple(Label::Subscriber, &[]).expose(), key.expose())?;
     domain.derive(&prk, Label::AddressSecret, &[&gateway.to_vec()], 32)
 }
 

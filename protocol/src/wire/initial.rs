@@ -6,7 +6,6 @@ use core::marker::PhantomData;
 use unihand_traits::{
     self as traits, Aead, Digest, Kdf, Rng, Secret, SecretBytes, SignedMessage, Suite, Wire,
 };
-use zeroize::Zeroizing;
 
 use crate::codec::fields::{Encoded, Hash, Pseudonym, SubscriberKey, TemporaryId, random};
 use crate::codec::{Nonce, Reader, Writer, wire_struct};
@@ -99,7 +98,7 @@ pub(crate) struct Receipt {
 /// A request that opened under `k_i`.
 pub(crate) struct UnverifiedRequest<S: Suite> {
     encoded: SecretBytes,
-    signed: Zeroizing<Vec<u8>>,
+    signed: SecretBytes,
     signature: SignatureOf<S>,
     identity: VerifyingKey<S>,
 }
@@ -108,7 +107,7 @@ impl<S: Suite> UnverifiedRequest<S> {
     /// Checks the signatures together, and gives each request its own result.
     pub(crate) fn verify_each(batch: &[Self]) -> Vec<Result<Request<S>>> {
         let signed = batch.iter().map(|Self { signed, signature, identity, .. }| {
-            [SignedMessage::<S::Signature> { key: identity, message: signed, signature }]
+            [SignedMessage::<S::Signature> { key: identity, message: signed.expose(), signature }]
         });
         let verdicts = traits::verify_each(&signed.collect::<Vec<_>>());
         let requests = batch.iter().zip(verdicts).map(|(request, verdict)| {
@@ -146,7 +145,7 @@ impl<S: Suite> AttachRun<S> {
         gnb: GnbId,
         temporary_id: TemporaryId,
     ) -> Result<Self> {
-        let prk = S::Kdf::extract(&domain.tuple(Label::Subscriber, &[]), key.expose())?;
+        let prk = S::Kdf::extract(domain.tuple(Label::Subscriber, &[]).expose(), key.expose())?;
         Ok(Self { domain, prk, binding, gnb: gnb.0.to_be_bytes(), temporary_id })
     }
 
