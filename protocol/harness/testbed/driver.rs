@@ -98,6 +98,7 @@ impl Testbed {
         let cell = usize::try_from(gnb.0).ok().and_then(|index| self.cells.get_mut(index));
         let cell = cell.ok_or(Error::NotRegistered)?;
         let link = cell.link;
+        cell.may_hold_reply = true;
         for action in cell.role.handle(input, now, &mut self.rng)? {
             match action {
                 gnb::Action::Transmit { peer, message } => {

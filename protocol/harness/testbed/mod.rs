@@ -61,6 +61,9 @@ pub(crate) struct Cell {
     pub(crate) role: Box<dyn GnbRole>,
     pub(crate) store: MemoryStore,
     pub(crate) link: Option<LinkId>,
+    /// False only if it holds no reply. Asking every cell at every step would be charged to the
+    /// party that is being timed.
+    pub(crate) may_hold_reply: bool,
 }
 
 pub(crate) struct Phone {
@@ -150,7 +153,7 @@ impl Testbed {
         let answer = self.register(Command::RegisterGnb { gnb, request: identity.public })?;
         let store = (self.suite.enrol_gnb)(identity.private.expose(), answer.expose())?;
         let role = (self.suite.open_gnb)(&store, self.config.clone())?;
-        self.cells.push(Cell { role, store, link: None });
+        self.cells.push(Cell { role, store, link: None, may_hold_reply: false });
         self.connect();
         Ok(gnb)
     }

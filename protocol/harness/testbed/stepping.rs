@@ -51,9 +51,14 @@ impl Testbed {
     }
 
     /// When the next reply that a gNB holds is due, and which gNB has it.
-    pub(crate) fn held_reply(&self) -> Option<(Duration, GnbId)> {
-        let cells = self.gnbs().zip(&self.cells);
-        cells.filter_map(|(gnb, cell)| Some((cell.role.status().reply_due?, gnb))).min()
+    pub(crate) fn held_reply(&mut self) -> Option<(Duration, GnbId)> {
+        let cells = self.gnbs().zip(&mut self.cells).filter(|(_, cell)| cell.may_hold_reply);
+        let held = cells.filter_map(|(gnb, cell)| {
+            let due = cell.role.status().reply_due;
+            cell.may_hold_reply = due.is_some();
+            Some((due?, gnb))
+        });
+        held.min()
     }
 
     fn await_reply(&mut self) {
