@@ -38,8 +38,8 @@ const WEIGHTS_LABEL: &[u8] = b"unihand ed25519 batch";
 pub struct Ed25519;
 
 impl unihand_traits::Signature for Ed25519 {
-    // By now the doublings that a batch shares are a tenth of its work.
-    const BATCH: usize = 64;
+    // From about here the library turns to Pippenger's method, which makes no table for each point.
+    const BATCH: usize = 128;
 
     type SigningKey = SigningKey;
     type VerifyingKey = VerifyingKey;
@@ -86,9 +86,13 @@ impl unihand_traits::Signature for Ed25519 {
         }
         terms.extend(keys.into_values().map(|(scalar, point)| (scalar, *point)));
         terms.push((base, ED25519_BASEPOINT_POINT));
+        // The first weight is 1, which needs no table of multiples.
+        let Some(((_, first), terms)) = terms.split_first().filter(|_| !batch.is_empty()) else {
+            return Ok(());
+        };
         let (scalars, points) =
             (terms.iter().map(|term| &term.0), terms.iter().map(|term| &term.1));
-        vanishes(EdwardsPoint::vartime_multiscalar_mul(scalars, points))
+        vanishes(first + EdwardsPoint::vartime_multiscalar_mul(scalars, points))
     }
 }
 
