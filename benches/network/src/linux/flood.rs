@@ -9,6 +9,7 @@ use anyhow::{Result, anyhow};
 use tokio::task::JoinSet;
 use unihand::SuiteEntry;
 use unihand::ue::Goal;
+use unihand_rig::{imsi, until};
 
 use super::Plan;
 use super::cores::{Core, on};
@@ -18,6 +19,8 @@ use super::results::{Results, Target};
 
 const PROBES_PER_SECOND: f64 = 60_000.0;
 const HANDOVERS: usize = 300;
+/// Enough for the longest hold on replies, and the longest update of each UE's witness.
+const REVOKED: usize = 256;
 const SPACING: Duration = Duration::from_millis(10);
 /// The flood ends with the last handover, and at the latest when that must have timed out.
 const LONGEST: Duration = Duration::from_secs(15);
@@ -25,10 +28,16 @@ const LONGEST: Duration = Duration::from_secs(15);
 pub(super) fn measure(plan: &Plan, suite: SuiteEntry, results: &mut Results) -> Result<()> {
     plan.progress.say(format_args!("{}: a flood of probes", suite.name));
     let network = Network::found(plan, suite)?;
-    let phones = phone::register(&network.site, suite, 0..HANDOVERS)?;
+    let phones = phone::register(&network.site, suite, 0..HANDOVERS + REVOKED)?;
     let servers = on(Core::First, || network.serve(""))?;
     let (gnb, from) = (servers.gnb.address, network.site.any_port());
-    let phones = phone::attached(phones, gnb)?;
+    let mut phones = phone::attached(phones, gnb)?;
+    phones.truncate(HANDOVERS);
+    let revoked: Vec<_> = (HANDOVERS..HANDOVERS + REVOKED).map(imsi).collect();
+    network.site.run(&format!("auc revoke auc {}", revoked.join(" ")))?;
+    let has_log =
+        || Ok::<_, anyhow::Error>(servers.gnb.metric("gnb_revoked", &[])? == REVOKED as u64);
+    until("the gNB has the log", has_log)?;
     let probe = phones.first().map(Phone::probe).transpose()?.unwrap_or_default();
 
     let is_over = AtomicBool::new(false);

@@ -134,6 +134,28 @@ impl Phone {
         Ok((socket, unsent.context("no offer came")?))
     }
 
+    /// The time from a handover's M2 until a stranger has the answer to a probe that followed it.
+    pub(super) async fn echo_time(mut self, gnb: SocketAddr) -> Result<Duration> {
+        let (socket, stranger) = (connect(gnb).await?, connect(gnb).await?);
+        let (probe, mut buffer) = (datagram::split(self.probe()?)?, [0; MAX_DATAGRAM]);
+        let mut call = Call { stops_at_m2: true, ..Call::default() };
+        let response = self.converse(&socket, Goal::Handover, &mut call).await?.context("no M2")?;
+        let sent = Instant::now();
+        for datagram in datagram::split(response)? {
+            socket.send(&datagram).await?;
+        }
+        // By then the gNB has begun on M2.
+        std::thread::sleep(Duration::from_micros(200));
+        for datagram in probe {
+            stranger.send(&datagram).await?;
+        }
+        let patience = Config::default().handshake_timeout;
+        timeout(patience, stranger.recv(&mut buffer)).await??;
+        let taken = sent.elapsed();
+        timeout(patience, socket.recv(&mut buffer)).await??;
+        Ok(taken)
+    }
+
     /// The time from a handover's offer to this UE's M2, which is not sent.
     pub(super) async fn answer_time(
         mut self,

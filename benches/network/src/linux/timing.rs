@@ -26,6 +26,8 @@ struct Class<'a> {
     phones: &'a mut [Phone],
     goal: Goal,
     is_accepted: bool,
+    /// What is timed is the answer to a stranger's probe, and not the UE's own reply.
+    is_probed: bool,
 }
 
 pub(super) fn measure(plan: &Plan, suite: SuiteEntry, results: &mut Results) -> Result<()> {
@@ -46,7 +48,8 @@ pub(super) fn measure(plan: &Plan, suite: SuiteEntry, results: &mut Results) -> 
             |gnb: &Daemon| Ok::<_, anyhow::Error>(gnb.metric("gnb_revoked", &[])? == total);
         until("the gNBs have the log", || Ok(has_all(&servers.gnb)? && has_all(&control)?))
     };
-    let class = |goal, is_accepted| move |phones| Class { phones, goal, is_accepted };
+    let class =
+        |goal, is_accepted| move |phones| Class { phones, goal, is_accepted, is_probed: false };
     let (admitted, refused) = (class(Goal::Handover, true), class(Goal::Handover, false));
     let mut compare = |name: &str, can_leak: bool, mut pair: [Class<'_>; 2]| -> Result<[f64; 2]> {
         let [held, leaky] = gnbs.map(|gnb| sample(&mut pair, gnb.address, plan.replies));
@@ -65,7 +68,7 @@ pub(super) fn measure(plan: &Plan, suite: SuiteEntry, results: &mut Results) -> 
         Ok([held.median, leaky.median])
     };
 
-    let (mut revoked, mut behind) = (attached(0..BEHIND)?, attached(1000..1001)?);
+    let (mut revoked, mut behind) = (attached(0..BEHIND)?, attached(999..1001)?);
     let (mut regular, mut strangers) =
         (attached(1001..1002)?, attached(2000..2000 + plan.replies)?);
     let pair = [admitted(&mut regular), admitted(&mut strangers)];
@@ -73,6 +76,7 @@ pub(super) fn measure(plan: &Plan, suite: SuiteEntry, results: &mut Results) -> 
 
     revoke(0..BEHIND)?;
     let (mut current, mut other) = (attached(1002..1003)?, attached(1003..1004)?);
+    let (mut watched, mut watched_behind) = (attached(1005..1006)?, behind.split_off(1));
     let (mut attaching, mut barred) = (attached(1004..1005)?, revoked.split_off(1));
     // With a list, a gNB does the same work for all of these.
     let has_witness = !suite.name.ends_with("-list");
@@ -80,6 +84,9 @@ pub(super) fn measure(plan: &Plan, suite: SuiteEntry, results: &mut Results) -> 
     if !suite.hides_holder {
         let name = format!("a current witness or one {BEHIND} behind");
         compare(&name, has_witness, [admitted(&mut current), admitted(&mut behind)])?;
+        let probed = |phones| Class { is_probed: true, ..admitted(phones) };
+        let pair = [probed(&mut watched), probed(&mut watched_behind)];
+        compare("the same, to a stranger who probes meanwhile", has_witness, pair)?;
         compare(
             "a handover accepted or refused",
             has_witness,
@@ -140,6 +147,10 @@ fn sample(pair: &mut [Class<'_>; 2], gnb: SocketAddr, count: usize) -> Result<Di
             let turn = times.len() % class.phones.len().max(1);
             let phone = class.phones.get_mut(turn).context("a class has no UE")?;
             let mut copy = phone.copy()?;
+            if class.is_probed {
+                times.push(copy.echo_time(gnb).await?.as_secs_f64() * 1e6);
+                continue;
+            }
             let call = copy.call(gnb, class.goal).await?;
             ensure!(call.accepted.is_some() == class.is_accepted, "a UE got the other verdict");
             // Only a grant is kept, so that a witness stays as far behind as it was.
