@@ -342,6 +342,9 @@ enum unihand_gnb_fact
     UNIHAND_GNB_FACT_ATTACHES = 7,
     // How many sessions are open.
     UNIHAND_GNB_FACT_SESSIONS = 8,
+    // Until when to give it no input, on the monotonic clock, so that no answer shows how long a
+    // handover's work took. Absent if no handover's reply is held. Since revision 2.
+    UNIHAND_GNB_FACT_QUIET_UNTIL = 9,
 };
 #ifndef __cplusplus
 #if __STDC_VERSION__ >= 202311L

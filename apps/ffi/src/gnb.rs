@@ -60,6 +60,9 @@ pub enum GnbFact {
     Attaches = 7,
     /// How many sessions are open.
     Sessions = 8,
+    /// Until when to give it no input, on the monotonic clock, so that no answer shows how long a
+    /// handover's work took. Absent if no handover's reply is held. Since revision 2.
+    QuietUntil = 9,
 }
 
 /// Opens a gNB from all its records, in any order. `config` may be NULL, for the defaults.
@@ -271,6 +274,7 @@ pub unsafe extern "C" fn unihand_gnb_query(gnb: *const Gnb, fact: u32, value: *m
             (GnbFact::Offers as u32, Some(status.offers as u64)),
             (GnbFact::Attaches as u32, Some(status.attaches as u64)),
             (GnbFact::Sessions as u32, Some(status.sessions as u64)),
+            (GnbFact::QuietUntil as u32, status.quiet_until.map(|at| time::deadline_ns(Some(at)))),
         ];
         out.set(driver::known(choose("fact", fact, facts)?)?);
         Ok(())

@@ -44,6 +44,27 @@ fn a_handovers_reply_shows_neither_the_witness_nor_the_verdict() {
 }
 
 #[test]
+fn only_a_lone_m2_has_its_witness_updated_and_waits_for_that() {
+    let (mut net, behind) = holding_network();
+    let with_empty_log = reply_after(&mut net, behind, Goal::Handover, Duration::ZERO);
+    net.revoke_strangers(10).unwrap();
+    for (strays, is_updated) in [(1, false), (63, false), (0, true)] {
+        net.start(behind, AWAY, Goal::Handover).unwrap();
+        let response = hold(&mut net, is(MessageKind::Response));
+        let mut batch = alloc::vec![(crate::PeerId(9), &b"stray"[..]); strays];
+        batch.push((behind.peer(), bytes(&response).unwrap()));
+        net.tell_gnb(AWAY, gnb::Input::RadioBatch(&batch)).unwrap();
+
+        let status = net.cell(AWAY).unwrap().role.status();
+        assert_eq!(status.quiet_until, status.reply_due);
+        assert_eq!(status.reply_due.unwrap() > net.now.monotonic + with_empty_log, is_updated);
+        let Ok(Outcome::Accepted { witness_updated, .. }) = net.finish(behind) else { panic!() };
+        assert_eq!(witness_updated, is_updated);
+        assert_eq!(net.cell(AWAY).unwrap().role.status().quiet_until, None);
+    }
+}
+
+#[test]
 fn m7_leaves_on_a_grid_whatever_the_auc_decides() {
     let (mut net, granted) = holding_network();
     let denied = attached_ue(&mut net);

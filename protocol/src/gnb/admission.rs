@@ -55,6 +55,7 @@ struct Examined<S: Suite> {
 /// Gives each handover its own verdict and M3. Those of one epoch share their public-key work.
 pub(super) fn judge<S: Suite>(
     candidates: Vec<Candidate<S>>,
+    updates_witnesses: bool,
     state: &State<S>,
     config: &Config,
     now: Time,
@@ -65,7 +66,7 @@ pub(super) fn judge<S: Suite>(
         by_epoch.entry(candidate.presentation.epoch).or_insert_with(Vec::new).push(candidate);
     }
     for (number, batch) in by_epoch {
-        let verdicts = decide(&batch, number, state, config, now, rng)
+        let verdicts = decide(&batch, number, updates_witnesses, state, config, now, rng)
             .unwrap_or_else(|cause| batch.iter().map(|_| Err(cause)).collect());
         for (Candidate { unanswered, .. }, admitted) in batch.into_iter().zip(verdicts) {
             let gnb_is_behind = admitted.as_ref().is_ok_and(|admission| admission.gnb_is_behind);
@@ -80,6 +81,7 @@ pub(super) fn judge<S: Suite>(
 fn decide<S: Suite>(
     batch: &[Candidate<S>],
     number: u32,
+    updates_witnesses: bool,
     state: &State<S>,
     config: &Config,
     now: Time,
@@ -92,7 +94,7 @@ fn decide<S: Suite>(
         let verified = verify(&bound, epoch).into_iter().zip(bound);
         verified.map(|(shown, bound)| examine(shown?, bound.head, log, config, now)).collect()
     });
-    Ok(together(examined, |examined| settle(examined, epoch, log, rng)))
+    Ok(together(examined, |examined| settle(examined, updates_witnesses, epoch, log, rng)))
 }
 
 /// Finds the head that a proof must be for, and checks that the AuC signed it.
@@ -159,6 +161,7 @@ fn advertised<S: Suite>(
 /// Runs the deferred checks together, and gives each handover its own verdict.
 fn settle<S: Suite>(
     batch: Vec<Examined<S>>,
+    updates_witnesses: bool,
     epoch: &Epoch<S>,
     log: &Log<S>,
     rng: Rng<'_>,
@@ -169,7 +172,9 @@ fn settle<S: Suite>(
         S::Credential::settle(&epoch.keys.ue_issuer, &epoch.keys.params, some, rng).is_ok()
     });
     let verdicts = shown.into_iter().zip(passed).map(|((head, holder), passed)| {
-        passed.then(|| admit(head, holder, epoch, log)).ok_or(Error::Unauthentic(Item::Witness))
+        passed
+            .then(|| admit(head, holder, updates_witnesses, epoch, log))
+            .ok_or(Error::Unauthentic(Item::Witness))
     });
     verdicts.collect()
 }
@@ -190,12 +195,15 @@ fn find_passing<T>(items: &[T], passes: &mut dyn FnMut(&[T]) -> bool) -> Vec<boo
 fn admit<S: Suite>(
     head: Option<Head<S>>,
     holder: Option<Holder<S::Accumulator>>,
+    updates_witness: bool,
     epoch: &Epoch<S>,
     log: &Log<S>,
 ) -> Admission<S> {
     let gnb_is_behind = head.as_ref().is_some_and(|head| log.head(head.position.version).is_none());
     let (uid, witness) = holder.map(|Holder { uid, witness }| (uid, witness)).unzip();
-    let held = head.zip(witness).map(|(head, witness)| Witnessed { head, witness });
+    let held = head
+        .zip(witness.filter(|_| updates_witness))
+        .map(|(head, witness)| Witnessed { head, witness });
     let update = held.zip(uid.as_ref()).and_then(|(held, uid)| log.advance(epoch, uid, &held));
     let authorisation = Authorisation { epoch: epoch.number(), uid, tag: None, owed_ack: None };
     let payload = update.map(|update| update.to_vec());

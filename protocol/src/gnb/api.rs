@@ -66,10 +66,12 @@ pub enum Input<'a> {
         /// The whole message.
         message: &'a [u8],
     },
-    /// Several radio messages arrived. Each gets the answer that it would get alone, but the
-    /// witnesses of the handovers among them are checked together, which is much cheaper in a
-    /// pairing suite. One that is ignored gives [`Event::Ignored`] in place of an error, and so does
-    /// a second copy of an M2.
+    /// Several radio messages arrived. Each gets the verdict that it would get alone, but the
+    /// handovers among them are checked together, which is much cheaper. One that is ignored gives
+    /// [`Event::Ignored`] in place of an error, and so does a second copy of an M2.
+    ///
+    /// While replies are [held](crate::Config::reply_hold), a batch of more than one updates no
+    /// witness, because the time that takes would show.
     RadioBatch(&'a [(PeerId, &'a [u8])]),
     /// There is time to spare: have this many offers ready, so that a probe is answered without
     /// public-key work. Those not given out within half their life are wasted.
@@ -258,6 +260,9 @@ pub struct Status {
     /// When the next held reply is to be sent. It is among the [deadlines](GnbRole::deadline), and
     /// the only one that a driver should meet to well within a millisecond.
     pub reply_due: Option<Duration>,
+    /// When the replies to the latest handovers are to be sent, if they are still held. A driver
+    /// should give no input before then, or the answer to it would show when their work ended.
+    pub quiet_until: Option<Duration>,
     /// Attaches that await the AuC.
     pub attaches: usize,
     /// How many sessions are open.

@@ -170,6 +170,7 @@ impl<S: Suite> GnbRole for Gnb<S> {
             offers,
             replies,
             reply_due: self.radio.replies.due(),
+            quiet_until: self.radio.replies.quiet_until,
             attaches,
             sessions: self.radio.sessions.len(),
         }

@@ -13,7 +13,7 @@ use super::admission::{Candidate, Judged, judge};
 use super::attaches::Attaches;
 use super::backhaul::{BackhaulRequest, Decision};
 use super::offers::{Offers, Opened};
-use super::replies::{Replies, attach_due, handover_due};
+use super::replies::{Hold, Replies, attach_due};
 use super::reply::{Acceptance, Reply, Unanswered};
 use super::sessions::{Authorisation, Session, Sessions};
 use super::sync::PageServer;
@@ -111,8 +111,11 @@ impl<S: Suite> Radio<S> {
                 Err(cause) => received.ignored.push((peer, cause)),
             }
         }
-        let candidates = self.open(responses, state, &mut received, step);
-        self.conclude_handovers(candidates, state, &mut received, step);
+        if !responses.is_empty() {
+            let hold = Hold::new(batch.len(), state, &self.config, step.now);
+            let candidates = self.open(responses, hold, state, &mut received, step);
+            self.conclude_handovers(candidates, hold, state, &mut received, step);
+        }
         self.note_copies(&received.overtaken, step);
 
         // A new offer would overtake the reply, and the UE would start again: with a second request
@@ -235,6 +238,7 @@ impl<S: Suite> Radio<S> {
     fn open(
         &mut self,
         responses: Vec<(PeerId, Digest, Response<'_>)>,
+        hold: Hold,
         state: &State<S>,
         received: &mut Received<S>,
         step: &mut Step<'_>,
@@ -290,7 +294,7 @@ impl<S: Suite> Radio<S> {
                 }
                 Err(cause) => {
                     let reply = unanswered.reply(Err(cause), &self.config, step.rng);
-                    self.send(reply, handover_due(state, &self.config, now), step);
+                    self.send(reply, hold.due, step);
                 }
             }
         }
@@ -300,6 +304,7 @@ impl<S: Suite> Radio<S> {
     fn conclude_handovers(
         &mut self,
         candidates: Vec<Candidate<S>>,
+        hold: Hold,
         state: &State<S>,
         received: &mut Received<S>,
         step: &mut Step<'_>,
@@ -308,13 +313,14 @@ impl<S: Suite> Radio<S> {
             return;
         }
         let (config, now) = (&self.config, step.now);
-        let due = handover_due(state, config, now);
+        // If `due` has come, sending the first reply clears this again.
+        self.replies.quiet_until = Some(hold.due);
         let judged = self.pool.share::<S, _, _>(candidates, step.rng, |share, rng| {
-            judge(share, state, config, now, rng)
+            judge(share, hold.updates_witnesses, state, config, now, rng)
         });
         for Judged { reply, gnb_is_behind } in judged {
             received.requests.extend(gnb_is_behind.then_some(BackhaulRequest::CatchUp));
-            self.send(reply, due, step);
+            self.send(reply, hold.due, step);
         }
     }
 
@@ -333,7 +339,8 @@ impl<S: Suite> Radio<S> {
             Some((*peer, *hash, Response::parse::<S>(MessageKind::Response, message).ok()?))
         });
         if !parked.is_empty() {
-            self.open(responses.collect(), state, &mut received, step);
+            let hold = Hold::new(parked.len(), state, &self.config, step.now);
+            self.open(responses.collect(), hold, state, &mut received, step);
             self.note_copies(&received.overtaken, step);
         }
         for (peer, cause) in received.ignored {

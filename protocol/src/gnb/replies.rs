@@ -1,7 +1,7 @@
 //! Replies to M2: held until their time, and then kept for a retransmission.
 //!
 //! How long a reply takes to make depends on the UE's history and on the verdict. When it leaves
-//! depends only on the suite, the length of the logs and the arrival of M2, which are public.
+//! depends only on the suite, the length of the logs and the arrival of messages, which are public.
 
 use alloc::vec::Vec;
 use core::time::Duration;
@@ -16,11 +16,38 @@ use crate::table::Table;
 use crate::time::Time;
 use crate::trust::WitnessUpdates;
 
-/// When to send the reply to a handover's M2 that arrives `now`.
-pub(super) fn handover_due<S: Suite>(state: &State<S>, config: &Config, now: Time) -> Duration {
-    if config.reply_hold.is_zero() {
-        return now.monotonic;
+/// How the handovers that arrive together are answered.
+#[derive(Clone, Copy)]
+pub(super) struct Hold {
+    /// When their replies are to be sent.
+    pub(super) due: Duration,
+    pub(super) updates_witnesses: bool,
+}
+
+impl Hold {
+    /// For the handovers among so many `messages`, which arrive `now`.
+    ///
+    /// An update takes a time that dates the UE's last handover. No short hold could cover many,
+    /// and the answers to other messages would show even one. So only a lone M2 gets an update.
+    /// The others lose nothing, because a gNB looks a UID up in its own log.
+    pub(super) fn new<S: Suite>(
+        messages: usize,
+        state: &State<S>,
+        config: &Config,
+        now: Time,
+    ) -> Self {
+        if config.reply_hold.is_zero() {
+            return Self { due: now.monotonic, updates_witnesses: true };
+        }
+        let updates_witnesses = messages == 1;
+        let update = if updates_witnesses { longest_update(state) } else { Duration::ZERO };
+        let hold = config.reply_hold.saturating_add(S::ADMISSION_TIME).saturating_add(update);
+        Self { due: now.after(hold), updates_witnesses }
     }
+}
+
+/// The time allowed for updating one witness.
+fn longest_update<S: Suite>(state: &State<S>) -> Duration {
     // The UE's epoch is not public, so the longest log counts.
     let longest = state.log_status().iter().map(|log| log.revoked).max().unwrap_or(0);
     let behind = if S::GNB_UPDATES_WITNESS { longest.min(S::Accumulator::CAP) } else { 0 };
@@ -28,8 +55,7 @@ pub(super) fn handover_due<S: Suite>(state: &State<S>, config: &Config, now: Tim
     // its share of `CAP`.
     let share =
         ((behind as u64) << 16).checked_div(S::Accumulator::CAP as u64).unwrap_or(0).isqrt();
-    let update = S::Accumulator::ADVANCE_TIME.saturating_mul(share as u32) / (1 << 8);
-    now.after(config.reply_hold.saturating_add(S::ADMISSION_TIME).saturating_add(update))
+    S::Accumulator::ADVANCE_TIME.saturating_mul(share as u32) / (1 << 8)
 }
 
 /// When to send M7, whose verdict comes `now`. No bound on the AuC's time is known here, so it is
@@ -51,6 +77,8 @@ pub(super) struct Replies {
     stored: Table<Digest, (Duration, Stored)>,
     /// Messages that wait for their time. An entry's deadline is when it is to be sent.
     held: Table<u64, (PeerId, Vec<u8>)>,
+    /// When the replies to the latest handovers are to be sent, until they have been.
+    pub(super) quiet_until: Option<Duration>,
     count: u64,
     lifetime: Duration,
 }
@@ -60,6 +88,7 @@ impl Replies {
         Self {
             stored: Table::new(config.max_handshakes),
             held: Table::new(config.max_handshakes),
+            quiet_until: None,
             count: 0,
             lifetime: config.handshake_timeout,
         }
@@ -100,6 +129,7 @@ impl Replies {
     }
 
     fn release(&mut self, step: &mut Step<'_>) {
+        self.quiet_until.take_if(|until| *until <= step.now.monotonic);
         while let Some((_, held)) = self.held.pop_expired(step.now) {
             let (peer, message) = *held;
             step.emit(Action::Transmit { peer, message });

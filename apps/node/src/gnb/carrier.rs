@@ -20,6 +20,10 @@ pub trait Carrier: Send {
     /// Takes up to `limit` messages that have arrived, and waits for no more.
     fn receive(&mut self, limit: usize) -> Batch;
 
+    /// Sets aside what has arrived, and sends nothing. It is called while the gNB keeps silent, for
+    /// a carrier whose queue in the system might overflow.
+    fn gather(&mut self) {}
+
     /// Where `peer` is, or `None` if it is another carrier's or has been forgotten.
     fn address_of(&self, peer: PeerId) -> Option<SocketAddr>;
 
@@ -67,6 +71,10 @@ impl Carriers {
         let served = ready.await;
         self.0.rotate_left(served + 1);
         self.0.last_mut().map(|carrier| carrier.receive(limit)).unwrap_or_default()
+    }
+
+    pub(super) fn gather(&mut self) {
+        self.0.iter_mut().for_each(|carrier| carrier.gather());
     }
 
     pub(super) fn address_of(&self, peer: PeerId) -> Option<SocketAddr> {

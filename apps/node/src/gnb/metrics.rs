@@ -55,7 +55,11 @@ impl Metrics {
             links: add(r, "links", "Connections that the AuC accepted"),
             log_pages: add(r, "log_pages", "Pages of the revocation log served to UEs"),
             unsent: add(r, "unsent", "Radio messages that could not be sent"),
-            overruns: add(r, "overruns", "Batches whose work ran past the time of a held reply"),
+            overruns: add(
+                r,
+                "overruns",
+                "Lone handovers whose work outlasted the hold on their reply",
+            ),
             events_dropped: add(r, "events_dropped", "Events dropped because their reader stalled"),
             batch_size,
             keys: KeyMetrics::new(r),

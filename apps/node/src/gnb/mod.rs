@@ -123,7 +123,8 @@ pub enum Event {
 /// Runs the gNB of `folder` until `stop` completes.
 ///
 /// `report` must not block, and returns whether it could take the event; those that it could not
-/// are counted. Public-key work keeps the calling thread busy, so give the gNB a runtime of its own.
+/// are counted. Public-key work and the hold on its replies keep the calling thread busy, so give the
+/// gNB a runtime of its own.
 ///
 /// # Errors
 ///
@@ -164,7 +165,7 @@ pub async fn serve_with(
     let pool = Pool::new(options.threads)?;
     let batch_size = BATCH_PER_THREAD * pool.threads();
     role.set_workers(Arc::new(pool));
-    let mut udp = Udp::bind(options.listen, &options.config, batch_size).await?;
+    let mut udp = Udp::bind(options.listen, &options.config).await?;
     options.listen = udp.address;
     let (capture, mut stop) = (options.capture.clone(), pin!(stop));
     let gateway = options.gateway;

@@ -37,6 +37,8 @@ const MAX_STOCK: usize = 32;
 /// Every deadline but a held reply's is rounded up to this. Otherwise each stored reply would cost a
 /// wake-up of its own.
 const TIMER_GRAIN_MILLIS: u32 = 100;
+/// How often a silent gNB empties its socket. A small buffer holds this much of a flood.
+const GATHER_EVERY: Duration = Duration::from_millis(2);
 const TICK: Duration = Duration::from_secs(1);
 /// How long attaches may wait on a silent AuC before the next replica is tried.
 const MAX_SILENT_TICKS: u32 = 5;
@@ -155,8 +157,12 @@ impl<R: FnMut(Event) -> bool> Server<R> {
                     Err(failure) => break Err(failure),
                 },
                 batch = self.carriers.receive(self.batch_size), if self.phase == Phase::Open => {
-                    if self.on_batch(&batch) {
+                    self.on_batch(&batch);
+                    // A gNB that is behind updates no witness, and has no time to spare.
+                    if batch.full && batch.messages.len() != 1 {
                         tokio::task::yield_now().await;
+                    } else if let Some(until) = self.role.status().quiet_until {
+                        self.keep_silent(until).await;
                     }
                 }
             }
@@ -217,23 +223,35 @@ impl<R: FnMut(Event) -> bool> Server<R> {
         status
     }
 
-    /// Tells whether more messages may be waiting.
-    fn on_batch(&mut self, batch: &Batch) -> bool {
+    fn on_batch(&mut self, batch: &Batch) {
         batch.faults.iter().for_each(|fault| self.metrics.ignored(*fault));
+        // An offer that left after the work on a handover would show how long that took.
+        batch.offers.iter().for_each(|peer| self.tell(Input::Offer(*peer)));
         if !batch.messages.is_empty() {
             let messages: Vec<_> =
                 batch.messages.iter().map(|(peer, message)| (*peer, message.as_slice())).collect();
             self.metrics.batch_size.observe(messages.len() as f64);
             self.tell(Input::RadioBatch(&messages));
-            if self.role.status().reply_due.is_some_and(|due| due < now().monotonic) {
+            let is_late = |until| until < now().monotonic;
+            if messages.len() == 1 && self.role.status().quiet_until.is_some_and(is_late) {
                 self.metrics.overruns.inc();
             }
         }
-        batch.offers.iter().for_each(|peer| self.tell(Input::Offer(*peer)));
         if !batch.full && self.stock > 0 {
             self.tell(Input::StockOffers(self.stock));
         }
-        batch.full
+    }
+
+    /// Answers nothing until the handovers' replies leave, so that their work seems to take a fixed
+    /// time. What arrives meanwhile makes the next batch, which is the cheaper for being larger.
+    async fn keep_silent(&mut self, until: Duration) {
+        // The thread itself sleeps, since the runtime would wake it for every datagram.
+        while until.saturating_sub(now().monotonic) > GATHER_EVERY {
+            tokio::task::yield_now().await;
+            self.carriers.gather();
+            std::thread::sleep(GATHER_EVERY.min(until.saturating_sub(now().monotonic)));
+        }
+        std::thread::sleep(until.saturating_sub(now().monotonic));
     }
 
     fn on_link_event(&mut self, event: LinkEvent) {

@@ -1,5 +1,6 @@
 //! The carrier that stands in for a radio: a UDP socket, whose datagrams make up whole messages.
 
+use std::collections::VecDeque;
 use std::io::{self, ErrorKind};
 use std::net::SocketAddr;
 use std::pin::Pin;
@@ -24,9 +25,15 @@ use crate::tap::Tap;
 const MAX_PARTIAL: usize = 1024;
 /// This holds the datagrams of a few thousand UEs that start together. The system may grant less.
 const SOCKET_BUFFER: usize = 4 << 20;
+/// The most datagrams that are set aside, and that are read for one batch.
+const MAX_WAITING: usize = 4096;
+
+type Datagram = (SocketAddr, Vec<u8>);
 
 pub(super) struct Udp {
     socket: Socket,
+    /// Datagrams that have been taken from the socket, oldest first.
+    waiting: VecDeque<Datagram>,
     pub(super) address: SocketAddr,
     peers: Peers,
     reassembler: Reassembler,
@@ -40,18 +47,20 @@ enum Socket {
         socket: std::net::UdpSocket,
         forwarding: Arc<Forwarding>,
         signalling: Signalling,
-        next: Option<(SocketAddr, Vec<u8>)>,
     },
 }
 
 impl Socket {
-    fn try_recv_from(&mut self, buffer: &mut [u8]) -> io::Result<(usize, SocketAddr)> {
+    fn try_recv(&mut self) -> io::Result<Datagram> {
         match self {
-            Self::Own(socket) => socket.try_recv_from(buffer),
-            Self::Shared { signalling, next, .. } => {
-                let next = next.take().or_else(|| signalling.try_recv().ok());
-                let (from, datagram) = next.ok_or(ErrorKind::WouldBlock)?;
-                Ok((io::Read::read(&mut datagram.as_slice(), buffer)?, from))
+            Self::Own(socket) => {
+                // The spare byte shows that a datagram was too long.
+                let mut buffer = [0; MAX_DATAGRAM + 1];
+                let (len, from) = socket.try_recv_from(&mut buffer)?;
+                Ok((from, buffer.get(..len).unwrap_or_default().to_vec()))
+            }
+            Self::Shared { signalling, .. } => {
+                signalling.try_recv().map_err(|_| ErrorKind::WouldBlock.into())
             }
         }
     }
@@ -71,11 +80,7 @@ impl Socket {
 }
 
 impl Udp {
-    pub(super) async fn bind(
-        address: SocketAddr,
-        config: &Config,
-        batch_size: usize,
-    ) -> Result<Self> {
+    pub(super) async fn bind(address: SocketAddr, config: &Config) -> Result<Self> {
         let socket = UdpSocket::bind(address).await.map_err(Error::socket(address))?;
         SockRef::from(&socket).set_recv_buffer_size(SOCKET_BUFFER).ok();
         SockRef::from(&socket).set_send_buffer_size(SOCKET_BUFFER).ok();
@@ -83,7 +88,8 @@ impl Udp {
         Ok(Self {
             address: socket.local_addr().map_err(Error::socket(address))?,
             socket: Socket::Own(socket),
-            peers: Peers::new(config.max_handshakes.max(batch_size)),
+            waiting: VecDeque::new(),
+            peers: Peers::new(config.max_handshakes.max(MAX_WAITING)),
             reassembler: Reassembler::new(MAX_PARTIAL, config.handshake_timeout),
             tap: None,
         })
@@ -104,8 +110,7 @@ impl Udp {
         let (socket, (forwarding, signalling)) =
             (clone()?, Forwarding::start(clone()?, gateway, keys, metrics)?);
         let forwarding = Arc::new(forwarding);
-        self.socket =
-            Socket::Shared { socket, forwarding: forwarding.clone(), signalling, next: None };
+        self.socket = Socket::Shared { socket, forwarding: forwarding.clone(), signalling };
         Ok(forwarding)
     }
 
@@ -119,35 +124,43 @@ impl Udp {
 impl Carrier for Udp {
     fn poll_ready(&mut self, context: &mut Context<'_>) -> Poll<()> {
         match &mut self.socket {
+            _ if !self.waiting.is_empty() => Poll::Ready(()),
             // An error would come up again in `receive`.
             Socket::Own(socket) => socket.poll_recv_ready(context).map(drop),
-            Socket::Shared { next: Some(_), .. } => Poll::Ready(()),
-            Socket::Shared { signalling, next, .. } => {
-                *next = ready!(signalling.poll_recv(context));
-                if next.is_some() { Poll::Ready(()) } else { Poll::Pending }
+            Socket::Shared { signalling, .. } => {
+                self.waiting.extend(ready!(signalling.poll_recv(context)));
+                if self.waiting.is_empty() { Poll::Pending } else { Poll::Ready(()) }
             }
         }
     }
 
     fn receive(&mut self, limit: usize) -> Batch {
-        // The spare byte shows that a datagram was too long.
-        let (mut buffer, mut batch, now) = ([0; MAX_DATAGRAM + 1], Batch::default(), now());
-        for _ in 0..limit {
-            let (len, from) = match self.socket.try_recv_from(&mut buffer) {
+        let (mut batch, now) = (Batch::default(), now());
+        // Only whole messages count towards `limit`, or garbage would break up every batch.
+        for _ in 0..MAX_WAITING {
+            let next = self.waiting.pop_front().map_or_else(|| self.socket.try_recv(), Ok);
+            let (from, datagram) = match next {
                 Ok(received) => received,
                 Err(error) if error.kind() == ErrorKind::WouldBlock => return batch,
                 // Some systems report here that an earlier answer bounced.
                 Err(_) => continue,
             };
-            let (peer, datagram) =
-                (self.peers.heard_from(from), buffer.get(..len).unwrap_or_default());
-            self.record(Direction::Uplink, from, datagram);
-            match self.reassembler.push(peer, datagram, now) {
+            let peer = self.peers.heard_from(from);
+            self.record(Direction::Uplink, from, &datagram);
+            match self.reassembler.push(peer, &datagram, now) {
                 Ok(message) => batch.messages.extend(message.map(|message| (peer, message))),
                 Err(fault) => batch.faults.push(fault),
             }
+            if batch.messages.len() >= limit {
+                break;
+            }
         }
         Batch { full: true, ..batch }
+    }
+
+    fn gather(&mut self) {
+        let room = MAX_WAITING.saturating_sub(self.waiting.len());
+        self.waiting.extend(std::iter::from_fn(|| self.socket.try_recv().ok()).take(room));
     }
 
     fn address_of(&self, peer: PeerId) -> Option<SocketAddr> {
@@ -175,5 +188,40 @@ impl Carrier for Udp {
                 tracing::warn!(%cause, "the capture is incomplete");
             }
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::future::poll_fn;
+
+    use super::*;
+
+    const PROBE: &[u8] = &[1, 1, 0];
+
+    #[tokio::test]
+    async fn what_is_gathered_outlasts_the_sockets_buffer_and_garbage_fills_no_batch() {
+        let any = SocketAddr::from(([127, 0, 0, 1], 0));
+        let mut udp = Udp::bind(any, &Config::default()).await.unwrap();
+        let Socket::Own(socket) = &udp.socket else { unreachable!() };
+        SockRef::from(socket).set_recv_buffer_size(16 << 10).unwrap();
+        let ue = std::net::UdpSocket::bind(any).unwrap();
+        for sent in 1..=500 {
+            ue.send_to(if sent % 10 == 0 { PROBE } else { &[] }, udp.address).unwrap();
+            let deadline = now().monotonic + std::time::Duration::from_secs(20);
+            while udp.waiting.len() < sent {
+                assert!(now().monotonic < deadline, "datagram {sent} was not gathered");
+                tokio::task::yield_now().await;
+                udp.gather();
+            }
+        }
+        for (messages, faults, full) in [(32, 288, true), (18, 162, false)] {
+            poll_fn(|context| udp.poll_ready(context)).await;
+            let batch = udp.receive(32);
+            assert_eq!(
+                (batch.messages.len(), batch.faults.len(), batch.full),
+                (messages, faults, full)
+            );
+        }
     }
 }

@@ -253,8 +253,12 @@ static uint64_t restart_and_hand_over_offline(uint8_t k_gnb[UNIHAND_K_GNB_LEN]) 
     act_for_ue();
     while (act_for_gnb()) {}
     // M3 is held until the deadline.
+    uint64_t due;
+    OK(unihand_gnb_deadline(gnb, &due));
+    CHECK(fact(UNIHAND_GNB_FACT_QUIET_UNTIL) == due);
     CHECK(!next_of_ue() && wake_gnb());
     while (act_for_gnb() || wake_gnb()) {}
+    GIVES(ABSENT, unihand_gnb_query(gnb, UNIHAND_GNB_FACT_QUIET_UNTIL, &due));
     CHECK(at_gnb[UNIHAND_KIND_ADMITTED] && !at_gnb[UNIHAND_KIND_CONFIRMED]);
     const unihand_action *ignored = at_gnb[UNIHAND_KIND_IGNORED];
     CHECK(ignored && ignored->peer == STRANGER && ignored->cause == UNIHAND_STATUS_MALFORMED);

@@ -4,6 +4,7 @@
 
 CONSTANT(UNIHAND_GOAL_SYNC, 4);
 CONSTANT(UNIHAND_KIND_SYNCED, 115);
+CONSTANT(UNIHAND_GNB_FACT_QUIET_UNTIL, 9);
 
 FUNCTION(unihand_status, unihand_ue_attach_after, const unihand_ue *, uint64_t, uint64_t *);
 FUNCTION(unihand_status, unihand_config_parse, unihand_config *, unihand_bytes);
