@@ -39,7 +39,7 @@ pub trait Workers: Send + Sync {
 }
 
 /// Fewer items would not repay waking a thread, nor a witness check of their own.
-const MIN_SHARE: usize = 8;
+const MIN_SHARE: usize = 16;
 
 /// A role's workers, if it has any.
 #[derive(Default)]
@@ -123,8 +123,8 @@ mod tests {
         let mut shares = |items: u8| {
             pool.share::<Toy, _, _>((0..items).collect(), rng, |share, _| [share.len()].into())
         };
-        assert_eq!(shares(15), [15]);
-        assert_eq!(shares(16), [8, 8]);
+        assert_eq!(shares(31), [31]);
+        assert_eq!(shares(32), [16, 16]);
         assert_eq!(shares(100), [33, 33, 34]);
     }
 }

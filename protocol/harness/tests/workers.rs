@@ -15,7 +15,7 @@ use crate::ue::{Goal, State};
 use crate::{Job, PeerId, Workers};
 
 const THREADS: usize = 3;
-const UES: usize = 29;
+const UES: usize = 53;
 
 struct Threads {
     run: fn(&mut [Job<'_>]),
@@ -94,7 +94,7 @@ fn each_handshake_of_a_shared_batch_ends_as_it_would_alone() {
         assert_eq!(together(&mut net, &ues, goal).1, alone);
         // Offers and M2s, then the verdicts or the AuC's two readings.
         assert_eq!(jobs(), THREADS * if goal == Goal::Handover { 3 } else { 4 });
-        assert_eq!(together(&mut net, &ues[..15], goal).1, alone[..15]);
+        assert_eq!(together(&mut net, &ues[..31], goal).1, alone[..31]);
         assert_eq!(jobs(), 0);
     }
 }
@@ -146,7 +146,7 @@ fn copies_of_an_m2_on_different_threads_open_one_session() {
         net.start(ue, AWAY, Goal::Handover).unwrap();
         let response = hold(&mut net, is(MessageKind::Response));
         let batch: Vec<_> =
-            (0..24).map(|peer| (PeerId(peer), &bytes(&response).unwrap()[..])).collect();
+            (0..48).map(|peer| (PeerId(peer), &bytes(&response).unwrap()[..])).collect();
         net.tell_gnb(AWAY, gnb::Input::RadioBatch(&batch)).unwrap();
         assert_eq!((jobs(), gnb_status(&mut net, AWAY).sessions), (THREADS, 1));
         assert_accepted(net.finish(ue));
