@@ -167,7 +167,7 @@ impl Builder {
     }
 
     fn settle_times(&self, layout: &Layout) -> Result<TimeChoice, Error> {
-        const DOUBT: &str = "the times mostly grow by 10 or more from row to row, and name no unit";
+        const DOUBT: &str = "the times mostly grow by 40 or more from row to row, and name no unit";
         if let Some(interval) = layout.options.row_interval {
             let mut choice = TimeChoice::new(0, TimeBase::Relative, "a fixed interval");
             choice

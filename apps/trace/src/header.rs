@@ -179,10 +179,13 @@ impl<'a> Header<'a> {
         }
         let mut likely = self.moments();
         // A large number may be anything, but a date is a date in any language.
-        let is_named = |at: &&usize| {
-            self.folded(**at).contains("time") || self.sample.mostly(**at, |it| it.contains(':'))
+        let is_named = |at: &usize| self.folded(*at).contains("time");
+        let has_name = likely.iter().any(is_named);
+        let is_time = |at: &&usize| match has_name {
+            true => is_named(at),
+            false => self.sample.mostly(**at, |it| it.contains(':')),
         };
-        if let [time] = *likely.iter().filter(is_named).collect::<Vec<_>>() {
+        if let [time] = *likely.iter().filter(is_time).collect::<Vec<_>>() {
             return Ok((None, Some(*time)));
         }
         likely.extend(self.containing("time sec milli"));

@@ -51,7 +51,7 @@ const NAMES: [(Role, &str); 19] = [
         Role::Time,
         "time timestamp datetime timestamptime unixtime epoch elapsed seconds t measuredat \
          devicetime systime systemtime simtime simulationtime elapsedtime eventtime ts tms utc \
-         zeit uhrzeit timein reltime relativetime timesteptime timestep uptime",
+         zeit uhrzeit timein reltime relativetime timesteptime",
     ),
     (Role::Date, "date timestampdate timedate datum day"),
     (Role::Latitude, "latitude lat alllatitude"),
@@ -70,7 +70,7 @@ const NAMES: [(Role, &str); 19] = [
         Role::Doubtful,
         "ms equipment mobile car client agent host sim devicemodel test log episode repetition \
          route lap track scenario modem probe dut uav drone bus taxi driver tester participant \
-         iccid eq session veh person customer tmsi guti mac uid android iface flight gerät",
+         iccid eq session veh person customer mac uid android iface flight gerät",
     ),
     (
         Role::Serving,

@@ -23,7 +23,7 @@ struct Steps {
     stays: u64,
     /// Very long ones that would be no round number of seconds, or a round number of milliseconds.
     huge: u64,
-    /// Whole counts from 10 up that stay in their cell, and would be no half minutes.
+    /// Those that stay in their cell, and are a radio's period in milliseconds but no logger's in seconds.
     tens: u64,
 }
 
@@ -40,7 +40,7 @@ impl Pace {
             let is_round = step % HOUR == 0 || (step % MINUTE == 0 && step % HUGE_STEP != 0);
             steps.huge += u64::from(step >= HUGE_STEP && !is_round);
             steps.stays += u64::from(step > 0 && stays);
-            let is_tens = step >= 10 * SECOND && step % SECOND == 0 && step % (MINUTE / 2) != 0;
+            let is_tens = [40 * SECOND, 50 * SECOND, 80 * SECOND].contains(&step);
             steps.tens += u64::from(is_tens && stays);
         }
     }

@@ -8,7 +8,7 @@ use crate::{
     id::{MOST_PCI, is_none_for},
     names::{Name, Role, Side, list},
     sample::value,
-    text::excerpt,
+    text::{excerpt, starts_with_digit},
 };
 
 const FLAG: &str = "--cell-column";
@@ -168,7 +168,10 @@ impl Header<'_> {
             return self.best(Role::Label, side).map(|label| self.within_node(label));
         }
         if let Some(pci) = self.best(Role::Pci, side) {
-            return Some(self.companion(Role::Channel, pci).into_iter().chain([pci]).collect());
+            // A `frequency` may hold a band's name, such as `n78`.
+            let channel = self.companion(Role::Channel, pci);
+            let channel = channel.filter(|at| self.sample.mostly(*at, starts_with_digit));
+            return Some(channel.into_iter().chain([pci]).collect());
         }
         let coarse = [Role::Site, Role::Node, Role::End].into_iter().filter(|_| id.is_none());
         let mut found = coarse.flat_map(|role| self.parts(role, side));

@@ -37,17 +37,19 @@ impl Header<'_> {
         }
         let mut doubtful =
             self.all(|name| matches!(name.role, Role::Device | Role::Run | Role::Doubtful));
-        // A simulator's UEs are nodes, or have only an RNTI. A phone's own RNTI comes and goes.
+        // A simulator's UEs are nodes, or have only an RNTI. A phone's own RNTI or TMSI comes and goes.
         if self.with(Role::Latitude).is_empty() && self.with(Role::Area).is_empty() {
-            doubtful.extend(self.all_named("rnti node nodeid"));
+            doubtful.extend(self.all_named("rnti tmsi guti node nodeid"));
         }
-        doubtful.extend(self.unread().into_iter().filter(|column| self.numbers_blocks(*column)));
+        doubtful
+            .extend(self.unread().into_iter().filter(|column| self.numbers_blocks(*column, cell)));
         doubtful.retain(|column| !cell.contains(column) && time != Some(*column));
         doubtful
     }
 
-    /// Whether a column such as `kit_id` has one value for some rows, and then another for good.
-    fn numbers_blocks(&self, column: usize) -> bool {
+    /// Whether a column such as `kit_id` has one value for some rows, and then another for good,
+    /// each time in another cell. A `road_id` also changes within a cell.
+    fn numbers_blocks(&self, column: usize, cell: &[usize]) -> bool {
         let (Some(name), Some(written)) = (self.names.get(column), self.written.get(column)) else {
             return false;
         };
@@ -61,6 +63,10 @@ impl Header<'_> {
         blocks.dedup();
         (2..=rows / 3).contains(&blocks.len())
             && HashSet::<_>::from_iter(&blocks).len() == blocks.len()
+            && self.sample.rows.array_windows().all(|[a, b]| {
+                let differs = |at: &usize| a.field(*at) != b.field(*at);
+                !differs(&column) || cell.iter().any(differs)
+            })
     }
 
     /// Adds the question that the rows would raise next, so that one message has all the flags.

@@ -9,6 +9,7 @@ mod formats;
 mod garbage;
 mod ids;
 mod mobility;
+mod ordinary;
 mod refusals;
 mod shapes;
 mod tables;

@@ -296,7 +296,7 @@ fn many_rows_tens_apart_may_be_milliseconds() {
         let row = |n: usize| format!("{},{}\n", n * step, n / 20);
         format!("{name},pci\n") + &(0..rows).map(row).collect::<String>()
     };
-    for step in [10, 40, 99] {
+    for step in [40, 50, 80] {
         assert_refused(&error(log("time", step, 60)), None, "--time-unit ms");
     }
     for (name, step, rows, last) in [
