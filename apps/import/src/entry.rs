@@ -4,9 +4,10 @@ use unihand_table::text::{fold, is_missing};
 
 use crate::{
     Error, ErrorKind, Imsi,
+    dates::{has_passed, is_time},
     error::unclear,
     imsi::{is_labelled, longest_number, mentions_imsi, resembles_imsi},
-    names::{Meaning, Paging, among, bars, warns, words_of},
+    names::{Meaning, Paging, among, bars, hints, warns, words_of},
     subscribers::{Claim, Gathered},
 };
 
@@ -14,6 +15,7 @@ use crate::{
 const PHONE_NUMBERS: u64 = 1_000_000;
 /// No subscriber has more long numbers than this, though a map of settings may.
 const MOST_OTHERS: usize = 16;
+pub(crate) const NOT_BARRED: &str = "the status may mean barred, but was not taken to";
 
 #[derive(Clone, Default)]
 pub(crate) struct Entry {
@@ -38,6 +40,7 @@ pub(crate) struct Entry {
     /// What its name or description says, which counts if it turns out to be a status.
     label: Option<bool>,
     was_barred: bool,
+    has_expired: bool,
     has_unknown_status: bool,
     /// Whether a status could well mean barred: a code such as 2, or a word such as `gesperrt`.
     has_unclear_status: bool,
@@ -91,9 +94,17 @@ impl Entry {
                 self.has_unclear_status |= barred.is_none() && is_unclear;
                 self.status = self.status.max(barred);
             }
-            Meaning::SideStatus => self.has_unknown_status |= barred_by(text) == Some(true),
-            Meaning::VagueStatus if bars(&fold(text)) => self.doubt_status(),
-            Meaning::Other if text.len() < 16 && warns(&fold(text)) => self.doubt_status(),
+            Meaning::VagueStatus if text == "false" || bars(&fold(text)) || hints(&fold(text)) => {
+                self.doubt_status()
+            }
+            Meaning::SideStatus | Meaning::VagueStatus => {
+                self.has_unknown_status |=
+                    bars(&fold(text)) || words_of(text).any(|word| warns(&word))
+            }
+            Meaning::Other if text.len() < 16 && hints(&fold(text)) => {
+                self.has_unknown_status = true;
+                self.has_unclear_status |= warns(&fold(text));
+            }
             Meaning::Other if longest_number(text) >= 14 && self.others.len() < MOST_OTHERS => {
                 self.others.extend(text.parse::<Imsi>())
             }
@@ -105,6 +116,11 @@ impl Entry {
                 Some(has_happened) => self.was_barred |= has_happened,
                 None => self.has_unknown_status = true,
             },
+            Meaning::EndsAt => {
+                let has_passed = has_passed(text);
+                self.has_expired |= has_passed == Some(true);
+                self.has_unknown_status |= has_passed != Some(false);
+            }
             Meaning::Enable => self.is_switched_off = truth(text) == Some(false),
             Meaning::Allows | Meaning::Bars => {
                 let barred = truth(text).map(|is_set| is_set == (meaning == Meaning::Bars));
@@ -159,13 +175,22 @@ impl Entry {
 
     /// Takes what it lacks from defaults, or from a part of the same record.
     pub(crate) fn inherit(&mut self, other: &Self) {
+        self.inherit_range(other);
+        self.inherit_status(other);
+        self.has_secret |= other.has_secret;
+    }
+
+    pub(crate) fn inherit_range(&mut self, other: &Self) {
         self.count = self.count.or(other.count);
+        self.has_step |= other.has_step;
+    }
+
+    pub(crate) fn inherit_status(&mut self, other: &Self) {
         self.status = self.status.or(other.status);
         self.switch = self.switch.or(other.switch);
         self.label = self.label.or(other.label);
         self.was_barred |= other.was_barred;
-        self.has_step |= other.has_step;
-        self.has_secret |= other.has_secret;
+        self.has_expired |= other.has_expired;
         self.has_unknown_status |= other.has_unknown_status;
         self.has_unclear_status |= other.has_unclear_status;
     }
@@ -207,8 +232,12 @@ impl Entry {
             claim == Claim::Defined || (claim == Claim::Listed && !to.has_definitions());
         if self.has_unclear_status && self.status.is_none() && is_subscriber {
             return Err(unclear_status().at(line));
-        } else if self.has_unknown_status || self.was_barred {
-            to.note(line, "the status may mean barred, but was not taken to");
+        } else if self.has_expired && self.status.is_none() && is_subscriber {
+            let message = "a date of expiry has passed; write `active` or `barred` in a field \
+                           named `status`, or rename the date to `comment` if it bars nobody";
+            return Err(Error::new(ErrorKind::Ambiguous, message).at(line));
+        } else if self.has_unknown_status || self.was_barred || self.is_barred() {
+            to.note(line, NOT_BARRED);
         }
         Ok(())
     }
@@ -283,7 +312,7 @@ fn is_code(text: &str) -> bool {
 fn is_harmless(text: &str) -> bool {
     const WORDS: &str = "new pending pendingactivation created provisioned ready testready test \
         testing trial stock instock inventory spare available free unused reserved assigned \
-        unassigned allocated issued shipped inuse used valid normal live running success true yes \
+        unassigned allocated issued shipped inuse used valid normal live running success true yes up \
         online offline idle connected attached detached registered deregistered unregistered roaming";
     among(&fold(text), WORDS)
 }
@@ -303,16 +332,13 @@ pub(crate) fn truth(text: &str) -> Option<bool> {
     }
 }
 
-/// Whether a field holds a time, and not one of the values that stand for never.
+/// Whether a field holds a time, or says that there was one.
 fn has_happened(text: &str) -> Option<bool> {
-    let Some(at) = text.find(|c: char| c.is_ascii_digit()) else { return truth(text) };
-    let digits = text.get(at..)?;
-    let is_never = ["0001-01-01", "1970-01-01", "9999-"].iter().any(|it| digits.starts_with(it));
-    Some(!is_never && text != "-1" && digits.contains(|c| matches!(c, '1'..='9')))
+    if longest_number(text) == 0 { truth(text) } else { Some(is_time(text)) }
 }
 
 /// Whether a status word means barred, if it is a known one.
-fn barred_by(text: &str) -> Option<bool> {
+pub(crate) fn barred_by(text: &str) -> Option<bool> {
     match fold(text).as_str() {
         "active" | "activated" | "enabled" | "allowed" | "ok" | "unlocked" | "servicegranted" => {
             Some(false)

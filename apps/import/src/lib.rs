@@ -11,6 +11,7 @@
 //! # Ok::<(), unihand_import::Error>(())
 //! ```
 
+mod dates;
 mod detect;
 mod document;
 mod entry;

@@ -94,6 +94,10 @@ pub(crate) enum Meaning {
     EndedAt,
     /// When it was barred, which may have been undone since.
     BarredAt,
+    /// When the subscription ends, which may be a day yet to come.
+    EndsAt,
+    /// A number that is as long as an IMSI, and is none.
+    OtherNumber,
     /// Part of a SIM's secret. Only a definition of a subscriber has one.
     Secret,
     /// A secret, if the value looks like one.
@@ -151,15 +155,18 @@ pub(crate) fn meaning(name: &str) -> Meaning {
         "state" | "subscriberstate" => Meaning::State,
         "service" | "odbpacketservices" => Meaning::Remark,
         "subscriberstatus" => Meaning::SubscriberStatus,
-        "comment" => Meaning::SideStatus,
+        "comment" | "comments" => Meaning::SideStatus,
+        "remark" | "remarks" | "note" | "notes" | "reason" | "action" | "access" | "stage"
+        | "condition" => Meaning::VagueStatus,
+        "msisdn" | "imei" | "imeisv" | "serial" | "serialnumber" => Meaning::OtherNumber,
         "ki" | "opc" | "authkey" | "authopc" | "encpermanentkey" | "permanentkeyvalue"
         | "authenticationkey" => Meaning::Secret,
         "k" | "key" | "op" => Meaning::Key,
         "enable" => Meaning::Enable,
         // Open5GS's field of this name says what is barred, and `subscriber_status` whether it is.
         "operatordeterminedbarring" => Meaning::SideStatus,
-        // This says that the SIM wants its PIN, or that the phone wants this SIM.
-        "simlocked" | "cardlocked" => Meaning::Other,
+        // This says that the SIM wants its PIN, or that it and a phone are tied to each other.
+        "simlocked" | "usimlocked" | "cardlocked" | "imsilocked" | "uelocked" => Meaning::Other,
         "numfound" => Meaning::Paging(Paging::Total),
         "truncated" | "continue" | "incompleteresults" => Meaning::Paging(Paging::Next),
         word => {
@@ -174,26 +181,35 @@ pub(crate) fn meaning(name: &str) -> Meaning {
 
 /// The meaning of a name such as `sim_blocked` or `line_status`, whatever it calls the subscriber.
 fn marking(folded: &str) -> Option<Meaning> {
-    const SUBJECTS: &str = "sim card imsi lte service account subscription subscriber sub user line \
-        administrative admin activation lifecycle current in";
-    const LESSER: &str = "roam voice volte vowifi sms ims data apn session connect pdp pdn pdu rrc \
-        emm ecm reg online device imei pin payment order";
+    const SUBJECTS: &str =
+        "sim usim card imsi service account subscription subscriber sub user line ue";
     // `nam_ps` is OsmoHLR's switch for packet service.
-    const ALLOWS: &str =
-        "enabled active activated authorized authorised allowed permitted whitelisted aktiv namps";
+    const ALLOWS: &str = "enabled active activated authorized authorised allowed permitted \
+        whitelisted valid aktiv namps";
+    const BARS: &str = "barring blacklist inblacklist disable suspend frozen retired gesperrt";
     let core = folded.trim_end_matches("flag").trim_end_matches("yn");
+    if let Some(whose) = core.strip_suffix("status").or(core.strip_suffix("state")) {
+        return Some(status_of(whose, core.ends_with("state")));
+    }
     let stripped = SUBJECTS.split(' ').filter_map(|subject| core.strip_prefix(subject));
-    let known = [core].into_iter().chain(stripped).find_map(|core| match core {
-        "status" | "state" => Some(Meaning::Status),
-        _ if among(core, ALLOWS) => Some(Meaning::Allows),
-        _ => (bars(core) || among(core, "barring blacklist disable suspend gesperrt"))
-            .then_some(Meaning::Bars),
-    });
-    let is_status = core.ends_with("status") || core.ends_with("state");
-    known.or_else(|| match is_status && LESSER.split(' ').any(|word| core.contains(word)) {
-        true => Some(Meaning::SideStatus),
-        false => is_status.then_some(Meaning::VagueStatus),
+    [core].into_iter().chain(stripped).find_map(|core| match among(core, ALLOWS) {
+        true => Some(Meaning::Allows),
+        false => (bars(core) || among(core, BARS)).then_some(Meaning::Bars),
     })
+}
+
+/// The meaning of a name that ends in `status` or `state`, by what stands before that.
+fn status_of(whose: &str, is_state: bool) -> Meaning {
+    const OWN: &str = "sim usim card imsi lte service account subscription subscriber sub user \
+        line current admin administrative activation lifecycle";
+    const VAGUE: &str = "ue auth authorization access network customer contract billing \
+        provisioning hlr hss";
+    match whose {
+        "user" | "current" if is_state => Meaning::State,
+        _ if whose.is_empty() || among(whose, OWN) => Meaning::Status,
+        _ if among(whose, VAGUE) => Meaning::VagueStatus,
+        _ => Meaning::SideStatus,
+    }
 }
 
 /// Fields that hold the word of a status that is a map.
@@ -210,15 +226,16 @@ fn flattened(folded: &str) -> Option<Meaning> {
 
 /// The meaning of a name such as `deleted_at`.
 fn dated(folded: &str) -> Option<Meaning> {
+    const ENDS: &str = "expires expire expired expiry expiration validuntil validto validtill \
+        termination deactivation suspension cancellation revocation";
     let times = ["at", "on", "since", "date", "datetime", "time", "timestamp"];
-    let mut words =
+    let words =
         times.iter().filter_map(|time| folded.strip_suffix(time).or(folded.strip_prefix(time)));
-    match words.find(|word| bars(word))? {
-        // This is often a day yet to come.
-        "expired" => None,
+    [folded].into_iter().chain(words).find_map(|word| match word {
+        _ if among(word, ENDS) => Some(Meaning::EndsAt),
         "deleted" | "terminated" | "cancelled" | "canceled" | "revoked" => Some(Meaning::EndedAt),
-        _ => Some(Meaning::BarredAt),
-    }
+        _ => bars(word).then_some(Meaning::BarredAt),
+    })
 }
 
 /// The words of a folded name, if all are `known`. The longest word that fits is taken.
@@ -330,11 +347,19 @@ pub(crate) fn bars(word: &str) -> bool {
     among(word, WORDS)
 }
 
-/// Whether a folded word tells of a bar even under a name that does not. A feature may be
-/// `disabled` and a session `inactive`, but neither is `stolen`.
+/// Whether a folded word tells of a bar even under a name that does not. Roaming may be `barred`
+/// and a signal `lost`, but neither is `stolen`.
 pub(crate) fn warns(word: &str) -> bool {
+    const WORDS: &str =
+        "stolen suspended terminated revoked banned blacklisted gesperrt bloqueado bloqué suspendu";
+    among(word, WORDS)
+}
+
+/// Whether a folded word may tell of a bar under a name that does not. `disabled` is too common.
+pub(crate) fn hints(word: &str) -> bool {
     (bars(word) && !among(word, "disabled inactive notactive deactivated expired locked"))
-        || among(word, "deny delete remove suspend gesperrt bloqueado bloqué suspendu")
+        || among(word, "deny delete remove suspend")
+        || warns(word)
 }
 
 /// What the name of a list, a table or a sheet says about everyone in it.

@@ -13,7 +13,7 @@ use crate::{
     error::unclear,
     foreign::check_pages,
     imsi::{is_labelled, longest_number, mentions_imsi},
-    names::{Heading, Meaning, heading, meaning, names_other_numbers},
+    names::{Heading, Meaning, among, heading, meaning, names_other_numbers},
     subscribers::{Claim, Gathered},
     table::is_remark,
 };
@@ -37,7 +37,8 @@ pub(crate) fn pairs(line: &str) -> Vec<(&str, &str)> {
 pub(crate) fn meaning_of(key: &str) -> Meaning {
     let words = key.split(['_', '.', ' ']).filter(|word| {
         let stem = word.trim_end_matches(|c: char| c.is_ascii_digit());
-        stem.len() == word.len() || stem.eq_ignore_ascii_case("imsi")
+        // `IPV6_ENABLED` and `PIN1_ENABLED` switch no card.
+        stem.len() == word.len() || among(&fold(stem), "imsi ipv pin apn dnn pdn")
     });
     meaning(words.collect::<String>().trim_end_matches(|c: char| c.is_ascii_digit()))
 }
@@ -123,6 +124,7 @@ pub(crate) fn read(text: &str, gathered: &mut Gathered) -> Result<(), Error> {
                 Meaning::Mention => gathered.mention(line, value),
                 Meaning::Other
                 | Meaning::SideStatus
+                | Meaning::VagueStatus
                 | Meaning::Roster
                 | Meaning::End
                 | Meaning::Prefix

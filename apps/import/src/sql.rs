@@ -140,7 +140,11 @@ impl Dump<'_> {
                 let matters = |it| {
                     !matches!(
                         it,
-                        Meaning::Other | Meaning::SideStatus | Meaning::Secret | Meaning::Key
+                        Meaning::Other
+                            | Meaning::OtherNumber
+                            | Meaning::SideStatus
+                            | Meaning::Secret
+                            | Meaning::Key
                     )
                 };
                 if is_filled() && set.any(matters) { Err(computed()) } else { Ok(()) }

@@ -9,7 +9,8 @@ use crate::{
     Error, ErrorKind, Imsi,
     error::unclear,
     imsi::{longest_number, mentioned, mentions_imsi},
-    names::{Heading, heading},
+    names::{Heading, among, heading, words_of},
+    table::is_remark,
 };
 
 /// A short range could otherwise fill a fuzzer's heap.
@@ -169,7 +170,17 @@ impl Gathered {
     pub(crate) fn title(&mut self, line: u64, text: &str) {
         let words = text.trim_matches(|c: char| !c.is_alphanumeric());
         let is_header = words.contains([',', ';', '\t', '|']) || words.contains("  ");
-        if !is_header && longest_number(text) < 9 && heading(words) == Heading::Barred {
+        // Cards come in blocks and in colours.
+        let is_batch = words_of(words).any(|word| among(&word, "black block"))
+            && !words.to_lowercase().contains("list");
+        if is_remark(text) && mentions_imsi(text) {
+            // The title was about those that are commented out.
+            self.barring_title = None;
+        } else if !is_header
+            && !is_batch
+            && longest_number(text) < 9
+            && heading(words) == Heading::Barred
+        {
             self.barring_title = Some((self.sheet, line));
         }
     }

@@ -14,8 +14,9 @@ use crate::{
 
 /// Maps, besides a status itself, whose status is that of the record around them. An APN's or a
 /// service's is not.
-const PARTS: &str = "lte config subscription profile sim amdata accessandmobilitysubscriptiondata \
-    access admin account flags range generate";
+const PARTS: &str = "lte config subscription profile sim amdata accessandmobilitysubscriptiondata";
+/// Maps that hold an IMSI for the record around them, whose status is thus the subscriber's.
+const CARDS: &str = "sim usim card simcard subscriber subscription identity identifiers";
 
 /// An open map or list. The outermost is the list of the file's documents.
 #[derive(Default)]
@@ -54,6 +55,8 @@ pub(super) struct Within {
     pub(super) imsis: Option<(Imsi, Imsi)>,
     pub(super) has_imsi: bool,
     pub(super) has_range: bool,
+    /// Whether an IMSI is in a map with a name like `sim`.
+    pub(super) has_card: bool,
     /// The line of what seems to define subscribers, but is not understood.
     pub(super) stray: Option<u64>,
     /// How many UEs it says that there are, and where.
@@ -109,16 +112,18 @@ impl Level {
         if is_record {
             within.has_imsi = true;
             within.has_range |= entry.imsis.is_empty();
+            within.has_card |= among(&fold(name), CARDS);
             entry.imsis.iter().for_each(|imsi| within.include(*imsi));
         } else if within.has_imsi && heading != Heading::Barred {
-            // The status stands beside the map that has the IMSI. Under a name, as in Helm's
-            // values, `enabled` switches a program and no subscriber.
+            // The status stands beside the map that has the IMSI. But `enabled` may switch a
+            // program, as in Helm's values, or a rule that only names the subscriber.
             let only = within.imsis.filter(|(low, high)| low == high && !within.has_range);
             let is_wrapper = only.is_some() && self.name.is_none();
-            if entry.status == Some(true) || (is_wrapper && entry.is_barred()) {
+            if entry.status == Some(true) || (is_wrapper && within.has_card && entry.is_barred()) {
                 let unknown = || unclear("it is not clear whom this record bars").at(line);
                 gathered.add(only.ok_or_else(unknown)?.0, Claim::Referred, true, line)?;
-            } else if is_wrapper && parent.is_some() {
+            } else if is_wrapper && (parent.is_some() || entry.is_barred()) {
+                let claim = if within.has_card { claim } else { Claim::Referred };
                 entry.check_status(claim, line, gathered)?;
             }
         } else if self.is_map && !within.has_imsi {
@@ -148,11 +153,15 @@ impl Level {
         } else if key.is_some_and(|key| among(&fold(key), LABELS)) {
             self.entry.nest_label(entry);
         }
-        if is_merge || is_status || key.is_some_and(|key| among(&fold(key), PARTS)) {
+        let is_among = |names| key.is_some_and(|key| among(&fold(key), names));
+        if is_merge || is_status || is_among(PARTS) {
             self.inherited.inherit(entry);
-        } else if self.is_map {
-            self.inherited.has_secret |= entry.has_secret;
+        } else if is_among("access account flags") {
+            self.inherited.inherit_status(entry);
+        } else if is_among("range generate") {
+            self.inherited.inherit_range(entry);
         }
+        self.inherited.has_secret |= self.is_map && entry.has_secret;
     }
 }
 
@@ -166,6 +175,7 @@ impl Within {
         other.imsis.iter().flat_map(|(low, high)| [low, high]).for_each(|imsi| self.include(*imsi));
         self.has_imsi |= other.has_imsi;
         self.has_range |= other.has_range;
+        self.has_card |= other.has_card;
         self.stray = self.stray.or(other.stray);
         self.ue_count = self.ue_count.max(other.ue_count);
     }

@@ -12,7 +12,7 @@ use super::{
 };
 use crate::{
     Error, ErrorKind, ImsiError,
-    entry::{Entry, whole},
+    entry::{Entry, NOT_BARRED, barred_by, truth, whole},
     error::unclear,
     imsi::{is_imsi, is_labelled, longest_number, mentions_imsi},
     names::{
@@ -191,6 +191,13 @@ impl<'a> Walk<'a> {
             None if is_document => (!level.is_map).then_some(Meaning::Roster),
             None => parent.role.filter(|_| level.is_map && parent.name.is_some()),
         };
+        // A list in one slice's or one policy's record bars only from that.
+        if (parent.heading, level.heading) == (Heading::Group, Heading::Barred)
+            && parent.name.is_none()
+        {
+            level.heading = Heading::Group;
+            self.gathered.note(level.line, NOT_BARRED);
+        }
         self.open.push(level);
         Ok(())
     }
@@ -199,7 +206,10 @@ impl<'a> Walk<'a> {
     fn field(&mut self, key: &str, text: &str, line: u64) -> Result<(), Error> {
         // Mongo's extended JSON boxes a date or a number: {"$numberLong": "…"}.
         let is_date = key == "$date"
-            && matches!(self.innermost().role, Some(Meaning::EndedAt | Meaning::BarredAt));
+            && matches!(
+                self.innermost().role,
+                Some(Meaning::EndedAt | Meaning::BarredAt | Meaning::EndsAt)
+            );
         if (key.starts_with("$number") || is_date)
             && let Some(mut boxed) = self.open.pop_if(|level| level.name.is_some())
         {
@@ -252,6 +262,7 @@ impl<'a> Walk<'a> {
             | Meaning::Number
             | Meaning::Paging(_)
             | Meaning::SideStatus
+            | Meaning::VagueStatus
             | Meaning::Other => self.loose(key, text, line)?,
             _ => {}
         }
@@ -269,7 +280,8 @@ impl<'a> Walk<'a> {
             }
             _ => {
                 let name = level.name.clone().unwrap_or_default();
-                let is_status = level.role.is_some_and(|it| it.can_bar() && it != Meaning::Remark);
+                let is_status = level.role.is_some_and(|it| it.can_bar() && it != Meaning::Remark)
+                    && truth(text).or(barred_by(text)).is_some();
                 if let [.., record, _] = &mut self.open[..] {
                     record.has_status_list |= is_status;
                     if among(&fold(&name), MARKS) {

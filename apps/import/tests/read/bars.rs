@@ -11,6 +11,10 @@ fn a_name_may_say_whose_switch_it_is() {
         ("account_locked", "0", "1"),
         ("in_blacklist", "no", "yes"),
         ("authorised", "yes", "no"),
+        ("ue_blocked", "0", "1"),
+        ("is_valid", "1", "0"),
+        ("frozen", "no", "yes"),
+        ("usim_status", "active", "barred"),
         ("Current Status", "Active", "Suspended"),
         ("administrativeState", "UNLOCKED", "LOCKED"),
     ] {
@@ -65,7 +69,7 @@ fn a_status_never_goes_to_its_neighbours_card() {
         ("UE1_IMSI=$A\nUE2_IMSI=$B\nUE1_STATUS=barred\n", 2),
         ("UE1_IMSI=$A\nUE2_IMSI=$B\nUE2_KI=$KEY\n\nUE1_ENABLED=false\n", 5),
         ("sub.1.imsi=$A\nsub.2.imsi=$B\nsub.1.enabled=false\n", 2),
-        ("IMSI=$A\nAPN2_ENABLED=false\n", 1),
+        ("IMSI=$A\nUE2_ENABLED=false\n", 1),
     ] {
         refused(file, ErrorKind::Ambiguous, line);
     }
@@ -90,4 +94,34 @@ fn statuses_apart_from_their_records_are_refused() {
     for statement in ["ROLLBACK;", "INSERT INTO blocked_sims (sim_id) VALUES (1);"] {
         refused(&format!("{rows};\n{statement}"), ErrorKind::Ambiguous, 2);
     }
+}
+
+#[test]
+fn a_lesser_word_is_asked_about_under_a_name_that_may_be_a_status() {
+    for (name, word) in [("access", "disabled"), ("access", "false"), ("stage", "expired")] {
+        refused(&format!("imsi,{name}\n$A,\n$B,{word}\n"), ErrorKind::Ambiguous, 3);
+    }
+    for (name, word) in [("notes", "reported stolen in May"), ("estado", "barred")] {
+        assert!(both(&format!("imsi,{name}\n$A,\n$B,{word}\n")).notes[0].contains("may mean"));
+    }
+}
+
+#[test]
+fn an_expiry_that_has_passed_is_asked_about() {
+    for name in ["valid_until", "Expiry Date", "expiredAt", "expires", "termination_date"] {
+        let table = |date: &str| format!("imsi,{name}\n$A,\n$B,{date}\n");
+        for past in ["2020-01-31T10:00Z", "31/01/2020", "20200131", "1580428800", "1580428800000"] {
+            let error = refused(&table(past), ErrorKind::Ambiguous, 3);
+            assert!(error.to_string().contains("has passed"), "{error}");
+        }
+        for date in ["2999-01-31", "31/01/2999", "9580428800", "0", "3600", "1970-01-01", "never"] {
+            assert!(both(&table(date)).notes.is_empty(), "{name} {date}");
+        }
+        assert!(both(&table("31/01/20")).notes[0].contains("may mean barred"));
+    }
+    let table = "imsi,status,expires\n$A,active,2020-01-31\n$B,STATUS,2020-01-31\n";
+    assert!(both(&table.replace("STATUS", "active")).notes[0].contains("may mean barred"));
+    let found = read(filled(&table.replace("STATUS", "expired")).as_bytes()).unwrap();
+    assert_eq!((digits(&found), found.barred.len()), (vec![A], 1));
+    refused("- {imsi: $A, expiresAt: {$date: '2020-01-31T10:00:00Z'}}", ErrorKind::Ambiguous, 1);
 }

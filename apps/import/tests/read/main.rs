@@ -5,6 +5,7 @@ mod bars;
 mod documents;
 mod garbage;
 mod meanings;
+mod ordinary;
 mod published;
 mod settings;
 mod shapes;
