@@ -105,6 +105,9 @@ impl Forwarder {
             let (content, is_newest) = session.hop.open(datagram)?;
             if !session.confirmed {
                 return Err(Dropped::Unconfirmed);
+            } else if content == SESSION_ENDED {
+                // Only the cell may say that.
+                return Err(Dropped::Malformed);
             } else if is_newest {
                 session.phone = Some(from);
             }

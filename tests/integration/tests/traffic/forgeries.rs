@@ -1,7 +1,8 @@
 //! Forged and replayed packets, from outsiders on each hop and from certified cells.
 
 use unihand::rand_core::Rng;
-use unihand_traffic::{Counters, Dropped, hop};
+use unihand_traffic::hop::{self, End, Hop};
+use unihand_traffic::{Counters, Dropped, Outbox};
 
 use crate::world::{Leg, World};
 
@@ -59,6 +60,31 @@ fn every_hop_drops_and_counts_what_is_forged_or_replayed() {
             world.run(6);
         }
         assert_eq!((counters.drops(Dropped::Replayed), world.phones[phone].received.len()), (2, 1));
+    }
+}
+
+/// A session that seemed to have ended could keep its tunnel and open another.
+#[test]
+fn a_phone_cannot_give_the_cells_notice_that_its_session_has_ended() {
+    let mut world = World::new("ed25519-list");
+    world.switch_on();
+    let mut hop = Hop::of_session(&world.visits[0].keys, End::Lower).unwrap();
+    let mut seal = |content: &[u8]| {
+        let mut outbox = Outbox::default();
+        hop.seal(&[content], std::net::SocketAddr::from(([192, 0, 2, 1], 1)).into(), &mut outbox);
+        outbox.take().remove(0).1
+    };
+    // The phone has used the first counters.
+    (0..500).for_each(|_| drop(seal(&[])));
+    for (content, is_forwarded) in [(&[][..], false), (&[1; 8], true)] {
+        let from = world.sent.len();
+        world.deliver(Leg::RadioUp(0), seal(content));
+        world.run(6);
+        // The link adds a header, an index and a tag.
+        let is_it = |(leg, it): &(Leg, Vec<u8>)| {
+            *leg == Leg::LinkUp(0) && hop::is_traffic(it) && it.len() == 42 + content.len()
+        };
+        assert_eq!(world.sent[from..].iter().any(is_it), is_forwarded, "{content:?}");
     }
 }
 
