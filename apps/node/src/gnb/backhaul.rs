@@ -69,6 +69,11 @@ impl Backhaul {
     pub(super) async fn next_event(&mut self) -> Option<LinkEvent> {
         self.events.recv().await
     }
+
+    /// More frames may be in the socket, and come only once other tasks have run.
+    pub(super) fn is_drained(&self) -> bool {
+        self.events.is_empty()
+    }
 }
 
 async fn dial(aucs: Vec<String>, events: mpsc::Sender<LinkEvent>) -> Option<()> {

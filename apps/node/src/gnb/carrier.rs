@@ -20,8 +20,12 @@ pub trait Carrier: Send {
     /// Takes up to `limit` messages that have arrived, and waits for no more.
     fn receive(&mut self, limit: usize) -> Batch;
 
-    /// Sets aside what has arrived, and sends nothing. It is called while the gNB keeps silent, for
-    /// a carrier whose queue in the system might overflow.
+    /// Does what cannot wait until the gNB serves. Until then, it is polled in place of
+    /// [`poll_ready`](Self::poll_ready).
+    fn poll_closed(&mut self, _context: &mut Context<'_>) {}
+
+    /// Learns that it may not be polled for some milliseconds, in which it must send nothing. A
+    /// carrier whose queue in the system might overflow can have another thread empty it.
     fn gather(&mut self) {}
 
     /// Where `peer` is, or `None` if it is another carrier's or has been forgotten.
@@ -62,8 +66,13 @@ impl Carriers {
     }
 
     /// Waits for a carrier to be ready, and takes its batch. Cancelling it loses nothing.
-    pub(super) async fn receive(&mut self, limit: usize) -> Batch {
+    /// A gNB that is not open gets no batch.
+    pub(super) async fn receive(&mut self, limit: usize, is_open: bool) -> Batch {
         let ready = poll_fn(|context| {
+            if !is_open {
+                self.0.iter_mut().for_each(|carrier| carrier.poll_closed(context));
+                return Poll::Pending;
+            }
             let ready = self.0.iter_mut().position(|it| it.poll_ready(context).is_ready());
             ready.map_or(Poll::Pending, Poll::Ready)
         });
@@ -127,7 +136,7 @@ mod tests {
         let mut carriers = Carriers::default();
         (0..3).for_each(|number| carriers.add(Box::new(Flooded(PeerId(number)))));
         for turn in 0..7 {
-            assert_eq!(carriers.receive(1).await.messages[0].0, PeerId(turn % 3));
+            assert_eq!(carriers.receive(1, true).await.messages[0].0, PeerId(turn % 3));
         }
     }
 }

@@ -5,6 +5,7 @@ mod backhaul;
 pub mod carrier;
 #[doc(hidden)]
 pub mod gateway;
+mod gatherer;
 mod health;
 #[cfg_attr(not(unix), path = "health_socket/unsupported.rs")]
 mod health_socket;

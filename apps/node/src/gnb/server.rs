@@ -8,7 +8,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use prometheus_client::registry::Registry;
-use tokio::task::JoinSet;
+use tokio::task::{JoinSet, yield_now};
 use tokio::time::{MissedTickBehavior, interval};
 use tracing::{debug, error, info, warn};
 use unihand_daemon::metrics::{Endpoint, Health};
@@ -16,7 +16,7 @@ use unihand_daemon::{Result, now, os_rng, sleep_until};
 use unihand_protocol::gateway::NodeKeys;
 use unihand_protocol::gnb::{self, Action, GnbRole, Input, SessionEnd, SessionId};
 use unihand_protocol::storage::StoreError;
-use unihand_protocol::{Error, KeyId};
+use unihand_protocol::{Error, KeyId, MessageKind};
 use unihand_traffic::gateway::Question;
 
 use super::backhaul::{Backhaul, Connection, LinkEvent};
@@ -37,8 +37,6 @@ const MAX_STOCK: usize = 32;
 /// Every deadline but a held reply's is rounded up to this. Otherwise each stored reply would cost a
 /// wake-up of its own.
 const TIMER_GRAIN_MILLIS: u32 = 100;
-/// How often a silent gNB empties its socket. A small buffer holds this much of a flood.
-const GATHER_EVERY: Duration = Duration::from_millis(2);
 const TICK: Duration = Duration::from_secs(1);
 /// How long attaches may wait on a silent AuC before the next replica is tried.
 const MAX_SILENT_TICKS: u32 = 5;
@@ -61,6 +59,9 @@ pub(super) struct Server<R> {
     key_ids: BTreeMap<SessionId, KeyId>,
     key_socket: Option<KeySocket>,
     traffic: Traffic,
+    /// From a lone M2 until its reply: the ends of the sessions that it has pushed out. The gateway
+    /// and the access points would otherwise hear of them just as the work ended.
+    withheld: Option<Vec<gnb::Event>>,
     phase: Phase,
     metrics: Metrics,
     endpoint: Option<Endpoint>,
@@ -126,6 +127,7 @@ impl<R: FnMut(Event) -> bool> Server<R> {
             key_ids: BTreeMap::new(),
             key_socket,
             traffic,
+            withheld: None,
             phase: Phase::CatchingUp,
             metrics,
             endpoint,
@@ -141,29 +143,34 @@ impl<R: FnMut(Event) -> bool> Server<R> {
         let (mut stop, mut ticks) = (pin!(stop), interval(TICK));
         ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
         let ended = loop {
-            let reply_due = self.update_status().reply_due;
+            let gnb::Status { reply_due, quiet_until, .. } = self.update_status();
+            let withheld = self.withheld.take_if(|_| quiet_until.is_none());
+            withheld.iter().flatten().for_each(|event| self.pass_on(event));
             // The carriers come last, so that no flood on them can delay a revocation.
             tokio::select! {
                 biased;
                 () = &mut stop => break Ok(()),
                 () = serve_keys(self.key_socket.as_mut()) => {}
-                () = self.reply_timer.until(reply_due) => self.tell(Input::Timeout),
+                () = self.reply_timer.until(reply_due) => {
+                    self.tell(Input::Timeout);
+                    // No other task has run during the silence.
+                    yield_now().await;
+                }
                 Some((id, result)) = self.writer.result() => self.on_committed(id, result),
                 _ = ticks.tick() => self.on_tick(),
-                Some(event) = self.backhaul.next_event() => self.on_link_event(event),
+                Some(event) = self.backhaul.next_event() => {
+                    self.on_link_event(event);
+                    if self.backhaul.is_drained() {
+                        yield_now().await;
+                    }
+                }
                 () = sleep_until(self.role.deadline().map(coarse)) => self.tell(Input::Timeout),
                 question = self.traffic.next_question() => match question {
                     Ok(question) => self.ask(&question),
                     Err(failure) => break Err(failure),
                 },
-                batch = self.carriers.receive(self.batch_size), if self.phase == Phase::Open => {
-                    self.on_batch(&batch);
-                    // A gNB that is behind updates no witness, and has no time to spare.
-                    if batch.full && batch.messages.len() != 1 {
-                        tokio::task::yield_now().await;
-                    } else if let Some(until) = self.role.status().quiet_until {
-                        self.keep_silent(until).await;
-                    }
+                batch = self.carriers.receive(self.batch_size, self.phase == Phase::Open) => {
+                    self.on_batch(&batch).await;
                 }
             }
         };
@@ -223,35 +230,47 @@ impl<R: FnMut(Event) -> bool> Server<R> {
         status
     }
 
-    fn on_batch(&mut self, batch: &Batch) {
+    async fn on_batch(&mut self, batch: &Batch) {
         batch.faults.iter().for_each(|fault| self.metrics.ignored(*fault));
         // An offer that left after the work on a handover would show how long that took.
         batch.offers.iter().for_each(|peer| self.tell(Input::Offer(*peer)));
-        if !batch.messages.is_empty() {
-            let messages: Vec<_> =
-                batch.messages.iter().map(|(peer, message)| (*peer, message.as_slice())).collect();
+        let messages: Vec<_> =
+            batch.messages.iter().map(|(peer, message)| (*peer, message.as_slice())).collect();
+        let has_m2 =
+            messages.iter().any(|(_, it)| MessageKind::of(it) == Ok(MessageKind::Response));
+        let is_lone_m2 = has_m2 && messages.len() == 1;
+        // A gNB that is behind updates no witness, and has no time to spare.
+        let is_behind = batch.full && !is_lone_m2;
+        if has_m2 && !is_behind {
+            self.carriers.gather();
+        }
+        if is_lone_m2 {
+            self.withheld.get_or_insert_default();
+        }
+        if !messages.is_empty() {
             self.metrics.batch_size.observe(messages.len() as f64);
             self.tell(Input::RadioBatch(&messages));
-            let is_late = |until| until < now().monotonic;
-            if messages.len() == 1 && self.role.status().quiet_until.is_some_and(is_late) {
-                self.metrics.overruns.inc();
-            }
         }
-        if !batch.full && self.stock > 0 {
+        // The hold on a lone M2's reply leaves no time for this.
+        if !batch.full && !is_lone_m2 && self.stock > 0 {
             self.tell(Input::StockOffers(self.stock));
+        }
+        match self.role.status().quiet_until.filter(|_| !is_behind) {
+            Some(until) => self.keep_silent(until, is_lone_m2),
+            None if batch.full => yield_now().await,
+            None => {}
         }
     }
 
     /// Answers nothing until the handovers' replies leave, so that their work seems to take a fixed
     /// time. What arrives meanwhile makes the next batch, which is the cheaper for being larger.
-    async fn keep_silent(&mut self, until: Duration) {
-        // The thread itself sleeps, since the runtime would wake it for every datagram.
-        while until.saturating_sub(now().monotonic) > GATHER_EVERY {
-            tokio::task::yield_now().await;
-            self.carriers.gather();
-            std::thread::sleep(GATHER_EVERY.min(until.saturating_sub(now().monotonic)));
+    fn keep_silent(&self, until: Duration, is_lone_m2: bool) {
+        match until.checked_sub(now().monotonic) {
+            // The thread itself sleeps, or the runtime's other tasks would answer.
+            Some(left) => std::thread::sleep(left),
+            None if is_lone_m2 => _ = self.metrics.overruns.inc(),
+            None => {}
         }
-        std::thread::sleep(until.saturating_sub(now().monotonic));
     }
 
     fn on_link_event(&mut self, event: LinkEvent) {
@@ -344,8 +363,14 @@ impl<R: FnMut(Event) -> bool> Server<R> {
     }
 
     fn on_event(&mut self, event: gnb::Event) {
-        self.carriers.on_event(&event);
-        self.traffic.on_event(&event);
+        match (&event, &mut self.withheld) {
+            (gnb::Event::SessionEnded { reason, .. }, Some(withheld))
+                if *reason != SessionEnd::Revoked =>
+            {
+                withheld.push(event.clone());
+            }
+            _ => self.pass_on(&event),
+        }
         match event {
             gnb::Event::Admitted { peer, session, flow, keys, .. } => {
                 let key_id = keys.key_id();
@@ -392,6 +417,11 @@ impl<R: FnMut(Event) -> bool> Server<R> {
             }
             _ => {}
         }
+    }
+
+    fn pass_on(&mut self, event: &gnb::Event) {
+        self.carriers.on_event(event);
+        self.traffic.on_event(event);
     }
 
     fn on_end(&mut self, session: SessionId, reason: SessionEnd) {

@@ -12,12 +12,13 @@ use prometheus_client::registry::Registry;
 use socket2::SockRef;
 use tokio::net::UdpSocket;
 use unihand_daemon::{Error, Result, now};
-use unihand_protocol::datagram::{self, MAX_DATAGRAM, Reassembler};
+use unihand_protocol::datagram::{self, Reassembler};
 use unihand_protocol::gateway::NodeKeys;
 use unihand_protocol::{Config, PeerId};
 use unihand_traffic::cell::{Forwarding, Signalling};
 
 use super::carrier::{Batch, Carrier};
+use super::gatherer::{self, Datagram, Gatherer, MAX_WAITING};
 use super::peers::Peers;
 use crate::tap::Tap;
 
@@ -25,10 +26,6 @@ use crate::tap::Tap;
 const MAX_PARTIAL: usize = 1024;
 /// This holds the datagrams of a few thousand UEs that start together. The system may grant less.
 const SOCKET_BUFFER: usize = 4 << 20;
-/// The most datagrams that are set aside, and that are read for one batch.
-const MAX_WAITING: usize = 4096;
-
-type Datagram = (SocketAddr, Vec<u8>);
 
 pub(super) struct Udp {
     socket: Socket,
@@ -41,7 +38,7 @@ pub(super) struct Udp {
 }
 
 enum Socket {
-    Own(UdpSocket),
+    Own(UdpSocket, Gatherer),
     /// The thread that forwards traffic reads the socket, and passes on the other datagrams.
     Shared {
         socket: std::net::UdpSocket,
@@ -53,12 +50,7 @@ enum Socket {
 impl Socket {
     fn try_recv(&mut self) -> io::Result<Datagram> {
         match self {
-            Self::Own(socket) => {
-                // The spare byte shows that a datagram was too long.
-                let mut buffer = [0; MAX_DATAGRAM + 1];
-                let (len, from) = socket.try_recv_from(&mut buffer)?;
-                Ok((from, buffer.get(..len).unwrap_or_default().to_vec()))
-            }
+            Self::Own(socket, _) => gatherer::read(|buffer| socket.try_recv_from(buffer)),
             Self::Shared { signalling, .. } => {
                 signalling.try_recv().map_err(|_| ErrorKind::WouldBlock.into())
             }
@@ -67,7 +59,7 @@ impl Socket {
 
     fn try_send_to(&self, datagram: &[u8], to: SocketAddr) -> io::Result<()> {
         match self {
-            Self::Own(socket) => socket.try_send_to(datagram, to).map(drop),
+            Self::Own(socket, _) => socket.try_send_to(datagram, to).map(drop),
             Self::Shared { socket, forwarding, .. } => match socket.send_to(datagram, to) {
                 Err(error) if error.kind() == ErrorKind::WouldBlock => {
                     forwarding.send_when_free(to, datagram.to_vec());
@@ -85,9 +77,10 @@ impl Udp {
         SockRef::from(&socket).set_recv_buffer_size(SOCKET_BUFFER).ok();
         SockRef::from(&socket).set_send_buffer_size(SOCKET_BUFFER).ok();
         socket.writable().await.map_err(Error::socket(address))?;
+        let gatherer = SockRef::from(&socket).try_clone().and_then(|it| Gatherer::new(it.into()));
         Ok(Self {
             address: socket.local_addr().map_err(Error::socket(address))?,
-            socket: Socket::Own(socket),
+            socket: Socket::Own(socket, gatherer.map_err(Error::socket(address))?),
             waiting: VecDeque::new(),
             peers: Peers::new(config.max_handshakes.max(MAX_WAITING)),
             reassembler: Reassembler::new(MAX_PARTIAL, config.handshake_timeout),
@@ -103,7 +96,7 @@ impl Udp {
         metrics: &mut Registry,
     ) -> Result<Arc<Forwarding>> {
         let clone = || match &self.socket {
-            Socket::Own(socket) => SockRef::from(socket).try_clone().map(Into::into),
+            Socket::Own(socket, _) => SockRef::from(socket).try_clone().map(Into::into),
             Socket::Shared { socket, .. } => socket.try_clone(),
         };
         let clone = || clone().map_err(Error::socket(self.address));
@@ -123,10 +116,15 @@ impl Udp {
 
 impl Carrier for Udp {
     fn poll_ready(&mut self, context: &mut Context<'_>) -> Poll<()> {
+        if let Socket::Own(_, gatherer) = &self.socket
+            && let Some(waiting) = gatherer.stop()
+        {
+            self.waiting = waiting;
+        }
         match &mut self.socket {
             _ if !self.waiting.is_empty() => Poll::Ready(()),
             // An error would come up again in `receive`.
-            Socket::Own(socket) => socket.poll_recv_ready(context).map(drop),
+            Socket::Own(socket, _) => socket.poll_recv_ready(context).map(drop),
             Socket::Shared { signalling, .. } => {
                 self.waiting.extend(ready!(signalling.poll_recv(context)));
                 if self.waiting.is_empty() { Poll::Pending } else { Poll::Ready(()) }
@@ -159,8 +157,10 @@ impl Carrier for Udp {
     }
 
     fn gather(&mut self) {
-        let room = MAX_WAITING.saturating_sub(self.waiting.len());
-        self.waiting.extend(std::iter::from_fn(|| self.socket.try_recv().ok()).take(room));
+        // A shared socket is being emptied all the time.
+        if let Socket::Own(_, gatherer) = &self.socket {
+            gatherer.start(&mut self.waiting);
+        }
     }
 
     fn address_of(&self, peer: PeerId) -> Option<SocketAddr> {
@@ -200,21 +200,12 @@ mod tests {
     const PROBE: &[u8] = &[1, 1, 0];
 
     #[tokio::test]
-    async fn what_is_gathered_outlasts_the_sockets_buffer_and_garbage_fills_no_batch() {
+    async fn garbage_fills_no_batch() {
         let any = SocketAddr::from(([127, 0, 0, 1], 0));
         let mut udp = Udp::bind(any, &Config::default()).await.unwrap();
-        let Socket::Own(socket) = &udp.socket else { unreachable!() };
-        SockRef::from(socket).set_recv_buffer_size(16 << 10).unwrap();
-        let ue = std::net::UdpSocket::bind(any).unwrap();
-        for sent in 1..=500 {
-            ue.send_to(if sent % 10 == 0 { PROBE } else { &[] }, udp.address).unwrap();
-            let deadline = now().monotonic + std::time::Duration::from_secs(20);
-            while udp.waiting.len() < sent {
-                assert!(now().monotonic < deadline, "datagram {sent} was not gathered");
-                tokio::task::yield_now().await;
-                udp.gather();
-            }
-        }
+        let datagram = |number| (any, if number % 10 == 0 { PROBE.to_vec() } else { Vec::new() });
+        udp.waiting.extend((1..=500).map(datagram));
+        udp.gather();
         for (messages, faults, full) in [(32, 288, true), (18, 162, false)] {
             poll_fn(|context| udp.poll_ready(context)).await;
             let batch = udp.receive(32);

@@ -27,6 +27,7 @@ struct Core {
     store: MemoryStore,
     links: HashMap<LinkId, UnboundedSender<BytesMut>>,
     connections: u64,
+    frames: usize,
 }
 
 /// Dropping it closes the port and its connections.
@@ -45,8 +46,13 @@ impl Auc {
         let terms = EpochTerms::first(now().unix);
         let epoch = (SUITE.sign_epoch)(root.private.expose(), &keys.public, terms, rng).unwrap();
         let role = (SUITE.open_auc)(&root.public, Config::default()).unwrap();
-        let core =
-            Core { role, store: MemoryStore::default(), links: HashMap::new(), connections: 0 };
+        let core = Core {
+            role,
+            store: MemoryStore::default(),
+            links: HashMap::new(),
+            connections: 0,
+            frames: 0,
+        };
         let auc = Self(Arc::new(Mutex::new(core)));
         auc.tell(Input::EpochKeys(keys.private.expose()));
         auc.command(Command::PublishEpoch(epoch));
@@ -55,6 +61,11 @@ impl Auc {
 
     pub(crate) fn command(&self, command: Command) -> Option<SecretBytes> {
         self.tell(Input::Command { id: 0, command })
+    }
+
+    /// How many messages it has sent, counting those that are held back.
+    pub(crate) fn frames(&self) -> usize {
+        self.0.lock().unwrap().frames
     }
 
     pub(crate) async fn listen(&self) -> Port {
@@ -73,7 +84,8 @@ impl Auc {
 
     async fn converse(self, mut stream: TcpStream, mut frozen: watch::Receiver<bool>) {
         stream.set_nodelay(true).unwrap();
-        let ((sender, mut outbound), (reader, mut writer)) = (unbounded_channel(), stream.split());
+        let ((sender, mut outbound), (reader, mut writer)) =
+            (unbounded_channel::<BytesMut>(), stream.split());
         let link = {
             let mut core = self.0.lock().unwrap();
             core.connections += 1;
@@ -89,9 +101,12 @@ impl Auc {
             }
         };
         let write = async {
-            while let Some(frame) = outbound.recv().await {
+            while let Some(mut burst) = outbound.recv().await {
                 frozen.wait_for(|frozen| !frozen).await.ok();
-                writer.write_all(&frame).await.ok();
+                while let Ok(frame) = outbound.try_recv() {
+                    burst.unsplit(frame);
+                }
+                writer.write_all(&burst).await.ok();
             }
         };
         tokio::select! { () = read => {}, () = write => {} }
@@ -99,7 +114,7 @@ impl Auc {
     }
 
     fn tell(&self, input: Input<'_>) -> Option<SecretBytes> {
-        let Core { role, store, links, .. } = &mut *self.0.lock().unwrap();
+        let Core { role, store, links, frames, .. } = &mut *self.0.lock().unwrap();
         let (mut inputs, mut answer) = (VecDeque::from([input]), None);
         while let Some(input) = inputs.pop_front() {
             for action in role.handle(input, now(), &mut os_rng()).unwrap_or_default() {
@@ -108,6 +123,7 @@ impl Auc {
                         let mut frame = BytesMut::new();
                         push_frame(&mut frame, message).unwrap();
                         links[&link].send(frame).ok();
+                        *frames += 1;
                     }
                     Action::CloseLink(link) => drop(links.remove(&link)),
                     Action::Load(load) => {

@@ -1,9 +1,8 @@
-//! A second carrier beside UDP, on which a test decides what arrives together.
+//! A second carrier beside UDP.
 
 use std::fs;
 use std::net::SocketAddr;
 use std::task::{Context, Poll};
-use std::time::Duration;
 
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 use tokio::time::timeout;
@@ -12,7 +11,7 @@ use unihand_node::gnb::Event;
 use unihand_node::gnb::carrier::{Batch, Carrier};
 use unihand_protocol::gnb::{self, SessionId};
 use unihand_protocol::ue::{self, Goal, Input};
-use unihand_protocol::{Config, MessageKind, PeerId};
+use unihand_protocol::{Config, PeerId};
 
 use crate::SUITE;
 use crate::network::{Gnb, Network, PATIENCE, accepted, options};
@@ -92,32 +91,4 @@ async fn a_ue_attaches_over_udp_hands_over_on_another_carrier_and_is_revoked_the
     assert!(has_ended.is_empty());
     network.revoke(1);
     timeout(PATIENCE, has_ended.recv()).await.unwrap().unwrap();
-}
-
-#[tokio::test]
-async fn a_probe_that_follows_m2_is_answered_only_after_the_reply() {
-    let network = Network::new();
-    let port = network.auc.listen().await;
-    let ((to_gnb, uplink), (downlink, mut from_gnb)) = (unbounded_channel(), unbounded_channel());
-    let (ended, _has_ended) = unbounded_channel();
-    let carrier = Channels { uplink, arrived: Vec::new(), downlink, session: None, ended };
-    let mut options = options(&[port.address]);
-    options.config.reply_hold = Duration::from_millis(200);
-    let gnb = Gnb::start_with(&network.gnb_folder(1), options, vec![Box::new(carrier)]).await;
-    accepted(network.ue(1).handshake(gnb.address, Goal::Attach).await);
-
-    let record = fs::read(network.root.path().join("ues/1/state")).unwrap();
-    let (mut ue, cell) = ((SUITE.open_ue)(&record, Config::default(), now()).unwrap(), PeerId(1));
-    let mut answer = |input: Input<'_>| match ue.handle(input, now(), &mut os_rng()).unwrap().pop()
-    {
-        Some(ue::Action::Transmit { message, .. }) => message,
-        other => panic!("{other:?}"),
-    };
-    let mut next = async || timeout(PATIENCE, from_gnb.recv()).await.unwrap().unwrap();
-    let probe = answer(Input::Start { cell, goal: Goal::Handover, offer: None });
-    to_gnb.send(probe.clone()).unwrap();
-    to_gnb.send(answer(Input::Radio { cell, message: &next().await })).unwrap();
-    to_gnb.send(probe).unwrap();
-    let kinds = [next().await, next().await].map(|message| MessageKind::of(&message).unwrap());
-    assert_eq!(kinds, [MessageKind::Reply, MessageKind::Offer]);
 }

@@ -7,6 +7,8 @@ mod captures;
 mod carriers;
 mod network;
 mod serving;
+mod silence;
+mod stations;
 mod ues;
 
 use unihand_protocol::{Certified, SuiteEntry};

@@ -15,7 +15,7 @@ use tokio::net::UdpSocket;
 use tokio::time::{Instant, Sleep, sleep, timeout};
 use tracing::{debug, error, info, warn};
 use unihand_daemon::{Error, Result, now, os_rng};
-use unihand_eap::radius::packet::MAX_PACKET;
+use unihand_eap::radius::packet::{MAX_PACKET, code};
 use unihand_eap::radius::{Action, DISCONNECT_PORT, Event, Input, Server};
 use unihand_protocol::{Config, PeerId, gnb};
 
@@ -86,7 +86,7 @@ impl Radius {
         if let Some(list) = radius.stations_file.read()? {
             let restarted = radius.tell(Input::Restarted(list.expose()));
             restarted.map_err(|_| Error::damaged(&radius.stations_file.path))?;
-            // Carriers are polled only once the gNB serves, and that may take long.
+            // A station that was let on again first would be thrown off.
             if !radius.settle().await {
                 let stations = radius.server.status().disconnects;
                 warn!(stations, "some stations of the last run are not yet disconnected");
@@ -112,14 +112,37 @@ impl Radius {
 
     /// Repeats the disconnects for a while, and tells whether they are all done.
     async fn settle(&mut self) -> bool {
-        let disconnected = timeout(PATIENCE, async {
-            while self.server.status().disconnects > 0 {
-                poll_fn(|context| self.poll_ready(context)).await;
-                // What is meant for the gNB is dropped here. The server repeats it.
-                self.receive(1);
+        timeout(PATIENCE, poll_fn(|context| self.poll_settled(context))).await.is_ok()
+    }
+
+    /// Repeats the disconnects until they are all done. Requests to let a station on get no answer,
+    /// so their access point repeats them or turns to another server.
+    fn poll_settled(&mut self, context: &mut Context<'_>) -> Poll<()> {
+        while self.server.status().disconnects > 0 {
+            ready!(self.poll_ready(context));
+            self.read(1, |datagram| datagram.first() != Some(&code::ACCESS_REQUEST));
+        }
+        Poll::Ready(())
+    }
+
+    fn read(&mut self, limit: usize, is_wanted: fn(&[u8]) -> bool) -> Batch {
+        self.tell(Input::Timeout).ok();
+        let mut buffer = [0; MAX_PACKET];
+        for _ in 0..limit {
+            match self.socket.try_recv_from(&mut buffer) {
+                Ok((len, from)) => {
+                    if let Some(datagram) = buffer.get(..len).filter(|it| is_wanted(it)) {
+                        self.on_datagram(from, datagram);
+                    }
+                }
+                Err(error) if error.kind() == ErrorKind::WouldBlock => {
+                    return std::mem::take(&mut self.batch);
+                }
+                // Some systems report here that an earlier datagram bounced.
+                Err(_) => {}
             }
-        });
-        disconnected.await.is_ok()
+        }
+        Batch { full: true, ..std::mem::take(&mut self.batch) }
     }
 
     /// Is ready when the list of stations on the disk is up to date.
@@ -178,19 +201,12 @@ impl Carrier for Radius {
     }
 
     fn receive(&mut self, limit: usize) -> Batch {
-        self.tell(Input::Timeout).ok();
-        let mut buffer = [0; MAX_PACKET];
-        for _ in 0..limit {
-            match self.socket.try_recv_from(&mut buffer) {
-                Ok((len, from)) => self.on_datagram(from, buffer.get(..len).unwrap_or_default()),
-                Err(error) if error.kind() == ErrorKind::WouldBlock => {
-                    return std::mem::take(&mut self.batch);
-                }
-                // Some systems report here that an earlier datagram bounced.
-                Err(_) => {}
-            }
-        }
-        Batch { full: true, ..std::mem::take(&mut self.batch) }
+        self.read(limit, |_| true)
+    }
+
+    fn poll_closed(&mut self, context: &mut Context<'_>) {
+        _ = self.poll_settled(context);
+        _ = self.poll_saved(context);
     }
 
     fn address_of(&self, peer: PeerId) -> Option<SocketAddr> {
