@@ -37,6 +37,9 @@ const MAX_STOCK: usize = 32;
 /// Every deadline but a held reply's is rounded up to this. Otherwise each stored reply would cost a
 /// wake-up of its own.
 const TIMER_GRAIN_MILLIS: u32 = 100;
+/// A processor wakes later from a long sleep than from a short one, by tens of microseconds. So the
+/// sleep that ends with a reply always has this length, whenever the work ended.
+const LAST_SLEEP: Duration = Duration::from_millis(1);
 const TICK: Duration = Duration::from_secs(1);
 /// How long attaches may wait on a silent AuC before the next replica is tried.
 const MAX_SILENT_TICKS: u32 = 5;
@@ -265,12 +268,13 @@ impl<R: FnMut(Event) -> bool> Server<R> {
     /// Answers nothing until the handovers' replies leave, so that their work seems to take a fixed
     /// time. What arrives meanwhile makes the next batch, which is the cheaper for being larger.
     fn keep_silent(&self, until: Duration, is_lone_m2: bool) {
-        match until.checked_sub(now().monotonic) {
-            // The thread itself sleeps, or the runtime's other tasks would answer.
-            Some(left) => std::thread::sleep(left),
-            None if is_lone_m2 => _ = self.metrics.overruns.inc(),
-            None => {}
+        // The thread itself sleeps, or the runtime's other tasks would answer.
+        let sleep_until = |time: Duration| std::thread::sleep(time.saturating_sub(now().monotonic));
+        if is_lone_m2 {
+            self.metrics.overruns.inc_by((until < now().monotonic).into());
+            sleep_until(until.saturating_sub(LAST_SLEEP));
         }
+        sleep_until(until);
     }
 
     fn on_link_event(&mut self, event: LinkEvent) {
