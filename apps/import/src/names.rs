@@ -185,8 +185,9 @@ fn marking(folded: &str) -> Option<Meaning> {
         "sim usim card imsi service account subscription subscriber sub user line ue";
     // `nam_ps` is OsmoHLR's switch for packet service.
     const ALLOWS: &str = "enabled active activated authorized authorised allowed permitted \
-        whitelisted valid aktiv namps";
-    const BARS: &str = "barring blacklist inblacklist disable suspend frozen retired gesperrt";
+        whitelisted valid aktiv namps hasservice canattach";
+    const BARS: &str = "barring blacklist inblacklist disable suspend frozen retired archived \
+        hotlined gesperrt";
     let core = folded.trim_end_matches("flag").trim_end_matches("yn");
     if let Some(whose) = core.strip_suffix("status").or(core.strip_suffix("state")) {
         return Some(status_of(whose, core.ends_with("state")));
