@@ -3,17 +3,19 @@
 //! The files are included by path, since their crates would bring the daemons to be built.
 
 #![no_main]
-#![allow(dead_code, unreachable_pub, unused_imports)]
 
 extern crate self as unihand_node;
 extern crate unihand_protocol as unihand;
 
+#[allow(dead_code, unreachable_pub, unused_imports, reason = "only its readers are fuzzed")]
 #[rustfmt::skip]
 #[path = "../../apps/node/src/capture/mod.rs"]
 mod capture;
+#[allow(dead_code, reason = "nothing is printed")]
 #[rustfmt::skip]
 #[path = "../../apps/cli/src/inspect/eap.rs"]
 mod eap;
+#[allow(dead_code, reason = "nothing is printed")]
 #[rustfmt::skip]
 #[path = "../../apps/cli/src/inspect/field.rs"]
 mod field;
