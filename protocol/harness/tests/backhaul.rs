@@ -2,6 +2,7 @@
 
 use super::faults::crash;
 use super::suites::{Toy, ToyList};
+use super::unattended::gnb_store;
 use super::*;
 use crate::auc::Command;
 use crate::storage::StoreError;
@@ -234,4 +235,25 @@ fn the_network_recovers_when_its_clocks_jump_ahead_and_back() {
     net.advance(net.config.heartbeat_interval);
     assert_eq!(gnb_status(&mut net, AWAY).logs[0].heartbeat, Some(net.now.unix));
     assert_accepted(net.handover(ue, AWAY));
+}
+
+#[test]
+fn twins_are_noticed_and_a_restart_is_not() {
+    let (mut net, _) = toy_network();
+    let cloned = |net: &Testbed| net.happened.contains(&Happened::Auc(auc::Event::GnbCloned(HOME)));
+    for _ in 0..3 {
+        crash(&mut net, Party::Gnb(HOME), 0);
+        net.connect();
+    }
+    assert!(!cloned(&net));
+    let store = gnb_store(&mut net, HOME);
+    let mut twin = (net.suite.open_gnb)(&store, net.config.clone()).unwrap();
+    for _ in 0..2 {
+        net.set_auc_online(false);
+        core::mem::swap(&mut net.cell(HOME).unwrap().role, &mut twin);
+        net.set_auc_online(true);
+    }
+    assert!(cloned(&net) && gnb_status(&mut net, HOME).twin);
+    net.advance(60 * SECOND);
+    assert!(!gnb_status(&mut net, HOME).twin);
 }

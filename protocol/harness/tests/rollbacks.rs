@@ -498,35 +498,3 @@ fn thousands_of_orders_go_to_a_new_gnb_and_come_back() {
     calm(&mut net);
     assert!(names.iter().all(|name| net.auc_store.get(&Key::barred(name)).is_some()));
 }
-
-#[test]
-fn a_revocation_ends_the_session_of_a_reissued_uid() {
-    let (mut net, ue) = network::<Toy>(|config| config.max_uids = 1);
-    let control = attached_ue(&mut net);
-    for ue in [ue, control] {
-        assert_accepted(net.attach(ue, AWAY));
-    }
-    net.revoke(ue).unwrap();
-    assert_eq!(gnb_status(&mut net, AWAY).sessions, 1);
-}
-
-#[test]
-fn twins_are_noticed_and_a_restart_is_not() {
-    let (mut net, _) = toy_network();
-    let cloned = |net: &Testbed| net.happened.contains(&Happened::Auc(auc::Event::GnbCloned(HOME)));
-    for _ in 0..3 {
-        crash(&mut net, Party::Gnb(HOME), 0);
-        net.connect();
-    }
-    assert!(!cloned(&net));
-    let store = gnb_store(&mut net, HOME);
-    let mut twin = (net.suite.open_gnb)(&store, net.config.clone()).unwrap();
-    for _ in 0..2 {
-        net.set_auc_online(false);
-        core::mem::swap(&mut net.cell(HOME).unwrap().role, &mut twin);
-        net.set_auc_online(true);
-    }
-    assert!(cloned(&net) && gnb_status(&mut net, HOME).twin);
-    net.advance(60 * SECOND);
-    assert!(!gnb_status(&mut net, HOME).twin);
-}

@@ -193,3 +193,14 @@ fn only_a_fresh_ping_gets_the_notice_and_only_for_a_while() {
     net.advance(net.config.handshake_timeout);
     assert_eq!(net.deliver(late), Err(Error::NoSession));
 }
+
+#[test]
+fn a_revocation_ends_the_session_of_a_reissued_uid() {
+    let (mut net, ue) = network::<Toy>(|config| config.max_uids = 1);
+    let control = attached_ue(&mut net);
+    for ue in [ue, control] {
+        assert_accepted(net.attach(ue, AWAY));
+    }
+    net.revoke(ue).unwrap();
+    assert_eq!(gnb_status(&mut net, AWAY).sessions, 1);
+}
